@@ -1,0 +1,86 @@
+"""Management strategy evaluation for fisheries: test harvest rules by closed-loop simulation."""
+
+from flpy import dynamics
+from flpy._errors import InputError, PluginError
+from flpy.io.results_file import open_results
+from flpy.io.stock_table import read_stock
+from flpy.io.study_file import load_study
+from flpy.objects.advice import Advice, Quota, QuotaTerms
+from flpy.objects.biology import biology_by_year, recent_biology
+from flpy.objects.conventions import LengthOgive
+from flpy.objects.index import Index, Observations
+from flpy.objects.layout import Layout
+from flpy.objects.parameters import AtAge, Number, parameter
+from flpy.objects.perceived import Forecast, Perceived
+from flpy.objects.performance import Estimate, Period
+from flpy.objects.population import Population, Removals
+from flpy.objects.results import Results
+from flpy.objects.stock import Stock
+from flpy.objects.stock_recruit import StockRecruit
+from flpy.pipeline.changes import grid
+from flpy.pipeline.context import Context
+from flpy.pipeline.hookspecs import hookimpl
+from flpy.pipeline.kinds import call
+from flpy.pipeline.pipeline import Biomass, Pipeline
+from flpy.pipeline.protocols import (
+    Assessment,
+    Curve,
+    Fishery,
+    ObservationModel,
+    OperatingModel,
+    Process,
+    Recruitment,
+    Rule,
+    Statistic,
+)
+from flpy.pipeline.registry import load_plugin
+from flpy.pipeline.study import Study
+from flpy.pipeline.truth import Truth
+
+__all__ = [
+    "Advice",
+    "Assessment",
+    "AtAge",
+    "Biomass",
+    "Context",
+    "Curve",
+    "Estimate",
+    "Fishery",
+    "Forecast",
+    "Index",
+    "InputError",
+    "Layout",
+    "LengthOgive",
+    "Number",
+    "ObservationModel",
+    "Observations",
+    "OperatingModel",
+    "Perceived",
+    "Period",
+    "Pipeline",
+    "PluginError",
+    "Population",
+    "Process",
+    "Quota",
+    "QuotaTerms",
+    "Recruitment",
+    "Removals",
+    "Results",
+    "Rule",
+    "Statistic",
+    "Stock",
+    "StockRecruit",
+    "Study",
+    "Truth",
+    "biology_by_year",
+    "call",
+    "dynamics",
+    "grid",
+    "hookimpl",
+    "load_plugin",
+    "load_study",
+    "open_results",
+    "parameter",
+    "read_stock",
+    "recent_biology",
+]

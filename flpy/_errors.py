@@ -1,0 +1,54 @@
+"""The errors that flpy raises on purpose."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Something that the user gave is wrong. The message names the place, the cause and the cure."""
+
+    def __init__(self, problem: str, key: str = "", source: str = "") -> None:
+        super().__init__(problem, key, source)
+        self.problem = problem
+        self.key = key
+        self.source = source
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.source, self.key, self.problem) if part)
+
+
+class PluginError(RuntimeError):
+    """A component raised an exception, or returned something that cannot be used."""
+
+
+@contextmanager
+def under_key(key: str) -> Iterator[None]:
+    """Put `key` in front of the key of any InputError, so that nested tables spell out a full path."""
+    try:
+        yield
+    except InputError as error:
+        if error.source:  # The fault lies in another file, which this key only points to.
+            raise type(error)(str(error), key) from None
+        raise type(error)(error.problem, f"{key}.{error.key}" if error.key else key) from None
+
+
+@contextmanager
+def in_file(source: object) -> Iterator[None]:
+    """Name the file in any InputError that does not name one yet."""
+    try:
+        yield
+    except InputError as error:
+        if error.source:
+            raise
+        raise type(error)(error.problem, error.key, str(source)) from None
+
+
+def suggest(name: str, choices: Iterable[str]) -> str:
+    """A sentence with the nearest valid name, and all of them."""
+    names = list(choices)
+    if not names:
+        return "There are none to choose from."
+    nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+    guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
+    return f"{guess}The choices are: {', '.join(names)}."

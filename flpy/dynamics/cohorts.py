@@ -1,0 +1,24 @@
+"""What happens to a cohort from one year to the next, and how its sizes are spread."""
+
+import numpy as np
+
+from flpy.dynamics.arrays import Array, logistic
+
+
+def age_survivors(survivors: Array, recruits: Array | float, plus_group: bool) -> Array:
+    """Next year's numbers: N[a+1] = S[a], with recruits first. A plus group also keeps its own survivors."""
+    numbers = np.empty(survivors.shape)
+    numbers[0] = recruits
+    numbers[1:] = survivors[:-1]
+    if plus_group:
+        numbers[-1] += survivors[-1]
+    return numbers
+
+
+def share_above_length(weight: Array, length: float | Array, intercept: float, slope: float) -> Array:
+    """Share of a cohort's biomass in fish longer than `length` cm, from its mean weight in kg.
+
+    p = 1 / (1 + exp(-intercept - slope ln(W / L^3))), with W in grams (Björnsson 2013, fig. 13).
+    """
+    with np.errstate(divide="ignore"):
+        return logistic(slope * np.log(weight) + (intercept + slope * np.log(1000 / length**3)))

@@ -1,0 +1,116 @@
+"""Random draws that depend on the seed, the stream's name, the replicate and the year, and on nothing else."""
+
+import copy
+import hashlib
+from typing import Any, Self
+
+import numpy as np
+
+from flpy.dynamics.arrays import Array
+
+# One generator serves a block of replicates for a page of years. Changing either size changes every result.
+_BLOCK = 250
+_PAGE = 16
+
+
+class Streams:
+    """Named streams of random numbers for some replicates.
+
+    A draw has the shape (replicate,), or (rows, replicate) when `rows` is given, as for one draw at each age.
+    Asking twice gives the same numbers, so independent draws need different names.
+    """
+
+    def __init__(self, seed: int, replicates: Array) -> None:
+        self._seed = seed
+        self._blocks, position = np.unique(replicates // _BLOCK, return_inverse=True)
+        self._columns = position * _BLOCK + replicates % _BLOCK
+        self._prefix = ""
+        self._horizon: int | None = None
+        self._pages: dict[tuple[Any, ...], dict[int, Array]] = {}
+        self._series: dict[tuple[Any, ...], list[Array]] = {}
+
+    def within(self, name: str) -> Self:
+        """Streams whose names cannot meet those of any other `within`."""
+        streams = copy.copy(self)
+        streams._prefix = f"{self._prefix}{name}/"
+        return streams
+
+    def quiet_after(self, year: int) -> Self:
+        """The same streams up to `year`. Later draws are at their median, as in a forecast."""
+        streams = copy.copy(self)
+        streams._horizon = year
+        return streams
+
+    def uniform(self, name: str, year: int, rows: int | None = None) -> Array:
+        """Draws from 0 up to, but not including, 1."""
+        draws = self._draw("random", name, year, rows)
+        return np.full(draws.shape, 0.5) if self._is_quiet(year) else draws
+
+    def normal(self, name: str, year: int, rows: int | None = None, limit: float | Array | None = None) -> Array:
+        """Standard normal draws. With a `limit`, they are distributed as if those beyond it were drawn again."""
+        draws = self._draw("standard_normal", name, year, rows)
+        if self._is_quiet(year):
+            return np.zeros(draws.shape)
+        if limit is None:
+            return draws
+        from scipy.special import ndtr, ndtri
+
+        tail = ndtr(-np.asarray(limit))
+        return ndtri(tail + (1 - 2 * tail) * ndtr(draws))
+
+    def ar1(
+        self,
+        name: str,
+        year: int,
+        rho: float | Array,
+        start: int,
+        initial: float | Array | None = None,
+        rows: int | None = None,
+        limit: float | Array | None = None,
+    ) -> Array:
+        """The value in `year` of x[y] = rho x[y-1] + sqrt(1 - rho^2) e[y], which has a variance of 1.
+
+        The series begins in the year `start`, at `initial` or else at a draw. A `limit` truncates each e.
+        """
+        if year < start:
+            raise ValueError(f"the series '{name}' starts in {start}, after {year}")
+        rho = np.asarray(rho, dtype=float)
+        if initial is None:
+            initial = self.normal(name, start, rows, limit)
+        drawn_to = year if self._horizon is None else max(start, min(year, self._horizon))
+        key = (self._prefix, name, rows, start, rho.tobytes(), limit is not None and np.asarray(limit).tobytes())
+        shape = (self._columns.size,) if rows is None else (rows, self._columns.size)
+        from_zero = self._series.setdefault(key, [np.zeros(shape)])
+        for step in range(start + len(from_zero), drawn_to + 1):
+            from_zero.append(rho * from_zero[-1] + np.sqrt(1 - rho**2) * self.normal(name, step, rows, limit))
+        return rho ** (year - drawn_to) * from_zero[drawn_to - start] + rho ** (year - start) * initial
+
+    def _is_quiet(self, year: int) -> bool:
+        return self._horizon is not None and year > self._horizon
+
+    def _draw(self, distribution: str, name: str, year: int, rows: int | None) -> Array:
+        number, line = divmod(int(year), _PAGE)
+        pages = self._pages.setdefault((distribution, self._prefix, name, rows), {})
+        if number not in pages:
+            if len(pages) > 2:  # Keep the first page, where series start, and the latest.
+                del pages[list(pages)[1]]
+            pages[number] = self._page(distribution, f"{self._prefix}{name}", number, rows or 1)
+        return pages[number][0, line] if rows is None else pages[number][:, line]
+
+    def _page(self, distribution: str, name: str, number: int, rows: int) -> Array:
+        blocks = []
+        for block in self._blocks:
+            key = hashlib.sha256(f"{self._seed} {distribution} {number} {block} {name}".encode()).digest()
+            generator = np.random.Generator(np.random.PCG64(np.frombuffer(key, dtype="<u4")))
+            blocks.append(getattr(generator, distribution)((rows, _PAGE, _BLOCK)))
+        page = np.concatenate(blocks, axis=-1).take(self._columns, axis=-1)
+        page.flags.writeable = False
+        return page
+
+
+def correlate_ages(draws: Array, rho: float | Array) -> Array:
+    """Turn independent standard draws over (age, replicate) into ones with a correlation of rho^|a - a'|."""
+    correlated = np.array(draws)
+    for age in range(1, len(draws)):
+        correlated[age] = rho * correlated[age - 1] + np.sqrt(1 - rho**2) * draws[age]
+    return correlated

@@ -1,0 +1,80 @@
+"""What a stock's ages mean: its plus group, the ages of Fbar, and how lengths follow from weights."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from flpy._errors import InputError
+from flpy.dynamics import Array, share_above_length
+from flpy.objects.parameters import check_span, parameter
+from flpy.objects.variables import describe_span
+
+
+class AgeError(InputError):
+    """An age was asked for that the stock does not have."""
+
+
+@attrs.frozen
+class LengthOgive:
+    """The share of a cohort's biomass above a length L cm, from its mean weight W in grams.
+
+    p = 1 / (1 + exp(-intercept - slope ln(W / L^3))) (Björnsson 2013, fig. 13).
+    """
+
+    intercept: float = parameter(units="logit")
+    slope: float = parameter(above=0)
+
+
+def _as_span(span: Any) -> Any:
+    return None if span is None else tuple(span)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Conventions:
+    """The settings that a stock shares with each year simulated from it."""
+
+    plus_group: bool = attrs.field(default=True, metadata={"doc": "Whether the oldest age holds all older fish"})
+    fbar_ages: tuple[int, int] | None = attrs.field(
+        default=None, converter=_as_span, metadata={"doc": "First and last age of the mean F"}
+    )
+    first_catch_age: int | None = parameter(None, at_least=0, doc="Younger ages are not caught, and may be blank")
+    first_ssb_age: int | None = parameter(None, at_least=0, doc="Younger ages do not spawn, and may be blank")
+    length_ogive: LengthOgive | None = parameter(None, doc="Needed for biomass above a length")
+
+    def _conventions(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in attrs.fields(Conventions)}
+
+    def _check_conventions(self, ages: Array) -> None:
+        check_span(self.fbar_ages, "fbar_ages")
+        for key in ("fbar_ages", "first_catch_age", "first_ssb_age"):
+            value = getattr(self, key)
+            for age in () if value is None else value if isinstance(value, tuple) else (value,):
+                check_age(age, ages, key)
+
+    def _fbar_span(self) -> tuple[int, int]:
+        if self.fbar_ages is None:
+            raise InputError("the stock does not say which ages Fbar covers; give it fbar_ages, such as [3, 7]")
+        return self.fbar_ages
+
+    def _share_above(self, weight: Array, length: Any) -> Array:
+        if self.length_ogive is None:
+            raise InputError("biomass above a length needs the stock's length_ogive; give it one, or use min_age")
+        if not np.all(length > 0):
+            raise InputError(f"must be above 0, but is {np.min(length):g}", "min_length")
+        return share_above_length(weight, length, self.length_ogive.intercept, self.length_ogive.slope)
+
+
+def check_age(age: int, ages: Array, key: str) -> None:
+    if not ages[0] <= age <= ages[-1] or age != int(age):
+        raise AgeError(f"age {age} is not among the stock's ages, {describe_span(ages)}; choose one of those", key)
+
+
+def age_rows(ages: Array, min_age: int | None, max_age: int | None) -> slice:
+    """The rows from one age to another, both included."""
+    first, last = ages[0] if min_age is None else min_age, ages[-1] if max_age is None else max_age
+    check_age(first, ages, "min_age")
+    check_age(last, ages, "max_age")
+    if first > last:
+        raise InputError(f"is {first}, above max_age {last}; swap them", "min_age")
+    return slice(int(first - ages[0]), int(last - ages[0]) + 1)

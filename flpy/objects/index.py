@@ -1,0 +1,105 @@
+"""An index of abundance, and the data that an assessment is given."""
+
+import functools
+from collections.abc import Callable, Iterator, Mapping
+
+import attrs
+import xarray as xr
+
+from flpy._errors import InputError, suggest
+from flpy.objects.stock import Stock
+from flpy.objects.variables import check_labels, check_values, describe_sizes, in_order
+
+
+def _checked(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    data = data.to_dataset(name="index") if isinstance(data, xr.DataArray) else data
+    if "index" not in data.data_vars:
+        raise InputError("an index needs a variable named 'index'")
+    if not set(data["index"].dims) <= {"year", "age", "replicate"}:
+        raise InputError(f"must be over year, age and replicate, but is over {data['index'].dims}", "index")
+    check_labels(data, "year")
+    if "age" in data.dims:
+        check_labels(data, "age")
+    values = in_order(data["index"])
+    check_values(values, "index", "relative")
+    return data.assign(index=values.assign_attrs(units=values.attrs.get("units", "relative")))
+
+
+@attrs.frozen(eq=False, repr=False)
+class Index:
+    """A survey or catch rate: the variable `index` over `year`, and `age` unless it is one of biomass.
+
+    `timing` is its start and end, as fractions of the year. With `plus_group`, its oldest age holds all older fish.
+    """
+
+    data: xr.Dataset = attrs.field(converter=_checked)
+    name: str = ""
+    timing: tuple[float, float] = attrs.field(default=(0.0, 0.0), converter=lambda pair: tuple(map(float, pair)))
+    plus_group: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.timing) != 2 or not 0 <= self.timing[0] <= self.timing[1] <= 1:
+            raise InputError(f"must be a start and an end from 0 to 1, but is {list(self.timing)}", "timing")
+
+    def __repr__(self) -> str:
+        kind = "at age" if "age" in self.data.dims else "of biomass"
+        sizes = describe_sizes(self.data, self.plus_group)
+        return f"<Index {self.name!r} {kind}: {sizes}, timing {self.timing[0]:g}-{self.timing[1]:g}>"
+
+    @property
+    def index(self) -> xr.DataArray:
+        """The values. A year without a survey is NaN."""
+        return self.data["index"]
+
+
+class UnknownIndex(InputError, KeyError):
+    """An index was asked for that nothing observes."""
+
+
+class Indices(Mapping[str, Index]):
+    """Indices by name. One that is given as a function is made when it is first read."""
+
+    def __init__(self, indices: Mapping[str, Index | Callable[[], Index]]) -> None:
+        self._indices = dict(indices)
+
+    def __getitem__(self, name: str) -> Index:
+        if name not in self._indices:
+            cure = suggest(name, self) if self._indices else "Use an observation model that has surveys."
+            raise UnknownIndex(f"no index is named '{name}'. {cure}")
+        index = self._indices[name]
+        if callable(index):
+            index = self._indices[name] = index()
+        return index
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._indices
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._indices)
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __repr__(self) -> str:
+        return f"<Indices: {', '.join(self) or 'none'}>"
+
+
+def as_indices(indices: Mapping[str, Index | Callable[[], Index]]) -> Indices:
+    return indices if isinstance(indices, Indices) else Indices(indices)
+
+
+@attrs.frozen(eq=False)
+class Observations:
+    """All the data that have arrived by an assessment `year`: catches and biology as a `Stock`, and indices.
+
+    The stock and each index may be given as a function without arguments, which is called only if it is read.
+    """
+
+    year: int
+    _stock: Stock | Callable[[], Stock] = attrs.field(repr=False)
+    indices: Indices = attrs.field(factory=dict, converter=as_indices)
+
+    @functools.cached_property
+    def stock(self) -> Stock:
+        """Catches, weights, maturity and M. It has neither numbers nor F."""
+        return self._stock() if callable(self._stock) else self._stock

@@ -1,0 +1,227 @@
+"""The stock as the assessment sees it, now and in forecasts."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy._errors import InputError
+from flpy.dynamics import Array, age_survivors, fixed_point
+from flpy.objects.advice import Advice, QuotaTerms
+from flpy.objects.biology import recent_biology
+from flpy.objects.index import Index, Indices, as_indices
+from flpy.objects.layout import Layout, read_only
+from flpy.objects.population import Population, Removals
+from flpy.objects.stock import Stock
+
+
+@attrs.frozen(eq=False, repr=False)
+class Outlook:
+    """One year's stock in the eyes of the assessment, fished under a TAC or at an F."""
+
+    _basis: Population = attrs.field(alias="population")
+    _advance: Callable[[Removals], Population]
+    _error: Array | None = attrs.field(default=None, kw_only=True)
+    _terms: QuotaTerms = attrs.field(factory=QuotaTerms, kw_only=True)
+    _tac: Array | None = attrs.field(default=None, kw_only=True)
+    _fbar: Array | None = attrs.field(default=None, kw_only=True)
+
+    def __repr__(self) -> str:
+        count = self.layout.replicates.size
+        return f"<{type(self).__name__} for {self.year}: {count} replicates, mean SSB {self.ssb.values.mean():,.0f} t>"
+
+    @property
+    def year(self) -> int:
+        return self._basis.year
+
+    @property
+    def layout(self) -> Layout:
+        return self._basis.layout
+
+    @functools.cached_property
+    def population(self) -> Population:
+        """Numbers, weights, maturity, M and selection at age on 1 January."""
+        basis = Population(self.layout, self.year, arrays=self._basis._arrays)  # What it carries is not for rules.
+        return basis if self._error is None else basis.replace(numbers=basis.array("numbers") * self._error)
+
+    @property
+    def numbers(self) -> xr.DataArray:
+        """Thousands of fish on 1 January, over `age` and `replicate`."""
+        return self.population.numbers
+
+    @functools.cached_property
+    def ssb(self) -> xr.DataArray:
+        """Spawning stock biomass in tonnes, after any mortality before spawning."""
+        return self._fished.ssb if self.population.is_fished_before_spawning else self.population.spawning_biomass()
+
+    def biomass(
+        self,
+        min_age: int | None = None,
+        max_age: int | None = None,
+        *,
+        min_length: float | None = None,
+        weight: str = "stock_weight",
+    ) -> xr.DataArray:
+        """Biomass on 1 January in tonnes: of all fish, of some ages, or of those above a length in cm."""
+        return self.population.biomass(min_age, max_age, min_length=min_length, weight=weight)
+
+    @property
+    def fbar(self) -> xr.DataArray:
+        """The Fbar that the year's TAC implies, or the one that was asked for."""
+        return self._fished.fbar
+
+    @property
+    def catch(self) -> xr.DataArray:
+        """The year's expected catch in tonnes. It is below the TAC where the stock cannot yield that."""
+        return self._fished.catch
+
+    def label(self, values: Any) -> xr.DataArray:
+        """Put the replicates' labels on a number, or on a NumPy array that is in their order."""
+        return self.layout.label(values)
+
+    def project(self, *, tac: Any = None, f: Any = None) -> "Forecast":
+        """The next year, if the next TAC is `tac` tonnes, or the one that gives an Fbar of `f`.
+
+        The TAC in force is taken first. Call `project` on the forecast to look another year ahead.
+        """
+        if (tac is None) == (f is None):
+            raise TypeError("project() takes either tac= or f=")
+        name = "tac" if f is None else "f"
+        trial = self.layout.by_replicate(tac if f is None else f, name).astype(float)
+        if not 0 <= trial.min() <= trial.max() < np.inf:
+            raise ValueError(f"project() needs a finite {name} of zero or more, in every replicate")
+        if f is None:
+            return self._forecast(trial, tac=trial)
+        if self._terms.quota_month == 1 or self._fbar is not None:
+            return self._forecast(None, fbar=trial)
+        # Part of the TAC is taken before the year whose F it is to meet.
+        settled = fixed_point(lambda guess: self._forecast(guess, fbar=trial).tac.values, self._tac_in_force, steps=2)
+        return self._forecast(settled, fbar=trial)
+
+    @property
+    def _tac_in_force(self) -> Array:
+        if self._tac is None:
+            raise InputError("this perceived stock has no TAC in force; give it one")
+        return self._tac
+
+    def _fish(self, population: Population, next_tac: Array | None = None) -> Removals:
+        if self._fbar is not None:
+            return Removals.at_fbar(population, self._fbar)
+        tac = self._tac_in_force
+        catch = tac if next_tac is None else self._terms.allowed(tac, next_tac)
+        return Removals.for_catch(population, catch, limits=self._terms.limits)
+
+    @functools.cached_property
+    def _fished(self) -> Removals:
+        return self._fish(self.population)
+
+    @functools.cached_property
+    def _next_whatever_the_tac(self) -> Population:
+        return self._advance(self._fish(self._basis))
+
+    def _forecast(self, next_tac: Array | None, tac: Array | None = None, fbar: Array | None = None) -> "Forecast":
+        if self._terms.quota_month == 1 or self._fbar is not None:
+            following = self._next_whatever_the_tac
+        else:
+            following = self._advance(self._fish(self._basis, next_tac))
+        return Forecast(following, self._advance, error=self._error, terms=self._terms, tac=tac, fbar=fbar)
+
+
+@attrs.frozen(eq=False, repr=False)
+class Forecast(Outlook):
+    """A coming year, as `project` gives it."""
+
+    @property
+    def tac(self) -> xr.DataArray:
+        """The trial TAC, or the one that goes with the trial F: catch or landings, whichever a TAC limits."""
+        if self._tac is not None:
+            return self.layout.label(read_only(self._tac), "t")
+        return self._fished.landings if self._terms.limits == "landings" else self._fished.catch
+
+
+@attrs.frozen(eq=False, repr=False)
+class Perceived(Outlook):
+    """All that a rule may know in the assessment year.
+
+    An assessment makes one from its estimate of the `population`, a function to `advance` the survivors of a
+    forecast by a year, and its estimate of the history, `stock`, or a function that makes it. An `error` multiplies
+    the numbers now and after each projection. `failed` marks the replicates that took a fallback. The loop adds
+    the TACs and the indices.
+    """
+
+    _stock: Stock | Callable[[], Stock]
+    failed: Any = attrs.field(default=None, kw_only=True)
+    indices: Indices = attrs.field(factory=dict, converter=as_indices, kw_only=True)
+    _advice: Advice | Callable[[], Advice] | None = attrs.field(default=None, kw_only=True)
+
+    @classmethod
+    def from_stock(
+        cls,
+        stock: Stock,
+        *,
+        tac: Any = None,
+        indices: Mapping[str, Index] | None = None,
+        years: int = 3,
+        failed: Any = None,
+    ) -> Self:
+        """See a stock as it is in its last year, under `tac`: one in force, or a whole `Advice`.
+
+        What that year lacks, and all biology in forecasts, is the mean of the last `years`. Recruitment in
+        forecasts is the geometric mean of the stock's positive recruitments.
+        """
+        year, count = int(stock.years[-1]), min(years, max(1, stock.years.size - 1))
+        labels = next((each["replicate"].values for each in _with_replicates(stock, tac, indices)), None)
+        layout = stock.layout(labels)
+        recent = recent_biology(stock, year, count, count)
+        mean = Population(layout, year).replace(**{name: each.mean("year") for name, each in recent.items()})
+        own = {name: each.sel(year=year, drop=True) for name, each in recent.items() if year in each["year"]}
+        numbers = stock["numbers"].sel(year=year, drop=True)
+        if numbers.isnull().any():
+            raise InputError(f"the stock's numbers are missing in its last year, {year}")
+        now = mean.replace(numbers=numbers, **{name: each.fillna(getattr(mean, name)) for name, each in own.items()})
+        positive = stock.recruitment.where(stock.recruitment > 0)
+        recruits = np.nan_to_num(np.exp(layout.by_replicate(xr.ufuncs.log(positive).mean("year"))))
+        perceived = cls(now, functools.partial(_advance_as_usual, mean, recruits), stock, failed=failed)
+        if tac is None:
+            return attrs.evolve(perceived, indices=indices or {})
+        if not isinstance(tac, Advice):
+            tac = Advice(layout.label(layout.by_replicate(tac, "tac")).expand_dims(year=[year]))
+        if tac.tac["year"].values[-1] != year:
+            raise InputError(f"must end in the stock's last year, {year}", "tac")
+        in_force = layout.by_replicate(tac.last_tac)
+        return attrs.evolve(perceived, indices=indices or {}, advice=tac, terms=tac.terms, tac=in_force)
+
+    @functools.cached_property
+    def stock(self) -> Stock:
+        """The estimated history, up to this year. This year's catch and F are missing."""
+        return self._stock() if callable(self._stock) else self._stock
+
+    @functools.cached_property
+    def advice(self) -> Advice:
+        """The earlier TACs, up to the one in force."""
+        if self._advice is None:
+            raise InputError("this perceived stock has no TAC in force; give it one")
+        return self._advice() if callable(self._advice) else self._advice
+
+    @property
+    def last_tac(self) -> xr.DataArray:
+        """The TAC in force on 1 January of this year, in tonnes."""
+        return self.layout.label(read_only(self._tac_in_force), "t")
+
+    @property
+    def terms(self) -> QuotaTerms:
+        """The month in which a TAC starts to hold, and what it limits."""
+        return self._terms
+
+
+def _with_replicates(stock: Stock, tac: Any, indices: Mapping[str, Index] | None) -> list[Any]:
+    sources = [stock.data, tac.data if isinstance(tac, Advice) else tac, *(i.data for i in (indices or {}).values())]
+    return [each for each in sources if "replicate" in getattr(each, "dims", ())]
+
+
+def _advance_as_usual(biology: Population, recruits: Array, removals: Removals) -> Population:
+    numbers = age_survivors(removals.array("survivors"), recruits, biology.layout.plus_group)
+    return attrs.evolve(biology, year=removals.population.year + 1).replace(numbers=numbers)

@@ -1,0 +1,95 @@
+"""The table of performance statistics: periods, estimates and their Monte Carlo errors."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import pandas as pd
+import xarray as xr
+
+from flpy._errors import InputError, PluginError
+from flpy.dynamics import Array, mean_with_error
+from flpy.objects.parameters import check_span, parameter
+
+COLUMNS = ["scenario", "procedure", "period", "first_year", "last_year", "statistic", "value", "mc_error", "units"]
+
+
+@attrs.frozen
+class Estimate:
+    """The value of a statistic, and the standard error that it has from the limited number of replicates."""
+
+    value: float
+    mc_error: float
+    units: str = ""
+
+
+@attrs.frozen(kw_only=True)
+class Period:
+    """The years over which performance is judged. Give one of the three; a period is cut to the run."""
+
+    years: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last calendar year")
+    steps: tuple[int, int] | None = parameter(None, at_least=1, doc="First and last simulated year, counted from 1")
+    last: int | None = parameter(None, at_least=1, doc="This many years at the end of the run")
+
+    def __attrs_post_init__(self) -> None:
+        if [self.years, self.steps, self.last].count(None) != 2:
+            raise InputError("a period takes exactly one of 'years', 'steps' and 'last'")
+        check_span(self.years, "years")
+        check_span(self.steps, "steps")
+
+    def within(self, simulated: Array) -> Array:
+        """The simulated years that fall in this period."""
+        if self.years is not None:
+            return simulated[(simulated >= self.years[0]) & (simulated <= self.years[1])]
+        if self.steps is not None:
+            return simulated[self.steps[0] - 1 : self.steps[1]]
+        return simulated[-(self.last or 0) :]
+
+
+def default_periods(years: int) -> dict[str, Period]:
+    """The short, medium and long term that ICES commonly uses, and the end of a longer run."""
+    periods = {"short": Period(steps=(1, 5)), "medium": Period(steps=(6, 10)), "long": Period(steps=(11, 20))}
+    return periods | ({"final": Period(last=min(20, years - 20))} if years > 20 else {})
+
+
+def tabulate(data: xr.Dataset, periods: Mapping[str, Period], statistics: Sequence[Any]) -> pd.DataFrame:
+    """One row for each scenario, procedure, period and statistic. A period outside the run has no rows."""
+    spans = {name: years for name, period in periods.items() if (years := period.within(data["year"].values)).size}
+    rows = []
+    for scenario in data["scenario"].values:
+        for procedure in data["procedure"].values:
+            run = data.sel(scenario=scenario, procedure=procedure)
+            for period, years in spans.items():
+                place = (str(scenario), str(procedure), period, int(years[0]), int(years[-1]))
+                estimates = summarise(run.sel(year=slice(years[0], years[-1])), statistics)
+                rows += [(*place, name, *attrs.astuple(estimate)) for name, estimate in estimates.items()]
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def summarise(data: xr.Dataset, statistics: Sequence[Any]) -> dict[str, Estimate]:
+    estimates: dict[str, Estimate] = {}
+    for statistic in statistics:
+        for name, estimate in _estimates(statistic, data):
+            if name in estimates and repr(estimate) != repr(estimates[name]):
+                raise InputError(f"two statistics give different values for '{name}'; rename or drop one")
+            estimates[name] = estimate
+    return estimates
+
+
+def _estimates(statistic: Any, data: xr.Dataset) -> Iterator[tuple[str, Estimate]]:
+    who = f"The statistic {type(statistic).__name__}"
+    try:
+        values = statistic.summarise(data)
+    except InputError:
+        raise
+    except Exception as error:
+        raise PluginError(f"{who} raised {type(error).__name__}: {error}") from error
+    if not isinstance(values, Mapping):
+        raise PluginError(f"{who} must return a mapping from names to values, not a {type(values).__name__}")
+    for name, value in values.items():
+        if isinstance(value, xr.DataArray) and "replicate" in value.dims:
+            mean, spread = mean_with_error(value.transpose("replicate", ...).values)
+            value = Estimate(mean, spread, value.attrs.get("units", ""))
+        if not isinstance(value, Estimate):
+            raise PluginError(f"{who} must give '{name}' as an Estimate, or as a DataArray over 'replicate'")
+        yield name, value

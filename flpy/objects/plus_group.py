@@ -1,0 +1,40 @@
+"""Merging the oldest ages of a stock into one."""
+
+import xarray as xr
+
+
+def merge_ages(data: xr.Dataset, age: int) -> xr.Dataset:
+    """Numbers add up. All else is a mean, weighted by the fish that it describes."""
+    old = data.sel(age=slice(age, None))
+    merged = {}
+    for name in map(str, data.data_vars):
+        if name.endswith("numbers"):
+            group = old[name].sum("age", skipna=False)
+        else:
+            group = _weighted_mean(old[name], _weights(name, old))
+        younger = data[name].sel(age=slice(None, age - 1))
+        merged[name] = xr.concat([younger, group.expand_dims(age=[age])], "age", join="exact").drop_attrs()
+    return xr.Dataset(merged, attrs=data.attrs)
+
+
+def _weights(name: str, old: xr.Dataset) -> list[xr.DataArray]:
+    """Candidate weights, best first. Each year takes the first that it has."""
+    caught = [old[each] for each in ("catch_numbers", "landings_numbers") if each in old]
+    own = name.replace("_weight", "_numbers")
+    if own != name and own in old:
+        return [old[own], *caught]
+    if "numbers" not in old:
+        return caught
+    size = old.get("spawning_weight", old.get("stock_weight"))
+    if name == "maturity" and size is not None:
+        return [old["numbers"] * size.where(old["numbers"] != 0, 0), old["numbers"], *caught]
+    return [old["numbers"], *caught]
+
+
+def _weighted_mean(values: xr.DataArray, candidates: list[xr.DataArray]) -> xr.DataArray:
+    mean = values.mean("age", skipna=False)
+    for weights in reversed(candidates):
+        total = weights.sum("age", skipna=False)
+        weighted = (values * weights).where(weights != 0, 0).sum("age", skipna=False) / total.where(total > 0)
+        mean = weighted.where(total > 0, mean)
+    return mean

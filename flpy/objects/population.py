@@ -1,0 +1,241 @@
+"""A stock in one year, and what a year of fishing takes from it. Both label their arrays only when asked."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy import dynamics
+from flpy._errors import InputError, suggest
+from flpy.dynamics import Array, sum_product
+from flpy.objects.layout import Layout, read_only
+from flpy.objects.variables import POPULATION_UNITS, describe_span
+
+MAX_F = 5.0
+"""The Fbar at which fishing stops, short of its TAC, unless a fishery sets its own cap."""
+
+
+def _variable(name: str) -> Any:
+    def labelled(self: "Population") -> xr.DataArray:
+        return self.layout.label(self.array(name), POPULATION_UNITS[name])
+
+    return property(labelled, doc=f"Over `age` and `replicate`, in {POPULATION_UNITS[name]}.")
+
+
+@attrs.frozen(eq=False, repr=False)
+class Population:
+    """A stock on 1 January of one year, over `age` and `replicate`.
+
+    Make one as `Population(layout, year).replace(numbers=..., stock_weight=..., ...)`. Each variable is a labelled
+    attribute, and `array(name)` is the same without labels. `carried` is for whatever else an operating model
+    must hand on to next year.
+    """
+
+    layout: Layout
+    year: int
+    carried: Mapping[str, Any] = attrs.field(factory=dict)
+    _arrays: Mapping[str, Array] = attrs.field(factory=dict)
+
+    numbers = _variable("numbers")
+    stock_weight = _variable("stock_weight")
+    spawning_weight = _variable("spawning_weight")
+    catch_weight = _variable("catch_weight")
+    landings_weight = _variable("landings_weight")
+    discards_weight = _variable("discards_weight")
+    maturity = _variable("maturity")
+    m = _variable("m")
+    selection = _variable("selection")
+    retention = _variable("retention")
+    f_before_spawning = _variable("f_before_spawning")
+    m_before_spawning = _variable("m_before_spawning")
+
+    def __repr__(self) -> str:
+        ages = describe_span(self.layout.ages) + "+" * self.layout.plus_group
+        return f"<Population in {self.year}: ages {ages}, {self.layout.replicates.size} replicates>"
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._arrays
+
+    @property
+    def data(self) -> xr.Dataset:
+        """Every variable that was given."""
+        return xr.Dataset({name: getattr(self, name) for name in self._arrays}, coords={"year": self.year})
+
+    def array(self, name: str) -> Array:
+        """A variable with the shape (age, replicate), or (age, 1) if it is the same in all replicates.
+
+        Spawning weight falls back on stock weight, and mortality before spawning on zero. With `retention`, catch
+        weight is the mean of landings and discards weights; without it, all the catch is landed.
+        """
+        if name == "catch_weight" and "retention" in self._arrays:
+            kept = self._arrays["retention"]
+            return kept * self.array("landings_weight") + (1 - kept) * self.array("discards_weight")
+        if name in self._arrays:
+            return self._arrays[name]
+        if name == "spawning_weight":
+            return self.array("stock_weight")
+        if name in ("landings_weight", "discards_weight") and "retention" not in self._arrays:
+            return self.array("catch_weight")
+        if name in ("f_before_spawning", "m_before_spawning", "retention"):
+            return np.full((self.layout.ages.size, 1), float(name == "retention"))
+        if name not in POPULATION_UNITS:
+            raise InputError(f"'{name}' is not a variable at age. {suggest(name, POPULATION_UNITS)}")
+        column = "f" if name == "selection" else name
+        raise InputError(f"there is no {name} for {self.year}; give the stock '{column}', or add a process for it")
+
+    def replace(self, **variables: Any) -> "Population":
+        """A copy with other values: each a number, a list by age, a DataArray, or an array (age, replicate)."""
+        arrays = dict(self._arrays)
+        for name, value in variables.items():
+            if name not in POPULATION_UNITS:
+                raise InputError(f"'{name}' is not a variable at age. {suggest(name, POPULATION_UNITS)}")
+            values = self.layout.by_age(value, name)
+            if name == "numbers" and values.shape[1] != self.layout.replicates.size:
+                values = np.repeat(values, self.layout.replicates.size, axis=1)
+            arrays[name] = read_only(values)
+        if "catch_weight" in variables and "retention" in arrays:
+            raise InputError("follows from landings_weight and discards_weight here; set those", "catch_weight")
+        return Population(self.layout, self.year, self.carried, arrays)
+
+    def carry(self, **items: Any) -> "Population":
+        """A copy that also carries these items."""
+        return Population(self.layout, self.year, {**self.carried, **items}, self._arrays)
+
+    def biomass(
+        self,
+        min_age: int | None = None,
+        max_age: int | None = None,
+        *,
+        min_length: float | None = None,
+        weight: str = "stock_weight",
+    ) -> xr.DataArray:
+        """Biomass in tonnes: of all fish, of some ages, or of those above a length in cm."""
+        rows = self.layout.rows(min_age, max_age)
+        factors = [self.array("numbers")[rows], self.array(weight)[rows]]
+        if min_length is not None:
+            if not isinstance(min_length, float | int):
+                min_length = self.layout.by_replicate(min_length, "min_length")  # type: ignore[assignment]
+            factors.append(self.layout._share_above(self.array("stock_weight")[rows], min_length))
+        return self.layout.label(sum_product(*factors), "t")
+
+    @property
+    def is_fished_before_spawning(self) -> bool:
+        return "f_before_spawning" in self._arrays and bool(self._arrays["f_before_spawning"].any())
+
+    def spawning_biomass(self, f: Any = 0.0) -> xr.DataArray:
+        """SSB in tonnes, if the year's fishing mortality at age is `f`: the sum of N w p exp(-pF F - pM M)."""
+        mature = self.array("maturity")
+        if "m_before_spawning" in self._arrays:
+            mature = mature * np.exp(-self.array("m_before_spawning") * self.array("m"))
+        if self.is_fished_before_spawning:
+            mature = mature * np.exp(-self.array("f_before_spawning") * self.layout.by_age(f, "f"))
+        rows = self.layout.rows(self.layout.first_ssb_age)
+        ssb = sum_product(self.array("numbers")[rows], self.array("spawning_weight")[rows], mature[rows])
+        return self.layout.label(read_only(ssb), "t")
+
+    def quota_weight(self, limits: str = "catch") -> Array:
+        """The kg that a caught fish counts against a TAC that limits 'catch' or 'landings'."""
+        if limits == "landings" and "retention" in self._arrays:
+            return self.array("retention") * self.array("landings_weight")
+        return self.array("catch_weight")
+
+
+@attrs.frozen(eq=False, repr=False)
+class Removals:
+    """The outcome of a year's fishing: F, catch and survivors at age.
+
+    `Removals(population, f)` follows the Baranov equation. Another kind of fishery also gives `catch_numbers` and
+    `survivors`. `capped` marks the replicates that stopped short of their TAC.
+    """
+
+    population: Population
+    _f: Any
+    _catch_numbers: Any = None
+    _survivors: Any = None
+    capped: Any = False
+
+    @classmethod
+    def at_fbar(cls, population: Population, fbar: Any) -> Self:
+        """Fish at an Fbar, with the population's selection."""
+        layout, selection = population.layout, population.array("selection")
+        return cls(population, selection * (layout.by_replicate(fbar, "f") / _mean_selection(population)))
+
+    @classmethod
+    def for_catch(cls, population: Population, catch: Any, max_f: Any = MAX_F, limits: str = "catch") -> Self:
+        """Fish at the F that takes `catch` tonnes, or at an Fbar of `max_f` if that is lower."""
+        layout, selection = population.layout, population.array("selection")
+        level, capped = dynamics.solve_f(
+            layout.by_replicate(catch, "catch"),
+            population.array("numbers") * population.quota_weight(limits),
+            selection,
+            population.array("m"),
+            layout.by_replicate(max_f, "max_f") / _mean_selection(population),
+        )
+        return cls(population, level * selection, capped=capped)
+
+    def __repr__(self) -> str:
+        return f"<Removals in {self.population.year}: mean catch {self.catch.values.mean():,.0f} t>"
+
+    @functools.cached_property
+    def _arrays(self) -> dict[str, Array]:
+        given = {"f": self._f, "catch_numbers": self._catch_numbers, "survivors": self._survivors}
+        by_age = self.population.layout.by_age
+        return {name: read_only(by_age(value, name)) for name, value in given.items() if value is not None}
+
+    def array(self, name: str) -> Array:
+        """`f`, `survivors`, or `catch_numbers`, `landings_numbers` or `discards_numbers`, without labels."""
+        arrays, population = self._arrays, self.population
+        if name in ("landings_numbers", "discards_numbers"):
+            kept = population.array("retention")
+            return self.array("catch_numbers") * (kept if name == "landings_numbers" else 1 - kept)
+        if name not in arrays:
+            equation = {"catch_numbers": dynamics.baranov_catch, "survivors": dynamics.survivors}[name]
+            arrays[name] = read_only(equation(population.array("numbers"), arrays["f"], population.array("m")))
+        return arrays[name]
+
+    @property
+    def f(self) -> xr.DataArray:
+        return self.population.layout.label(self.array("f"), "per year")
+
+    @property
+    def catch_numbers(self) -> xr.DataArray:
+        return self.population.layout.label(self.array("catch_numbers"), "thousands")
+
+    @property
+    def survivors(self) -> xr.DataArray:
+        return self.population.layout.label(self.array("survivors"), "thousands")
+
+    @property
+    def fbar(self) -> xr.DataArray:
+        return self.population.layout.label(self.population.layout.fbar(self.array("f")), "per year")
+
+    @functools.cached_property
+    def ssb(self) -> xr.DataArray:
+        """The year's SSB, after any mortality before spawning."""
+        return self.population.spawning_biomass(self.array("f"))
+
+    @property
+    def catch(self) -> xr.DataArray:
+        return self._weighed("catch")
+
+    @property
+    def landings(self) -> xr.DataArray:
+        return self._weighed("landings")
+
+    @property
+    def discards(self) -> xr.DataArray:
+        return self._weighed("discards")
+
+    def _weighed(self, name: str) -> xr.DataArray:
+        total = sum_product(self.array(f"{name}_numbers"), self.population.array(f"{name}_weight"))
+        return self.population.layout.label(total, "t")
+
+
+def _mean_selection(population: Population) -> Array:
+    mean = population.layout.fbar(population.array("selection"))
+    if not mean.all():
+        raise InputError(f"selection is zero at all the ages of Fbar in {population.year}; check fbar_ages")
+    return mean

@@ -1,0 +1,211 @@
+"""A stock's history at age."""
+
+import copy
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy._errors import InputError, suggest
+from flpy.dynamics import Array
+from flpy.objects.conventions import Conventions, age_rows, check_age
+from flpy.objects.layout import Layout
+from flpy.objects.parameters import check_span
+from flpy.objects.plus_group import merge_ages
+from flpy.objects.variables import UNITS, check_labels, check_values, describe_sizes, describe_span, in_order
+
+
+def _checked_variable(name: str, variable: xr.DataArray, frame: xr.Dataset) -> xr.DataArray:
+    if name not in UNITS:
+        raise InputError(f"is not a variable of a stock. {suggest(name, UNITS)}", name)
+    if not set(variable.dims) <= {"year", "age", "replicate"}:
+        raise InputError(f"must be over year, age and replicate, but is over {variable.dims}", name)
+    if variable.attrs.get("units", UNITS[name]) != UNITS[name]:
+        raise InputError(f"is in '{variable.attrs['units']}'; convert it to '{UNITS[name]}'", name)
+    lacking = {dimension: frame[dimension].values for dimension in ("year", "age") if dimension not in variable.dims}
+    variable = in_order(variable.expand_dims(lacking) if lacking else variable)
+    check_values(variable, name, UNITS[name])
+    return variable.assign_attrs(units=UNITS[name])
+
+
+def _checked(data: xr.Dataset) -> xr.Dataset:
+    if not isinstance(data, xr.Dataset):
+        raise InputError(f"a stock is made from an xarray Dataset, not from a {type(data).__name__}")
+    check_labels(data, "year")
+    check_labels(data, "age")
+    if "replicate" in data.dims:
+        if "replicate" not in data.coords:
+            data = data.assign_coords(replicate=np.arange(data.sizes["replicate"]))
+        check_labels(data, "replicate", consecutive=False)
+    return data.assign({name: _checked_variable(str(name), data[name], data) for name in data.data_vars})
+
+
+@attrs.frozen(eq=False, repr=False)
+class Stock(Conventions):
+    """Numbers, catches, weights, mortality and maturity over `year` and `age`, and `replicate` where they vary.
+
+    Missing is NaN, and a sum over a missing value is missing. No fish weigh nothing, even if their weight is missing.
+    """
+
+    data: xr.Dataset = attrs.field(converter=_checked)
+    name: str = ""
+
+    def __attrs_post_init__(self) -> None:
+        self._check_conventions(self.ages)
+
+    def __repr__(self) -> str:
+        fbar = f", Fbar {self.fbar_ages[0]}-{self.fbar_ages[1]}" if self.fbar_ages else ""
+        variables = ", ".join(f"{name} ({UNITS[str(name)]})" for name in self.data.data_vars)
+        return f"<Stock{f' {self.name!r}' * bool(self.name)}: {describe_sizes(self.data, self.plus_group)}{fbar}>\n  {variables}"
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.data.data_vars
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        """A variable. Spawning weight falls back on stock weight, and mortality before spawning on zero."""
+        if name in self:
+            return self.data[name]
+        if name == "spawning_weight":
+            return self["stock_weight"]
+        if name.endswith("_before_spawning") and name in UNITS:
+            return xr.zeros_like(self.data["year"] + self.data["age"], dtype=float)
+        if name == "catch_numbers" and "landings_numbers" in self and "discards_numbers" in self:
+            return self["landings_numbers"] + self["discards_numbers"]
+        raise InputError(f"the stock has no '{name}'. It has: {', '.join(map(str, self.data.data_vars))}.")
+
+    @property
+    def years(self) -> Array:
+        return self.data["year"].values
+
+    @property
+    def ages(self) -> Array:
+        return self.data["age"].values
+
+    @property
+    def first_unfished_year(self) -> int:
+        """Where a simulation starts by default: the last year with numbers if it has no F, else the year after."""
+        known = self.years[self["numbers"].notnull().any([d for d in self["numbers"].dims if d != "year"]).values]
+        if not known.size:
+            raise InputError("all of the stock's numbers are missing; a simulation needs an assessed stock")
+        last = int(known[-1])
+        return last + 1 if "f" in self and self["f"].sel(year=last).notnull().any() else last
+
+    @property
+    def recruitment(self) -> xr.DataArray:
+        """Numbers at the first age, in thousands."""
+        return self["numbers"].isel(age=0, drop=True).rename("recruitment")
+
+    @property
+    def ssb(self) -> xr.DataArray:
+        """Spawning stock biomass in tonnes: the sum of N w p exp(-pF F - pM M)."""
+        mature = _times(self["numbers"], _times(self["maturity"], self["spawning_weight"]))
+        for rate in ("f", "m"):
+            if (share := self[f"{rate}_before_spawning"]).any():
+                mature = mature * np.exp(-_times(share, self[rate]))
+        return _total(mature.sel(age=slice(self.first_ssb_age, None)), "ssb")
+
+    @property
+    def fbar(self) -> xr.DataArray:
+        """The mean F over `fbar_ages`."""
+        mean = self["f"].sel(age=slice(*self._fbar_span())).mean("age", skipna=False)
+        return mean.rename("fbar").assign_attrs(units="per year")
+
+    @property
+    def catch(self) -> xr.DataArray:
+        """Catch in tonnes, as the sum of products. Without catch weights it is landings plus discards."""
+        if "catch_weight" not in self and "landings_weight" in self:
+            return (self.landings + self.discards).rename("catch").assign_attrs(units="t")
+        return self._weighed("catch")
+
+    @property
+    def landings(self) -> xr.DataArray:
+        return self._weighed("landings")
+
+    @property
+    def discards(self) -> xr.DataArray:
+        return self._weighed("discards")
+
+    def _weighed(self, name: str) -> xr.DataArray:
+        product = _times(self[f"{name}_numbers"], self[f"{name}_weight"])
+        return _total(product.sel(age=slice(self.first_catch_age, None)), name)
+
+    def biomass(
+        self,
+        min_age: int | None = None,
+        max_age: int | None = None,
+        *,
+        min_length: float | None = None,
+        weight: str = "stock_weight",
+    ) -> xr.DataArray:
+        """Biomass on 1 January in tonnes: of all fish, of some ages, or of those above a length in cm."""
+        at_age = _times(self["numbers"], self[weight])
+        if min_length is not None:
+            size = self["stock_weight"]
+            at_age = _times(at_age, size.copy(data=self._share_above(size.values, min_length)))
+        return _total(at_age.isel(age=age_rows(self.ages, min_age, max_age)), "biomass")
+
+    def select(self, years: tuple[int, int] | None = None, ages: tuple[int, int] | None = None) -> Self:
+        """Cut to a first and last year, or age. Older fish are dropped; `with_plus_group` keeps them."""
+        check_span(years, "years")
+        check_span(ages, "ages")
+        if years is not None and not self.years[0] <= years[0] <= years[1] <= self.years[-1]:
+            raise InputError(f"{list(years)} is not within the stock's years, {describe_span(self.years)}", "years")
+        for age in ages or ():
+            check_age(age, self.ages, "ages")
+        data = self.data.sel(year=slice(*years or (None,)), age=slice(*ages or (None,)))
+        return self._with_ages(data, plus_group=self.plus_group and data["age"].values[-1] == self.ages[-1])
+
+    def with_plus_group(self, age: int) -> Self:
+        """Merge `age` and all older ones. Numbers, biomass, mature biomass and catch keep their totals."""
+        check_age(age, self.ages, "plus_group")
+        return self._with_ages(merge_ages(self.data, age), plus_group=True)
+
+    def _with_ages(self, data: xr.Dataset, plus_group: bool) -> Self:
+        first, last = (int(age) for age in data["age"].values[[0, -1]])
+        keeps_fbar = self.fbar_ages is not None and first <= self.fbar_ages[0] and self.fbar_ages[1] <= last
+        return attrs.evolve(
+            self,
+            data=data,
+            plus_group=bool(plus_group),
+            fbar_ages=self.fbar_ages if keeps_fbar else None,
+            first_catch_age=self.first_catch_age and max(first, self.first_catch_age),
+            first_ssb_age=self.first_ssb_age and max(first, self.first_ssb_age),
+        )
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other variables or settings. A variable that is set to None is dropped."""
+        settings = {name: changes.pop(name) for name in attrs.fields_dict(Stock) if name in changes}
+        data = self.data.drop_vars([name for name, value in changes.items() if value is None], errors="ignore")
+        for name, value in changes.items():
+            if value is None:
+                continue
+            variable = value if isinstance(value, xr.DataArray) else xr.DataArray(float(value))
+            try:
+                xr.align(data, variable, join="exact", copy=False)
+            except ValueError:
+                raise InputError(f"must have the stock's labels: {describe_sizes(data)}", name) from None
+            data[name] = _checked_variable(name, variable.drop_attrs(), data)
+        stock = self._with_trusted(data)
+        return attrs.evolve(stock, **settings) if settings else stock
+
+    def _with_trusted(self, data: xr.Dataset) -> Self:
+        """Skip validation, which would read the whole history again in every simulated year."""
+        stock = copy.copy(self)
+        object.__setattr__(stock, "data", data)
+        return stock
+
+    def layout(self, replicates: Any = None) -> Layout:
+        """This stock's ages and conventions, for the given replicates or else its own."""
+        if replicates is None:
+            replicates = self.data["replicate"].values if "replicate" in self.data.dims else [0]
+        return Layout(self.ages, replicates, **self._conventions())
+
+
+def _times(amount: xr.DataArray, factor: xr.DataArray) -> xr.DataArray:
+    """A product in which zero times a missing value is zero."""
+    return in_order((amount * factor).where(amount != 0, 0.0))
+
+
+def _total(at_age: xr.DataArray, name: str) -> xr.DataArray:
+    return at_age.sum("age", skipna=False).rename(name).assign_attrs(units="t")

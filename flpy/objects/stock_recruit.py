@@ -1,0 +1,72 @@
+"""Pairs of SSB and recruitment, and a curve through them."""
+
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy._errors import InputError
+from flpy.objects.parameters import check_span, parameter
+from flpy.objects.stock import Stock
+from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order
+
+_UNITS = {"ssb": "t", "recruitment": "thousands"}
+
+
+def _checked(data: xr.Dataset) -> xr.Dataset:
+    check_labels(data, "year", consecutive=False)
+    for name, units in _UNITS.items():
+        if name not in data.data_vars:
+            raise InputError(f"stock-recruit pairs need a variable named '{name}'")
+        check_values(data[name], name, units)
+    return data.assign({name: in_order(data[name]).assign_attrs(units=units) for name, units in _UNITS.items()})
+
+
+@attrs.frozen(eq=False, repr=False)
+class StockRecruit:
+    """`ssb` and the `recruitment` that came of it, over the `year` of spawning; and, once fitted, their curve.
+
+    `sd` and `rho` describe the residuals: logs of observed over fitted, or differences if `errors` is 'normal'.
+    """
+
+    data: xr.Dataset = attrs.field(converter=_checked)
+    curve: Any = None
+    sd: Any = parameter(None, at_least=0)
+    rho: Any = parameter(0.0, above=-1, below=1)
+    errors: str = parameter("lognormal", choices=("lognormal", "normal"))
+    aic: Any = None
+
+    @classmethod
+    def from_stock(cls, stock: Stock, years: tuple[int, int] | None = None) -> Self:
+        """Pair each SSB with the recruits of that year class, for all years of spawning or a first and last."""
+        check_span(years, "years")
+        recruits = stock.recruitment.assign_coords(year=stock.years - stock.ages[0])
+        ssb, recruits = xr.align(stock.ssb, recruits, join="inner")
+        pairs = xr.Dataset({"ssb": ssb, "recruitment": recruits}).dropna("year")
+        have = pairs["year"].values
+        if not have.size:
+            raise InputError("the stock's history is too short to pair any SSB with its recruits")
+        if years is not None and not have[0] <= years[0] <= years[1] <= have[-1]:
+            cure = f"choose within {describe_span(have)}"
+            raise InputError(f"the stock has no pairs for all the year classes {years[0]}-{years[1]}; {cure}", "years")
+        return cls(pairs.sel(year=slice(*years or (None,))))
+
+    def __repr__(self) -> str:
+        text = f"<StockRecruit: {self.data.sizes['year']} pairs, {describe_sizes(self.data)}"
+        if self.curve is not None and np.ndim(self.sd) == 0 and self.sd is not None:
+            text += f"; {self.curve!r}, sd {self.sd:.3g}, rho {self.rho:.2f}"
+        return text + ">"
+
+    @property
+    def fitted(self) -> xr.DataArray:
+        """The curve's recruitment at each SSB."""
+        if self.curve is None:
+            raise InputError("these pairs have no curve yet; fit one first")
+        return self.curve.recruits(self.data["ssb"]).rename("fitted").assign_attrs(units="thousands")
+
+    @property
+    def residuals(self) -> xr.DataArray:
+        observed = self.data["recruitment"]
+        residuals = observed - self.fitted if self.errors == "normal" else xr.ufuncs.log(observed / self.fitted)
+        return residuals.rename("residual").drop_attrs()

@@ -1,0 +1,84 @@
+"""The variables of a stock, with their units and valid ranges."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from flpy._errors import InputError
+
+UNITS = {
+    "numbers": "thousands",
+    "catch_numbers": "thousands",
+    "landings_numbers": "thousands",
+    "discards_numbers": "thousands",
+    "stock_weight": "kg",
+    "spawning_weight": "kg",
+    "catch_weight": "kg",
+    "landings_weight": "kg",
+    "discards_weight": "kg",
+    "f": "per year",
+    "m": "per year",
+    "maturity": "proportion",
+    "f_before_spawning": "proportion",
+    "m_before_spawning": "proportion",
+}
+
+# One year's stock has the pattern of fishing in place of its outcome.
+POPULATION_UNITS = {
+    **{name: units for name, units in UNITS.items() if name != "f" and not name.endswith("_numbers")},
+    "selection": "relative",
+    "retention": "proportion",
+}
+
+# What is not known until the year has been fished.
+FISHING = frozenset(name for name in UNITS if name == "f" or name.startswith(("catch", "landings", "discards")))
+
+_ROUNDING = 1e-9
+
+
+def check_labels(data: xr.Dataset, dimension: str, consecutive: bool = True) -> None:
+    """Years and ages are whole numbers that rise by one. Replicates need only differ."""
+    if dimension not in data.coords or not data.sizes.get(dimension):
+        raise InputError(f"needs a dimension '{dimension}' with labels")
+    labels = data[dimension].values
+    if labels.dtype.kind not in "iu" or labels.min() < 0:
+        raise InputError(f"the labels of '{dimension}' must be whole numbers, zero or more")
+    if np.unique(labels).size != labels.size:
+        raise InputError(f"the labels of '{dimension}' must all differ")
+    gaps = np.nonzero(np.diff(labels) != 1)[0]
+    if consecutive and gaps.size:
+        raise InputError(f"{dimension}s must rise by one, but {labels[gaps[0]]} is followed by {labels[gaps[0] + 1]}")
+
+
+def check_values(variable: xr.DataArray, name: str, units: str) -> None:
+    """Values are missing (NaN), or finite and not negative. Proportions are at most 1, give or take rounding."""
+    values = variable.values
+    highest = 1 + _ROUNDING if units == "proportion" else np.finfo(float).max
+    wrong = (values < 0) | (values > highest)
+    if wrong.any():
+        cell = variable[np.unravel_index(wrong.argmax(), wrong.shape)]
+        place = ", ".join(f"{dimension} {cell[dimension].item()}" for dimension in variable.dims)
+        wanted = "from 0 to 1" if units == "proportion" else "finite, and zero or more"
+        raise InputError(f"is {cell.item():g} at {place}, but must be {wanted}; correct it or mark it missing", name)
+
+
+def in_order(variable: xr.DataArray) -> xr.DataArray:
+    """As floats, with replicates on the last axis."""
+    return variable.transpose("year", "age", "replicate", ..., missing_dims="ignore").astype(float, copy=False)
+
+
+def describe_span(labels: Any) -> str:
+    return f"{labels[0]}" if len(labels) == 1 else f"{labels[0]}-{labels[-1]}"
+
+
+def describe_sizes(data: xr.Dataset, plus_group: bool = False) -> str:
+    """Such as 'years 1957-2019, ages 1-10+, 200 replicates'."""
+    sizes: Mapping[Any, int] = data.sizes
+    parts = [f"years {describe_span(data['year'].values)}"]
+    if "age" in sizes:
+        parts.append(f"ages {describe_span(data['age'].values)}{'+' * plus_group}")
+    if "replicate" in sizes:
+        parts.append(f"{sizes['replicate']} replicate{'s' * (sizes['replicate'] != 1)}")
+    return ", ".join(parts)

@@ -1,0 +1,1 @@
+"""The stages, the yearly loop, studies, and the registry of plugins."""

@@ -1,0 +1,97 @@
+"""What the loop lends to a component that names an argument `context`."""
+
+import re
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy.dynamics import Array, Streams
+from flpy.objects.layout import Layout
+from flpy.objects.results import DIMENSIONS
+
+
+@attrs.define
+class Series:
+    """One recorded variable, over (year, replicate) or (year, age, replicate)."""
+
+    values: Array
+    units: str
+    stage: str
+
+
+@attrs.frozen
+class Log:
+    """All that is recorded for one chunk. In a year with no record, a number is NaN and a flag is False."""
+
+    layout: Layout
+    first_year: int
+    years: int
+    reserved: frozenset[str] = frozenset()
+    series: dict[str, Series] = attrs.field(factory=dict)
+
+    def write(self, name: str, year: int, values: Array, units: str = "", stage: str = "") -> None:
+        is_flag = values.dtype == bool
+        if name not in self.series:
+            if stage and (name in self.reserved or name in (*DIMENSIONS, "age")):
+                raise ValueError(f"the results already have a variable '{name}'; record under another name")
+            if not re.fullmatch(r"[^\W\d]\w*", name):
+                raise ValueError(f"'{name}' cannot name a variable; use letters, digits and underscores")
+            self.series[name] = Series(np.full((self.years, *values.shape), False if is_flag else np.nan), units, stage)
+        series = self.series[name]
+        if series.stage != stage:
+            raise ValueError(f"the {series.stage} stage already records '{name}'; record under another name")
+        if not is_flag and series.values.dtype == bool:
+            raise ValueError(f"'{name}' was first recorded as true or false, and now as a number")
+        row = year - self.first_year
+        series.values[row] = series.values[row] | values if series.values.dtype == bool else values
+
+
+@attrs.frozen(eq=False)
+class Context:
+    """A stage's year, random streams, memory and place for diagnostics.
+
+    `memory` is a dict that lasts from year to year for one chunk of replicates; a forecast gets a copy of it. `cache`
+    is a dict that is never copied, for what could be worked out again. `is_forecast` is true while an operating model
+    is asked for its expectation: draws are then at their median, and surprises should be left out.
+    """
+
+    layout: Layout
+    year: int
+    first_year: int
+    streams: Streams
+    memory: dict[Any, Any] = attrs.field(factory=dict)
+    cache: dict[Any, Any] = attrs.field(factory=dict)
+    is_forecast: bool = False
+    _log: Log | None = None
+    _stage: str = "component"
+
+    def normal(self, name: str, *, at_age: bool = False) -> xr.DataArray:
+        """This year's standard normal draws from the stream `name`, over `replicate` and perhaps `age`."""
+        return self.layout.label(self.streams.normal(name, self.year, self._rows(at_age)))
+
+    def uniform(self, name: str, *, at_age: bool = False) -> xr.DataArray:
+        """This year's draws from 0 to 1."""
+        return self.layout.label(self.streams.uniform(name, self.year, self._rows(at_age)))
+
+    def ar1(self, name: str, rho: Any, *, at_age: bool = False) -> xr.DataArray:
+        """This year's value of a series with a variance of 1, and a correlation of `rho` with last year's."""
+        rho = self.layout.by_replicate(rho, "rho")
+        return self.layout.label(self.streams.ar1(name, self.year, rho, self.first_year, rows=self._rows(at_age)))
+
+    def record(self, name: str, value: Any, units: str = "") -> None:
+        """Keep a number or a flag for each replicate, as the variable `name` of the results.
+
+        Within a year a later number replaces an earlier one, and a flag stays true once it is.
+        """
+        if self._log is not None:
+            self._log.write(name, self.year, self.layout.by_replicate(value, name), units, self._stage)
+
+    def within(self, name: str) -> Self:
+        """A context for a part, with streams and memory of its own."""
+        own = (self.streams.within(name), *(each.setdefault(("within", name), {}) for each in (self.memory, self.cache)))
+        return type(self)(self.layout, self.year, self.first_year, *own, self.is_forecast, self._log, self._stage)
+
+    def _rows(self, at_age: bool) -> int | None:
+        return self.layout.ages.size if at_age else None

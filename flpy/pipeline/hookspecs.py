@@ -1,0 +1,62 @@
+"""The hooks through which a package offers components by name.
+
+A package names a module under the entry-point group `flpy`. That module marks functions with `flpy.hookimpl`:
+
+    @flpy.hookimpl
+    def flpy_rules():
+        return {"sliding-rate": SlidingRate}
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+hookspec = pluggy.HookspecMarker("flpy")
+hookimpl = pluggy.HookimplMarker("flpy")
+
+
+@hookspec
+def flpy_operating_models() -> Mapping[str, type] | None:
+    """Classes of operating model, by name."""
+
+
+@hookspec
+def flpy_observation_models() -> Mapping[str, type] | None:
+    """Classes of observation model, by name."""
+
+
+@hookspec
+def flpy_assessments() -> Mapping[str, type] | None:
+    """Classes of assessment, by name."""
+
+
+@hookspec
+def flpy_rules() -> Mapping[str, Any] | None:
+    """Classes of rule, or functions, by name."""
+
+
+@hookspec
+def flpy_fisheries() -> Mapping[str, type] | None:
+    """Classes of fishery, by name."""
+
+
+@hookspec
+def flpy_parts() -> Mapping[str, type] | None:
+    """Classes of curve, recruitment model and process, by name. The main method tells which is which."""
+
+
+@hookspec
+def flpy_statistics() -> Mapping[str, type] | None:
+    """Classes of performance statistic, by name."""
+
+
+@hookspec
+def flpy_default_statistics() -> Sequence[Any] | None:
+    """Statistics that every performance table holds."""
+
+
+@hookspec
+def flpy_studies() -> Mapping[str, Path] | None:
+    """Study files, by name."""

@@ -1,0 +1,61 @@
+"""The yearly loop."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy.dynamics import Array
+from flpy.objects.advice import Advice, Quota, QuotaTerms
+from flpy.objects.index import Observations
+from flpy.objects.layout import read_only
+from flpy.objects.perceived import Perceived
+from flpy.objects.population import Population
+from flpy.pipeline.context import Log
+from flpy.pipeline.pipeline import Pipeline
+from flpy.pipeline.recording import open_log, record_year
+from flpy.pipeline.stages import Stages
+from flpy.pipeline.truth import History
+
+
+def simulate(pipeline: Pipeline, replicates: Array, years: int, seed: int, place: str, at_age: bool = False) -> Log:
+    """Run a chunk of replicates. `place` names the scenario and procedure in errors."""
+    log = open_log(pipeline, replicates, years)
+    layout, terms = log.layout, pipeline.terms
+    stages = Stages(pipeline, log, seed, place)
+    tacs = np.empty((years + 1, replicates.size))
+    tacs[0] = layout.by_replicate(pipeline.tac_at_start, "first_tac")
+
+    population = stages.start()
+    history = History(pipeline.operating.stock, population, years)
+    earlier = None
+    for step in range(years):
+        truth = stages.truth(population, history)
+        observations = stages.observe(truth)
+        perceived = _with_management(stages.assess(observations, truth), observations, tacs[: step + 1], terms)
+        tacs[step + 1] = stages.advise(perceived)
+        allowed = layout.label(read_only(terms.allowed(tacs[step], tacs[step + 1])), "t")
+        removals = stages.fish(population, Quota(allowed, terms.limits, _basis(earlier, perceived)))
+        record_year(log, stages, pipeline, removals, perceived, tacs[step], tacs[step + 1], at_age)
+        if step + 1 < years:
+            population, earlier = stages.advance(removals), perceived
+            history.add(removals, population)
+    return log
+
+
+def _with_management(perceived: Perceived, observations: Observations, tacs: Array, terms: QuotaTerms) -> Perceived:
+    """Add the indices and the earlier TACs to what the assessment found."""
+    years, replicates = np.arange(-len(tacs), 0) + perceived.year + 1, perceived.layout.replicates
+
+    def advice() -> Advice:
+        return Advice(xr.DataArray(read_only(tacs), {"year": years, "replicate": replicates}), terms)
+
+    return attrs.evolve(perceived, indices=observations.indices, advice=advice, tac=tacs[-1], terms=terms)
+
+
+def _basis(earlier: Perceived | None, perceived: Perceived) -> Callable[[], Population]:
+    """This year's stock as last year's assessment foresaw it. The first TAC has no assessment behind it."""
+    if earlier is None:
+        return lambda: perceived.population
+    return lambda: earlier.project(tac=perceived.last_tac).population

@@ -1,0 +1,172 @@
+"""Calls to the five components for one chunk: each is lent its context, and its answer is checked."""
+
+import copy
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+
+from flpy._errors import InputError, PluginError
+from flpy.dynamics import Array, Streams
+from flpy.objects.advice import Quota
+from flpy.objects.index import Observations
+from flpy.objects.layout import Layout
+from flpy.objects.perceived import Perceived
+from flpy.objects.population import Population, Removals
+from flpy.objects.stock import Stock
+from flpy.pipeline.context import Context, Log
+from flpy.pipeline.kinds import STAGES, call, name_of
+from flpy.pipeline.pipeline import Pipeline
+from flpy.pipeline.truth import History, Truth
+
+T = TypeVar("T")
+
+
+class Unusable(Exception):
+    """A component's answer cannot be used. The text continues a sentence that begins with its name."""
+
+
+class Stages:
+    def __init__(self, pipeline: Pipeline, log: Log, seed: int, place: str) -> None:
+        self._pipeline, self._place = pipeline, place
+        streams = Streams(seed, log.layout.replicates)
+        self._contexts = {
+            stage: Context(log.layout, log.first_year, log.first_year, streams.within(stage), log=log, stage=stage)
+            for stage in STAGES
+        }
+
+    def start(self) -> Population:
+        with self._calling("operating", self._contexts["operating"].first_year) as context:
+            return checked_population(call(self._pipeline.operating.start, context=context), context, whole=True)
+
+    def advance(self, removals: Removals) -> Population:
+        with self._calling("operating", removals.population.year + 1) as context:
+            return checked_population(call(self._pipeline.operating.advance, removals, context=context), context)
+
+    def truth(self, population: Population, history: History) -> Truth:
+        now = self._contexts["operating"]
+        trial = attrs.evolve(now, memory=copy_memory(now.memory), log=None)
+        quiet = attrs.evolve(trial, streams=now.streams.quiet_after(population.year), is_forecast=True)
+        return Truth(population, history, self._trial_advance(trial), self._trial_advance(quiet))
+
+    def _trial_advance(self, context: Context) -> Callable[[Removals], Population]:
+        """Advance on a copy of the memory, so that a forecast leaves no trace in the real run."""
+        memories: weakref.WeakKeyDictionary[Population, dict[Any, Any]] = weakref.WeakKeyDictionary()
+
+        def advance(removals: Removals) -> Population:
+            year, memory = removals.population.year + 1, copy_memory(memories.get(removals.population, context.memory))
+            with self.blaming("operating", year):
+                trial = attrs.evolve(context, year=year, memory=memory)
+                following = checked_population(call(self._pipeline.operating.advance, removals, context=trial), trial)
+            memories[following] = memory
+            return following
+
+        return advance
+
+    def observe(self, truth: Truth) -> Observations:
+        with self._calling("observation", truth.year) as context:
+            return expect_type(call(self._pipeline.observation.observe, truth, context=context), Observations)
+
+    def assess(self, observations: Observations, truth: Truth) -> Perceived:
+        with self._calling("assessment", truth.year) as context:
+            answer = call(self._pipeline.assessment.assess, observations, truth=truth, context=context)
+            return checked_perceived(answer, context)
+
+    def advise(self, perceived: Perceived) -> Array:
+        with self._calling("rule", perceived.year) as context:
+            return checked_tac(call(self._pipeline.rule, perceived, context=context), context.layout)
+
+    def fish(self, population: Population, quota: Quota) -> Removals:
+        with self._calling("fishery", population.year) as context:
+            removals = expect_type(call(self._pipeline.fishery.fish, population, quota, context=context), Removals)
+            if removals.population is not population:
+                removals = Removals(population, removals.f, removals.catch_numbers, removals.survivors, removals.capped)
+            for name in ("f", "catch_numbers", "survivors"):
+                check_amounts(removals.array(name), name, context.layout)
+            return removals
+
+    @contextmanager
+    def _calling(self, stage: str, year: int) -> Iterator[Context]:
+        with self.blaming(stage, year):
+            yield attrs.evolve(self._contexts[stage], year=year)
+
+    @contextmanager
+    def blaming(self, stage: str, year: int) -> Iterator[None]:
+        """Name the component, scenario, procedure and year in any error."""
+        try:
+            yield
+        except PluginError:
+            raise
+        except Exception as error:
+            name, when = name_of(getattr(self._pipeline, stage)), f"{self._place}, year {year}"
+            if isinstance(error, InputError):
+                if error.problem.endswith(")") and self._place in error.problem:
+                    raise
+                key = f"{stage}.{error.key}" if error.key else stage
+                raise type(error)(f"{error.problem} ({name}, {when})", key) from error
+            who = f"The {stage}{' model' * stage.startswith('o')} {name}"
+            if isinstance(error, Unusable):
+                raise PluginError(f"{who} {error} ({when}).") from None
+            raise PluginError(f"{who} raised {type(error).__name__}: {error} ({when}).") from error
+
+
+def copy_memory(memory: dict[Any, Any]) -> dict[Any, Any]:
+    return {key: copy.deepcopy(value) if not isinstance(value, dict) or value else {} for key, value in memory.items()}
+
+
+def expect_type(answer: object, wanted: type[T]) -> T:
+    if not isinstance(answer, wanted):
+        raise Unusable(f"returned a {type(answer).__name__}, where a flpy.{wanted.__name__} is needed")
+    return answer
+
+
+def check_amounts(values: Array, name: str, layout: Layout) -> None:
+    """Amounts are finite, and zero or more."""
+    if not 0 <= values.min() <= values.max() < np.inf:
+        cell = np.unravel_index(np.argmin((values >= 0) & (values < np.inf)), values.shape)
+        age = f" at age {layout.ages[cell[0]]}" if values.ndim == 2 else ""
+        where = f"{age} in replicate {layout.replicates[cell[-1]]}"
+        raise Unusable(f"gave {name} = {values[cell]:g}{where}; it must be finite, and zero or more")
+
+
+def checked_tac(answer: object, layout: Layout) -> Array:
+    if answer is None:
+        raise Unusable("returned None, where a TAC is needed")
+    try:
+        tac = layout.by_replicate(answer)
+    except InputError as error:
+        raise Unusable(f"returned a TAC that {error.problem}") from None
+    if tac.dtype == bool:
+        raise Unusable("returned true or false, where a TAC in tonnes is needed")
+    tac = tac.astype(float)
+    check_amounts(tac, "TAC", layout)
+    return tac
+
+
+def checked_population(answer: object, context: Context, whole: bool = False) -> Population:
+    population = expect_type(answer, Population)
+    _check_place(population, context)
+    for name in ("numbers", "stock_weight", "catch_weight", "maturity", "m", "selection") if whole else ("numbers",):
+        check_amounts(population.array(name), name, context.layout)
+    return population
+
+
+def checked_perceived(answer: object, context: Context) -> Perceived:
+    if isinstance(answer, Stock):
+        if "replicate" not in answer.data.dims:
+            answer = answer.replace(data=answer.data.assign_coords(replicate=context.layout.replicates))
+        answer = Perceived.from_stock(answer)
+    perceived = expect_type(answer, Perceived)
+    _check_place(perceived._basis, context)
+    return perceived
+
+
+def _check_place(population: Population, context: Context) -> None:
+    if population.year != context.year:
+        raise Unusable(f"gave a stock for {population.year}, where one for {context.year} is needed")
+    layout = population.layout
+    if layout is not context.layout and not np.array_equal(layout.replicates, context.layout.replicates):
+        raise Unusable("gave a stock with other replicates than it was asked for, or in another order")

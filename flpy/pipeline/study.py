@@ -1,0 +1,175 @@
+"""A pipeline with named variations: scenarios for what is true, procedures for how it is managed."""
+
+import importlib.metadata
+import json
+import platform
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self
+
+import attrs
+
+from flpy._errors import InputError, suggest, under_key
+from flpy.objects.parameters import parameter
+from flpy.objects.performance import Period
+from flpy.objects.results import FORMAT_VERSION, Results
+from flpy.pipeline.assembly import Assembly
+from flpy.pipeline.description import STUDY_FORMAT_VERSION, describe
+from flpy.pipeline.kinds import STAGES, check_kind, kind_of
+from flpy.pipeline.pipeline import Pipeline
+from flpy.pipeline.protocols import Statistic
+from flpy.pipeline.registry import registry
+from flpy.pipeline.runner import Job, plan_jobs, rehearse, run_jobs
+from flpy.pipeline.signatures import values_of
+
+Changes = Mapping[str, Any]
+_RECORDED_PACKAGES = ("flpy-mse", "numpy", "scipy", "xarray", "pandas", "dask")
+
+
+def _as_variations(variations: Mapping[str, Any]) -> dict[str, Changes]:
+    """A bare component stands for the change that puts it in its stage."""
+    if not isinstance(variations, Mapping):
+        raise InputError("scenarios and procedures must be mappings from a name to its changes")
+    changes = {}
+    for name, variation in variations.items():
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"{name!r} cannot name a scenario or procedure; use text")
+        if not isinstance(variation, Mapping) and kind_of(variation) not in STAGES:
+            raise InputError("must be a component, or a mapping such as {'rule.rate': 0.3}", name)
+        changes[name] = dict(variation) if isinstance(variation, Mapping) else {str(kind_of(variation)): variation}
+    return changes or {"base": {}}
+
+
+@attrs.frozen(repr=False)
+class Study:
+    """Every procedure under every scenario, on the same random futures.
+
+    A scenario or procedure is a component, or a mapping from dotted paths in the pipeline to new values.
+    """
+
+    pipeline: Pipeline
+    scenarios: Mapping[str, Changes] = attrs.field(factory=dict, converter=_as_variations, kw_only=True)
+    procedures: Mapping[str, Changes] = attrs.field(factory=dict, converter=_as_variations, kw_only=True)
+    periods: Mapping[str, Period] = parameter(attrs.Factory(dict), doc="The years over which performance is judged")
+    statistics: Sequence[Statistic] = parameter((), doc="Statistics to add to the standard ones")
+    years: int = parameter(20, at_least=1, at_most=10_000, doc="Number of years to simulate")
+    replicates: int = parameter(1000, at_least=1, at_most=100_000_000, doc="Number of futures to simulate")
+    seed: int = parameter(1, at_least=0, below=2**63, doc="Seed of all random draws")
+    name: str = parameter("study", doc="A short name")
+    title: str = parameter("", doc="The heading of the report")
+    description: str = parameter("", doc="What a reader of the results should know, such as sources and caveats")
+    _pipelines: Mapping[tuple[str, str], Pipeline] = attrs.field(init=False, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        for number, statistic in enumerate(self.statistics, 1):
+            check_kind(statistic, "statistic", f"statistics.{number}")
+        for name, period in self.periods.items():
+            if not isinstance(period, Period):
+                raise InputError("must be a flpy.Period", f"periods.{name}")
+        pipelines = {(s, p): self._combine(s, p) for s in self.scenarios for p in self.procedures}
+        first_years = sorted({pipeline.first_year for pipeline in pipelines.values()})
+        if len(first_years) > 1:
+            raise InputError(f"must all start in one year, but start in {first_years}; set first_year", "scenarios")
+        for name, period in self.periods.items():
+            if period.years is not None and period.years[1] < first_years[0]:
+                cure = "give calendar years, or use 'steps' to count from 1"
+                raise InputError(f"end before the first simulated year, {first_years[0]}; {cure}", f"periods.{name}.years")
+        object.__setattr__(self, "_pipelines", pipelines)
+
+    def __repr__(self) -> str:
+        head = f"<Study {self.name!r}: {self.replicates} replicates x {self.years} years>"
+        return f"{head}\n  scenarios: {', '.join(self.scenarios)}\n  procedures: {', '.join(self.procedures)}"
+
+    def _combine(self, scenario: str, procedure: str) -> Pipeline:
+        truth, management = self.scenarios[scenario], self.procedures[procedure]
+        if shared := truth.keys() & management.keys():
+            problem = f"is also set by the scenario '{scenario}'; set it along one axis only"
+            raise InputError(problem, f"procedures.{procedure}.{min(shared)}")
+        try:
+            return self.pipeline.replace({**truth, **management})
+        except InputError:
+            with under_key(f"procedures.{procedure}"):
+                self.pipeline.replace(management)
+            with under_key(f"scenarios.{scenario}"):
+                raise
+
+    def pipeline_for(self, scenario: str, procedure: str) -> Pipeline:
+        """The pipeline with one scenario's and one procedure's changes."""
+        _subset(self.scenarios, scenario, "scenario")
+        _subset(self.procedures, procedure, "procedure")
+        return self._pipelines[scenario, procedure]
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other settings, such as `procedures` or `periods`."""
+        return attrs.evolve(self, **changes)
+
+    def select(self, scenarios: str | Sequence[str] | None = None, procedures: str | Sequence[str] | None = None) -> Self:
+        """A copy with only the named scenarios or procedures."""
+        return self.replace(
+            scenarios=_subset(self.scenarios, scenarios, "scenario"),
+            procedures=_subset(self.procedures, procedures, "procedure"),
+        )
+
+    def run(
+        self,
+        *,
+        years: int | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+        workers: int | None = None,
+        chunk_size: int | None = None,
+        scheduler: Any = None,
+        at_age: bool = False,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> Results:
+        """Simulate the study. `workers`, `chunk_size` and `scheduler` change the time it takes, and no value.
+
+        `scheduler` is the address of a dask scheduler, or a `distributed.Client`; by default, the client or the
+        scheduler that dask has been told to use, if any. `at_age` also keeps values at age. `progress` is called
+        with the number of finished chunks, and of all chunks.
+        """
+        given = {"years": years, "replicates": replicates, "seed": seed}
+        changes = {name: value for name, value in given.items() if value not in (None, getattr(self, name))}
+        study = self.replace(**changes) if changes else self
+        attributes = study._attributes()
+        jobs = plan_jobs(study._pipelines, study.replicates, study.years, study.seed, chunk_size, at_age)
+        assembly = Assembly(study._pipelines, study.procedures, study.replicates, study.years)
+        statistics = (*registry().default_statistics, *study.statistics)
+        if len(jobs) > 1 or study.statistics:
+            rehearse(study._pipelines, study.procedures, study.years, study.seed, study.statistics)
+        finished = iter(range(1, len(jobs) + 1))
+        report = progress or (lambda done, total: None)
+
+        def receive(job: Job, series: Any) -> None:
+            assembly.add(job.scenario, job.procedure, job.replicates, series)
+            report(next(finished), len(jobs))
+
+        report(0, len(jobs))
+        run_jobs(jobs, receive, workers, scheduler)
+        return Results(assembly.dataset().assign_attrs(attributes), study.periods, statistics)
+
+    def _as_json(self) -> str:
+        settings = {name: value for name, value in values_of(self).items() if name != "pipeline"}
+        return json.dumps({"format_version": STUDY_FORMAT_VERSION} | describe(settings) | describe(self.pipeline))
+
+    def _attributes(self) -> dict[str, Any]:
+        versions = {"python": platform.python_version()}
+        versions |= {name: importlib.metadata.version(name) for name in _RECORDED_PACKAGES}
+        versions |= {entry.package: entry.version for entry in registry().entries if entry.version}
+        return {
+            "format": "flpy results",
+            "format_version": FORMAT_VERSION,
+            "name": self.name,
+            "title": self.title or self.name,
+            "description": self.description,
+            "seed": self.seed,
+            "versions": json.dumps(versions),
+            "study": self._as_json(),
+        }
+
+
+def _subset(variations: Mapping[str, Changes], names: str | Sequence[str] | None, axis: str) -> Mapping[str, Changes]:
+    names = [names] if isinstance(names, str) else names or list(variations)
+    for name in names:
+        if name not in variations:
+            raise InputError(f"no {axis} is named '{name}'. {suggest(name, variations)}")
+    return {name: variations[name] for name in names}

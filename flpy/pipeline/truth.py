@@ -1,0 +1,115 @@
+"""The true stock and its history, for observation models and shortcut assessments."""
+
+import functools
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy._errors import InputError
+from flpy.dynamics import Array
+from flpy.objects.layout import read_only
+from flpy.objects.population import Population, Removals
+from flpy.objects.stock import Stock
+from flpy.objects.variables import FISHING, UNITS
+
+_ALWAYS = ("numbers", "f", "catch_numbers", "catch_weight", "stock_weight", "m", "maturity")
+_SPLIT = ("landings_numbers", "discards_numbers", "landings_weight", "discards_weight")
+
+
+class History:
+    """The given years and the simulated ones. A variable is copied into one array only once someone reads it."""
+
+    def __init__(self, stock: Stock, start: Population, years: int) -> None:
+        self._stock, self._layout = stock, start.layout
+        self.first_year = min(int(stock.years[0]), start.year)
+        self._given = start.year - self.first_year
+        self._length = self._given + years
+        self._populations = [start]
+        self._fishing: list[dict[str, Array]] = []
+        self._buffers: dict[str, tuple[Array, int]] = {}
+        split = "retention" in start
+        self.names = [n for n in UNITS if (split if n in _SPLIT else n in _ALWAYS or n in stock or n in start)]
+
+    def add(self, removals: Removals, following: Population) -> None:
+        """Complete the latest year, and begin the next."""
+        self._fishing.append({name: removals.array(name) for name in ("f", "catch_numbers")})
+        self._populations.append(following)
+
+    def array(self, name: str, year: int) -> Array:
+        """A variable over (year, age, replicate or 1) as it stands on 1 January of `year`."""
+        rows = year - self.first_year + 1
+        buffer, filled = self._buffers.get(name) or (self._begin(name), self._given)
+        known = rows - (name in FISHING)
+        for row in range(filled, known):
+            values = self._simulated(name, row - self._given)
+            if values.shape[-1] > buffer.shape[-1]:
+                buffer = np.repeat(buffer, values.shape[-1], axis=-1)
+            buffer[row] = values
+        self._buffers[name] = buffer, max(filled, known)
+        if name in FISHING and filled > known:  # Asked late, after that year was fished.
+            return read_only(np.concatenate([buffer[:known], np.full_like(buffer[:1], np.nan)]))
+        return read_only(buffer[:rows])
+
+    def stock(self, year: int) -> Stock:
+        coords = {"year": np.arange(self.first_year, year + 1), "age": self._layout.ages}
+        variables = {}
+        for name in self.names:
+            values = self.array(name, year)
+            if values.shape[-1] == self._layout.replicates.size:
+                variables[name] = (("year", "age", "replicate"), values, {"units": UNITS[name]})
+            else:
+                variables[name] = (("year", "age"), values[..., 0], {"units": UNITS[name]})  # type: ignore[assignment]
+        return self._stock._with_trusted(xr.Dataset(variables, {**coords, "replicate": self._layout.replicates}))
+
+    def _begin(self, name: str) -> Array:
+        try:
+            given = self._stock[name].values[: self._given]
+        except InputError:
+            given = np.full((self._given, self._layout.ages.size), np.nan)
+        given = given if given.ndim == 3 else given[..., None]
+        buffer = np.full((self._length, *given.shape[1:]), np.nan)
+        buffer[: len(given)] = given
+        return buffer
+
+    def _simulated(self, name: str, step: int) -> Array:
+        population = self._populations[step]
+        if name == "f" or name.endswith("_numbers"):
+            return Removals(population, **self._fishing[step]).array(name)
+        return population.array(name)
+
+
+@attrs.frozen(eq=False, repr=False)
+class Truth:
+    """The true stock up to 1 January of the assessment year. A rule never gets it.
+
+    `advance(removals)` gives the year that would follow some removals, with that year's real recruits and growth.
+    `expect(removals)` gives it as the operating model expects it now, with no new noise.
+    """
+
+    population: Population
+    _history: History
+    advance: Callable[[Removals], Population]
+    expect: Callable[[Removals], Population]
+
+    def __repr__(self) -> str:
+        return f"<Truth in {self.year}>"
+
+    @property
+    def year(self) -> int:
+        return self.population.year
+
+    @property
+    def years(self) -> Array:
+        """From the first year of the history to this one."""
+        return np.arange(self._history.first_year, self.year + 1)
+
+    @functools.cached_property
+    def stock(self) -> Stock:
+        """The history and this year. This year's catch and F are missing, as it has not been fished yet."""
+        return self._history.stock(self.year)
+
+    def array(self, name: str) -> Array:
+        """A variable of `stock` without labels, over (year, age, replicate), or (year, age, 1) if all are alike."""
+        return self._history.array(name, self.year)

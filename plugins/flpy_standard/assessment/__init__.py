@@ -1,0 +1,1 @@
+"""Assessments that stand in for a fitted model."""

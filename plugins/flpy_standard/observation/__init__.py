@@ -1,0 +1,1 @@
+"""Catch and survey data."""

@@ -1,0 +1,69 @@
+"""Observation models: catch at age, and any surveys."""
+
+import functools
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy import AtAge, Context, Index, Observations, Stock, Truth, parameter
+from flpy_standard.observation.surveys import Survey
+
+_CAUGHT = ("catch_numbers", "landings_numbers", "discards_numbers")
+_WEIGHED = ("catch_weight", "landings_weight", "discards_weight")
+
+
+def _reported(truth: Truth, lag: int) -> Stock:
+    """The stock without numbers and F, and without the catches that have not been reported yet."""
+    stock = truth.stock.replace(numbers=None, f=None)
+    if lag == 1:
+        return stock
+    has_arrived = stock.data["year"] <= truth.year - lag
+    return stock.replace(**{name: stock[name].where(has_arrived) for name in _CAUGHT + _WEIGHED if name in stock})
+
+
+@attrs.frozen
+class PerfectObservation:
+    """Exact data: catch at age, and the indices 'numbers' (at age) and 'biomass', both of 1 January."""
+
+    catch_lag: int = parameter(1, at_least=1, units="years", doc="The latest catch is this long before the assessment")
+    survey_lag: int = parameter(0, at_least=0, units="years", doc="The same for the indices")
+
+    def observe(self, truth: Truth) -> Observations:
+        def index(name: str) -> Index:
+            values = truth.stock["numbers"] if name == "numbers" else truth.stock.biomass()
+            values = values.reindex(year=np.arange(min(truth.years[0], last), last + 1))
+            return Index(values, name, plus_group=name == "numbers" and truth.stock.plus_group)
+
+        last = truth.year - self.survey_lag
+        indices = {name: functools.partial(index, name) for name in ("numbers", "biomass")}
+        return Observations(truth.year, functools.partial(_reported, truth, self.catch_lag), indices)
+
+
+@attrs.frozen
+class Sampling:
+    """Catch at age and surveys, with lognormal errors: C exp(sd e).
+
+    Catches before the first simulated year are the stock's own. Weights, maturity and M are seen exactly.
+    """
+
+    catch_sd: AtAge = parameter(0.0, at_least=0, doc="Standard deviation of the log error in catch at age")
+    catch_lag: int = parameter(1, at_least=1, units="years", doc="The latest catch is this long before the assessment")
+    surveys: Mapping[str, Survey] = parameter(attrs.Factory(dict), doc="The surveys, by the name of their index")
+
+    def observe(self, truth: Truth, context: Context) -> Observations:
+        sd = context.layout.by_age(self.catch_sd, "catch_sd")
+
+        def stock() -> Stock:
+            exact = _reported(truth, self.catch_lag)
+            if not sd.any():
+                return exact
+            errors = np.ones((truth.years.size, context.layout.ages.size, context.layout.replicates.size))
+            for row in np.nonzero(truth.years >= context.first_year)[0]:
+                errors[row] = np.exp(sd * context.streams.normal("catch", truth.years[row], len(sd)))
+            factor = xr.DataArray(errors, exact.data.coords, ("year", "age", "replicate"))
+            return exact.replace(**{name: exact[name] * factor for name in _CAUGHT if name in exact})
+
+        indices = {name: survey.prepare(name, truth, context.within(f"survey {name}")) for name, survey in self.surveys.items()}
+        return Observations(truth.year, stock, indices)

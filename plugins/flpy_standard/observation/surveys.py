@@ -1,0 +1,133 @@
+"""A survey of numbers at age, or of biomass."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy import AtAge, Context, Index, InputError, Number, Truth, parameter
+from flpy.dynamics import Array, correlate_ages, divide
+
+
+@attrs.frozen(kw_only=True)
+class Survey:
+    """I[a] = q[a] (S[a] N[a] exp(-t Z[a]))^power[a] exp(sd[a] x[a]) (ICES 2021, eq. 35 and 39).
+
+    With `biomass`, I = q (sum of S N w exp(-t Z))^power exp(sd x) (Butterworth and Rademeyer, eq. 9-11). The error x is
+    AR(1) over years and over ages, with a variance of 1; if its innovations have the sd s, give s / sqrt(1 - rho^2).
+    The assessment year has not been fished yet, so its value takes last year's F, and is revised a year later.
+
+    Years before the first simulated one are simulated from the stock's history, unless `observed` gives the real
+    values. The error then goes on from the last real residual.
+    """
+
+    ages: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last age; by default, the stock's")
+    plus_group: bool = parameter(False, doc="The last age also holds all older fish")
+    biomass: bool = parameter(False, doc="One index of biomass in tonnes, rather than one of numbers for each age")
+    catchability: AtAge = parameter(1.0, above=0, doc="Index per thousand fish, or per tonne")
+    selection: AtAge = parameter(1.0, at_least=0, doc="Share of each of the survey's ages that it sees")
+    power: AtAge = parameter(1.0, above=0, doc="Exponent of abundance")
+    timing: float = parameter(0.0, at_least=0, at_most=1, doc="Time of the survey, as a fraction of the year")
+    lag: int = parameter(0, at_least=0, units="years", doc="The latest value is this long before the assessment")
+    sd: AtAge = parameter(0.0, at_least=0, doc="Standard deviation of the log error")
+    rho: Number = parameter(0.0, above=-1, below=1, doc="Correlation of the error between years")
+    age_rho: Number = parameter(0.0, above=-1, below=1, doc="Correlation of the error between neighbouring ages")
+    missing_years: tuple[int, ...] = parameter((), doc="Years in which the survey does not run")
+    observed: Index | None = parameter(None, doc="The real values so far")
+
+    def __attrs_post_init__(self) -> None:
+        if self.biomass:
+            for name in ("catchability", "power", "sd"):
+                value = getattr(self, name)
+                if np.ndim(value) and getattr(value, "dims", ()) != ("replicate",):
+                    raise InputError("must be one number for an index of biomass; use `selection` for the ages", name)
+        if self.observed is not None and self.biomass == ("age" in self.observed.data.dims):
+            raise InputError("must be at age for a survey at age, and without ages for one of biomass", "observed")
+
+    def prepare(self, name: str, truth: Truth, context: Context) -> Callable[[], Index]:
+        """A function that makes the index as it stands in the assessment year. The settings are checked now."""
+        if "series" not in context.cache:
+            try:
+                context.cache["series"] = _Series(self, context)
+            except InputError as error:
+                raise type(error)(error.problem, f"surveys.{name}.{error.key}") from None
+        return lambda: context.cache["series"].index(name, truth)
+
+
+class _Series:
+    """One survey's values for one chunk. Each past year is worked out once."""
+
+    def __init__(self, survey: Survey, context: Context) -> None:
+        self._survey, self._context, layout = survey, context, context.layout
+        self._rows = layout.rows(*survey.ages or ())
+        self._ages = layout.ages[self._rows]
+        columns = self._ages[:1] if survey.biomass else self._ages
+        self._selection = layout.by_age(survey.selection, "selection", self._ages)
+        self._q, self._power, self._sd = (
+            layout.by_age(getattr(survey, name), name, columns) for name in ("catchability", "power", "sd")
+        )
+        self._real: dict[int, Array] = {}
+        if survey.observed is not None:
+            real = survey.observed.index.sel(year=slice(None, context.first_year))
+            self._real = {int(y): layout.by_age(real.sel(year=y, drop=True), "observed", columns) for y in real["year"]}
+            if context.first_year in self._real and np.isnan(self._real[context.first_year]).all():
+                del self._real[context.first_year]
+        self._shape = (columns.size, layout.replicates.size)
+        self._final: dict[int, Array] = {}
+        self._start: tuple[int, Array | None] | None = None
+
+    def index(self, name: str, truth: Truth) -> Index:
+        survey, layout, last = self._survey, self._context.layout, truth.year - self._survey.lag
+        years = np.arange(min(min(self._real, default=truth.years[0]), last), last + 1)
+        values = np.empty((years.size, *self._shape))
+        for row, year in enumerate(years.tolist()):
+            if year < truth.year and year not in self._final:
+                self._final[year] = self._value(truth, year)
+            values[row] = self._final[year] if year < truth.year else self._value(truth, year)
+        index = xr.DataArray(values, {"year": years, "age": self._ages[: self._shape[0]], "replicate": layout.replicates})
+        has_plus_group = survey.plus_group or (layout.plus_group and self._ages[-1] == layout.ages[-1])
+        if survey.biomass:
+            index, has_plus_group = index.isel(age=0, drop=True), False
+        return Index(index, name, (survey.timing, survey.timing), bool(has_plus_group))
+
+    def _value(self, truth: Truth, year: int) -> Array:
+        survey, context = self._survey, self._context
+        if year in self._real:
+            return self._real[year]
+        if year in survey.missing_years or year < (context.first_year if self._real else truth.years[0]):
+            return np.full(self._shape, np.nan)
+        start, initial = self._start = self._start or self._first_error(truth)
+        rho, rows = np.asarray(survey.rho), self._shape[0]
+        new = context.streams.ar1("error", year, rho, start, None if initial is None else 0.0, rows)
+        error = correlate_ages(new, np.asarray(survey.age_rho))
+        if initial is not None:
+            error = error + rho ** (year - start) * initial
+        return self._expected(truth, year) * np.exp(self._sd * error)
+
+    def _first_error(self, truth: Truth) -> tuple[int, Array | None]:
+        """The latest real residual, in standard deviations. An age that has none starts from zero."""
+        for year in sorted(self._real, reverse=True):
+            if year >= truth.years[0] and (self._real[year] > 0).any():
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    residual = np.log(self._real[year] / self._expected(truth, year, fished=year < self._context.first_year))
+                return year, divide(np.where(np.isfinite(residual), residual, 0.0), self._sd)
+        return int(truth.years[0]), None
+
+    def _expected(self, truth: Truth, year: int, fished: bool = True) -> Array:
+        survey, row = self._survey, year - truth.years[0]
+        seen = truth.array("numbers")[row]
+        if survey.timing:
+            is_known = fished and year < truth.year
+            f = truth.array("f")[row if is_known else max(row - 1, 0)]
+            uncaught = self._context.layout.ages[:, None] < (self._context.layout.first_catch_age or 0)
+            f = np.where(uncaught | (np.isnan(f) & (year >= self._context.first_year)), 0.0, f) if is_known or row else 0.0
+            seen = seen * np.exp(-survey.timing * (f + truth.array("m")[row]))
+        if survey.biomass:
+            seen = seen * truth.array("stock_weight")[row]
+        older = seen[self._rows.stop :].sum(axis=0)
+        seen = seen[self._rows].copy()
+        if survey.plus_group:
+            seen[-1] += older
+        seen = self._selection * seen
+        return self._q * (seen.sum(axis=0, keepdims=True) if survey.biomass else seen) ** self._power

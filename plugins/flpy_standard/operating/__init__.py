@@ -1,0 +1,1 @@
+"""The true stock, and the parts that it is built of."""

@@ -1,0 +1,159 @@
+"""The age-structured operating model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+import flpy
+from flpy import Context, InputError, Population, Process, Recruitment, Removals, Stock, parameter
+from flpy.dynamics import age_survivors
+from flpy_standard.operating.biology import RecentAverage
+
+
+@attrs.frozen
+class _Start:
+    """What the history says about the first year. Missing recruits are left to the recruitment model."""
+
+    year: int
+    numbers: xr.DataArray
+    spawners: Mapping[int, xr.DataArray]
+    own_biology: Mapping[str, xr.DataArray]
+    year_before: Mapping[str, xr.DataArray]
+
+
+@attrs.frozen
+class AgeStructured:
+    """Cohorts that age, die and are renewed by recruits (Björnsson 2013, eq. 1-4 and 29-30).
+
+    N[a+1, y+1] = N[a, y] exp(-F - M), and a plus group also keeps its own survivors. Recruits at the first age r come
+    from the SSB of r years before. Each year `biology` sets weights, maturity, M and selection, and then the
+    `processes` act in their order. In the first year, the stock's own values take the place of `biology`'s.
+
+    Recruits at age 0 are needed before their year is fished, so any F before spawning is then last year's.
+    """
+
+    stock: Stock = parameter(doc="The assessed history")
+    recruitment: Recruitment = parameter(doc="How SSB gives recruits")
+    biology: Process = parameter(RecentAverage(), doc="Where weights, maturity, M and selection come from")
+    processes: Mapping[str, Process] = parameter(attrs.Factory(dict), doc="Growth models and events, by name")
+    first_year: int | None = parameter(None, at_least=0, doc="By default, the first year that the stock has no F for")
+    _start: _Start = attrs.field(init=False, repr=False, eq=False)
+    _parts: Mapping[str, Any] = attrs.field(init=False, repr=False, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.stock, Stock):
+            raise InputError("must be a flpy.Stock, such as flpy.read_stock(path) gives", "stock")
+        if self.stock.fbar_ages is None:
+            raise InputError("is missing; give the first and last age of Fbar, such as [3, 7]", "stock.fbar_ages")
+        year = self.stock.first_unfished_year if self.first_year is None else self.first_year
+        object.__setattr__(self, "_start", _read_start(self.stock, year))
+        parts = {"recruitment": self.recruitment, "biology": self.biology}
+        parts |= {f"processes.{name}": process for name, process in self.processes.items()}
+        object.__setattr__(self, "_parts", {key: _condition(key, part, self.stock, year) for key, part in parts.items()})
+
+    @property
+    def conditioned(self) -> Mapping[str, Any]:
+        """Each part as it is used, after it has met the stock. This is where a fitted curve can be read."""
+        return self._parts
+
+    @property
+    def declares(self) -> frozenset[str]:
+        return frozenset().union(*(getattr(part, "declares", ()) for part in self._parts.values()))
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for part in self._parts.values() for note in getattr(part, "notes", ())]
+
+    def start(self, context: Context) -> Population:
+        start, layout = self._start, context.layout
+        spawners = {year: layout.label(layout.by_replicate(ssb), "t") for year, ssb in start.spawners.items()}
+        previous = Population(layout, start.year - 1).replace(**start.year_before) if start.year_before else None
+        numbers = layout.by_age(start.numbers) + np.zeros(layout.replicates.size)
+        return self._begin_year(numbers, spawners, previous, layout.by_age(start.year_before.get("selection", 0)), context)
+
+    def advance(self, removals: Removals, context: Context) -> Population:
+        previous, layout = removals.population, context.layout
+        earlier = previous.carried["spawners"].items()
+        spawners = {year: ssb for year, ssb in earlier if year >= context.year - layout.ages[0]}
+        numbers = age_survivors(removals.array("survivors"), np.nan, layout.plus_group)
+        return self._begin_year(numbers, spawners | {previous.year: removals.ssb}, previous, removals.array("f"), context)
+
+    def _begin_year(
+        self, numbers: Any, spawners: dict[int, xr.DataArray], previous: Population | None, last_f: Any, context: Context
+    ) -> Population:
+        layout, year, age = context.layout, context.year, int(context.layout.ages[0])
+        unborn = np.isnan(numbers[0])
+        if unborn.any():
+            numbers[0] = np.where(unborn, self._recruits(spawners[year - age], context) if age else 0.0, numbers[0])
+        carried = {**(previous.carried if previous else {}), "spawners": spawners}
+        population = Population(layout, year, carried).replace(numbers=numbers)
+        for key, part in self._parts.items():
+            if key != "recruitment":
+                population = flpy.call(part.update, population, previous=previous, context=context.within(key))
+            if key == "biology" and year == self._start.year:
+                population = population.replace(**self._start.own_biology)
+        if age == 0 and unborn.any():
+            numbers = population.array("numbers").copy()
+            numbers[0] += np.where(unborn, self._recruits(population.spawning_biomass(last_f), context), 0.0)
+            population = population.replace(numbers=numbers)
+        return population
+
+    def _recruits(self, ssb: xr.DataArray, context: Context) -> Any:
+        recruits = flpy.call(self._parts["recruitment"].recruit, ssb, context=context.within("recruitment"))
+        return context.layout.by_replicate(recruits, "recruitment")
+
+
+def _condition(key: str, part: Any, stock: Stock, first_year: int) -> Any:
+    method = "recruit" if key == "recruitment" else "update"
+    try:
+        part = part.condition(stock, first_year) if hasattr(part, "condition") else part
+    except InputError as error:
+        raise type(error)(error.problem, f"{key}.{error.key}".rstrip(".")) from None
+    if isinstance(part, type) or isinstance(part, Mapping) or not callable(getattr(part, method, None)):
+        raise InputError(f"must be an object with a method {method}(), but is {part!r}", key)
+    return part
+
+
+def _read_start(stock: Stock, year: int) -> _Start:
+    if not stock.years[0] <= year <= stock.years[-1] + 1:
+        raise InputError(f"is {year}; choose from {stock.years[0]} to {stock.years[-1] + 1}", "first_year")
+    biology = flpy.biology_by_year(stock)
+    numbers = stock["numbers"].reindex(year=[year]).isel(year=0, drop=True)
+    if numbers.isnull().all() and year > stock.years[0]:
+        numbers = _survivors_of(stock, year - 1)
+    older = numbers.isel(age=slice(1, None))
+    if older.isnull().any():
+        age = older["age"].values[older.isnull().any([d for d in older.dims if d != "age"]).values][0]
+        raise InputError(f"has no numbers at age {age} in {year}, nor numbers, F and M the year before", "stock")
+
+    age = int(stock.ages[0])
+    needed = range(year - age + (not numbers.isel(age=0).isnull().any()), year)
+    ssb = stock.ssb.reindex(year=needed) if needed else None
+    if ssb is not None and ssb.isnull().any():
+        problem = f"needs the SSB of {needed[0]}-{needed[-1]} for the first recruits at age {age}"
+        raise InputError(f"{problem}, but its history is too short or has gaps; add those years", "stock")
+    spawners = {} if ssb is None else {each: ssb.sel(year=each, drop=True) for each in needed}
+
+    year_before = _complete(biology.assign(numbers=stock["numbers"]), year - 1)
+    if "selection" in year_before:  # Scaled back to F, for any fishing before the first spawning.
+        year_before["selection"] = year_before["selection"] * stock.fbar.sel(year=year - 1, drop=True)
+    return _Start(year, numbers, spawners, _complete(biology, year), year_before)
+
+
+def _survivors_of(stock: Stock, year: int) -> xr.DataArray:
+    f = stock["f"].where(stock.data["age"] >= (stock.first_catch_age or 0), 0.0)
+    alive = (stock["numbers"] * np.exp(-f - stock["m"])).sel(year=year, drop=True).transpose("age", ...)
+    return alive.copy(data=age_survivors(alive.values, np.nan, stock.plus_group))
+
+
+def _complete(table: xr.Dataset, year: int) -> dict[str, xr.DataArray]:
+    """The variables that have a value at every age in that year."""
+    if year not in table["year"]:
+        return {}
+    row = table.sel(year=year, drop=True)
+    complete = {str(name): row[name] for name in row.data_vars if row[name].notnull().all()}
+    split = {"retention", "landings_weight", "discards_weight"}
+    return complete if split <= complete.keys() else {k: v for k, v in complete.items() if k not in split}

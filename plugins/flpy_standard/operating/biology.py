@@ -1,0 +1,108 @@
+"""Weights, maturity, M and selection taken from a stock's recent years."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+import xarray as xr
+
+import flpy
+from flpy import Context, Population, Stock, parameter
+from flpy.dynamics import Array
+
+_FISHERY_PATTERN = ("selection", "retention")
+
+
+@attrs.frozen
+class RecentAverage:
+    """The same weights, maturity, M and selection in every year: the mean of the latest years.
+
+    Selection is the mean of F / Fbar over the years in which the fishery was open.
+    """
+
+    years: int = parameter(3, at_least=1, doc="Number of years in the mean")
+    selection_years: int | None = parameter(None, at_least=1, doc="The same for selection, if it differs")
+
+    def condition(self, stock: Stock, first_year: int) -> "_Constant":
+        recent = flpy.recent_biology(stock, first_year, self.years, self.selection_years or self.years)
+        return _Constant({name: values.mean("year") for name, values in recent.items()})
+
+    def update(self, population: Population) -> Population:
+        raise TypeError("call condition(stock, first_year), and use the part that it returns")
+
+
+@attrs.frozen
+class _Constant:
+    values: Mapping[str, xr.DataArray]
+
+    def update(self, population: Population, context: Context) -> Population:
+        cache = context.cache
+        if not cache:
+            cache.update({name: context.layout.by_age(values) for name, values in self.values.items()})
+        return population.replace(**cache)
+
+
+@attrs.frozen
+class Resampled:
+    """Each year draws one recent year's weights, maturity and M, and, apart from that, one year's selection.
+
+    Years in which the fishery was closed are not drawn for selection. A gap takes the mean of its age, and a forecast
+    takes the mean of all.
+    """
+
+    years: int = parameter(10, at_least=1, doc="Number of recent years to draw from")
+    selection_years: int | None = parameter(None, at_least=1, doc="The same for selection, if it differs")
+
+    def condition(self, stock: Stock, first_year: int) -> "_Drawn":
+        recent = flpy.recent_biology(stock, first_year, self.years, self.selection_years or self.years)
+        is_open = recent["selection"].isel(age=-1, drop=True).notnull() if "selection" in recent else None
+        return _Drawn({name: values.fillna(values.mean("year")) for name, values in recent.items()}, is_open)
+
+    def update(self, population: Population) -> Population:
+        raise TypeError("call condition(stock, first_year), and use the part that it returns")
+
+
+@attrs.frozen
+class _Drawn:
+    values: Mapping[str, xr.DataArray]
+    is_open: xr.DataArray | None
+
+    def update(self, population: Population, context: Context) -> Population:
+        if not context.cache:
+            context.cache.update({name: np.atleast_3d(values.values) for name, values in self.values.items()})
+        tables: dict[str, Array] = context.cache
+        if context.is_forecast:
+            return population.replace(**{name: table.mean(axis=0) for name, table in tables.items()})
+        biology = context.streams.uniform("biology", context.year)
+        fishing = context.streams.uniform("selection", context.year)
+        drawn = {}
+        for name, table in tables.items():
+            if name in _FISHERY_PATTERN and self.is_open is not None:
+                open_so_far = self.is_open.values.reshape(len(table), -1).cumsum(axis=0)
+                rows = (open_so_far <= fishing * open_so_far[-1]).sum(axis=0)
+            else:
+                rows = (biology * len(table)).astype(int)
+            columns = np.arange(rows.size) if table.shape[-1] > 1 else 0
+            drawn[name] = np.ascontiguousarray(table[rows, :, columns].T)
+        return population.replace(**drawn)
+
+
+@attrs.frozen(kw_only=True)
+class Given:
+    """Values at age that hold in every year, in place of those from the stock's history."""
+
+    stock_weight: flpy.AtAge | None = parameter(None, at_least=0, units="kg", doc="Weight in the stock")
+    spawning_weight: flpy.AtAge | None = parameter(None, at_least=0, units="kg", doc="Weight of spawners")
+    catch_weight: flpy.AtAge | None = parameter(None, at_least=0, units="kg", doc="Weight in the catch")
+    landings_weight: flpy.AtAge | None = parameter(None, at_least=0, units="kg", doc="Weight in the landings")
+    discards_weight: flpy.AtAge | None = parameter(None, at_least=0, units="kg", doc="Weight in the discards")
+    maturity: flpy.AtAge | None = parameter(None, at_least=0, at_most=1, doc="Share that is mature")
+    m: flpy.AtAge | None = parameter(None, at_least=0, units="per year", doc="Natural mortality")
+    selection: flpy.AtAge | None = parameter(None, at_least=0, doc="F at age, on any scale")
+    retention: flpy.AtAge | None = parameter(None, at_least=0, at_most=1, doc="Share of the catch that is landed")
+
+    def update(self, population: Population) -> Population:
+        given = {name: value for name, value in attrs.asdict(self, recurse=False).items() if value is not None}
+        if self.retention is not None:
+            given = {name: population.array(name) for name in ("landings_weight", "discards_weight")} | given
+        return population.replace(**given)

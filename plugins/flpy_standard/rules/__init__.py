@@ -1,0 +1,1 @@
+"""Harvest control rules, and stabilisers that wrap them."""
