@@ -9,7 +9,7 @@ from flpy.objects.advice import Advice, Quota, QuotaTerms
 from flpy.objects.biology import biology_by_year, recent_biology
 from flpy.objects.conventions import LengthOgive
 from flpy.objects.index import Index, Observations
-from flpy.objects.layout import Layout
+from flpy.objects.layout import Layout, label_like
 from flpy.objects.parameters import AtAge, Number, parameter
 from flpy.objects.perceived import Forecast, Perceived
 from flpy.objects.performance import Estimate, Period
@@ -77,6 +77,7 @@ __all__ = [
     "dynamics",
     "grid",
     "hookimpl",
+    "label_like",
     "load_plugin",
     "load_study",
     "open_results",

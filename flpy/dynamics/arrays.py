@@ -8,20 +8,29 @@ from numpy.typing import ArrayLike, NDArray
 Array: TypeAlias = NDArray[Any]
 
 
+_SUBSCRIPTS = [",".join(["ar"] * count) + "->r" for count in range(8)]
+
+
 def sum_product(*factors: Array) -> Array:
     """Multiply arrays of shape (age, replicate) and sum over ages, with no temporary array."""
-    return np.einsum(",".join(["ar"] * len(factors)) + "->r", *factors)
+    return np.einsum(_SUBSCRIPTS[len(factors)], *factors)
 
 
 def divide(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Array:
     """The quotient, or `otherwise` where the denominator is zero."""
     top, bottom = np.asarray(numerator), np.asarray(denominator)
+    if bottom.all():
+        with np.errstate(over="ignore"):
+            return top / bottom
     result = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=float)
     with np.errstate(over="ignore"):
         return np.divide(top, bottom, out=result, where=bottom != 0)
 
 
-def logistic(x: Array) -> Array:
-    """1 / (1 + exp(-x)). This is several times faster than SciPy's expit, which is not vectorised."""
+def logistic(x: Array, slope: Array | float, midpoint: Array | float) -> Array:
+    """1 / (1 + exp(-slope (x - midpoint))). SciPy's expit is several times slower."""
+    odds_against = (midpoint - x) * slope
     with np.errstate(over="ignore"):
-        return 1 / (1 + np.exp(-x))
+        np.exp(odds_against, out=odds_against)
+    odds_against += 1
+    return np.reciprocal(odds_against, out=odds_against)

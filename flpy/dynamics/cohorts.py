@@ -15,10 +15,9 @@ def age_survivors(survivors: Array, recruits: Array | float, plus_group: bool) -
     return numbers
 
 
-def share_above_length(weight: Array, length: float | Array, intercept: float, slope: float) -> Array:
-    """Share of a cohort's biomass in fish longer than `length` cm, from its mean weight in kg.
+def share_above_length(log_weight: Array, length: float | Array, intercept: float, slope: float) -> Array:
+    """Share of a cohort's biomass in fish longer than `length` cm, from the log of its mean weight in kg.
 
     p = 1 / (1 + exp(-intercept - slope ln(W / L^3))), with W in grams (Björnsson 2013, fig. 13).
     """
-    with np.errstate(divide="ignore"):
-        return logistic(slope * np.log(weight) + (intercept + slope * np.log(1000 / length**3)))
+    return logistic(log_weight, slope, np.log(length**3 / 1000) - intercept / slope)

@@ -1,8 +1,10 @@
 """The catch equation, and its inverse."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from flpy.dynamics.arrays import Array, divide, sum_product
+from flpy.dynamics.arrays import Array, sum_product
 
 # Added to M, so that F = M = 0 gives 0 rather than 0/0. It is far below rounding for any real M.
 _TINY = 1e-100
@@ -21,28 +23,35 @@ def baranov_catch(numbers: Array, f: Array, m: Array) -> Array:
     return numbers * f / z * -np.expm1(-z)
 
 
-def solve_f(catch: Array, biomass: Array, selection: Array, m: Array, highest: Array | float) -> tuple[Array, Array]:
+class Solution(NamedTuple):
+    """For each replicate: the level of fishing, whether it stopped short of the catch, and dcatch / dlevel there."""
+
+    level: Array
+    capped: Array
+    slope: Array
+
+
+def solve_f(catch: Array, biomass: Array, selection: Array, m: Array, highest: Array | float) -> Solution:
     """The level of fishing at which F = level x selection takes `catch` from `biomass` (numbers x catch weight).
 
-    Returns the level for each replicate, and whether it stopped at `highest`, short of the catch. Each replicate
-    takes its own Newton steps, so its answer does not depend on the others.
+    The level is at most `highest`. Each replicate takes its own Newton steps, so it does not depend on the others.
     """
     m = m + _TINY
     exploitable = biomass * selection
     lowest, level = _first_guess(catch, exploitable, selection, m)
-    highest = np.broadcast_to(highest, level.shape)
     level = np.minimum(level, highest)
 
-    unsettled = np.arange(level.size)
-    arguments = [np.broadcast_to(catch, level.shape), exploitable, selection, m, lowest, highest]
-    trial = _newton_step(level, *arguments)
+    unsettled: slice | Array = slice(None)
+    arguments = [catch, exploitable, selection, m, lowest, np.atleast_1d(highest)]
+    trial, slope = _newton_step(level, *arguments)
     for _ in range(500):
-        previous, trial = trial, _newton_step(trial, *arguments)
+        previous = trial
+        trial, slope[unsettled] = _newton_step(trial, *arguments)
         level[unsettled] = trial
         (moving,) = np.nonzero(np.abs(trial - previous) > _LAST_STEP * trial)
         if not moving.size:
-            return level, (level >= highest) & (catch > 0)
-        unsettled, trial = unsettled[moving], trial[moving]
+            return Solution(level, (level >= highest) & (catch > 0), slope)
+        unsettled, trial = np.arange(level.size)[unsettled][moving], trial[moving]
         arguments = [each if each.shape[-1] == 1 else each.take(moving, axis=-1) for each in arguments]
     raise ArithmeticError("no F was found for the catch; check the stock for extreme values")
 
@@ -50,23 +59,25 @@ def solve_f(catch: Array, biomass: Array, selection: Array, m: Array, highest: A
 def _first_guess(catch: Array, exploitable: Array, selection: Array, m: Array) -> tuple[Array, Array]:
     """A lower bound, from the slope at F = 0, and the answer for a stock of one age with the mean selection."""
     mean_survival = -np.expm1(-m) / m
-    slope = sum_product(exploitable, mean_survival)
-    lowest = np.where(catch > 0, divide(catch, slope, otherwise=np.inf), 0.0)
-    mean_selection = divide(sum_product(exploitable, selection, mean_survival / (1 + m / 6)), slope, otherwise=1.0)
-    share = np.clip(lowest, _TINY, 1 / _TINY) * mean_selection
-    share = np.clip(share, _TINY, 0.95)
-    return lowest, np.minimum(lowest, 1 / _TINY) * (-np.log1p(-share) / share)
+    slope = sum_product(exploitable, mean_survival) + _TINY
+    lowest = catch / slope
+    mean_selection = sum_product(exploitable, selection, mean_survival / (1 + m / 6)) / slope
+    share = np.minimum(lowest * mean_selection + _TINY, 0.95)
+    return lowest, lowest * (-np.log1p(-share) / share)
 
 
 def _newton_step(
     level: Array, catch: Array, exploitable: Array, selection: Array, m: Array, lowest: Array, highest: Array
-) -> Array:
+) -> tuple[Array, Array]:
     f = level * selection
     minus_z = -m - f
-    lost = np.expm1(minus_z)
-    mean_survival = lost / minus_z
+    change = np.expm1(minus_z)
+    mean_survival = change / minus_z
     per_level = sum_product(exploitable, mean_survival)
-    slope = per_level + sum_product(exploitable, f, (mean_survival - lost - 1) / minus_z)
+    # The slope of mean survival in F is (mean survival - survival) / -Z. In place, as this is the hottest code.
+    change += 1
+    change -= mean_survival
+    change /= minus_z
+    slope = np.maximum(per_level - sum_product(exploitable, f, change), 1e-12 * per_level + _TINY)
     # Catch is concave in F, so steps from below rise to the answer; the bounds tame a step from above.
-    step = divide(catch - level * per_level, np.maximum(slope, 1e-12 * per_level))
-    return np.minimum(np.maximum(level + step, lowest), highest)
+    return np.minimum(np.maximum(level + (catch - level * per_level) / slope, lowest), highest), slope

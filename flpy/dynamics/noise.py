@@ -1,6 +1,5 @@
 """Random draws that depend on the seed, the stream's name, the replicate and the year, and on nothing else."""
 
-import copy
 import hashlib
 from typing import Any, Self
 
@@ -9,7 +8,7 @@ import numpy as np
 from flpy.dynamics.arrays import Array
 
 # One generator serves a block of replicates for a page of years. Changing either size changes every result.
-_BLOCK = 250
+_BLOCK = 500
 _PAGE = 16
 
 
@@ -31,15 +30,17 @@ class Streams:
 
     def within(self, name: str) -> Self:
         """Streams whose names cannot meet those of any other `within`."""
-        streams = copy.copy(self)
-        streams._prefix = f"{self._prefix}{name}/"
-        return streams
+        return self._view(f"{self._prefix}{name}/", self._horizon)
 
     def quiet_after(self, year: int) -> Self:
         """The same streams up to `year`. Later draws are at their median, as in a forecast."""
-        streams = copy.copy(self)
-        streams._horizon = year
-        return streams
+        return self._view(self._prefix, year)
+
+    def _view(self, prefix: str, horizon: int | None) -> Self:
+        """It shares the draws. copy.copy would do, at five times the cost."""
+        view = object.__new__(type(self))
+        view.__dict__.update(self.__dict__, _prefix=prefix, _horizon=horizon)
+        return view
 
     def uniform(self, name: str, year: int, rows: int | None = None) -> Array:
         """Draws from 0 up to, but not including, 1."""
@@ -74,16 +75,23 @@ class Streams:
         """
         if year < start:
             raise ValueError(f"the series '{name}' starts in {start}, after {year}")
-        rho = np.asarray(rho, dtype=float)
-        if initial is None:
-            initial = self.normal(name, start, rows, limit)
-        drawn_to = year if self._horizon is None else max(start, min(year, self._horizon))
-        key = (self._prefix, name, rows, start, rho.tobytes(), limit is not None and np.asarray(limit).tobytes())
-        shape = (self._columns.size,) if rows is None else (rows, self._columns.size)
-        from_zero = self._series.setdefault(key, [np.zeros(shape)])
-        for step in range(start + len(from_zero), drawn_to + 1):
-            from_zero.append(rho * from_zero[-1] + np.sqrt(1 - rho**2) * self.normal(name, step, rows, limit))
-        return rho ** (year - drawn_to) * from_zero[drawn_to - start] + rho ** (year - start) * initial
+        rho = rho if np.ndim(rho) else float(rho)
+        if self._is_quiet(start):
+            return np.zeros(self._shape(rows)) + rho ** (year - start) * (0.0 if initial is None else initial)
+        drawn_to = year if self._horizon is None else min(year, self._horizon)
+        key = (self._prefix, name, rows, start, initial is None, _hashable(rho), _hashable(limit))
+        if key not in self._series:
+            self._series[key] = [
+                self.normal(name, start, rows, limit) if initial is None else np.zeros(self._shape(rows))
+            ]
+        series = self._series[key]
+        for step in range(start + len(series), drawn_to + 1):
+            series.append(rho * series[-1] + (1 - rho**2) ** 0.5 * self.normal(name, step, rows, limit))
+        value = rho ** (year - drawn_to) * series[drawn_to - start]
+        return value if initial is None else value + rho ** (year - start) * initial
+
+    def _shape(self, rows: int | None) -> tuple[int, ...]:
+        return (self._columns.size,) if rows is None else (rows, self._columns.size)
 
     def _is_quiet(self, year: int) -> bool:
         return self._horizon is not None and year > self._horizon
@@ -103,9 +111,15 @@ class Streams:
             key = hashlib.sha256(f"{self._seed} {distribution} {number} {block} {name}".encode()).digest()
             generator = np.random.Generator(np.random.PCG64(np.frombuffer(key, dtype="<u4")))
             blocks.append(getattr(generator, distribution)((rows, _PAGE, _BLOCK)))
-        page = np.concatenate(blocks, axis=-1).take(self._columns, axis=-1)
+        page = np.concatenate(blocks, axis=-1)
+        if not np.array_equal(self._columns, np.arange(page.shape[-1])):
+            page = page.take(self._columns, axis=-1)
         page.flags.writeable = False
         return page
+
+
+def _hashable(value: float | Array | None) -> object:
+    return value.tobytes() if isinstance(value, np.ndarray) else value
 
 
 def correlate_ages(draws: Array, rho: float | Array) -> Array:

@@ -49,13 +49,22 @@ def study_schema() -> Schema:
         "index": _data_table(Index, ["index"]),
         **{kind: _kind(kind) for kind in KINDS},
     }
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "flpy study", **schema, "$defs": definitions}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "flpy study",
+        **schema,
+        "$defs": definitions,
+    }
 
 
 def _kind(kind: str) -> Schema:
     entries = [entry for entry in registry().of_kind(kind) if entry.package == "flpy-mse"]
     names = [entry.name for entry in entries]
-    third_party = {"type": "object", "properties": {"type": {"type": "string", "not": {"enum": names}}}, "required": ["type"]}
+    third_party = {
+        "type": "object",
+        "properties": {"type": {"type": "string", "not": {"enum": names}}},
+        "required": ["type"],
+    }
     return {"anyOf": [*map(_component, entries), {"type": "string"}, third_party]}
 
 
@@ -84,7 +93,9 @@ def _table(parameters: dict[str, Parameter]) -> Schema:
 
 def _parameter(parameter: Parameter) -> Schema:
     meta = parameter.metadata
-    schema = _value(parameter.type) | {BOUNDS[name].schema_keyword: bound for name, bound in meta.get("bounds", {}).items()}
+    schema = _value(parameter.type) | {
+        BOUNDS[name].schema_keyword: bound for name, bound in meta.get("bounds", {}).items()
+    }
     if meta.get("choices"):
         schema["enum"] = list(meta["choices"])
     if description := ", in ".join(filter(None, [meta.get("doc"), meta.get("doc") and meta.get("units")])):

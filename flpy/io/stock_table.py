@@ -86,7 +86,9 @@ def _number(cell: str, name: str, line: int) -> float:
     try:
         value = np.nan if cell.lower() in _MISSING else float(cell.rstrip("+") if name == "age" else cell)
     except ValueError:
-        raise InputError(f"{name} is '{cell}', which is not a number; write NA if it is missing", f"line {line}") from None
+        raise InputError(
+            f"{name} is '{cell}', which is not a number; write NA if it is missing", f"line {line}"
+        ) from None
     if value < 0 and value not in _MISSING_CODES:
         raise InputError(f"{name} is {cell}, but cannot be negative; correct it, or write NA", f"line {line}")
     return np.nan if value < 0 else value

@@ -65,7 +65,10 @@ class Structurer:
         for applies, hook in [  # Later hooks win.
             (lambda hint: True, self._anything),
             (lambda hint: isinstance(hint, type) and attrs.has(hint), self._table),
-            (lambda hint: hint in KIND_OF_PROTOCOL or (isinstance(hint, type) and kind_of(hint)), self._component),
+            (
+                lambda hint: hint in KIND_OF_PROTOCOL or (isinstance(hint, type) and bool(kind_of(hint))),
+                self._component,
+            ),
             (lambda hint: typing.get_origin(hint) is typing.Literal, _literal),
             (is_union, self._union),
             (is_mapping, self._mapping),

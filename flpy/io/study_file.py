@@ -62,4 +62,5 @@ def _structure(table: Mapping[str, Any], path: Path, structurer: Structurer, rec
         with under_key(axis):
             structure = structure_recorded if recorded else structure_variations
             settings[axis] = structure(table.get(axis, {}), pipeline, structurer)
-    return Study(pipeline, **{"name": path.stem} | settings)
+    settings.setdefault("name", path.stem)
+    return Study(pipeline, **settings)

@@ -57,12 +57,16 @@ class Conventions:
             raise InputError("the stock does not say which ages Fbar covers; give it fbar_ages, such as [3, 7]")
         return self.fbar_ages
 
-    def _share_above(self, weight: Array, length: Any) -> Array:
+    def _share_above(self, log_weight: Array, length: Any) -> Array:
         if self.length_ogive is None:
             raise InputError("biomass above a length needs the stock's length_ogive; give it one, or use min_age")
-        if not np.all(length > 0):
+        if not np.greater(length, 0).all():
             raise InputError(f"must be above 0, but is {np.min(length):g}", "min_length")
-        return share_above_length(weight, length, self.length_ogive.intercept, self.length_ogive.slope)
+        return share_above_length(log_weight, length, self.length_ogive.intercept, self.length_ogive.slope)
+
+
+def log_of_weight(weight: Array) -> Array:
+    return np.log(weight + 1e-30)
 
 
 def check_age(age: int, ages: Array, key: str) -> None:
@@ -72,7 +76,10 @@ def check_age(age: int, ages: Array, key: str) -> None:
 
 def age_rows(ages: Array, min_age: int | None, max_age: int | None) -> slice:
     """The rows from one age to another, both included."""
-    first, last = ages[0] if min_age is None else min_age, ages[-1] if max_age is None else max_age
+    youngest, oldest = int(ages[0]), int(ages[-1])
+    first, last = youngest if min_age is None else min_age, oldest if max_age is None else max_age
+    if type(first) is type(last) is int and youngest <= first <= last <= oldest:
+        return slice(first - youngest, last - youngest + 1)
     check_age(first, ages, "min_age")
     check_age(last, ages, "max_age")
     if first > last:

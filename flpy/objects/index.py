@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import attrs
 import xarray as xr
@@ -25,6 +26,10 @@ def _checked(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     return data.assign(index=values.assign_attrs(units=values.attrs.get("units", "relative")))
 
 
+def _as_timing(pair: Any) -> Any:
+    return tuple(map(float, pair))
+
+
 @attrs.frozen(eq=False, repr=False)
 class Index:
     """A survey or catch rate: the variable `index` over `year`, and `age` unless it is one of biomass.
@@ -34,7 +39,7 @@ class Index:
 
     data: xr.Dataset = attrs.field(converter=_checked)
     name: str = ""
-    timing: tuple[float, float] = attrs.field(default=(0.0, 0.0), converter=lambda pair: tuple(map(float, pair)))
+    timing: tuple[float, float] = attrs.field(default=(0.0, 0.0), converter=_as_timing)
     plus_group: bool = False
 
     def __attrs_post_init__(self) -> None:
@@ -97,7 +102,7 @@ class Observations:
 
     year: int
     _stock: Stock | Callable[[], Stock] = attrs.field(repr=False)
-    indices: Indices = attrs.field(factory=dict, converter=as_indices)
+    indices: Indices = attrs.field(default=Indices({}), converter=as_indices)
 
     @functools.cached_property
     def stock(self) -> Stock:

@@ -44,7 +44,7 @@ class Outlook:
     @functools.cached_property
     def population(self) -> Population:
         """Numbers, weights, maturity, M and selection at age on 1 January."""
-        basis = Population(self.layout, self.year, arrays=self._basis._arrays)  # What it carries is not for rules.
+        basis = Population(self.layout, self.year, {}, self._basis._arrays, self._basis._by_weight)  # Carrying nothing.
         return basis if self._error is None else basis.replace(numbers=basis.array("numbers") * self._error)
 
     @property
@@ -55,7 +55,9 @@ class Outlook:
     @functools.cached_property
     def ssb(self) -> xr.DataArray:
         """Spawning stock biomass in tonnes, after any mortality before spawning."""
-        return self._fished.ssb if self.population.is_fished_before_spawning else self.population.spawning_biomass()
+        if self._basis.is_fished_before_spawning:
+            return self._fished.ssb
+        return self.layout.label(read_only(self._with_error(self._basis._ssb(0.0))), "t")
 
     def biomass(
         self,
@@ -66,7 +68,15 @@ class Outlook:
         weight: str = "stock_weight",
     ) -> xr.DataArray:
         """Biomass on 1 January in tonnes: of all fish, of some ages, or of those above a length in cm."""
-        return self.population.biomass(min_age, max_age, min_length=min_length, weight=weight)
+        return self.layout.label(self._with_error(self._basis._biomass(min_age, max_age, min_length, weight)), "t")
+
+    def _with_error(self, total: Array) -> Array:
+        return total * (1.0 if self._error is None else self._error)
+
+    @property
+    def tac_affects_ssb(self) -> bool:
+        """Whether the next TAC has any effect on next year's SSB: by starting early, or by fishing before spawning."""
+        return self._terms.quota_month != 1 or self._basis.is_fished_before_spawning
 
     @property
     def fbar(self) -> xr.DataArray:
@@ -123,16 +133,32 @@ class Outlook:
         return self._advance(self._fish(self._basis))
 
     def _forecast(self, next_tac: Array | None, tac: Array | None = None, fbar: Array | None = None) -> "Forecast":
+        removals = None
         if self._terms.quota_month == 1 or self._fbar is not None:
             following = self._next_whatever_the_tac
         else:
-            following = self._advance(self._fish(self._basis, next_tac))
-        return Forecast(following, self._advance, error=self._error, terms=self._terms, tac=tac, fbar=fbar)
+            following = self._advance(removals := self._fish(self._basis, next_tac))
+        return Forecast(following, self._advance, removals, error=self._error, terms=self._terms, tac=tac, fbar=fbar)
 
 
 @attrs.frozen(eq=False, repr=False)
 class Forecast(Outlook):
     """A coming year, as `project` gives it."""
+
+    _taken_before: Removals | None  # The year before, if the trial TAC has a share in it.
+
+    def nearby(self, tac: Any) -> "Forecast":
+        """This forecast under another TAC, for rules that search for theirs: far cheaper than a new projection.
+
+        It is exact if the TAC starts in January. Otherwise the survivors change in step with the catch, and
+        weights and recruits stay. A catch that differs by a tenth then puts biomass out by about 0.01%.
+        """
+        tac, basis, before = self.layout.by_replicate(tac, "tac").astype(float), self._basis, self._taken_before
+        if before is not None:
+            extra = np.where(before.capped, 0.0, self._terms.new_share * (tac - self.tac.values))
+            lost = age_survivors(before._survivors_lost(extra), 0.0, self.layout.plus_group)
+            basis = basis.replace(numbers=np.maximum(basis.array("numbers") - lost, 0))
+        return Forecast(basis, self._advance, before, error=self._error, terms=self._terms, tac=tac)
 
     @property
     def tac(self) -> xr.DataArray:
@@ -154,7 +180,7 @@ class Perceived(Outlook):
 
     _stock: Stock | Callable[[], Stock]
     failed: Any = attrs.field(default=None, kw_only=True)
-    indices: Indices = attrs.field(factory=dict, converter=as_indices, kw_only=True)
+    indices: Indices = attrs.field(default=Indices({}), converter=as_indices, kw_only=True)
     _advice: Advice | Callable[[], Advice] | None = attrs.field(default=None, kw_only=True)
 
     @classmethod

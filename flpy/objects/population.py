@@ -1,7 +1,7 @@
 """A stock in one year, and what a year of fishing takes from it. Both label their arrays only when asked."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import attrs
@@ -11,11 +11,31 @@ import xarray as xr
 from flpy import dynamics
 from flpy._errors import InputError, suggest
 from flpy.dynamics import Array, sum_product
+from flpy.objects.conventions import log_of_weight
 from flpy.objects.layout import Layout, read_only
 from flpy.objects.variables import POPULATION_UNITS, describe_span
 
 MAX_F = 5.0
 """The Fbar at which fishing stops, short of its TAC, unless a fishery sets its own cap."""
+
+
+class _Later:
+    """An array that is worked out once, when it is first needed."""
+
+    def __init__(self, make: Callable[[], Array]) -> None:
+        self._value: Array | Callable[[], Array] = make
+
+    def __call__(self) -> Array:
+        if callable(self._value):
+            self._value = self._value()
+        return self._value
+
+
+def _as_array(layout: Layout, name: str, value: Any) -> Array:
+    values = layout.by_age(value() if callable(value) else value, name)
+    if name == "numbers" and values.shape[1] != layout.replicates.size:
+        values = np.repeat(values, layout.replicates.size, axis=1)
+    return read_only(values)
 
 
 def _variable(name: str) -> Any:
@@ -37,7 +57,9 @@ class Population:
     layout: Layout
     year: int
     carried: Mapping[str, Any] = attrs.field(factory=dict)
-    _arrays: Mapping[str, Array] = attrs.field(factory=dict)
+    _arrays: Mapping[str, Array | Callable[[], Array]] = attrs.field(factory=dict)
+    _by_weight: dict[Any, Array] = attrs.field(factory=dict)  # Shared by copies that have the same stock weights.
+    _totals: dict[Any, Array] = attrs.field(factory=dict, init=False)
 
     numbers = _variable("numbers")
     stock_weight = _variable("stock_weight")
@@ -71,10 +93,10 @@ class Population:
         weight is the mean of landings and discards weights; without it, all the catch is landed.
         """
         if name == "catch_weight" and "retention" in self._arrays:
-            kept = self._arrays["retention"]
+            kept = self.array("retention")
             return kept * self.array("landings_weight") + (1 - kept) * self.array("discards_weight")
-        if name in self._arrays:
-            return self._arrays[name]
+        if (values := self._arrays.get(name)) is not None:
+            return values() if callable(values) else values
         if name == "spawning_weight":
             return self.array("stock_weight")
         if name in ("landings_weight", "discards_weight") and "retention" not in self._arrays:
@@ -87,22 +109,41 @@ class Population:
         raise InputError(f"there is no {name} for {self.year}; give the stock '{column}', or add a process for it")
 
     def replace(self, **variables: Any) -> "Population":
-        """A copy with other values: each a number, a list by age, a DataArray, or an array (age, replicate)."""
+        """A copy with other values: each a number, a list by age, a DataArray, or an array (age, replicate).
+
+        A value may also be a function without arguments, which is called when it is first read. Forecasts never
+        read most variables, so this can save much of a run's time.
+        """
         arrays = dict(self._arrays)
         for name, value in variables.items():
             if name not in POPULATION_UNITS:
                 raise InputError(f"'{name}' is not a variable at age. {suggest(name, POPULATION_UNITS)}")
-            values = self.layout.by_age(value, name)
-            if name == "numbers" and values.shape[1] != self.layout.replicates.size:
-                values = np.repeat(values, self.layout.replicates.size, axis=1)
-            arrays[name] = read_only(values)
+            if callable(value):
+                arrays[name] = _Later(functools.partial(_as_array, self.layout, name, value))
+            else:
+                arrays[name] = _as_array(self.layout, name, value)
         if "catch_weight" in variables and "retention" in arrays:
             raise InputError("follows from landings_weight and discards_weight here; set those", "catch_weight")
-        return Population(self.layout, self.year, self.carried, arrays)
+        return Population(
+            self.layout, self.year, self.carried, arrays, {} if "stock_weight" in variables else self._by_weight
+        )
 
     def carry(self, **items: Any) -> "Population":
         """A copy that also carries these items."""
-        return Population(self.layout, self.year, {**self.carried, **items}, self._arrays)
+        return Population(self.layout, self.year, {**self.carried, **items}, self._arrays, self._by_weight)
+
+    def log_weight(self) -> Array:
+        """The log of stock weight in kg, without labels. A weight of zero gives a very low number, not -inf."""
+        if "log" not in self._by_weight:
+            self._by_weight["log"] = read_only(log_of_weight(self.array("stock_weight")))
+        return self._by_weight["log"]
+
+    def _share_above(self, length: Any) -> Array:
+        if not isinstance(length, float | int):
+            return self.layout._share_above(self.log_weight(), self.layout.by_replicate(length, "min_length"))
+        if length not in self._by_weight:
+            self._by_weight[length] = self.layout._share_above(self.log_weight(), length)
+        return self._by_weight[length]
 
     def biomass(
         self,
@@ -113,28 +154,35 @@ class Population:
         weight: str = "stock_weight",
     ) -> xr.DataArray:
         """Biomass in tonnes: of all fish, of some ages, or of those above a length in cm."""
-        rows = self.layout.rows(min_age, max_age)
-        factors = [self.array("numbers")[rows], self.array(weight)[rows]]
-        if min_length is not None:
-            if not isinstance(min_length, float | int):
-                min_length = self.layout.by_replicate(min_length, "min_length")  # type: ignore[assignment]
-            factors.append(self.layout._share_above(self.array("stock_weight")[rows], min_length))
-        return self.layout.label(sum_product(*factors), "t")
+        return self.layout.label(self._biomass(min_age, max_age, min_length, weight).copy(), "t")
+
+    def _biomass(self, min_age: int | None, max_age: int | None, min_length: Any, weight: str) -> Array:
+        key = (min_age, max_age, min_length, weight) if isinstance(min_length, float | int | None) else None
+        if key is None or key not in self._totals:
+            rows = self.layout.rows(min_age, max_age)
+            share = () if min_length is None else (self._share_above(min_length)[rows],)
+            self._totals[key] = sum_product(self.array("numbers")[rows], self.array(weight)[rows], *share)
+        return self._totals[key]
 
     @property
     def is_fished_before_spawning(self) -> bool:
-        return "f_before_spawning" in self._arrays and bool(self._arrays["f_before_spawning"].any())
+        return "f_before_spawning" in self._arrays and bool(self.array("f_before_spawning").any())
 
     def spawning_biomass(self, f: Any = 0.0) -> xr.DataArray:
         """SSB in tonnes, if the year's fishing mortality at age is `f`: the sum of N w p exp(-pF F - pM M)."""
-        mature = self.array("maturity")
-        if "m_before_spawning" in self._arrays:
-            mature = mature * np.exp(-self.array("m_before_spawning") * self.array("m"))
-        if self.is_fished_before_spawning:
-            mature = mature * np.exp(-self.array("f_before_spawning") * self.layout.by_age(f, "f"))
-        rows = self.layout.rows(self.layout.first_ssb_age)
-        ssb = sum_product(self.array("numbers")[rows], self.array("spawning_weight")[rows], mature[rows])
-        return self.layout.label(read_only(ssb), "t")
+        return self.layout.label(self._ssb(f), "t")
+
+    def _ssb(self, f: Any) -> Array:
+        is_fished = self.is_fished_before_spawning
+        if is_fished or "ssb" not in self._totals:
+            mature, rows = self.array("maturity"), self.layout.rows(self.layout.first_ssb_age)
+            if "m_before_spawning" in self._arrays:
+                mature = mature * np.exp(-self.array("m_before_spawning") * self.array("m"))
+            if is_fished:
+                mature = mature * np.exp(-self.array("f_before_spawning") * self.layout.by_age(f, "f"))
+            ssb = sum_product(self.array("numbers")[rows], self.array("spawning_weight")[rows], mature[rows])
+            self._totals["ssb"] = read_only(ssb)
+        return self._totals["ssb"]
 
     def quota_weight(self, limits: str = "catch") -> Array:
         """The kg that a caught fish counts against a TAC that limits 'catch' or 'landings'."""
@@ -156,6 +204,7 @@ class Removals:
     _catch_numbers: Any = None
     _survivors: Any = None
     capped: Any = False
+    _slope: Any = attrs.field(default=None, kw_only=True)
 
     @classmethod
     def at_fbar(cls, population: Population, fbar: Any) -> Self:
@@ -167,14 +216,14 @@ class Removals:
     def for_catch(cls, population: Population, catch: Any, max_f: Any = MAX_F, limits: str = "catch") -> Self:
         """Fish at the F that takes `catch` tonnes, or at an Fbar of `max_f` if that is lower."""
         layout, selection = population.layout, population.array("selection")
-        level, capped = dynamics.solve_f(
+        level, capped, slope = dynamics.solve_f(
             layout.by_replicate(catch, "catch"),
             population.array("numbers") * population.quota_weight(limits),
             selection,
             population.array("m"),
             layout.by_replicate(max_f, "max_f") / _mean_selection(population),
         )
-        return cls(population, level * selection, capped=capped)
+        return cls(population, level * selection, capped=capped, slope=slope)
 
     def __repr__(self) -> str:
         return f"<Removals in {self.population.year}: mean catch {self.catch.values.mean():,.0f} t>"
@@ -228,6 +277,10 @@ class Removals:
     @property
     def discards(self) -> xr.DataArray:
         return self._weighed("discards")
+
+    def _survivors_lost(self, extra_catch: Array) -> Array:
+        """To first order, the survivors at age that more tonnes would cost, after `for_catch`."""
+        return self.array("survivors") * self.population.array("selection") * (extra_catch / self._slope)
 
     def _weighed(self, name: str) -> xr.DataArray:
         total = sum_product(self.array(f"{name}_numbers"), self.population.array(f"{name}_weight"))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from flpy._errors import InputError, suggest
 from flpy.dynamics import Array
-from flpy.objects.conventions import Conventions, age_rows, check_age
+from flpy.objects.conventions import Conventions, age_rows, check_age, log_of_weight
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import merge_ages
@@ -57,7 +57,8 @@ class Stock(Conventions):
     def __repr__(self) -> str:
         fbar = f", Fbar {self.fbar_ages[0]}-{self.fbar_ages[1]}" if self.fbar_ages else ""
         variables = ", ".join(f"{name} ({UNITS[str(name)]})" for name in self.data.data_vars)
-        return f"<Stock{f' {self.name!r}' * bool(self.name)}: {describe_sizes(self.data, self.plus_group)}{fbar}>\n  {variables}"
+        name = f" {self.name!r}" if self.name else ""
+        return f"<Stock{name}: {describe_sizes(self.data, self.plus_group)}{fbar}>\n  {variables}"
 
     def __contains__(self, name: str) -> bool:
         return name in self.data.data_vars
@@ -85,11 +86,12 @@ class Stock(Conventions):
     @property
     def first_unfished_year(self) -> int:
         """Where a simulation starts by default: the last year with numbers if it has no F, else the year after."""
-        known = self.years[self["numbers"].notnull().any([d for d in self["numbers"].dims if d != "year"]).values]
+        years = self.years
+        (known,) = np.nonzero(~np.isnan(self["numbers"].values.reshape(years.size, -1)).all(axis=1))
         if not known.size:
             raise InputError("all of the stock's numbers are missing; a simulation needs an assessed stock")
-        last = int(known[-1])
-        return last + 1 if "f" in self and self["f"].sel(year=last).notnull().any() else last
+        is_fished = "f" in self and not np.isnan(self["f"].values[known[-1]]).all()
+        return int(years[known[-1]]) + is_fished
 
     @property
     def recruitment(self) -> xr.DataArray:
@@ -142,7 +144,7 @@ class Stock(Conventions):
         at_age = _times(self["numbers"], self[weight])
         if min_length is not None:
             size = self["stock_weight"]
-            at_age = _times(at_age, size.copy(data=self._share_above(size.values, min_length)))
+            at_age = _times(at_age, size.copy(data=self._share_above(log_of_weight(size.values), min_length)))
         return _total(at_age.isel(age=age_rows(self.ages, min_age, max_age)), "biomass")
 
     def select(self, years: tuple[int, int] | None = None, ages: tuple[int, int] | None = None) -> Self:

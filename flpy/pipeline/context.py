@@ -90,8 +90,14 @@ class Context:
 
     def within(self, name: str) -> Self:
         """A context for a part, with streams and memory of its own."""
-        own = (self.streams.within(name), *(each.setdefault(("within", name), {}) for each in (self.memory, self.cache)))
-        return type(self)(self.layout, self.year, self.first_year, *own, self.is_forecast, self._log, self._stage)
+        streams = self.streams.within(name)
+        memory, cache = self.memory.setdefault(("within", name), {}), self.cache.setdefault(("within", name), {})
+        rest = (self.is_forecast, self._log, self._stage)
+        return type(self)(self.layout, self.year, self.first_year, streams, memory, cache, *rest)
+
+    def _in(self, year: int) -> Self:
+        rest = (self.streams, self.memory, self.cache, self.is_forecast, self._log, self._stage)
+        return type(self)(self.layout, year, self.first_year, *rest)
 
     def _rows(self, at_age: bool) -> int | None:
         return self.layout.ages.size if at_age else None

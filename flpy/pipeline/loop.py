@@ -16,11 +16,23 @@ from flpy.pipeline.context import Log
 from flpy.pipeline.pipeline import Pipeline
 from flpy.pipeline.recording import open_log, record_year
 from flpy.pipeline.stages import Stages
-from flpy.pipeline.truth import History
+from flpy.pipeline.truth import History, HistoryDropped
 
 
 def simulate(pipeline: Pipeline, replicates: Array, years: int, seed: int, place: str, at_age: bool = False) -> Log:
     """Run a chunk of replicates. `place` names the scenario and procedure in errors."""
+    with np.errstate():  # This also restores the size of the buffers.
+        # NumPy copies rows that are shorter than its buffers when it broadcasts, which doubles the time it takes.
+        np.setbufsize(256)
+        try:
+            return _loop(pipeline, replicates, years, seed, place, at_age, keep_history=False)
+        except HistoryDropped:  # The same draws give the same years again.
+            return _loop(pipeline, replicates, years, seed, place, at_age, keep_history=True)
+
+
+def _loop(
+    pipeline: Pipeline, replicates: Array, years: int, seed: int, place: str, at_age: bool, keep_history: bool
+) -> Log:
     log = open_log(pipeline, replicates, years)
     layout, terms = log.layout, pipeline.terms
     stages = Stages(pipeline, log, seed, place)
@@ -28,7 +40,7 @@ def simulate(pipeline: Pipeline, replicates: Array, years: int, seed: int, place
     tacs[0] = layout.by_replicate(pipeline.tac_at_start, "first_tac")
 
     population = stages.start()
-    history = History(pipeline.operating.stock, population, years)
+    history = History(pipeline.operating.stock, population, years, keep_history)
     earlier = None
     for step in range(years):
         truth = stages.truth(population, history)

@@ -113,4 +113,4 @@ class Pipeline:
         """Simulate it as a study of one scenario and one procedure, both named 'base'. See `Study.run`."""
         from flpy.pipeline.study import Study
 
-        return Study(self).run(years=years, replicates=replicates, seed=seed, **options)
+        return Study(self, years=years, replicates=replicates, seed=seed).run(**options)

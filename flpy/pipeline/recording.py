@@ -29,7 +29,9 @@ VARIABLES = {
     "assessment_failed": ("", "The assessment failed, and took its fallback"),
     "blim": ("t", "SSB below which the stock is at risk"),
 }
-AT_AGE = {f"{name}_at_age": name for name in ("numbers", "f", "catch_numbers", "stock_weight", "catch_weight", "maturity")}
+AT_AGE = {
+    f"{name}_at_age": name for name in ("numbers", "f", "catch_numbers", "stock_weight", "catch_weight", "maturity")
+}
 
 
 def open_log(pipeline: Pipeline, replicates: Array, years: int) -> Log:

@@ -66,7 +66,9 @@ class Registry:
             except (Exception, SystemExit) as error:
                 plugin = f"'{point.name}' of {package}"
                 self.failures[plugin] = f"{type(error).__name__}: {error}"
-                warnings.warn(f"The plugin {plugin} failed to load: {self.failures[plugin]}", PluginWarning, stacklevel=2)
+                warnings.warn(
+                    f"The plugin {plugin} failed to load: {self.failures[plugin]}", PluginWarning, stacklevel=2
+                )
 
     def add(self, plugin: object, package: str, version: str | None = None) -> int:
         """Call a plugin's hooks, and return the number of names that it offers."""

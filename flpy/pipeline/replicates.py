@@ -21,7 +21,7 @@ def select_replicates(value: T, replicates: Array) -> T:
 
     Whatever has none is shared, not copied. Objects are not validated or fitted again.
     """
-    return _select(value, replicates, frozenset())  # type: ignore[no-any-return]
+    return _select(value, replicates, frozenset())
 
 
 def _select(value: Any, replicates: Array, parents: frozenset[int]) -> Any:

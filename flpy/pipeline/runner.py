@@ -70,7 +70,9 @@ def plan_jobs(
     ]
 
 
-def rehearse(pipelines: Pipelines, procedures: Mapping[str, Any], years: int, seed: int, statistics: Sequence[Any]) -> None:
+def rehearse(
+    pipelines: Pipelines, procedures: Mapping[str, Any], years: int, seed: int, statistics: Sequence[Any]
+) -> None:
     """Run one replicate of everything for two years, so that parts which do not fit together fail at once."""
     assembly = Assembly(pipelines, procedures, 1, min(years, 2))
     for job in plan_jobs(pipelines, 1, min(years, 2), seed, None, False):

@@ -84,14 +84,14 @@ class Stages:
             removals = expect_type(call(self._pipeline.fishery.fish, population, quota, context=context), Removals)
             if removals.population is not population:
                 removals = Removals(population, removals.f, removals.catch_numbers, removals.survivors, removals.capped)
-            for name in ("f", "catch_numbers", "survivors"):
+            for name in list(removals._arrays):  # Whatever else is asked for will follow from these.
                 check_amounts(removals.array(name), name, context.layout)
             return removals
 
     @contextmanager
     def _calling(self, stage: str, year: int) -> Iterator[Context]:
         with self.blaming(stage, year):
-            yield attrs.evolve(self._contexts[stage], year=year)
+            yield self._contexts[stage]._in(year)
 
     @contextmanager
     def blaming(self, stage: str, year: int) -> Iterator[None]:

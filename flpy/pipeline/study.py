@@ -1,5 +1,6 @@
 """A pipeline with named variations: scenarios for what is true, procedures for how it is managed."""
 
+import functools
 import importlib.metadata
 import json
 import platform
@@ -29,7 +30,7 @@ def _as_variations(variations: Mapping[str, Any]) -> dict[str, Changes]:
     """A bare component stands for the change that puts it in its stage."""
     if not isinstance(variations, Mapping):
         raise InputError("scenarios and procedures must be mappings from a name to its changes")
-    changes = {}
+    changes: dict[str, Changes] = {}
     for name, variation in variations.items():
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"{name!r} cannot name a scenario or procedure; use text")
@@ -72,7 +73,9 @@ class Study:
         for name, period in self.periods.items():
             if period.years is not None and period.years[1] < first_years[0]:
                 cure = "give calendar years, or use 'steps' to count from 1"
-                raise InputError(f"end before the first simulated year, {first_years[0]}; {cure}", f"periods.{name}.years")
+                raise InputError(
+                    f"end before the first simulated year, {first_years[0]}; {cure}", f"periods.{name}.years"
+                )
         object.__setattr__(self, "_pipelines", pipelines)
 
     def __repr__(self) -> str:
@@ -102,7 +105,9 @@ class Study:
         """A copy with other settings, such as `procedures` or `periods`."""
         return attrs.evolve(self, **changes)
 
-    def select(self, scenarios: str | Sequence[str] | None = None, procedures: str | Sequence[str] | None = None) -> Self:
+    def select(
+        self, scenarios: str | Sequence[str] | None = None, procedures: str | Sequence[str] | None = None
+    ) -> Self:
         """A copy with only the named scenarios or procedures."""
         return self.replace(
             scenarios=_subset(self.scenarios, scenarios, "scenario"),
@@ -152,9 +157,7 @@ class Study:
         return json.dumps({"format_version": STUDY_FORMAT_VERSION} | describe(settings) | describe(self.pipeline))
 
     def _attributes(self) -> dict[str, Any]:
-        versions = {"python": platform.python_version()}
-        versions |= {name: importlib.metadata.version(name) for name in _RECORDED_PACKAGES}
-        versions |= {entry.package: entry.version for entry in registry().entries if entry.version}
+        versions = _core_versions() | {entry.package: entry.version for entry in registry().entries if entry.version}
         return {
             "format": "flpy results",
             "format_version": FORMAT_VERSION,
@@ -165,6 +168,13 @@ class Study:
             "versions": json.dumps(versions),
             "study": self._as_json(),
         }
+
+
+@functools.cache
+def _core_versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {
+        name: importlib.metadata.version(name) for name in _RECORDED_PACKAGES
+    }
 
 
 def _subset(variations: Mapping[str, Changes], names: str | Sequence[str] | None, axis: str) -> Mapping[str, Changes]:

@@ -18,11 +18,19 @@ _ALWAYS = ("numbers", "f", "catch_numbers", "catch_weight", "stock_weight", "m",
 _SPLIT = ("landings_numbers", "discards_numbers", "landings_weight", "discards_weight")
 
 
-class History:
-    """The given years and the simulated ones. A variable is copied into one array only once someone reads it."""
+class HistoryDropped(BaseException):
+    """A year that was not kept is needed after all. It is no Exception, so that no plugin catches it by accident."""
 
-    def __init__(self, stock: Stock, start: Population, years: int) -> None:
-        self._stock, self._layout = stock, start.layout
+
+class History:
+    """The given years and the simulated ones. A variable is copied into one array only once someone reads it.
+
+    Holding on to every year costs a quarter of a run's time, and most runs never look back. So unless told to `keep`
+    them, it lets the years go if nobody has read it in the first two.
+    """
+
+    def __init__(self, stock: Stock, start: Population, years: int, keep: bool) -> None:
+        self._stock, self._layout, self._keep = stock, start.layout, keep
         self.first_year = min(int(stock.years[0]), start.year)
         self._given = start.year - self.first_year
         self._length = self._given + years
@@ -34,12 +42,17 @@ class History:
 
     def add(self, removals: Removals, following: Population) -> None:
         """Complete the latest year, and begin the next."""
+        if not self._keep and len(self._populations) != 1:
+            self._populations, self._fishing = [], []
+            return
         self._fishing.append({name: removals.array(name) for name in ("f", "catch_numbers")})
         self._populations.append(following)
 
     def array(self, name: str, year: int) -> Array:
         """A variable over (year, age, replicate or 1) as it stands on 1 January of `year`."""
-        rows = year - self.first_year + 1
+        if not self._populations:
+            raise HistoryDropped
+        self._keep, rows = True, year - self.first_year + 1
         buffer, filled = self._buffers.get(name) or (self._begin(name), self._given)
         known = rows - (name in FISHING)
         for row in range(filled, known):

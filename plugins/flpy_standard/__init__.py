@@ -9,7 +9,13 @@ from flpy_standard.operating.biology import Given, RecentAverage, Resampled
 from flpy_standard.operating.curve_fitting import fit_curve
 from flpy_standard.operating.curves import BevertonHolt, ConstantRecruits, HockeyStick, Ricker
 from flpy_standard.operating.events import StartError
-from flpy_standard.operating.growth import CatchWeightByWeight, CohortGrowth, MaturityByWeight, SelectionByWeight, YoungWeight
+from flpy_standard.operating.growth import (
+    CatchWeightByWeight,
+    CohortGrowth,
+    MaturityByWeight,
+    SelectionByWeight,
+    YoungWeight,
+)
 from flpy_standard.operating.recruitment import Fitted, Lognormal
 from flpy_standard.rules.constant import ConstantCatch, ConstantF
 from flpy_standard.rules.harvest_rate import HarvestRate
@@ -18,4 +24,37 @@ from flpy_standard.rules.stabilisers import ChangeLimit
 from flpy_standard.statistics.levels import CatchVariability, Distribution, Events
 from flpy_standard.statistics.risk import Risk
 
-__all__ = ['AgeStructured', 'Baranov', 'BevertonHolt', 'CatchVariability', 'CatchWeightByWeight', 'ChangeLimit', 'CohortGrowth', 'ConstantCatch', 'ConstantF', 'ConstantRecruits', 'Distribution', 'Events', 'Fitted', 'Given', 'HarvestRate', 'HockeyStick', 'IcesRule', 'Lognormal', 'MaturityByWeight', 'PerfectAssessment', 'PerfectObservation', 'RecentAverage', 'Resampled', 'Ricker', 'Risk', 'Sampling', 'SelectionByWeight', 'Shortcut', 'StartError', 'Survey', 'YoungWeight', 'fit_curve']
+__all__ = [
+    "AgeStructured",
+    "Baranov",
+    "BevertonHolt",
+    "CatchVariability",
+    "CatchWeightByWeight",
+    "ChangeLimit",
+    "CohortGrowth",
+    "ConstantCatch",
+    "ConstantF",
+    "ConstantRecruits",
+    "Distribution",
+    "Events",
+    "Fitted",
+    "Given",
+    "HarvestRate",
+    "HockeyStick",
+    "IcesRule",
+    "Lognormal",
+    "MaturityByWeight",
+    "PerfectAssessment",
+    "PerfectObservation",
+    "RecentAverage",
+    "Resampled",
+    "Ricker",
+    "Risk",
+    "Sampling",
+    "SelectionByWeight",
+    "Shortcut",
+    "StartError",
+    "Survey",
+    "YoungWeight",
+    "fit_curve",
+]

@@ -46,7 +46,9 @@ class Shortcut:
         population, sd = truth.population, np.asarray(self.sd)
         if context.year == context.first_year and "start_error" in population.carried:
             context.memory["start"] = divide(population.carried["start_error"], sd)
-        x = context.streams.ar1("error", truth.year, np.asarray(self.rho), context.first_year, context.memory.get("start"))
+        x = context.streams.ar1(
+            "error", truth.year, np.asarray(self.rho), context.first_year, context.memory.get("start")
+        )
         error = np.asarray(self.bias) * np.exp(sd * x)
         history = functools.partial(_history, observations, truth, error)
         if self.covers_forecast:

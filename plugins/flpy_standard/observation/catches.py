@@ -65,5 +65,7 @@ class Sampling:
             factor = xr.DataArray(errors, exact.data.coords, ("year", "age", "replicate"))
             return exact.replace(**{name: exact[name] * factor for name in _CAUGHT if name in exact})
 
-        indices = {name: survey.prepare(name, truth, context.within(f"survey {name}")) for name, survey in self.surveys.items()}
+        indices = {
+            name: survey.prepare(name, truth, context.within(f"survey {name}")) for name, survey in self.surveys.items()
+        }
         return Observations(truth.year, stock, indices)

@@ -85,7 +85,9 @@ class _Series:
             if year < truth.year and year not in self._final:
                 self._final[year] = self._value(truth, year)
             values[row] = self._final[year] if year < truth.year else self._value(truth, year)
-        index = xr.DataArray(values, {"year": years, "age": self._ages[: self._shape[0]], "replicate": layout.replicates})
+        index = xr.DataArray(
+            values, {"year": years, "age": self._ages[: self._shape[0]], "replicate": layout.replicates}
+        )
         has_plus_group = survey.plus_group or (layout.plus_group and self._ages[-1] == layout.ages[-1])
         if survey.biomass:
             index, has_plus_group = index.isel(age=0, drop=True), False
@@ -110,7 +112,9 @@ class _Series:
         for year in sorted(self._real, reverse=True):
             if year >= truth.years[0] and (self._real[year] > 0).any():
                 with np.errstate(divide="ignore", invalid="ignore"):
-                    residual = np.log(self._real[year] / self._expected(truth, year, fished=year < self._context.first_year))
+                    residual = np.log(
+                        self._real[year] / self._expected(truth, year, fished=year < self._context.first_year)
+                    )
                 return year, divide(np.where(np.isfinite(residual), residual, 0.0), self._sd)
         return int(truth.years[0]), None
 
@@ -121,7 +125,11 @@ class _Series:
             is_known = fished and year < truth.year
             f = truth.array("f")[row if is_known else max(row - 1, 0)]
             uncaught = self._context.layout.ages[:, None] < (self._context.layout.first_catch_age or 0)
-            f = np.where(uncaught | (np.isnan(f) & (year >= self._context.first_year)), 0.0, f) if is_known or row else 0.0
+            f = (
+                np.where(uncaught | (np.isnan(f) & (year >= self._context.first_year)), 0.0, f)
+                if is_known or row
+                else 0.0
+            )
             seen = seen * np.exp(-survey.timing * (f + truth.array("m")[row]))
         if survey.biomass:
             seen = seen * truth.array("stock_weight")[row]

@@ -9,19 +9,21 @@ import xarray as xr
 
 import flpy
 from flpy import Context, InputError, Population, Process, Recruitment, Removals, Stock, parameter
-from flpy.dynamics import age_survivors
+from flpy.dynamics import Array, age_survivors
 from flpy_standard.operating.biology import RecentAverage
 
 
 @attrs.frozen
 class _Start:
-    """What the history says about the first year. Missing recruits are left to the recruitment model."""
+    """What the history says about the first year. Where recruits are `unborn`, the recruitment model adds them."""
 
     year: int
     numbers: xr.DataArray
+    unborn: xr.DataArray
     spawners: Mapping[int, xr.DataArray]
     own_biology: Mapping[str, xr.DataArray]
     year_before: Mapping[str, xr.DataArray]
+    last_f: xr.DataArray | float
 
 
 @attrs.frozen
@@ -52,7 +54,9 @@ class AgeStructured:
         object.__setattr__(self, "_start", _read_start(self.stock, year))
         parts = {"recruitment": self.recruitment, "biology": self.biology}
         parts |= {f"processes.{name}": process for name, process in self.processes.items()}
-        object.__setattr__(self, "_parts", {key: _condition(key, part, self.stock, year) for key, part in parts.items()})
+        object.__setattr__(
+            self, "_parts", {key: _condition(key, part, self.stock, year) for key, part in parts.items()}
+        )
 
     @property
     def conditioned(self) -> Mapping[str, Any]:
@@ -72,22 +76,29 @@ class AgeStructured:
         spawners = {year: layout.label(layout.by_replicate(ssb), "t") for year, ssb in start.spawners.items()}
         previous = Population(layout, start.year - 1).replace(**start.year_before) if start.year_before else None
         numbers = layout.by_age(start.numbers) + np.zeros(layout.replicates.size)
-        return self._begin_year(numbers, spawners, previous, layout.by_age(start.year_before.get("selection", 0)), context)
+        unborn = layout.by_replicate(start.unborn)
+        return self._begin_year(numbers, unborn, spawners, previous, start.last_f, context)
 
     def advance(self, removals: Removals, context: Context) -> Population:
         previous, layout = removals.population, context.layout
-        earlier = previous.carried["spawners"].items()
-        spawners = {year: ssb for year, ssb in earlier if year >= context.year - layout.ages[0]}
-        numbers = age_survivors(removals.array("survivors"), np.nan, layout.plus_group)
-        return self._begin_year(numbers, spawners | {previous.year: removals.ssb}, previous, removals.array("f"), context)
+        oldest = context.year - int(layout.ages[0])
+        spawners = {year: ssb for year, ssb in previous.carried["spawners"].items() if year >= oldest}
+        spawners[previous.year] = removals.ssb
+        numbers = age_survivors(removals.array("survivors"), 0.0, layout.plus_group)
+        return self._begin_year(numbers, np.True_, spawners, previous, removals.array("f"), context)
 
     def _begin_year(
-        self, numbers: Any, spawners: dict[int, xr.DataArray], previous: Population | None, last_f: Any, context: Context
+        self,
+        numbers: Array,
+        unborn: Any,
+        spawners: dict[int, xr.DataArray],
+        previous: Population | None,
+        last_f: Any,
+        context: Context,
     ) -> Population:
         layout, year, age = context.layout, context.year, int(context.layout.ages[0])
-        unborn = np.isnan(numbers[0])
-        if unborn.any():
-            numbers[0] = np.where(unborn, self._recruits(spawners[year - age], context) if age else 0.0, numbers[0])
+        if age and unborn.any():
+            numbers[0] += unborn * self._recruits(spawners[year - age], context)
         carried = {**(previous.carried if previous else {}), "spawners": spawners}
         population = Population(layout, year, carried).replace(numbers=numbers)
         for key, part in self._parts.items():
@@ -97,7 +108,7 @@ class AgeStructured:
                 population = population.replace(**self._start.own_biology)
         if age == 0 and unborn.any():
             numbers = population.array("numbers").copy()
-            numbers[0] += np.where(unborn, self._recruits(population.spawning_biomass(last_f), context), 0.0)
+            numbers[0] += unborn * self._recruits(population.spawning_biomass(last_f), context)
             population = population.replace(numbers=numbers)
         return population
 
@@ -112,7 +123,7 @@ def _condition(key: str, part: Any, stock: Stock, first_year: int) -> Any:
         part = part.condition(stock, first_year) if hasattr(part, "condition") else part
     except InputError as error:
         raise type(error)(error.problem, f"{key}.{error.key}".rstrip(".")) from None
-    if isinstance(part, type) or isinstance(part, Mapping) or not callable(getattr(part, method, None)):
+    if isinstance(part, type | Mapping) or not callable(getattr(part, method, None)):
         raise InputError(f"must be an object with a method {method}(), but is {part!r}", key)
     return part
 
@@ -122,31 +133,34 @@ def _read_start(stock: Stock, year: int) -> _Start:
         raise InputError(f"is {year}; choose from {stock.years[0]} to {stock.years[-1] + 1}", "first_year")
     biology = flpy.biology_by_year(stock)
     numbers = stock["numbers"].reindex(year=[year]).isel(year=0, drop=True)
+    unborn = numbers.isel(age=0, drop=True).isnull()
     if numbers.isnull().all() and year > stock.years[0]:
-        numbers = _survivors_of(stock, year - 1)
-    older = numbers.isel(age=slice(1, None))
-    if older.isnull().any():
-        age = older["age"].values[older.isnull().any([d for d in older.dims if d != "age"]).values][0]
+        numbers, unborn = _survivors_of(stock, year - 1), xr.DataArray(True)
+    else:
+        numbers = numbers.where(numbers.notnull() | (numbers["age"] > stock.ages[0]), 0.0)
+    if numbers.isnull().any():
+        age = numbers["age"].values[numbers.isnull().any([d for d in numbers.dims if d != "age"]).values][0]
         raise InputError(f"has no numbers at age {age} in {year}, nor numbers, F and M the year before", "stock")
 
     age = int(stock.ages[0])
-    needed = range(year - age + (not numbers.isel(age=0).isnull().any()), year)
+    needed = range(year - age + (not unborn.any()), year)
     ssb = stock.ssb.reindex(year=needed) if needed else None
     if ssb is not None and ssb.isnull().any():
         problem = f"needs the SSB of {needed[0]}-{needed[-1]} for the first recruits at age {age}"
         raise InputError(f"{problem}, but its history is too short or has gaps; add those years", "stock")
     spawners = {} if ssb is None else {each: ssb.sel(year=each, drop=True) for each in needed}
 
-    year_before = _complete(biology.assign(numbers=stock["numbers"]), year - 1)
-    if "selection" in year_before:  # Scaled back to F, for any fishing before the first spawning.
-        year_before["selection"] = year_before["selection"] * stock.fbar.sel(year=year - 1, drop=True)
-    return _Start(year, numbers, spawners, _complete(biology, year), year_before)
+    own, year_before = _complete(biology, year), _complete(biology.assign(numbers=stock["numbers"]), year - 1)
+    last_f = year_before["selection"] * stock.fbar.sel(year=year - 1, drop=True) if "selection" in year_before else 0.0
+    # With no year before, the growth models leave the first year's weights alone: as they should, if those are known.
+    is_needed = "stock_weight" not in own and {"numbers", "stock_weight"} <= year_before.keys()
+    return _Start(year, numbers, unborn, spawners, own, year_before if is_needed else {}, last_f)
 
 
 def _survivors_of(stock: Stock, year: int) -> xr.DataArray:
     f = stock["f"].where(stock.data["age"] >= (stock.first_catch_age or 0), 0.0)
     alive = (stock["numbers"] * np.exp(-f - stock["m"])).sel(year=year, drop=True).transpose("age", ...)
-    return alive.copy(data=age_survivors(alive.values, np.nan, stock.plus_group))
+    return alive.copy(data=age_survivors(alive.values, 0.0, stock.plus_group))
 
 
 def _complete(table: xr.Dataset, year: int) -> dict[str, xr.DataArray]:

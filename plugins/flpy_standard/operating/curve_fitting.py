@@ -85,7 +85,7 @@ class _Likelihood:
         reach = self.family.reach
         span = np.log([self.ssb.min() / reach**0.5, self.ssb.max() * reach] if fixed_ssb is None else [fixed_ssb] * 2)
         bounds = np.array([span, [-_LARGEST_RHO * autocorrelated, _LARGEST_RHO * autocorrelated]])
-        axes = [np.unique(np.linspace(*each, count)) for each, count in zip(bounds, (300, 21), strict=True)]
+        axes = [np.unique(np.linspace(low, high, count)) for (low, high), count in zip(bounds, (300, 21), strict=True)]
         grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
         best = grid[np.nanargmin(self.profile(np.exp(grid[:, :1]), grid[:, 1:])[0])]
         free = bounds[:, 0] < bounds[:, 1]

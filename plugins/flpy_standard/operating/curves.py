@@ -7,16 +7,14 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import Number, dynamics, parameter
+from flpy import Number, dynamics, label_like, parameter
 
 
 def _evaluate(formula: Callable[..., Any], ssb: xr.DataArray, *parameters: Number) -> xr.DataArray:
     if any(isinstance(each, xr.DataArray) for each in parameters):
         recruits = xr.apply_ufunc(formula, ssb, *parameters, join="inner", keep_attrs=False)
-    else:
-        recruits = ssb.copy(deep=False, data=formula(ssb.values, *parameters))
-    recruits.attrs = {"units": "thousands"}
-    return recruits  # type: ignore[no-any-return]
+        return recruits.assign_attrs(units="thousands")
+    return label_like(ssb, np.asarray(formula(ssb.values, *parameters)), "thousands")
 
 
 @attrs.frozen

@@ -1,7 +1,5 @@
 """Changes to the numbers of fish, other than birth, ageing and death."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
@@ -19,8 +17,6 @@ class StartError:
 
     sd: AtAge = parameter(at_least=0, doc="Standard deviation of the log error")
     independent_ages: bool = parameter(False, doc="Draw one error for each age, rather than one for all")
-
-    declares: ClassVar[frozenset[str]] = frozenset()
 
     def update(self, population: Population, context: Context) -> Population:
         if context.year != context.first_year:

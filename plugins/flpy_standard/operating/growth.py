@@ -12,11 +12,6 @@ from flpy.dynamics import Array, logistic
 _LOG_GRAMS_PER_KG = np.log(1000)
 
 
-def _log_grams(weight: Array) -> Array:
-    """A weight of zero counts as a microgram, which keeps every equation finite."""
-    return np.log(np.maximum(weight, 1e-9)) + _LOG_GRAMS_PER_KG
-
-
 def year_error(context: Context, sd: Number, rho: Number) -> Array:
     """This year's error on the log scale."""
     return np.asarray(sd) * context.streams.ar1("error", context.year, np.asarray(rho), context.first_year)
@@ -41,16 +36,11 @@ class CohortGrowth:
     rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of the error")
 
     def update(self, population: Population, previous: Population | None, context: Context) -> Population:
-        if previous is None or (context.year == context.first_year and "numbers" not in previous):
+        if previous is None:
             return population
-        biomass = previous.biomass().values / 1e6
-        multiplier = np.asarray(self.base) - np.asarray(self.density) * biomass
-        multiplier = np.clip(multiplier, np.asarray(self.lowest), np.asarray(self.highest))
-        year_effect = np.asarray(self.intercept) + np.log(multiplier) + year_error(context, self.sd, self.rho)
-        rows = context.layout.rows(self.min_age)
-        log_weight = _log_grams(previous.array("stock_weight")[rows])
-        grown = np.exp((1 + np.asarray(self.slope)) * log_weight + (year_effect - _LOG_GRAMS_PER_KG))
-
+        if context.cache.get("from") != (previous, context.is_forecast):  # Each forecast of a year grows the same fish.
+            context.cache.update({"from": (previous, context.is_forecast), "grown": self._grow(previous, context)})
+        rows, grown = context.layout.rows(self.min_age), context.cache["grown"]
         weight = np.empty(population.array("numbers").shape)
         weight[: rows.start + 1] = population.array("stock_weight")[: rows.start + 1]
         weight[rows.start + 1 :] = grown[:-1]
@@ -58,6 +48,13 @@ class CohortGrowth:
             sources = previous.array("numbers")[-2:] + 1e-100
             weight[-1] = (sources * grown[-2:]).sum(axis=0) / sources.sum(axis=0)
         return population.replace(stock_weight=weight)
+
+    def _grow(self, previous: Population, context: Context) -> Array:
+        multiplier = np.asarray(self.base) - np.asarray(self.density) / 1e6 * previous.biomass().values
+        multiplier = multiplier.clip(np.asarray(self.lowest), np.asarray(self.highest))
+        year_effect = np.asarray(self.intercept) + np.log(multiplier) + year_error(context, self.sd, self.rho)
+        slope, log_weight = np.asarray(self.slope), previous.log_weight()[context.layout.rows(self.min_age)]
+        return np.exp((1 + slope) * log_weight + (year_effect + slope * _LOG_GRAMS_PER_KG))
 
 
 @attrs.frozen(kw_only=True)
@@ -80,14 +77,15 @@ class YoungWeight:
         rows = context.layout.rows(self.age, self.age + 1)
         millions = population.array("numbers")[rows].sum(axis=0) / 1000
         grams = np.maximum(np.asarray(self.lowest), np.asarray(self.intercept) + np.asarray(self.slope) * millions)
-        weight = np.array(np.broadcast_to(population.array("stock_weight"), population.array("numbers").shape), order="C")
+        weight = np.empty(population.array("numbers").shape)
+        weight[:] = population.array("stock_weight")
         weight[rows.start] = grams / 1000 * np.exp(year_error(context, self.sd, self.rho))
         return population.replace(stock_weight=weight)
 
 
 @attrs.frozen(kw_only=True)
 class CatchWeightByWeight:
-    """Weight in the catch from weight in the stock: cW = scale W^power exp(error), in grams (Björnsson 2013, eq. 39)."""
+    """Catch weight from stock weight: cW = scale W^power exp(error), in grams (Björnsson 2013, eq. 39)."""
 
     scale: Number = parameter(above=0, doc="Catch weight of a fish that weighs one gram in the stock")
     power: Number = parameter(above=0, doc="Exponent of stock weight")
@@ -95,9 +93,12 @@ class CatchWeightByWeight:
     rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of the error")
 
     def update(self, population: Population, context: Context) -> Population:
-        shift = np.log(np.asarray(self.scale) / 1000) + year_error(context, self.sd, self.rho)
-        log_weight = _log_grams(population.array("stock_weight"))
-        return population.replace(catch_weight=np.exp(np.asarray(self.power) * log_weight + shift))
+        def catch_weight() -> Array:
+            power, error = np.asarray(self.power), year_error(context, self.sd, self.rho)
+            log_scale = np.log(np.asarray(self.scale)) + (power - 1) * _LOG_GRAMS_PER_KG
+            return np.exp(power * population.log_weight() + (log_scale + error))
+
+        return population.replace(catch_weight=catch_weight)
 
 
 @attrs.frozen(kw_only=True)
@@ -108,8 +109,9 @@ class MaturityByWeight:
     slope: Number = parameter(above=0, doc="Rise of the log odds with log weight")
 
     def update(self, population: Population) -> Population:
-        log_weight = _log_grams(population.array("stock_weight"))
-        return population.replace(maturity=logistic(np.asarray(self.slope) * log_weight - np.asarray(self.intercept)))
+        slope = np.asarray(self.slope)
+        log_weight50 = np.asarray(self.intercept) / slope - _LOG_GRAMS_PER_KG
+        return population.replace(maturity=lambda: logistic(population.log_weight(), slope, log_weight50))
 
 
 @attrs.frozen(kw_only=True)
@@ -125,7 +127,10 @@ class SelectionByWeight:
     rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of the error")
 
     def update(self, population: Population, context: Context) -> Population:
-        log_weight50 = np.log(np.asarray(self.weight50)) + year_error(context, self.sd, self.rho)
-        selection = logistic(np.asarray(self.slope) * (_log_grams(population.array("stock_weight")) - log_weight50))
-        selection[: context.layout.rows(context.layout.first_catch_age).start] = 0
+        def selection() -> Array:
+            log_weight50 = np.log(np.asarray(self.weight50) / 1000) + year_error(context, self.sd, self.rho)
+            selected = logistic(population.log_weight(), np.asarray(self.slope), log_weight50)
+            selected[: context.layout.rows(context.layout.first_catch_age).start] = 0
+            return selected
+
         return population.replace(selection=selection)

@@ -41,7 +41,9 @@ class Lognormal:
     def _standard_residual(self, context: Context) -> Array:
         start = context.first_year - 1 if self.last_residual_year is None else self.last_residual_year
         if start > context.year:
-            raise InputError(f"is {start}, after the first recruits to be drawn, in {context.year}", "last_residual_year")
+            raise InputError(
+                f"is {start}, after the first recruits to be drawn, in {context.year}", "last_residual_year"
+            )
         initial = None if self.last_residual is None else divide(self.last_residual, self.sd)
         limit = None if self.limit is None else np.asarray(self.limit)
         return context.streams.ar1("residual", context.year, np.asarray(self.rho), start, initial, limit=limit)

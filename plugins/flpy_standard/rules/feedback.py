@@ -13,13 +13,15 @@ def trigger_share(ssb: Array, trigger: Number | None) -> Array:
     return np.ones(ssb.shape) if trigger is None else np.minimum(1, divide(ssb, trigger, otherwise=1.0))
 
 
-def settle(measure: Callable[[Array], Array], decide: Callable[[Array], Array], start: Array) -> Array:
-    """The measures at the x for which x = decide(measure(x)).
+def settle(
+    measure: Callable[[Array], Array], decide: Callable[[Array], Array], start: Array, first: Array | None = None
+) -> Array:
+    """The measures at the x for which x = decide(measure(x)). `first` are those at `start`, if they are known.
 
     Biomass is nearly linear in the catch taken from it, so two forecasts give a line on which the rule, with its
     corner at the trigger, is solved cheaply.
     """
-    first = measure(start)
+    first = measure(start) if first is None else first
     trial = decide(first)
     second = measure(trial)
     slope = divide(second - first, trial - start)
@@ -27,4 +29,4 @@ def settle(measure: Callable[[Array], Array], decide: Callable[[Array], Array], 
     def on_line(x: Array) -> Array:
         return np.maximum(second + slope * (x - trial), 0)
 
-    return on_line(fixed_point(lambda x: decide(on_line(x)), trial, steps=3))
+    return on_line(fixed_point(lambda x: decide(on_line(x)), trial, steps=2))

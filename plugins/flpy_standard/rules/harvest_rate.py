@@ -45,14 +45,17 @@ class HarvestRate:
         if not share_ahead and not ssb_is_ahead:
             return np.array([now, perceived.ssb.values])
 
-        def measure(tac: Array) -> Array:
-            forecast = perceived.project(tac=tac)
+        def measure(forecast: Forecast) -> Array:
             ssb = forecast.ssb if ssb_is_ahead else perceived.ssb
             return np.array([now + share_ahead * self._biomass(forecast), ssb.values])
 
-        if perceived.terms.quota_month == 1 and not perceived.population.is_fished_before_spawning:
-            return measure(perceived.last_tac.values)
-        return settle(measure, self._tac, perceived.last_tac.values)
+        last_tac = perceived.last_tac.values
+        first = perceived.project(tac=last_tac)
+        if not perceived.tac_affects_ssb:
+            return measure(first)
+        # While most of this year's catch is fixed by the old TAC, no trial is far from the first.
+        again = first.nearby if perceived.terms.new_share < 0.5 else perceived.project
+        return settle(lambda tac: measure(again(tac=tac)), self._tac, last_tac, measure(first))
 
     def _biomass(self, stock: Perceived | Forecast) -> Array:
         return stock.biomass(self.min_age, self.max_age, min_length=self.min_length, weight=self.weight).values  # type: ignore[arg-type]

@@ -14,7 +14,9 @@ from flpy.dynamics import Array
 def limit_change(tac: Array, last_tac: Array, max_increase: Number | None, max_decrease: Number | None) -> Array:
     """Keep the TAC within shares of the last one. A closed fishery may reopen at any level."""
     lowest = 0.0 if max_decrease is None else (1 - np.asarray(max_decrease)) * last_tac
-    highest = np.inf if max_increase is None else np.where(last_tac > 0, (1 + np.asarray(max_increase)) * last_tac, np.inf)
+    highest = (
+        np.inf if max_increase is None else np.where(last_tac > 0, (1 + np.asarray(max_increase)) * last_tac, np.inf)
+    )
     return np.clip(tac, lowest, highest)
 
 

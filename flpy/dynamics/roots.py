@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from flpy.dynamics.arrays import Array, divide
 
 
@@ -17,6 +15,6 @@ def fixed_point(function: Callable[[Array], Array], start: Array, steps: int) ->
     guess = before + gap_before
     for _ in range(steps):
         gap = function(guess) - guess
-        step = gap * np.clip(divide(guess - before, gap_before - gap, otherwise=1.0), 0, 1)
+        step = gap * divide(guess - before, gap_before - gap, otherwise=1.0).clip(0, 1)
         before, gap_before, guess = guess, gap, guess + step
     return guess

@@ -1,0 +1,60 @@
+"""The commands, and the exit status and message of each way in which they can end."""
+
+import importlib.metadata
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import cyclopts
+
+from flpy._errors import InputError, PluginError
+from flpy.cli.listing import list_components
+from flpy.cli.run import run
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def _app() -> cyclopts.App:
+    app = cyclopts.App(
+        name="flpy",
+        help="Test fisheries harvest rules by closed-loop simulation.",
+        version=lambda: importlib.metadata.version("flpy-mse"),
+        default_parameter=cyclopts.Parameter(negative=()),
+    )
+    app.command(run)
+    app.command(list_components, name="list")
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            command, bound, _ = _app().parse_args(arguments, print_error=False, exit_on_error=False)
+            return command(*bound.args, **bound.kwargs) or 0
+    except cyclopts.CycloptsError as error:
+        return _end(f"Error: {error}\nSee `flpy --help`.", BAD_INPUT)
+    except InputError as error:
+        return _end(f"Error: {error}", BAD_INPUT)
+    except PluginError as error:
+        if error.__cause__ is not None:
+            traceback.print_exception(error.__cause__)
+        return _end("\n".join([*getattr(error, "__notes__", []), f"Error: {error}"]), FAILED)
+    except BrokenPipeError:  # As under `flpy list | head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return _end("Interrupted. Earlier results are as they were.", INTERRUPTED)
+
+
+def _end(message: str, status: int) -> int:
+    print(message, file=sys.stderr)
+    return status
+
+
+def _show_warning(message: Any, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any) -> None:
+    place = "" if category.__module__.startswith("flpy") else f" ({filename}, line {lineno})"
+    print(f"Warning: {message}{place}", file=sys.stderr)

@@ -1,0 +1,95 @@
+"""`flpy list`."""
+
+import inspect
+import tomllib
+import typing
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from flpy._errors import InputError, suggest
+from flpy.cli.terminal import say, show_table
+from flpy.io.text import read_text
+from flpy.objects.index import Index
+from flpy.objects.parameters import describe_bounds
+from flpy.objects.stock import Stock
+from flpy.pipeline.kinds import KINDS, kind_of
+from flpy.pipeline.registry import Entry, load_plugin, plain_name, registry
+from flpy.pipeline.signatures import REQUIRED, Parameter, parameters_of
+
+
+def list_components(name: str | None = None, /, *, plugin: list[Path] | None = None) -> None:
+    """List the components and studies, or show one component's parameters.
+
+    Parameters
+    ----------
+    name
+        A component or study to show in full, or a kind, such as rule, to list alone.
+    plugin
+        A Python file whose components are to be included. Can be repeated.
+    """
+    for path in plugin or ():
+        load_plugin(path)
+    kinds = [kind for kind in ("study", *KINDS) if name in (None, kind)]
+    for kind in kinds:
+        rows = [(entry.name, _summary(entry), entry.package) for entry in registry().of_kind(kind)]
+        show_table(kind.capitalize(), ("Name", "What it is", "From"), rows)
+    if kinds:
+        say("\n`flpy list NAME` shows more.")
+        return
+    for entry in entries_named(str(name)):
+        _show(entry)
+
+
+def entries_named(name: str) -> list[Entry]:
+    entries = [entry for entry in registry().entries if plain_name(entry.name) == plain_name(name)]
+    if not entries:
+        raise InputError(
+            f"nothing is named '{name}'. {suggest(name, sorted({each.name for each in registry().entries}))}"
+        )
+    return entries
+
+
+def _text(entry: Entry) -> str:
+    if entry.kind != "study":
+        return inspect.cleandoc(entry.value.__doc__ or "")
+    try:
+        table = tomllib.loads(read_text(Path(entry.value)))
+    except (InputError, tomllib.TOMLDecodeError) as error:
+        return f"Cannot be read: {error}"
+    return f"{table.get('title', '')}\n\n{table.get('description', '')}\n\nFile: {entry.value}"
+
+
+def _summary(entry: Entry) -> str:
+    return " ".join(_text(entry).partition("\n\n")[0].split())
+
+
+def _show(entry: Entry) -> None:
+    source = f"{entry.package} {entry.version or ''}".strip()
+    python = "" if entry.kind == "study" else f" ({entry.value.__name__} in Python)"
+    say(f"\n{entry.name}: {entry.kind}, from {source}{python}", "bold")
+    for paragraph in filter(None, _text(entry).split("\n\n")):
+        say("\n" + " ".join(paragraph.split()))
+    if entry.kind != "study":
+        _show_parameters("Parameters", entry.value)
+
+
+def _show_parameters(title: str, factory: Any) -> None:
+    parameters = parameters_of(factory).values()
+    if not parameters:
+        say("\nIt has no parameters.")
+        return
+    show_table(title, ("Name", "Default", "Units", "Valid", "Meaning"), map(_row, parameters))
+    for each in parameters:
+        for table in (each.type, *typing.get_args(each.type)):
+            if isinstance(table, type) and attrs.has(table) and table not in (Stock, Index) and not kind_of(table):
+                _show_parameters(f"Keys under {each.name}", table)
+
+
+def _row(parameter: Parameter) -> tuple[str, ...]:
+    meta, default = parameter.metadata, parameter.default
+    entry = registry().entry_of(type(default))
+    shown = "required" if default is REQUIRED else "none" if default is None else entry.name if entry else str(default)
+    valid = ", ".join(meta.get("choices") or ()) or describe_bounds(meta.get("bounds", {}))
+    return parameter.name, shown, meta.get("units", ""), valid, meta.get("doc", "")

@@ -1,0 +1,61 @@
+"""Text, tables and progress in the terminal. Users' text is never read as markup."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Column, Table
+from rich.text import Text
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+def _console() -> Console:
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120)
+
+
+def _plain(text: str, style: str = "") -> Text:
+    printable = "".join(each if each.isprintable() or each == "\n" else " " for each in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return Text(printable.encode(encoding, "replace").decode(encoding), style)
+
+
+def say(text: str = "", style: str = "") -> None:
+    """Print a paragraph. One without spaces to spare, such as a path, is not broken."""
+    _console().print(_plain(text, style), soft_wrap=len(text.split()) < 15)
+
+
+def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = False) -> None:
+    columns = [
+        Column(heading, justify="right" if numbers and place else "left", overflow="fold")
+        for place, heading in enumerate(headings)
+    ]
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for row in rows:
+        table.add_row(*map(_plain, row))
+    say(f"\n{title}", "bold")
+    _console().print(table)
+
+
+@contextlib.contextmanager
+def progress_display() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; in a log, a line now and then."""
+    if sys.stderr.isatty():
+        columns = (TextColumn("Simulating"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("", total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+    last = time.monotonic()
+
+    def report(done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
+            last = time.monotonic()
+            print(f"Simulated {done} of {total} chunks", file=sys.stderr)
+
+    yield report

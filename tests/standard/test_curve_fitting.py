@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import optimize, stats
+
+import flpy
+import flpy_standard as standard
+from toys import quiet_pipeline, series, steady_stock
+
+CURVES = {"hockey-stick": standard.HockeyStick, "ricker": standard.Ricker, "beverton-holt": standard.BevertonHolt}
+
+
+def pairs_from(curve, years=60, sd=0.3, rho=0.0, seed=1):
+    generator = np.random.default_rng(seed)
+    ssb = xr.DataArray(generator.uniform(2000, 40_000, years), {"year": np.arange(years)})
+    noise = generator.multivariate_normal(
+        np.zeros(years), sd**2 * rho ** np.abs(np.subtract.outer(*[np.arange(years)] * 2))
+    )
+    return flpy.StockRecruit(xr.Dataset({"ssb": ssb, "recruitment": curve.recruits(ssb) * np.exp(noise)}))
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_a_fit_recovers_the_curve_and_its_noise(name):
+    fit = standard.fit_curve(pairs_from(CURVES[name](5000, 15_000), 800, rho=0.5), name, autocorrelated=True)
+    assert fit.curve.recruits(xr.DataArray([5000, 30_000])).values == pytest.approx(
+        CURVES[name](5000, 15_000).recruits(xr.DataArray([5000, 30_000])).values, rel=0.06
+    )
+    assert (fit.sd, fit.rho) == pytest.approx((0.3, 0.5), abs=0.06)
+
+
+@pytest.mark.parametrize("errors", ["lognormal", "normal"])
+def test_the_fit_is_the_maximum_of_the_plain_likelihood_even_with_a_gap(errors):
+    pairs = pairs_from(standard.BevertonHolt(5000, 15_000), 30, rho=0.5)
+    pairs = flpy.StockRecruit(pairs.data.drop_sel(year=[10, 11]))
+    years, ssb, recruits = (pairs.data[name].values for name in ("year", "ssb", "recruitment"))
+
+    def misfit(x):
+        curve, covariance = (
+            np.exp(x[0]) * ssb / (ssb + np.exp(x[1])),
+            np.exp(2 * x[2]) * np.tanh(x[3]) ** abs(years - years[:, None]),
+        )
+        if errors == "normal":
+            return -stats.multivariate_normal.logpdf(recruits, curve, covariance)
+        return np.log(recruits).sum() - stats.multivariate_normal.logpdf(np.log(recruits), np.log(curve), covariance)
+
+    best = optimize.minimize(misfit, [8.5, 9.6, 6.5 if errors == "normal" else -1, 0.3])
+    fit = standard.fit_curve(pairs, "beverton-holt", errors=errors, autocorrelated=True)
+    assert fit.aic == pytest.approx(2 * best.fun + 8, abs=1e-4)
+    assert (fit.curve.rmax, fit.curve.ssb_half, fit.sd) == pytest.approx(np.exp(best.x[:3]), rel=2e-3)
+
+
+def test_constant_recruitment_is_the_geometric_mean():
+    pairs = pairs_from(standard.ConstantRecruits(5000))
+    assert standard.fit_curve(pairs, "constant").curve.rmax == pytest.approx(stats.gmean(pairs.data["recruitment"]))
+
+
+def test_a_year_without_recruits_is_named_rather_than_logged():
+    data = pairs_from(standard.ConstantRecruits(5000)).data
+    with pytest.raises(flpy.InputError, match="year class 7 has an SSB or a recruitment of zero"):
+        standard.fit_curve(flpy.StockRecruit(data.where(data["year"] != 7, 0)))
+
+
+def test_fitted_recruitment_goes_on_from_the_last_residual():
+    stock = steady_stock(years=range(1980, 2010))
+    wave = xr.DataArray(np.exp(0.5 * np.sin(np.arange(30) / 2)), {"year": stock.years})
+    stock = stock.replace(numbers=stock["numbers"].where(stock.data["age"] > 1, 10_000 * wave))
+    fit = standard.Fitted("constant").fit(stock)
+    first = series(quiet_pipeline(stock, **{"operating.recruitment": standard.Fitted("constant")}), 1, 4000)[
+        "recruitment"
+    ]
+    assert np.log(first / fit.curve.rmax).mean() == pytest.approx(fit.rho * fit.residuals.values[-1], abs=0.01)

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+import flpy
+import flpy_standard as standard
+from toys import (
+    SELECTION,
+    WEIGHT,
+    equilibrium_numbers,
+    noisy_pipeline,
+    quiet_pipeline,
+    seen_by_rule,
+    series,
+    steady_stock,
+)
+
+NUMBERS = equilibrium_numbers(10_000, 0.3)
+
+
+def index_from(replicates=1, years=3, **survey):
+    observation = standard.Sampling(surveys={"s": standard.Survey(**survey)})
+    return seen_by_rule(quiet_pipeline(observation=observation), years, replicates)[-1].indices["s"].index
+
+
+def test_a_survey_sees_the_fish_alive_at_its_time():
+    index = index_from(ages=(2, 3), catchability=[0.1, 0.2], power=[1, 0.5], timing=0.5)
+    alive = NUMBERS * np.exp(-0.5 * (0.2 + 0.3 * SELECTION))
+    np.testing.assert_allclose(index[..., 0], np.tile([0.1 * alive[1], 0.2 * alive[2] ** 0.5], (13, 1)))
+
+
+@pytest.mark.parametrize("plus_group", [False, True])
+def test_a_surveys_plus_group_sums_the_older_ages(plus_group):
+    last = index_from(ages=(1, 4), plus_group=plus_group).sel(age=4, year=2012).item()
+    assert last == pytest.approx(NUMBERS[3:].sum() if plus_group else NUMBERS[3])
+
+
+def test_a_biomass_index_weighs_what_it_selects():
+    index = index_from(biomass=True, selection=list(SELECTION), catchability=0.5, missing_years=(2011,))
+    assert index.sel(year=2012).item() == pytest.approx(0.5 * (NUMBERS * SELECTION) @ WEIGHT)
+    assert np.isnan(index.sel(year=2011).item())
+
+
+def test_survey_errors_have_their_spread_and_correlations():
+    errors = np.log(index_from(4000, sd=0.3, rho=0.6, age_rho=0.4) / NUMBERS[:, None]).values
+    assert errors.std() == pytest.approx(0.3, abs=0.005)
+    assert np.corrcoef(errors[-1, 2], errors[-2, 2])[0, 1] == pytest.approx(0.6, abs=0.04)
+    assert np.corrcoef(errors[-1, 2], errors[-1, 3])[0, 1] == pytest.approx(0.4, abs=0.04)
+
+
+def test_errors_go_on_from_the_last_real_residual():
+    real = flpy.Index(steady_stock().biomass().sel(year=slice(2006, 2009)) * np.exp(0.4))
+    index = index_from(4000, biomass=True, sd=0.2, rho=0.5, observed=real)
+    np.testing.assert_allclose(index.sel(year=slice(2009), replicate=7), real.index)
+    np.testing.assert_allclose(np.log(index / (NUMBERS @ WEIGHT)).mean("replicate")[-3:], [0.2, 0.1, 0.05], atol=0.012)
+
+
+def test_catch_errors_touch_only_simulated_years_and_are_not_redrawn():
+    seen = seen_by_rule(quiet_pipeline(observation=standard.Sampling(catch_sd=0.25)), 3, 2000)
+    errors = np.log(seen[2].stock["catch_numbers"] / steady_stock()["catch_numbers"].isel(year=0, drop=True))
+    assert (errors.sel(year=2009).std(), errors.sel(year=2011).std()) == pytest.approx((0, 0.25), abs=0.005)
+    np.testing.assert_array_equal(*(each.stock["catch_numbers"].sel(year=2010) for each in seen[1:]))
+
+
+def test_the_shortcut_starts_at_the_estimate_and_has_its_spread_bias_and_autocorrelation():
+    results = series(noisy_pipeline(**{"operating.processes.start.sd": 0.2, "assessment.bias": 1.1}), 12, 4000)
+    np.testing.assert_allclose(results["perceived_ssb"][:, 0], 1.1 * steady_stock().ssb.values[-1])
+    errors = np.log(results["perceived_ssb"] / results["ssb"]).values
+    assert (errors.mean(), errors.std()) == pytest.approx((np.log(1.1), 0.2), abs=0.006)
+    assert np.corrcoef(errors[:, 0], errors[:, 1])[0, 1] == pytest.approx(0.5, abs=0.04)

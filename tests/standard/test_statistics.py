@@ -1,0 +1,46 @@
+import attrs
+import numpy as np
+import pytest
+import xarray as xr
+
+import flpy
+import flpy_standard as standard
+from toys import Schedule, quiet_pipeline
+
+
+def data_of(**variables):
+    return xr.Dataset({name: (("replicate", "year"), np.array(rows, dtype=float)) for name, rows in variables.items()})
+
+
+def test_the_three_risks():
+    data = data_of(ssb=[[1, 9, 9], [9, 1, 1], [9, 1, 9], [5, 9, 9]]).assign(blim=5)
+    risks = standard.Risk().summarise(data)
+    assert [risks[name].value for name in ("prob1", "prob2", "prob3")] == pytest.approx([1 / 3, 3 / 4, 1 / 2])
+    assert risks["prob2"].mc_error == pytest.approx(np.sqrt(0.75 * 0.25 / 3))
+
+
+def test_steps_from_a_zero_catch_are_left_out_of_variability_and_counted():
+    found = standard.CatchVariability().summarise(data_of(catch=[[100, 80], [0, 50]]))
+    assert [found[name].value for name in ("catch_variability", "steps_from_zero_catch", "catch_change")] == [
+        0.2,
+        1,
+        35,
+    ]
+
+
+def test_a_missing_value_makes_every_summary_missing():
+    data = data_of(ssb=[[1, np.nan], [3, 4]], catch=[[1, np.nan], [3, 4]]).assign(blim=2)
+    found = standard.Distribution("ssb").summarise(data) | standard.Risk().summarise(data)
+    assert np.isnan([estimate.value for estimate in found.values()]).all()
+    assert np.isnan(standard.CatchVariability().summarise(data)["catch_variability"].value)
+
+
+def test_closures_and_a_users_own_statistic_reach_the_table():
+    @attrs.frozen
+    class LargestTac:
+        def summarise(self, data):
+            return {"largest_tac": data["tac"].max("year")}
+
+    study = flpy.Study(quiet_pipeline(rule=Schedule((0, 5000, 0, 100))), statistics=[LargestTac()])
+    table = study.run(years=5, replicates=2).performance().set_index("statistic")
+    assert list(table.loc[["closures", "largest_tac"], "value"]) == [0.4, 5000]
