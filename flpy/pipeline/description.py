@@ -58,14 +58,21 @@ def _identify(component: Any) -> dict[str, str]:
 
 
 def source_hash(factory: Any) -> str:
-    """A hash of a class's or function's source, or of its bytecode where a notebook or prompt kept no source."""
+    """A hash of a class's or function's source.
+
+    Python finds a class's source by its name, which may be that of an earlier definition, so its methods count too.
+    """
+    members = vars(factory).values() if isinstance(factory, type) else ()
+    methods = [each for each in members if inspect.isfunction(each) and not each.__name__.startswith("__")]
+    return hashlib.sha256("".join(map(_source, [factory, *methods])).encode()).hexdigest()[:16]
+
+
+def _source(code: Any) -> str:
+    """The bytecode stands in where a prompt has kept no source."""
     try:
-        text = inspect.getsource(factory)
+        return inspect.getsource(code)
     except (OSError, TypeError):
-        members = vars(factory).values() if isinstance(factory, type) else [factory]
-        written = [each for each in members if inspect.isfunction(each) and not each.__name__.startswith("__")]
-        text = "".join(_code_text(each.__code__) for each in written)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+        return _code_text(code.__code__) if inspect.isfunction(code) else ""
 
 
 def _code_text(code: Any) -> str:

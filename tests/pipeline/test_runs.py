@@ -149,7 +149,9 @@ def test_an_exception_names_its_place_and_keeps_its_traceback(workers):
         return 1000 / (2014 - perceived.year)
 
     study = flpy.Study(quiet_pipeline(), scenarios={"calm": {}}, procedures={"mine": brittle})
-    with pytest.raises(flpy.PluginError, match="brittle raised ZeroDivisionError.*'calm'.*'mine', year 2014") as caught:
+    with pytest.raises(
+        flpy.PluginError, match=r"brittle raised ZeroDivisionError.*'calm'.*'mine', year 2014"
+    ) as caught:
         study.run(replicates=4, chunk_size=2, workers=workers)
     assert caught.value.__cause__.__traceback__ if workers == 1 else "in brittle" in caught.value.__notes__[0]
 
@@ -157,7 +159,7 @@ def test_an_exception_names_its_place_and_keeps_its_traceback(workers):
 def test_a_users_dask_client_runs_the_chunks():
     import distributed
 
-    options = {"n_workers": 1, "processes": False, "dashboard_address": None, "host": "127.0.0.1"}
+    options = {"n_workers": 1, "processes": False, "dashboard_address": None, "host": "127.0.0.1", "protocol": "tcp://"}
     with distributed.Client(**options) as client, distributed.get_task_stream(client) as stream:
         spread = series(noisy_pipeline(), 4, 6, chunk_size=2)
     assert len(stream.data) == 3

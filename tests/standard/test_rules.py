@@ -45,7 +45,7 @@ def test_the_ices_rule_cuts_f_with_the_forecast_ssb(share):
 
 def test_the_ices_rule_allows_for_fishing_before_spawning():
     results = series(quiet_pipeline(steady_stock(f_before_spawning=0.6), rule=standard.IcesRule(0.6, 30_000)), 4)
-    np.testing.assert_allclose(results["fbar"][0, 1:], 0.6 * results["ssb"][0, 1:] / 30_000, rtol=1e-3)
+    np.testing.assert_allclose(results["fbar"][0, 1:], 0.6 * results["ssb"][0, 1:] / 30_000, rtol=1e-4)
 
 
 @pytest.mark.parametrize(("share", "is_closed"), [(0.999, False), (1.001, True)])

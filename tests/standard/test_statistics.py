@@ -41,6 +41,6 @@ def test_closures_and_a_users_own_statistic_reach_the_table():
         def summarise(self, data):
             return {"largest_tac": data["tac"].max("year")}
 
-    study = flpy.Study(quiet_pipeline(rule=Schedule((0, 5000, 0, 100))), statistics=[LargestTac()])
+    study = flpy.Study(quiet_pipeline(rule=Schedule((0, 7000, 0, 100))), statistics=[LargestTac()])
     table = study.run(years=5, replicates=2).performance().set_index("statistic")
-    assert list(table.loc[["closures", "largest_tac"], "value"]) == [0.4, 5000]
+    assert list(table.loc[["closures", "largest_tac"], "value"]) == [0.4, 7000]

@@ -1,5 +1,6 @@
 """Advice that depends on a forecast which in turn depends on the advice."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -14,19 +15,26 @@ def trigger_share(ssb: Array, trigger: Number | None) -> Array:
 
 
 def settle(
-    measure: Callable[[Array], Array], decide: Callable[[Array], Array], start: Array, first: Array | None = None
+    measure: Callable[[Array], Array],
+    decide: Callable[[Array], Array],
+    start: Array,
+    first: Array | None = None,
+    rounds: int = 1,
 ) -> Array:
     """The measures at the x for which x = decide(measure(x)). `first` are those at `start`, if they are known.
 
     Biomass is nearly linear in the catch taken from it, so two forecasts give a line on which the rule, with its
-    corner at the trigger, is solved cheaply.
+    corner at the trigger, is solved cheaply. Each further round draws the line again, nearer to the answer.
     """
-    first = measure(start) if first is None else first
-    trial = decide(first)
-    second = measure(trial)
-    slope = divide(second - first, trial - start)
+    before, at_before = start, measure(start) if first is None else first
+    trial = decide(at_before)
+    for _ in range(rounds):
+        at_trial = measure(trial)
+        on_line = functools.partial(_on_line, trial, at_trial, divide(at_trial - at_before, trial - before))
+        before, at_before = trial, at_trial
+        trial = fixed_point(lambda x: decide(on_line(x)), trial, steps=2)  # noqa: B023
+    return on_line(trial)
 
-    def on_line(x: Array) -> Array:
-        return np.maximum(second + slope * (x - trial), 0)
 
-    return on_line(fixed_point(lambda x: decide(on_line(x)), trial, steps=2))
+def _on_line(known: Array, at_known: Array, slope: Array, x: Array) -> Array:
+    return np.maximum(at_known + slope * (x - known), 0)

@@ -29,7 +29,7 @@ class IcesRule:
             return fmsy * trigger_share(ssb, self.btrigger)
 
         fmsy = perceived.layout.by_replicate(self.fmsy, "fmsy")
-        ssb = settle(ssb_at, target, fmsy) if perceived.tac_affects_ssb else ssb_at(fmsy)
+        ssb = settle(ssb_at, target, fmsy, rounds=2) if perceived.tac_affects_ssb else ssb_at(fmsy)
         tac = perceived.project(f=target(ssb)).tac.values
         if self.blim is not None:
             tac = np.where(perceived.project(f=0).project(f=0).ssb.values < np.asarray(self.blim), 0.0, tac)
