@@ -1,5 +1,8 @@
 """Management strategy evaluation for fisheries: test harvest rules by closed-loop simulation."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from flpy import dynamics
 from flpy._errors import InputError, PluginError
 from flpy.io.results_file import open_results
@@ -7,6 +10,7 @@ from flpy.io.stock_table import read_stock
 from flpy.io.study_file import load_study
 from flpy.objects.advice import Advice, Quota, QuotaTerms
 from flpy.objects.biology import biology_by_year, recent_biology
+from flpy.objects.contract import Contract
 from flpy.objects.conventions import LengthOgive
 from flpy.objects.index import Index, Observations
 from flpy.objects.layout import Layout, label_like
@@ -37,12 +41,16 @@ from flpy.pipeline.registry import load_plugin
 from flpy.pipeline.study import Study
 from flpy.pipeline.truth import Truth
 
+if TYPE_CHECKING:
+    from flpy import testing
+
 __all__ = [
     "Advice",
     "Assessment",
     "AtAge",
     "Biomass",
     "Context",
+    "Contract",
     "Curve",
     "Estimate",
     "Fishery",
@@ -84,4 +92,12 @@ __all__ = [
     "parameter",
     "read_stock",
     "recent_biology",
+    "testing",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """`flpy.testing` brings in hypothesis, so it loads when it is first used."""
+    if name == "testing":
+        return importlib.import_module("flpy.testing")
+    raise AttributeError(f"module 'flpy' has no attribute '{name}'")

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,7 +14,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED_DATA = ROOT.parent / "shared" / "data"
 
 
 @pytest.fixture(scope="session")
@@ -21,6 +24,25 @@ def shared_data():
         reason = "the institutes' data are not in ../shared/data"
         pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
     return SHARED_DATA
+
+
+@pytest.fixture
+def fresh_python(tmp_path_factory):
+    """The interpreter of a new environment, in which flpy is installed from a wheel."""
+    folder = tmp_path_factory.mktemp("environment")
+    python, uv = folder / ("Scripts" if os.name == "nt" else "bin") / "python", [sys.executable, "-m", "uv", "--quiet"]
+    subprocess.run([*uv, "venv", "--python", sys.executable, folder], check=True)
+    wanted = [
+        "--constraint",
+        ROOT / ".ci" / "constraints.txt",
+        "--reinstall-package",
+        "flpy-mse",
+        ROOT,
+        "pip",
+        "pytest",
+    ]
+    subprocess.run([*uv, "pip", "install", "--compile-bytecode", "--python", python, *wanted], check=True)
+    return python
 
 
 @pytest.fixture

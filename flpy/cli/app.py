@@ -11,7 +11,9 @@ from typing import Any
 import cyclopts
 
 from flpy._errors import InputError, PluginError
+from flpy.cli.check import check
 from flpy.cli.listing import list_components
+from flpy.cli.new import new
 from flpy.cli.run import run
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -26,6 +28,8 @@ def _app() -> cyclopts.App:
     )
     app.command(run)
     app.command(list_components, name="list")
+    app.command(check)
+    app.command(new)
     return app
 
 

@@ -24,9 +24,9 @@ def _plain(text: str, style: str = "") -> Text:
     return Text(printable.encode(encoding, "replace").decode(encoding), style)
 
 
-def say(text: str = "", style: str = "") -> None:
+def say(text: str = "", style: str = "", wrap: bool = True) -> None:
     """Print a paragraph. One without spaces to spare, such as a path, is not broken."""
-    _console().print(_plain(text, style), soft_wrap=len(text.split()) < 15)
+    _console().print(_plain(text, style), soft_wrap=not wrap or len(text.split()) < 15)
 
 
 def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = False) -> None:

@@ -60,6 +60,8 @@ class Index:
 class UnknownIndex(InputError, KeyError):
     """An index was asked for that nothing observes."""
 
+    name = ""
+
 
 class Indices(Mapping[str, Index]):
     """Indices by name. One that is given as a function is made when it is first read."""
@@ -70,7 +72,9 @@ class Indices(Mapping[str, Index]):
     def __getitem__(self, name: str) -> Index:
         if name not in self._indices:
             cure = suggest(name, self) if self._indices else "Use an observation model that has surveys."
-            raise UnknownIndex(f"no index is named '{name}'. {cure}")
+            error = UnknownIndex(f"no index is named '{name}'. {cure}")
+            error.name = name
+            raise error
         index = self._indices[name]
         if callable(index):
             index = self._indices[name] = index()

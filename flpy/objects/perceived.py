@@ -210,7 +210,7 @@ class Perceived(Outlook):
         now = mean.replace(numbers=numbers, **{name: each.fillna(getattr(mean, name)) for name, each in own.items()})
         positive = stock.recruitment.where(stock.recruitment > 0)
         recruits = np.nan_to_num(np.exp(layout.by_replicate(xr.ufuncs.log(positive).mean("year"))))
-        perceived = cls(now, functools.partial(_advance_as_usual, mean, recruits), stock, failed=failed)
+        perceived = cls(now, functools.partial(advance_as_usual, mean, recruits), stock, failed=failed)
         if tac is None:
             return attrs.evolve(perceived, indices=indices or {})
         if not isinstance(tac, Advice):
@@ -248,6 +248,6 @@ def _with_replicates(stock: Stock, tac: Any, indices: Mapping[str, Index] | None
     return [each for each in sources if "replicate" in getattr(each, "dims", ())]
 
 
-def _advance_as_usual(biology: Population, recruits: Array, removals: Removals) -> Population:
+def advance_as_usual(biology: Population, recruits: Array, removals: Removals) -> Population:
     numbers = age_survivors(removals.array("survivors"), recruits, biology.layout.plus_group)
     return attrs.evolve(biology, year=removals.population.year + 1).replace(numbers=numbers)

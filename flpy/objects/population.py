@@ -112,7 +112,8 @@ class Population:
         """A copy with other values: each a number, a list by age, a DataArray, or an array (age, replicate).
 
         A value may also be a function without arguments, which is called when it is first read. Forecasts never
-        read most variables, so this can save much of a run's time.
+        read most variables, so this can save much of a run's time. Where there are discards, a new
+        catch weight scales the weights of landings and discards alike.
         """
         arrays = dict(self._arrays)
         for name, value in variables.items():
@@ -123,7 +124,12 @@ class Population:
             else:
                 arrays[name] = _as_array(self.layout, name, value)
         if "catch_weight" in variables and "retention" in arrays:
-            raise InputError("follows from landings_weight and discards_weight here; set those", "catch_weight")
+            if variables.keys() & {"landings_weight", "discards_weight"}:
+                raise InputError("follows from landings_weight and discards_weight; set it or them", "catch_weight")
+            wanted = arrays.pop("catch_weight")
+            split = Population(self.layout, self.year, {}, arrays)
+            factor = dynamics.divide(wanted() if callable(wanted) else wanted, split.array("catch_weight"))
+            arrays |= {name: read_only(split.array(name) * factor) for name in ("landings_weight", "discards_weight")}
         return Population(
             self.layout, self.year, self.carried, arrays, {} if "stock_weight" in variables else self._by_weight
         )

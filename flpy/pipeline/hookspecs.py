@@ -60,3 +60,8 @@ def flpy_default_statistics() -> Sequence[Any] | None:
 @hookspec
 def flpy_studies() -> Mapping[str, Path] | None:
     """Study files, by name."""
+
+
+@hookspec
+def flpy_examples() -> Sequence[Any] | None:
+    """Components, with their parameters, for `flpy check` to try. A class with no example is tried at its defaults."""

@@ -7,9 +7,10 @@ from flpy.dynamics import Array, divide
 from flpy.objects.perceived import Perceived
 from flpy.objects.population import Removals
 from flpy.objects.variables import UNITS
+from flpy.pipeline.answers import check_amounts
 from flpy.pipeline.context import Log
 from flpy.pipeline.pipeline import Pipeline
-from flpy.pipeline.stages import Stages, check_amounts
+from flpy.pipeline.stages import Stages
 
 VARIABLES = {
     "ssb": ("t", "Spawning stock biomass"),

@@ -18,6 +18,7 @@ import pluggy
 from flpy._errors import InputError, PluginError, suggest
 from flpy.pipeline import hookspecs
 from flpy.pipeline.kinds import is_function, kind_of
+from flpy.pipeline.signatures import build, factory_of
 
 HOOKS = {
     "flpy_operating_models": ("operating",),
@@ -56,6 +57,7 @@ class Registry:
         self.entries: list[Entry] = []
         self.default_statistics: list[Any] = []
         self.failures: dict[str, str] = {}
+        self._example_hooks: list[pluggy.HookCaller] = []
 
     def add_installed(self) -> None:
         """Load each entry point. One that fails is reported, and stops no other."""
@@ -84,6 +86,7 @@ class Registry:
             for name, value in offered.items()
         ]
         statistics = [each for offered in manager.hook.flpy_default_statistics() for each in offered]
+        self._example_hooks.append(manager.hook.flpy_examples)
         self.entries += entries
         self.default_statistics += statistics
         return len(entries) + len(statistics)
@@ -117,6 +120,11 @@ class Registry:
             choices = dict.fromkeys(entry.name for entry in self.of_kind(kind))
             raise InputError(f"no {kind} is named '{name}'. {suggest(name, choices)}{failed}")
         return matches[0]
+
+    def examples(self, entry: Entry) -> list[Any]:
+        """The components that plugins offer as examples of an entry; or else one with its defaults."""
+        offered = [each for hook in self._example_hooks for examples in hook() for each in examples]
+        return [each for each in offered if factory_of(each) is entry.value] or [build(entry.value, {})]
 
     def entry_of(self, factory: Any) -> Entry | None:
         return next((entry for entry in self.entries if entry.value is factory), None)

@@ -24,6 +24,15 @@ def select_replicates(value: T, replicates: Array) -> T:
     return _select(value, replicates, frozenset())
 
 
+def replicates_of(value: Any, parents: frozenset[int] = frozenset()) -> Array | None:
+    """The replicates that all the labelled values within have, or None if none varies by replicate."""
+    if isinstance(value, xr.DataArray | xr.Dataset):
+        return value["replicate"].values if "replicate" in value.dims else None
+    children = () if id(value) in parents else _contents(value).values()
+    found = [labels for child in children if (labels := replicates_of(child, parents | {id(value)})) is not None]
+    return functools.reduce(np.intersect1d, found) if found else None
+
+
 def _select(value: Any, replicates: Array, parents: frozenset[int]) -> Any:
     if isinstance(value, xr.DataArray | xr.Dataset):
         return _select_labelled(value, replicates) if "replicate" in value.dims else value

@@ -70,6 +70,8 @@ class History:
         variables = {}
         for name in self.names:
             values = self.array(name, year)
+            if name in FISHING:  # The year's empty row would otherwise fill up under whoever keeps this stock.
+                values = read_only(values.copy())
             if values.shape[-1] == self._layout.replicates.size:
                 variables[name] = (("year", "age", "replicate"), values, {"units": UNITS[name]})
             else:

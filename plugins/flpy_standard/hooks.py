@@ -72,3 +72,10 @@ def flpy_statistics() -> dict[str, type]:
 def flpy_default_statistics() -> list[Any]:
     levels = [standard.Distribution(variable) for variable in ("ssb", "catch", "fbar", "harvest_rate", "recruitment")]
     return [standard.Risk(), *levels, standard.CatchVariability(), standard.Events()]
+
+
+@flpy.hookimpl
+def flpy_examples() -> list[Any]:
+    from flpy_standard.examples import examples
+
+    return examples()

@@ -23,11 +23,13 @@ def steps_of(page):
 
 
 def is_ours(line):
-    return line.startswith(("flpy ", "cd "))
+    return line.startswith(("flpy ", "cd ", "pip install ", "pytest "))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page)], ids=lambda page: page.name)
-def test_the_code_of_a_page_runs(page, tmp_path):
+def test_the_code_of_a_page_runs(page, tmp_path, request):
+    installs = any("pip install" in text for _, _, text in steps_of(page))
+    python = request.getfixturevalue("fresh_python") if installs else sys.executable
     script = ["import os, pathlib, subprocess"]
     for language, title, text in steps_of(page):
         if title:
@@ -35,8 +37,8 @@ def test_the_code_of_a_page_runs(page, tmp_path):
         else:
             script.append(text if language == "python" else f"subprocess.run(['bash', '-ec', {text!r}], check=True)")
     (tmp_path / "page.py").write_text("\n".join(script), encoding="utf-8")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    environment = os.environ | {"PATH": f"{Path(python).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run([python, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
 
 

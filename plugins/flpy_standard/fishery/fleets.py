@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from flpy import Context, Number, Population, Quota, Removals, parameter
+from flpy import Context, Contract, Number, Population, Quota, Removals, parameter
 from flpy.dynamics import Array
 
 
@@ -17,9 +17,8 @@ class _Fleet:
     rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of that error")
 
     @property
-    def declares(self) -> frozenset[str]:
-        is_exact = np.all(np.asarray(self.bias) == 1) and not np.any(self.sd)
-        return frozenset(() if is_exact else ("implementation_error",))
+    def contract(self) -> Contract:
+        return Contract(implementation_error=bool(np.any(np.asarray(self.bias) != 1) or np.any(self.sd)))
 
     def _overshoot(self, context: Context) -> Array:
         """Catch over quota."""

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 import flpy
-from flpy import Context, InputError, Population, Process, Recruitment, Removals, Stock, parameter
+from flpy import Context, Contract, InputError, Population, Process, Recruitment, Removals, Stock, parameter
 from flpy.dynamics import Array, age_survivors
 from flpy_standard.operating.biology import RecentAverage
 
@@ -64,8 +64,11 @@ class AgeStructured:
         return self._parts
 
     @property
-    def declares(self) -> frozenset[str]:
-        return frozenset().union(*(getattr(part, "declares", ()) for part in self._parts.values()))
+    def contract(self) -> Contract:
+        parts = [Contract.of(part) for part in self._parts.values()]
+        return Contract(
+            immigration=any(part.immigration for part in parts), process_error=any(part.process_error for part in parts)
+        )
 
     @property
     def notes(self) -> list[str]:

@@ -103,6 +103,9 @@ class Given:
 
     def update(self, population: Population) -> Population:
         given = {name: value for name, value in attrs.asdict(self, recurse=False).items() if value is not None}
-        if self.retention is not None:
-            given = {name: population.array(name) for name in ("landings_weight", "discards_weight")} | given
+        if self.retention is not None and "retention" not in population:
+            weight = population.array("catch_weight") if self.catch_weight is None else self.catch_weight
+            population = population.replace(retention=self.retention, landings_weight=weight, discards_weight=weight)
+        elif "retention" not in population and given.keys() & {"landings_weight", "discards_weight"}:
+            raise flpy.InputError("is needed with landings or discards weights, as the stock has none", "retention")
         return population.replace(**given)

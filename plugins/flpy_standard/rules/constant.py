@@ -3,7 +3,7 @@
 import attrs
 import xarray as xr
 
-from flpy import Number, Perceived, parameter
+from flpy import Contract, Number, Perceived, parameter
 
 
 @attrs.frozen
@@ -11,6 +11,8 @@ class ConstantCatch:
     """The same TAC in every year."""
 
     tac: Number = parameter(at_least=0, units="t", doc="The TAC")
+
+    contract = Contract(monotone=True, scales=True)
 
     def advise(self, perceived: Perceived) -> xr.DataArray:
         return perceived.label(perceived.layout.by_replicate(self.tac, "tac"))
@@ -21,6 +23,8 @@ class ConstantF:
     """The catch that a fixed Fbar is forecast to give in the advice year."""
 
     f: Number = parameter(at_least=0, units="per year", doc="The target Fbar")
+
+    contract = Contract(monotone=True, scales=True)
 
     def advise(self, perceived: Perceived) -> xr.DataArray:
         return perceived.project(f=self.f).tac

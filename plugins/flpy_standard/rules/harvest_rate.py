@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import Context, Forecast, Number, Perceived, parameter
+from flpy import Context, Contract, Forecast, Number, Perceived, parameter
 from flpy.dynamics import Array
 from flpy_standard.rules.feedback import settle, trigger_share
 
@@ -27,6 +27,8 @@ class HarvestRate:
     ssb_year: str | None = parameter(
         None, choices=("assessment", "advice"), doc="Year of the SSB; by default, the advice year only if B's is"
     )
+
+    contract = Contract(monotone=True, scales=True)
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
         biomass, ssb = self._measures(perceived)

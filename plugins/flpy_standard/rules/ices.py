@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import Context, Number, Perceived, parameter
+from flpy import Context, Contract, Number, Perceived, parameter
 from flpy.dynamics import Array
 from flpy_standard.rules.feedback import settle, trigger_share
 
@@ -20,6 +20,8 @@ class IcesRule:
     fmsy: Number = parameter(at_least=0, units="per year", doc="The target Fbar")
     btrigger: Number = parameter(at_least=0, units="t", doc="SSB below which F is cut")
     blim: Number | None = parameter(None, above=0, units="t", doc="Advise no catch if SSB cannot regain this")
+
+    contract = Contract(monotone=True, scales=True)
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
         def ssb_at(f: Array) -> Array:

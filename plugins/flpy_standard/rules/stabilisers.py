@@ -1,13 +1,11 @@
 """Rules that wrap another rule, and steady or bound its TAC."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 import xarray as xr
 
 import flpy
-from flpy import Context, InputError, Number, Perceived, Rule, parameter
+from flpy import Context, Contract, InputError, Number, Perceived, Rule, parameter
 from flpy.dynamics import Array
 
 
@@ -29,8 +27,8 @@ class _Wrapper:
             raise InputError(f"must be a rule, but is {self.rule!r}", "rule")
 
     @property
-    def needs(self) -> Any:
-        return getattr(self.rule, "needs", None)
+    def contract(self) -> Contract:
+        return Contract.of(self.rule).needs()
 
     def _wanted(self, perceived: Perceived, context: Context | None) -> Array:
         tac = perceived.layout.by_replicate(flpy.call(self.rule, perceived, context=context), "rule")
@@ -49,6 +47,14 @@ class ChangeLimit(_Wrapper):
     max_decrease: Number | None = parameter(None, at_least=0, at_most=1, doc="Largest fall, as a share of the last TAC")
     trigger: Number | None = parameter(None, at_least=0, units="t", doc="SSB below which there are no limits")
     ssb_year: str = parameter("assessment", choices=("assessment", "advice"), doc="Year of that SSB")
+
+    @property
+    def contract(self) -> Contract:
+        needs = Contract.of(self.rule).needs()
+        if self.trigger is not None and self.ssb_year == "advice":
+            return needs
+        bounds = {"max_increase": self.max_increase, "max_decrease": self.max_decrease, "bounded_above": self.trigger}
+        return attrs.evolve(needs, **{name: float(np.max(each)) for name, each in bounds.items() if each is not None})  # type: ignore[arg-type]
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
         wanted = self._wanted(perceived, context)

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import Estimate, InputError, parameter
+from flpy import Contract, Estimate, InputError, parameter
 from flpy.dynamics import divide, mean_with_error, quantiles_with_error, ratio_with_error
 from flpy_standard.statistics.risk import by_replicate_and_year
 
@@ -22,6 +22,10 @@ class Distribution:
 
     variable: str = parameter(doc="Such as ssb, catch, or a diagnostic that a component records")
     percentiles: tuple[float, ...] = parameter((5, 10, 50, 95), at_least=0, at_most=100, doc="From 0 to 100")
+
+    @property
+    def contract(self) -> Contract:
+        return Contract(variables=self.variable)
 
     def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
         variable = variable_of(data, self.variable)

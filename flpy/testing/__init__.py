@@ -1,0 +1,18 @@
+"""Contracts for components, and hypothesis strategies for tests of your own."""
+
+from flpy.testing.case import Case, Replicate
+from flpy.testing.checking import ContractError, as_tests, check
+from flpy.testing.strategies import advice_histories, indices, perceived_stocks, stock_recruits, stocks
+
+__all__ = [
+    "Case",
+    "ContractError",
+    "Replicate",
+    "advice_histories",
+    "as_tests",
+    "check",
+    "indices",
+    "perceived_stocks",
+    "stock_recruits",
+    "stocks",
+]

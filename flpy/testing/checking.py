@@ -1,0 +1,229 @@
+"""Running a component's checks on the corners and on random cases, and reporting the smallest failure."""
+
+import contextlib
+import inspect
+import traceback
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import hypothesis
+import numpy as np
+
+from flpy._errors import InputError, PluginError, suggest
+from flpy.pipeline.answers import Unusable
+from flpy.pipeline.kinds import name_of
+from flpy.testing import common_checks as common
+from flpy.testing import model_checks as model
+from flpy.testing import rule_checks as rule
+from flpy.testing.case import Case, simpler_cases
+from flpy.testing.corners import corners
+from flpy.testing.strategies import cases
+from flpy.testing.subject import Broken, Subject
+from flpy.testing.trials import Refused
+
+Check = Callable[[Subject, Case], None]
+_OWN_FOLDER = str(Path(__file__).parents[1])
+
+
+class ContractError(AssertionError):
+    """A component breaks its contract. `check` names what failed, and `case` is the smallest that shows it."""
+
+    def __init__(self, message: str, check: str = "", case: Case | None = None) -> None:
+        super().__init__(message)
+        self.check, self.case = check, case
+
+
+def checks_for(subject: Subject) -> dict[str, Check]:
+    """By name. The first is the one that any exception counts against."""
+    contract = subject.contract
+    may_grow = contract.immigration or contract.process_error
+    is_bounded = contract.max_increase is not None or contract.max_decrease is not None
+    own: dict[str, list[Any]] = {
+        "rule": [
+            rule.gives_a_finite_tac,
+            contract.lag and rule.keeps_to_its_lag,
+            contract.monotone and rule.never_falls_as_the_stock_grows,
+            is_bounded and rule.bounds_the_change,
+            contract.scales and rule.scales_with_units,
+        ],
+        "fishery": [
+            model.takes_no_more_than_the_stock,
+            model.takes_nothing_when_closed,
+            not contract.implementation_error and model.meets_a_feasible_tac,
+        ],
+        "operating": [
+            model.keeps_the_stock_valid,
+            not may_grow and model.grows_no_cohort,
+            model.leaves_fewer_after_a_larger_catch,
+        ],
+        "observation": [model.gives_valid_data, model.shows_nothing_from_the_future, model.marks_missing_as_nan],
+        "assessment": [model.gives_a_valid_stock],
+        "curve": [model.gives_finite_recruits],
+        "recruitment": [model.gives_finite_recruits],
+        "process": [model.keeps_the_stock_valid, not may_grow and model.grows_no_cohort],
+        "statistic": [model.gives_valid_estimates],
+    }
+    if subject.kind != "rule" and (contract.monotone or contract.scales or is_bounded):
+        raise InputError(f"only a rule can promise to be monotone, bounded or to scale, and this is a {subject.kind}")
+    first, *further = filter(None, own[subject.kind])
+    shared = [common.keeps_labels, common.leaves_inputs_unchanged, common.draws_only_from_streams]
+    shared += [common.is_repeatable, common.treats_replicates_apart, common.survives_pickling]
+    return {each.__name__: each for each in (first, *shared, *further)}
+
+
+def check(
+    component: Any,
+    *,
+    only: str | None = None,
+    case: Case | None = None,
+    examples: int = 15,
+    seed: int = 0,
+    **terms: Any,
+) -> None:
+    """Hold a component of any kind to its contract, or raise `ContractError` with the smallest case that breaks it.
+
+    Each check meets a fixed set of corners, and some random `examples` from the `seed`. `only` names one check to run,
+    and `case` one case. Other keywords are those of `flpy.Contract`, and add to the component's own.
+    """
+    __tracebackhide__ = True
+    examination = Examination(component, terms, examples, seed, case)
+    for name in examination.checks if only is None else [only]:
+        examination.run(name)
+
+
+def as_tests(*components: Any, examples: int = 15, seed: int = 0, **terms: Any) -> Callable[..., None]:
+    """One pytest test for each component and check: `test_contract = flpy.testing.as_tests(SlidingRate())`."""
+    import pytest
+
+    examinations = [Examination(component, terms, examples, seed) for component in components]
+    if not examinations:
+        raise InputError("as_tests() needs at least one component")
+    pairs = [
+        pytest.param(each, name, id=f"{name_of(each.subject.component)}-{name}")
+        for each in examinations
+        for name in each.checks
+    ]
+
+    @pytest.mark.parametrize(("examination", "name"), pairs)
+    def test_contract(examination: Examination, name: str) -> None:
+        __tracebackhide__ = True
+        examination.run(name)
+
+    return test_contract
+
+
+class Examination:
+    """One component's checks, which share their cases."""
+
+    def __init__(
+        self, component: Any, terms: dict[str, Any], examples: int, seed: int, case: Case | None = None
+    ) -> None:
+        self.subject = Subject(component, terms)
+        self.checks = checks_for(self.subject)
+        self._terms, self._examples, self._seed = terms, examples, seed
+        self._cases = None if case is None else [case]
+
+    def run(self, name: str) -> None:
+        __tracebackhide__ = True
+        if name not in self.checks:
+            raise InputError(f"'{name}' is not a check of this component. {suggest(name, self.checks)}", "only")
+        with _quiet():
+            self._cases = self._cases or self._choose_cases()
+            failures = ((case, self._failure(name, case)) for case in self._cases)
+            refusals = []
+            for case, error in failures:
+                if isinstance(error, Refused):
+                    refusals.append(error)
+                elif error is not None:
+                    case, error = self._smallest(name, case, error)
+                    raise self._report(name, case, error) from (error if _is_raised_within(error) else None)
+        if len(refusals) == len(self._cases):
+            cure = "Say what it needs with contract = flpy.Contract(...)."
+            raise ContractError(f"{name_of(self.subject.component)} refused every stock: {refusals[0]}. {cure}", name)
+
+    def _choose_cases(self) -> list[Case]:
+        subject, drawn = self.subject, []
+
+        @hypothesis.seed(self._seed)
+        @hypothesis.settings(
+            max_examples=self._examples + 1,  # The first is always the plainest.
+            database=None,
+            deadline=None,
+            phases=[hypothesis.Phase.generate],
+            suppress_health_check=list(hypothesis.HealthCheck),
+        )
+        @hypothesis.given(cases(subject.plainest, subject.spans))
+        def collect(case: Case) -> None:
+            drawn.append(case)
+
+        collect()
+        chosen = [*corners(subject.plainest, subject.spans, subject.own_numbers()), *drawn]
+        return list(dict.fromkeys(map(subject.fitted_to_labels, chosen)))
+
+    def _failure(self, name: str, case: Case) -> Exception | None:
+        try:
+            self.checks[name](self.subject, case)
+        except Exception as error:
+            return error
+        return None
+
+    def _smallest(self, name: str, case: Case, error: Exception) -> tuple[Case, Exception]:
+        """Hypothesis cannot shrink a case that it did not draw, and most failures are found in a corner."""
+        tried = {case}
+        while True:
+            for simpler in simpler_cases(case, self.subject.plainest):
+                if simpler not in tried and (simpler.missing or 0) <= simpler.history:
+                    tried.add(simpler)
+                    if type(again := self._failure(name, simpler)) is type(error):
+                        case, error = simpler, again
+                        break
+            else:
+                return case, error
+
+    def _report(self, name: str, case: Case, error: Exception) -> ContractError:
+        subject, seen = self.subject, str(error)
+        if not isinstance(error, Broken):
+            name = next(iter(self.checks))
+            seen = f"It {error}." if isinstance(error, Unusable) else _exception_in_words(error)
+            if "read-only" in str(error) or "is a view" in str(error) or "Frozen" in type(error).__name__:
+                is_own = type(getattr(error, "obj", None)) is type(subject.component)
+                name = "is_repeatable" if is_own else "leaves_inputs_unchanged"
+        terms = "".join(f", {key}={value!r}" for key, value in self._terms.items())
+        lines = [
+            f"The {subject.kind} {name_of(subject.component)} fails the check {name}.",
+            f"  Property: {inspect.getdoc(self.checks[name])}",
+            f"  Seen: {seen}",
+            "  Smallest failing case:",
+            *(f"    {line}" for line in case.in_words(with_ages=subject.kind != "operating")),
+            "  To replay it:",
+            "    from flpy.testing import Case, Replicate, check",
+            f"    check({subject.kind}, only={name!r}, case={case!r}{terms})",
+        ]
+        return ContractError("\n".join(lines), name, case)
+
+
+def _is_raised_within(error: Exception) -> bool:
+    return not isinstance(error, Broken | Unusable)
+
+
+def _exception_in_words(error: BaseException) -> str:
+    error = error.__cause__ if isinstance(error, PluginError) and error.__cause__ else error
+    frames: Sequence[traceback.FrameSummary] = traceback.extract_tb(error.__traceback__)
+    own = [
+        each for each in frames if not each.filename.startswith(_OWN_FOLDER + "/") and "-packages" not in each.filename
+    ]
+    place = (
+        f" in `{own[-1].line}` ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own and own[-1].line else ""
+    )
+    hint = " A rule gets all replicates at once; use xr.where in place of `if`." * ("truth value" in str(error))
+    return f"It raised {type(error).__name__}{place}: {str(error).rstrip('.')}.{hint}"
+
+
+@contextlib.contextmanager
+def _quiet() -> Iterator[None]:
+    """A sound rule may divide by zero in a branch that it then drops, so only the outcome counts."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", RuntimeWarning)
+        yield

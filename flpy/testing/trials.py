@@ -1,0 +1,215 @@
+"""Running each kind of component for some years of a world, much as the loop would."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy.dynamics import Array, Streams, divide
+from flpy.objects.advice import Quota
+from flpy.objects.contract import Contract
+from flpy.objects.index import Observations
+from flpy.objects.layout import Layout
+from flpy.objects.performance import summarise
+from flpy.objects.population import Population, Removals
+from flpy.pipeline.answers import checked_perceived, checked_population, checked_tac, expect_type
+from flpy.pipeline.context import Context, Log
+from flpy.pipeline.kinds import call
+from flpy.pipeline.recording import AT_AGE, VARIABLES
+from flpy.pipeline.truth import History, Truth
+from flpy.testing.contents import contents
+from flpy.testing.world import World
+
+
+@attrs.define
+class Step:
+    """One call: what the component was given, and what it answered."""
+
+    year: int
+    given: tuple[Any, ...]
+    answer: Any = None
+    before: dict[str, Any] | None = None
+
+
+@attrs.define
+class Trial:
+    """A component's run. With `watch`, each step also notes what its inputs held before the call."""
+
+    component: Any
+    world: World
+    watch: bool = False
+    steps: list[Step] = attrs.field(factory=list)
+    context: Context = attrs.field(init=False)
+    log: Log = attrs.field(init=False)
+
+    def begin(self, layout: Layout, first_year: int, years: int) -> None:
+        self.log = Log(layout, first_year, years, frozenset([*VARIABLES, *AT_AGE]))
+        self.context = Context(
+            layout, first_year, first_year, Streams(self.world.case.seed, layout.replicates), log=self.log
+        )
+
+    def call(self, method: Any, year: int, *given: Any, **optional: Any) -> Any:
+        step = Step(year, (*given, *optional.values()))
+        step.before = contents(step.given) if self.watch else None
+        self.steps.append(step)
+        self.context = self.context._in(year)
+        step.answer = call(method, *given, **optional, context=self.context)
+        return step.answer
+
+    def outputs(self) -> dict[str, Any]:
+        """All that it answered and recorded, by name, with replicates last and in the world's order."""
+        found: dict[str, Any] = {}
+        for step in self.steps:
+            found |= {f"{name} in {step.year}": each for name, each in self.answer_of(step).items()}
+        return found | {f"the diagnostic '{name}'": each.values for name, each in self.log.series.items()}
+
+    def answer_of(self, step: Step) -> dict[str, Any]:
+        if isinstance(step.answer, Population | Removals | Observations | dict) or hasattr(step.answer, "project"):
+            return contents(step.answer, self.log.layout.replicates)
+        return {"the answer": self.log.layout.by_replicate(step.answer).astype(float)}
+
+
+def run(kind: str, component: Any, world: World, watch: bool = False) -> Trial:
+    trial = Trial(component, world, watch)
+    trial.begin(world.layout, world.case.year, world.case.years)
+    _RUNNERS[kind](trial)
+    return trial
+
+
+def _rule(trial: Trial) -> None:
+    tacs = [trial.world.last_tac]
+    for year in trial.world.years:
+        tacs.append(checked_tac(trial.call(trial.component, year, trial.world.perceived(tacs)), trial.world.layout))
+
+
+def _fishery(trial: Trial) -> None:
+    world, limits = trial.world, getattr(trial.component, "limits", "catch")
+    error = 1.3 if Contract.of(trial.component).implementation_error else 1.0
+    for year in world.years:
+        population = world.population(year)
+        basis = population.replace(numbers=error * population.array("numbers"))
+        quota = Quota(world.layout.label(world.last_tac, "t"), limits, lambda basis=basis: basis)  # type: ignore[misc]
+        expect_type(trial.call(trial.component.fish, year, population, quota), Removals)
+
+
+def _operating(trial: Trial) -> None:
+    """The model brings its own stock. A case sets its size, against 10,000 t, and how hard it is fished."""
+    model, world = trial.component, trial.world
+    first_year = getattr(model, "first_year", None) or model.stock.first_unfished_year
+    trial.begin(model.stock.layout(world.replicates), first_year, 2 * world.case.years + 1)
+    population = checked_population(trial.call(model.start, first_year), trial.context, whole=True)
+    population = population.replace(numbers=population.array("numbers") * world.size * world.each("ssb") / 10_000)
+    f = world.tac_size * divide(world.each("last_tac"), world.each("ssb"), otherwise=1.0).clip(max=4)
+    for year in range(first_year + 1, first_year + 2 * world.case.years + 1):
+        following = trial.call(model.advance, year, Removals.at_fbar(population, f))
+        population = checked_population(following, trial.context, whole=True)
+
+
+def _truths(world: World, gap: bool) -> Iterator[Truth]:
+    def population_in(year: int) -> Population:
+        return _altered(world, world.population(year))
+
+    population = population_in(world.case.year)
+    history = History(
+        attrs.evolve(world, altered_from=None).stock(population.year, gap), population, world.case.years, keep=True
+    )
+    for year in world.years:
+        expect = world.advance(population)
+        yield Truth(population, history, lambda removals, expect=expect: _altered(world, expect(removals)), expect)  # type: ignore[misc]
+        removals, population = world.removals(population), population_in(year + 1)
+        if world.altered_from is not None:
+            removals = Removals(removals.population, 0.5 * removals.array("f"))
+        history.add(removals, population)
+
+
+def _altered(world: World, population: Population) -> Population:
+    return population.replace(numbers=world.altered(population.array("numbers")[None], population.year)[0])
+
+
+def _observation(trial: Trial) -> None:
+    for truth in _truths(trial.world, gap=True):
+        expect_type(trial.call(trial.component.observe, truth.year, truth), Observations)
+
+
+def _assessment(trial: Trial) -> None:
+    for truth in _truths(trial.world, gap=False):
+        answer = trial.call(trial.component.assess, truth.year, trial.world.observations(truth.year), truth=truth)
+        trial.steps[-1].answer = checked_perceived(answer, trial.context)
+
+
+class Refused(Exception):
+    """A part will not be conditioned on this stock, and says why."""
+
+
+def _conditioned(trial: Trial) -> Any:
+    part, year = trial.component, trial.world.case.year
+    if not hasattr(part, "condition"):
+        return part
+    try:
+        return part.condition(trial.world.stock(year), year)
+    except ValueError as error:
+        raise Refused(str(error)) from error
+
+
+def _curve(trial: Trial) -> None:
+    trial.call(trial.component.recruits, trial.world.case.year, _ssb(trial.world, trial.world.case.year))
+
+
+def _recruitment(trial: Trial) -> None:
+    part = _conditioned(trial)
+    for year in trial.world.years:
+        trial.call(part.recruit, year, _ssb(trial.world, year))
+
+
+def _ssb(world: World, year: int) -> xr.DataArray:
+    return world.population(year).spawning_biomass()
+
+
+def _process(trial: Trial) -> None:
+    part, world, previous = _conditioned(trial), trial.world, None
+    trial.begin(world.layout, world.case.year, world.case.years + 1)
+    for year in range(world.years.start, world.years.stop + 1):
+        population = world.population(year).carry(**previous.carried if previous else {})
+        previous = checked_population(trial.call(part.update, year, population, previous=previous), trial.context, True)
+
+
+def _statistic(trial: Trial) -> None:
+    def estimates(data: xr.Dataset) -> dict[str, Any]:
+        return summarise(data, [trial.component])
+
+    trial.call(estimates, trial.world.case.year, _results(trial.world, Contract.of(trial.component)))
+
+
+def _results(world: World, contract: Contract) -> xr.Dataset:
+    """The latest years of a world, as the results of one scenario, procedure and period."""
+    rows = slice(max(0, world.case.history - 3 * world.case.years + 3), world.case.history + 1)
+    at_age = {name: values[rows] for name, values in world.arrays.items()}
+    is_open = world.last_tac > 0
+    biomass = at_age["numbers"] * at_age["stock_weight"]
+    total, ssb = biomass.sum(axis=1), (biomass * at_age["maturity"]).sum(axis=1)
+    catch = (at_age["catch_numbers"] * at_age["catch_weight"]).sum(axis=1) * is_open
+    series: dict[str, Array] = {name: total for name in (*VARIABLES, *contract.variables) if name != "blim"}
+    series |= dict.fromkeys(("catch", "landings", "tac", "advice"), catch) | {"ssb": ssb, "perceived_ssb": 1.1 * ssb}
+    series |= {"discards": 0 * catch, "recruitment": at_age["numbers"][:, 0], "harvest_rate": divide(catch, total)}
+    series |= {"fbar": world.layout.fbar(at_age["f"].swapaxes(0, 1)) * is_open}
+    series |= {"f_capped": catch < world.last_tac, "assessment_failed": total < 0}
+    variables: dict[str, Any] = {name: (("replicate", "year"), each.T.copy()) for name, each in series.items()}
+    variables |= {key: (("replicate", "year", "age"), np.moveaxis(at_age[name], -1, 0)) for key, name in AT_AGE.items()}
+    variables["blim"] = ("replicate", np.full(is_open.shape, 5000.0))
+    years = world.case.year + np.arange(len(total))
+    return xr.Dataset(variables, {"replicate": world.replicates, "year": years, "age": world.layout.ages})
+
+
+_RUNNERS: dict[str, Callable[[Trial], None]] = {
+    "operating": _operating,
+    "observation": _observation,
+    "assessment": _assessment,
+    "rule": _rule,
+    "fishery": _fishery,
+    "curve": _curve,
+    "recruitment": _recruitment,
+    "process": _process,
+    "statistic": _statistic,
+}

@@ -1,0 +1,75 @@
+"""The standard components with typical parameters, for their contracts to be checked on."""
+
+import functools
+from typing import Any
+
+import flpy
+import flpy_standard as standard
+
+
+@functools.cache
+def examples() -> list[Any]:
+    return [*_rules(), *_parts(), *_operating_models(), *_data_and_fishing(), standard.Distribution("ssb")]
+
+
+def _rules() -> list[Any]:
+    rate = standard.HarvestRate(0.2, trigger=20_000, min_age=4)
+    return [
+        standard.ConstantCatch(1000),
+        standard.ConstantF(0.3),
+        rate,
+        standard.HarvestRate(0.4, trigger=45_000, min_length=44.5, biomass_year="advice"),
+        standard.IcesRule(0.3, 20_000, blim=12_000),
+        standard.ChangeLimit(rate, max_increase=0.2, max_decrease=0.15, trigger=20_000),
+    ]
+
+
+def _parts() -> list[Any]:
+    curve = standard.HockeyStick(10_000, 8000)
+    return [
+        curve,
+        standard.Ricker(10_000, 20_000),
+        standard.BevertonHolt(10_000, 5000),
+        standard.ConstantRecruits(10_000),
+        standard.Lognormal(curve, sd=0.6, rho=0.4, rmax_sd=0.1, limit=2, last_residual=0.3),
+        standard.Fitted("constant", autocorrelated=False),
+        standard.Given(m=0.3, retention=0.8),
+        standard.StartError(0.2, independent_ages=True),
+        *_growth().values(),
+    ]
+
+
+def _growth() -> dict[str, Any]:
+    return {
+        "growth": standard.CohortGrowth(intercept=2.6, slope=-0.3, base=0.96, density=0.57, sd=0.1, rho=0.4),
+        "young": standard.YoungWeight(age=2, intercept=198, slope=-0.115, lowest=120, sd=0.1),
+        "catch_weight": standard.CatchWeightByWeight(scale=8.7, power=0.74, sd=0.1),
+        "maturity": standard.MaturityByWeight(intercept=17.3, slope=2.6),
+        "selection": standard.SelectionByWeight(weight50=1400, slope=2, sd=0.2, rho=0.8),
+    }
+
+
+def _operating_models() -> list[Any]:
+    def stock(**settings: Any) -> flpy.Stock:
+        found = flpy.testing.Case(replicates=[flpy.testing.Replicate(pattern=1)], **settings).stock()
+        return found.replace(data=found.data.squeeze("replicate", drop=True))
+
+    recruitment = standard.Lognormal(standard.Ricker(10_000, 20_000), sd=0.6, rho=0.4)
+    return [
+        standard.AgeStructured(stock(ages=(0, 6), spawning_time=0.3, discards=True), recruitment, standard.Resampled()),
+        standard.AgeStructured(stock(ages=(2, 9), plus_group=False), recruitment, processes=_growth()),
+    ]
+
+
+def _data_and_fishing() -> list[Any]:
+    surveys = {
+        "spring": standard.Survey(sd=0.2, rho=0.3, age_rho=0.5, timing=0.2, power=1.1),
+        "autumn": standard.Survey(biomass=True, sd=0.2, timing=0.8, lag=1),
+    }
+    return [
+        standard.Sampling(0.1, surveys=surveys),
+        standard.Shortcut(sd=0.2, rho=0.5),
+        standard.Shortcut(sd=0.2, bias=1.1, covers_forecast=False),
+        standard.Baranov(max_share=0.5),
+        standard.Baranov(limits="landings", sd=0.1, rho=0.3),
+    ]

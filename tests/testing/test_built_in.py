@@ -1,0 +1,16 @@
+"""Every registered component keeps its contract. One without defaults needs an example from its plugin's hook."""
+
+import pytest
+
+import flpy
+from flpy.pipeline.registry import registry
+
+ENTRIES = [entry for entry in registry().entries if entry.kind != "study" and entry.package == "flpy-mse"]
+
+
+@pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: f"{entry.kind}-{entry.name}")
+def test_a_built_in_component_keeps_its_contract(entry):
+    components = registry().examples(entry)
+    assert components
+    for component in components:
+        flpy.testing.check(component, examples=6)
