@@ -42,7 +42,7 @@ from flpy.pipeline.study import Study
 from flpy.pipeline.truth import Truth
 
 if TYPE_CHECKING:
-    from flpy import testing
+    from flpy import plots, testing
 
 __all__ = [
     "Advice",
@@ -90,6 +90,7 @@ __all__ = [
     "load_study",
     "open_results",
     "parameter",
+    "plots",
     "read_stock",
     "recent_biology",
     "testing",
@@ -97,7 +98,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """`flpy.testing` brings in hypothesis, so it loads when it is first used."""
-    if name == "testing":
-        return importlib.import_module("flpy.testing")
+    """These bring in large libraries, so they load when they are first used."""
+    if name in ("plots", "testing"):
+        return importlib.import_module(f"flpy.{name}")
     raise AttributeError(f"module 'flpy' has no attribute '{name}'")

@@ -1,7 +1,6 @@
 """`flpy list`."""
 
 import inspect
-import tomllib
 import typing
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import attrs
 
 from flpy._errors import InputError, suggest
 from flpy.cli.terminal import say, show_table
-from flpy.io.text import read_text
+from flpy.io.text import read_toml
 from flpy.objects.index import Index
 from flpy.objects.parameters import describe_bounds
 from flpy.objects.stock import Stock
@@ -55,8 +54,8 @@ def _text(entry: Entry) -> str:
     if entry.kind != "study":
         return inspect.cleandoc(entry.value.__doc__ or "")
     try:
-        table = tomllib.loads(read_text(Path(entry.value)))
-    except (InputError, tomllib.TOMLDecodeError) as error:
+        table = read_toml(Path(entry.value))
+    except InputError as error:
         return f"Cannot be read: {error}"
     return f"{table.get('title', '')}\n\n{table.get('description', '')}\n\nFile: {entry.value}"
 

@@ -22,7 +22,7 @@ from flpy.objects.parameters import BOUNDS
 from flpy.objects.stock import Stock
 from flpy.objects.variables import UNITS
 from flpy.pipeline.description import STUDY_FORMAT_VERSION
-from flpy.pipeline.kinds import KIND_OF_PROTOCOL, KINDS
+from flpy.pipeline.kinds import KIND_OF_PROTOCOL, KINDS, STAGES, kind_of
 from flpy.pipeline.pipeline import Pipeline
 from flpy.pipeline.registry import Entry, registry
 from flpy.pipeline.signatures import REQUIRED, Parameter, parameters_of
@@ -41,6 +41,10 @@ def study_schema() -> Schema:
     changes = {"type": "object", "description": "Changes to the pipeline. Those under 'grid' are lists of values."}
     schema["properties"] |= {axis: {"type": "object", "additionalProperties": changes} for axis in AXES}
     schema["properties"]["format_version"] = {"const": STUDY_FORMAT_VERSION}
+    schema["properties"]["extends"] = {"type": "string", "description": "A study whose pipeline this one changes"}
+    whole = {"required": schema.pop("required"), "properties": {s: schema["properties"][s] for s in STAGES}}
+    schema["properties"] |= {stage: {} for stage in STAGES}
+    schema |= {"if": {"not": {"required": ["extends"]}}, "then": whole}
     labelled = {"type": "object", "properties": {"values": {"$ref": "#/$defs/numbers"}}, "required": ["values"]}
     definitions = {
         "numbers": _NUMBERS,
@@ -121,6 +125,8 @@ def _value(hint: Any) -> Schema:
         is_fixed = typing.get_origin(hint) is tuple and arguments[-1] is not ...
         length = {"minItems": len(arguments), "maxItems": len(arguments)} if is_fixed else {}
         return {"type": "array", "items": _value(arguments[0]), **length}
+    if isinstance(hint, type) and (kind := kind_of(hint)):
+        return {"anyOf": [{"$ref": f"#/$defs/{kind}"}, _table(parameters_of(hint))]}
     return _table(parameters_of(hint)) if attrs.has(hint) else {}
 
 

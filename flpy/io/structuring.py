@@ -60,7 +60,7 @@ class Structurer:
     """Builds objects for a file in `folder`. The `supplied` components stand in for unregistered ones."""
 
     def __init__(self, folder: Path, supplied: Sequence[Any] = ()) -> None:
-        self.folder, self._supplied = folder, supplied
+        self.folder, self.supplied = folder, supplied
         self._converter = converter = cattrs.BaseConverter(detailed_validation=False)
         for applies, hook in [  # Later hooks win.
             (lambda hint: True, self._anything),
@@ -111,7 +111,7 @@ class Structurer:
             names = ", ".join(entry.name for entry in registry().of_kind(kind))
             raise InputError(f'must be a table with a key such as type = "...". The choices are: {names}.')
         name, recorded_hash = self.structure(table[key], str, key), table.get("source_hash")
-        supplied = [each for each in self._supplied if plain_name(name_of(each)) == plain_name(name)]
+        supplied = [each for each in self.supplied if plain_name(name_of(each)) == plain_name(name)]
         for each in supplied:
             if not isinstance(each, type) and describe(each) == table:
                 return each
@@ -140,7 +140,7 @@ class Structurer:
                 return _labelled(value, xr.DataArray)
             if isinstance(name := value.get("type"), str):
                 named = [(entry.name, entry.value) for entry in registry().entries if entry.kind != "study"]
-                named += [(name_of(each), each) for each in self._supplied]
+                named += [(name_of(each), each) for each in self.supplied]
                 kinds = {kind_of(each) for known, each in named if plain_name(known) == plain_name(name)}
                 protocol = next((p for p, kind in KIND_OF_PROTOCOL.items() if kinds == {kind}), None)
                 if protocol is None:

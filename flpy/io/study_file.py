@@ -2,7 +2,6 @@
 
 import json
 import os
-import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,8 @@ from typing import Any
 from flpy._errors import InputError, in_file, under_key
 from flpy.io.results_file import check_version, open_results_data
 from flpy.io.structuring import Structurer, match_keys
-from flpy.io.text import read_text
-from flpy.io.variations import structure_recorded, structure_variations
+from flpy.io.text import read_toml
+from flpy.io.variations import structure_changes, structure_recorded, structure_variations
 from flpy.pipeline.description import STUDY_FORMAT_VERSION
 from flpy.pipeline.pipeline import Pipeline
 from flpy.pipeline.registry import registry
@@ -28,23 +27,27 @@ def load_study(study: str | os.PathLike[str], *, components: Sequence[Any] = ())
     `components` are classes, functions or objects that the study names and no plugin offers. No code is ever run
     from the file itself.
     """
-    path = locate(study)
+    return _load(study, components, ())
+
+
+def _load(study: str | os.PathLike[str], components: Sequence[Any], chain: tuple[Path, ...]) -> Study:
+    """`chain` are the files that extend this one, the nearest last."""
+    path = locate(study, chain[-1].parent if chain else Path())
     with in_file(path):
+        if any(path.resolve() == each.resolve() for each in chain) or len(chain) > 20:
+            raise InputError("extends itself, or is one of a chain of over 20 studies; break the chain")
         if path.suffix.lower() == ".nc":
             with open_results_data(path) as data:
                 table = json.loads(data.attrs["study"])
-            return _structure(table, path, Structurer(path.parent, components), recorded=True)
-        try:
-            table = tomllib.loads(read_text(path))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"is not valid TOML: {error}") from None
-        return _structure(table, path, Structurer(path.parent, components), recorded=False)
+        else:
+            table = read_toml(path)
+        return _structure(table, Structurer(path.parent, components), (*chain, path))
 
 
-def locate(study: str | os.PathLike[str]) -> Path:
-    """A path as it is; a bare name that is no file is that of a built-in study."""
-    path = Path(study)
-    if path.is_file() or path.suffix or len(path.parts) > 1:
+def locate(study: str | os.PathLike[str], folder: Path) -> Path:
+    """A path within the folder; a bare name that is no file is that of a built-in study."""
+    path = folder / study
+    if path.is_file() or path.suffix or len(Path(study).parts) > 1:
         return path
     try:
         return Path(registry().find("study", str(study)).value)
@@ -52,15 +55,21 @@ def locate(study: str | os.PathLike[str]) -> Path:
         raise InputError(f"there is no file '{study}', and {error.problem}") from None
 
 
-def _structure(table: Mapping[str, Any], path: Path, structurer: Structurer, recorded: bool) -> Study:
+def _structure(table: Mapping[str, Any], structurer: Structurer, chain: tuple[Path, ...]) -> Study:
+    path = chain[-1]
     check_version(table.get("format_version", STUDY_FORMAT_VERSION), STUDY_FORMAT_VERSION)
-    table = match_keys(table, ["format_version", *SETTINGS, *parameters_of(Pipeline), *AXES], "a study")
+    table = match_keys(table, ["format_version", "extends", *SETTINGS, *parameters_of(Pipeline), *AXES], "a study")
     parts = {name: value for name, value in table.items() if name in parameters_of(Pipeline)}
-    pipeline = build(Pipeline, structurer.fields(parts, Pipeline, "a study"))
+    if "extends" in table:
+        with under_key("extends"):
+            base = _load(structurer.structure(table["extends"], str), structurer.supplied, chain).pipeline
+        pipeline = base.replace(structure_changes(parts, base, structurer))
+    else:
+        pipeline = build(Pipeline, structurer.fields(parts, Pipeline, "a study"))
     settings = structurer.fields({name: table[name] for name in SETTINGS if name in table}, Study, "a study")
     for axis in AXES:
         with under_key(axis):
-            structure = structure_recorded if recorded else structure_variations
+            structure = structure_recorded if path.suffix.lower() == ".nc" else structure_variations
             settings[axis] = structure(table.get(axis, {}), pipeline, structurer)
     settings.setdefault("name", path.stem)
     return Study(pipeline, **settings)

@@ -1,7 +1,9 @@
 """Text from a file, however it was saved."""
 
 import codecs
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from flpy._errors import InputError
 
@@ -23,6 +25,13 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", source=str(path)) from None
     return _decode(content, path).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"is not valid TOML: {error}", source=str(path)) from None
 
 
 def _decode(content: bytes, path: Path) -> str:

@@ -25,6 +25,10 @@ def structure_variations(tables: Any, pipeline: Pipeline, structurer: Structurer
     return variations
 
 
+def structure_changes(table: Mapping[str, Any], pipeline: Pipeline, structurer: Structurer) -> dict[str, Any]:
+    return dict(_changes(_nested(table), pipeline, Pipeline, structurer))
+
+
 def structure_recorded(tables: Any, pipeline: Pipeline, structurer: Structurer) -> dict[str, dict[str, Any]]:
     """In stored results each key is a whole path, and each value replaces what is there."""
     variations: dict[str, dict[str, Any]] = {}
@@ -62,7 +66,7 @@ def _expand(name: str, table: Any, pipeline: Pipeline, structurer: Structurer) -
     table = _nested(table)
     axes = next((table.pop(key) for key in list(table) if key.lower() == "grid"), None)
     if axes is None:
-        return {name: dict(_changes(table, pipeline, Pipeline, structurer))}
+        return {name: structure_changes(table, pipeline, structurer)}
     with under_key("grid"):
         if not isinstance(axes, Mapping):
             raise InputError("must be a table, such as grid.rule.rate = [0.3, 0.4]")

@@ -18,7 +18,8 @@ class Contract:
 
     Needs: a stock that includes the `ages`, first and last; `indices` of biomass and `indices_at_age`, by name; years
     of `history` before the first; a `first_year` in which it has something to do; further `variables` of the results.
-    With a `lag`, a rule reads no catch or index later than that many years before the assessment year.
+    A part that runs `within_history` gets a stock that covers the simulated years. With a `lag`, a rule reads no
+    catch or index later than that many years before the assessment year.
 
     Declarations excuse it from a check: `immigration` and `process_error` let cohorts grow, `implementation_error`
     lets a catch miss its TAC, `undefined_values` lets a statistic be NaN, and `refits` allows an optimiser's rounding.
@@ -33,6 +34,7 @@ class Contract:
     indices_at_age: tuple[str, ...] = attrs.field(default=(), converter=_names)
     history: int | None = parameter(None, at_least=0)
     first_year: int | None = parameter(None, at_least=0)
+    within_history: bool = False
     variables: tuple[str, ...] = attrs.field(default=(), converter=_names)
     lag: int = parameter(0, at_least=0)
 
@@ -62,5 +64,5 @@ class Contract:
 
     def needs(self) -> Self:
         """The needs alone, as a component that wraps another must pass them on."""
-        names = ("ages", "indices", "indices_at_age", "history", "first_year", "variables", "lag")
+        names = ("ages", "indices", "indices_at_age", "history", "first_year", "within_history", "variables", "lag")
         return type(self)(**{name: getattr(self, name) for name in names})

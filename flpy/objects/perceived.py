@@ -74,6 +74,11 @@ class Outlook:
         return total * (1.0 if self._error is None else self._error)
 
     @property
+    def terms(self) -> QuotaTerms:
+        """The month in which a TAC starts to hold, and what it limits."""
+        return self._terms
+
+    @property
     def tac_affects_ssb(self) -> bool:
         """Whether the next TAC has any effect on next year's SSB: by starting early, or by fishing before spawning."""
         return self._terms.quota_month != 1 or self._basis.is_fished_before_spawning
@@ -236,11 +241,6 @@ class Perceived(Outlook):
     def last_tac(self) -> xr.DataArray:
         """The TAC in force on 1 January of this year, in tonnes."""
         return self.layout.label(read_only(self._tac_in_force), "t")
-
-    @property
-    def terms(self) -> QuotaTerms:
-        """The month in which a TAC starts to hold, and what it limits."""
-        return self._terms
 
 
 def _with_replicates(stock: Stock, tac: Any, indices: Mapping[str, Index] | None) -> list[Any]:

@@ -70,3 +70,27 @@ class StockRecruit:
         observed = self.data["recruitment"]
         residuals = observed - self.fitted if self.errors == "normal" else xr.ufuncs.log(observed / self.fitted)
         return residuals.rename("residual").drop_attrs()
+
+    def quality(self) -> dict[str, float]:
+        """The three criteria of a stochastic stock-recruit model (Mehl et al. 2007, section 6).
+
+        Residuals should be independent of SSB (`ssb_correlation`), and follow the assumed distribution
+        (Kolmogorov's `coverage_gap`); a `_p` value below 0.05 speaks against either. The tests take the residuals to be
+        independent and the parameters known, so they are a guide only. `bias` is the mean of the modelled recruits,
+        noise included, over the observed mean, less 1.
+        """
+        from scipy import stats
+
+        if "replicate" in self.data.dims or self.sd is None:
+            raise InputError("the criteria need one history with a fitted curve, and no replicates")
+        residuals = self.residuals.dropna("year")
+        pairs, fitted = self.data.sel(year=residuals["year"]), self.fitted.sel(year=residuals["year"])
+        trend, coverage = stats.pearsonr(pairs["ssb"], residuals), stats.kstest(residuals / self.sd, "norm")
+        modelled = fitted.mean() * (np.exp(self.sd**2 / 2) if self.errors == "lognormal" else 1)
+        return {
+            "ssb_correlation": float(trend.statistic),
+            "ssb_correlation_p": float(trend.pvalue),
+            "coverage_gap": float(coverage.statistic),
+            "coverage_gap_p": float(coverage.pvalue),
+            "bias": float(modelled / pairs["recruitment"].mean() - 1),
+        }

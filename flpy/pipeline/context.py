@@ -53,8 +53,9 @@ class Context:
     """A stage's year, random streams, memory and place for diagnostics.
 
     `memory` is a dict that lasts from year to year for one chunk of replicates; a forecast gets a copy of it. `cache`
-    is a dict that is never copied, for what could be worked out again. `is_forecast` is true while an operating model
-    is asked for its expectation: draws are then at their median, and surprises should be left out.
+    is a dict that is never copied, for what could be worked out again. `is_trial` is true while an operating model
+    makes any projection for an assessment, which should leave surprises out. `is_forecast` is true if that is also to
+    be its expectation: draws are then at their median.
     """
 
     layout: Layout
@@ -63,6 +64,7 @@ class Context:
     streams: Streams
     memory: dict[Any, Any] = attrs.field(factory=dict)
     cache: dict[Any, Any] = attrs.field(factory=dict)
+    is_trial: bool = False
     is_forecast: bool = False
     _log: Log | None = None
     _stage: str = "component"
@@ -92,11 +94,11 @@ class Context:
         """A context for a part, with streams and memory of its own."""
         streams = self.streams.within(name)
         memory, cache = self.memory.setdefault(("within", name), {}), self.cache.setdefault(("within", name), {})
-        rest = (self.is_forecast, self._log, self._stage)
+        rest = (self.is_trial, self.is_forecast, self._log, self._stage)
         return type(self)(self.layout, self.year, self.first_year, streams, memory, cache, *rest)
 
     def _in(self, year: int) -> Self:
-        rest = (self.streams, self.memory, self.cache, self.is_forecast, self._log, self._stage)
+        rest = (self.streams, self.memory, self.cache, self.is_trial, self.is_forecast, self._log, self._stage)
         return type(self)(self.layout, year, self.first_year, *rest)
 
     def _rows(self, at_age: bool) -> int | None:

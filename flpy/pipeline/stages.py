@@ -47,7 +47,7 @@ class Stages:
 
     def truth(self, population: Population, history: History) -> Truth:
         now = self._contexts["operating"]
-        trial = attrs.evolve(now, memory=copy_memory(now.memory), log=None)
+        trial = attrs.evolve(now, memory=copy_memory(now.memory), log=None, is_trial=True)
         quiet = attrs.evolve(trial, streams=now.streams.quiet_after(population.year), is_forecast=True)
         return Truth(population, history, self._trial_advance(trial), self._trial_advance(quiet))
 

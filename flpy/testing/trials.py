@@ -148,7 +148,8 @@ def _conditioned(trial: Trial) -> Any:
     if not hasattr(part, "condition"):
         return part
     try:
-        return part.condition(trial.world.stock(year), year)
+        last = trial.world.years.stop if Contract.of(part).within_history else year
+        return part.condition(trial.world.stock(last), year)
     except ValueError as error:
         raise Refused(str(error)) from error
 

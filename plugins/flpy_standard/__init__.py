@@ -1,14 +1,15 @@
 """The standard components: operating and observation models, shortcut assessments, rules, fisheries, statistics."""
 
-from flpy_standard.assessment.shortcuts import PerfectAssessment, Shortcut
-from flpy_standard.fishery.fleets import Baranov
+from flpy_standard.assessment.shortcuts import PerfectAssessment, Shortcut, ShortcutByAge
+from flpy_standard.fishery.fleets import Baranov, PerceivedCatch, Pulse
 from flpy_standard.observation.catches import PerfectObservation, Sampling
 from flpy_standard.observation.surveys import Survey
 from flpy_standard.operating.age_structured import AgeStructured
 from flpy_standard.operating.biology import Given, RecentAverage, Resampled
-from flpy_standard.operating.curve_fitting import fit_curve
-from flpy_standard.operating.curves import BevertonHolt, ConstantRecruits, HockeyStick, Ricker
-from flpy_standard.operating.events import StartError
+from flpy_standard.operating.curve_fitting import compare_curves, fit_curve
+from flpy_standard.operating.curves import BevertonHolt, ConstantRecruits, HockeyStick, Ricker, Steepness
+from flpy_standard.operating.events import Depletion, Immigration, StartError
+from flpy_standard.operating.fitted_recruitment import Fitted
 from flpy_standard.operating.growth import (
     CatchWeightByWeight,
     CohortGrowth,
@@ -16,17 +17,25 @@ from flpy_standard.operating.growth import (
     SelectionByWeight,
     YoungWeight,
 )
-from flpy_standard.operating.recruitment import Fitted, Lognormal
+from flpy_standard.operating.recruitment import Lognormal, Normal, ResampledResiduals
+from flpy_standard.operating.replay import GivenRecruits, Replay
+from flpy_standard.operating.weights import SelectionNoise, WeightByBiomass, WeightYearFactor
 from flpy_standard.rules.constant import ConstantCatch, ConstantF
 from flpy_standard.rules.harvest_rate import HarvestRate
+from flpy_standard.rules.icelandic import IcelandicRule
 from flpy_standard.rules.ices import IcesRule
-from flpy_standard.rules.stabilisers import ChangeLimit
-from flpy_standard.statistics.levels import CatchVariability, Distribution, Events
+from flpy_standard.rules.look_ahead import LookAhead
+from flpy_standard.rules.stabilisers import ChangeLimit, GivenTacs, Inertia, MultiYear, TacBounds
+from flpy_standard.rules.survey_slope import SurveySlope
+from flpy_standard.rules.three_year import ThreeYearRule
+from flpy_standard.statistics.derived import NetValue, Recovery, RunningMean
+from flpy_standard.statistics.levels import Below, CatchVariability, Distribution, Events
 from flpy_standard.statistics.risk import Risk
 
 __all__ = [
     "AgeStructured",
     "Baranov",
+    "Below",
     "BevertonHolt",
     "CatchVariability",
     "CatchWeightByWeight",
@@ -35,26 +44,51 @@ __all__ = [
     "ConstantCatch",
     "ConstantF",
     "ConstantRecruits",
+    "Depletion",
     "Distribution",
     "Events",
     "Fitted",
     "Given",
+    "GivenRecruits",
+    "GivenTacs",
     "HarvestRate",
     "HockeyStick",
+    "IcelandicRule",
     "IcesRule",
+    "Immigration",
+    "Inertia",
     "Lognormal",
+    "LookAhead",
     "MaturityByWeight",
+    "MultiYear",
+    "NetValue",
+    "Normal",
+    "PerceivedCatch",
     "PerfectAssessment",
     "PerfectObservation",
+    "Pulse",
     "RecentAverage",
+    "Recovery",
+    "Replay",
     "Resampled",
+    "ResampledResiduals",
     "Ricker",
     "Risk",
+    "RunningMean",
     "Sampling",
     "SelectionByWeight",
+    "SelectionNoise",
     "Shortcut",
+    "ShortcutByAge",
     "StartError",
+    "Steepness",
     "Survey",
+    "SurveySlope",
+    "TacBounds",
+    "ThreeYearRule",
+    "WeightByBiomass",
+    "WeightYearFactor",
     "YoungWeight",
+    "compare_curves",
     "fit_curve",
 ]

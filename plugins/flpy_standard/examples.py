@@ -9,7 +9,7 @@ import flpy_standard as standard
 
 @functools.cache
 def examples() -> list[Any]:
-    return [*_rules(), *_parts(), *_operating_models(), *_data_and_fishing(), standard.Distribution("ssb")]
+    return [*_rules(), *_parts(), *_operating_models(), *_data_and_fishing(), *_statistics()]
 
 
 def _rules() -> list[Any]:
@@ -21,6 +21,14 @@ def _rules() -> list[Any]:
         standard.HarvestRate(0.4, trigger=45_000, min_length=44.5, biomass_year="advice"),
         standard.IcesRule(0.3, 20_000, blim=12_000),
         standard.ChangeLimit(rate, max_increase=0.2, max_decrease=0.15, trigger=20_000),
+        standard.LookAhead(rate, blim=12_000, sd=0.2, years=2),
+        standard.IcelandicRule(20_000, below_trigger="faded"),
+        standard.ThreeYearRule(0.35, 20_000, max_change=0.15),
+        standard.SurveySlope(2, ("spring", "autumn"), max_change=0.2, initial_tac=2100),
+        standard.Inertia(rate, trigger=20_000),
+        standard.TacBounds(rate, 500, 5000, trigger=10_000),
+        standard.MultiYear(rate, 3),
+        standard.GivenTacs(rate, {2025: 1500}),
     ]
 
 
@@ -33,6 +41,17 @@ def _parts() -> list[Any]:
         standard.ConstantRecruits(10_000),
         standard.Lognormal(curve, sd=0.6, rho=0.4, rmax_sd=0.1, limit=2, last_residual=0.3),
         standard.Fitted("constant", autocorrelated=False),
+        standard.Steepness(0.9, 10_000, 80_000),
+        standard.Lognormal(curve, sd=0.6, shift=0.6, shift_after=2020, sd_power=-0.3, reference_ssb=10_000),
+        standard.Normal(curve, sd=3000, rho=0.3),
+        standard.ResampledResiduals(curve, (-0.5, 0.1, 0.4)),
+        standard.GivenRecruits({2025: 8000}, sd=0.25, afterwards=standard.Lognormal(curve, sd=0.5)),
+        standard.GivenRecruits(),
+        standard.Depletion(0.3, year=2025),
+        standard.Immigration(age=6, numbers=500, chance=0.3, sd=0.5),
+        standard.WeightYearFactor(0.1, 0.5),
+        standard.WeightByBiomass(ages=(4, 5), intercept=(2.6, 3.5), slope=(-0.6, -0.9), highest_biomass=1.4e6),
+        standard.SelectionNoise(0.2, rho=0.3, age_rho=0.7),
         standard.Given(m=0.3, retention=0.8),
         standard.StartError(0.2, independent_ages=True),
         *_growth().values(),
@@ -70,6 +89,17 @@ def _data_and_fishing() -> list[Any]:
         standard.Sampling(0.1, surveys=surveys),
         standard.Shortcut(sd=0.2, rho=0.5),
         standard.Shortcut(sd=0.2, bias=1.1, covers_forecast=False),
+        standard.ShortcutByAge(sd=0.4, bias=0.8, errors="normal", limit=2.5, rho=0.3, age_rho=0.5),
+        standard.PerceivedCatch(bias=1.03, sd=0.08, errors="normal", limit=2.5),
         standard.Baranov(max_share=0.5),
         standard.Baranov(limits="landings", sd=0.1, rho=0.3),
+    ]
+
+
+def _statistics() -> list[Any]:
+    return [
+        standard.Distribution("ssb"),
+        standard.Below("below_bpa", 20_000),
+        standard.RunningMean("catch", 3),
+        standard.NetValue(price=6000, prey_price=2000, consumption=0.3),
     ]

@@ -18,7 +18,11 @@ def flpy_observation_models() -> dict[str, type]:
 
 @flpy.hookimpl
 def flpy_assessments() -> dict[str, type]:
-    return {"perfect": standard.PerfectAssessment, "shortcut": standard.Shortcut}
+    return {
+        "perfect": standard.PerfectAssessment,
+        "shortcut": standard.Shortcut,
+        "shortcut-by-age": standard.ShortcutByAge,
+    }
 
 
 @flpy.hookimpl
@@ -28,13 +32,21 @@ def flpy_rules() -> dict[str, type]:
         "constant-f": standard.ConstantF,
         "harvest-rate": standard.HarvestRate,
         "ices": standard.IcesRule,
+        "look-ahead": standard.LookAhead,
+        "icelandic": standard.IcelandicRule,
+        "three-year": standard.ThreeYearRule,
+        "survey-slope": standard.SurveySlope,
         "change-limit": standard.ChangeLimit,
+        "inertia": standard.Inertia,
+        "tac-bounds": standard.TacBounds,
+        "multi-year": standard.MultiYear,
+        "given-tacs": standard.GivenTacs,
     }
 
 
 @flpy.hookimpl
 def flpy_fisheries() -> dict[str, type]:
-    return {"baranov": standard.Baranov}
+    return {"baranov": standard.Baranov, "pulse": standard.Pulse, "perceived-catch": standard.PerceivedCatch}
 
 
 @flpy.hookimpl
@@ -43,9 +55,13 @@ def flpy_parts() -> dict[str, type]:
         "hockey-stick": standard.HockeyStick,
         "ricker": standard.Ricker,
         "beverton-holt": standard.BevertonHolt,
+        "steepness": standard.Steepness,
         "constant": standard.ConstantRecruits,
         "lognormal": standard.Lognormal,
         "fitted": standard.Fitted,
+        "normal": standard.Normal,
+        "resampled-residuals": standard.ResampledResiduals,
+        "given-recruits": standard.GivenRecruits,
         "recent-average": standard.RecentAverage,
         "resampled": standard.Resampled,
         "given": standard.Given,
@@ -55,6 +71,12 @@ def flpy_parts() -> dict[str, type]:
         "maturity-by-weight": standard.MaturityByWeight,
         "selection-by-weight": standard.SelectionByWeight,
         "start-error": standard.StartError,
+        "depletion": standard.Depletion,
+        "immigration": standard.Immigration,
+        "replay": standard.Replay,
+        "weight-year-factor": standard.WeightYearFactor,
+        "weight-by-biomass": standard.WeightByBiomass,
+        "selection-noise": standard.SelectionNoise,
     }
 
 
@@ -65,6 +87,10 @@ def flpy_statistics() -> dict[str, type]:
         "distribution": standard.Distribution,
         "catch-variability": standard.CatchVariability,
         "events": standard.Events,
+        "below": standard.Below,
+        "recovery": standard.Recovery,
+        "running-mean": standard.RunningMean,
+        "net-value": standard.NetValue,
     }
 
 

@@ -22,6 +22,8 @@ def cases():
     yield "Haddock rule, 2,000 x 60", 2 * YARDSTICK_SECONDS, lambda: haddock.run(years=60, replicates=2000)
     faroe = flpy.load_study(HERE.parent / "reference" / "faroe-haddock-rule.toml")
     yield "ICES rule with forecast, 500 x 20", 0.15, faroe.run
+    saithe = flpy.load_study("arctic-saithe").select("underestimate", "f0.35")
+    yield "Three-year rule, 2,000 x 121", 3.0, saithe.run
 
 
 def main():

@@ -106,3 +106,14 @@ def test_the_schema_accepts_every_study_and_refuses_faults():
     assert validator.is_valid(tomllib.loads(STUDY))
     for old, new in [("rate = 0.2", "rate = 2"), ("min_age", "minimum_age"), ("rmax = 10_000,", "")]:
         assert not validator.is_valid(tomllib.loads(STUDY.replace(old, new)))
+
+
+def test_a_study_extends_another_whose_paths_stay_its_own(tmp_path):
+    write_study(tmp_path)
+    (tmp_path / "more").mkdir()
+    (tmp_path / "more" / "low.toml").write_text('extends = "../study.toml"\nrule.rate = 0.1\n')
+    pipeline = flpy.load_study(tmp_path / "more" / "low.toml").pipeline
+    assert (pipeline.rule.rate, pipeline.rule.min_age, pipeline.blim) == (0.1, 3, 8000)
+    (tmp_path / "loop.toml").write_text('extends = "loop.toml"')
+    with pytest.raises(flpy.InputError, match="extends itself"):
+        flpy.load_study(tmp_path / "loop.toml")

@@ -69,3 +69,24 @@ def test_fitted_recruitment_goes_on_from_the_last_residual():
         "recruitment"
     ]
     assert np.log(first / fit.curve.rmax).mean() == pytest.approx(fit.rho * fit.residuals.values[-1], abs=0.01)
+
+
+def simulated_pairs(curve, sd):
+    ssb = xr.DataArray(np.linspace(10, 400, 300), {"year": np.arange(300)})
+    noise = np.random.default_rng(1).standard_normal(300)
+    return flpy.StockRecruit(xr.Dataset({"ssb": ssb, "recruitment": curve.recruits(ssb) * np.exp(sd * noise)}))
+
+
+def test_aic_finds_the_curve_and_the_errors_that_made_the_data():
+    table = standard.compare_curves(simulated_pairs(standard.Ricker(1000, 100), 0.4))
+    assert (table["curve"][0], table["errors"][0], len(table)) == ("ricker", "lognormal", 6)
+    assert table["weight"][0] > 0.99
+
+
+def test_the_quality_criteria_pass_the_right_model_and_fail_wrong_ones():
+    pairs = simulated_pairs(standard.Ricker(1000, 100), 0.8)
+    right = standard.fit_curve(pairs, "ricker", unbiased=True).quality()
+    assert min(right["ssb_correlation_p"], right["coverage_gap_p"]) > 0.05
+    assert right["bias"] == pytest.approx(0, abs=1e-9)
+    assert standard.fit_curve(pairs, "constant").quality()["ssb_correlation_p"] < 1e-6
+    assert standard.fit_curve(pairs, "ricker", errors="normal").quality()["coverage_gap_p"] < 0.01

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import flpy
 import flpy_standard as standard
@@ -72,3 +73,118 @@ def test_a_fishery_closed_for_three_years_reopens_under_a_change_limit():
     assert np.isfinite(seen.indices["s"].index).all()
     assert np.isfinite(seen.stock.catch[:-1]).all()
     assert np.isfinite(seen.project(f=0.2).tac).all()
+
+
+@pytest.mark.parametrize(
+    ("form", "tacs"),
+    [
+        ("dropped", [250, 250, 399.2, 200, 0]),
+        ("scaled", [250, 250, 249.5, 125, 0]),
+        ("faded", [250, 250, 0.501 * 399.2 + 49.9, 175, 0]),
+    ],
+)
+def test_the_icelandic_rule_in_each_form(form, tacs):
+    rule = standard.IcelandicRule(trigger=500, below_trigger=form)  # B4+ in catch weights is 2,000 t.
+    assert [rule.advise(perceived_with(ssb)).item() for ssb in (501, 500, 499, 250, 0)] == pytest.approx(tacs)
+
+
+def test_inertia_weighs_the_last_tac():
+    assert standard.Inertia(standard.ConstantCatch(200), 0.3).advise(perceived_with(1)).item() == pytest.approx(170)
+
+
+@pytest.mark.parametrize(("wanted", "tac"), [(0, 50), (49, 50), (50, 50), (51, 51), (79, 79), (80, 80), (81, 80)])
+def test_tac_bounds_hold_but_the_least_only_from_the_trigger_up(wanted, tac):
+    rule = standard.TacBounds(standard.ConstantCatch(wanted), 50, 80, trigger=500)
+    assert [rule.advise(perceived_with(ssb)).item() for ssb in (501, 500, 499)] == [tac, tac, min(wanted, 80)]
+
+
+def test_advice_for_several_years_and_decided_tacs():
+    rule = Schedule((10, 20, 30, 40, 50, 60))
+    assert series(quiet_pipeline(rule=standard.MultiYear(rule, 3)), 5)["advice"].values.tolist() == [
+        [10] * 3 + [40] * 2
+    ]
+    assert series(quiet_pipeline(rule=standard.GivenTacs(rule, {2012: 7})), 4)["tac"].values[0, 1:].tolist() == [
+        10,
+        7,
+        30,
+    ]
+
+
+def one_cohort(last_tac=0.0, maturity=1.0):
+    """A plus group of 1,000 t with no recruits and no M, so that a year at F leaves exp(-F) of it."""
+    variables = {"numbers": [0, 1000], "stock_weight": 1, "catch_weight": 1, "m": 0, "f": 0.3, "maturity": maturity}
+    return flpy.Perceived.from_stock(stock_of([2000], [3, 4], **variables), tac=last_tac)
+
+
+# With a TAC of 200 t in force, SSB is 1,000, 800, 400 and 200 t at this F, and the catches are 400, 200 and 100 t.
+HALVING = np.log(2)
+
+
+@pytest.mark.parametrize(("bpa", "tac"), [(199, 220), (200 - 1e-6, 220), (201, 700 / 3), (800 - 1e-6, 700 / 3)])
+def test_the_three_year_rule_lifts_its_limit_when_any_ssb_is_below_bpa(bpa, tac):
+    assert standard.ThreeYearRule(HALVING, bpa, 0.1).advise(one_cohort(200)).item() == pytest.approx(tac)
+
+
+@pytest.mark.parametrize("bpa", [801, 1600])
+def test_the_three_year_rule_cuts_f_below_bpa_unless_it_is_flat(bpa):
+    linear, flat = (standard.ThreeYearRule(HALVING, bpa, 0.1, below_bpa=each) for each in ("linear", "flat"))
+    assert linear.advise(one_cohort(200)).item() == pytest.approx(800 * (1 - 0.125 ** (800 / bpa)) / 3)
+    assert flat.advise(one_cohort(200)).item() == pytest.approx(700 / 3)
+
+
+@pytest.mark.parametrize(("change", "tac"), [(0.99, 398), (1.0, 400), (None, 400)])
+def test_the_rule_for_one_year_at_its_upper_limit(change, tac):
+    assert standard.ThreeYearRule(HALVING, 500, change, years=1).advise(one_cohort(200)).item() == pytest.approx(tac)
+
+
+def test_the_three_year_rule_at_its_lower_limit_and_with_a_low_ssb_now():
+    assert standard.ThreeYearRule(0.01, 100, 0.15).advise(one_cohort(200)).item() == pytest.approx(170)
+    stock = stock_of([2000], [3, 4], numbers=[1000, 10], stock_weight=1, catch_weight=1, m=0, f=0.3, maturity=[0, 1])
+    rule = standard.ThreeYearRule(0.0, 100, 0.15)  # Only this year's SSB, 10 t, is below Bpa.
+    assert rule.advise(flpy.Perceived.from_stock(stock, tac=50)).item() == 0
+
+
+@pytest.mark.parametrize(
+    ("share", "rate"), [(1.01, 0.3), (1.0, 0.3), (0.99, 0.297), (0.8, 0.24), (2 / 3, 0.2), (0.5, 0.2)]
+)
+def test_trigger_2_cuts_the_rate_just_enough_and_to_no_less_than_two_thirds(share, rate):
+    blim = 1000 * (1 - 0.3 * share) ** 3 * np.exp(-1.644854 * 0.2)  # Three years are fished before the fourth's SSB.
+    rule = standard.LookAhead(standard.HarvestRate(0.3, biomass_year="advice"), blim, sd=0.2)
+    assert rule.advise(one_cohort()).item() == pytest.approx(1000 * rate, rel=5e-4)
+
+
+def test_trigger_2_scales_the_rate_and_its_floor_below_the_trigger():
+    rule = standard.LookAhead(standard.HarvestRate(0.3, trigger=2000, biomass_year="advice"), blim=5000, sd=0.2)
+    assert rule.advise(one_cohort()).item() == pytest.approx(1000 * 0.3 * 0.5 * 2 / 3)
+
+
+def surveyed(*series):
+    """Indices for 1994-2000, so that the rule's window is 1995-1999."""
+    indices = {f"s{n}": flpy.Index(xr.DataArray(each, {"year": range(1994, 2001)})) for n, each in enumerate(series)}
+    return flpy.Perceived.from_stock(perceived_with(500).stock, tac=100, indices=indices)
+
+
+def rising(slope):
+    return [1e6, *np.exp(slope * np.arange(5)), 1e-6]
+
+
+@pytest.mark.parametrize(
+    ("slopes", "tac"),
+    [((0.1, -0.04, 0), 104), ((0.099,), 119.8), ((0.1,), 120), ((0.101,), 120), ((-0.099,), 80.2), ((-0.101,), 80)],
+)
+def test_the_survey_slope_rule_and_its_limits(slopes, tac):
+    assert standard.SurveySlope(2, max_change=0.2).advise(surveyed(*map(rising, slopes))).item() == pytest.approx(tac)
+
+
+def test_a_missing_survey_takes_the_last_value_and_an_empty_one_is_left_out():
+    rule, gappy = standard.SurveySlope(1), np.exp([0, np.nan, 1, 2, 3, np.nan, 9])  # Read as 0, 1, 2, 3, 3.
+    assert rule.advise(surveyed(gappy, [np.nan] * 7)).item() == pytest.approx(180)
+    assert rule.advise(surveyed([1, 1, 1, 1, 1, 0, 1])).item() == pytest.approx(100 * (1 + 0.2 * np.log(0.01)))
+
+
+def test_the_survey_slope_rule_starts_from_its_initial_tac_and_needs_its_years():
+    surveys = standard.Sampling(surveys={"s": standard.Survey(biomass=True, lag=1)})
+    pipeline = quiet_pipeline(observation=surveys, rule=standard.SurveySlope(0, initial_tac=1234))
+    assert series(pipeline, 3)["advice"].values.tolist() == [[1234] * 3]
+    with pytest.raises(flpy.InputError, match="lag: is 0, but in 2010 's' ends in 2009"):
+        series(pipeline.replace({"rule.lag": 0}))

@@ -44,3 +44,25 @@ def test_closures_and_a_users_own_statistic_reach_the_table():
     study = flpy.Study(quiet_pipeline(rule=Schedule((0, 7000, 0, 100))), statistics=[LargestTac()])
     table = study.run(years=5, replicates=2).performance().set_index("statistic")
     assert list(table.loc[["closures", "largest_tac"], "value"]) == [0.4, 7000]
+
+
+def values_of(statistic, **variables):
+    data = xr.Dataset({name: (("replicate", "year"), each) for name, each in variables.items()})
+    return {name: each.value for name, each in statistic.summarise(data).items()}
+
+
+def test_years_to_recovery_count_only_the_replicates_that_recover():
+    found = values_of(standard.Recovery(10), ssb=[[10, 1, 1], [1, 1, 12], [1, 9, 9], [1, 11, 1]])
+    assert found == {"recovery_share": 0.75, "years_to_recovery": 1.0}
+
+
+def test_running_means_and_the_share_below_a_level():
+    found = values_of(standard.RunningMean("catch", 2, (0, 100)), catch=[[0, 2, 8], [4, 4, 4]])
+    assert found == {"catch_2yr_mean": 3.5, "catch_2yr_p0": 1, "catch_2yr_p100": 5}
+    assert values_of(standard.Below("low", 4), ssb=[[0, 2, 8], [4, 4, 4]]) == {"low": pytest.approx(1 / 3)}
+
+
+def test_the_net_value_is_that_of_the_catch_less_the_lost_prey():
+    statistic = standard.NetValue(price=6, prey_price=2, consumption=0.5, prey_yield=0.3)
+    found = values_of(statistic, catch=[[100, 200]], biomass=[[1000, 1000]])
+    assert found == pytest.approx({"catch_value": 900, "predation_cost": 300, "net_value": 600})

@@ -5,8 +5,8 @@ import functools
 import attrs
 import numpy as np
 
-from flpy import Context, Number, Observations, Perceived, Stock, Truth, parameter
-from flpy.dynamics import Array, divide
+from flpy import AtAge, Context, Number, Observations, Perceived, Stock, Truth, parameter
+from flpy.dynamics import Array, correlate_ages, divide
 
 
 def _history(observations: Observations, truth: Truth, error: Array | None) -> Stock:
@@ -54,3 +54,27 @@ class Shortcut:
         if self.covers_forecast:
             return Perceived(population, truth.advance, history, error=error)
         return Perceived(population.replace(numbers=population.array("numbers") * error), truth.expect, history)
+
+
+@attrs.frozen(kw_only=True)
+class ShortcutByAge:
+    """The true numbers times an error at each age: bias exp(sd x), or max(0, bias + sd x) (Mehl et al. 2007).
+
+    x is AR(1) over years and over ages. Forecasts project these numbers, with the operating model's expectation.
+    """
+
+    sd: AtAge = parameter(0.0, at_least=0, doc="Standard deviation of the error")
+    bias: AtAge = parameter(1.0, above=0, doc="Median of perceived over true")
+    errors: str = parameter("lognormal", choices=("lognormal", "normal"), doc="The error's distribution")
+    limit: Number | None = parameter(None, above=0, doc="Draws beyond this many standard deviations are redrawn")
+    rho: Number = parameter(0.0, above=-1, below=1, doc="Correlation between years")
+    age_rho: Number = parameter(0.0, above=-1, below=1, doc="Correlation between neighbouring ages")
+
+    def assess(self, observations: Observations, truth: Truth, context: Context) -> Perceived:
+        layout, limit = context.layout, None if self.limit is None else np.asarray(self.limit)
+        sd, bias = layout.by_age(self.sd, "sd"), layout.by_age(self.bias, "bias")
+        x = context.streams.ar1("error", truth.year, np.asarray(self.rho), context.first_year, None, len(sd), limit)
+        x = correlate_ages(x, np.asarray(self.age_rho))
+        error = bias * np.exp(sd * x) if self.errors == "lognormal" else np.maximum(bias + sd * x, 0)
+        population = truth.population.replace(numbers=truth.population.array("numbers") * error)
+        return Perceived(population, truth.expect, functools.partial(_history, observations, truth, error))

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from flpy import Context, Contract, Number, Population, Quota, Removals, parameter
-from flpy.dynamics import Array
+from flpy.dynamics import Array, divide, solve_f, sum_product
 
 
 @attrs.frozen(kw_only=True)
@@ -15,6 +15,8 @@ class _Fleet:
     bias: Number = parameter(1.0, above=0, doc="Median of catch over quota")
     sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of the implementation error")
     rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of that error")
+    errors: str = parameter("lognormal", choices=("lognormal", "normal"), doc="bias exp(sd x), or bias (1 + sd x)")
+    limit: Number | None = parameter(None, above=0, doc="Draws beyond this many standard deviations are redrawn")
 
     @property
     def contract(self) -> Contract:
@@ -24,8 +26,11 @@ class _Fleet:
         """Catch over quota."""
         if not np.any(self.sd):
             return np.asarray(self.bias)
-        x = context.streams.ar1("implementation", context.year, np.asarray(self.rho), context.first_year)
-        return np.asarray(self.bias) * np.exp(np.asarray(self.sd) * x)
+        rho, limit = np.asarray(self.rho), None if self.limit is None else np.asarray(self.limit)
+        error = np.asarray(self.sd) * context.streams.ar1(
+            "implementation", context.year, rho, context.first_year, limit=limit
+        )
+        return np.asarray(self.bias) * (np.exp(error) if self.errors == "lognormal" else np.maximum(1 + error, 0))
 
     def _sought(self, population: Population, quota: Quota, context: Context) -> Array:
         """The tonnes that the fleet sets out to take."""
@@ -49,3 +54,47 @@ class Baranov(_Fleet):
 
     def fish(self, population: Population, quota: Quota, context: Context) -> Removals:
         return Removals.for_catch(population, self._sought(population, quota, context), self.max_f, quota.limits)
+
+
+@attrs.frozen(kw_only=True)
+class Pulse(_Fleet):
+    """All the catch at mid-year: C[a] = N[a] exp(-M/2) S[a] u, with S at most 1 (Butterworth and Rademeyer, eq. 7-8).
+
+    u is the share that gives the quota. The F that is reported is -ln(1 - S u), which leaves the same survivors.
+    """
+
+    max_rate: Number = parameter(0.9, above=0, below=1, doc="Largest u, the share taken of a fully selected age")
+
+    def fish(self, population: Population, quota: Quota, context: Context) -> Removals:
+        selection, sought = population.array("selection"), self._sought(population, quota, context)
+        selection = divide(selection, selection.max(axis=0))
+        at_mid_year = population.array("numbers") * np.exp(-population.array("m") / 2)
+        rate = divide(sought, sum_product(at_mid_year, selection, population.quota_weight(quota.limits)), np.inf)
+        share = selection * np.where(sought > 0, np.minimum(rate, np.asarray(self.max_rate)), 0.0)
+        capped = (sought > 0) & (rate > np.asarray(self.max_rate))
+        return Removals(population, -np.log1p(-share), at_mid_year * share, capped=capped)
+
+
+@attrs.frozen(kw_only=True)
+class PerceivedCatch(_Fleet):
+    """The catch at age that the quota means for the perceived stock, taken from the true one (Mehl et al. 2007, 6).
+
+    The perceived stock is the forecast behind the TAC. Any implementation error multiplies the catch at all ages alike.
+    An age that has too few fish is taken at `max_f`, and the year is marked as capped.
+    """
+
+    max_f: Number = parameter(5.0, above=0, at_most=100, units="per year", doc="Largest F at any age")
+
+    @property
+    def contract(self) -> Contract:
+        return Contract(implementation_error=True)
+
+    def fish(self, population: Population, quota: Quota, context: Context) -> Removals:
+        planned = Removals.for_catch(quota.basis, quota.allowed, self.max_f, quota.limits)
+        catch = planned.array("catch_numbers") * divide(self._sought(population, quota, context), quota.allowed.values)
+        numbers = population.array("numbers")
+        m, highest = (np.broadcast_to(each, numbers.shape).ravel() for each in (population.array("m"), self.max_f))
+        # Each age of each replicate is a stock of its own, with one fish to the tonne.
+        f, capped, _ = solve_f(catch.ravel(), numbers.reshape(1, -1), np.ones((1, 1)), m[None], highest)
+        is_capped = capped.reshape(numbers.shape).any(axis=0) | planned.capped
+        return Removals(population, f.reshape(numbers.shape), capped=is_capped)

@@ -1,10 +1,11 @@
 """Fitting a stock-recruit curve to a history, by maximum likelihood."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from flpy import InputError, StockRecruit, dynamics
@@ -67,6 +68,26 @@ def fit_curve(
     parameters = (rmax,) if curve == "constant" else (rmax, width)
     count = len(parameters) - (fixed_ssb is not None) + 1 + autocorrelated - unbiased
     return attrs.evolve(pairs, curve=FAMILIES[curve].curve(*parameters), sd=sd, rho=rho, aic=2 * misfit + 2 * count)
+
+
+def compare_curves(
+    pairs: StockRecruit,
+    curves: Sequence[str] = ("hockey-stick", "ricker", "beverton-holt"),
+    errors: Sequence[str] = ("lognormal", "normal"),
+    **options: Any,
+) -> pd.DataFrame:
+    """Each curve with each kind of errors, best first: its AIC, Akaike weight, quality criteria, and the `fit` itself.
+
+    `options` are those of `fit_curve`.
+    """
+    if "replicate" in pairs.data.dims:
+        raise InputError("curves are compared on one history; choose a replicate, or their median")
+    fits = {(curve, kind): fit_curve(pairs, curve, errors=kind, **options) for curve in curves for kind in errors}
+    rows = [{"curve": c, "errors": e, "aic": fit.aic, **fit.quality(), "fit": fit} for (c, e), fit in fits.items()]
+    table = pd.DataFrame(rows).sort_values("aic", ignore_index=True)
+    support = np.exp((table["aic"].min() - table["aic"]) / 2)
+    table.insert(3, "weight", support / support.sum())
+    return table
 
 
 @attrs.frozen

@@ -51,6 +51,21 @@ class BevertonHolt:
 
 
 @attrs.frozen
+class Steepness:
+    """Beverton-Holt by steepness: R = 4 h R0 SSB / (SSB0 (1 - h) + SSB (5 h - 1)) (Butterworth and Rademeyer)."""
+
+    steepness: Number = parameter(above=0.2, at_most=1, doc="h: the share of R0 that a fifth of SSB0 gives")
+    r0: Number = parameter(above=0, units="thousands", doc="Recruits of the unfished stock")
+    ssb0: Number = parameter(above=0, units="t", doc="SSB of the unfished stock")
+
+    def recruits(self, ssb: xr.DataArray) -> xr.DataArray:
+        def formula(ssb: Any, h: Any, r0: Any, ssb0: Any) -> Any:
+            return dynamics.divide(4 * h * r0 * ssb, ssb0 * (1 - h) + ssb * (5 * h - 1))
+
+        return _evaluate(formula, ssb, self.steepness, self.r0, self.ssb0)
+
+
+@attrs.frozen
 class ConstantRecruits:
     """R = Rmax, whatever the SSB, even if there is none (ICES 2021, eq. 29)."""
 

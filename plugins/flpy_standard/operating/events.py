@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from flpy import AtAge, Context, Population, parameter
+from flpy import AtAge, Context, Contract, InputError, Number, Population, parameter
 from flpy.dynamics import divide
 
 
@@ -25,3 +25,51 @@ class StartError:
         draws = context.streams.normal("error", context.year, layout.ages.size if self.independent_ages else None)
         true = population.replace(numbers=population.array("numbers") * np.exp(layout.by_age(self.sd, "sd") * draws))
         return true.carry(start_error=np.log(divide(population.biomass(), true.biomass(), otherwise=1.0)))
+
+
+@attrs.frozen
+class Depletion:
+    """A sudden loss on 1 January of one year, which no forecast foresees (Björnsson 2013, fig. 16)."""
+
+    remaining: AtAge = parameter(at_least=0, at_most=1, doc="Share of the fish that are left")
+    year: int | None = parameter(None, at_least=0, doc="By default, the first simulated year")
+
+    @property
+    def contract(self) -> Contract:
+        return Contract(first_year=None if self.year is None else self.year - 1)
+
+    def update(self, population: Population, context: Context) -> Population:
+        year, remaining = self.year or context.first_year, context.layout.by_age(self.remaining, "remaining")
+        if year < context.first_year:
+            raise InputError(f"is {year}, before the first simulated year, {context.first_year}", "year")
+        if context.year != year or context.is_trial:
+            return population
+        return population.replace(numbers=population.array("numbers") * remaining)
+
+
+@attrs.frozen
+class Immigration:
+    """Fish from elsewhere, which no forecast foresees: N[a] + numbers exp(sd e), on 1 January (ICES 2021, section C).
+
+    They come in the given `years`, or else in any year after the first; in each with the given `chance`.
+    """
+
+    age: int = parameter(at_least=0, doc="Their age")
+    numbers: Number = parameter(at_least=0, units="thousands", doc="Their median number")
+    years: tuple[int, ...] = parameter((), at_least=0, doc="The years in which they may come")
+    chance: Number = parameter(1.0, at_least=0, at_most=1, doc="Chance that they come in such a year")
+    sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of their log number")
+
+    @property
+    def contract(self) -> Contract:
+        return Contract(immigration=True, ages=(self.age, self.age), first_year=min(self.years, default=None))
+
+    def update(self, population: Population, context: Context) -> Population:
+        row, year = context.layout.rows(self.age, self.age).start, context.year
+        if context.is_trial or (year not in self.years if self.years else year == context.first_year):
+            return population
+        arrives = context.streams.uniform("chance", year) < np.asarray(self.chance)
+        size = np.asarray(self.numbers) * np.exp(np.asarray(self.sd) * context.streams.normal("size", year))
+        numbers = population.array("numbers").copy()
+        numbers[row] += arrives * size
+        return population.replace(numbers=numbers)

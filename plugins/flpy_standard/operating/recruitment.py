@@ -1,42 +1,36 @@
 """Recruits: a curve, and the noise around it."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import Context, Curve, InputError, Number, Stock, StockRecruit, parameter
+from flpy import Context, Curve, InputError, Number, parameter
 from flpy.dynamics import Array, divide
-from flpy_standard.operating.curve_fitting import FAMILIES, fit_curve
 
 
 @attrs.frozen
-class Lognormal:
-    """A curve with AR(1) lognormal residuals: R = curve(SSB) exp(sd x) (Björnsson 2013, eq. 30-32).
-
-    The curve is the median, unless `curve_is_mean`. A forecast takes the curve, and the fading last residual.
-    """
-
+class _AroundCurve:
     curve: Curve = parameter(doc="Recruits from SSB")
-    sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of the log residuals")
-    rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of the residuals")
-    rmax_sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of log Rmax between replicates")
-    curve_is_mean: bool = parameter(False, doc="Subtract half the variance from the residuals")
-    limit: Number | None = parameter(None, above=0, doc="Draws beyond this many standard deviations are redrawn")
-    last_residual: Number | None = parameter(None, units="log", doc="Where the residuals start; by default, at random")
-    last_residual_year: int | None = parameter(None, at_least=0, doc="Its year; by default, that before the first")
 
     def __attrs_post_init__(self) -> None:
         if not callable(getattr(self.curve, "recruits", None)) or isinstance(self.curve, type):
             raise InputError("must be a curve, such as HockeyStick(rmax, ssb_break)", "curve")
 
-    def recruit(self, ssb: xr.DataArray, context: Context) -> xr.DataArray:
-        sd = np.asarray(self.sd)
-        residual = sd * self._standard_residual(context)
-        if self.curve_is_mean and not context.is_forecast:
-            residual = residual - sd**2 / 2
-        level = np.asarray(self.rmax_sd) * context.streams.normal("rmax", context.first_year)
-        expected = context.layout.by_replicate(self.curve.recruits(ssb), "curve")
-        return context.layout.label(expected * np.exp(level + residual), "thousands")
+    def _expected(self, ssb: xr.DataArray, context: Context) -> Array:
+        return context.layout.by_replicate(self.curve.recruits(ssb), "curve")
+
+
+@attrs.frozen
+class _Autoregressive(_AroundCurve):
+    sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of the residuals")
+    rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of the residuals")
+    limit: Number | None = parameter(None, above=0, doc="Draws beyond this many standard deviations are redrawn")
+    last_residual: Number | None = parameter(
+        None, units="as sd", doc="Where the residuals start; by default, at random"
+    )
+    last_residual_year: int | None = parameter(None, at_least=0, doc="Its year; by default, that before the first")
 
     def _standard_residual(self, context: Context) -> Array:
         start = context.first_year - 1 if self.last_residual_year is None else self.last_residual_year
@@ -49,48 +43,71 @@ class Lognormal:
         return context.streams.ar1("residual", context.year, np.asarray(self.rho), start, initial, limit=limit)
 
 
+@attrs.frozen(kw_only=True)
+class Lognormal(_Autoregressive):
+    """A curve with AR(1) lognormal residuals: R = curve(SSB) exp(sd x) (Björnsson 2013, eq. 30-32).
+
+    The curve is the median, unless `curve_is_mean`. A forecast takes the curve, and the fading last residual.
+    With `reference_ssb`, sd becomes sd (SSB / reference)^power, and a `shift` multiplies the curve for the year classes
+    after a year (ICES 2021, eq. 43 and section C).
+    """
+
+    rmax_sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of log Rmax between replicates")
+    curve_is_mean: bool = parameter(False, doc="Subtract half the variance from the residuals")
+    shift: Number = parameter(1.0, at_least=0, doc="Factor on Rmax")
+    shift_after: int | None = parameter(None, at_least=0, doc="The last year class before the shift; by default, none")
+    sd_power: Number = parameter(0.0, units="exponent", doc="How sd changes with SSB")
+    reference_ssb: Number | None = parameter(None, above=0, units="t", doc="SSB at which the residuals have their sd")
+    max_sd: Number = parameter(2.0, above=0, doc="Limit of an sd that changes with SSB")
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if np.any(self.sd_power) and self.reference_ssb is None:
+            raise InputError("is missing; an sd_power needs the SSB at which sd holds", "reference_ssb")
+
+    def recruit(self, ssb: xr.DataArray, context: Context) -> xr.DataArray:
+        sd = np.asarray(self.sd)
+        if self.reference_ssb is not None:
+            relative = np.maximum(ssb.values / np.asarray(self.reference_ssb), 1e-12)
+            sd = np.minimum(sd * relative ** np.asarray(self.sd_power), np.asarray(self.max_sd))
+        residual = sd * self._standard_residual(context)
+        if self.curve_is_mean and not context.is_forecast:
+            residual = residual - sd**2 / 2
+        level = np.asarray(self.rmax_sd) * context.streams.normal("rmax", context.first_year)
+        recruits = self._expected(ssb, context) * np.exp(level + residual)
+        if self.shift_after is None or context.year - context.layout.ages[0] > self.shift_after:
+            recruits = recruits * np.asarray(self.shift)
+        return context.layout.label(recruits, "thousands")
+
+
 @attrs.frozen
-class Fitted:
-    """A curve fitted to the stock's own history, with AR(1) lognormal residuals that go on from the last one."""
+class Normal(_Autoregressive):
+    """A curve with AR(1) normal residuals, in thousands: R = max(0, curve(SSB) + sd x) (Mehl et al. 2007, section 6).
 
-    curve: str = parameter("hockey-stick", choices=tuple(FAMILIES), doc="The shape of the curve")
-    years: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last year class; by default, all")
-    autocorrelated: bool = parameter(True, doc="Estimate the residuals' autocorrelation")
-    unbiased: bool = parameter(False, doc="Make the mean of the modelled recruits equal the observed mean")
-    fixed_ssb: float | None = parameter(None, above=0, units="t", doc="Hold the curve's SSB parameter at this value")
-    limit: Number | None = parameter(None, above=0, doc="Draws beyond this many standard deviations are redrawn")
+    Where the curve gives no recruits there are none.
+    """
 
-    def fit(self, stock: Stock) -> StockRecruit:
-        """The pairs, the curve and the residuals' sd and rho."""
-        pairs = StockRecruit.from_stock(stock, self.years)
-        options = {"autocorrelated": self.autocorrelated, "unbiased": self.unbiased}
-        return fit_curve(pairs, self.curve, fixed_ssb=self.fixed_ssb, **options)  # type: ignore[arg-type]
-
-    def condition(self, stock: Stock, first_year: int) -> "_FittedLognormal":
-        fit, age = self.fit(stock), int(stock.ages[0])
-        known = attrs.evolve(fit, data=StockRecruit.from_stock(stock).data)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            residuals = known.residuals.sel(year=slice(None, first_year - age))
-        residuals = residuals.where(np.isfinite(residuals)).dropna("year")
-        start = {}
-        if residuals.sizes["year"]:
-            last = residuals.isel(year=-1)
-            start = {"last_residual": last.drop_vars("year"), "last_residual_year": last["year"].item() + age}
-        note = f"Recruitment was fitted to {fit.data.sizes['year']} year classes: {_in_words(fit)}."
-        return _FittedLognormal(fit.curve, fit.sd, fit.rho, limit=self.limit, notes=(note,), **start)
-
-    def recruit(self, ssb: xr.DataArray) -> xr.DataArray:
-        raise TypeError("call condition(stock, first_year), and use the part that it returns")
+    def recruit(self, ssb: xr.DataArray, context: Context) -> xr.DataArray:
+        expected = self._expected(ssb, context)
+        recruits = np.maximum(expected + np.asarray(self.sd) * self._standard_residual(context), 0)
+        return context.layout.label(recruits * (expected > 0), "thousands")
 
 
 @attrs.frozen
-class _FittedLognormal(Lognormal):
-    notes: tuple[str, ...] = ()
+class ResampledResiduals(_AroundCurve):
+    """R = curve(SSB) exp(e), with e drawn each year from a list of log residuals. A forecast takes their mean."""
 
+    residuals: Sequence[float] | xr.DataArray = parameter(units="log", doc="The residuals to draw from")
 
-def _in_words(fit: StockRecruit) -> str:
-    fields = attrs.fields(type(fit.curve))
-    curve = [f"{each.name} {np.median(getattr(fit.curve, each.name)):,.0f} {each.metadata['units']}" for each in fields]
-    name = next(name for name, family in FAMILIES.items() if family.curve is type(fit.curve))
-    medians = " (medians over replicates)" * bool(np.ndim(fit.sd))
-    return f"{name} with {', '.join(curve)}, sd {np.median(fit.sd):.2f} and rho {np.median(fit.rho):.2f}{medians}"
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if not np.size(self.residuals):
+            raise InputError("must be a list of one or more numbers", "residuals")
+
+    def recruit(self, ssb: xr.DataArray, context: Context) -> xr.DataArray:
+        table = self.residuals
+        table = table.transpose(..., "replicate", missing_dims="ignore") if isinstance(table, xr.DataArray) else table
+        residuals = np.asarray(table).reshape(len(table), -1)
+        rows = (context.streams.uniform("residual", context.year) * len(residuals)).astype(int)
+        drawn = residuals.mean(axis=0) if context.is_forecast else np.take_along_axis(residuals, rows[None], axis=0)[0]
+        return context.layout.label(self._expected(ssb, context) * np.exp(drawn), "thousands")

@@ -5,13 +5,27 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flpy import Number
+from flpy import Number, Perceived
 from flpy.dynamics import Array, divide, fixed_point
 
 
 def trigger_share(ssb: Array, trigger: Number | None) -> Array:
     """min(1, SSB / trigger), or 1 with no trigger."""
     return np.ones(ssb.shape) if trigger is None else np.minimum(1, divide(ssb, trigger, otherwise=1.0))
+
+
+def target_f(perceived: Perceived, f: Number, trigger: Number | None) -> tuple[Array, Array]:
+    """F = f min(1, SSB / trigger), and that SSB: the advice year's, as forecast under this very F."""
+
+    def ssb_at(trial: Array) -> Array:
+        return perceived.project(f=trial).ssb.values
+
+    def target(ssb: Array) -> Array:
+        return full * trigger_share(ssb, trigger)
+
+    full = perceived.layout.by_replicate(f, "f")
+    ssb = settle(ssb_at, target, full, rounds=2) if perceived.tac_affects_ssb else ssb_at(full)
+    return target(ssb), ssb
 
 
 def settle(

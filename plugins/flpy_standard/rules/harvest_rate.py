@@ -1,5 +1,7 @@
 """A TAC that is a share of the biomass."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 import xarray as xr
@@ -31,16 +33,23 @@ class HarvestRate:
     contract = Contract(monotone=True, scales=True)
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
-        biomass, ssb = self._measures(perceived)
+        return perceived.layout.label(self.rate_and_tac(perceived, None, context)[1], "t")
+
+    def rate_and_tac(
+        self, stock: Perceived | Forecast, in_force: Array | None, context: Context | None = None
+    ) -> tuple[Array, Array]:
+        """The rate after the trigger, and its TAC. A forecast needs the TAC that is `in_force` in its year."""
+        biomass, ssb = self._measures(stock, in_force)
         if context is not None and self.trigger is not None:
             context.record("below_trigger", ssb < np.asarray(self.trigger))
-        return perceived.layout.label(self._tac((biomass, ssb)), "t")
+        rate = np.asarray(self.rate) * trigger_share(ssb, self.trigger)
+        return rate, rate * biomass
 
-    def _tac(self, measures: Array | tuple[Array, Array]) -> Array:
+    def _tac(self, measures: Array) -> Array:
         biomass, ssb = measures
         return np.asarray(self.rate) * trigger_share(ssb, self.trigger) * biomass
 
-    def _measures(self, perceived: Perceived) -> Array:
+    def _measures(self, perceived: Any, in_force: Array | None) -> Array:
         share_ahead = {"assessment": 0.0, "mean": 0.5, "advice": 1.0}[self.biomass_year]
         ssb_is_ahead = (self.ssb_year or self.biomass_year) == "advice"
         now = (1 - share_ahead) * self._biomass(perceived) if share_ahead < 1 else 0.0
@@ -51,7 +60,7 @@ class HarvestRate:
             ssb = forecast.ssb if ssb_is_ahead else perceived.ssb
             return np.array([now + share_ahead * self._biomass(forecast), ssb.values])
 
-        last_tac = perceived.last_tac.values
+        last_tac = perceived.last_tac.values if in_force is None else in_force
         first = perceived.project(tac=last_tac)
         if not perceived.tac_affects_ssb:
             return measure(first)

@@ -5,8 +5,7 @@ import numpy as np
 import xarray as xr
 
 from flpy import Context, Contract, Number, Perceived, parameter
-from flpy.dynamics import Array
-from flpy_standard.rules.feedback import settle, trigger_share
+from flpy_standard.rules.feedback import target_f
 
 
 @attrs.frozen
@@ -24,15 +23,8 @@ class IcesRule:
     contract = Contract(monotone=True, scales=True)
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
-        def ssb_at(f: Array) -> Array:
-            return perceived.project(f=f).ssb.values
-
-        def target(ssb: Array) -> Array:
-            return fmsy * trigger_share(ssb, self.btrigger)
-
-        fmsy = perceived.layout.by_replicate(self.fmsy, "fmsy")
-        ssb = settle(ssb_at, target, fmsy, rounds=2) if perceived.tac_affects_ssb else ssb_at(fmsy)
-        tac = perceived.project(f=target(ssb)).tac.values
+        f, ssb = target_f(perceived, self.fmsy, self.btrigger)
+        tac = perceived.project(f=f).tac.values
         if self.blim is not None:
             tac = np.where(perceived.project(f=0).project(f=0).ssb.values < np.asarray(self.blim), 0.0, tac)
         if context is not None:

@@ -1,5 +1,7 @@
 """Rules that wrap another rule, and steady or bound its TAC."""
 
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 import xarray as xr
@@ -7,6 +9,9 @@ import xarray as xr
 import flpy
 from flpy import Context, Contract, InputError, Number, Perceived, Rule, parameter
 from flpy.dynamics import Array
+from flpy_standard.rules.feedback import trigger_share
+
+BELOW_TRIGGER = ("dropped", "scaled", "faded")
 
 
 def limit_change(tac: Array, last_tac: Array, max_increase: Number | None, max_decrease: Number | None) -> Array:
@@ -65,3 +70,81 @@ class ChangeLimit(_Wrapper):
         if context is not None:
             context.record("stabilised", tac != wanted)
         return perceived.layout.label(tac, "t")
+
+
+@attrs.frozen
+class Inertia(_Wrapper):
+    """TAC = (1 - w) x the rule's TAC + w x the last TAC (Björnsson 2013, section 1.4).
+
+    Below a trigger, with r = SSB / trigger in the assessment year, the last TAC is 'dropped', 'scaled' by r, or
+    'faded': its weight is then r w, and the rule's 1 - r w.
+    """
+
+    last_tac_share: Number = parameter(0.5, at_least=0, at_most=1, doc="w, the weight of the last TAC")
+    trigger: Number | None = parameter(None, at_least=0, units="t", doc="SSB below which the stabiliser gives way")
+    below_trigger: str = parameter("dropped", choices=BELOW_TRIGGER, doc="How it gives way")
+
+    def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
+        wanted, share = self._wanted(perceived, context), np.asarray(self.last_tac_share)
+        r = trigger_share(perceived.ssb.values, self.trigger)
+        of_last = share * (r >= 1 if self.below_trigger == "dropped" else r)
+        of_wanted = 1 - (share if self.below_trigger == "scaled" else of_last)
+        tac = of_wanted * wanted + of_last * perceived.last_tac.values
+        if context is not None:
+            context.record("stabilised", tac != wanted)
+        return perceived.layout.label(tac, "t")
+
+
+@attrs.frozen
+class TacBounds(_Wrapper):
+    """A least and a greatest TAC. The least does not hold while the assessment year's SSB is below a trigger."""
+
+    lowest: Number = parameter(0.0, at_least=0, units="t", doc="The least TAC")
+    highest: Number | None = parameter(None, at_least=0, units="t", doc="The greatest TAC")
+    trigger: Number | None = parameter(None, at_least=0, units="t", doc="SSB below which there is no least TAC")
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.highest is not None and np.any(self.lowest > self.highest):
+            raise InputError("is above highest; swap them", "lowest")
+
+    def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
+        wanted = self._wanted(perceived, context)
+        lowest = np.asarray(self.lowest) * (trigger_share(perceived.ssb.values, self.trigger) >= 1)
+        tac = np.clip(wanted, lowest, np.inf if self.highest is None else np.asarray(self.highest))
+        if context is not None:
+            context.record("tac_bounded", tac != wanted)
+        return perceived.layout.label(tac, "t")
+
+
+@attrs.frozen
+class MultiYear(_Wrapper):
+    """Advice that holds for several years. The rule is asked at the first chance, and then at that interval."""
+
+    years: int = parameter(2, at_least=1, doc="Number of years for which a TAC holds")
+
+    def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
+        if context is not None and (context.year - context.memory.setdefault("first asked", context.year)) % self.years:
+            return perceived.last_tac
+        return perceived.layout.label(self._wanted(perceived, context), "t")
+
+
+@attrs.frozen
+class GivenTacs(_Wrapper):
+    """TACs that are already decided, each under the year on whose 1 January it holds. The rule sets the others.
+
+    The TAC of the first simulated year is the study's `first_tac`.
+    """
+
+    tacs: Mapping[int, float] = parameter(at_least=0, units="t", doc="The TACs, by year")
+
+    @property
+    def contract(self) -> Contract:
+        return attrs.evolve(Contract.of(self.rule).needs(), first_year=min(self.tacs) - 1 if self.tacs else None)
+
+    def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
+        if context is not None and min(self.tacs, default=np.inf) <= context.first_year:
+            raise InputError(f"must be for years after {context.first_year}, whose TAC is first_tac", "tacs")
+        if perceived.year + 1 in self.tacs:
+            return perceived.layout.label(float(self.tacs[perceived.year + 1]), "t")
+        return perceived.layout.label(self._wanted(perceived, context), "t")

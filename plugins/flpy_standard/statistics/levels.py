@@ -1,11 +1,13 @@
 """The level, spread and steadiness of what a procedure gives."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 import xarray as xr
 
 from flpy import Contract, Estimate, InputError, parameter
-from flpy.dynamics import divide, mean_with_error, quantiles_with_error, ratio_with_error
+from flpy.dynamics import Array, divide, mean_with_error, quantiles_with_error, ratio_with_error
 from flpy_standard.statistics.risk import by_replicate_and_year
 
 
@@ -14,6 +16,12 @@ def variable_of(data: xr.Dataset, name: str) -> xr.DataArray:
     if name not in usable:
         raise InputError(f"the results have no variable '{name}'. The choices are: {', '.join(usable)}.", "statistics")
     return data[name]
+
+
+def spread_of(values: Array, name: str, percentiles: Sequence[float], units: str) -> dict[str, Estimate]:
+    found = [mean_with_error(values), *quantiles_with_error(values, [each / 100 for each in percentiles])]
+    endings = ["mean", *(f"p{each:g}" for each in percentiles)]
+    return {f"{name}_{ending}": Estimate(*each, units) for ending, each in zip(endings, found, strict=True)}
 
 
 @attrs.frozen
@@ -29,10 +37,26 @@ class Distribution:
 
     def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
         variable = variable_of(data, self.variable)
-        values, units = by_replicate_and_year(variable).astype(float), variable.attrs.get("units", "")
-        found = [mean_with_error(values), *quantiles_with_error(values, [each / 100 for each in self.percentiles])]
-        names = ["mean", *(f"p{each:g}" for each in self.percentiles)]
-        return {f"{self.variable}_{name}": Estimate(*each, units) for name, each in zip(names, found, strict=True)}
+        values = by_replicate_and_year(variable).astype(float)
+        return spread_of(values, self.variable, self.percentiles, variable.attrs.get("units", ""))
+
+
+@attrs.frozen
+class Below:
+    """The share of years in which a variable is below a level, such as SSB below Bpa."""
+
+    name: str = parameter(doc="The statistic's name, such as below_bpa")
+    level: float = parameter(at_least=0, doc="The level, in the variable's units")
+    variable: str = parameter("ssb", doc="A variable of the results")
+
+    @property
+    def contract(self) -> Contract:
+        return Contract(variables=self.variable)
+
+    def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
+        values = by_replicate_and_year(variable_of(data, self.variable))
+        below = np.where(np.isnan(values), np.nan, values < self.level)
+        return {self.name: Estimate(*mean_with_error(below), "probability")}
 
 
 @attrs.frozen
@@ -42,17 +66,19 @@ class CatchVariability:
     Steps from a zero catch are left out of the first, and counted as `steps_from_zero_catch`.
     """
 
+    variable: str = parameter("catch", choices=("catch", "tac"), doc="Whether C is the catch or the TAC")
+
     def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
-        catch = by_replicate_and_year(data["catch"])
+        catch = by_replicate_and_year(data[self.variable])
         if catch.shape[1] < 2:
             return {}
         change, before = np.abs(np.diff(catch, axis=1)), catch[:, :-1]
         relative = ratio_with_error(divide(change, before).sum(axis=1), (before != 0).sum(axis=1))
         left_out, error = mean_with_error((before == 0).sum(axis=1))
         return {
-            "catch_variability": Estimate(*relative, "proportion"),
-            "catch_change": Estimate(*mean_with_error(change), "t"),
-            "steps_from_zero_catch": Estimate(round(left_out * len(catch)), error * len(catch), "count"),
+            f"{self.variable}_variability": Estimate(*relative, "proportion"),
+            f"{self.variable}_change": Estimate(*mean_with_error(change), "t"),
+            f"steps_from_zero_{self.variable}": Estimate(round(left_out * len(catch)), error * len(catch), "count"),
         }
 
 

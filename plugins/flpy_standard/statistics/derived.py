@@ -1,0 +1,89 @@
+"""Statistics of a stock's recovery, of means over several years, and of the catch's value."""
+
+import attrs
+import numpy as np
+import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
+
+from flpy import Contract, Estimate, InputError, parameter
+from flpy.dynamics import mean_with_error, ratio_with_error
+from flpy_standard.statistics.levels import spread_of, variable_of
+from flpy_standard.statistics.risk import by_replicate_and_year
+
+
+@attrs.frozen
+class Recovery:
+    """The share of replicates that reach a level within the period, and the mean number of years that those take.
+
+    A replicate that is at the level in the period's first year takes 0 years (Mehl et al. 2007, section 10).
+    """
+
+    level: float | None = parameter(None, above=0, units="t", doc="The level to reach; by default, Blim")
+    variable: str = parameter("ssb", doc="A variable of the results")
+    name: str = parameter("recovery", doc="Gives the statistics NAME_share and years_to_NAME")
+
+    @property
+    def contract(self) -> Contract:
+        return Contract(variables=self.variable, undefined_values=True)
+
+    def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
+        if self.level is None and ("blim" not in data or data["blim"].isnull().any()):
+            raise InputError("recovery needs a level, or the study a blim", "statistics")
+        level = data["blim"].values.reshape(-1, 1) if self.level is None else self.level
+        is_there = by_replicate_and_year(variable_of(data, self.variable)) >= level
+        has_recovered = np.asarray(is_there.any(axis=1))
+        return {
+            f"{self.name}_share": Estimate(*mean_with_error(has_recovered), "probability"),
+            f"years_to_{self.name}": Estimate(*ratio_with_error(is_there.argmax(axis=1), has_recovered), "years"),
+        }
+
+
+@attrs.frozen
+class RunningMean:
+    """The mean and percentiles of a variable's means over some years in a row (Björnsson 2013, section 2.4).
+
+    Only whole windows within the period count, so a shorter period has none.
+    """
+
+    variable: str = parameter(doc="A variable of the results")
+    years: int = parameter(5, at_least=1, doc="Number of years in each mean")
+    percentiles: tuple[float, ...] = parameter((5, 10, 50, 95), at_least=0, at_most=100, doc="From 0 to 100")
+
+    @property
+    def contract(self) -> Contract:
+        return Contract(variables=self.variable)
+
+    def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
+        variable = variable_of(data, self.variable)
+        if data.sizes["year"] < self.years:
+            return {}
+        means = sliding_window_view(by_replicate_and_year(variable), self.years, axis=1).mean(axis=-1)
+        return spread_of(means, f"{self.variable}_{self.years}yr", self.percentiles, variable.attrs.get("units", ""))
+
+
+@attrs.frozen(kw_only=True)
+class NetValue:
+    """The yearly value of the landings, less that of the catch that the stock's prey would have given.
+
+    price x landings - prey_price x prey_yield x consumption x biomass (Mehl et al. 2007, section 4). Predation is taken
+    to be in step with the stock's size.
+    """
+
+    price: float = parameter(at_least=0, units="per t", doc="First-hand value of the landings")
+    prey_price: float = parameter(0.0, at_least=0, units="per t", doc="First-hand value of the prey")
+    consumption: float = parameter(0.0, at_least=0, units="t per t", doc="Prey eaten in a year by a tonne of the stock")
+    prey_yield: float = parameter(1.0, at_least=0, units="t per t", doc="Catch lost for each tonne of prey eaten")
+    biomass: str = parameter("biomass", doc="The variable of the results that does the eating")
+    currency: str = parameter("money", doc="The unit of the prices")
+
+    @property
+    def contract(self) -> Contract:
+        return Contract(variables=self.biomass)
+
+    def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
+        landed = data["landings"].fillna(data["catch"]) if "landings" in data else data["catch"]
+        gross = self.price * by_replicate_and_year(landed)
+        eaten = self.consumption * by_replicate_and_year(variable_of(data, self.biomass))
+        cost = self.prey_price * self.prey_yield * eaten
+        values = {"catch_value": gross, "predation_cost": cost, "net_value": gross - cost}
+        return {name: Estimate(*mean_with_error(np.asarray(each)), self.currency) for name, each in values.items()}
