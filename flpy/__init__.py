@@ -4,10 +4,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from flpy import dynamics
-from flpy._errors import InputError, PluginError
+from flpy._errors import DataWarning, InputError, PluginError
+from flpy.io.reading import read_indices, read_stock
 from flpy.io.results_file import open_results
-from flpy.io.stock_table import read_stock
 from flpy.io.study_file import load_study
+from flpy.io.writing import write_indices, write_stock
 from flpy.objects.advice import Advice, Quota, QuotaTerms
 from flpy.objects.biology import biology_by_year, recent_biology
 from flpy.objects.contract import Contract
@@ -42,7 +43,7 @@ from flpy.pipeline.study import Study
 from flpy.pipeline.truth import Truth
 
 if TYPE_CHECKING:
-    from flpy import plots, testing
+    from flpy import plots, samples, testing
 
 __all__ = [
     "Advice",
@@ -52,6 +53,7 @@ __all__ = [
     "Context",
     "Contract",
     "Curve",
+    "DataWarning",
     "Estimate",
     "Fishery",
     "Forecast",
@@ -91,14 +93,18 @@ __all__ = [
     "open_results",
     "parameter",
     "plots",
+    "read_indices",
     "read_stock",
     "recent_biology",
+    "samples",
     "testing",
+    "write_indices",
+    "write_stock",
 ]
 
 
 def __getattr__(name: str) -> Any:
     """These bring in large libraries, so they load when they are first used."""
-    if name in ("plots", "testing"):
+    if name in ("plots", "samples", "testing"):
         return importlib.import_module(f"flpy.{name}")
     raise AttributeError(f"module 'flpy' has no attribute '{name}'")

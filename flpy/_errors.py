@@ -22,15 +22,19 @@ class PluginError(RuntimeError):
     """A component raised an exception, or returned something that cannot be used."""
 
 
+class DataWarning(UserWarning):
+    """Data were read or written, but something in them looks wrong, or was left out."""
+
+
 @contextmanager
-def under_key(key: str) -> Iterator[None]:
+def under_key(key: str, separator: str = ".") -> Iterator[None]:
     """Put `key` in front of the key of any InputError, so that nested tables spell out a full path."""
     try:
         yield
     except InputError as error:
-        if error.source:  # The fault lies in another file, which this key only points to.
+        if error.source and key:  # The fault lies in another file, which this key only points to.
             raise type(error)(str(error), key) from None
-        raise type(error)(error.problem, f"{key}.{error.key}" if error.key else key) from None
+        raise type(error)(error.problem, separator.join(filter(None, [key, error.key])), error.source) from None
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import cyclopts
 
 from flpy._errors import InputError, PluginError
 from flpy.cli.check import check
+from flpy.cli.data import convert, show
 from flpy.cli.listing import list_components
 from flpy.cli.new import new
 from flpy.cli.run import run
@@ -30,6 +31,8 @@ def _app() -> cyclopts.App:
     app.command(list_components, name="list")
     app.command(check)
     app.command(new)
+    app.command(show)
+    app.command(convert)
     return app
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from flpy._errors import InputError
 from flpy.cli.listing import entries_named
+from flpy.cli.options import pairs
 from flpy.cli.terminal import say
 from flpy.io.structuring import Structurer
 from flpy.io.study_file import load_study
@@ -47,7 +48,7 @@ def check(
     for path in plugin or ():
         load_plugin(path)
     broken = 0
-    for label, component in list(_components(target, _settings(set or []))):
+    for label, component in list(_components(target, _settings(set))):
         examination = Examination(component, {}, examples, seed)
         names = list(examination.checks) if only is None else [only]
         try:
@@ -63,16 +64,13 @@ def check(
     return int(broken > 0)
 
 
-def _settings(pairs: list[str]) -> dict[str, Any]:
+def _settings(given: list[str] | None) -> dict[str, Any]:
     settings = {}
-    for pair in pairs:
-        key, equals, value = pair.partition("=")
-        if not equals:
-            raise InputError(f"must be a name and a value, such as rate=0.3, but is '{pair}'", "--set")
+    for key, value in pairs(given, "--set").items():
         try:
-            settings[key.strip()] = tomllib.loads(f"value = {value}")["value"]
+            settings[key] = tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
-            settings[key.strip()] = value.strip()
+            settings[key] = value
     return settings
 
 

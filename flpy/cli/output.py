@@ -1,16 +1,14 @@
 """The folder that a run writes to. Nothing in it changes until all the new files are whole."""
 
-import contextlib
 import itertools
 import re
-import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from flpy._errors import InputError
 from flpy.io.results_file import open_results_data
+from flpy.io.staging import staging as staging
 from flpy.pipeline.study import Study
 
 RESULTS = "results.nc"
@@ -36,26 +34,6 @@ def _holds_another(folder: Path, study: Study) -> bool:
         return (folder / RESULTS).exists()
     except OSError:
         return False  # Writing will say why.
-
-
-@contextlib.contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` if the block ends well. Entering it proves that we can write."""
-    try:
-        created = [each for each in (folder, *folder.parents) if not each.exists()]
-        folder.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(dir=folder, prefix=".flpy-")
-    except OSError as error:
-        raise InputError(f"cannot be written to ({error.strerror}); choose another --out", source=str(folder)) from None
-    try:
-        with scratch as path:
-            yield Path(path)
-            for file in sorted(Path(path).iterdir()):
-                file.replace(folder / file.name)
-    finally:
-        for each in created:
-            with contextlib.suppress(OSError):  # It stays unless it is empty.
-                each.rmdir()
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

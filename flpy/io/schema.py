@@ -15,12 +15,13 @@ import attrs
 import xarray as xr
 
 from flpy.io.data_tables import LABELS
+from flpy.io.stored_schemas import stored_schemas
 from flpy.io.structuring import is_mapping, is_sequence, is_union
 from flpy.io.study_file import AXES, SETTINGS
 from flpy.objects.index import Index
 from flpy.objects.parameters import BOUNDS
 from flpy.objects.stock import Stock
-from flpy.objects.variables import UNITS
+from flpy.objects.variables import STOCK_UNITS
 from flpy.pipeline.description import STUDY_FORMAT_VERSION
 from flpy.pipeline.kinds import KIND_OF_PROTOCOL, KINDS, STAGES, kind_of
 from flpy.pipeline.pipeline import Pipeline
@@ -31,7 +32,8 @@ from flpy.pipeline.study import Study
 Schema = dict[str, Any]
 _PLAIN = {bool: "boolean", int: "integer", float: "number", str: "string"}
 _NUMBERS = {"anyOf": [{"type": "number"}, {"type": "array", "items": {"$ref": "#/$defs/numbers"}}]}
-_LABELS = {"type": "array", "items": {"type": "integer"}}
+_LABELS = {"type": "array", "items": {"type": ["integer", "string"]}}
+_PATHS = {"type": ["string", "array"], "items": {"type": "string"}}
 
 
 def study_schema() -> Schema:
@@ -49,8 +51,8 @@ def study_schema() -> Schema:
     definitions = {
         "numbers": _NUMBERS,
         "labelled": labelled | {"additionalProperties": _LABELS},
-        "stock": {"anyOf": [{"type": "string"}, _data_table(Stock, list(UNITS))]},
-        "index": _data_table(Index, ["index"]),
+        "stock": {"anyOf": [_PATHS, _data_table(Stock, list(STOCK_UNITS))]},
+        "index": {"anyOf": [{"type": "string"}, _data_table(Index, ["index"])]},
         **{kind: _kind(kind) for kind in KINDS},
     }
     return {
@@ -81,7 +83,10 @@ def _component(entry: Entry) -> Schema:
 
 def _data_table(cls: type, variables: list[str]) -> Schema:
     schema = _table({name: each for name, each in parameters_of(cls).items() if name != "data"})
-    schema["properties"] |= {"path": {"type": "string"}} if cls is Stock else {}
+    texts = {"type": "object", "additionalProperties": {"type": "string"}}
+    schema["properties"] |= {"path": _PATHS, "columns": texts} | (
+        {"units": texts} if cls is Stock else {"timing": _NUMBERS}
+    )
     schema["properties"] |= dict.fromkeys(LABELS, _LABELS) | {name: {"$ref": "#/$defs/numbers"} for name in variables}
     return schema
 
@@ -131,7 +136,10 @@ def _value(hint: Any) -> Schema:
 
 
 def schema_files() -> dict[str, str]:
-    return {"study.schema.json": json.dumps(study_schema(), indent=1, ensure_ascii=False) + "\n"}
+    schemas = {"study": study_schema(), **stored_schemas()}
+    return {
+        f"{name}.schema.json": json.dumps(each, indent=1, ensure_ascii=False) + "\n" for name, each in schemas.items()
+    }
 
 
 if __name__ == "__main__":

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from flpy._errors import InputError, in_file, under_key
-from flpy.io.results_file import check_version, open_results_data
+from flpy.io.results_file import open_results_data
+from flpy.io.settings import check_version
 from flpy.io.structuring import Structurer, match_keys
-from flpy.io.text import read_toml
+from flpy.io.text import find_path, read_toml
 from flpy.io.variations import structure_changes, structure_recorded, structure_variations
 from flpy.pipeline.description import STUDY_FORMAT_VERSION
 from flpy.pipeline.pipeline import Pipeline
@@ -46,7 +47,7 @@ def _load(study: str | os.PathLike[str], components: Sequence[Any], chain: tuple
 
 def locate(study: str | os.PathLike[str], folder: Path) -> Path:
     """A path within the folder; a bare name that is no file is that of a built-in study."""
-    path = folder / study
+    path = find_path(folder, str(study))
     if path.is_file() or path.suffix or len(Path(study).parts) > 1:
         return path
     try:

@@ -2,14 +2,14 @@
 
 import functools
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import xarray as xr
 
 from flpy._errors import InputError, suggest
 from flpy.objects.stock import Stock
-from flpy.objects.variables import check_labels, check_values, describe_sizes, in_order
+from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order
 
 
 def _checked(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
@@ -27,34 +27,59 @@ def _checked(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 
 def _as_timing(pair: Any) -> Any:
-    return tuple(map(float, pair))
+    return None if pair is None else tuple(map(float, pair))
 
 
 @attrs.frozen(eq=False, repr=False)
 class Index:
     """A survey or catch rate: the variable `index` over `year`, and `age` unless it is one of biomass.
 
-    `timing` is its start and end, as fractions of the year. With `plus_group`, its oldest age holds all older fish.
+    `timing` is its start and end, as fractions of the year, if they are known. With `plus_group`, its oldest age
+    holds all older fish.
     """
 
     data: xr.Dataset = attrs.field(converter=_checked)
     name: str = ""
-    timing: tuple[float, float] = attrs.field(default=(0.0, 0.0), converter=_as_timing)
+    timing: tuple[float, float] | None = attrs.field(default=None, converter=_as_timing)
     plus_group: bool = False
 
     def __attrs_post_init__(self) -> None:
-        if len(self.timing) != 2 or not 0 <= self.timing[0] <= self.timing[1] <= 1:
+        if self.timing is not None and (len(self.timing) != 2 or not 0 <= self.timing[0] <= self.timing[1] <= 1):
             raise InputError(f"must be a start and an end from 0 to 1, but is {list(self.timing)}", "timing")
 
     def __repr__(self) -> str:
         kind = "at age" if "age" in self.data.dims else "of biomass"
         sizes = describe_sizes(self.data, self.plus_group)
-        return f"<Index {self.name!r} {kind}: {sizes}, timing {self.timing[0]:g}-{self.timing[1]:g}>"
+        timing = "" if self.timing is None else f", timing {self.timing[0]:g}-{self.timing[1]:g}"
+        return f"<Index {self.name!r} {kind}: {sizes}{timing}>"
 
     @property
     def index(self) -> xr.DataArray:
         """The values. A year without a survey is NaN."""
         return self.data["index"]
+
+    def select(self, years: tuple[int, int] | None = None, ages: tuple[int, int] | None = None) -> Self:
+        """Cut to a first and last year, or age. Older fish are dropped; `with_plus_group` keeps them."""
+        spans = {key: span for key, span in {"year": years, "age": ages}.items() if span is not None}
+        for key, span in spans.items():
+            self._check_within(key, span)
+        data = self.data.sel({key: slice(*span) for key, span in spans.items()})
+        keeps_oldest = ages is None or ages[1] == self.data["age"].values[-1]
+        return attrs.evolve(self, data=data, plus_group=bool(self.plus_group and keeps_oldest))
+
+    def with_plus_group(self, age: int) -> Self:
+        """Sum `age` and all older ones."""
+        self._check_within("age", (age, age))
+        values = self.index.sel(age=slice(None, age)).copy()
+        values[{"age": -1}] = self.index.sel(age=slice(age, None)).sum("age", skipna=False)
+        return attrs.evolve(self, data=values, plus_group=True)
+
+    def _check_within(self, key: str, span: tuple[int, int]) -> None:
+        if key not in self.data.dims:
+            raise InputError("the index is of biomass, and has none", f"{key}s")
+        if not self.data[key].values[0] <= span[0] <= span[1] <= self.data[key].values[-1]:
+            have = describe_span(self.data[key].values)
+            raise InputError(f"{list(span)} is not within the index's {key}s, {have}", f"{key}s")
 
 
 class UnknownIndex(InputError, KeyError):

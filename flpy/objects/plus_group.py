@@ -8,6 +8,9 @@ def merge_ages(data: xr.Dataset, age: int) -> xr.Dataset:
     old = data.sel(age=slice(age, None))
     merged = {}
     for name in map(str, data.data_vars):
+        if "age" not in data[name].dims:
+            merged[name] = data[name]
+            continue
         if name.endswith("numbers"):
             group = old[name].sum("age", skipna=False)
         else:

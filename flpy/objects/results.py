@@ -16,7 +16,7 @@ from flpy.objects.variables import describe_sizes
 
 FORMAT_VERSION = 1
 DIMENSIONS = ("scenario", "procedure", "replicate", "year")
-_REQUIRED = ("ssb", "catch", "tac", "fbar", "recruitment")
+REQUIRED = ("ssb", "catch", "tac", "fbar", "recruitment")
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -28,7 +28,7 @@ class Results:
     statistics: Sequence[Any] = ()
 
     def __attrs_post_init__(self) -> None:
-        for name in _REQUIRED:
+        for name in REQUIRED:
             if name not in self.data.data_vars or self.data[name].dims != DIMENSIONS:
                 raise InputError(f"results need the variable '{name}' over {', '.join(DIMENSIONS)}")
 

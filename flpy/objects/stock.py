@@ -13,20 +13,30 @@ from flpy.objects.conventions import Conventions, age_rows, check_age, log_of_we
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import merge_ages
-from flpy.objects.variables import UNITS, check_labels, check_values, describe_sizes, describe_span, in_order
+from flpy.objects.variables import (
+    STOCK_UNITS,
+    TOTALS,
+    UNITS,
+    check_labels,
+    check_values,
+    describe_sizes,
+    describe_span,
+    in_order,
+)
 
 
 def _checked_variable(name: str, variable: xr.DataArray, frame: xr.Dataset) -> xr.DataArray:
-    if name not in UNITS:
-        raise InputError(f"is not a variable of a stock. {suggest(name, UNITS)}", name)
-    if not set(variable.dims) <= {"year", "age", "replicate"}:
-        raise InputError(f"must be over year, age and replicate, but is over {variable.dims}", name)
-    if variable.attrs.get("units", UNITS[name]) != UNITS[name]:
-        raise InputError(f"is in '{variable.attrs['units']}'; convert it to '{UNITS[name]}'", name)
-    lacking = {dimension: frame[dimension].values for dimension in ("year", "age") if dimension not in variable.dims}
+    if name not in STOCK_UNITS:
+        raise InputError(f"is not a variable of a stock. {suggest(name, STOCK_UNITS)}", name)
+    units, needed = STOCK_UNITS[name], ("year",) if name in TOTALS else ("year", "age")
+    if not set(variable.dims) <= {*needed, "replicate"}:
+        raise InputError(f"must be over {', '.join(needed)} and replicate, but is over {variable.dims}", name)
+    if variable.attrs.get("units", units) != units:
+        raise InputError(f"is in '{variable.attrs['units']}'; convert it to '{units}'", name)
+    lacking = {dimension: frame[dimension].values for dimension in needed if dimension not in variable.dims}
     variable = in_order(variable.expand_dims(lacking) if lacking else variable)
-    check_values(variable, name, UNITS[name])
-    return variable.assign_attrs(units=UNITS[name])
+    check_values(variable, name, units)
+    return variable.assign_attrs(units=units)
 
 
 def _checked(data: xr.Dataset) -> xr.Dataset:
@@ -56,7 +66,7 @@ class Stock(Conventions):
 
     def __repr__(self) -> str:
         fbar = f", Fbar {self.fbar_ages[0]}-{self.fbar_ages[1]}" if self.fbar_ages else ""
-        variables = ", ".join(f"{name} ({UNITS[str(name)]})" for name in self.data.data_vars)
+        variables = ", ".join(f"{name} ({STOCK_UNITS[str(name)]})" for name in self.data.data_vars)
         name = f" {self.name!r}" if self.name else ""
         return f"<Stock{name}: {describe_sizes(self.data, self.plus_group)}{fbar}>\n  {variables}"
 

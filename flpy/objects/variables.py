@@ -25,6 +25,22 @@ UNITS = {
     "m_before_spawning": "proportion",
 }
 
+# As the catch statistics have them, over years alone. They need not equal the sums of products.
+TOTALS = {"reported_catch": "t", "reported_landings": "t", "reported_discards": "t"}
+STOCK_UNITS = UNITS | TOTALS
+
+LONG_NAMES = {
+    "numbers": "number of fish on 1 January",
+    **{f"{part}_numbers": f"number of fish in the {part}" for part in ("catch", "landings", "discards")},
+    **{f"{part}_weight": f"mean weight in the {part}" for part in ("stock", "catch", "landings", "discards")},
+    "spawning_weight": "mean weight in the spawning stock",
+    "f": "fishing mortality",
+    "m": "natural mortality",
+    "maturity": "proportion mature",
+    **{f"{rate}_before_spawning": f"proportion of {rate.upper()} before spawning" for rate in "fm"},
+    **{name: name.replace("_", " ") for name in TOTALS},
+}
+
 # One year's stock has the pattern of fishing in place of its outcome.
 POPULATION_UNITS = {
     **{name: units for name, units in UNITS.items() if name != "f" and not name.endswith("_numbers")},

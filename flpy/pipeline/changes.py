@@ -1,6 +1,7 @@
 """Changing parameters deep inside a frozen pipeline, by dotted path; and grids of such changes."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from flpy.pipeline.kinds import name_of
 from flpy.pipeline.signatures import build, factory_of, values_of
 
 T = TypeVar("T")
+_LARGEST_GRID = 10_000
 
 
 def apply_changes(target: T, changes: Mapping[str, Any]) -> T:
@@ -78,6 +80,8 @@ def grid(prefix: str, values: Mapping[str, Sequence[Any]], fixed: Mapping[str, A
             raise InputError("has the same value twice; remove one", path)
         tag = "" if len(values) == 1 else f"_{path.rpartition('.')[2]}"
         axes.append([(tag + label, path, option) for label, option in zip(labels, options, strict=True)])
+    if (count := math.prod(map(len, axes))) > _LARGEST_GRID:
+        raise InputError(f"has {count:,} combinations, and the limit is {_LARGEST_GRID:,}; use fewer values")
     return {
         prefix + "".join(label for label, _, _ in cell): {**(fixed or {}), **{path: value for _, path, value in cell}}
         for cell in itertools.product(*axes)

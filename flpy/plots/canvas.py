@@ -61,7 +61,12 @@ def legend(ax: Axes, handles: Sequence[Any], names: Sequence[Any]) -> None:
     """Under the axes, where it hides nothing. Names are shown as they are, also those with `$` or a leading `_`."""
     labels = [str(name) if len(str(name)) <= 40 else f"{str(name)[:39]}…" for name in names]
     columns = max(1, min(len(labels), 56 // (max(map(len, labels), default=0) + 7)))
-    options: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "frameon": False, "fontsize": "small"}
+    options: dict[str, Any] = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, -0.16),
+        "frameon": False,
+        "fontsize": "small",
+    }
     box = ax.legend(handles, [" "] * len(labels), ncols=columns, **options)
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=False)

@@ -122,7 +122,7 @@ class World:
         if not at_age:
             values = (values * self.arrays["stock_weight"][:rows]).sum(axis=1)
             del coords["age"]
-        return Index(xr.DataArray(values, coords), name, plus_group=at_age and self.case.plus_group)
+        return Index(xr.DataArray(values, coords), name, (0, 0), plus_group=at_age and self.case.plus_group)
 
     def indices(self, year: int) -> Indices:
         names = (*self.case.indices, *self.case.indices_at_age)

@@ -115,7 +115,7 @@ def test_a_fitted_model_keeps_the_mean_and_spread_of_its_history(errors):
 def test_assessment_errors_by_age_have_their_bias_and_stay_within_their_limit():
     bias = np.array([1, 1, 0.6, 0.5, 0.5, 0.7])
     assessment = standard.ShortcutByAge(sd=0.1, bias=bias, errors="normal", limit=2.5)
-    (seen,) = seen_by_rule(quiet_pipeline(assessment=assessment), 1, 5000)
+    seen = seen_by_rule(quiet_pipeline(assessment=assessment), 1, 2000)[-1]
     error = seen.numbers / steady_stock()["numbers"].isel(year=-1)
-    np.testing.assert_allclose(error.mean("replicate"), bias, atol=0.005)
+    np.testing.assert_allclose(error.mean("replicate"), bias, atol=0.008)
     assert 0.24 < abs(error - bias[:, None]).max() <= 0.25

@@ -34,7 +34,7 @@ class PerfectObservation:
         def index(name: str) -> Index:
             values = truth.stock["numbers"] if name == "numbers" else truth.stock.biomass()
             values = values.reindex(year=np.arange(min(truth.years[0], last), last + 1))
-            return Index(values, name, plus_group=name == "numbers" and truth.stock.plus_group)
+            return Index(values, name, (0, 0), plus_group=name == "numbers" and truth.stock.plus_group)
 
         last = truth.year - self.survey_lag
         indices = {name: functools.partial(index, name) for name in ("numbers", "biomass")}

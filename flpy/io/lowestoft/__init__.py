@@ -1,0 +1,1 @@
+"""The Lowestoft format, and SAM's folders of it."""

@@ -1,0 +1,106 @@
+"""The three kinds of Lowestoft file: a table, a tuning file, and an index of files."""
+
+import re
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy._errors import InputError, under_key
+from flpy.io.limits import check_filling, check_limit
+from flpy.io.lowestoft.lines import Lines
+from flpy.io.numbers import whole_number
+from flpy.objects.index import Index
+
+PLUS_MARK = " (plus group)"
+
+
+@attrs.frozen
+class Table:
+    """`code` says what it holds. `values` are over year and age, whatever the layout."""
+
+    title: str
+    code: int
+    values: xr.DataArray
+    remarks: list[str]
+
+
+def kind_of_text(text: str) -> str | None:
+    """'table', 'tuning' or 'index'; or None if it is no Lowestoft file."""
+    lines = Lines(text[:20_000])
+    first, second, third, fourth = (lines.peek(ahead) for ahead in range(4))
+    if first is None or second is None:
+        return None
+    counts = [len(line.values) if line else 0 for line in (first, second, third, fourth)]
+    if counts[0] == 1 and (whole_number(first.values[0]) or 0) > 100:
+        return "tuning" if counts[2] == 2 else None
+    if counts[0] == 1 and not second.is_data and re.search(r"\w\.\w|\*\*", second.text + (third.text if third else "")):
+        return "index"
+    is_table = counts[0] in (2, 3) and (whole_number(first.values[0]) or 0) < 100
+    return "table" if is_table and counts[1] <= 2 and counts[2] <= 2 and counts[3] != 2 and counts[1] else None
+
+
+def parse_table(text: str) -> Table:
+    lines = Lines(text)
+    code = lines.whole_numbers(2, "two codes, such as 1 2")[1]
+    years, ages = lines.span("year"), lines.span("age")
+    place = f"line {line.number}" if (line := lines.peek()) else ""
+    (layout,) = lines.whole_numbers(1, "the layout code")
+    if layout not in (1, 2, 3, 5):
+        choices = "1 (a full table), 2 (one row for all years), 3 (one value) or 5 (one value a year)"
+        raise InputError(f"the layout code is {layout}, but must be {choices}", place)
+    ages = ages if ages.size else np.arange(1)
+    values = lines.values_in_turn(years.size) if layout == 5 else None
+    if values is None:
+        values = lines.rows(years if layout in (1, 5) else None, ages.size if layout in (1, 2) else 1)
+    table = xr.DataArray(np.broadcast_to(values, (years.size, ages.size)).copy(), {"year": years, "age": ages})
+    return Table(lines.title, code, table, lines.remarks)
+
+
+def parse_tuning(text: str) -> tuple[list[Index], list[str]]:
+    """The fleets, and remarks. The stated number of fleets is only checked, as SAM's users leave any number there."""
+    lines, fleets = Lines(text), list[Index]()
+    stated = lines.whole_numbers(1, "100 plus the number of fleets")[0] - 100
+    while (line := lines.peek()) is not None:
+        if lines.at_a_fleet() or (not fleets and not line.text.startswith("#")):
+            check_limit("fleets", len(fleets) + 1, f"line {line.number}")
+            fleets.append(_fleet(lines))
+        elif lines.take("").is_data and len(fleets) < stated and len(line.values) > 1 and not line.rest:
+            raise InputError("is not part of a fleet; check the header of the fleet above it", f"line {line.number}")
+    if not fleets or len(fleets) < stated < 100:
+        raise InputError(f"declares {stated} fleets, but holds {len(fleets)}; is the file cut short?")
+    if stated < len(fleets):
+        lines.remarks.append(f"it declares {stated} fleets, but holds {len(fleets)}, which were all read")
+    return fleets, lines.remarks
+
+
+def _fleet(lines: Lines) -> Index:
+    name = lines.take("a fleet's name").text
+    years, line = lines.span("year"), lines.take("the fleet's codes and timing")
+    if len(line.values) < 4:
+        raise InputError("must give two codes, and the start and end as fractions of the year", f"line {line.number}")
+    timing, ages = lines.numbers(line, line.values[2:4]), lines.span("age")
+    check_filling(years.size * ages.size, 0)
+    rows = lines.rows(years, max(ages.size, 1) + 1, stop_at_names=True)
+    if years.size > 1 and (rows[:, 0] == years).all():
+        raise InputError(f"the rows of '{name}' start with their year, in place of the effort; put 1 there")
+    with np.errstate(over="ignore"):
+        values = rows[:, 1:] / np.where(rows[:, :1] > 0, rows[:, :1], np.nan)
+    index = (
+        xr.DataArray(values, {"year": years, "age": ages}) if ages.size else xr.DataArray(values[:, 0], {"year": years})
+    )
+    with under_key(f"line {line.number}", separator=", "):
+        return Index(index, name.removesuffix(PLUS_MARK), timing, name.endswith(PLUS_MARK))
+
+
+def parse_index(text: str) -> tuple[str, list[tuple[int, str]]]:
+    """The title, and each file's line and name. An empty name holds the place of a file that there is none of."""
+    lines, names = Lines(text), list[tuple[int, str]]()
+    lines.take("the line after the title")
+    while lines.peek() is not None:
+        line = lines.take("")
+        name = re.split(r"\s+#|\t", line.text)[0].strip(' "')
+        if name and not name.startswith("#"):
+            names.append((line.number, "" if not name.strip("*-") else name))
+    check_limit("files", len(names))
+    return lines.title, names

@@ -1,0 +1,201 @@
+"""A Lowestoft file's lines, each as the values at its start and any text after them."""
+
+import csv
+import itertools
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from flpy._errors import InputError
+from flpy.dynamics import Array
+from flpy.io.limits import LAST_YEAR, check_limit
+from flpy.io.numbers import decimal_mark, is_number, is_value, to_number, whole_number
+
+
+class Line(NamedTuple):
+    """`cells` are the leading values, with any empty cells between separators; `rest` is the word after them."""
+
+    number: int
+    text: str
+    cells: list[str]
+    rest: str
+
+    @property
+    def values(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def is_data(self) -> bool:
+        """A note may start with a year."""
+        values = self.values
+        is_dated = len(values) == 1 and self.rest[:1] not in ("", "#") and 1900 <= (whole_number(values[0]) or 0) < 2100
+        return any(cell not in "-." for cell in values) and not is_dated
+
+
+class Lines:
+    """The lines that are not blank, read in turn. `title` is whatever stands above the first line of numbers."""
+
+    def __init__(self, text: str) -> None:
+        raw = text.split("\n")
+        self.separator = _separator(raw)
+        self._lines = [line for n, each in enumerate(raw, 1) if (line := _split(n, each, self.separator)).text]
+        starts = (n for n, line in enumerate(self._lines[:30]) if _is_codes(line) and not self._is_title(n))
+        self._next = next(starts, len(self._lines))
+        self.title = " ".join(line.text for line in self._lines[: min(self._next, 30)] if line.text[:4] != "sep=")
+        self.remarks: list[str] = []
+        self._mark: str | None = None
+
+    def _is_title(self, place: int) -> bool:
+        """A first line such as '2020' is a title, if codes follow it."""
+        line = self._lines[place]
+        return (
+            line.number == 1
+            and len(self._lines) > 1
+            and _is_codes(self._lines[1])
+            and int(float(line.values[0].replace(",", "."))) > 1100
+        )
+
+    def peek(self, ahead: int = 0) -> Line | None:
+        return self._lines[self._next + ahead] if self._next + ahead < len(self._lines) else None
+
+    def take(self, what: str) -> Line:
+        line = self.peek()
+        if line is None:
+            raise InputError(f"the file ends before {what}", f"line {self._lines[-1].number if self._lines else 1}")
+        self._next += 1
+        return line
+
+    def whole_numbers(self, count: int, what: str) -> list[int]:
+        line = self.take(what)
+        numbers = [whole_number(cell) for cell in line.values[:count]]
+        if len(numbers) < count or None in numbers:
+            raise InputError(f"must give {what}, but is {line.text[:60]!r}", f"line {line.number}")
+        return numbers  # type: ignore[return-value]
+
+    def span(self, key: str) -> Array:
+        """The years or ages from a first to a last. The ages -1 -1 are an empty span."""
+        place = f"line {(self.peek() or Line(0, '', [], '')).number}"
+        first, last = self.whole_numbers(2, f"the first and last {key}")
+        if key == "age" and first == last == -1:
+            return np.arange(0)
+        check_limit(f"{key}s", last - first + 1, place)
+        if not 0 <= first <= last <= LAST_YEAR:
+            raise InputError(f"the {key}s run from {first} to {last}; give the first, then the last", place)
+        return np.arange(first, last + 1)
+
+    def numbers(self, line: Line, cells: list[str]) -> list[float]:
+        if self._mark is None:
+            pairs = (
+                (each.number, cell) for each in self._lines[self._next - 1 :] if each.is_data for cell in each.values
+            )
+            self._mark = decimal_mark(pairs, "," if self.separator == ";" else "")
+        return [to_number(cell, self._mark, line.number) for cell in cells]
+
+    def rows(self, labels: Array | None, width: int, stop_at_names: bool = False) -> Array:
+        """A row for each of the years in `labels`, or one row. Negative values are missing."""
+        count = 1 if labels is None else labels.size
+        rows, has_gaps = [], False
+        for number in range(count):
+            what = (
+                "the values" if labels is None else f"the row of {labels[number]}, which is row {number + 1} of {count}"
+            )
+            line, cells = self._row(what, width, stop_at_names)
+            rows.append((line, self.numbers(line, cells)))
+            has_gaps |= "" in cells
+        if labels is not None and all(
+            len(row) > width and row[0] == year for (_, row), year in zip(rows, labels, strict=True)
+        ):
+            rows = [(line, row[1:]) for line, row in rows]  # The rows begin with their years.
+        if len({len(row) for _, row in rows}) > 1:
+            longest = max(rows, key=lambda each: len(each[1]))
+            self.remarks.append(f"line {longest[0].number} has {len(longest[1])} values, of which {width} were read")
+        self._pass_extra_rows(width, has_gaps)
+        values = np.array([row[:width] for _, row in rows])
+        return np.where(values < 0, np.nan, values)
+
+    def _row(self, what: str, width: int, stop_at_names: bool) -> tuple[Line, list[str]]:
+        first = self._data_line(what, stop_at_names)
+        cells = first.values
+        has_gaps = self.separator in ",;" and "" in first.cells[: max(n for n, cell in enumerate(first.cells) if cell)]
+        if (len(cells) < width or has_gaps) and len(first.cells) >= width:
+            return first, first.cells[:width]
+        line = first
+        while len(cells) < width:
+            following = self.peek()
+            is_cut = line.rest[:1] not in ("", "#")
+            if is_cut or following is None or not following.is_data or len(cells) + len(following.values) > width:
+                cause = f"{line.rest[:40]!r} is not a number" if is_cut else "write NA or -1 for a missing value"
+                raise InputError(f"has {len(cells)} of the {width} values of {what}; {cause}", f"line {first.number}")
+            line = self.take(what)
+            cells = cells + line.values
+        if len(cells) == width and line.rest[:1].isdigit() and width == 1:
+            raise InputError(f"{line.text[:40]!r} is not a number", f"line {line.number}")
+        return first, cells
+
+    def _data_line(self, what: str, stop_at_names: bool) -> Line:
+        while True:
+            is_next_fleet = stop_at_names and self.at_a_fleet()
+            line = self.take(what)
+            if line.is_data and not is_next_fleet:
+                return line
+            if not line.text.startswith("#"):
+                problem = f"has {line.text[:40]!r} in place of {what}; check the years, and put # before a comment"
+                raise InputError(problem, f"line {line.number}")
+
+    def at_a_fleet(self) -> bool:
+        """Whether the next lines are a name, years, codes with a timing, and ages."""
+        name, *header = (self.peek(ahead) for ahead in range(4))
+        counts = [len(line.values) if line else 0 for line in header]
+        if name is None or header[0] is None or counts[0] < 2 or counts[1] < 2 or counts[2] < 2:
+            return False
+        years = [whole_number(cell) for cell in header[0].values[:2]]
+        is_name = not name.is_data or name.rest[:1] not in ("", "#") or len(name.values) == 1
+        return is_name and None not in years and (counts == [2, 4, 2] or not name.is_data)
+
+    def _pass_extra_rows(self, width: int, has_gaps: bool) -> None:
+        extra = []
+        while (line := self.peek()) and line.is_data and line.rest[:1] in ("", "#") and not self.at_a_fleet():
+            extra.append(self.take(""))
+        if extra and (has_gaps or any(len(line.values) < width for line in extra)):
+            cure = "check the years and ages in the header, and whether rows are wrapped"
+            raise InputError(f"has more values than its header declares; {cure}", f"line {extra[0].number}")
+        if extra:
+            self.remarks.append(
+                f"the {len(extra)} rows from line {extra[0].number} lie beyond its years, and were not read"
+            )
+
+    def values_in_turn(self, count: int) -> Array | None:
+        """Yearly values that stand several to a line, if that is how the next lines hold exactly this many."""
+        lines = list(itertools.takewhile(lambda line: line.is_data, self._lines[self._next :]))
+        if len(lines) >= count or sum(len(line.values) for line in lines) != count:
+            return None
+        values = np.array([value for line in lines for value in self.numbers(self.take(""), line.values)])
+        return np.where(values < 0, np.nan, values)[:, None]
+
+
+def _is_codes(line: Line) -> bool:
+    return bool(line.values) and whole_number(line.values[0]) is not None and (line.number > 1 or not line.rest)
+
+
+def _separator(lines: list[str]) -> str:
+    """Commas separate values if they part a span of years, or stand where no decimal comma could."""
+    numeric = [line.partition("#")[0] for line in lines[1:400] if re.fullmatch(r'[-+0-9.,;"eENA\s]*(#.*)?', line)]
+    if any(re.search(r'[0-9A"]\s*;', line) for line in numeric):
+        return ";"
+    separating = r'^\s*"?[0-9]{4}"?\s*,\s*"?[0-9]{4}"?[\s,]*$|,[\s,N-]|,$|A,|\.[0-9]*,'
+    has_commas = any(re.search(separating, line) or re.search(r",[0-9]{1,2},|,[0-9]{4,},", line) for line in numeric)
+    return "," if has_commas else " "
+
+
+def _split(number: int, line: str, separator: str) -> Line:
+    body, hash_sign, _ = line.partition("#")
+    separator = separator if separator in body and separator != " " else "\t"
+    try:
+        parts = next(csv.reader([body.rstrip(" ")], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        parts = body.split(separator)
+    words = [word for part in parts for word in part.split() or [""]]
+    count = next((place for place, word in enumerate(words) if not is_value(word)), len(words))
+    text = line.strip(' \t,;"' if not any(map(is_number, words[:1])) or count < len(words) else " \t,;")
+    return Line(number, text.strip(), words[:count], words[count] if count < len(words) else hash_sign)

@@ -1,0 +1,110 @@
+"""The names and units under which other tools know a stock's variables."""
+
+import re
+
+from flpy._errors import InputError, suggest
+from flpy.objects.variables import STOCK_UNITS
+
+FLR_SLOTS = {
+    "reported_catch": "catch",
+    "catch_numbers": "catch.n",
+    "catch_weight": "catch.wt",
+    "reported_discards": "discards",
+    "discards_numbers": "discards.n",
+    "discards_weight": "discards.wt",
+    "reported_landings": "landings",
+    "landings_numbers": "landings.n",
+    "landings_weight": "landings.wt",
+    "numbers": "stock.n",
+    "stock_weight": "stock.wt",
+    "m": "m",
+    "maturity": "mat",
+    "f": "harvest",
+    "f_before_spawning": "harvest.spwn",
+    "m_before_spawning": "m.spwn",
+}
+SAM_FILES = {
+    "cn": "catch_numbers",
+    "cw": "catch_weight",
+    "lw": "landings_weight",
+    "dw": "discards_weight",
+    "lf": "landed_share",
+    "sw": "stock_weight",
+    "mo": "maturity",
+    "nm": "m",
+    "pf": "f_before_spawning",
+    "pm": "m_before_spawning",
+}
+# Those of Lowestoft files and of ICES's assessment framework, and the words that people use.
+_OTHERS = {
+    "numbers": "natage n stocknumbers numbersatage",
+    "catch_numbers": "canum catage cno catchatage catchinnumbers catchnumber catchno",
+    "landings_numbers": "lanum latage landingsatage",
+    "discards_numbers": "dinum disnum datage discardsatage",
+    "stock_weight": "west wstock swt stockmeanweight",
+    "spawning_weight": "ssbwt ssbwts spawningwt",
+    "catch_weight": "weca wcatch cwt catchmeanweight",
+    "landings_weight": "wela weland wlandings landmeanweight",
+    "discards_weight": "wedi wedis wdiscards dismeanweight",
+    "f": "fatage fishingmortality",
+    "m": "natmor natmort naturalmortality",
+    "maturity": "matprop propmat proportionmature",
+    "f_before_spawning": "fprop propf fspwn",
+    "m_before_spawning": "mprop propm",
+    "landed_share": "landfrac landedfraction",
+    "reported_landings": "laton",
+    "reported_discards": "diston diton",
+    "reported_catch": "caton",
+}
+ICELANDIC_GRAMS = ("cwt", "swt", "ssbwt", "ssbwts")
+_FACTORS = {
+    "kg": {"kg": 1.0, "kilograms": 1.0, "g": 1e-3, "gram": 1e-3, "grams": 1e-3, "t": 1e3, "tonnes": 1e3},
+    "thousands": {"thousands": 1.0, "1000": 1.0, "000": 1.0, "103": 1.0, "1e3": 1.0, "millions": 1e3, "106": 1e3}
+    | {"1e6": 1e3, "billions": 1e6, "109": 1e6, "fish": 1e-3, "individuals": 1e-3, "1": 1e-3},
+    "t": {"t": 1.0, "tonnes": 1.0, "kt": 1e3, "1000t": 1e3, "thousandtonnes": 1e3, "kg": 1e-3},
+    "proportion": {"proportion": 1.0, "prop": 1.0, "1": 1.0, "percent": 0.01},
+    "per year": {"peryear": 1.0, "year1": 1.0, "1year": 1.0, "f": 1.0, "m": 1.0},
+}
+UNIT_GROUPS = {"weights": "kg", "counts": "thousands", "totals": "t"}
+
+
+def plain(name: str) -> str:
+    """Letters and digits alone, in lower case."""
+    return re.sub(r"[\W_]", "", name.replace("%", "percent")).casefold()
+
+
+VARIABLES = (
+    {word: name for name, words in _OTHERS.items() for word in words.split()}
+    | SAM_FILES
+    | {plain(slot): name for name, slot in FLR_SLOTS.items() if not name.startswith("reported")}
+    | {plain(name) + ending: name for name in STOCK_UNITS for ending in ("", "s", "atage", "satage") if len(name) > 1}
+    | {"f": "f", "m": "m"}
+)
+
+
+def split_unit(title: str) -> tuple[str, str | None]:
+    """'Weight (g)' is a name and a unit."""
+    found = re.fullmatch(r"(.+?)[(\[]([^()\[\]]*)[)\]]", title.strip()[:200])
+    return (found[1].strip(), found[2].strip()) if found else (title, None)
+
+
+def variable_in(text: str) -> str | None:
+    """The one variable that a file's or a sheet's name stands for, such as 'bfte2014-WEST' or 'Catch weight'."""
+    words = [plain(each) for each in re.split(r"[\W_]+", text[:200]) if each]
+    for size in range(min(len(words), 5), 0, -1):
+        runs = ["".join(words[start : start + size]) for start in range(len(words) - size + 1)]
+        # In 'cod-west' or 'n-sea-cod' the short words are no names of variables.
+        found = {VARIABLES[run] for run in runs if run in VARIABLES and (size == len(words) or len(run) > 3)}
+        if found:
+            return found.pop() if len(found) == 1 else None
+    return None
+
+
+def unit_factor(name: str, unit: str) -> float:
+    """What turns a variable in this unit into ours."""
+    factors = _FACTORS[STOCK_UNITS.get(name, "proportion")]
+    if plain(unit) not in factors:
+        raise InputError(
+            f"'{unit}' is not a unit of {name}. {suggest(unit, (each for each in factors if each.isalpha()))}"
+        )
+    return factors[plain(unit)]

@@ -1,0 +1,174 @@
+"""Finding the tables by year in a sheet, and turning wide ones into long ones."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import attrs
+
+from flpy._errors import InputError
+from flpy.io.limits import LAST_YEAR, check_limit
+from flpy.io.names import plain, split_unit
+from flpy.io.numbers import is_number, is_value, whole_number
+from flpy.io.tables.sheets import Row, Sheet, trimmed, whole_rows
+
+_KEYS = {
+    "year": "year years yr yearage",
+    "age": "age ages ageyear agewr wr",
+    "replicate": "replicate iter iteration",
+    "variable": "variable slot quantity",
+    "value": "value data",
+    "fleet": "fleet survey qname cname",
+}
+KEYS = {word: key for key, words in _KEYS.items() for word in words.split()}
+_AGE = re.compile(r"(?:age|a|x)?[ _.]?([0-9]{1,9})(?:[.,]0+)?(?: ?wr)?(\+|\.|plus|\+gp)?", re.IGNORECASE)
+_ICELANDIC_HEADERS = {3: ["year", "age", "index"], 7: ["year", "age", "cno", "cwt", "swt", "mat", "ssbwt"]}
+
+
+@attrs.frozen
+class Block:
+    """A long table: its `titles`, with the keys under our names, and the `heading` that stood above it."""
+
+    titles: list[str]
+    rows: list[Row]
+    line: int
+    heading: str
+    sheet: Sheet
+    own_keys: frozenset[str] = frozenset()  # As they were written, which tells FLR's frames from others.
+
+    def column(self, title: str) -> list[str]:
+        place = self.titles.index(title)
+        return [row.cells[place] for row in self.rows]
+
+
+def parse_age(cell: str) -> tuple[int, bool] | None:
+    """The age, and whether it is marked as a plus group. R turns '10+' into 'X10.'."""
+    found = _AGE.fullmatch(cell)
+    return (int(found[1]), bool(found[2]) and (found[2] != "." or cell[0] in "xX")) if found else None
+
+
+def parse_year(cell: str) -> int | None:
+    year = whole_number(cell.rstrip("*").lstrip("Xx"))
+    return year if year is not None and 0 <= year <= LAST_YEAR else None
+
+
+@attrs.frozen
+class Finder:
+    """`columns` maps the user's own titles to ours."""
+
+    columns: Mapping[str, str] = attrs.field(factory=dict)
+
+    def title(self, cell: str) -> str:
+        mapped = self.columns.get(plain(cell), self.columns.get(plain(split_unit(cell)[0])))
+        if mapped is None:
+            return KEYS.get(plain(split_unit(cell)[0]), cell.lstrip("# "))
+        unit = split_unit(cell)[1]
+        return f"{mapped} ({unit})" if unit and mapped not in _KEYS and plain(cell) not in self.columns else mapped
+
+    def is_header(self, cells: list[str]) -> bool:
+        titles = self._titles(cells)
+        return len(titles) > 1 and ("year" in titles or _across(titles) == "year")
+
+    def _titles(self, cells: list[str]) -> list[str]:
+        cells = trimmed(cells[1:] if cells[:1] == ["#"] else cells)
+        if len(cells) > 2 and not cells[0] and all(map(parse_age, cells[1:])):  # A matrix from R, with row names.
+            return ["age" if (parse_year(cells[1]) or 0) > 1000 else "year", *cells[1:]]
+        return [self.title(cell) for cell in cells]
+
+    def blocks(self, sheet: Sheet) -> Iterator[Block]:
+        rows = sheet.rows
+        starts = [n for n, row in enumerate(rows) if not is_number(row.cells[0]) and self._starts_a_table(rows, n)]
+        if not starts and rows and all(map(is_value, rows[0].cells)) and (parse_year(rows[0].cells[0]) or 0) > 1000:
+            if titles := _ICELANDIC_HEADERS.get(len(trimmed(rows[0].cells))):
+                yield _block(titles, rows, rows[0].line, "", sheet)
+            return
+        for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
+            above = rows[start - 1].cells if start else []
+            heading = "" if sum(map(is_number, above)) > len(trimmed(above)) / 2 else " ".join(trimmed(above))
+            block = _block(self._titles(rows[start].cells), rows[start + 1 : end], rows[start].line, heading, sheet)
+            yield attrs.evolve(block, own_keys=frozenset(map(plain, rows[start].cells)))
+
+    def _starts_a_table(self, rows: list[Row], number: int) -> bool:
+        """A title or a note may hold the word 'year' too, but no row of data follows it."""
+        cells = rows[number].cells
+        if not any(not is_number(cell) and self.title(cell) in ("year", "age", "") for cell in cells[:40]):
+            return False
+        if not self.is_header(cells):
+            return False
+        titles = self._titles(cells)
+        for row in rows[number + 1 : number + 4]:
+            if _is_data(row.cells, titles):
+                return True
+            if self.is_header(row.cells):
+                return False
+        return False
+
+
+def _across(titles: list[str]) -> str | None:
+    """The key whose labels head the columns of a wide table."""
+    if "year" in titles and "age" not in titles and any(map(_is_age_title, titles)):
+        return "age"
+    return "year" if "age" in titles and "year" not in titles and any(map(parse_year, titles)) else None
+
+
+def _is_age_title(title: str) -> bool:
+    return bool(parse_age(title)) or plain(title) in ("gp", "plusgroup")
+
+
+def _is_data(cells: list[str], titles: list[str]) -> bool:
+    """Whether it has the look of a row of data, sound or not. A note may start with a year too."""
+    key = "year" if "year" in titles else "age"
+    place, filled = titles.index(key), [cell for cell in cells[: len(titles)] if cell]
+    labels = cells[place : place + 2] if len(cells) == len(titles) + 1 else cells[place : place + 1]
+    if not any(parse_year(cell) is not None or (key == "age" and _is_age_title(cell)) for cell in labels):
+        return False
+    values = sum(map(is_value, filled))
+    if place == 0 and len(cells) > 1 and not is_value(cells[1]) and not parse_age(cells[1]):
+        return len(cells) >= len(titles) and (values > len(filled) / 2 or parse_age(titles[1]) is None) and values > 1
+    return values > 1 or len(filled) <= 3 or len(cells) == len(titles)
+
+
+def _block(titles: list[str], rows: list[Row], line: int, heading: str, sheet: Sheet) -> Block:
+    named = [title for title in titles if title]
+    if len(set(named)) < len(named):
+        twice = next(title for number, title in enumerate(named) if title in named[:number])
+        raise InputError(f"has the column '{twice}' twice; remove one", f"line {line}")
+    rows = _without_notes(rows, titles)
+    block = Block(titles, whole_rows(rows, len(titles), sheet.separator), line, heading, sheet)
+    return _lengthened(block, across) if (across := _across(titles)) else block
+
+
+def _without_notes(rows: list[Row], titles: list[str]) -> list[Row]:
+    """Rows with no numbers go, and so do notes and totals after the data. Anything else must prove to be data."""
+    last = next(number for number in range(len(rows) - 1, -1, -1) if _is_data(rows[number].cells, titles) or not number)
+    kept = []
+    for number, row in enumerate(rows):
+        cells = row.cells
+        if cells[0].startswith("#") and not is_value(cells[0]):
+            continue
+        if number > last:
+            label = cells[min(titles.index("year" if "year" in titles else "age"), len(cells) - 1)]
+            is_mistyped = (not label or re.fullmatch(r"\S{0,2}[0-9]\S{0,3}", label)) and len(cells) >= len(titles)
+            if all(map(is_value, cells)) or (is_mistyped and sum(map(is_number, cells)) >= len(titles) / 2):
+                kept.append(row)
+        elif any(is_number(cell) or cell.upper() == "NA" for cell in cells):
+            kept.append(row)
+    return kept
+
+
+def _lengthened(block: Block, across: str) -> Block:
+    is_label = _is_age_title if across == "age" else lambda title: parse_year(title) is not None
+    places = [place for place, title in enumerate(block.titles) if is_label(title)]
+    check_limit(f"{across}s", len(places), f"line {block.line}")
+    labels = [block.titles[place] for place in places]
+    others = [place for place in range(len(block.titles)) if place not in places]
+    titles = [block.titles[place] for place in others]
+    if "value" in titles:
+        raise InputError(
+            f"has a column of values, and also one for each {across}; remove one kind", f"line {block.line}"
+        )
+    rows = [
+        Row(line, [*(cells[other] for other in others), label, cells[place]])
+        for line, cells in block.rows
+        for place, label in zip(places, labels, strict=True)
+    ]
+    return attrs.evolve(block, titles=[*titles, across, "value"], rows=rows)

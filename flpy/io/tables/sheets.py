@@ -1,0 +1,105 @@
+"""A file as rows of text cells, with their line numbers."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from flpy._errors import InputError
+from flpy.io.numbers import is_number, is_value
+from flpy.io.tables.workbooks import is_workbook, workbook_rows
+from flpy.io.text import decode, read_bytes
+
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Sheet(NamedTuple):
+    """`name` is empty for a text file, and `separator` for a workbook."""
+
+    name: str
+    rows: list[Row]
+    separator: str
+
+    @property
+    def likely_mark(self) -> str:
+        return "," if self.separator == ";" else ""
+
+
+def read_sheets(path: Path, is_header: Callable[[list[str]], bool]) -> list[Sheet]:
+    return sheets_of(read_bytes(path), is_header)
+
+
+def sheets_of(content: bytes, is_header: Callable[[list[str]], bool]) -> list[Sheet]:
+    """A text file's separator is the one under which a header shows first. Rows with nothing in them are dropped."""
+    if is_workbook(content):
+        return [Sheet(name, [Row(*each) for each in rows], "") for name, rows in workbook_rows(content)]
+    text = decode(content)
+    start, places = text[:200_000].split("\n")[:200], {}
+    for separator in "\t;,| ":
+        lines = (number for number, line in enumerate(start) if is_header(_cells(line, separator)))
+        if (place := next(lines, None)) is not None:
+            places[separator] = place
+    separator = min(places, key=places.__getitem__, default=" ")
+    return [Sheet("", [row for row in _rows(text, separator) if any(row.cells)], separator)]
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return next(_rows(line, separator), Row(0, [])).cells
+    except InputError:
+        return []
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    if separator == " ":
+        for number, line in enumerate(text.split("\n"), 1):
+            yield Row(number, [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split())
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if any("\n" in cell and cell.count(separator) > 3 for cell in cells):
+                raise csv.Error("a quotation mark runs over other rows")
+            yield Row(reader.line_num, [cell.strip() for cell in cells])
+    except csv.Error as error:
+        raise InputError(f"{error}; look for a quotation mark that is not closed", f"line {reader.line_num}") from None
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells at the end."""
+    count = len(cells)
+    while count and not cells[count - 1]:
+        count -= 1
+    return cells[:count]
+
+
+def whole_rows(rows: list[Row], width: int, separator: str) -> list[Row]:
+    """Rows of the header's width: wrapped ones are joined, and R's row names and any comments are dropped."""
+    if rows and all(len(trimmed(row.cells)) == width + 1 for row in rows) and _are_row_names(rows):
+        return [Row(row.line, row.cells[1:]) for row in rows]
+    whole, rest = [], iter(rows)
+    for line, cells in rest:
+        if separator == "\t" and len(cells) != width and len(words := " ".join(cells).split()) == width:
+            cells = words  # Tabs and spaces that only line the columns up.
+        count = len(cells)
+        while len(cells) < width and (following := next(rest, None)):
+            cells = (cells if cells[-1] or separator == " " else cells[:-1]) + following.cells
+        extra = trimmed(cells[width:])
+        if len(cells) < width or (extra and (count < width or is_value(extra[0]))):
+            count = count if count < width else width + len(extra)
+            cure = "write NA for a missing value" if count < width else "look for a stray separator or a decimal comma"
+            raise InputError(f"has {count} values for {width} columns; {cure}", f"line {line}")
+        whole.append(Row(line, cells[:width]))
+    return whole
+
+
+def _are_row_names(rows: list[Row]) -> bool:
+    names = [row.cells[0] for row in rows]
+    return len(set(names)) == len(names) and all(map(is_number, names)) and "1" in names
