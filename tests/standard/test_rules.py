@@ -25,6 +25,31 @@ def test_harvest_rate_takes_the_biomass_of_its_year(year, biomass):
     assert rule.advise(perceived_with(500, last_tac=0)).item() == pytest.approx(0.1 * biomass)
 
 
+@pytest.mark.parametrize(("trigger", "tac"), [(799, 200), (800, 200), (801, 200 * 800 / 801), (1600, 100)])
+def test_harvest_rate_can_take_its_trigger_on_the_ssb_of_the_advice_year(trigger, tac):
+    rule = standard.HarvestRate(0.2, trigger, ssb_year="advice")  # B is 1,000 t now, and SSB 800 t next year.
+    assert rule.advise(one_cohort(200)).item() == pytest.approx(tac)
+
+
+def test_harvest_rate_takes_the_biomass_above_a_length():
+    half = 44.5**3 * np.exp(-25.224 / 5.307) / 1000  # The weight in kg at which half of a cohort is above 44.5 cm.
+    variables = {
+        "numbers": 1000,
+        "stock_weight": [half, 2 * half],
+        "catch_weight": 1,
+        "maturity": 1,
+        "m": 0.2,
+        "f": 0.3,
+    }
+    stock = stock_of([2000], [3, 4], settings={"length_ogive": flpy.LengthOgive(25.224, 5.307)}, **variables)
+    tac = standard.HarvestRate(0.4, min_length=44.5).advise(flpy.Perceived.from_stock(stock, tac=0))
+    assert tac.item() == pytest.approx(0.4 * 1000 * half * (0.5 + 2 / (1 + 2**-5.307)))
+
+
+def test_a_constant_f_gives_the_catch_of_the_advice_year():
+    assert standard.ConstantF(HALVING).advise(one_cohort(200)).item() == pytest.approx(400)
+
+
 @pytest.mark.parametrize("month", [3, 9])
 def test_a_tac_that_starts_early_agrees_with_the_stock_that_it_leaves(month):
     pipeline = noisy_pipeline(**{"fishery.quota_month": month})
@@ -60,6 +85,12 @@ def test_the_ices_rule_closes_the_fishery_if_even_that_cannot_regain_blim(share,
 def test_change_limits_hold_at_and_above_the_trigger_only(wanted, tac):
     rule = standard.ChangeLimit(standard.ConstantCatch(wanted), max_increase=0.2, max_decrease=0.1, trigger=500)
     assert [rule.advise(perceived_with(ssb)).item() for ssb in (501, 500, 499)] == pytest.approx([tac, tac, wanted])
+
+
+@pytest.mark.parametrize(("trigger", "tac"), [(799, 180), (800 - 1e-6, 180), (801, 100)])
+def test_change_limits_can_be_lifted_by_the_ssb_of_the_advice_year(trigger, tac):
+    rule = standard.ChangeLimit(standard.ConstantCatch(100), max_decrease=0.1, trigger=trigger, ssb_year="advice")
+    assert rule.advise(one_cohort(200)).item() == pytest.approx(tac)
 
 
 def test_a_fishery_closed_for_three_years_reopens_under_a_change_limit():
@@ -137,6 +168,23 @@ def test_the_rule_for_one_year_at_its_upper_limit(change, tac):
     assert standard.ThreeYearRule(HALVING, 500, change, years=1).advise(one_cohort(200)).item() == pytest.approx(tac)
 
 
+@pytest.mark.parametrize(("change", "tac"), [(0.59, 82), (0.6, 80), (0.61, 80)])
+def test_the_rule_for_one_year_at_its_lower_limit(change, tac):
+    rule = standard.ThreeYearRule(-np.log(0.9), 500, change, years=1)  # A tenth of 800 t.
+    assert rule.advise(one_cohort(200)).item() == pytest.approx(tac)
+
+
+@pytest.mark.parametrize(("ssb", "tac"), [(501, 85), (500, 85), (499, 0)])
+def test_the_three_year_rule_keeps_its_limit_with_this_years_ssb_exactly_at_bpa(ssb, tac):
+    assert standard.ThreeYearRule(0.0, 500, 0.15).advise(rising_to_maturity(ssb)).item() == pytest.approx(tac)
+
+
+def rising_to_maturity(ssb):
+    """Only this year's SSB can be low, since 5,000 t mature next year."""
+    variables = {"stock_weight": 1, "catch_weight": 1, "m": 0, "f": 0.3, "maturity": [0, 1]}
+    return flpy.Perceived.from_stock(stock_of([2000], [3, 4], numbers=[5000, ssb], **variables), tac=100)
+
+
 def test_the_three_year_rule_at_its_lower_limit_and_with_a_low_ssb_now():
     assert standard.ThreeYearRule(0.01, 100, 0.15).advise(one_cohort(200)).item() == pytest.approx(170)
     stock = stock_of([2000], [3, 4], numbers=[1000, 10], stock_weight=1, catch_weight=1, m=0, f=0.3, maturity=[0, 1])
@@ -153,9 +201,10 @@ def test_trigger_2_cuts_the_rate_just_enough_and_to_no_less_than_two_thirds(shar
     assert rule.advise(one_cohort()).item() == pytest.approx(1000 * rate, rel=5e-4)
 
 
-def test_trigger_2_scales_the_rate_and_its_floor_below_the_trigger():
-    rule = standard.LookAhead(standard.HarvestRate(0.3, trigger=2000, biomass_year="advice"), blim=5000, sd=0.2)
-    assert rule.advise(one_cohort()).item() == pytest.approx(1000 * 0.3 * 0.5 * 2 / 3)
+@pytest.mark.parametrize(("trigger", "tac"), [(999, 200), (1000, 200), (1001, 200 / 1.001), (2000, 100)])
+def test_trigger_2_scales_the_rate_and_its_floor_below_the_trigger(trigger, tac):
+    rule = standard.LookAhead(standard.HarvestRate(0.3, trigger, biomass_year="advice"), blim=5000, sd=0.2)
+    assert rule.advise(one_cohort()).item() == pytest.approx(tac)
 
 
 def surveyed(*series):
@@ -170,7 +219,15 @@ def rising(slope):
 
 @pytest.mark.parametrize(
     ("slopes", "tac"),
-    [((0.1, -0.04, 0), 104), ((0.099,), 119.8), ((0.1,), 120), ((0.101,), 120), ((-0.099,), 80.2), ((-0.101,), 80)],
+    [
+        ((0.1, -0.04, 0), 104),
+        ((0.099,), 119.8),
+        ((0.1,), 120),
+        ((0.101,), 120),
+        ((-0.099,), 80.2),
+        ((-0.1,), 80),
+        ((-0.101,), 80),
+    ],
 )
 def test_the_survey_slope_rule_and_its_limits(slopes, tac):
     assert standard.SurveySlope(2, max_change=0.2).advise(surveyed(*map(rising, slopes))).item() == pytest.approx(tac)

@@ -35,6 +35,13 @@ def test_a_missing_value_makes_every_summary_missing():
     assert np.isnan(standard.CatchVariability().summarise(data)["catch_variability"].value)
 
 
+@pytest.mark.parametrize(
+    "statistic", [standard.Recovery(2), standard.Below("low", 2), standard.RunningMean("ssb", 2)], ids=repr
+)
+def test_a_missing_ssb_is_not_taken_for_a_low_one(statistic):
+    assert np.isnan(list(values_of(statistic, ssb=[[1, np.nan], [3, 4]]).values())).all()
+
+
 def test_closures_and_a_users_own_statistic_reach_the_table():
     @attrs.frozen
     class LargestTac:

@@ -80,7 +80,8 @@ class PerceivedCatch(_Fleet):
     """The catch at age that the quota means for the perceived stock, taken from the true one (Mehl et al. 2007, 6).
 
     The perceived stock is the forecast behind the TAC. Any implementation error multiplies the catch at all ages alike.
-    An age that has too few fish is taken at `max_f`, and the year is marked as capped.
+    An age that has too few fish is taken at `max_f`, and the year is marked as capped. If the stock is
+    overestimated this is common, and the mean Fbar then depends on `max_f`; the median is the steadier figure.
     """
 
     max_f: Number = parameter(5.0, above=0, at_most=100, units="per year", doc="Largest F at any age")

@@ -49,7 +49,8 @@ class Lognormal(_Autoregressive):
 
     The curve is the median, unless `curve_is_mean`. A forecast takes the curve, and the fading last residual.
     With `reference_ssb`, sd becomes sd (SSB / reference)^power, and a `shift` multiplies the curve for the year classes
-    after a year (ICES 2021, eq. 43 and section C).
+    after a year (ICES 2021, eq. 43 and section C). `curve_is_mean` corrects for the whole of sd, so with a `limit` the
+    mean is below the curve: by 2.7% for an sd of 0.48 and a limit of 2.
     """
 
     rmax_sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of log Rmax between replicates")

@@ -22,8 +22,8 @@ def _year_to_use(last: int, context: Context, cure: str) -> int:
 class Replay:
     """Each year's weights, maturity, M and selection as the stock's history has them (Björnsson 2013, section 2.6).
 
-    Give the operating model an early `first_year`. A gap, such as the selection of a closed year, takes the nearest
-    year's value. Forecasts know the coming years' biology.
+    Give the operating model an early `first_year`. A gap, such as the selection of a closed year, takes the last
+    value before it, or else the first after it. Forecasts know the coming years' biology.
     """
 
     selection_years: tuple[int, int] | None = parameter(None, at_least=0, doc="Use the mean selection of these years")

@@ -30,8 +30,9 @@ class Recovery:
         if self.level is None and ("blim" not in data or data["blim"].isnull().any()):
             raise InputError("recovery needs a level, or the study a blim", "statistics")
         level = data["blim"].values.reshape(-1, 1) if self.level is None else self.level
-        is_there = by_replicate_and_year(variable_of(data, self.variable)) >= level
-        has_recovered = np.asarray(is_there.any(axis=1))
+        values = by_replicate_and_year(variable_of(data, self.variable))
+        is_there = values >= level
+        has_recovered = np.where(np.isnan(values).any(axis=1), np.nan, is_there.any(axis=1))
         return {
             f"{self.name}_share": Estimate(*mean_with_error(has_recovered), "probability"),
             f"years_to_{self.name}": Estimate(*ratio_with_error(is_there.argmax(axis=1), has_recovered), "years"),
