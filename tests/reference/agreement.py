@@ -1,0 +1,46 @@
+"""Write docs/agreement.md, which sets each published figure beside ours: `python tests/reference/agreement.py`.
+
+A section is a function in `agreement_sections` that takes the `Runs` and yields blocks of Markdown, its heading first.
+To add one, list it in SECTIONS.
+"""
+
+import argparse
+from pathlib import Path
+
+from agreement_sections import arctic_saithe, greenland_halibut, iceland_cod, iceland_haddock
+from agreement_sections.page import ROOT, SHARED_DATA, Runs, text
+
+SECTIONS = [
+    iceland_haddock.section,
+    arctic_saithe.section,
+    iceland_cod.section,
+    greenland_halibut.section,
+]
+
+INTRODUCTION = """
+    `python tests/reference/agreement.py` writes this page in a few minutes, from the institutes' data in
+    `../shared/data`. Simulations use each study's own seed and number of replicates. A stand-in is an input that the
+    publication does not give; none was adjusted to meet a result. A pair such as 55 / 56 is published / flpy.
+    """
+
+
+def page(runs, sections=SECTIONS):
+    blocks = ["# Agreement with published results", text(INTRODUCTION)]
+    blocks += [block for section in sections for block in section(runs)]
+    return "\n\n".join(blocks) + "\n"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--out", type=Path, default=ROOT / "docs" / "agreement.md")
+    parser.add_argument("--replicates", type=int, help="for a quick trial; needs --out")
+    options = parser.parse_args()
+    if options.replicates and options.out == parser.get_default("out"):
+        parser.error("a trial must not replace the manual's page; give --out")
+    if not SHARED_DATA.is_dir():
+        parser.error(f"the institutes' data are not in {SHARED_DATA}")
+    options.out.write_text(page(Runs(options.replicates)), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The sections of docs/agreement.md, one module for each publication."""

@@ -1,0 +1,12 @@
+"""Butterworth and Rademeyer's survey-slope procedure."""
+
+from agreement_sections.page import text
+
+
+def section(runs):
+    yield "## Greenland halibut (Butterworth and Rademeyer 2009)"
+    yield text("""
+        There is nothing to compare: the technical annex gives the procedure and its tests, but no results. It also
+        gives no numbers at age, biology, survey errors, Blim or lambda, so in `greenland-halibut` all of these are
+        made up. That study shows how the procedure behaves, and says nothing about the real stock.
+        """)
