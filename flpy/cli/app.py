@@ -16,6 +16,7 @@ from flpy.cli.data import convert, show
 from flpy.cli.listing import list_components
 from flpy.cli.new import new
 from flpy.cli.run import run
+from flpy.cli.samples import catch_at_age, survey_indices
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -33,6 +34,8 @@ def _app() -> cyclopts.App:
     app.command(new)
     app.command(show)
     app.command(convert)
+    app.command(catch_at_age)
+    app.command(survey_indices)
     return app
 
 
