@@ -9,7 +9,7 @@ from flpy.io.found import Found, NothingFound
 from flpy.io.limits import check_limit
 from flpy.io.lowestoft import sam, sets
 from flpy.io.lowestoft.files import kind_of_text, parse_table, parse_tuning
-from flpy.io.names import SAM_FILES, plain
+from flpy.io.names import SAM_FILES, names_an_index, plain
 from flpy.io.tables.blocks import Finder
 from flpy.io.tables.indices import indices_in_tables
 from flpy.io.tables.sheets import read_sheets
@@ -70,12 +70,19 @@ def _is_sam(folder: Path) -> bool:
     return find_path(folder, "cn.dat").is_file()
 
 
+def _data_folder(path: Path) -> Path:
+    """A run from stockassessment.org keeps its tables in 'data', and its configuration in 'conf'."""
+    return inner if path.is_dir() and not _is_sam(path) and _is_sam(inner := find_path(path, "data")) else path
+
+
 def find_stock(path: Path, columns: Mapping[str, str]) -> Found:
+    path = _data_folder(path)
     with in_file(path):
         found = _stock_in_folder(path, columns) if path.is_dir() else _stock_in_file(path, columns)
         if not found.pieces:
             raise NothingFound(" ".join([f"holds no stock that can be read: {_NO_STOCK}.", *found.warnings]))
-        found.settings.setdefault("name", path.resolve().stem)
+        own_name = path.resolve().name if path.is_dir() else path.stem
+        found.settings["name"] = found.settings.get("name") or own_name
         return found
 
 
@@ -96,6 +103,7 @@ def _stock_in_folder(folder: Path, columns: Mapping[str, str]) -> Found:
         paths = (find_path(folder, f"{name}.dat") for name in SAM_FILES)
         found = sets.stock_from_files([path for path in paths if path.is_file()])
         found.format, found.settings = "SAM folder", sam.stock_settings(folder)
+        found.warnings += sam.configuration_doubts(folder)
         return found
     kinds = _files_by_kind(folder)
     if kinds["index"]:
@@ -108,14 +116,18 @@ def _stock_in_folder(folder: Path, columns: Mapping[str, str]) -> Found:
         return _stock_in_file(_only(kinds["netcdf"], "netCDF files"), columns)
     found = Found("tables")
     for path in kinds["sheets"]:
+        if names_an_index(path.stem):
+            continue
         if (more := _stock_in_file(path, columns)).pieces:
             found.add(more)
         else:
+            found.warnings += more.warnings
             found.notes.append(f"{path.name} has no variable of a stock.")
     return found
 
 
 def find_indices(path: Path, columns: Mapping[str, str], remarks: list[str]) -> list[Index]:
+    path = _data_folder(path)
     with in_file(path):
         indices = list(
             _indices_in_folder(path, columns, remarks) if path.is_dir() else _indices_in_file(path, columns, remarks)
@@ -130,7 +142,7 @@ def _indices_in_file(path: Path, columns: Mapping[str, str], remarks: list[str],
     with in_file(path):
         kind, finder = kind_of_file(path), _finder(columns)
         if kind == "tuning" or (kind == "sheets" and path.name.lower() == "survey.dat" and _is_sam(path.parent)):
-            fleets, more = parse_tuning(read_text(path))
+            fleets, more = parse_tuning(read_text(path), trusts_count=not _is_sam(path.parent))
             remarks += [f"In {path.name}, {each}." for each in more]
             return _as_sam_has_them(fleets, path.parent) if _is_sam(path.parent) else fleets
         if kind == "index":

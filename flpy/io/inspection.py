@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 
 from flpy.io.found import Piece
-from flpy.objects.variables import STOCK_UNITS, describe_span
+from flpy.objects.variables import FISHING, STOCK_UNITS, TOTALS, describe_span
 
 _HEAVIEST_FISH = 1000  # kg. The mean of the oldest bluefin tuna is under half of that.
 _SOP_TOLERANCE = 0.05
+_OF_THE_CATCH = {*FISHING, *TOTALS, "landed_share"}
 
 
 def in_runs(labels: Sequence[int]) -> str:
@@ -35,15 +36,17 @@ def sums_of_products(data: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
 def unit_doubts(data: xr.Dataset) -> Iterator[str]:
     """Signs of a wrong unit, which would put every result out by a factor of a thousand."""
     cure = 'declare the units, such as units = { weights = "g" }'
+    cure_all = 'declare the units of weights, counts or totals, such as units = { weights = "g" }'
     for part, ratio in sums_of_products(data):
         if not 0.01 < (median := ratio.median().item()) < 100 and median:
             rounded = float(f"{median:.2g}")
-            yield f"The sum of products is {rounded:{',.0f' if rounded > 1 else 'g'}} x the {part}; {cure}."
+            yield f"The sum of products is {rounded:{',.0f' if rounded > 1 else 'g'}} x the {part}; {cure_all}."
     weights = {str(name): each.where(each > 0) for name, each in data.items() if STOCK_UNITS[str(name)] == "kg"}
     weights = {name: each for name, each in weights.items() if each.notnull().any()}
     heavy = [name for name, each in weights.items() if each.max() > _HEAVIEST_FISH]
     if heavy:
-        yield f"The values of {' and '.join(heavy)} look like grams, as they reach {weights[heavy[0]].max().item():,.0f}; {cure}."
+        most = max(weights[name].max().item() for name in heavy)
+        yield f"The values of {' and '.join(heavy)} look like grams, as they reach {most:,.0f}; {cure}."
     if {"stock_weight", "catch_weight"} <= weights.keys() and len(set(heavy) & {"stock_weight", "catch_weight"}) != 1:
         ratio = weights["catch_weight"] / weights["stock_weight"]
         if ratio.notnull().any() and not 0.01 < (median := ratio.median().item()) < 100:
@@ -62,14 +65,29 @@ def doubts(data: xr.Dataset, pieces: Sequence[Piece]) -> Iterator[str]:
             years = in_runs(data["year"].values[above.any([d for d in above.dims if d != "year"]).values].tolist())
             cure = f'If it is in percent, declare units = {{ {name} = "percent" }}'
             yield f"{name} is above 1 in {years}, up to {variable.max().item():g}, so the stock cannot be used. {cure}."
-    for key in ("year", "age"):
-        spans: dict[str, list[str]] = {}
-        for piece in pieces:
-            if key in piece.values.dims:
-                spans.setdefault(describe_span(piece.values[key].values), []).append(piece.name)
-        if len(spans) > 1:
-            parts = [f"{span} in {', '.join(dict.fromkeys(names))}" for span, names in spans.items()]
-            yield f"The tables' {key}s disagree: {'; '.join(parts)}."
+    yield from disagreement(pieces, "year")
+    yield from disagreement(pieces, "age")
+
+
+def disagreement(pieces: Sequence[Piece], key: str) -> Iterator[str]:
+    """Variables that span different years or ages. It is usual that the biology runs one year past the catch."""
+    spans: dict[str, tuple[int, int]] = {}
+    for piece in pieces:
+        if key in piece.values.dims:
+            labels = [*piece.values[key].values.tolist(), *spans.get(piece.name, ())]
+            spans[piece.name] = min(labels), max(labels)
+    caught = [span for name, span in spans.items() if name in _OF_THE_CATCH and name != "f"]
+    usual = {caught[0], (caught[0][0], caught[0][1] + 1)} if key == "year" and len(set(caught)) == 1 else set()
+    if len(set(spans.values())) > 1 and not set(spans.values()) <= usual:
+        names = {span: ", ".join(name for name in spans if spans[name] == span) for span in spans.values()}
+        parts = [f"{describe_span(sorted(set(span)))} in {each}" for span, each in names.items()]
+        yield f"The tables' {key}s disagree: {'; '.join(parts)}."
+
+
+def oldest_age_doubts(pieces: Sequence[Piece]) -> Iterator[str]:
+    """One table's plus group would pass for a plain age beside another's older ages."""
+    if len({piece.values["age"].values[-1] for piece in pieces if "age" in piece.values.dims}) > 1:
+        yield from disagreement(pieces, "age")
 
 
 def gaps(variable: xr.DataArray) -> str:

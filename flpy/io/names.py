@@ -1,5 +1,6 @@
 """The names and units under which other tools know a stock's variables."""
 
+import functools
 import re
 
 from flpy._errors import InputError, suggest
@@ -56,18 +57,42 @@ _OTHERS = {
     "reported_discards": "diston diton",
     "reported_catch": "caton",
 }
+_PHRASES = {
+    "f_before_spawning": r"(\bf\b|fishing mort).*(before|prior|pre).*spawn|prop\W*f\b",
+    "m_before_spawning": r"(\bm\b|natural mort).*(before|prior|pre).*spawn|prop\W*m\b",
+    "m": r"natural mort",
+    "maturity": r"\bmatur",
+    "spawning_weight": r"spawning (stock )?weight|weight.* in (the )?spawning",
+    "stock_weight": r"stock (mean )?weight|weight.* in (the )?stock",
+    **{
+        f"{part}_{kind}": rf"{word}.*{kind.removesuffix('s')}|{kind.removesuffix('s')}.*{word}"
+        for part, word in (("discards", "discard"), ("landings", "landing"), ("catch", "catch"))
+        for kind in ("weight", "numbers")
+    },
+}
 ICELANDIC_GRAMS = ("cwt", "swt", "ssbwt", "ssbwts")
 _FACTORS = {
     "kg": {"kg": 1.0, "kilograms": 1.0, "g": 1e-3, "gram": 1e-3, "grams": 1e-3, "t": 1e3, "tonnes": 1e3},
     "thousands": {"thousands": 1.0, "1000": 1.0, "000": 1.0, "103": 1.0, "1e3": 1.0, "millions": 1e3, "106": 1e3}
-    | {"1e6": 1e3, "billions": 1e6, "109": 1e6, "fish": 1e-3, "individuals": 1e-3, "1": 1e-3},
-    "t": {"t": 1.0, "tonnes": 1.0, "kt": 1e3, "1000t": 1e3, "thousandtonnes": 1e3, "kg": 1e-3},
+    | {"1e6": 1e3, "billions": 1e6, "109": 1e6, "fish": 1e-3, "individuals": 1e-3, "1": 1e-3}
+    | {"thousand": 1.0, "000s": 1.0, "1000s": 1.0, "x1000": 1.0, "million": 1e3},
+    "t": {
+        "t": 1.0,
+        "tonnes": 1.0,
+        "tons": 1.0,
+        "kt": 1e3,
+        "1000t": 1e3,
+        "000t": 1e3,
+        "thousandtonnes": 1e3,
+        "kg": 1e-3,
+    },
     "proportion": {"proportion": 1.0, "prop": 1.0, "1": 1.0, "percent": 0.01},
     "per year": {"peryear": 1.0, "year1": 1.0, "1year": 1.0, "f": 1.0, "m": 1.0},
 }
 UNIT_GROUPS = {"weights": "kg", "counts": "thousands", "totals": "t"}
 
 
+@functools.lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """Letters and digits alone, in lower case."""
     return re.sub(r"[\W_]", "", name.replace("%", "percent")).casefold()
@@ -82,6 +107,7 @@ VARIABLES = (
 )
 
 
+@functools.lru_cache(maxsize=4096)
 def split_unit(title: str) -> tuple[str, str | None]:
     """'Weight (g)' is a name and a unit."""
     found = re.fullmatch(r"(.+?)[(\[]([^()\[\]]*)[)\]]", title.strip()[:200])
@@ -90,6 +116,9 @@ def split_unit(title: str) -> tuple[str, str | None]:
 
 def variable_in(text: str) -> str | None:
     """The one variable that a file's or a sheet's name stands for, such as 'bfte2014-WEST' or 'Catch weight'."""
+    described = variables_described(text)
+    if described and described[0].endswith(("_before_spawning", "spawning_weight")):  # These hold others' names.
+        return described[0]
     words = [plain(each) for each in re.split(r"[\W_]+", text[:200]) if each]
     for size in range(min(len(words), 5), 0, -1):
         runs = ["".join(words[start : start + size]) for start in range(len(words) - size + 1)]
@@ -97,14 +126,26 @@ def variable_in(text: str) -> str | None:
         found = {VARIABLES[run] for run in runs if run in VARIABLES and (size == len(words) or len(run) > 3)}
         if found:
             return found.pop() if len(found) == 1 else None
-    return None
+    return described[0] if len(described) == 1 else None
+
+
+def variables_described(text: str) -> list[str]:
+    """Those that a title such as 'Mean weight at age in the catch' may speak of, the likeliest first."""
+    words = text[:200].lower().replace("_", " ")
+    return [name for name, phrase in _PHRASES.items() if re.search(phrase, words)]
+
+
+def names_an_index(text: str) -> bool:
+    """Whether a file's or a sheet's name is that of a survey, and of no variable of a stock."""
+    return bool(re.search("survey|index|indices|cpue|fleet|tun(?!a)", plain(text))) and not variable_in(text)
 
 
 def unit_factor(name: str, unit: str) -> float:
     """What turns a variable in this unit into ours."""
     factors = _FACTORS[STOCK_UNITS.get(name, "proportion")]
-    if plain(unit) not in factors:
+    word = plain(unit.lower().removeprefix("in "))
+    if word not in factors:
         raise InputError(
             f"'{unit}' is not a unit of {name}. {suggest(unit, (each for each in factors if each.isalpha()))}"
         )
-    return factors[plain(unit)]
+    return factors[word]

@@ -14,7 +14,7 @@ from flpy.io.limits import check_limit
 from flpy.io.settings import DATA_FORMAT_VERSION, check_version, settings_as_numbers, settings_from_text
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
-from flpy.objects.variables import LONG_NAMES, STOCK_UNITS
+from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, check_labels
 
 FORMAT = "flpy stock"
 CF_UNITS = {"thousands": "1000", "kg": "kg", "t": "t", "per year": "year-1", "proportion": "1"}
@@ -101,8 +101,11 @@ def found_in(data: xr.Dataset, source: str) -> Found:
     if not data.data_vars:
         raise NothingFound("holds indices, and no stock")
     found = Found("netCDF", settings=settings_from_text(data.attrs) | {"name": str(data.attrs.get("title", ""))})
+    for key in _COORDINATES.keys() & set(data.dims):
+        check_labels(data, key, consecutive=False)
     for name, variable in data.items():
-        if name not in STOCK_UNITS or not set(variable.dims) <= _COORDINATES.keys():
+        is_numeric = variable.dtype.kind in "iuf"
+        if name not in STOCK_UNITS or not is_numeric or not set(variable.dims) <= _COORDINATES.keys():
             found.warnings.append(f"The variable '{name}' of {source} is not known, and was not read.")
         else:
             found.pieces.append(Piece(str(name), variable.drop_attrs(), source, variable.attrs.get("units")))

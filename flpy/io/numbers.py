@@ -34,10 +34,12 @@ def decimal_mark(cells: Iterable[tuple[int, str]], likely: str = "") -> str:
     """The one mark of a file, from its cells with their lines. `likely` settles a file that has only such as 1,234."""
     proven: dict[str, tuple[int, str]] = {}
     doubtful: dict[str, tuple[int, str]] = {}
-    has_groups = False
+    has_groups, digits = False, set[int]()
     for line, cell in cells:
         marks = [each for each in ".," if each in cell]
-        if marks and not (marks == ["."] and len(proven) == len(doubtful) == 1 and "." in proven) and is_number(cell):
+        if not marks and cell.isdecimal():
+            digits.add(len(cell))
+        if marks and not ("," not in marks and "." in proven and cell.count(".") == 1) and is_number(cell):
             group = next((each for each in marks if _GROUPED[each].fullmatch(cell)), None)
             if group and len(marks) == cell.count(group) == 1:
                 doubtful.setdefault(group, (line, cell))
@@ -48,7 +50,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]], likely: str = "") -> str:
     if clash := proven.get(_other(mark)):
         problem = f"has {clash[1]}, but line {proven[mark][0]} has {proven[mark][1]}; use one decimal mark throughout"
         raise InputError(problem, f"line {clash[0]}")
-    if (clash := doubtful.get(_other(mark))) and not has_groups:
+    # Among semicolons and whole numbers under 1000, a point may well part thousands.
+    is_open = likely == "," and not proven and max(digits, default=4) < 4
+    if (clash := doubtful.get(_other(mark)) or (doubtful.get(".") if is_open else None)) and not has_groups:
         cure = "save the file with decimal points, and no separators of thousands"
         raise InputError(f"{clash[1]} could be in thousands or have decimals; {cure}", f"line {clash[0]}")
     return mark
@@ -60,6 +64,8 @@ def _other(mark: str) -> str:
 
 def to_number(cell: str, mark: str, line: int, name: str = "") -> float:
     """NaN for a blank or a word for missing."""
+    if mark == "." and len(cell) < 30 and cell.isascii() and cell.replace(".", "", 1).isdecimal():
+        return float(cell)
     if cell.lower() in MISSING:
         return math.nan
     text = cell.replace("\u2212", "-")

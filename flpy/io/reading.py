@@ -12,7 +12,7 @@ import xarray as xr
 from flpy._errors import DataWarning, InputError, in_file, suggest
 from flpy.io.formats import find_indices, find_stock
 from flpy.io.found import Found
-from flpy.io.inspection import unit_doubts
+from flpy.io.inspection import oldest_age_doubts, unit_doubts
 from flpy.io.names import VARIABLES, plain
 from flpy.io.tables.blocks import KEYS
 from flpy.objects.index import Index
@@ -33,7 +33,8 @@ def read_stock(
     What looks wrong is a `DataWarning`.
     """
     found, data = read_unchecked(Path(path), columns, units)
-    for message in [*found.warnings, *(f"{path}: {each}" for each in unit_doubts(data))]:
+    doubts = [*unit_doubts(data), *oldest_age_doubts(found.pieces)]
+    for message in [*found.warnings, *(f"{path}: {each}" for each in doubts)]:
         warnings.warn(message, DataWarning, stacklevel=2)
     for name in settings.keys() - attrs.fields_dict(Stock).keys() - STOCK_UNITS.keys():
         raise InputError(f"is not a setting of a stock. {suggest(name, list(attrs.fields_dict(Stock))[:-2])}", name)

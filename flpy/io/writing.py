@@ -108,7 +108,7 @@ def _index_frame(name: str, index: Index, format: str) -> pd.DataFrame:
         frame = _flr_rows("index", index.index).assign(cname=name, startf=start, endf=end)
     else:
         rows = _long(index.data[["index"]])
-        keys = {"fleet": name, **rows.filter(["replicate", "year"]), "age": rows.get("age", "all")}
+        keys = {**rows.filter(["replicate", "year"]), "age": rows.get("age", "all"), "fleet": name}
         frame = pd.DataFrame(keys).assign(index=rows["index"], start=start, end=end, format_version=DATA_FORMAT_VERSION)
     if index.plus_group and "age" in index.data.dims:
         frame["age"] = frame["age"].astype(str) + np.where(frame["age"] == frame["age"].max(), "+", "")

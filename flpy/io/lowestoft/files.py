@@ -8,7 +8,8 @@ import xarray as xr
 
 from flpy._errors import InputError, under_key
 from flpy.io.limits import check_filling, check_limit
-from flpy.io.lowestoft.lines import Lines
+from flpy.io.lowestoft.lines import Line, Lines
+from flpy.io.names import variable_in
 from flpy.io.numbers import whole_number
 from flpy.objects.index import Index
 
@@ -23,6 +24,7 @@ class Table:
     code: int
     values: xr.DataArray
     remarks: list[str]
+    plus_group: bool = False
 
 
 def kind_of_text(text: str) -> str | None:
@@ -34,7 +36,9 @@ def kind_of_text(text: str) -> str | None:
     counts = [len(line.values) if line else 0 for line in (first, second, third, fourth)]
     if counts[0] == 1 and (whole_number(first.values[0]) or 0) > 100:
         return "tuning" if counts[2] == 2 else None
-    if counts[0] == 1 and not second.is_data and re.search(r"\w\.\w|\*\*", second.text + (third.text if third else "")):
+    names = [line.text for line in (second, third, fourth) if line and not line.is_data]
+    is_listing = re.search(r"\w\.\w|\*\*", " ".join(names[:2])) or sum(bool(variable_in(each)) for each in names) > 1
+    if counts[0] == 1 and not second.is_data and is_listing:
         return "index"
     is_table = counts[0] in (2, 3) and (whole_number(first.values[0]) or 0) < 100
     return "table" if is_table and counts[1] <= 2 and counts[2] <= 2 and counts[3] != 2 and counts[1] else None
@@ -43,7 +47,7 @@ def kind_of_text(text: str) -> str | None:
 def parse_table(text: str) -> Table:
     lines = Lines(text)
     code = lines.whole_numbers(2, "two codes, such as 1 2")[1]
-    years, ages = lines.span("year"), lines.span("age")
+    years, is_plus, ages = lines.span("year"), lines.at_a_plus_group(), lines.span("age")
     place = f"line {line.number}" if (line := lines.peek()) else ""
     (layout,) = lines.whole_numbers(1, "the layout code")
     if layout not in (1, 2, 3, 5):
@@ -51,25 +55,39 @@ def parse_table(text: str) -> Table:
         raise InputError(f"the layout code is {layout}, but must be {choices}", place)
     ages = ages if ages.size else np.arange(1)
     values = lines.values_in_turn(years.size) if layout == 5 else None
+    line = lines.peek()
+    if values is None and layout in (3, 5) and line and _is_by_age(line, ages.size):
+        problem = f"the layout code is {layout}, for no values by age, but line {line.number} has them"
+        raise InputError(f"{problem}; correct the code", place)
     if values is None:
         values = lines.rows(years if layout in (1, 5) else None, ages.size if layout in (1, 2) else 1)
     table = xr.DataArray(np.broadcast_to(values, (years.size, ages.size)).copy(), {"year": years, "age": ages})
-    return Table(lines.title, code, table, lines.remarks)
+    return Table(lines.title, code, table, lines.remarks, is_plus)
 
 
-def parse_tuning(text: str) -> tuple[list[Index], list[str]]:
-    """The fleets, and remarks. The stated number of fleets is only checked, as SAM's users leave any number there."""
-    lines, fleets = Lines(text), list[Index]()
+def _is_by_age(line: Line, count: int) -> bool:
+    """A year may stand before or after a single value."""
+    values = [cell for cell in line.values if not 1900 <= (whole_number(cell) or 0) < 2100]
+    return len(line.values) >= count and len(set(values)) > 1 and line.rest in ("", "#")
+
+
+def parse_tuning(text: str, trusts_count: bool = True) -> tuple[list[Index], list[str]]:
+    """The fleets, and remarks. SAM does not read the stated number of fleets, so its users leave any there."""
+    lines, fleets, strays = Lines(text), list[Index](), list[int]()
     stated = lines.whole_numbers(1, "100 plus the number of fleets")[0] - 100
     while (line := lines.peek()) is not None:
         if lines.at_a_fleet() or (not fleets and not line.text.startswith("#")):
             check_limit("fleets", len(fleets) + 1, f"line {line.number}")
             fleets.append(_fleet(lines))
-        elif lines.take("").is_data and len(fleets) < stated and len(line.values) > 1 and not line.rest:
-            raise InputError("is not part of a fleet; check the header of the fleet above it", f"line {line.number}")
-    if not fleets or len(fleets) < stated < 100:
+        elif lines.take("").is_data and len(line.values) > 1 and not line.rest and fleets:
+            strays.append(line.number)
+    if strays and len(fleets) < stated:
+        raise InputError("is not part of a fleet; check the header of the fleet above it", f"line {strays[0]}")
+    if strays:
+        lines.remarks.append(f"the values from line {strays[0]} are part of no fleet, and were not read")
+    if not fleets or (trusts_count and len(fleets) < stated):
         raise InputError(f"declares {stated} fleets, but holds {len(fleets)}; is the file cut short?")
-    if stated < len(fleets):
+    if len(fleets) != stated and (trusts_count or stated < 100):
         lines.remarks.append(f"it declares {stated} fleets, but holds {len(fleets)}, which were all read")
     return fleets, lines.remarks
 
@@ -79,18 +97,16 @@ def _fleet(lines: Lines) -> Index:
     years, line = lines.span("year"), lines.take("the fleet's codes and timing")
     if len(line.values) < 4:
         raise InputError("must give two codes, and the start and end as fractions of the year", f"line {line.number}")
-    timing, ages = lines.numbers(line, line.values[2:4]), lines.span("age")
+    timing, is_plus, ages = lines.numbers(line, line.values[2:4]), lines.at_a_plus_group(), lines.span("age")
     check_filling(years.size * ages.size, 0)
     rows = lines.rows(years, max(ages.size, 1) + 1, stop_at_names=True)
-    if years.size > 1 and (rows[:, 0] == years).all():
-        raise InputError(f"the rows of '{name}' start with their year, in place of the effort; put 1 there")
     with np.errstate(over="ignore"):
         values = rows[:, 1:] / np.where(rows[:, :1] > 0, rows[:, :1], np.nan)
     index = (
         xr.DataArray(values, {"year": years, "age": ages}) if ages.size else xr.DataArray(values[:, 0], {"year": years})
     )
     with under_key(f"line {line.number}", separator=", "):
-        return Index(index, name.removesuffix(PLUS_MARK), timing, name.endswith(PLUS_MARK))
+        return Index(index, name.removesuffix(PLUS_MARK), timing, is_plus or name.endswith(PLUS_MARK))
 
 
 def parse_index(text: str) -> tuple[str, list[tuple[int, str]]]:

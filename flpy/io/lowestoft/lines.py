@@ -9,8 +9,10 @@ import numpy as np
 
 from flpy._errors import InputError
 from flpy.dynamics import Array
-from flpy.io.limits import LAST_YEAR, check_limit
+from flpy.io.limits import LAST_YEAR, LIMITS, check_limit
 from flpy.io.numbers import decimal_mark, is_number, is_value, to_number, whole_number
+
+_PLUS_AGES = re.compile(r'[\s"]*[0-9]{1,3}[\s,;"]+[0-9]{1,3}\+(?![\s,;"]*[0-9])')
 
 
 class Line(NamedTuple):
@@ -47,14 +49,9 @@ class Lines:
         self._mark: str | None = None
 
     def _is_title(self, place: int) -> bool:
-        """A first line such as '2020' is a title, if codes follow it."""
+        """No code is as large as a year, so a line such as '2020' or '2020 assessment' is a title."""
         line = self._lines[place]
-        return (
-            line.number == 1
-            and len(self._lines) > 1
-            and _is_codes(self._lines[1])
-            and int(float(line.values[0].replace(",", "."))) > 1100
-        )
+        return (whole_number(line.values[0]) or 0) > 1100 and (len(line.values) == 1 or bool(line.rest))
 
     def peek(self, ahead: int = 0) -> Line | None:
         return self._lines[self._next + ahead] if self._next + ahead < len(self._lines) else None
@@ -73,6 +70,10 @@ class Lines:
             raise InputError(f"must give {what}, but is {line.text[:60]!r}", f"line {line.number}")
         return numbers  # type: ignore[return-value]
 
+    def at_a_plus_group(self) -> bool:
+        """Whether the next line is a span of ages such as '1 10+'."""
+        return bool((line := self.peek()) and _PLUS_AGES.match(line.text))
+
     def span(self, key: str) -> Array:
         """The years or ages from a first to a last. The ages -1 -1 are an empty span."""
         place = f"line {(self.peek() or Line(0, '', [], '')).number}"
@@ -80,8 +81,9 @@ class Lines:
         if key == "age" and first == last == -1:
             return np.arange(0)
         check_limit(f"{key}s", last - first + 1, place)
-        if not 0 <= first <= last <= LAST_YEAR:
-            raise InputError(f"the {key}s run from {first} to {last}; give the first, then the last", place)
+        if not 0 <= first <= last <= (highest := LAST_YEAR if key == "year" else LIMITS["ages"]):
+            cure = f"give the first, then the last, from 0 to {highest}"
+            raise InputError(f"the {key}s run from {first} to {last}; {cure}", place)
         return np.arange(first, last + 1)
 
     def numbers(self, line: Line, cells: list[str]) -> list[float]:
@@ -103,10 +105,8 @@ class Lines:
             line, cells = self._row(what, width, stop_at_names)
             rows.append((line, self.numbers(line, cells)))
             has_gaps |= "" in cells
-        if labels is not None and all(
-            len(row) > width and row[0] == year for (_, row), year in zip(rows, labels, strict=True)
-        ):
-            rows = [(line, row[1:]) for line, row in rows]  # The rows begin with their years.
+        if labels is not None:
+            rows = _without_years(rows, labels.tolist(), width)
         if len({len(row) for _, row in rows}) > 1:
             longest = max(rows, key=lambda each: len(each[1]))
             self.remarks.append(f"line {longest[0].number} has {len(longest[1])} values, of which {width} were read")
@@ -151,7 +151,8 @@ class Lines:
             return False
         years = [whole_number(cell) for cell in header[0].values[:2]]
         is_name = not name.is_data or name.rest[:1] not in ("", "#") or len(name.values) == 1
-        return is_name and None not in years and (counts == [2, 4, 2] or not name.is_data)
+        is_dated = not name.is_data and not name.text.startswith("#") and (years[0] or 0) > 1000
+        return is_name and None not in years and (counts == [2, 4, 2] or is_dated)
 
     def _pass_extra_rows(self, width: int, has_gaps: bool) -> None:
         extra = []
@@ -174,6 +175,22 @@ class Lines:
         return np.where(values < 0, np.nan, values)[:, None]
 
 
+def _without_years(
+    rows: list[tuple[Line, list[float]]], years: list[int], width: int
+) -> list[tuple[Line, list[float]]]:
+    """Rows may begin with their years, in any order. Then all must, or a year would be read as a value."""
+    firsts = [row[0] for _, row in rows]
+    is_long = all(len(row) > width for _, row in rows)
+    if is_long and set(firsts) == set(years):
+        return [(line, row[1:]) for line, row in sorted(rows, key=lambda each: each[1][0])]
+    rising = sum(1000 < a == b - 1 < 2200 for a, b in itertools.pairwise(firsts))
+    if len(years) > 2 and (rising >= len(years) / 2 or (is_long and len(set(firsts) & set(years)) > len(years) / 2)):
+        faults = (line for (line, row), year in zip(rows, years, strict=True) if row[0] != year or len(row) <= width)
+        problem = f"the rows seem to start with years, so each needs its own, then {width} values; check this one"
+        raise InputError(problem, f"line {next(faults).number}")
+    return rows
+
+
 def _is_codes(line: Line) -> bool:
     return bool(line.values) and whole_number(line.values[0]) is not None and (line.number > 1 or not line.rest)
 
@@ -190,6 +207,7 @@ def _separator(lines: list[str]) -> str:
 
 def _split(number: int, line: str, separator: str) -> Line:
     body, hash_sign, _ = line.partition("#")
+    body = body.replace("+", "", 1) if _PLUS_AGES.match(body) else body
     separator = separator if separator in body and separator != " " else "\t"
     try:
         parts = next(csv.reader([body.rstrip(" ")], delimiter=separator, skipinitialspace=True), [])

@@ -1,6 +1,5 @@
 """Which variable each table of a set holds. Its code, its name, its place in an index and its title all have a say."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +8,7 @@ import attrs
 
 from flpy._errors import InputError
 from flpy.io.lowestoft.files import Table
-from flpy.io.names import SAM_FILES, variable_in
+from flpy.io.names import SAM_FILES, variable_in, variables_described
 
 CODES = {
     1: "reported_landings",
@@ -33,17 +32,6 @@ CODES = {
 USUAL_ORDER = [CODES[code] for code in range(1, 9)]
 # The format is older than discards, so its 'catch' may be either.
 _AS_LANDINGS = {"catch_numbers": CODES[2], "catch_weight": CODES[3], "reported_catch": CODES[1]}
-_TITLES = {
-    "f_before_spawning": r"\bf\b.*spawn|fishing mort.*spawn|prop\W*f\b",
-    "m_before_spawning": r"\bm\b.*spawn|natural mort.*spawn|prop\W*m\b",
-    "m": r"natural mort",
-    "maturity": r"matur",
-    "stock_weight": r"stock w|weight.* in (the )?stock",
-    "discards_weight": r"discard.*weight|weight.*discard",
-    "discards_numbers": r"discard.*number|number.*discard",
-    "landings_weight": r"(catch|landing).*weight|weight.*(catch|landing)",
-    "landings_numbers": r"(catch|landing).*number|number.*(catch|landing)",
-}
 
 
 @attrs.frozen
@@ -71,9 +59,13 @@ def roles_of(members: Sequence[Member]) -> list[str | None]:
     by_place = by_place if misplaced < 2 else [None] * len(members)
     sure = [codes[each.table.code] == 1 for each in members]
     roles = [_role(*each) for each in zip(members, by_code, sure, by_place, strict=True)]
+    for number, member in enumerate(members):  # Catch and landings may share a code, and differ in name.
+        if roles.count(roles[number]) > 1 and _AS_LANDINGS.get(by_name(member.path) or "", "") == roles[number]:
+            roles[number] = by_name(member.path)
     if not {"catch_numbers", "discards_numbers"} & set(roles):
         as_catch = {CODES[2]: "catch_numbers", CODES[3]: "catch_weight"}
-        is_landed = any(role == CODES[2] and _says_landings(each) for each, role in zip(members, roles, strict=True))
+        telling = CODES[2] if CODES[2] in roles else CODES[3]
+        is_landed = any(role == telling and _says_landings(each) for each, role in zip(members, roles, strict=True))
         roles = [
             role if is_landed or as_catch.get(role or "") in roles else as_catch.get(role or "", role) for role in roles
         ]
@@ -85,13 +77,13 @@ def _kin(role: str | None) -> str | None:
 
 
 def _says_landings(member: Member) -> bool:
-    return by_name(member.path) == CODES[2] or "landing" in member.table.title.lower()
+    return by_name(member.path) in (CODES[2], CODES[3]) or "landing" in member.table.title.lower()
 
 
 def _role(member: Member, by_code: str | None, is_sure: bool, by_place: str | None) -> str | None:
     if member.path.suffix.lower() == ".dat" and member.path.stem.lower() in SAM_FILES:
         return SAM_FILES[member.path.stem.lower()]  # SAM reads no codes, so its users leave any there.
-    title = next((role for role, words in _TITLES.items() if re.search(words, member.table.title[:300].lower())), None)
+    title = next(iter(variables_described(member.table.title)), None)
     votes: Counter[str | None] = Counter()
     for role, weight in ((by_code, 4 if is_sure else 2), (by_name(member.path), 4), (by_place, 4), (title, 1)):
         votes[_kin(role)] += weight if role else 0

@@ -36,9 +36,27 @@ def parse_configuration(text: str) -> Configuration:
     return configuration
 
 
-def _whole_numbers(folder: Path, key: str) -> list[int]:
+def configuration_path(folder: Path) -> Path:
+    """Beside the tables, or in the folder 'conf' beside their folder 'data'."""
     path = find_path(folder, "model.cfg")
-    rows = {name.lower(): each for name, each in read_sam_configuration(path).items()} if path.is_file() else {}
+    is_apart = not path.is_file() and folder.resolve().name.lower() == "data"
+    return find_path(folder.resolve().parent, "conf/model.cfg") if is_apart else path
+
+
+def _has_keys(path: Path) -> bool:
+    return path.is_file() and any(line.lstrip(' \t"').startswith("$") for line in read_text(path).split("\n"))
+
+
+def configuration_doubts(folder: Path) -> list[str]:
+    path = configuration_path(folder)
+    if path.is_file() and not _has_keys(path):
+        return [f"{path.name} has no $keys, as in early versions of SAM, and was not read; set fbar_ages yourself."]
+    return []
+
+
+def _whole_numbers(folder: Path, key: str) -> list[int]:
+    path = configuration_path(folder)
+    rows = {name.lower(): each for name, each in read_sam_configuration(path).items()} if _has_keys(path) else {}
     numbers = [whole_number(word) for row in rows.get(key.lower(), []) for word in row]
     if None in numbers:
         raise InputError("must be whole numbers", key, str(path))
@@ -62,6 +80,6 @@ def with_plus_groups(fleets: list[Index], folder: Path, oldest_caught: int) -> l
         flags = [1, *(age == oldest and flags != [0] for age in last_ages)]
     if len(flags) != len(fleets) + 1:
         problem = f"has {len(flags)} values, for the catch and {len(fleets)} surveys"
-        raise InputError(problem, "maxAgePlusGroup", str(folder / "model.cfg"))
+        raise InputError(problem, "maxAgePlusGroup", str(configuration_path(folder)))
     pairs = zip(fleets, flags[1:], last_ages, strict=True)
     return [attrs.evolve(fleet, plus_group=bool(flag) and age >= 0) for fleet, flag, age in pairs]

@@ -1,5 +1,6 @@
 """A stock from a set of Lowestoft files: those that an index names, or those of a folder."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
@@ -38,7 +39,8 @@ def listed_files(index: Path) -> tuple[str, list[Listed]]:
             tries = [own.name, name] if own.anchor else [name, own.name]
             paths = (find_path(index.parent, each) for each in (*tries, *name.split()[:1]) if len(each) < 256)
             path = next((each for each in paths if each.is_file()), None)
-            if name and (path is not None or "." in own.name[1:-1]):  # Other lines are notes.
+            is_a_name = "." in own.name[1:-1] or (" " not in name and (place < 8 or by_name(Path(own.name))))
+            if name and (path is not None or is_a_name):  # Other lines are notes.
                 listed.append(Listed(line, place, own.name, path))
     return title, listed
 
@@ -60,7 +62,7 @@ def stock_from_index(index: Path, beside: Sequence[Path] = ()) -> Found:
     texts = dict(part.strip().split("=", 1) for part in title.split(";") if "=" in part)
     with in_file(index):
         found.settings |= settings_from_text({name: texts[name] for name in SETTING_COLUMNS if name in texts})
-    found.settings["name"] = title.partition("; format_version=")[0]
+    found.settings["name"] = re.split(r"(?:^|; )format_version=", title)[0] or index.resolve().parent.name
     if absent:
         instead = " The other tables in the folder were read in their place." * bool(lacking)
         found.warnings.append(
@@ -105,5 +107,11 @@ def stock_from_members(members: Sequence[Member]) -> Found:
             if not np.array_equal(values, np.broadcast_to(values[:, :1], values.shape), equal_nan=True):
                 raise InputError(f"has values by age, but seems to hold {role}; correct its code", "line 2", str(path))
             values = values.isel(age=0, drop=True)
+        elif member.table.plus_group:
+            found.settings["plus_group"] = True
         found.pieces.append(Piece(role, values, path.name))
+    landed = taken.get(CODES[2])
+    if landed and "discards_numbers" in taken and "catch_numbers" not in taken and by_name(landed) == "catch_numbers":
+        cure = "If it holds the discards too, make its code on line 2 25, and that of its weights 26"
+        found.warnings.append(f"{landed.name} was read as landings, to which the discards were added. {cure}.")
     return found

@@ -1,26 +1,27 @@
 """Finding the tables by year in a sheet, and turning wide ones into long ones."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 import attrs
 
 from flpy._errors import InputError
 from flpy.io.limits import LAST_YEAR, check_limit
-from flpy.io.names import plain, split_unit
+from flpy.io.names import VARIABLES, plain, split_unit
 from flpy.io.numbers import is_number, is_value, whole_number
-from flpy.io.tables.sheets import Row, Sheet, trimmed, whole_rows
+from flpy.io.tables.sheets import Row, Sheet, is_dated_row, trimmed, whole_rows
 
 _KEYS = {
-    "year": "year years yr yearage",
-    "age": "age ages ageyear agewr wr",
+    "year": "year years yr yearage ageyear",
+    "age": "age ages agewr wr",
     "replicate": "replicate iter iteration",
     "variable": "variable slot quantity",
     "value": "value data",
     "fleet": "fleet survey qname cname",
 }
 KEYS = {word: key for key, words in _KEYS.items() for word in words.split()}
-_AGE = re.compile(r"(?:age|a|x)?[ _.]?([0-9]{1,9})(?:[.,]0+)?(?: ?wr)?(\+|\.|plus|\+gp)?", re.IGNORECASE)
+_AGE = re.compile(r"(?:age|a|x)?[ _.]?([0-9]{1,9})(?:[.,]0+)?(?: ?wr)?( ?\+|\.|[ _]?plus|\+gp)?", re.IGNORECASE)
 _ICELANDIC_HEADERS = {3: ["year", "age", "index"], 7: ["year", "age", "cno", "cwt", "swt", "mat", "ssbwt"]}
 
 
@@ -38,6 +39,16 @@ class Block:
     def column(self, title: str) -> list[str]:
         place = self.titles.index(title)
         return [row.cells[place] for row in self.rows]
+
+
+def with_quantities(block: Block) -> Block:
+    """In the data frame of FLR's FLQuants, 'qname' holds either variables or fleets."""
+    if "qname" not in block.own_keys or "fleet" not in block.titles or "variable" in block.titles:
+        return block
+    if not any(plain(each) in VARIABLES for each in set(block.column("fleet"))):
+        return block
+    titles = ["variable" if title == "fleet" else title for title in block.titles]
+    return attrs.evolve(block, titles=titles, own_keys=block.own_keys | {"slot"})
 
 
 def parse_age(cell: str) -> tuple[int, bool] | None:
@@ -77,14 +88,13 @@ class Finder:
     def blocks(self, sheet: Sheet) -> Iterator[Block]:
         rows = sheet.rows
         starts = [n for n, row in enumerate(rows) if not is_number(row.cells[0]) and self._starts_a_table(rows, n)]
-        if not starts and rows and all(map(is_value, rows[0].cells)) and (parse_year(rows[0].cells[0]) or 0) > 1000:
-            if titles := _ICELANDIC_HEADERS.get(len(trimmed(rows[0].cells))):
-                yield _block(titles, rows, rows[0].line, "", sheet)
-            return
+        if not starts:
+            yield from _without_header(sheet)
         for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
             above = rows[start - 1].cells if start else []
             heading = "" if sum(map(is_number, above)) > len(trimmed(above)) / 2 else " ".join(trimmed(above))
-            block = _block(self._titles(rows[start].cells), rows[start + 1 : end], rows[start].line, heading, sheet)
+            titles = _turned(self._titles(rows[start].cells), rows[start + 1 : min(start + 4, end)])
+            block = _block(titles, rows[start + 1 : end], rows[start].line, heading, sheet)
             yield attrs.evolve(block, own_keys=frozenset(map(plain, rows[start].cells)))
 
     def _starts_a_table(self, rows: list[Row], number: int) -> bool:
@@ -94,13 +104,34 @@ class Finder:
             return False
         if not self.is_header(cells):
             return False
-        titles = self._titles(cells)
+        titles = _turned(self._titles(cells), rows[number + 1 : number + 4])
         for row in rows[number + 1 : number + 4]:
             if _is_data(row.cells, titles):
                 return True
             if self.is_header(row.cells):
                 return False
         return False
+
+
+def _without_header(sheet: Sheet) -> Iterator[Block]:
+    """The Icelandic files may have none. Their rows are told from those of a wide table by the years that repeat."""
+    first = next((n for n, row in enumerate(sheet.rows[:30]) if is_dated_row(row.cells)), None)
+    if first is None or not (titles := _ICELANDIC_HEADERS.get(len(trimmed(sheet.rows[first].cells)))):
+        return
+    above, rows = trimmed(sheet.rows[first - 1].cells) if first else [], sheet.rows[first:]
+    years = [row.cells[0] for row in rows if is_dated_row(row.cells)]
+    if len(above) != len(titles) + (above[:1] == ["#"]) and len(set(years)) <= len(years) / 2:
+        yield _block(titles, rows, rows[0].line, "", sheet)
+
+
+def _turned(titles: list[str], below: list[Row]) -> list[str]:
+    """The corner of a wide table may name its columns, and not its rows. Labels above 1000 are years."""
+    if len(titles) < 2 or {"year", "age"} <= set(titles) or not (label := parse_age(titles[1])):
+        return titles
+    if titles[0] == "year" and label[0] > 1000:
+        return ["age", *titles[1:]]
+    has_years_below = any((parse_year(row.cells[0]) or 0) > 1000 for row in below)
+    return ["year", *titles[1:]] if titles[0] == "age" and label[0] < 1000 and has_years_below else titles
 
 
 def _across(titles: list[str]) -> str | None:
@@ -130,7 +161,7 @@ def _is_data(cells: list[str], titles: list[str]) -> bool:
 def _block(titles: list[str], rows: list[Row], line: int, heading: str, sheet: Sheet) -> Block:
     named = [title for title in titles if title]
     if len(set(named)) < len(named):
-        twice = next(title for number, title in enumerate(named) if title in named[:number])
+        twice = Counter(named).most_common(1)[0][0]
         raise InputError(f"has the column '{twice}' twice; remove one", f"line {line}")
     rows = _without_notes(rows, titles)
     block = Block(titles, whole_rows(rows, len(titles), sheet.separator), line, heading, sheet)
@@ -148,7 +179,12 @@ def _without_notes(rows: list[Row], titles: list[str]) -> list[Row]:
         if number > last:
             label = cells[min(titles.index("year" if "year" in titles else "age"), len(cells) - 1)]
             is_mistyped = (not label or re.fullmatch(r"\S{0,2}[0-9]\S{0,3}", label)) and len(cells) >= len(titles)
-            if all(map(is_value, cells)) or (is_mistyped and sum(map(is_number, cells)) >= len(titles) / 2):
+            is_annotated = re.match("[0-9]{4}", label) and sum(map(is_number, cells)) >= max(len(titles) - 2, 2)
+            if (
+                all(map(is_value, cells))
+                or is_annotated
+                or (is_mistyped and sum(map(is_number, cells)) >= len(titles) / 2)
+            ):
                 kept.append(row)
         elif any(is_number(cell) or cell.upper() == "NA" for cell in cells):
             kept.append(row)
@@ -160,7 +196,7 @@ def _lengthened(block: Block, across: str) -> Block:
     places = [place for place, title in enumerate(block.titles) if is_label(title)]
     check_limit(f"{across}s", len(places), f"line {block.line}")
     labels = [block.titles[place] for place in places]
-    others = [place for place in range(len(block.titles)) if place not in places]
+    others = sorted(set(range(len(block.titles))) - set(places))
     titles = [block.titles[place] for place in others]
     if "value" in titles:
         raise InputError(

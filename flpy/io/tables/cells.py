@@ -8,7 +8,7 @@ import xarray as xr
 
 from flpy._errors import InputError
 from flpy.dynamics import Array
-from flpy.io.limits import check_filling, check_limit
+from flpy.io.limits import LIMITS, check_filling, check_limit
 from flpy.io.names import plain
 from flpy.io.numbers import MISSING, MISSING_CODES, decimal_mark, to_number, whole_number
 from flpy.io.tables.blocks import Block, parse_age, parse_year
@@ -50,6 +50,9 @@ class Cells:
         ages |= {cell: (oldest + 1, True) for cell in ages if plain(cell) in ("gp", "plusgroup")}
         ages |= {cell: (NO_AGE, False) for cell in ages if cell.lower() in (*MISSING, "all", "-1")}
         labels = self._labels("age", lambda cell: (ages[cell] or (None,))[0])
+        if (is_old := labels > LIMITS["ages"]).any():
+            problem = f"the age is {labels[is_old][0]}, and the limit is {LIMITS['ages']}; check the columns"
+            raise InputError(problem, f"line {self.lines[is_old][0]}")
         self.is_plus = np.array([bool((ages[cell] or (0, False))[1]) for cell in cells])
         return labels
 

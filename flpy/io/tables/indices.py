@@ -8,9 +8,9 @@ import numpy as np
 
 from flpy._errors import InputError, under_key
 from flpy.io.limits import check_limit
-from flpy.io.names import VARIABLES, plain, split_unit, variable_in
+from flpy.io.names import VARIABLES, names_an_index, plain, split_unit, variable_in
 from flpy.io.numbers import is_number, is_value
-from flpy.io.tables.blocks import KEYS, Block, Finder
+from flpy.io.tables.blocks import KEYS, Block, Finder, with_quantities
 from flpy.io.tables.cells import NO_AGE, Cells
 from flpy.io.tables.sheets import Sheet
 from flpy.objects.index import Index
@@ -30,9 +30,10 @@ def indices_in_tables(sheets: list[Sheet], path: Path, finder: Finder, alone: bo
 
 
 def _read_block(block: Block, name: str, alone: bool) -> Iterator[Index]:
+    block = with_quantities(block)
     titles = {plain(split_unit(title)[0]): title for title in block.titles}
     column = next((titles[each] for each in _VALUES if each in titles), None)
-    is_named = any(word in plain(name) for word in ("survey", "index", "indices", "cpue", "fleet", "tun"))
+    is_named = names_an_index(name)
     if column in (None, "value") and "variable" not in titles:
         is_of_stock = titles.keys() & VARIABLES.keys() or variable_in(name) or variable_in(block.heading)
         if "fleet" not in titles and not is_named and (is_of_stock or not alone):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flpy._errors import InputError
-from flpy.io.numbers import is_number, is_value
+from flpy.io.numbers import is_number, is_value, whole_number
 from flpy.io.tables.workbooks import is_workbook, workbook_rows
 from flpy.io.text import decode, read_bytes
 
@@ -46,8 +46,24 @@ def sheets_of(content: bytes, is_header: Callable[[list[str]], bool]) -> list[Sh
         lines = (number for number, line in enumerate(start) if is_header(_cells(line, separator)))
         if (place := next(lines, None)) is not None:
             places[separator] = place
-    separator = min(places, key=places.__getitem__, default=" ")
-    return [Sheet("", [row for row in _rows(text, separator) if any(row.cells)], separator)]
+    headless = (each for line in start[:30] for each in "\t; ," if is_dated_row(_cells(line, each)))
+    separator = min(places, key=places.__getitem__) if places else next(headless, " ")
+    rows = [row for row in _rows(text, separator) if any(row.cells)]
+    if not places and len(rows) > 1 and _is_matrix(rows[0].cells, rows[1].cells):
+        rows[0].cells.insert(0, "")
+    return [Sheet("", rows, separator)]
+
+
+def is_dated_row(cells: list[str]) -> bool:
+    """Whether it is a year and then values."""
+    return len(trimmed(cells)) > 2 and 1000 < (whole_number(cells[0]) or 0) < 3000 and all(map(is_value, cells))
+
+
+def _is_matrix(header: list[str], below: list[str]) -> bool:
+    """R's write.table leaves out the corner above the row names."""
+    first = whole_number(header[0]) or 0
+    labels = [whole_number(cell.rstrip("+")) for cell in header]
+    return len(below) == len(header) + 1 and labels == list(range(first, first + len(header)))
 
 
 def _cells(line: str, separator: str) -> list[str]:

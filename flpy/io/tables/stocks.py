@@ -8,10 +8,10 @@ import numpy as np
 
 from flpy._errors import InputError, suggest, under_key
 from flpy.io.found import Found, Piece
-from flpy.io.names import FLR_SLOTS, ICELANDIC_GRAMS, VARIABLES, plain, split_unit, variable_in
+from flpy.io.names import FLR_SLOTS, ICELANDIC_GRAMS, VARIABLES, names_an_index, plain, split_unit, variable_in
 from flpy.io.numbers import MISSING
 from flpy.io.settings import SETTING_COLUMNS, settings_from_text
-from flpy.io.tables.blocks import KEYS, Block, Finder
+from flpy.io.tables.blocks import KEYS, Block, Finder, with_quantities
 from flpy.io.tables.cells import NO_AGE, Cells
 from flpy.io.tables.sheets import Sheet
 from flpy.objects.variables import STOCK_UNITS, TOTALS
@@ -26,7 +26,8 @@ def stock_in_tables(sheets: list[Sheet], path: Path, finder: Finder) -> Found:
         before = len(found.pieces)
         with under_key(f"sheet '{sheet.name}'" * bool(sheet.name), separator=", "):
             for block in finder.blocks(sheet):
-                _read_block(block, path, finder, found)
+                if not names_an_index(sheet.name) and not (names_an_index(block.heading) and "value" in block.titles):
+                    _read_block(with_quantities(block), path, finder, found)
         if sheet.name and sheet.rows and len(found.pieces) == before:
             found.notes.append(f"The sheet '{sheet.name}' of {path.name} has no variable of a stock.")
     return found
@@ -38,6 +39,8 @@ def _read_block(block: Block, path: Path, finder: Finder, found: Found) -> None:
     )
     named = {title: name for title in block.titles if (name := VARIABLES.get(plain(split_unit(title)[0])))}
     is_melted = "value" in block.titles
+    if not is_melted and not named:
+        return
     cells = Cells(block, ["value"] if is_melted else named)
     if is_melted:
         pieces = list(_melted(cells, path, finder, source, found))
