@@ -76,9 +76,8 @@ def _data_folder(path: Path) -> Path:
 
 
 def find_stock(path: Path, columns: Mapping[str, str]) -> Found:
-    path = _data_folder(path)
     with in_file(path):
-        found = _stock_in_folder(path, columns) if path.is_dir() else _stock_in_file(path, columns)
+        found = _stock_in_folder(_data_folder(path), columns) if path.is_dir() else _stock_in_file(path, columns)
         if not found.pieces:
             raise NothingFound(" ".join([f"holds no stock that can be read: {_NO_STOCK}.", *found.warnings]))
         own_name = path.resolve().name if path.is_dir() else path.stem

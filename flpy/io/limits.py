@@ -8,6 +8,7 @@ LIMITS = {
     "years": 2000,
     "ages": 300,
     "replicates": 1_000_000,
+    "labels": 10_000_000,
     "fleets": 1000,
     "files": 2000,
     "cells": 100_000_000,

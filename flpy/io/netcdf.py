@@ -36,6 +36,7 @@ def open_stored(path: Path, format: str, latest: int) -> Iterator[xr.Dataset]:
         if not path.is_file():
             raise InputError("no such file; check the path")
         with damage_reported():
+            _check_dimensions(path)
             data = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
         with data:
             found = str(data.attrs.get("format", ""))
@@ -43,6 +44,17 @@ def open_stored(path: Path, format: str, latest: int) -> Iterator[xr.Dataset]:
                 raise InputError(f"holds {found if found.startswith('flpy') else 'netCDF data'}, not {format}")
             check_version(np.asarray(data.attrs.get("format_version")).tolist(), latest)
             yield data
+
+
+def _check_dimensions(path: Path) -> None:
+    """xarray loads all labels as it opens a file, so their counts are checked before that."""
+    import netCDF4
+
+    with netCDF4.Dataset(path) as file:
+        is_stock = str(getattr(file, "format", "")) == FORMAT
+        for group in (file, *file.groups.values()):
+            for name, dimension in group.dimensions.items():
+                check_limit(f"{name}s" if is_stock and name in _COORDINATES else "labels", dimension.size)
 
 
 @contextlib.contextmanager
@@ -85,8 +97,6 @@ def _described(data: xr.Dataset) -> xr.Dataset:
 
 
 def loaded(data: xr.Dataset) -> xr.Dataset:
-    for name in _COORDINATES:
-        check_limit(f"{name}s", data.sizes.get(name, 0))
     check_limit("cells", sum(each.size for each in data.data_vars.values()))
     with damage_reported():
         return data.load()

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from flpy._errors import DataWarning, InputError, suggest
-from flpy.io.lowestoft.writer import stock_files, tuning_text
+from flpy.io.lowestoft.writer import TUNING_FILE, stock_files, tuning_text
 from flpy.io.names import FLR_SLOTS
 from flpy.io.netcdf import write_netcdf
 from flpy.io.settings import DATA_FORMAT_VERSION, settings_as_numbers
@@ -31,6 +31,9 @@ def write_stock(
     """
     path, indices = Path(path), indices or {}
     format = format_for(path, format)
+    if format == "lowestoft" and not indices and (path / TUNING_FILE).exists():
+        problem = "would pass for the indices of this stock; remove it, or choose another folder"
+        raise InputError(problem, source=str(path / TUNING_FILE))
     with staging(path if format == "lowestoft" else path.parent) as scratch:
         if format == "netcdf":
             write_netcdf(scratch / path.name, stock, indices)

@@ -48,7 +48,11 @@ def test_show_takes_units(show):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(table(rows="1 2 3"), "a.txt: line 6: the file ends"), ("", "holds no stock"), (b"\xff\0\0\1" * 9, "not a text")],
+    [
+        (table(rows="1 2 3"), "a.txt: line 6: the file ends"),
+        ("", "holds no stock"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text"),
+    ],
 )
 def test_a_bad_file_ends_with_status_2(flpy_command, tmp_path, content, message):
     status, _, err = flpy_command("show", save(tmp_path, {"a.txt": content}))

@@ -90,7 +90,11 @@ def test_the_netcdf_is_as_its_schema_says(tmp_path):
             jsonschema.validate(json.loads(json.dumps(data.to_dict(data=False))), part)
             assert all(each.attrs["long_name"] for each in data.variables.values())
     with xr.open_dataset(path) as data:
-        assert (data.attrs["Conventions"], data["m"].units, data["catch_numbers"].units) == ("CF-1.11", "year-1", "1000")
+        assert (data.attrs["Conventions"], data["m"].units, data["catch_numbers"].units) == (
+            "CF-1.11",
+            "year-1",
+            "1000",
+        )
 
 
 def test_lowestoft_files_are_laid_out_as_other_tools_expect(tmp_path):

@@ -43,6 +43,8 @@ def test_every_stock_loads_as_it_is(shared_data, path, years, ages, fleets):
 
 def test_each_lowestoft_table_is_as_sam_reads_it(shared_data):
     expected = pd.read_csv(shared_data / "lowestoft" / "expected.csv", keep_default_na=False)
+    # SAM takes the comments after this fleet's rows for values, which shifts its columns.
+    expected = expected[(expected["set"] != "mri-cod-iceland") | (expected["file"] != "fleet.txt")]
     assert len(expected) > 70
     for (folder, file), rows in expected.groupby(["set", "file"]):
         text = read_text(shared_data / "lowestoft" / folder / file)
@@ -57,6 +59,11 @@ def test_each_lowestoft_table_is_as_sam_reads_it(shared_data):
             found = (*table["year"].values[[0, -1]], ages[0], ages[-1], table.isnull().sum())
             assert found == (row.first_year, row.last_year, row.first_age, row.last_age, row.missing), row
             assert np.nansum(table) == pytest.approx(row.total, rel=1e-8), row
+
+
+def test_comments_after_a_fleets_rows_shift_no_value(shared_data):
+    path = shared_data / "lowestoft" / "mri-cod-iceland" / "fleet.txt"
+    np.testing.assert_array_equal(flpy.read_indices(path)["SMB"].index, np.loadtxt(path, skiprows=6)[:, 1:])
 
 
 def test_the_halibut_surveys_are_told_apart_by_region_gear_and_season(shared_data):

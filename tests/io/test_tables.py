@@ -230,7 +230,9 @@ def test_a_workbook_has_a_sheet_for_each_variable_and_survey(tmp_path, suffix):
     else:
         with pd.ExcelWriter(path) as book:
             for name, rows in SHEETS.items():
-                pd.DataFrame(rows).to_excel(book, sheet_name=name, header=False, index=False, startcol=1)
+                pd.DataFrame([dict(enumerate(row)) for row in rows]).to_excel(
+                    book, sheet_name=name, header=False, index=False, startcol=1
+                )
     stock = flpy.read_stock(path)
     assert_array_equal(stock["catch_numbers"], CATCH)
     assert_allclose(stock["stock_weight"], [[1.234, nan, 3], [nan] * 3, [nan, 2, 3]])

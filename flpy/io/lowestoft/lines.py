@@ -81,7 +81,8 @@ class Lines:
         if key == "age" and first == last == -1:
             return np.arange(0)
         check_limit(f"{key}s", last - first + 1, place)
-        if not 0 <= first <= last <= (highest := LAST_YEAR if key == "year" else LIMITS["ages"]):
+        highest = LAST_YEAR if key == "year" else LIMITS["ages"]
+        if not 0 <= first <= last <= highest:
             cure = f"give the first, then the last, from 0 to {highest}"
             raise InputError(f"the {key}s run from {first} to {last}; {cure}", place)
         return np.arange(first, last + 1)
@@ -184,7 +185,8 @@ def _without_years(
     if is_long and set(firsts) == set(years):
         return [(line, row[1:]) for line, row in sorted(rows, key=lambda each: each[1][0])]
     rising = sum(1000 < a == b - 1 < 2200 for a, b in itertools.pairwise(firsts))
-    if len(years) > 2 and (rising >= len(years) / 2 or (is_long and len(set(firsts) & set(years)) > len(years) / 2)):
+    is_dated = rising >= len(years) / 2 or (is_long and len(set(firsts) & set(years)) > len(years) / 2)
+    if is_dated and len(years) > 1:
         faults = (line for (line, row), year in zip(rows, years, strict=True) if row[0] != year or len(row) <= width)
         problem = f"the rows seem to start with years, so each needs its own, then {width} values; check this one"
         raise InputError(problem, f"line {next(faults).number}")

@@ -59,9 +59,11 @@ def roles_of(members: Sequence[Member]) -> list[str | None]:
     by_place = by_place if misplaced < 2 else [None] * len(members)
     sure = [codes[each.table.code] == 1 for each in members]
     roles = [_role(*each) for each in zip(members, by_code, sure, by_place, strict=True)]
-    for number, member in enumerate(members):  # Catch and landings may share a code, and differ in name.
-        if roles.count(roles[number]) > 1 and _AS_LANDINGS.get(by_name(member.path) or "", "") == roles[number]:
-            roles[number] = by_name(member.path)
+    names = [by_name(each.path) for each in members]
+    # Catch and landings may share a code, and differ in name.
+    roles = [
+        name if role and role in names and _kin(name) == role else role for name, role in zip(names, roles, strict=True)
+    ]
     if not {"catch_numbers", "discards_numbers"} & set(roles):
         as_catch = {CODES[2]: "catch_numbers", CODES[3]: "catch_weight"}
         telling = CODES[2] if CODES[2] in roles else CODES[3]

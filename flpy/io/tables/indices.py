@@ -16,6 +16,7 @@ from flpy.io.tables.sheets import Sheet
 from flpy.objects.index import Index
 
 _VALUES = ("index", "ind", "fj", "cpue", "value")
+_PLAIN_TITLES = ("n", "number", "numbers", "abundance", "biomass", "obs")
 _DETAILS = ("effort", "start", "end", "startf", "endf", "timing", "formatversion", "cv", "se", "sd", "units")
 
 
@@ -44,7 +45,8 @@ def _read_block(block: Block, name: str, alone: bool) -> Iterator[Index]:
         cells = Cells(block, columns)
         for title in columns:
             for label, rows in _fleets(block, "", np.ones(len(block.rows), dtype=bool)).items():
-                yield _index(cells, f"{label} {title}".strip(), title, rows, titles)
+                is_plain = len(columns) == 1 and plain(split_unit(title)[0]) in _PLAIN_TITLES
+                yield _index(cells, (label or name) if is_plain else f"{label} {title}".strip(), title, rows, titles)
         return
     cells = Cells(block, [column, *(titles[each] for each in _DETAILS[:6] if each in titles)])
     rows = np.array(block.column("variable")) == "index" if "variable" in titles else np.ones(len(block.rows), bool)

@@ -37,21 +37,32 @@ def read_sheets(path: Path, is_header: Callable[[list[str]], bool]) -> list[Shee
 
 
 def sheets_of(content: bytes, is_header: Callable[[list[str]], bool]) -> list[Sheet]:
-    """A text file's separator is the one under which a header shows first. Rows with nothing in them are dropped."""
+    """A text file's separator is the one under which a header shows best. Rows with nothing in them are dropped."""
     if is_workbook(content):
         return [Sheet(name, [Row(*each) for each in rows], "") for name, rows in workbook_rows(content)]
     text = decode(content)
-    start, places = text[:200_000].split("\n")[:200], {}
+    start, ranks = [line for line in text[:200_000].split("\n")[:400] if line.strip(" \t,;")], {}
     for separator in "\t;,| ":
-        lines = (number for number, line in enumerate(start) if is_header(_cells(line, separator)))
-        if (place := next(lines, None)) is not None:
-            places[separator] = place
+        if (rank := _header_rank(start, separator, is_header)) is not None:
+            ranks[separator] = rank
     headless = (each for line in start[:30] for each in "\t; ," if is_dated_row(_cells(line, each)))
-    separator = min(places, key=places.__getitem__) if places else next(headless, " ")
+    separator = min(ranks, key=ranks.__getitem__) if ranks else next(headless, " ")
     rows = [row for row in _rows(text, separator) if any(row.cells)]
-    if not places and len(rows) > 1 and _is_matrix(rows[0].cells, rows[1].cells):
+    if not ranks and len(rows) > 1 and _is_matrix(rows[0].cells, rows[1].cells):
         rows[0].cells.insert(0, "")
     return [Sheet("", rows, separator)]
+
+
+def _header_rank(lines: list[str], separator: str, is_header: Callable[[list[str]], bool]) -> tuple[int, int] | None:
+    """Lowest for a header with most rows of data right below it, then for the first. A title may pass for one too."""
+    ranks = []
+    for number, line in enumerate(lines):
+        if is_header(cells := _cells(line, separator)):
+            below = [_cells(each, separator) for each in lines[number + 1 : number + 4]]
+            ranks.append((-sum(len(row) >= len(trimmed(cells)) and any(map(is_number, row)) for row in below), number))
+            if ranks[-1][0] == -3:
+                break
+    return min(ranks, default=None)
 
 
 def is_dated_row(cells: list[str]) -> bool:

@@ -1,0 +1,68 @@
+"""Fuzz one of our parsers. Anything but an InputError is a finding. It needs atheris, and is not run by CI.
+
+python tests/fuzz/parsers.py lowestoft -max_total_time=120 -timeout=10 -artifact_prefix=/tmp/
+"""
+
+import contextlib
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+with atheris.instrument_imports(include=["flpy.io"]):
+    import flpy
+    from flpy.io.frames import read_frame
+
+from saved_files import LONG, TUNING, WIDE, lowestoft_set, save, separated, table
+from toys import STUDY, write_study
+
+SET = {name: lowestoft_set()[name] for name in ("canum.txt", "natmor.txt", "caton.txt")}
+SAM = {"cn.dat": table(), "survey.dat": TUNING}
+FLR = (
+    "slot,age,year,unit,iter,data,units\nm,1,2000,unique,1,0.2,m\nm,1,2000,unique,2,0.3,m\ncatch,all,2000,unique,1,5,t"
+)
+FLEETS = "fleet;year;age;index;effort;start;end\nQ3;2000;1+;5,5;2;0,5;0,75\nEgg;2000;all;7;1;0;0\n"
+INLINE = 'years = [2000, 2001], ages = [1, "5+"], m = [[1, 1, 1, 1, 1], [1, 1, 1, 1, -1]], units = { weights = "g" }'
+WORDS = "NA -1 1e308 1e999 99999999999 10+ +gp all # , ; \\x09 \\x22 year age value iter plus_group (g) nan inf path"
+
+# The file that is fuzzed, the files beside it, and its first contents.
+TARGETS = {
+    "lowestoft": ("canum.txt", {}, [table(), separated(table(), ";", ","), table(5, "1\n2\n3", 5), table(2, "1", 3)]),
+    "tuning": ("fleet.txt", {}, [TUNING, separated(TUNING, ",")]),
+    "index": ("index.txt", SET, ["Cod; format_version=1; fbar_first_age=1; fbar_last_age=2\n1\n" + "\n".join(SET)]),
+    "sam": ("model.cfg", SAM, ["$maxAgePlusGroup\n1 0 0\n# a\n$fbarRange\n1 2\n"]),
+    "tables": ("canum.csv", {}, [LONG, WIDE, FLR, FLEETS, "2000 1 5\n2000 2 6\n", '"1" "2"\n"2000" 3 4\n']),
+    "study": ("study.toml", {}, [STUDY, STUDY.replace('path = "stock.csv"', INLINE)]),
+}
+
+
+def main(target, *options):
+    name, beside, seeds = TARGETS[target]
+    folder, corpus = Path(tempfile.mkdtemp()), Path(tempfile.mkdtemp())
+    readers = [flpy.read_stock, flpy.read_indices]
+    if target == "tables":
+        readers.append(lambda path: read_frame(path, ["year"]))
+    if target == "study":
+        readers = [flpy.load_study]
+        write_study(folder)
+    save(folder, beside | {"words": "".join(f'"{word}"\n' for word in WORDS.split())})
+    save(corpus, {str(number): seed for number, seed in enumerate(seeds)})
+    warnings.simplefilter("ignore", flpy.DataWarning)
+    warnings.simplefilter("error", RuntimeWarning)
+
+    def read(content):
+        (folder / name).write_bytes(content)
+        for reader in readers:
+            with contextlib.suppress(flpy.InputError):
+                reader(folder if target == "sam" else folder / name)
+
+    atheris.Setup([sys.argv[0], str(corpus), f"-dict={folder / 'words'}", "-max_len=1500", *options], read)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
