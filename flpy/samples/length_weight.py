@@ -14,7 +14,7 @@ from flpy.samples.columns import source_of
 
 FEWEST_LENGTHS = 3
 _DEGREES_OF_FREEDOM = 3
-_MOST_KNOTS = 150
+_MOST_KNOTS = 24
 
 
 @attrs.frozen
@@ -76,7 +76,7 @@ def _smoothing_spline(x: Array, y: Array, count: Array, at: Array) -> Array:
     from scipy.interpolate import CubicSpline
     from scipy.optimize import brentq
 
-    # Lengths that nearly coincide share a knot, which keeps the system small and well conditioned.
+    # Neighbouring lengths share a knot. So stiff a curve needs no more, and a bootstrap fits thousands of them.
     _, knot = np.unique(np.round((x - x.min()) / np.ptp(x) * _MOST_KNOTS), return_inverse=True)
     w = np.bincount(knot, count)
     knots, means = np.bincount(knot, count * x) / w, np.bincount(knot, count * y) / w
