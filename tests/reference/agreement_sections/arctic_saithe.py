@@ -90,7 +90,14 @@ def _long_term(runs, study):
     yield text(f"""
         With no assessment error, catch, biomass and recruits are within {max(gaps(1) + gaps(2) + gaps(4)):.1%}. SSB is
         {min(gaps(3)):.0%} to {max(gaps(3)):.0%} low. Since total biomass agrees, the stand-in maturity is the likely
-        cause. The lower SSB also raises the time below Bpa, and lifts the limit on change more often.
+        cause. The lower SSB also raises the time below Bpa.
+        """)
+    foresight = {"assessment": standard.Shortcut(covers_forecast=True)}
+    seen = [runs.performance(study, *TABLE_4[n][:2], foresight)["last100", "tac_variability"] for n in (1, 2)]
+    yield text(f"""
+        Our TAC also changes more from year to year, because our forecasts do not know the coming recruits. If they do,
+        the change is {seen[0]:.1%} in run 1 and {seen[1]:.1%} in run 2, against the published 5% and 3%. The report
+        does not say what its forecasts assume.
         """)
 
 
@@ -109,8 +116,10 @@ def _assessment_error(runs, study):
     baranov = {"fishery": standard.Baranov(**attrs.asdict(study.pipeline.fishery))}
     yield "### Why the runs with assessment error differ"
     yield text("""
-        These runs move F and SSB the same way as the report's, but further. Do not take their levels or their risks
-        for the report's. Each row below changes one thing in run 4 or run 3.
+        These runs move F and SSB the same way as the report's, but further. So does catch, except in run 11, where
+        the report's rises by 1% and ours does not. Do not take their levels or their risks for the report's: at an F of
+        0.35 our overestimated stock is below Blim in more than 5% of years, and the report's almost never. Each row
+        below changes one thing in run 4 or run 3.
         """)
     rows = [published(4), row("As built in, with a cap of 5 on F at each age", "overestimate", {})]
     rows += [row(f"A cap of {cap:g}", "overestimate", {"fishery.max_f": cap}) for cap in (10, 2, 1.5, 1)]
@@ -134,7 +143,7 @@ def _assessment_error(runs, study):
     yield text("""
         Here the rule acts as a ratchet. The perceived SSB is low and noisy, and at times falls below Bpa. The limit is
         then lifted and the TAC drops, but it climbs back by only 15% a year. With no random error, no limit or no
-        action below Bpa, F is near the report's. The stand-in maturity, which lowers SSB, makes the drops more common.
+        action below Bpa, F is near the report's.
         """)
 
 
@@ -145,7 +154,7 @@ def _reality_check(runs):
         for scenario, published in REALITY_CHECK.items()
     ]
     yield "### The reality check"
-    yield "An F of 0.38 at all SSBs and changes of up to 50%, against section 6. The same causes of difference apply."
+    yield "An F of 0.38 at all SSBs and changes of up to 50%, against section 6. Here too the cap raises the last F."
     yield table(["Scenario", *(each[0] for each in COLUMNS[:5])], rows)
 
 
@@ -167,8 +176,8 @@ def _recovery(runs):
     yield table(["Scenario", "", *range(1986, 1992)], rows)
     yield text("""
         Our stock recovers later, and when it is overestimated a large risk remains. It starts lower, and its SSB rises
-        much less in 1988, when the strong year class of 1983 is five years old and the stand-in maturity counts most.
-        These runs confirm the report's direction, and not its risks.
+        much less in 1988, when the strong year class of 1983 is five years old. The stand-in's size and maturity of
+        that year class are the likely cause. These runs confirm the report's direction, and not its risks.
         """)
 
 

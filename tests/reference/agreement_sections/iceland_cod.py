@@ -34,12 +34,13 @@ def section(runs):
     yield "## Icelandic cod: the harvest rule (ICES 2021)"
     yield text("""
         The advice of 2021, from the numbers of Muppet's separable fit, MFRI's weights for that year, and a last TAC of
-        256,593 t, of which 173,000 t were left on 1 January. Selection is the mean of the last five years.
+        256,593 t, of which 173,000 t were left on 1 January. Selection is the mean of the last five years. Our catch is
+        that remainder and a third of the new TAC. The annex gives the rule, but does not print these four figures.
         """)
     ours = advice_of_2021()
     names = {"biomass": "Biomass of ages 4 and over, t", "tac": "TAC, t", "catch": "Catch in 2021, t", "fbar": "F 5-10"}
     rows = [[name, pair(ADVICE_OF_2021[key], ours[key], 2 * (key == "fbar"))] for key, name in names.items()]
-    yield table(["", "Value"], rows)
+    yield table(["", "Reference / flpy"], rows)
 
     study, rows = flpy.load_study(STUDY), []
     for procedure in study.procedures:

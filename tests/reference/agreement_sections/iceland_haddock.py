@@ -43,8 +43,8 @@ def section(runs):
     yield "## Icelandic haddock (Björnsson 2013)"
     yield text("""
         Stand-ins: the stock of 2012 is Muppet's estimate from MFRI's 2021 data. A break fixed at 45,000 t and a
-        lognormal spread of 0.15 in Rmax replace the report's posterior. The growth equation's biomass coefficient is
-        ten times the printed one, which is a misprint. The report gives no formula for the risk in Trigger 2, so
+        lognormal spread of 0.15 in Rmax replace the report's posterior. We read the growth equation's biomass
+        coefficient as ten times the printed one. The report gives no formula for the risk in Trigger 2, so
         that is ours.
         """)
     study = flpy.load_study("iceland-haddock")
@@ -68,13 +68,20 @@ def _levels(runs, study):
     yield table(["", "5th percentile", "Mean", "95th percentile"], rows)
     yield "The upper tail of F is lighter than the report's. The cause is not known."
 
-    poor = []
-    for rho, published in POOR_RECRUITMENT.items():
-        found = runs.performance(study, "base", "hr0.40", {"operating.recruitment.rho": rho})["last20"]
-        poor.append(pair(published, found["recruitment_5yr_p10"] / 1000 * np.exp(-2 * 0.2), 1))
-    yield "Runs of poor recruitment, against section 2.4. Ours are the recruits at age 1, less two years of M."
-    header = ["Recruitment rho", *POOR_RECRUITMENT]
-    yield table(header, [["10th percentile of five-year means, millions at age 3", *poor]])
+    def poor(rho, **changes):
+        changes = {f"operating.recruitment.{name}": value for name, value in {"rho": rho, **changes}.items()}
+        found = runs.performance(study, "base", "hr0.40", changes)["last20", "recruitment_5yr_p10"]
+        return pair(POOR_RECRUITMENT[rho], found / 1000 * np.exp(-2 * 0.2), 1)
+
+    yield text("""
+        The 10th percentile of five-year mean recruitment, in millions at age 3, against section 2.4. Ours are the
+        recruits at age 1, less two years of M. They are lower, in part because of the stand-in spread of Rmax.
+        """)
+    rows = [
+        ["As built in", *(poor(rho) for rho in POOR_RECRUITMENT)],
+        ["With no spread of Rmax", *(poor(rho, rmax_sd=0) for rho in POOR_RECRUITMENT)],
+    ]
+    yield table(["Recruitment rho", *POOR_RECRUITMENT], rows)
 
 
 def _risks(runs, study):
@@ -100,24 +107,29 @@ def _risks(runs, study):
         model. With 2,000 replicates, a risk of 5% has a Monte Carlo error of 0.5 points, in the report as here.
         """)
 
-    def highest_safe(found):
-        return max((rate for rate, each in found.items() if each["last20", "prob3"] <= 0.05), default=np.nan)
+    def highest_safe(found, risk):
+        return max((rate for rate, each in found.items() if each["last20", risk] <= 0.05), default=np.nan)
 
     free = {
         rate: runs.performance(study, "base", "hr0.40", {"rule.rate": rate, "rule.trigger": None})
-        for rate in (*rates, 0.54, 0.58)
+        for rate in (*rates, 0.52, 0.54, 0.56, 0.58)
     }
     best = {name: max(free, key=lambda rate: free[rate]["last20", name]) for name in ("catch_mean", "catch_p10")}
     rows = [
-        ["The highest that is precautionary, with the trigger", pair(0.46, highest_safe(found), 2)],
-        ["The same with no trigger, as in fig. 14", pair(0.46, highest_safe(free), 2)],
+        ["The highest with a risk of at most 5% in every year", pair(0.46, highest_safe(found, "prob3"), 2)],
+        ["The highest with a mean risk of at most 5%, with no trigger", pair(0.46, highest_safe(free, "prob1"), 2)],
         ["Largest mean catch, with no trigger", pair(0.5, best["catch_mean"], 2)],
         ["Largest 10th percentile of catch, with no trigger", pair(0.36, best["catch_p10"], 2)],
     ]
     yield table(["Harvest ratio", "Value"], rows)
-    yield text("""
-        Our ratios lie on a grid of 0.02. Precautionary here means at most 5% in the worst of the last 20 years, which
-        is stricter than the 5% of all years in fig. 14.
+    losses = [
+        1 - free[rate]["last20", name] / free[best[name]]["last20", name]
+        for rate, name in ((0.5, "catch_mean"), (0.36, "catch_p10"))
+    ]
+    yield text(f"""
+        The first row is read from the report's risks for 2026-2030, and the others are its own, from fig. 14. Ours are
+        for the last 20 years, on a grid of 0.02. Both peaks are flat: at the published ratios our catches are
+        {losses[0]:.1%} and {losses[1]:.1%} below them.
         """)
 
 
