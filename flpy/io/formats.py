@@ -75,8 +75,14 @@ def _data_folder(path: Path) -> Path:
     return inner if path.is_dir() and not _is_sam(path) and _is_sam(inner := find_path(path, "data")) else path
 
 
+def _check_not_empty(path: Path) -> None:
+    if not path.is_dir() and not read_bytes(path, count=1):
+        raise InputError("is empty; save it again")
+
+
 def find_stock(path: Path, columns: Mapping[str, str]) -> Found:
     with in_file(path):
+        _check_not_empty(path)
         found = _stock_in_folder(_data_folder(path), columns) if path.is_dir() else _stock_in_file(path, columns)
         if not found.pieces:
             raise NothingFound(" ".join([f"holds no stock that can be read: {_NO_STOCK}.", *found.warnings]))
@@ -128,6 +134,7 @@ def _stock_in_folder(folder: Path, columns: Mapping[str, str]) -> Found:
 def find_indices(path: Path, columns: Mapping[str, str], remarks: list[str]) -> list[Index]:
     path = _data_folder(path)
     with in_file(path):
+        _check_not_empty(path)
         indices = list(
             _indices_in_folder(path, columns, remarks) if path.is_dir() else _indices_in_file(path, columns, remarks)
         )

@@ -2,6 +2,8 @@
 
 import functools
 import re
+import unicodedata
+from collections.abc import Iterable
 
 from flpy._errors import InputError, suggest
 from flpy.objects.variables import STOCK_UNITS
@@ -105,6 +107,14 @@ VARIABLES = (
     | {plain(name) + ending: name for name in STOCK_UNITS for ending in ("", "s", "atage", "satage") if len(name) > 1}
     | {"f": "f", "m": "m"}
 )
+
+
+def same_labels(labels: Iterable[str]) -> list[str]:
+    """Labels that differ only in letter case, spacing or the coding of accents take the first one's spelling."""
+    labels, first = list(labels), dict[str, str]()
+    keys = {each: " ".join(unicodedata.normalize("NFC", each).split()) for each in dict.fromkeys(labels)}
+    spellings = {each: first.setdefault(key.casefold(), key) for each, key in keys.items()}
+    return [spellings[each] for each in labels]
 
 
 @functools.lru_cache(maxsize=4096)

@@ -25,7 +25,9 @@ def is_value(cell: str) -> bool:
 
 
 def whole_number(cell: str) -> int | None:
-    """Such as 2020, or 2020.0 from a spreadsheet."""
+    """Such as 2020, or 2020.0 from a spreadsheet, or 2.02e+03 from NumPy."""
+    if re.fullmatch(r"[-+]?[0-9](?:\.[0-9]{1,20})?[eE]\+0[0-9]", cell):
+        return int(float(cell)) if float(cell).is_integer() else None
     found = re.fullmatch(r"([-+]?[0-9]{1,18})(?:[.,]0*)?", cell)
     return int(found[1]) if found else None
 

@@ -50,7 +50,7 @@ def test_show_takes_units(show):
     ("content", "message"),
     [
         (table(rows="1 2 3"), "a.txt: line 6: the file ends"),
-        ("", "holds no stock"),
+        ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text"),
     ],
 )

@@ -29,6 +29,8 @@ FORMS = {
     "Fortran's exponents": table(rows="1.2505E+03 .2D2 3.\n40 50.25 6\n70 80 9.5"),
     "trailing commas": separated(table(), ",").replace("\n", ",,\n"),
     "trailing tabs": separated(table(), "\t").replace("\n", "\t\t\n"),
+    "spaces in thousands": separated(table(), ";", ",").replace("1250", "1 250"),
+    "fixed spaces in thousands": separated(table(), "\t").replace("1250", "1\xa0250"),
     "a plus group": table(ages="1 3+"),
     **{f"{pair}": separated(table(), *pair) for pair in SEPARATORS},
     **{name: saved(table()) for name, saved in SAVINGS.items()},

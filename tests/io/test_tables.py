@@ -34,6 +34,7 @@ CHANGES = {
     "quoted decimal commas": lambda text: re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', text),
     "groups of thousands": lambda text: text.replace("1250.5", '"1,250.5"'),
     "all quoted": lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),
+    "NumPy's exponents": lambda text: re.sub(r"(?<![a-z])[\d.]+", lambda found: f"{float(found[0]):.18e}", text),
     "upper case": str.upper,
     "title rows": lambda text: "Þorskur, by year\nMade in 2003\n\n" + text,
     "Excel's line for the separator": lambda text: "sep=;\n" + text.replace(",", ";"),
@@ -71,7 +72,10 @@ TURNED = ",2000,2001,2002\n1,1250.5,40,70\n2,20,50.25,80\n3+,3,6,9.5\n"
     [
         *(corner + TURNED for corner in ("age", "Year", "Age/Year", "")),
         *(WIDE.replace("year", corner) for corner in ("Age", "Year\\Age", "Age/Year", "")),
-        *(WIDE.replace("1,2,3", ages) for ages in ("1,2,3+", "X1,X2,X3.", "Age 1,Age 2,Age 3 +", "1,2,+gp")),
+        *(
+            WIDE.replace("1,2,3", ages)
+            for ages in ("1,2,3+", "X1,X2,X3.", "Age 1,Age 2,Age 3 +", "1,2,+gp", "1,2,>=3", "1,2,3 and older")
+        ),
         WIDE.replace("year,", "").replace(",", " "),
         TURNED[1:].replace(",", " "),
         LONG.replace(",3,", ",3+,", 1).replace("2001,3", "2001,3+").replace("2002,3", "2002,3+"),
@@ -148,6 +152,10 @@ def test_an_unknown_column_is_reported(tmp_path):
         (LONG.replace(",m\n", ",age\n"), "line 1: has the column 'age' twice"),
         (LONG.replace(",m\n", ",canum\n"), "catch_numbers at year 2000, age 1 is 1250.5 in"),
         (WIDE.replace("2002", "2002 (provisional)"), "line 4: the year is '2002 (provisional)'"),
+        (WIDE.replace("year,1", "year,"), "line 1: column 2 has values but no title"),
+        (WIDE.replace(",3\n", ",3-5\n", 1), "line 1: the title '3-5' is no age"),
+        ("year,1,2\n2000,1,2\n,30,40\n2002,5,6\n", "line 3: the year is ''"),
+        ("year,1,2\n,30,40\n2001,1,2\n", "line 2: the year is ''"),
         ("year;1;2\n2000;1.250;20\n", "line 2: 1.250 could be in thousands"),
         ("2000 1 2 3 4 5 6\n2001 2 2 3 4 5 6\n", "holds no stock that can be read"),
         (FLR + "m,1,2000,F,all,unique,1,0.2\nm,1,2000,M,all,unique,1,0.2\n", "line 1: has several of 'unit'"),
@@ -170,6 +178,15 @@ def test_flrs_units_and_lists_of_quantities_are_read(tmp_path):
     assert (stock["numbers"].item(), stock["f"].item()) == (3000, 0.2)
     with pytest.raises(flpy.InputError, match="'hr' is not a unit of f"):
         read(tmp_path, "slot,age,year,data,units\nharvest,1,2000,0.2,hr\n")
+
+
+def test_a_column_can_state_the_unit(tmp_path):
+    assert read(tmp_path, "Variable,Year,Age,Value,Unit\nwest,2000,1,250,g\n")["stock_weight"].item() == 0.25
+
+
+def test_a_fleets_name_may_vary_in_case_and_spacing(tmp_path):
+    text = "fleet,year,index\nIBTS Q1,2000,5\nibts\xa0q1,2001,6\nTotal,,11\n"
+    assert_array_equal(flpy.read_indices(save(tmp_path, {"a.csv": text}))["IBTS Q1"].index, [5, 6])
 
 
 def test_a_folder_of_tables_gives_a_stock_and_its_surveys(tmp_path):

@@ -38,7 +38,7 @@ def kind_of_text(text: str) -> str | None:
         return "tuning" if counts[2] == 2 else None
     names = [line.text for line in (second, third, fourth) if line and not line.is_data]
     is_listing = re.search(r"\w\.\w|\*\*", " ".join(names[:2])) or sum(bool(variable_in(each)) for each in names) > 1
-    if counts[0] == 1 and not second.is_data and is_listing:
+    if counts[0] == 1 and not second.is_data and is_listing and len(re.findall("[,;]", second.text)) < 2:
         return "index"
     is_table = counts[0] in (2, 3) and (whole_number(first.values[0]) or 0) < 100
     return "table" if is_table and counts[1] <= 2 and counts[2] <= 2 and counts[3] != 2 and counts[1] else None

@@ -207,6 +207,13 @@ def _separator(lines: list[str]) -> str:
     return "," if has_commas else " "
 
 
+def _words(part: str, separator: str) -> list[str]:
+    """A space parts thousands if it is a fixed one, or stands between semicolons."""
+    if (separator == ";" or not part.isascii()) and is_number(part.strip()):
+        return [part.strip()]
+    return part.split() or [""]
+
+
 def _split(number: int, line: str, separator: str) -> Line:
     body, hash_sign, _ = line.partition("#")
     body = body.replace("+", "", 1) if _PLUS_AGES.match(body) else body
@@ -215,7 +222,7 @@ def _split(number: int, line: str, separator: str) -> Line:
         parts = next(csv.reader([body.rstrip(" ")], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         parts = body.split(separator)
-    words = [word for part in parts for word in part.split() or [""]]
+    words = [word for part in parts for word in _words(part, separator)]
     count = next((place for place, word in enumerate(words) if not is_value(word)), len(words))
     text = line.strip(' \t,;"' if not any(map(is_number, words[:1])) or count < len(words) else " \t,;")
     return Line(number, text.strip(), words[:count], words[count] if count < len(words) else hash_sign)

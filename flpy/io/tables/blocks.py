@@ -1,5 +1,6 @@
 """Finding the tables by year in a sheet, and turning wide ones into long ones."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -10,6 +11,7 @@ from flpy._errors import InputError
 from flpy.io.limits import LAST_YEAR, check_limit
 from flpy.io.names import VARIABLES, plain, split_unit
 from flpy.io.numbers import is_number, is_value, whole_number
+from flpy.io.settings import SETTING_COLUMNS
 from flpy.io.tables.sheets import Row, Sheet, is_dated_row, trimmed, whole_rows
 
 _KEYS = {
@@ -21,7 +23,12 @@ _KEYS = {
     "fleet": "fleet survey qname cname",
 }
 KEYS = {word: key for key, words in _KEYS.items() for word in words.split()}
-_AGE = re.compile(r"(?:age|a|x)?[ _.]?([0-9]{1,9})(?:[.,]0+)?(?: ?wr)?( ?\+|\.|[ _]?plus|\+gp)?", re.IGNORECASE)
+_DETAILS = ("unit", "units", "season", "area", *SETTING_COLUMNS)
+_SUMMARIES = ("total", "sum", "mean", "average")
+_AGE = re.compile(
+    r"(?:age|a|x)?[ _.]?([0-9]{1,9})(?:[.,]0+)?(?: ?wr)?( ?\+|\.|[ _]?plus|\+gp| (?:and|&) (?:older|over))?",
+    re.IGNORECASE,
+)
 _ICELANDIC_HEADERS = {3: ["year", "age", "index"], 7: ["year", "age", "cno", "cwt", "swt", "mat", "ssbwt"]}
 
 
@@ -53,7 +60,9 @@ def with_quantities(block: Block) -> Block:
 
 def parse_age(cell: str) -> tuple[int, bool] | None:
     """The age, and whether it is marked as a plus group. R turns '10+' into 'X10.'."""
-    found = _AGE.fullmatch(cell)
+    if (number := whole_number(cell)) is not None and number >= 0:
+        return number, cell.startswith("+")
+    found = _AGE.fullmatch(re.sub(r"^(?:>=|\u2265) ?([0-9]+)$", r"\1+", cell))
     return (int(found[1]), bool(found[2]) and (found[2] != "." or cell[0] in "xX")) if found else None
 
 
@@ -71,7 +80,8 @@ class Finder:
     def title(self, cell: str) -> str:
         mapped = self.columns.get(plain(cell), self.columns.get(plain(split_unit(cell)[0])))
         if mapped is None:
-            return KEYS.get(plain(split_unit(cell)[0]), cell.lstrip("# "))
+            own = cell.lower() if cell.lower() in _DETAILS else cell.lstrip("# ")
+            return KEYS.get(plain(split_unit(cell)[0]), own)
         unit = split_unit(cell)[1]
         return f"{mapped} ({unit})" if unit and mapped not in _KEYS and plain(cell) not in self.columns else mapped
 
@@ -81,7 +91,7 @@ class Finder:
 
     def _titles(self, cells: list[str]) -> list[str]:
         cells = trimmed(cells[1:] if cells[:1] == ["#"] else cells)
-        if len(cells) > 2 and not cells[0] and all(map(parse_age, cells[1:])):  # A matrix from R, with row names.
+        if len(cells) > 2 and not cells[0] and _are_labels(cells[1:]):  # A matrix from R, with row names.
             return ["age" if (parse_year(cells[1]) or 0) > 1000 else "year", *cells[1:]]
         return [self.title(cell) for cell in cells]
 
@@ -93,6 +103,8 @@ class Finder:
         for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
             above = rows[start - 1].cells if start else []
             heading = "" if sum(map(is_number, above)) > len(trimmed(above)) / 2 else " ".join(trimmed(above))
+            if end == start + 1:
+                continue
             titles = _turned(self._titles(rows[start].cells), rows[start + 1 : min(start + 4, end)])
             block = _block(titles, rows[start + 1 : end], rows[start].line, heading, sheet)
             yield attrs.evolve(block, own_keys=frozenset(map(plain, rows[start].cells)))
@@ -111,6 +123,13 @@ class Finder:
             if self.is_header(row.cells):
                 return False
         return False
+
+
+def _are_labels(cells: list[str]) -> bool:
+    """Ages rise by one, and years by a few. A row of data that lacks its year seldom does either."""
+    labels = [(parse_age(cell) or (-1,))[0] for cell in cells]
+    steps = (1, 10) if labels[0] > 1000 else (1, 1)
+    return labels[0] >= 0 and all(steps[0] <= b - a <= steps[1] for a, b in itertools.pairwise(labels))
 
 
 def _without_header(sheet: Sheet) -> Iterator[Block]:
@@ -165,6 +184,9 @@ def _block(titles: list[str], rows: list[Row], line: int, heading: str, sheet: S
         raise InputError(f"has the column '{twice}' twice; remove one", f"line {line}")
     rows = _without_notes(rows, titles)
     block = Block(titles, whole_rows(rows, len(titles), sheet.separator), line, heading, sheet)
+    for place, title in enumerate(titles):
+        if place and not title and any(is_number(row.cells[place]) for row in block.rows):
+            raise InputError(f"column {place + 1} has values but no title; give it one, or remove it", f"line {line}")
     return _lengthened(block, across) if (across := _across(titles)) else block
 
 
@@ -178,6 +200,8 @@ def _without_notes(rows: list[Row], titles: list[str]) -> list[Row]:
             continue
         if number > last:
             label = cells[min(titles.index("year" if "year" in titles else "age"), len(cells) - 1)]
+            if not label and any(plain(cell) in _SUMMARIES for cell in cells):
+                continue
             is_mistyped = (not label or re.fullmatch(r"\S{0,2}[0-9]\S{0,3}", label)) and len(cells) >= len(titles)
             is_annotated = re.match("[0-9]{4}", label) and sum(map(is_number, cells)) >= max(len(titles) - 2, 2)
             if (
@@ -198,6 +222,10 @@ def _lengthened(block: Block, across: str) -> Block:
     labels = [block.titles[place] for place in places]
     others = sorted(set(range(len(block.titles))) - set(places))
     titles = [block.titles[place] for place in others]
+    for place, title in zip(others, titles, strict=True):
+        if title and (places[0] < place < places[-1] or title[0].isdigit() or title[0] in "<>"):
+            problem = f"the title {title[:40]!r} is no {across}; correct it, or remove the column"
+            raise InputError(problem, f"line {block.line}")
     if "value" in titles:
         raise InputError(
             f"has a column of values, and also one for each {across}; remove one kind", f"line {block.line}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from flpy._errors import InputError, under_key
 from flpy.io.limits import check_limit
-from flpy.io.names import VARIABLES, names_an_index, plain, split_unit, variable_in
+from flpy.io.names import VARIABLES, names_an_index, plain, same_labels, split_unit, variable_in
 from flpy.io.numbers import is_number, is_value
 from flpy.io.tables.blocks import KEYS, Block, Finder, with_quantities
 from flpy.io.tables.cells import NO_AGE, Cells
@@ -49,7 +49,9 @@ def _read_block(block: Block, name: str, alone: bool) -> Iterator[Index]:
                 yield _index(cells, (label or name) if is_plain else f"{label} {title}".strip(), title, rows, titles)
         return
     cells = Cells(block, [column, *(titles[each] for each in _DETAILS[:6] if each in titles)])
-    rows = np.array(block.column("variable")) == "index" if "variable" in titles else np.ones(len(block.rows), bool)
+    rows = np.ones(len(block.rows), dtype=bool)
+    if "variable" in titles:
+        rows = np.array([each.lower() == "index" for each in block.column("variable")], dtype=bool)
     for label, chosen in _fleets(block, name, rows).items():
         yield _index(cells, label, column, chosen, titles)
 
@@ -60,7 +62,7 @@ def _fleets(block: Block, name: str, rows: Any) -> dict[str, Any]:
     if "fleet" not in block.titles:
         words = {title: set(block.column(title)) for title in block.titles if title not in (*KEYS.values(), "")}
         titles = [title for title, cells in words.items() if len(cells) > 1 and not any(map(is_value, cells))]
-    labels = np.array([" ".join(each) for each in zip(*map(block.column, titles), strict=True)] or [name] * rows.size)
+    labels = np.array(same_labels(map(" ".join, zip(*map(block.column, titles), strict=True))) or [name] * rows.size)
     names = dict.fromkeys(labels[rows].tolist())
     check_limit("fleets", len(names))
     return {each: rows & (labels == each) for each in names}

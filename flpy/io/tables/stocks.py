@@ -8,7 +8,16 @@ import numpy as np
 
 from flpy._errors import InputError, suggest, under_key
 from flpy.io.found import Found, Piece
-from flpy.io.names import FLR_SLOTS, ICELANDIC_GRAMS, VARIABLES, names_an_index, plain, split_unit, variable_in
+from flpy.io.names import (
+    FLR_SLOTS,
+    ICELANDIC_GRAMS,
+    VARIABLES,
+    names_an_index,
+    plain,
+    same_labels,
+    split_unit,
+    variable_in,
+)
 from flpy.io.numbers import MISSING
 from flpy.io.settings import SETTING_COLUMNS, settings_from_text
 from flpy.io.tables.blocks import KEYS, Block, Finder, with_quantities
@@ -64,7 +73,7 @@ def _read_block(block: Block, path: Path, finder: Finder, found: Found) -> None:
 def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found) -> Iterator[Piece]:
     block = cells.block
     for title in _FLR_DIMENSIONS if "slot" in block.own_keys else ():
-        if title in block.titles and len(levels := list(dict.fromkeys(block.column(title)))) > 1:
+        if title in block.titles and len(levels := list(dict.fromkeys(same_labels(block.column(title))))) > 1:
             cure = "a stock here has one, so sum or choose them first, as with FLCore's simplify()"
             raise InputError(f"has several of '{title}' ({', '.join(levels[:5])}); {cure}", f"line {block.line}")
     if "variable" not in block.titles:
@@ -91,8 +100,9 @@ def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found)
 
 def _piece(cells: Cells, name: str, column: str, title: str, rows: Any, source: str) -> Piece:
     unit = split_unit(title)[1] or ("g" if plain(title) in ICELANDIC_GRAMS else None)
-    if "units" in cells.block.titles:
-        stated = set(np.array(cells.block.column("units"))[rows].tolist())
+    is_flr = bool(cells.block.own_keys & {"slot", "data"})  # FLR's 'unit' is a sex or a spawning group.
+    if key := next((each for each in ("units", "unit")[: 2 - is_flr] if each in cells.block.titles), None):
+        stated = set(np.array(same_labels(cells.block.column(key)))[rows].tolist())
         if len(stated) > 1:
             raise InputError(
                 f"{name} is in several units ({', '.join(sorted(stated))}); use one", f"line {cells.block.line}"
