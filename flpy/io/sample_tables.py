@@ -27,7 +27,12 @@ UNITS = {
     "swept_area": _AREAS,
     "stratum_area": _AREAS,
 }
-_ISO_DATE = r"^(\d{4})[-/.](0?[1-9]|1[0-2])[-/.](?:0?[1-9]|[12]\d|3[01])(?:[ T].*)?$"
+_OF_DATES = ("year", "month", "quarter")
+_ISO_DATE = r"^(\d{4})[-/.](0?[1-9]|1[0-2])[-/.](?:0?[1-9]|[12]\d|3[01])(?:[ t].*)?$"
+
+
+def _column_name(name: str) -> str:
+    return name.lower() if name.lower() in _OF_DATES else name
 
 
 def _listed(values: Any) -> list[str]:
@@ -38,7 +43,7 @@ def _listed(values: Any) -> list[str]:
 class Grouping:
     """A column made from another, such as seasons from months. Values that `labels` does not list are `others`."""
 
-    of: str
+    of: str = attrs.field(converter=_column_name)
     labels: dict[str, list[Any]]
     others: str | None = None
 
@@ -73,7 +78,7 @@ class TableReader:
         """The table under our names and in our units. Its index is the line, and it knows its file."""
         wanted = [*needed, *optional]
         wanted += [self.groups[name].of for name in wanted if name in self.groups]
-        known = list(dict.fromkeys([*wanted, *["date"] * bool({"year", "month", "quarter"} & set(wanted))]))
+        known = list(dict.fromkeys([*wanted, *["date"] * bool(set(_OF_DATES) & set(wanted))]))
         for part in ("columns", "units", "constants"):
             for name in getattr(table, part):
                 if name not in (choices := [each for each in known if part != "units" or each in UNITS]):
@@ -82,7 +87,7 @@ class TableReader:
             raise InputError("is also in `columns`; keep one", f"{key}.constants.{both[0]}")
 
         path = find_path(self.folder, table.file)
-        made = {*table.columns, *table.constants, *self.groups, "year", "month", "quarter"}
+        made = {*table.columns, *table.constants, *self.groups, *_OF_DATES}
         titles = [*table.columns.values(), *table.where, *(name for name in needed if name not in made)]
         raw = read_frame(path, list({plain(title): title for title in titles}.values()))
         raw.attrs["source"] = str(path)
@@ -99,7 +104,7 @@ class TableReader:
                 title = _title(raw, table.columns.get(name, name))
                 if title is not None:
                     frame[name] = raw[title]
-        _add_dates(frame, [name for name in ("year", "month", "quarter") if name in wanted and name not in frame])
+        _add_dates(frame, [name for name in _OF_DATES if name in wanted and name not in frame])
         for name in wanted:
             if name in self.groups and name not in frame and self.groups[name].of in frame:
                 frame[name] = _grouped(frame, name, self.groups[name])
@@ -117,7 +122,7 @@ class TableReader:
             title = str(_title(raw, written))
             require(raw, title)
             found = labels(raw[title])
-            kept = found.str.casefold().isin([each.casefold() for each in _listed(values)])
+            kept = found.isin(_listed(values))
             if not kept.any():
                 choices = suggest("".join(_listed(values)[:1]), sorted(found.unique())[:30])
                 raise InputError(f"no row of {table.file} has this value. {choices}", f"{key}.where.{written}")
@@ -127,6 +132,9 @@ class TableReader:
             if other and plain(written) not in map(plain, table.where) and raw[other].nunique() > 1:
                 problem = f"another table is selected by {other}, and {table.file} has several values of it"
                 raise InputError(f"{problem}; list those to keep", f"{key}.where")
+        is_total = raw.tail(1).map(label).isin(["total", "totals", "sum", "grand total"]).any(axis=1)
+        if len(raw) > 1 and not raw.iloc[-2].map(label).isin(["total", "sum"]).any():
+            refuse(raw.tail(1), is_total, lambda _: "looks like a row of totals, which would count twice; remove it")
         return raw
 
     def _in_our_units(self, frame: pd.DataFrame, table: Table, key: str) -> pd.DataFrame:
@@ -151,7 +159,7 @@ class TableReader:
             return frame[name].astype(float)
         text = labels(frame[name]).fillna("nan").astype(str)
         if name == "mature":
-            text = text.str.casefold().replace({"true": "1", "false": "0"})
+            text = text.replace({"true": "1", "false": "0"})
         if name == "age":
             plus = text.str.extract(r"^(\d+) ?\+$")[0]
             early = plus.notna() & ~(
@@ -179,7 +187,7 @@ def _add_dates(frame: pd.DataFrame, names: Sequence[str]) -> None:
     if names and "date" in frame:
         require(frame, "date")
         parts = labels(frame["date"]).astype(str).str.extract(_ISO_DATE).astype(float)
-        refuse(frame, parts[0].isna(), lambda row: f"the date {label(row['date'])} must be written like 2024-01-31")
+        refuse(frame, parts[0].isna(), lambda row: f"the date {row['date']} must be written like 2024-01-31")
         made = {"year": parts[0], "month": parts[1], "quarter": (parts[1] + 2) // 3}
         for name in names:
             frame[name] = made[name]

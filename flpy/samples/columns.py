@@ -1,5 +1,6 @@
 """The columns of sample tables, and the checks that each must pass."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -24,9 +25,9 @@ NUMBERS: dict[str, _Rule] = {
 
 
 def label(value: Any) -> str:
-    """As text, so that stratum 70, 70.0 and '70' are the same in every table."""
+    """As text in lower case, so that 70, 70.0 and '70' are the same in every table, and so are NET and net."""
     is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
-    return str(int(value)) if is_whole else str(value).strip()
+    return str(int(value)) if is_whole else unicodedata.normalize("NFKC", str(value)).strip().casefold()
 
 
 def source_of(table: pd.DataFrame) -> str:

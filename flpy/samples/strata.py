@@ -19,10 +19,12 @@ def strata_sets(areas: pd.Series, sets: Mapping[str, Sequence[Any]]) -> dict[str
     strata = list(areas.index)
     if ALL in strata:
         raise InputError(f"a stratum cannot be named '{ALL}', which stands for the whole survey; rename it", "strata")
-    named = {}
+    named: dict[str, list[int]] = {}
     for name, given in sets.items():
-        if label(name) in (ALL, *strata):
-            raise InputError("is already the name of a stratum or of the whole survey; choose another", f"sets.{name}")
+        if label(name) in (ALL, *strata, *named):
+            raise InputError(
+                "is already the name of a stratum, a set or the whole survey; choose another", f"sets.{name}"
+            )
         members = [label(each) for each in given] if isinstance(given, list | tuple | set | range) else []
         if not members or len(set(members)) < len(members):
             raise InputError("must be a list of strata, with each once", f"sets.{name}")

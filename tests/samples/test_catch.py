@@ -33,6 +33,10 @@ def test_each_cell_is_raised_to_its_own_landings():
     assert not result.stock.plus_group
 
 
+def test_labels_match_in_any_letter_case():
+    np.testing.assert_allclose(raised(LANDINGS.assign(gear=["NET", "net ", "Line"])).at_age["numbers"], [20, 30, 0, 10])
+
+
 def test_a_plus_group_holds_the_older_fish():
     stock = raised(plus_group=4).stock
     np.testing.assert_allclose(stock["catch_numbers"], [[20, 40]])

@@ -79,6 +79,7 @@ def test_survey_indices_writes_an_index(flpy_command):
     ("files", "old", "new", "message"),
     [
         (CATCH, "18000", "lots", "landings.csv: line 3: landings is 'lots', which is not a number"),
+        (CATCH, "2020;7;ling;5", "2020;Total;cod;27000", "landings.csv: line 4: looks like a row of totals"),
         (CATCH, "18000", "-9", "landings.csv: line 3: landings is missing"),
         (CATCH, "18000", "-500", "landings.csv: line 3: landings is -500"),
         (CATCH, "2020-02-01,500", "01/02/2020,500", "fish.csv: line 2: the date 01/02/2020 must be written like"),
@@ -97,6 +98,8 @@ def test_survey_indices_writes_an_index(flpy_command):
 )
 def test_bad_input_names_the_file_the_place_and_the_cause(flpy_command, files, old, new, message):
     save(files, old, new)
-    status, _, errors = flpy_command("catch-at-age" if "landings.csv" in files else "survey-indices", "run.toml", "--out", "out")
+    status, _, errors = flpy_command(
+        "catch-at-age" if "landings.csv" in files else "survey-indices", "run.toml", "--out", "out"
+    )
     assert status == 2 and message in errors
     assert not Path("out").exists()
