@@ -20,18 +20,22 @@ class NothingFound(InputError):
 
 @attrs.frozen
 class Piece:
-    """One variable from one place, with the unit that the file states, if any."""
+    """One variable from one place, with the `unit` that the file states, or a `hint` of one in a mere title."""
 
     name: str
     values: xr.DataArray
     source: str
     unit: str | None = None
+    hint: str | None = None
+
+    def declared_as(self, declared: Mapping[str, str]) -> str | None:
+        groups = [group for group, ours in UNIT_GROUPS.items() if ours == STOCK_UNITS.get(self.name)]
+        return next((each for each in (self.name, *groups) if each in declared), None)
 
     def converted(self, declared: Mapping[str, str]) -> xr.DataArray:
         """In our unit. A declared unit takes the place of the one that the file states."""
         _check_declared(declared)
-        groups = [group for group, ours in UNIT_GROUPS.items() if ours == STOCK_UNITS.get(self.name)]
-        key = next((each for each in (self.name, *groups) if each in declared), None)
+        key = self.declared_as(declared)
         unit = self.unit if key is None else declared[key]
         if unit is None:
             return self.values
@@ -69,6 +73,9 @@ class Found:
         sizes = [np.prod([len(coords[str(name)]) for name in each.values.dims]) for each in self.pieces]
         check_filling(int(sum(sizes)), sum(each.values.size for each in self.pieces))
         for piece in self.pieces:
+            if piece.hint and not piece.declared_as(units) and unit_factor(piece.name, piece.hint) != 1:
+                read_as = f"but it was read as {STOCK_UNITS.get(piece.name, 'proportion')}; declare the units"
+                self.warnings.append(f"The title of {piece.source} says '{piece.hint}', {read_as}.")
             values = piece.converted(units).reindex({name: coords[str(name)] for name in piece.values.dims})
             if piece.name in variables:
                 values = _joined(variables[piece.name], values, piece, sources[piece.name])

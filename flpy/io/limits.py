@@ -11,6 +11,7 @@ LIMITS = {
     "labels": 10_000_000,
     "fleets": 1000,
     "files": 2000,
+    "tables": 2000,
     "cells": 100_000_000,
     "levels of nesting": 40,
 }

@@ -105,7 +105,7 @@ VARIABLES = (
     | SAM_FILES
     | {plain(slot): name for name, slot in FLR_SLOTS.items() if not name.startswith("reported")}
     | {plain(name) + ending: name for name in STOCK_UNITS for ending in ("", "s", "atage", "satage") if len(name) > 1}
-    | {"f": "f", "m": "m"}
+    | {"f": "f", "m": "m", "landedshare": "landed_share"}
 )
 
 
@@ -132,7 +132,8 @@ def variable_in(text: str) -> str | None:
     words = [plain(each) for each in re.split(r"[\W_]+", text[:200]) if each]
     for size in range(min(len(words), 5), 0, -1):
         runs = ["".join(words[start : start + size]) for start in range(len(words) - size + 1)]
-        # In 'cod-west' or 'n-sea-cod' the short words are no names of variables.
+        # In 'n-sea-cod' or 'Cod West of Scotland' these words are no names of variables.
+        runs = [run for run in runs if run != "west" or " " not in text.strip() or "(WEST)" in text]
         found = {VARIABLES[run] for run in runs if run in VARIABLES and (size == len(words) or len(run) > 3)}
         if found:
             return found.pop() if len(found) == 1 else None
@@ -148,6 +149,15 @@ def variables_described(text: str) -> list[str]:
 def names_an_index(text: str) -> bool:
     """Whether a file's or a sheet's name is that of a survey, and of no variable of a stock."""
     return bool(re.search("survey|index|indices|cpue|fleet|tun(?!a)", plain(text))) and not variable_in(text)
+
+
+def unit_in(text: str, name: str) -> str | None:
+    """The one unit of this variable that a title mentions, as in 'Catch in millions of fish'."""
+    words = re.findall(
+        r"\b(?:[mb]illions|thousands|grams|kg|kt|thousand tonnes|percent)\b|(?<=[(\[])[g%](?=[)\]])", text[:300].lower()
+    )
+    found = {word for word in words if plain(word) in _FACTORS[STOCK_UNITS.get(name, "proportion")]}
+    return found.pop() if len(found) == 1 else None
 
 
 def unit_factor(name: str, unit: str) -> float:

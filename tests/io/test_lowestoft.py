@@ -15,6 +15,10 @@ FORMS = {
     "upper case": table().upper(),
     "no title": table(title=""),
     "title rows": "WGNSSK\n2019 assessment\n\n" + table(),
+    "a title that is a span": table(title="1999 2002"),
+    "a title that is an area": table(title="347"),
+    "comments in the header": table(years="# years\n2000 2002"),
+    "one code": table(code=""),
     "a title that is a year": table(title="2020"),
     "a title that starts with a number": table(title="7 e plaice"),
     "comments after rows": table(rows="1250.5 20 3 # 2000\n40 50.25 6 revised\n70 80 9.5#2002"),
@@ -82,6 +86,7 @@ def test_missing_values_keep_their_place(tmp_path, missing, separator):
         (table(rows="1 2.5 3\n4 1,5 6\n7 8 9"), "line 7: has 1,5, but line 6 has 2.5"),
         (table(rows="2000 1 2 3\n2001 4 5 6\n2001 7 8 9"), "line 8: the rows seem to start with years"),
         (table(rows="2000 1 2\n2001 4 5\n2002 7 8"), "line 6: the rows seem to start with years"),
+        (table(rows="1 2 3\n" + ROWS), "line 6: seems to hold the ages"),
         (table(layout=4), "line 5: the layout code is 4"),
         (table(layout=3, rows="0.8 0.3 0.2"), "line 5: the layout code is 3, for no values by age, but line 6"),
         (table(layout=5), "line 5: the layout code is 5, for no values by age"),
@@ -101,6 +106,9 @@ def test_rows_beyond_the_years_are_reported(tmp_path):
 TUNINGS = {
     "a comment after a row": TUNING.replace("2 10 20", "2 10 20 # 2001"),
     "a comment between rows": TUNING.replace("1 100.5", "# new vessel\n1 100.5"),
+    "comments around a name": TUNING.replace("3Q survey", "# first\n3Q survey\n# revised"),
+    "NA for the ages of biomass": TUNING.replace("-1 -1", "NA NA"),
+    "a count without the 100": TUNING.replace("102", "2"),
     "a note between fleets": TUNING.replace("Acoustic", "Revised in 2004\n\nAcoustic"),
     "notes that start with a year": TUNING + "2003 was not surveyed\n",
     "a row that starts with NA": TUNING.replace("0 30 40", "NA NA NA"),
@@ -126,6 +134,13 @@ def test_fleets_keep_their_order_names_and_timing_and_effort_divides(tmp_path, f
 @pytest.mark.parametrize("name", ["2020", "1 Q", "NA survey", "# 2", "IBTS, Q1; north", "Norðan"])
 def test_a_fleet_can_have_any_name(tmp_path, name):
     assert list(flpy.read_indices(save(tmp_path, {"fleet.txt": TUNING.replace("Acoustic", name)})))[1] == name
+
+
+def test_a_title_that_names_another_unit_is_reported_until_units_are_declared(tmp_path):
+    path = save(tmp_path, {"west.txt": table(4, "25", 3, title="Herring, stock weights (g)")})
+    with pytest.warns(flpy.DataWarning, match="says 'g', but it was read as kg"):
+        flpy.read_stock(path)
+    assert_array_equal(flpy.read_stock(path, units={"weights": "g"})["stock_weight"], 0.025)
 
 
 def test_fleets_of_one_name_are_both_kept(tmp_path):

@@ -49,7 +49,7 @@ def fleets(draw, replicates):
     indices, extra = {}, {"replicate": [0, 1]} if replicates and draw(st.booleans()) else {}
     for name in draw(st.lists(st.sampled_from(NAMES), min_size=1, max_size=3, unique=True)):
         coords = {"year": draw(span(1, 2030))} | ({"age": draw(span(0, 3))} if draw(st.booleans()) else {})
-        timing = sorted([draw(st.floats(0, 1)), draw(st.floats(0, 1))])
+        timing = draw(st.none() | st.lists(st.floats(0, 1), min_size=2, max_size=2).map(sorted))
         indices[name] = flpy.Index(values(draw, coords | extra), name, timing, "age" in coords and draw(st.booleans()))
     return indices
 

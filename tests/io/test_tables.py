@@ -156,6 +156,7 @@ def test_an_unknown_column_is_reported(tmp_path):
         (WIDE.replace(",3\n", ",3-5\n", 1), "line 1: the title '3-5' is no age"),
         ("year,1,2\n2000,1,2\n,30,40\n2002,5,6\n", "line 3: the year is ''"),
         ("year,1,2\n,30,40\n2001,1,2\n", "line 2: the year is ''"),
+        ("Stock weights\n" + WIDE, "line 2: the table's title says stock_weight, but 'canum' says catch_numbers"),
         ("year;1;2\n2000;1.250;20\n", "line 2: 1.250 could be in thousands"),
         ("2000 1 2 3 4 5 6\n2001 2 2 3 4 5 6\n", "holds no stock that can be read"),
         (FLR + "m,1,2000,F,all,unique,1,0.2\nm,1,2000,M,all,unique,1,0.2\n", "line 1: has several of 'unit'"),
@@ -178,6 +179,20 @@ def test_flrs_units_and_lists_of_quantities_are_read(tmp_path):
     assert (stock["numbers"].item(), stock["f"].item()) == (3000, 0.2)
     with pytest.raises(flpy.InputError, match="'hr' is not a unit of f"):
         read(tmp_path, "slot,age,year,data,units\nharvest,1,2000,0.2,hr\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Catch in millions of fish\nyear,1,2\n2000,5,6\n",
+        "Herring, numbers (millions)\nyear,1,2\n2000,5,6\n",
+        "Catch numbers (millions) at age\nCod West of Scotland\nyear,1,2\n2000,5,6\n",
+        "year,age,canum\n,,(millions)\n2000,1,5\n2000,2,6\n",
+        "Catch numbers Numbers*10**-3\nYEAR,2000,\nAGE\n1,5000,\n+gp,6000,\nTOTALNUM,11000,\n",
+    ],
+)
+def test_a_unit_is_taken_from_a_heading_or_a_row_of_units(tmp_path, text):
+    assert_array_equal(read(tmp_path, text)["catch_numbers"], [[5000, 6000]])
 
 
 def test_a_column_can_state_the_unit(tmp_path):

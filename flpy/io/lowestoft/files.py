@@ -8,7 +8,7 @@ import xarray as xr
 
 from flpy._errors import InputError, under_key
 from flpy.io.limits import check_filling, check_limit
-from flpy.io.lowestoft.lines import Line, Lines
+from flpy.io.lowestoft.lines import Line, Lines, kind_of_header
 from flpy.io.names import variable_in
 from flpy.io.numbers import whole_number
 from flpy.objects.index import Index
@@ -33,6 +33,8 @@ def kind_of_text(text: str) -> str | None:
     first, second, third, fourth = (lines.peek(ahead) for ahead in range(4))
     if first is None or second is None:
         return None
+    if kind := kind_of_header([line for ahead in range(5) if (line := lines.peek(ahead))]):
+        return kind
     counts = [len(line.values) if line else 0 for line in (first, second, third, fourth)]
     if counts[0] == 1 and (whole_number(first.values[0]) or 0) > 100:
         return "tuning" if counts[2] == 2 else None
@@ -46,7 +48,8 @@ def kind_of_text(text: str) -> str | None:
 
 def parse_table(text: str) -> Table:
     lines = Lines(text)
-    code = lines.whole_numbers(2, "two codes, such as 1 2")[1]
+    has_one_code = (line := lines.peek()) and len(line.values) == 1  # SAM does not read this line.
+    code = lines.whole_numbers(1 if has_one_code else 2, "two codes, such as 1 2")[-1] * (not has_one_code)
     years, is_plus, ages = lines.span("year"), lines.at_a_plus_group(), lines.span("age")
     place = f"line {line.number}" if (line := lines.peek()) else ""
     (layout,) = lines.whole_numbers(1, "the layout code")
@@ -61,6 +64,8 @@ def parse_table(text: str) -> Table:
         raise InputError(f"{problem}; correct the code", place)
     if values is None:
         values = lines.rows(years if layout in (1, 5) else None, ages.size if layout in (1, 2) else 1)
+    if line and layout == 1 and lines.remarks and np.array_equal(values[0], ages):
+        raise InputError("seems to hold the ages, above the first row; put # before it", f"line {line.number}")
     table = xr.DataArray(np.broadcast_to(values, (years.size, ages.size)).copy(), {"year": years, "age": ages})
     return Table(lines.title, code, table, lines.remarks, is_plus)
 
@@ -76,7 +81,7 @@ def parse_tuning(text: str, trusts_count: bool = True) -> tuple[list[Index], lis
     lines, fleets, strays = Lines(text), list[Index](), list[int]()
     stated = lines.whole_numbers(1, "100 plus the number of fleets")[0] - 100
     while (line := lines.peek()) is not None:
-        if lines.at_a_fleet() or (not fleets and not line.text.startswith("#")):
+        if lines.at_a_fleet() or not fleets:
             check_limit("fleets", len(fleets) + 1, f"line {line.number}")
             fleets.append(_fleet(lines))
         elif lines.take("").is_data and len(line.values) > 1 and not line.rest and fleets:
@@ -87,7 +92,7 @@ def parse_tuning(text: str, trusts_count: bool = True) -> tuple[list[Index], lis
         lines.remarks.append(f"the values from line {strays[0]} are part of no fleet, and were not read")
     if not fleets or (trusts_count and len(fleets) < stated):
         raise InputError(f"declares {stated} fleets, but holds {len(fleets)}; is the file cut short?")
-    if len(fleets) != stated and (trusts_count or stated < 100):
+    if len(fleets) != stated > 0 and (trusts_count or stated < 100):
         lines.remarks.append(f"it declares {stated} fleets, but holds {len(fleets)}, which were all read")
     return fleets, lines.remarks
 
@@ -98,6 +103,7 @@ def _fleet(lines: Lines) -> Index:
     if len(line.values) < 4:
         raise InputError("must give two codes, and the start and end as fractions of the year", f"line {line.number}")
     timing, is_plus, ages = lines.numbers(line, line.values[2:4]), lines.at_a_plus_group(), lines.span("age")
+    is_timed = any(each >= 0 for each in timing)
     check_filling(years.size * ages.size, 0)
     rows = lines.rows(years, max(ages.size, 1) + 1, stop_at_names=True)
     with np.errstate(over="ignore"):
@@ -106,7 +112,9 @@ def _fleet(lines: Lines) -> Index:
         xr.DataArray(values, {"year": years, "age": ages}) if ages.size else xr.DataArray(values[:, 0], {"year": years})
     )
     with under_key(f"line {line.number}", separator=", "):
-        return Index(index, name.removesuffix(PLUS_MARK), timing, is_plus or name.endswith(PLUS_MARK))
+        return Index(
+            index, name.removesuffix(PLUS_MARK), timing if is_timed else None, is_plus or name.endswith(PLUS_MARK)
+        )
 
 
 def parse_index(text: str) -> tuple[str, list[tuple[int, str]]]:

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from flpy.dynamics import Array
 from flpy.io.limits import LAST_YEAR, LIMITS, check_limit
 from flpy.io.numbers import decimal_mark, is_number, is_value, to_number, whole_number
 
+_FLEET_HEADER = [2, 4, 2]  # The counts of values on the lines below its name.
 _PLUS_AGES = re.compile(r'[\s"]*[0-9]{1,3}[\s,;"]+[0-9]{1,3}\+(?![\s,;"]*[0-9])')
 
 
@@ -41,9 +43,15 @@ class Lines:
     def __init__(self, text: str) -> None:
         raw = text.split("\n")
         self.separator = _separator(raw)
-        self._lines = [line for n, each in enumerate(raw, 1) if (line := _split(n, each, self.separator)).text]
-        starts = (n for n, line in enumerate(self._lines[:30]) if _is_codes(line) and not self._is_title(n))
-        self._next = next(starts, len(self._lines))
+        self._lines = _without_comments(
+            [line for n, each in enumerate(raw, 1) if (line := _split(n, each, self.separator)).text]
+        )
+        places = range(min(len(self._lines), 30))
+        # One line of a title may look like data. More would be data, under a header that is faulty.
+        early = (n for n in places if sum(line.is_data for line in self._lines[:n]) <= 1)
+        sound = (n for n in early if kind_of_header(self._lines[n : n + 5]))
+        likely = (n for n in places if _is_codes(self._lines[n]) and not self._is_title(n))
+        self._next = next(itertools.chain(sound, likely), len(self._lines))
         self.title = " ".join(line.text for line in self._lines[: min(self._next, 30)] if line.text[:4] != "sep=")
         self.remarks: list[str] = []
         self._mark: str | None = None
@@ -75,8 +83,11 @@ class Lines:
         return bool((line := self.peek()) and _PLUS_AGES.match(line.text))
 
     def span(self, key: str) -> Array:
-        """The years or ages from a first to a last. The ages -1 -1 are an empty span."""
+        """The years or ages from a first to a last. The ages -1 -1, or NA NA, are an empty span."""
         place = f"line {(self.peek() or Line(0, '', [], '')).number}"
+        if key == "age" and (line := self.peek()) and [cell.upper() for cell in line.values] == ["NA", "NA"]:
+            self.take("")
+            return np.arange(0)
         first, last = self.whole_numbers(2, f"the first and last {key}")
         if key == "age" and first == last == -1:
             return np.arange(0)
@@ -135,14 +146,12 @@ class Lines:
         return first, cells
 
     def _data_line(self, what: str, stop_at_names: bool) -> Line:
-        while True:
-            is_next_fleet = stop_at_names and self.at_a_fleet()
-            line = self.take(what)
-            if line.is_data and not is_next_fleet:
-                return line
-            if not line.text.startswith("#"):
-                problem = f"has {line.text[:40]!r} in place of {what}; check the years, and put # before a comment"
-                raise InputError(problem, f"line {line.number}")
+        is_next_fleet = stop_at_names and self.at_a_fleet()
+        line = self.take(what)
+        if is_next_fleet or not line.is_data:
+            problem = f"has {line.text[:40]!r} in place of {what}; check the years, and put # before a comment"
+            raise InputError(problem, f"line {line.number}")
+        return line
 
     def at_a_fleet(self) -> bool:
         """Whether the next lines are a name, years, codes with a timing, and ages."""
@@ -152,8 +161,8 @@ class Lines:
             return False
         years = [whole_number(cell) for cell in header[0].values[:2]]
         is_name = not name.is_data or name.rest[:1] not in ("", "#") or len(name.values) == 1
-        is_dated = not name.is_data and not name.text.startswith("#") and (years[0] or 0) > 1000
-        return is_name and None not in years and (counts == [2, 4, 2] or is_dated)
+        is_dated = not name.is_data and (years[0] or 0) > 1000
+        return is_name and None not in years and (counts == _FLEET_HEADER or is_dated)
 
     def _pass_extra_rows(self, width: int, has_gaps: bool) -> None:
         extra = []
@@ -174,6 +183,24 @@ class Lines:
             return None
         values = np.array([value for line in lines for value in self.numbers(self.take(""), line.values)])
         return np.where(values < 0, np.nan, values)[:, None]
+
+
+def kind_of_header(lines: Sequence[Line]) -> str | None:
+    """'table' or 'tuning', if the lines from the codes on have just the shape of one."""
+    counts = [len(line.values) for line in lines]
+    if not lines or not lines[0].values or whole_number(lines[0].values[0]) is None:
+        return None
+    return "table" if counts[1:4] == [2, 2, 1] else "tuning" if counts[2:5] == _FLEET_HEADER else None
+
+
+def _without_comments(lines: list[Line]) -> list[Line]:
+    """A title may start with #, and so may a fleet's name."""
+    kept = lines[:1]
+    for number, line in enumerate(lines[1:], 1):
+        is_named = [len(each.values) for each in lines[number + 1 : number + 4]] == _FLEET_HEADER
+        if not line.text.startswith("#") or (is_named and kept[-1].is_data and not kept[-1].rest[:1].isalpha()):
+            kept.append(line)
+    return kept
 
 
 def _without_years(

@@ -11,6 +11,7 @@ from flpy._errors import InputError, in_file
 from flpy.io.found import Found, Piece
 from flpy.io.lowestoft.files import kind_of_text, parse_index, parse_table
 from flpy.io.lowestoft.roles import CODES, USUAL_ORDER, Member, by_name, roles_of
+from flpy.io.names import unit_in
 from flpy.io.settings import SETTING_COLUMNS, settings_from_text
 from flpy.io.text import find_path, read_text
 from flpy.objects.variables import TOTALS
@@ -109,7 +110,7 @@ def stock_from_members(members: Sequence[Member]) -> Found:
             values = values.isel(age=0, drop=True)
         elif member.table.plus_group:
             found.settings["plus_group"] = True
-        found.pieces.append(Piece(role, values, path.name))
+        found.pieces.append(Piece(role, values, path.name, hint=unit_in(member.table.title, role)))
     landed = taken.get(CODES[2])
     if landed and "discards_numbers" in taken and "catch_numbers" not in taken and by_name(landed) == "catch_numbers":
         cure = "If it holds the discards too, make its code on line 2 25, and that of its weights 26"

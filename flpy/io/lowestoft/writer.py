@@ -1,11 +1,12 @@
 """Lowestoft files, as text by file name."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 import xarray as xr
 
-from flpy._errors import InputError
+from flpy._errors import DataWarning, InputError
 from flpy.io.lowestoft.files import PLUS_MARK
 from flpy.io.lowestoft.roles import CODES
 from flpy.io.settings import settings_as_numbers
@@ -45,10 +46,12 @@ def tuning_text(indices: Mapping[str, Index]) -> str:
     lines = ["Indices; format_version=1", str(100 + len(indices))]
     for name, index in indices.items():
         if index.timing is None:
-            raise InputError(f"the index '{name}' has no timing, which this format needs; give it one, or use CSV")
+            message = f"The index '{name}' has no timing, so NA was written; other tools need it filled in."
+            warnings.warn(message, DataWarning, stacklevel=3)
+        timing = " ".join(map(repr, index.timing)) if index.timing else "NA NA"
         ages = _span(index.data["age"].values) if "age" in index.data.dims else "-1 -1"
         lines += [(_one_line(name) or "index") + PLUS_MARK * index.plus_group, _span(index.data["year"].values)]
-        lines += [f"1 1 {index.timing[0]!r} {index.timing[1]!r}", ages, *(f"1 {row}" for row in _rows(index.index))]
+        lines += [f"1 1 {timing}", ages, *(f"1 {row}" for row in _rows(index.index))]
     return _lines(lines)
 
 

@@ -16,7 +16,7 @@ from flpy.io.tables.sheets import Row, Sheet, is_dated_row, trimmed, whole_rows
 
 _KEYS = {
     "year": "year years yr yearage ageyear",
-    "age": "age ages agewr wr",
+    "age": "age ages quant agewr wr",
     "replicate": "replicate iter iteration",
     "variable": "variable slot quantity",
     "value": "value data",
@@ -34,7 +34,7 @@ _ICELANDIC_HEADERS = {3: ["year", "age", "index"], 7: ["year", "age", "cno", "cw
 
 @attrs.frozen
 class Block:
-    """A long table: its `titles`, with the keys under our names, and the `heading` that stood above it."""
+    """A long table: its `titles`, with the keys under our names, and the `heading` that stood right above it."""
 
     titles: list[str]
     rows: list[Row]
@@ -42,6 +42,7 @@ class Block:
     heading: str
     sheet: Sheet
     own_keys: frozenset[str] = frozenset()  # As they were written, which tells FLR's frames from others.
+    preamble: tuple[str, ...] = ()  # Any further title rows of a sheet's first table.
 
     def column(self, title: str) -> list[str]:
         place = self.titles.index(title)
@@ -98,6 +99,7 @@ class Finder:
     def blocks(self, sheet: Sheet) -> Iterator[Block]:
         rows = sheet.rows
         starts = [n for n, row in enumerate(rows) if not is_number(row.cells[0]) and self._starts_a_table(rows, n)]
+        check_limit("tables", len(starts))
         if not starts:
             yield from _without_header(sheet)
         for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
@@ -106,8 +108,11 @@ class Finder:
             if end == start + 1:
                 continue
             titles = _turned(self._titles(rows[start].cells), rows[start + 1 : min(start + 4, end)])
+            preamble = (
+                tuple(" ".join(trimmed(row.cells)) for row in rows[: start - 1][:9]) if 1 < start == starts[0] else ()
+            )
             block = _block(titles, rows[start + 1 : end], rows[start].line, heading, sheet)
-            yield attrs.evolve(block, own_keys=frozenset(map(plain, rows[start].cells)))
+            yield attrs.evolve(block, own_keys=frozenset(map(plain, rows[start].cells)), preamble=preamble)
 
     def _starts_a_table(self, rows: list[Row], number: int) -> bool:
         """A title or a note may hold the word 'year' too, but no row of data follows it."""
@@ -168,7 +173,7 @@ def _is_data(cells: list[str], titles: list[str]) -> bool:
     """Whether it has the look of a row of data, sound or not. A note may start with a year too."""
     key = "year" if "year" in titles else "age"
     place, filled = titles.index(key), [cell for cell in cells[: len(titles)] if cell]
-    labels = cells[place : place + 2] if len(cells) == len(titles) + 1 else cells[place : place + 1]
+    labels = cells[place : place + 2] if len(trimmed(cells)) == len(titles) + 1 else cells[place : place + 1]
     if not any(parse_year(cell) is not None or (key == "age" and _is_age_title(cell)) for cell in labels):
         return False
     values = sum(map(is_value, filled))
@@ -182,12 +187,21 @@ def _block(titles: list[str], rows: list[Row], line: int, heading: str, sheet: S
     if len(set(named)) < len(named):
         twice = Counter(named).most_common(1)[0][0]
         raise InputError(f"has the column '{twice}' twice; remove one", f"line {line}")
-    rows = _without_notes(rows, titles)
+    titles, rows = _with_units(titles, rows[0].cells), _without_notes(rows, titles)
     block = Block(titles, whole_rows(rows, len(titles), sheet.separator), line, heading, sheet)
     for place, title in enumerate(titles):
         if place and not title and any(is_number(row.cells[place]) for row in block.rows):
             raise InputError(f"column {place + 1} has values but no title; give it one, or remove it", f"line {line}")
     return _lengthened(block, across) if (across := _across(titles)) else block
+
+
+def _with_units(titles: list[str], below: list[str]) -> list[str]:
+    """A row of units may stand below the header."""
+    if any(map(is_number, below)) or below[0].startswith("#") or len(trimmed(below)) < 2 or _across(titles):
+        return titles
+    units = [cell.strip("()[]") for cell in below] + [""] * len(titles)
+    pairs = zip(titles, units, strict=False)
+    return [f"{t} ({unit})" if plain(t) in VARIABLES and not is_value(unit) else t for t, unit in pairs]
 
 
 def _without_notes(rows: list[Row], titles: list[str]) -> list[Row]:

@@ -16,6 +16,7 @@ from flpy.io.names import (
     plain,
     same_labels,
     split_unit,
+    unit_in,
     variable_in,
 )
 from flpy.io.numbers import MISSING
@@ -34,15 +35,16 @@ def stock_in_tables(sheets: list[Sheet], path: Path, finder: Finder) -> Found:
     for sheet in sheets:
         before = len(found.pieces)
         with under_key(f"sheet '{sheet.name}'" * bool(sheet.name), separator=", "):
-            for block in finder.blocks(sheet):
+            blocks = list(finder.blocks(sheet))
+            for block in blocks:
                 if not names_an_index(sheet.name) and not (names_an_index(block.heading) and "value" in block.titles):
-                    _read_block(with_quantities(block), path, finder, found)
+                    _read_block(with_quantities(block), path, finder, found, len(blocks) == 1)
         if sheet.name and sheet.rows and len(found.pieces) == before:
             found.notes.append(f"The sheet '{sheet.name}' of {path.name} has no variable of a stock.")
     return found
 
 
-def _read_block(block: Block, path: Path, finder: Finder, found: Found) -> None:
+def _read_block(block: Block, path: Path, finder: Finder, found: Found, is_only: bool) -> None:
     source = ", ".join(
         filter(None, [path.name, block.sheet.name and f"sheet '{block.sheet.name}'", f"line {block.line}"])
     )
@@ -52,7 +54,7 @@ def _read_block(block: Block, path: Path, finder: Finder, found: Found) -> None:
         return
     cells = Cells(block, ["value"] if is_melted else named)
     if is_melted:
-        pieces = list(_melted(cells, path, finder, source, found))
+        pieces = list(_melted(cells, path, finder, source, found, is_only))
     else:
         named = {title: name for title, name in named.items() if name in TOTALS or "age" in block.titles}
         pieces = [_piece(cells, name, title, title, slice(None), source) for title, name in named.items()]
@@ -63,25 +65,23 @@ def _read_block(block: Block, path: Path, finder: Finder, found: Found) -> None:
         found.settings["plus_group"] = True
     own = {title: block.column(title)[0] for title in block.titles if title in SETTING_COLUMNS}
     found.settings |= settings_from_text(own)
-    known = {*named, *KEYS.values(), *SETTING_COLUMNS, *_FLR_DIMENSIONS, "units", ""}
+    known = {*named, *KEYS.values(), *SETTING_COLUMNS, *_FLR_DIMENSIONS, "units", "cohort", "date", ""}
     for title in block.titles:
         if title not in known and any(cell.lower() not in MISSING for cell in block.column(title)):
             hint = suggest(title, STOCK_UNITS).partition("The choices")[0]
             found.warnings.append(f"The column '{title}' of {path.name} is not known, and was not read. {hint}".strip())
 
 
-def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found) -> Iterator[Piece]:
+def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found, is_only: bool) -> Iterator[Piece]:
     block = cells.block
     for title in _FLR_DIMENSIONS if "slot" in block.own_keys else ():
         if title in block.titles and len(levels := list(dict.fromkeys(same_labels(block.column(title))))) > 1:
             cure = "a stock here has one, so sum or choose them first, as with FLCore's simplify()"
             raise InputError(f"has several of '{title}' ({', '.join(levels[:5])}); {cure}", f"line {block.line}")
     if "variable" not in block.titles:
-        for text in (block.heading, block.sheet.name, path.stem):
-            words, unit = split_unit(text)
-            if name := VARIABLES.get(plain(finder.title(words))) or variable_in(words):
-                yield _piece(cells, name, "value", f"{name} ({unit})" if unit else words, slice(None), source)
-                return
+        if title := _title_of_table(block, path, finder, is_only):
+            yield _piece(cells, VARIABLES[plain(split_unit(title)[0])], "value", title, slice(None), source)
+            return
         found.warnings.append(
             f"The table at {source} was not read: no name of its file, sheet or title is a variable's."
         )
@@ -98,9 +98,32 @@ def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found)
             found.warnings.append(f"The variable '{label}' of {path.name} is not known, and was not read.")
 
 
+def _title_of_table(block: Block, path: Path, finder: Finder, is_only: bool) -> str | None:
+    """The variable and unit of a table of values, from its headings, or else the name of its sheet or file."""
+
+    def name_in(text: str) -> str | None:
+        words = split_unit(text)[0]
+        return VARIABLES.get(plain(finder.title(words))) or variable_in(words)
+
+    headings, places = [block.heading, *block.preamble[::-1]], [block.sheet.name, path.stem]
+    headed, placed = (next(filter(name_in, texts), "") for texts in (headings, places))
+    name, other = name_in(headed), name_in(placed)
+    if name is None or (name == "numbers" and other and other.endswith("numbers")):
+        name = other
+    elif is_only and other and name.replace("landings", "catch") != other.replace("landings", "catch"):
+        problem = f"the table's title says {name}, but '{placed}' says {other}; change one of them"
+        raise InputError(problem, f"line {block.line}")
+    if name is None:
+        return None
+    stated = split_unit(headed or placed)[1]
+    unit = unit_in(" ".join([*headings, placed]), name) if stated is None else unit_in(stated, name) or stated
+    is_icelandic = plain(headed or placed) in ICELANDIC_GRAMS
+    return f"{name} ({unit or 'g'})" if unit or is_icelandic else name
+
+
 def _piece(cells: Cells, name: str, column: str, title: str, rows: Any, source: str) -> Piece:
     unit = split_unit(title)[1] or ("g" if plain(title) in ICELANDIC_GRAMS else None)
-    is_flr = bool(cells.block.own_keys & {"slot", "data"})  # FLR's 'unit' is a sex or a spawning group.
+    is_flr = bool(cells.block.own_keys & {"slot", "data", "iter"})  # FLR's 'unit' is a sex or a spawning group.
     if key := next((each for each in ("units", "unit")[: 2 - is_flr] if each in cells.block.titles), None):
         stated = set(np.array(same_labels(cells.block.column(key)))[rows].tolist())
         if len(stated) > 1:
