@@ -91,6 +91,7 @@ _FACTORS = {
     "proportion": {"proportion": 1.0, "prop": 1.0, "1": 1.0, "percent": 0.01},
     "per year": {"peryear": 1.0, "year1": 1.0, "1year": 1.0, "f": 1.0, "m": 1.0},
 }
+UNIT_WORDS = frozenset(word for words in _FACTORS.values() for word in words)
 UNIT_GROUPS = {"weights": "kg", "counts": "thousands", "totals": "t"}
 
 

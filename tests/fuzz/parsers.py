@@ -4,6 +4,8 @@ python tests/fuzz/parsers.py lowestoft -max_total_time=120 -timeout=10 -artifact
 """
 
 import contextlib
+import random
+import re
 import sys
 import tempfile
 import warnings
@@ -40,6 +42,17 @@ TARGETS = {
 }
 
 
+def mutate(content, size, seed):
+    """Half of the changes are to whole words and lines, which get further into a parser than changes to bytes."""
+    chance = random.Random(seed)
+    if chance.random() < 0.5:
+        return atheris.Mutate(content, size)
+    parts = re.split(chance.choice([rb"([ ,;\n])", rb"(\n)"]), content)
+    word = chance.choice(WORDS.split()).encode().decode("unicode_escape").encode()
+    parts[chance.randrange(len(parts))] = chance.choice([b"", word, word, chance.choice(parts)])
+    return b"".join(parts)[:size]
+
+
 def main(target, *options):
     name, beside, seeds = TARGETS[target]
     folder, corpus = Path(tempfile.mkdtemp()), Path(tempfile.mkdtemp())
@@ -60,7 +73,11 @@ def main(target, *options):
             with contextlib.suppress(flpy.InputError):
                 reader(folder if target == "sam" else folder / name)
 
-    atheris.Setup([sys.argv[0], str(corpus), f"-dict={folder / 'words'}", "-max_len=1500", *options], read)
+    atheris.Setup(
+        [sys.argv[0], str(corpus), f"-dict={folder / 'words'}", "-max_len=1500", "-len_control=0", *options],
+        read,
+        custom_mutator=mutate,
+    )
     atheris.Fuzz()
 
 

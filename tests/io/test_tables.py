@@ -7,6 +7,7 @@ from numpy import nan
 from numpy.testing import assert_allclose, assert_array_equal
 
 import flpy
+from flpy.io.frames import read_frame
 from saved_files import CATCH, LONG, SAVINGS, WIDE, save
 
 pytestmark = pytest.mark.filterwarnings("error::flpy.DataWarning")
@@ -238,6 +239,11 @@ def test_a_table_holds_several_fleets_with_their_timing(tmp_path):
         ("Q3", (0.5, 0.75), True, 2),
         ("Egg", (0, 0.25), False, 1),
     ]
+
+
+def test_any_table_is_read_as_a_frame_by_line(tmp_path):
+    frame = read_frame(save(tmp_path, {"a.csv": "Hauls\nGEAR;Weight\nTrawl;1,5\n;NA\nA note\n"}), ["gear", "weight"])
+    assert (frame["gear"][3], frame["weight"][3], frame.isna().sum().tolist()) == ("Trawl", 1.5, [1, 1])
 
 
 SHEETS = {

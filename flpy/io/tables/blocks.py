@@ -9,7 +9,7 @@ import attrs
 
 from flpy._errors import InputError
 from flpy.io.limits import LAST_YEAR, check_limit
-from flpy.io.names import VARIABLES, plain, split_unit
+from flpy.io.names import UNIT_WORDS, VARIABLES, plain, split_unit
 from flpy.io.numbers import is_number, is_value, whole_number
 from flpy.io.settings import SETTING_COLUMNS
 from flpy.io.tables.sheets import Row, Sheet, is_dated_row, trimmed, whole_rows
@@ -98,7 +98,10 @@ class Finder:
 
     def blocks(self, sheet: Sheet) -> Iterator[Block]:
         rows = sheet.rows
-        starts = [n for n, row in enumerate(rows) if not is_number(row.cells[0]) and self._starts_a_table(rows, n)]
+        words = {cell for row in rows for cell in row.cells[:40] if not cell[-1:].isdigit() or not is_number(cell)}
+        corners = {cell for cell in words if self.title(cell) in ("year", "age", "")}
+        likely = (n for n, row in enumerate(rows) if not corners.isdisjoint(row.cells) and not is_number(row.cells[0]))
+        starts = [n for n in likely if self._starts_a_table(rows, n)]
         check_limit("tables", len(starts))
         if not starts:
             yield from _without_header(sheet)
@@ -117,8 +120,6 @@ class Finder:
     def _starts_a_table(self, rows: list[Row], number: int) -> bool:
         """A title or a note may hold the word 'year' too, but no row of data follows it."""
         cells = rows[number].cells
-        if not any(not is_number(cell) and self.title(cell) in ("year", "age", "") for cell in cells[:40]):
-            return False
         if not self.is_header(cells):
             return False
         titles = _turned(self._titles(cells), rows[number + 1 : number + 4])
@@ -197,7 +198,9 @@ def _block(titles: list[str], rows: list[Row], line: int, heading: str, sheet: S
 
 def _with_units(titles: list[str], below: list[str]) -> list[str]:
     """A row of units may stand below the header."""
-    if any(map(is_number, below)) or below[0].startswith("#") or len(trimmed(below)) < 2 or _across(titles):
+    if any(map(is_number, below)) or below[0].startswith("#") or _across(titles):
+        return titles
+    if not any(cell.startswith(("(", "[")) or plain(cell) in UNIT_WORDS for cell in below):
         return titles
     units = [cell.strip("()[]") for cell in below] + [""] * len(titles)
     pairs = zip(titles, units, strict=False)

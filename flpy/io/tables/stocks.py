@@ -79,8 +79,8 @@ def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found,
             cure = "a stock here has one, so sum or choose them first, as with FLCore's simplify()"
             raise InputError(f"has several of '{title}' ({', '.join(levels[:5])}); {cure}", f"line {block.line}")
     if "variable" not in block.titles:
-        if title := _title_of_table(block, path, finder, is_only):
-            yield _piece(cells, VARIABLES[plain(split_unit(title)[0])], "value", title, slice(None), source)
+        if own := _title_of_table(block, path, finder, is_only):
+            yield _piece(cells, VARIABLES[plain(split_unit(own)[0])], "value", own, slice(None), source)
             return
         found.warnings.append(
             f"The table at {source} was not read: no name of its file, sheet or title is a variable's."
