@@ -122,6 +122,7 @@ def _stock_in_folder(folder: Path, columns: Mapping[str, str]) -> Found:
     found = Found("tables")
     for path in kinds["sheets"]:
         if names_an_index(path.stem):
+            found.notes.append(f"{path.name} is named as a survey, and was not read as part of the stock.")
             continue
         if (more := _stock_in_file(path, columns)).pieces:
             found.add(more)

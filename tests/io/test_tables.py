@@ -158,6 +158,8 @@ def test_an_unknown_column_is_reported(tmp_path):
         ("year,1,2\n2000,1,2\n,30,40\n2002,5,6\n", "line 3: the year is ''"),
         ("year,1,2\n,30,40\n2001,1,2\n", "line 2: the year is ''"),
         ("Stock weights\n" + WIDE, "line 2: the table's title says stock_weight, but 'canum' says catch_numbers"),
+        ("slot,age,year,iter,data\n#,1,2000,1,0.3\n", "line 1: is a header with no rows of data"),
+        ("year;2000\n2t\n70age\n10+", "line 1: is a header with no rows of data"),
         ("year;1;2\n2000;1.250;20\n", "line 2: 1.250 could be in thousands"),
         ("2000 1 2 3 4 5 6\n2001 2 2 3 4 5 6\n", "holds no stock that can be read"),
         (FLR + "m,1,2000,F,all,unique,1,0.2\nm,1,2000,M,all,unique,1,0.2\n", "line 1: has several of 'unit'"),
@@ -230,6 +232,12 @@ def test_a_stock_is_not_taken_for_indices(tmp_path):
 )
 def test_a_survey_is_read_long_or_wide_and_without_a_header(tmp_path, text):
     assert_array_equal(flpy.read_indices(save(tmp_path, {"spring.dat": text}))["spring"].index, [[5, 0], [nan, 8.5]])
+
+
+def test_a_surveys_older_ages_are_summed_only_into_a_plus_group(tmp_path):
+    index = flpy.read_indices(save(tmp_path, {"survey.csv": "year,4,5,6,7\n2000,1,2,3,4\n"}))["survey"]
+    assert_array_equal(index.with_plus_group(5).index, [[1, 9]])
+    assert_array_equal(index.select(ages=(4, 5)).index, [[1, 2]])
 
 
 def test_a_table_holds_several_fleets_with_their_timing(tmp_path):

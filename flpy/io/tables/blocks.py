@@ -189,6 +189,8 @@ def _block(titles: list[str], rows: list[Row], line: int, heading: str, sheet: S
         twice = Counter(named).most_common(1)[0][0]
         raise InputError(f"has the column '{twice}' twice; remove one", f"line {line}")
     titles, rows = _with_units(titles, rows[0].cells), _without_notes(rows, titles)
+    if not rows:
+        raise InputError("is a header with no rows of data below it; add them, or remove it", f"line {line}")
     block = Block(titles, whole_rows(rows, len(titles), sheet.separator), line, heading, sheet)
     for place, title in enumerate(titles):
         if place and not title and any(is_number(row.cells[place]) for row in block.rows):

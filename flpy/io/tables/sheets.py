@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -94,7 +95,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         for cells in reader:
             if any("\n" in cell and cell.count(separator) > 3 for cell in cells):
                 raise csv.Error("a quotation mark runs over other rows")
-            yield Row(reader.line_num, [cell.strip() for cell in cells])
+            yield Row(reader.line_num, [sys.intern(cell.strip()) for cell in cells])  # Most cells repeat.
     except csv.Error as error:
         raise InputError(f"{error}; look for a quotation mark that is not closed", f"line {reader.line_num}") from None
 
