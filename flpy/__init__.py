@@ -4,15 +4,19 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from flpy import dynamics
-from flpy._errors import DataWarning, InputError, PluginError
+from flpy._errors import DataWarning, FitError, FitWarning, InputError, PluginError
+from flpy.io.assessment_file import assess
+from flpy.io.fit_file import open_fit
 from flpy.io.reading import read_indices, read_stock
 from flpy.io.results_file import open_results
+from flpy.io.sam_file import read_sam_configuration
 from flpy.io.study_file import load_study
 from flpy.io.writing import write_indices, write_stock
 from flpy.objects.advice import Advice, Quota, QuotaTerms
 from flpy.objects.biology import biology_by_year, recent_biology
 from flpy.objects.contract import Contract
 from flpy.objects.conventions import LengthOgive
+from flpy.objects.fit import Draws, Fit
 from flpy.objects.index import Index, Observations
 from flpy.objects.layout import Layout, label_like
 from flpy.objects.parameters import AtAge, Number, parameter
@@ -20,6 +24,7 @@ from flpy.objects.perceived import Forecast, Perceived
 from flpy.objects.performance import Estimate, Period
 from flpy.objects.population import Population, Removals
 from flpy.objects.results import Results
+from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
 from flpy.objects.stock_recruit import StockRecruit
 from flpy.pipeline.changes import grid
@@ -29,6 +34,7 @@ from flpy.pipeline.kinds import call
 from flpy.pipeline.pipeline import Biomass, Pipeline
 from flpy.pipeline.protocols import (
     Assessment,
+    AssessmentModel,
     Curve,
     Fishery,
     ObservationModel,
@@ -43,19 +49,24 @@ from flpy.pipeline.study import Study
 from flpy.pipeline.truth import Truth
 
 if TYPE_CHECKING:
-    from flpy import plots, samples, testing
+    from flpy import estimation, plots, samples, testing
 
 __all__ = [
     "Advice",
     "Assessment",
+    "AssessmentModel",
     "AtAge",
     "Biomass",
     "Context",
     "Contract",
     "Curve",
     "DataWarning",
+    "Draws",
     "Estimate",
     "Fishery",
+    "Fit",
+    "FitError",
+    "FitWarning",
     "Forecast",
     "Index",
     "InputError",
@@ -77,23 +88,28 @@ __all__ = [
     "Removals",
     "Results",
     "Rule",
+    "SamConfiguration",
     "Statistic",
     "Stock",
     "StockRecruit",
     "Study",
     "Truth",
+    "assess",
     "biology_by_year",
     "call",
     "dynamics",
+    "estimation",
     "grid",
     "hookimpl",
     "label_like",
     "load_plugin",
     "load_study",
+    "open_fit",
     "open_results",
     "parameter",
     "plots",
     "read_indices",
+    "read_sam_configuration",
     "read_stock",
     "recent_biology",
     "samples",
@@ -105,6 +121,6 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """These bring in large libraries, so they load when they are first used."""
-    if name in ("plots", "samples", "testing"):
+    if name in ("estimation", "plots", "samples", "testing"):
         return importlib.import_module(f"flpy.{name}")
     raise AttributeError(f"module 'flpy' has no attribute '{name}'")

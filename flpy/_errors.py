@@ -22,6 +22,14 @@ class PluginError(RuntimeError):
     """A component raised an exception, or returned something that cannot be used."""
 
 
+class FitError(RuntimeError):
+    """Results were asked of a fit that has not converged."""
+
+
+class FitWarning(UserWarning):
+    """A fit has not converged, or the data do not determine all of it."""
+
+
 class DataWarning(UserWarning):
     """Data were read or written, but something in them looks wrong, or was left out."""
 

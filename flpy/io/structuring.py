@@ -13,8 +13,13 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError, suggest, under_key
+from flpy.io.assessment_file import fit_from_table
 from flpy.io.data_tables import index_from_table, stock_from_table
+from flpy.io.sam_file import read_sam_configuration
+from flpy.io.text import find_path
+from flpy.objects.fit import Fit
 from flpy.objects.index import Index
+from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
 from flpy.pipeline.description import describe, source_hash
 from flpy.pipeline.kinds import KIND_OF_PROTOCOL, kind_of, name_of
@@ -80,6 +85,8 @@ class Structurer:
         converter.register_structure_hook(float, _number)
         converter.register_structure_hook(xr.DataArray, _labelled)
         converter.register_structure_hook(Stock, lambda table, _: stock_from_table(table, self))
+        converter.register_structure_hook(Fit, lambda table, _: fit_from_table(table, self))
+        converter.register_structure_hook(SamConfiguration, self._sam_configuration)
         converter.register_structure_hook(Index, lambda table, _: index_from_table(table, self))
 
     def structure(self, value: Any, hint: Any, key: str = "") -> Any:
@@ -100,6 +107,11 @@ class Structurer:
 
     def _table(self, table: Any, factory: Any) -> Any:
         return build(factory, self.fields(table, factory, "this table"))
+
+    def _sam_configuration(self, value: Any, hint: Any) -> Any:
+        if isinstance(value, str):
+            return read_sam_configuration(find_path(self.folder, value))
+        return self._table(value, hint)
 
     def _component(self, table: Any, hint: Any) -> Any:
         kind = KIND_OF_PROTOCOL.get(hint) or str(kind_of(hint))

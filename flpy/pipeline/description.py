@@ -1,7 +1,10 @@
 """A study as plain data, with its inputs written out, so that stored results can be run again."""
 
+import functools
 import hashlib
+import importlib.metadata
 import inspect
+import platform
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +12,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from flpy.objects.fit import Fit
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
 from flpy.pipeline.kinds import kind_of, name_of
@@ -16,6 +20,7 @@ from flpy.pipeline.registry import registry
 from flpy.pipeline.signatures import REQUIRED, factory_of, values_of
 
 STUDY_FORMAT_VERSION = 1
+_RECORDED_PACKAGES = ("flpy-mse", "numpy", "scipy", "xarray", "pandas", "dask", "casadi")
 
 
 def describe(value: Any) -> Any:
@@ -30,6 +35,9 @@ def describe(value: Any) -> Any:
         return {str(name): value[name].values.tolist() for name in value.dims} | {"values": value.values.tolist()}
     if isinstance(value, Stock | Index):
         return _describe_data(value)
+    if isinstance(value, Fit):
+        parts = {"assessment": value.model, "stock": value.stock, "indices": value.indices}
+        return describe(parts | {"estimates": value.data.to_dict()})
     if isinstance(value, Mapping):
         return {str(name): describe(each) for name, each in value.items()}
     if isinstance(value, list | tuple):
@@ -78,3 +86,14 @@ def _source(code: Any) -> str:
 def _code_text(code: Any) -> str:
     constants = [_code_text(each) if inspect.iscode(each) else repr(each) for each in code.co_consts]
     return f"{code.co_code.hex()} {code.co_names} {constants}"
+
+
+def package_versions() -> dict[str, str]:
+    """Those of Python, of the libraries that can change a number, and of each package that offers components."""
+    return _core_versions() | {entry.package: entry.version for entry in registry().entries if entry.version}
+
+
+@functools.cache
+def _core_versions() -> dict[str, str]:
+    versions = {name: importlib.metadata.version(name) for name in _RECORDED_PACKAGES}
+    return {"python": platform.python_version()} | versions

@@ -65,3 +65,8 @@ def flpy_studies() -> Mapping[str, Path] | None:
 @hookspec
 def flpy_examples() -> Sequence[Any] | None:
     """Components, with their parameters, for `flpy check` to try. A class with no example is tried at its defaults."""
+
+
+@hookspec
+def flpy_claim_folder(folder: Path) -> Any | None:
+    """The assessment model, with its settings, for a folder of a kind that the plugin knows; or else None."""

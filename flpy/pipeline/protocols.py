@@ -7,10 +7,13 @@ ones, named in each docstring, are passed only to a method that names them. Ever
 from collections.abc import Mapping
 from typing import Any, Protocol
 
+import pandas as pd
 import xarray as xr
 
+from flpy.dynamics import Array
 from flpy.objects.advice import Quota
-from flpy.objects.index import Observations
+from flpy.objects.fit import Draws, Fit
+from flpy.objects.index import Index, Observations
 from flpy.objects.perceived import Perceived
 from flpy.objects.performance import Estimate
 from flpy.objects.population import Population, Removals
@@ -43,6 +46,38 @@ class ObservationModel(Protocol):
 class Assessment(Protocol):
     def assess(self, observations: Observations, /, *args: Any, **kwargs: Any) -> Perceived | Stock:
         """The perceived stock, or a stock that ends in the assessment year. A shortcut also names `truth`."""
+
+
+class AssessmentModel(Assessment, Protocol):
+    """An assessment that fits data. The diagnostics need `fit` alone; the rest serve the methods of a `Fit`."""
+
+    def fit(
+        self,
+        stock: Stock,
+        indices: Mapping[str, Index],
+        *,
+        start: Fit | None = None,
+        fixed: Mapping[str, float] | None = None,
+        jitter: float = 0.0,
+        seed: int = 1,
+        errors: bool = True,
+    ) -> Fit:
+        """Fit, perhaps from the `start` of an earlier fit, or from starting values with a normal `jitter` of that sd.
+
+        `fixed` holds parameters at values. Without `errors` the fit is quicker, a little rougher, and has no intervals.
+        """
+
+    def residuals(self, fit: Fit) -> pd.DataFrame:
+        """As `Fit.residuals`."""
+
+    def draw(self, fit: Fit, replicates: Array, seed: int, method: str) -> Draws:
+        """As `Fit.draw`, for the replicates with these numbers."""
+
+    def simulate(self, fit: Fit, seed: int) -> tuple[Stock, dict[str, Index]]:
+        """As `Fit.simulate`."""
+
+    def condition(self, fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict[str, Any], ObservationModel]:
+        """For those draws: the settings of an age-structured operating model, and an observation model."""
 
 
 class Rule(Protocol):

@@ -57,7 +57,7 @@ class Registry:
         self.entries: list[Entry] = []
         self.default_statistics: list[Any] = []
         self.failures: dict[str, str] = {}
-        self._example_hooks: list[pluggy.HookCaller] = []
+        self._hooks: list[pluggy.HookRelay] = []
 
     def add_installed(self) -> None:
         """Load each entry point. One that fails is reported, and stops no other."""
@@ -86,7 +86,7 @@ class Registry:
             for name, value in offered.items()
         ]
         statistics = [each for offered in manager.hook.flpy_default_statistics() for each in offered]
-        self._example_hooks.append(manager.hook.flpy_examples)
+        self._hooks.append(manager.hook)
         self.entries += entries
         self.default_statistics += statistics
         return len(entries) + len(statistics)
@@ -123,8 +123,16 @@ class Registry:
 
     def examples(self, entry: Entry) -> list[Any]:
         """The components that plugins offer as examples of an entry; or else one with its defaults."""
-        offered = [each for hook in self._example_hooks for examples in hook() for each in examples]
+        offered = [each for hook in self._hooks for examples in hook.flpy_examples() for each in examples]
         return [each for each in offered if factory_of(each) is entry.value] or [build(entry.value, {})]
+
+    def claim(self, folder: Path) -> Any:
+        """The assessment model of the one plugin that knows this kind of folder."""
+        models = [model for hook in self._hooks for model in hook.flpy_claim_folder(folder=folder)]
+        if len(models) != 1:
+            problem = "more than one plugin claims it" if models else "is not a SAM folder, nor one that a plugin knows"
+            raise InputError(f"{problem}; write a TOML file that names the stock, the indices and the assessment")
+        return models[0]
 
     def entry_of(self, factory: Any) -> Entry | None:
         return next((entry for entry in self.entries if entry.value is factory), None)

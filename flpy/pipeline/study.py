@@ -1,9 +1,6 @@
 """A pipeline with named variations: scenarios for what is true, procedures for how it is managed."""
 
-import functools
-import importlib.metadata
 import json
-import platform
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
@@ -14,7 +11,7 @@ from flpy.objects.parameters import parameter
 from flpy.objects.performance import Period
 from flpy.objects.results import FORMAT_VERSION, Results
 from flpy.pipeline.assembly import Assembly
-from flpy.pipeline.description import STUDY_FORMAT_VERSION, describe
+from flpy.pipeline.description import STUDY_FORMAT_VERSION, describe, package_versions
 from flpy.pipeline.kinds import STAGES, check_kind, kind_of
 from flpy.pipeline.pipeline import Pipeline
 from flpy.pipeline.protocols import Statistic
@@ -23,7 +20,6 @@ from flpy.pipeline.runner import Job, plan_jobs, rehearse, run_jobs
 from flpy.pipeline.signatures import values_of
 
 Changes = Mapping[str, Any]
-_RECORDED_PACKAGES = ("flpy-mse", "numpy", "scipy", "xarray", "pandas", "dask")
 
 
 def _as_variations(variations: Mapping[str, Any]) -> dict[str, Changes]:
@@ -157,7 +153,6 @@ class Study:
         return json.dumps({"format_version": STUDY_FORMAT_VERSION} | describe(settings) | describe(self.pipeline))
 
     def _attributes(self) -> dict[str, Any]:
-        versions = _core_versions() | {entry.package: entry.version for entry in registry().entries if entry.version}
         return {
             "format": "flpy results",
             "format_version": FORMAT_VERSION,
@@ -165,16 +160,9 @@ class Study:
             "title": self.title or self.name,
             "description": self.description,
             "seed": self.seed,
-            "versions": json.dumps(versions),
+            "versions": json.dumps(package_versions()),
             "study": self._as_json(),
         }
-
-
-@functools.cache
-def _core_versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {
-        name: importlib.metadata.version(name) for name in _RECORDED_PACKAGES
-    }
 
 
 def _subset(variations: Mapping[str, Changes], names: str | Sequence[str] | None, axis: str) -> Mapping[str, Changes]:

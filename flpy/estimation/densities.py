@@ -1,0 +1,57 @@
+"""The normal density, for symbols, with gaps and correlations."""
+
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+
+
+class Gaussian(NamedTuple):
+    """A negative log density, and the residuals made standard and independent, each given those before it."""
+
+    value: Any
+    whitened: Any
+
+
+def gaussian(residuals: Any, sd: Any, *, seen: Any = None, links: Any = None, correlation: Any = None) -> Gaussian:
+    """The density of independent rows of `residuals`, with its constant. `sd` is one number, a row or a matrix.
+
+    Within a row they are independent, unless `links` gives the correlation of each column with the next, as in an
+    AR(1) series, or `correlation` gives a whole matrix. Cells in which `seen` is 0 are integrated out.
+    """
+    rows, columns = residuals.shape
+    sd = casadi.SX(sd)
+    repeats = (rows // sd.shape[0], columns // sd.shape[1])
+    seen = casadi.SX.ones(rows, columns) if seen is None else casadi.SX(seen)
+    whitened = seen * residuals * casadi.repmat(1 / sd, *repeats)
+    log_scale = casadi.dot(seen, casadi.repmat(casadi.log(sd) + np.log(2 * np.pi) / 2, *repeats))
+    if links is not None and columns > 1:
+        whitened, extra = _along_chain(whitened, casadi.SX(links), seen)
+    elif correlation is not None:
+        whitened, extra = _by_cholesky(whitened, correlation, seen)
+    else:
+        extra = 0
+    return Gaussian(casadi.sumsqr(whitened) / 2 + log_scale + extra, whitened)
+
+
+def _along_chain(standard: Any, links: Any, seen: Any) -> tuple[Any, Any]:
+    """Each value depends on the last one that was seen, through the product of the links between them."""
+    whitened, log_scale, link, last = [standard[:, 0]], 0, 0, 0
+    for column in range(1, standard.shape[1]):
+        unseen = 1 - seen[:, column - 1]
+        link = links[column - 1] * (seen[:, column - 1] + unseen * link)
+        last = standard[:, column - 1] + unseen * last
+        variance = 1 - link**2
+        whitened.append(seen[:, column] * (standard[:, column] - link * last) * (1 / casadi.sqrt(variance)))
+        log_scale += casadi.dot(seen[:, column], casadi.log(variance)) / 2
+    return casadi.horzcat(*whitened), log_scale
+
+
+def _by_cholesky(standard: Any, correlation: Any, seen: Any) -> tuple[Any, Any]:
+    whitened, log_scale = [], 0
+    for row in range(standard.shape[0]):
+        mask = seen[row, :]
+        factor = casadi.chol(correlation * (mask.T @ mask) + casadi.diag(1 - mask)).T
+        whitened.append(casadi.solve(factor, standard[row, :].T).T)
+        log_scale += casadi.sum1(casadi.log(casadi.diag(factor)))
+    return casadi.vertcat(*whitened), log_scale

@@ -1,0 +1,158 @@
+"""An assessment model's fit to a stock's data."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy._errors import FitError, InputError, suggest
+from flpy.objects.index import Index
+from flpy.objects.stock import Stock
+from flpy.objects.variables import describe_sizes
+
+FIT_FORMAT_VERSION = 1
+QUANTITIES = ("recruitment", "ssb", "fbar")
+DRAW_METHODS = ("normal", "posterior", "estimate")
+_MOST_NAMED = 8
+
+
+@attrs.frozen(eq=False)
+class Draws:
+    """A `stock` with one replicate for each draw, and the `parameters` behind it, on their natural scales.
+
+    `effective_size` and `r_hat` are those of the last SSB. An R-hat above 1.05 means that the chains have not mixed.
+    """
+
+    stock: Stock
+    parameters: xr.DataArray = attrs.field(repr=False)
+    effective_size: float
+    r_hat: float
+
+
+@attrs.frozen(eq=False, repr=False)
+class Fit:
+    """The `model`, the `stock` with its estimated numbers and F, the `indices`, and the estimates as `data`.
+
+    `data` has recruitment, SSB and Fbar over `year`, each with `_low` and `_high`, and the rest over `parameter`. A
+    fit that has not converged has no numbers and no summary.
+    """
+
+    model: Any
+    stock: Stock
+    indices: Mapping[str, Index]
+    data: xr.Dataset
+
+    def __repr__(self) -> str:
+        sizes = describe_sizes(self.stock.data, self.stock.plus_group)
+        head = f"<Fit of {type(self.model).__name__} to {self.stock.name or 'a stock'}: {sizes}>"
+        return "\n  ".join([head, *dict.fromkeys([self.status, *self.warnings])])
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.data.attrs["converged"])
+
+    @property
+    def message(self) -> str:
+        """How the search ended."""
+        return str(self.data.attrs["message"])
+
+    @property
+    def negative_log_likelihood(self) -> float:
+        return float(self.data.attrs["negative_log_likelihood"])
+
+    @property
+    def largest_gradient(self) -> float:
+        return float(self.data.attrs["largest_gradient"])
+
+    @property
+    def binding(self) -> list[str]:
+        """The parameters that a bound holds back."""
+        return self._marked("binding")
+
+    @property
+    def undetermined(self) -> list[str]:
+        """The parameters that the data do not determine."""
+        return self._marked("undetermined")
+
+    def _marked(self, flag: str) -> list[str]:
+        return self.data["parameter"].values[self.data[flag].values.astype(bool)].tolist()
+
+    @property
+    def status(self) -> str:
+        """A sentence on whether it converged."""
+        if not self.converged:
+            return f"The fit failed: {self.message}."
+        count = self.data.sizes["parameter"] - len(self._marked("fixed"))
+        value = f"negative log-likelihood {self.negative_log_likelihood:.4f}"
+        return f"The fit converged: {count} parameters, {value}, largest gradient {self.largest_gradient:.1e}."
+
+    @property
+    def warnings(self) -> list[str]:
+        """A failure, or parameters that the data do not determine."""
+        if not self.converged:
+            return [self.status]
+        consequence = "Such a parameter has no interval, and what depends on it has a wide one"
+        return [f"The data do not determine {_listed(self.undetermined)}. {consequence}."] * bool(self.undetermined)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed or left out, and which bounds bind."""
+        bound = [name for name in self.binding if name not in self.undetermined]
+        return [*json.loads(self.data.attrs["notes"]), *[f"A bound holds back {_listed(bound)}."] * bool(bound)]
+
+    def check_converged(self) -> None:
+        """Raise a `FitError` unless it has."""
+        if not self.converged:
+            raise FitError(f"{self.status} It has no results.")
+
+    def summary(self) -> pd.DataFrame:
+        """Recruitment, SSB and Fbar by year. `_low` and `_high` are two standard errors off on the log scale: 95%."""
+        self.check_converged()
+        names = [name + end for name in QUANTITIES for end in ("", "_low", "_high")]
+        return pd.DataFrame({name: self.data[name].values for name in ("year", *names)})
+
+    def parameters(self) -> pd.DataFrame:
+        """Each estimate and its interval on the natural scale; its standard error is on the `scale` of the search."""
+        flags = ("fixed", "undetermined", "binding")
+        status = np.select([self.data[flag].values.astype(bool) for flag in flags], flags, "estimated")
+        names = ("parameter", "estimate", "estimate_low", "estimate_high", "scale", "standard_error")
+        return pd.DataFrame({name: self.data[name].values for name in names}).assign(status=status)
+
+    def residuals(self) -> pd.DataFrame:
+        """For each `fleet`, `year` and `age`: what was `observed` and `fitted`, and a standard normal `residual`."""
+        self.check_converged()
+        return self.model.residuals(self)
+
+    def draw(self, replicates: int | Sequence[int] = 1000, *, seed: int = 1, method: str = "normal") -> Draws:
+        """Stocks from the joint 'normal' of the estimates, from the 'posterior', or copies of the 'estimate'.
+
+        `replicates` is their count, or their numbers. A draw depends only on the seed and on its number.
+        """
+        self.check_converged()
+        if method not in DRAW_METHODS:
+            raise InputError(f"'{method}' is not known. {suggest(method, DRAW_METHODS)}", "method")
+        labels = np.arange(replicates) if isinstance(replicates, int | np.integer) else np.asarray(replicates)
+        if not labels.size or labels.dtype.kind not in "iu" or labels.min() < 0:
+            raise InputError(f"must be at least 1, or a list of whole numbers, but is {replicates!r}", "replicates")
+        return self.model.draw(self, labels, seed, method)
+
+    def simulate(self, seed: int = 1) -> tuple[Stock, dict[str, Index]]:
+        """A stock and indices with new errors around the fitted values. The stock's numbers and F are the truth."""
+        self.check_converged()
+        return self.model.simulate(self, seed)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a netCDF file, which `flpy.open_fit` reads."""
+        from flpy.io.fit_file import write_fit
+
+        write_fit(self, path)
+
+
+def _listed(names: Sequence[str]) -> str:
+    rest = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    return ", ".join(names[:_MOST_NAMED]) + rest

@@ -1,0 +1,1 @@
+"""The models in which a cohort changes by catch, natural death and immigration alone (ICES 2021, section C)."""

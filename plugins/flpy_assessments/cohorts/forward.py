@@ -1,0 +1,53 @@
+"""Cohorts that run forward from their recruits, under some F."""
+
+from typing import Any
+
+import casadi
+import numpy as np
+
+from flpy.estimation import Block
+from flpy_assessments.cohorts.parts import Symbols
+from flpy_assessments.cohorts.settings import CohortModel, check_among
+from flpy_assessments.data import Data
+from flpy_assessments.equations import as_rows
+from flpy_assessments.guesses import History
+
+
+def arrivals(model: CohortModel, data: Data) -> dict[str, tuple[int, int]]:
+    """The row and column of each immigration within the data's years, by its label."""
+    for _, age in model.immigration:
+        check_among(age, data.ages[1:], "immigration")
+    inside = [(year, age) for year, age in model.immigration if data.years[0] < year <= data.years[-1]]
+    return {f"{year},{age}": (int(year - data.years[0]), int(age - data.ages[0])) for year, age in inside}
+
+
+class Forward:
+    """N[a+1, y+1] = N[a, y] exp(-Z) + immigrants; a plus group keeps its own too (ICES 2021, eq. 20, 22 and 23)."""
+
+    def __init__(self, model: CohortModel, data: Data, guess: History) -> None:
+        self._arrivals, self._plus_group = arrivals(model, data), data.plus_group
+        present = np.array([guess.numbers[cell] for cell in self._arrivals.values()])
+        least = 1e-6 * guess.numbers.mean(axis=0)
+        self.data = {"open": ~data.closed[: data.fished]}
+        self.blocks = {
+            "recruits": Block(guess.numbers[:, 0], "log", labels=data.years),
+            "first_numbers": Block(guess.numbers[0, 1:], "log", labels=data.ages[1:], lower=least[1:]),
+            "immigrants": Block(0.1 * present, "log", labels=list(self._arrivals), lower=1e-4 * present),
+        }
+
+    def expression(self, p: Symbols, d: Symbols, caught: Any) -> tuple[Any, Any]:
+        """Log numbers and F, from the F of the caught ages in the fished years. Later years take the last F."""
+        (years, ages), fished = d["m"].shape, caught.shape[0]
+        f = casadi.horzcat(casadi.SX.zeros(fished, ages - caught.shape[1]), caught * d["open"])
+        f = casadi.vertcat(f, as_rows(f[-1, :], years - fished))
+        immigrants = {cell: p["immigrants"][number] for number, cell in enumerate(self._arrivals.values())}
+        z, columns = f + d["m"], [p["log_recruits"]]
+        for age in range(1, ages):
+            column = casadi.vertcat(p["log_first_numbers"][age - 1], columns[-1][:-1] - z[:-1, age - 1])
+            is_plus = self._plus_group and age == ages - 1
+            for year in range(1, years):
+                if is_plus or (year, age) in immigrants:
+                    stayed = casadi.exp(column[year - 1] - z[year - 1, age]) if is_plus else 0
+                    column[year] = casadi.log(casadi.exp(column[year]) + stayed + immigrants.get((year, age), 0))
+            columns.append(column)
+        return casadi.horzcat(*columns), f

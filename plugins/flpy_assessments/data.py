@@ -1,0 +1,221 @@
+"""One replicate's data as plain arrays, over the years and ages of a model."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from flpy import Index, InputError, Stock
+from flpy.dynamics import Array
+
+CATCH = "catch"
+_FEWEST_YEARS = 5
+_RECENT = 3
+
+
+class Coverage(NamedTuple):
+    """What a survey sees, and when: the rows of its first and last age. With `plus_group` the last sums all older."""
+
+    first: int
+    last: int
+    timing: float
+    plus_group: bool
+    is_biomass: bool
+
+    @property
+    def width(self) -> int:
+        return self.last - self.first + 1
+
+
+class Series(NamedTuple):
+    coverage: Coverage
+    values: Array  # Over the model's years and the survey's own ages, with NaN for missing.
+
+
+@attrs.frozen(eq=False)
+class Data:
+    """Arrays are over (year, age). The first `fished` years end with the last one that has catch data.
+
+    `fecundity` is the SSB of a fish before any F: maturity x weight x exp(-pM M). `surveys` leaves out those that have
+    no data, and `names` does not.
+    """
+
+    years: Array
+    ages: Array
+    plus_group: bool
+    fbar_rows: tuple[int, int]
+    first_caught: int
+    fished: int
+    catch: Array
+    catch_weight: Array
+    stock_weight: Array
+    fecundity: Array
+    f_before_spawning: Array
+    m: Array
+    surveys: Mapping[str, Series]
+    names: tuple[str, ...]
+
+    @property
+    def closed(self) -> Array:
+        """The years in which catches were reported, and all were zero."""
+        return ~np.isnan(self.catch).all(axis=1) & ~(self.catch > 0).any(axis=1)
+
+    def ssb(self, numbers: Array, f: Array) -> Array:
+        return (numbers * self.fecundity * np.exp(-self.f_before_spawning * f)).sum(axis=1)
+
+    def fbar(self, f: Array) -> Array:
+        return f[:, slice(*self.fbar_rows)].mean(axis=1)
+
+    def ages_of(self, coverage: Coverage) -> Array:
+        return self.ages[coverage.first : coverage.last + 1]
+
+
+class Inputs:
+    """A stock and its indices, made ready for a model. `notes` say what was assumed or left out on the way."""
+
+    def __init__(self, stock: Stock, indices: Mapping[str, Index], after_catch: int, last_year: int | None) -> None:
+        if CATCH in indices:
+            raise InputError("is the name of the catch itself; rename this index", f"indices.{CATCH}")
+        self.notes: list[str] = []
+        self.stock = stock = self._with_conventions(stock)
+        caught = stock.years[~np.isnan(_cube(stock, "catch_numbers")).all(axis=(1, 2))]
+        if caught.size < _FEWEST_YEARS:
+            raise InputError(f"has catch at age for {caught.size} years; a fit needs {_FEWEST_YEARS} or more", "stock")
+        surveyed = [_years_with_values(index) for index in indices.values()]
+        ends = [caught[-1] + after_catch, last_year or 0, *(each[-1] for each in surveyed if each.size)]
+        self.years, self._fished = np.arange(caught[0], max(ends) + 1), int(caught[-1] - caught[0] + 1)
+        self._names = tuple(indices)
+        self._arrays = self._read_stock()
+        self._surveys = {name: self._read_index(name, index) for name, index in indices.items()}
+
+    def check_single(self) -> None:
+        arrays = [*self._arrays.values(), *(series.values for series in self._surveys.values())]
+        if (count := max(values.shape[-1] for values in arrays)) > 1:
+            raise InputError(f"a fit takes one set of data, but these have {count} replicates; select one")
+
+    def one(self, column: int = 0) -> Data:
+        """The data of the replicate at this position."""
+
+        def own(values: Array) -> Array:
+            return np.ascontiguousarray(values[..., min(column, values.shape[-1] - 1)])
+
+        stock, ages = self.stock, self.stock.ages
+        first, last = np.subtract(stock.fbar_ages or (), ages[0]).tolist()
+        surveys = {name: Series(each.coverage, own(each.values)) for name, each in self._surveys.items()}
+        return Data(
+            years=self.years,
+            ages=ages,
+            plus_group=stock.plus_group,
+            fbar_rows=(first, last + 1),
+            first_caught=int((stock.first_catch_age or ages[0]) - ages[0]),
+            fished=self._fished,
+            surveys={name: each for name, each in surveys.items() if (each.values > 0).any()},
+            names=self._names,
+            **{name: own(values) for name, values in self._arrays.items()},
+        )
+
+    def _with_conventions(self, stock: Stock) -> Stock:
+        """Young ages that are blank throughout are not caught, or do not spawn."""
+        catch, settings = _cube(stock, "catch_numbers"), dict[str, Any]()
+        if not (catch > 0).any():
+            raise InputError("has no catch at age above zero; a fit needs some", "stock")
+        first_caught = int(stock.ages[(catch > 0).any(axis=(0, 2))][0])
+        if first_caught > (stock.first_catch_age or stock.ages[0]):
+            settings["first_catch_age"] = first_caught
+        given = stock.ages[~np.isnan(_cube(stock, "maturity")).all(axis=(0, 2))]
+        if stock.first_ssb_age is None and given.size and given[0] > stock.ages[0]:
+            settings["first_ssb_age"] = int(given[0])
+        if stock.fbar_ages is None:
+            weighed = np.nansum(catch * _catch_weight(stock), axis=(0, 2))
+            first, last = stock.ages[np.searchsorted(weighed.cumsum(), np.array([0.25, 0.75]) * weighed.sum())].tolist()
+            settings["fbar_ages"] = (first, last)
+            self.notes.append(f"Fbar is over ages {first}-{last}, which give the middle half of the catch in weight.")
+        return attrs.evolve(stock, **settings) if settings else stock
+
+    def _read_stock(self) -> dict[str, Array]:
+        stock = self.stock
+
+        def table(name: str) -> Array:
+            return _on_years(_cube(stock, name), stock.years, self.years)
+
+        is_caught = stock.ages[:, None] >= (stock.first_catch_age or 0)
+        maturity = np.where(stock.ages[:, None] >= (stock.first_ssb_age or 0), table("maturity"), 0.0)
+        maturity, m = self._complete("maturity", maturity), self._complete("m", table("m"))
+        weight, by_f, by_m = (
+            self._complete(name, np.where((maturity == 0) & np.isnan(table(name)), 0.0, table(name)))
+            for name in ("spawning_weight", "f_before_spawning", "m_before_spawning")
+        )
+        return {
+            "catch": np.where(is_caught, table("catch_numbers"), np.nan),
+            "catch_weight": _filled(_on_years(_catch_weight(stock), stock.years, self.years)),
+            "stock_weight": _filled(table("stock_weight" if "stock_weight" in stock else "spawning_weight")),
+            "fecundity": maturity * weight * np.exp(-by_m * m),
+            "f_before_spawning": by_f,
+            "m": m,
+        }
+
+    def _complete(self, name: str, values: Array) -> Array:
+        """Years after the last catch may lack it, and then take the mean of the last three fished ones."""
+        if (gaps := np.isnan(values[: self._fished])).any():
+            row, column, _ = np.argwhere(gaps)[0]
+            place = f"in {self.years[row]} at age {self.stock.ages[column]}"
+            raise InputError(f"is missing {place}; fill it in, or cut the stock's years or ages", f"stock.{name}")
+        return np.where(np.isnan(values), values[self._fished - _RECENT : self._fished].mean(axis=0), values)
+
+    def _read_index(self, name: str, index: Index) -> Series:
+        ages, values = self.stock.ages, index.index.values
+        values = values if "replicate" in index.index.dims else values[..., None]
+        if (early := _years_with_values(index) < self.years[0]).any():
+            self.notes.append(f"{name}: {early.sum()} years before the first catch are left out.")
+        values = _on_years(values, index.index["year"].values, self.years)
+        if "age" not in index.index.dims:
+            return Series(Coverage(0, 0, 0.0, False, True), values[:, None])
+        if index.timing is None:
+            cure = "give the time of the survey as a fraction of the year, such as 0.2"
+            raise InputError(f"is not known; {cure}", f"indices.{name}.timing")
+        own = index.index["age"].values
+        shared = (own >= ages[0]) & (own <= ages[-1])
+        if not shared.any():
+            raise InputError(f"has none of the stock's ages, {ages[0]}-{ages[-1]}", f"indices.{name}")
+        kept, is_summed = values[:, shared], own[-1] > ages[-1] and self.stock.plus_group
+        if is_summed:
+            kept[:, -1] += values[:, own > ages[-1]].sum(axis=1)
+            self.notes.append(f"{name}: ages {ages[-1]}-{own[-1]} are summed, to match the stock's plus group.")
+        if left := own[(own < ages[0]) | ((own > ages[-1]) & (not is_summed))].tolist():
+            self.notes.append(f"{name}: the stock lacks ages {', '.join(map(str, left))}, which are left out.")
+        first, last = (own[shared][[0, -1]] - ages[0]).tolist()
+        sums_older = bool(index.plus_group and own[-1] < ages[-1])
+        return Series(Coverage(first, last, sum(index.timing) / 2, sums_older, False), kept)
+
+
+def _cube(stock: Stock, name: str) -> Array:
+    try:
+        return np.atleast_3d(stock[name].values)
+    except InputError as error:
+        raise InputError(f"is needed for a fit, but {error.problem}", f"stock.{name}") from None
+
+
+def _catch_weight(stock: Stock) -> Array:
+    if "catch_weight" in stock or "landings_weight" not in stock:
+        return _cube(stock, "catch_weight")
+    parts = [(_cube(stock, f"{part}_numbers"), _cube(stock, f"{part}_weight")) for part in ("landings", "discards")]
+    total = _cube(stock, "catch_numbers")
+    return sum(np.where(count == 0, 0, count * weight) for count, weight in parts) / np.where(total > 0, total, np.nan)
+
+
+def _years_with_values(index: Index) -> Array:
+    values = index.index.values
+    return index.index["year"].values[~np.isnan(values.reshape(len(values), -1)).all(axis=1)]
+
+
+def _on_years(values: Array, own: Array, years: Array) -> Array:
+    moved = np.full((years.size, *values.shape[1:]), np.nan)
+    moved[np.isin(years, own)] = values[np.isin(own, years)]
+    return moved
+
+
+def _filled(weights: Array) -> Array:
+    """A weight that is missing or zero is the mean of its age."""
+    known = weights > 0
+    return np.where(known, weights, np.where(known, weights, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1))

@@ -1,0 +1,132 @@
+"""Draws of the stock from a fit, and new data from it."""
+
+import functools
+import hashlib
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from flpy import Draws, Fit, FitWarning, Index, InputError, Stock
+from flpy.dynamics import Array
+from flpy_assessments.data import CATCH
+from flpy_assessments.fits import restore, with_history
+from flpy_assessments.guesses import History
+from flpy_assessments.problem import Problem, kept
+
+# Each block of replicates comes from a chain of its own. Changing the size changes every draw.
+_CHAIN = 250
+_ENOUGH_TO_JUDGE, _MIXED = 100, 1.1
+
+
+class Drawn(NamedTuple):
+    """Parameters over (replicate, parameter) on their working scales, and the stock that goes with each."""
+
+    problem: Problem
+    theta: Array
+    stock: Stock
+    effective_size: float
+    r_hat: float
+
+
+def draw(fit: Fit, replicates: Array, seed: int, method: str) -> Draws:
+    problem, theta, stock, effective_size, r_hat = draw_parameters(fit, replicates, seed, method)
+    coords = {"parameter": problem.parameters.names, "replicate": replicates}
+    return Draws(stock, xr.DataArray(problem.parameters.natural(theta.T), coords), effective_size, r_hat)
+
+
+def draw_parameters(fit: Fit, replicates: Array, seed: int, method: str) -> Drawn:
+    """A draw depends on the fit, the seed and its replicate's number, and on nothing else."""
+    problem, solution = restore(fit)
+    optimum, best = solution.optimum, solution.optimum.theta
+    if method != "estimate" and optimum.covariance is None:
+        raise InputError("this fit was made without errors, so nothing can be drawn from it")
+    if method == "estimate":
+        theta, histories = np.tile(best, (replicates.size, 1)), [solution.history] * replicates.size
+    else:
+        is_normal = method == "normal"
+        theta = (
+            best + optimum.deviations(_normals(seed, 0, replicates, best.size)).T
+            if is_normal
+            else _posterior(fit, replicates, seed)
+        )
+        histories = _histories(problem, best if is_normal else None, theta, seed, replicates)
+    numbers, f = (np.stack(each, axis=-1) for each in zip(*histories, strict=True))
+    rows = fit.data.sizes["year"]
+    stock = with_history(fit.stock, problem.data.years, numbers, f[:rows], replicates)
+    mixing = _mixing(problem, histories, rows) if method == "posterior" else (float(replicates.size), 1.0)
+    return Drawn(problem, theta, stock, *mixing)
+
+
+def _normals(seed: int, stream: int, replicates: Array, size: int) -> Array:
+    return np.transpose([np.random.default_rng([seed, stream, each]).standard_normal(size) for each in replicates])
+
+
+def _histories(problem: Problem, best: Array | None, theta: Array, seed: int, replicates: Array) -> list[History]:
+    """Random states are drawn given each draw's parameters; to first order about the `best`, if those are given."""
+    laplace = problem.objective
+    if not hasattr(laplace, "states"):
+        return [problem.history(each) for each in theta]
+    noise = _normals(seed, 1, replicates, laplace.states(theta[0] if best is None else best).size)
+    if best is None:
+        pairs = zip(theta, noise.T, strict=True)
+        return [problem.history(each, laplace.deviations(each, own[:, None])[:, 0]) for each, own in pairs]
+    shifts = laplace.movement(best) @ (theta - best).T + laplace.deviations(best, noise)
+    return [problem.history(best, shift) for shift in shifts.T]
+
+
+def _posterior(fit: Fit, replicates: Array, seed: int) -> Array:
+    from flpy.estimation import sample
+
+    def chain(number: int, length: int) -> Array:
+        problem, solution = restore(fit)
+        return sample(problem.objective, solution.optimum, length, [seed, 2, number])
+
+    numbers, places = np.divmod(replicates, _CHAIN)
+    theta = np.empty((replicates.size, fit.data.sizes["parameter"]))
+    settings = b"".join(fit.data[each].values.tobytes() for each in ("working", "curvature", "lower", "upper"))
+    for number in np.unique(numbers).tolist():
+        length = 10 if places[numbers == number].max() < 10 else _CHAIN
+        whole = kept(
+            (hashlib.sha256(settings).digest(), seed, number, length), functools.partial(chain, number, length)
+        )
+        theta[numbers == number] = whole[places[numbers == number]]
+    return theta
+
+
+def _mixing(problem: Problem, histories: list[History], rows: int) -> tuple[float, float]:
+    """The effective size and R-hat of the last SSB."""
+    from flpy.estimation import effective_size, r_hat
+
+    ssb, length = np.array([problem.data.ssb(*each)[rows - 1] for each in histories]), min(len(histories), _CHAIN)
+    chains = ssb[: ssb.size // length * length].reshape(-1, length)
+    size, ratio = effective_size(chains) * ssb.size / chains.size, r_hat(chains)
+    if length >= _ENOUGH_TO_JUDGE and not ratio < _MIXED:
+        cure = "fix or bound the parameters that the data hardly determine, or draw from the normal"
+        warnings.warn(f"The posterior draws have not mixed (R-hat {ratio:.2f}); {cure}.", FitWarning, stacklevel=2)
+    return size, ratio
+
+
+def simulate(fit: Fit, seed: int) -> tuple[Stock, dict[str, Index]]:
+    """New errors around the fitted values, wherever there are data. The stock keeps its numbers and F as the truth."""
+    problem, solution = restore(fit)
+    generator, stock, indices, data = np.random.default_rng(seed), fit.stock, dict(fit.indices), problem.data
+    for name, fleet in problem.fleets(solution.optimum.theta).items():
+        errors = fleet.sd * (generator.standard_normal(fleet.observed.shape) @ np.linalg.cholesky(fleet.correlation).T)
+        values = np.maximum((fleet.expected + fleet.constant) * np.exp(errors) - fleet.constant, 0)
+        coords = {"year": data.years, "age": data.ages[fleet.first :][: values.shape[1]]}
+        table = xr.DataArray(np.where(np.isnan(fleet.observed), np.nan, values), coords)
+        if name == CATCH:
+            stock = _with_catch(stock, table.reindex_like(stock["catch_numbers"]).fillna(stock["catch_numbers"]))
+        else:
+            table = table if fleet.has_ages else table.isel(age=0, drop=True)
+            indices[name] = Index(table, name, indices[name].timing, data.surveys[name].coverage.plus_group)
+    return stock, indices
+
+
+def _with_catch(stock: Stock, catch: xr.DataArray) -> Stock:
+    """Landings and discards keep their shares."""
+    factor = (catch / stock["catch_numbers"].where(stock["catch_numbers"] > 0)).fillna(1.0)
+    parts = {name: stock[name] * factor for name in ("landings_numbers", "discards_numbers") if name in stock}
+    return stock.replace(catch_numbers=catch, **parts)

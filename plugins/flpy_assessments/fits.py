@@ -1,0 +1,141 @@
+"""From a solution to a `Fit`, and back. A fit holds all that is needed to take up its likelihood again."""
+
+import json
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy import Fit, FitWarning, Index, InputError, Stock
+from flpy.dynamics import Array
+from flpy_assessments.data import CATCH, Inputs
+from flpy_assessments.guesses import History
+from flpy_assessments.problem import Problem, Solution
+
+if TYPE_CHECKING:
+    from flpy.estimation import Optimum
+
+_SUMMARY = {"recruitment": "thousands", "ssb": "t", "fbar": "per year"}
+_REACH = 2  # Standard errors on each side of an estimate, as in SAM: 95.4%.
+
+
+def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Problem, solution: Solution) -> Fit:
+    data, optimum, (numbers, f) = problem.data, solution.optimum, solution.history
+    rows = data.fished if model._years_after_catch else data.years.size
+    variables = _parameters(optimum)
+    if optimum.converged:
+        estimates = np.column_stack([numbers[:, 0], data.ssb(numbers, f), data.fbar(f)])[:rows]
+        errors = estimates * np.nan if optimum.covariance is None else problem.log_errors(optimum)[:rows]
+        for (name, units), estimate, error in zip(_SUMMARY.items(), estimates.T, errors.T, strict=True):
+            for end, side in (("", 0 * estimate), ("_low", -_REACH * error), ("_high", _REACH * error)):
+                variables[name + end] = ("year", estimate * np.exp(side.clip(max=100)), {"units": units})
+    attributes = {
+        "converged": int(optimum.converged),
+        "message": optimum.message,
+        "negative_log_likelihood": optimum.value,
+        "largest_gradient": optimum.largest_gradient,
+        "evaluations": optimum.evaluations,
+        "notes": json.dumps([*inputs.notes, *(_left_out(inputs, problem, optimum) if optimum.converged else ())]),
+    }
+    coords = {"year": data.years[:rows], "parameter": optimum.parameters.names}
+    stock = with_history(inputs.stock, data.years, numbers, f[:rows]) if optimum.converged else inputs.stock
+    fit = Fit(model, stock, dict(indices), xr.Dataset(variables, coords, attributes))
+    for message in fit.warnings:
+        warnings.warn(message, FitWarning, stacklevel=3)
+    return fit
+
+
+def with_history(stock: Stock, years: Array, numbers: Array, f: Array, replicates: Array | None = None) -> Stock:
+    """The stock with numbers and F from the first of `years`. It is lengthened if they go on for longer."""
+    all_years = np.arange(stock.years[0], max(stock.years[-1], years[-1]) + 1)
+    data = stock.data.reindex(year=all_years) if all_years.size > stock.years.size else stock.data
+    variables = {}
+    for name, values in {"numbers": numbers, "f": f}.items():
+        whole = np.full((all_years.size, *values.shape[1:]), np.nan)
+        whole[years[0] - all_years[0] :][: len(values)] = values
+        variables[name] = (("year", "age", "replicate")[: values.ndim], whole)
+    data = data.assign(variables)
+    return stock.replace(data=data if replicates is None else data.assign_coords(replicate=replicates))
+
+
+def _parameters(optimum: "Optimum") -> dict[str, Any]:
+    parameters, theta, errors = optimum.parameters, optimum.theta, optimum.standard_errors
+    columns = {
+        "estimate": parameters.natural(theta),
+        "estimate_low": parameters.natural(theta - _REACH * errors),
+        "estimate_high": parameters.natural(theta + _REACH * errors),
+        "scale": np.repeat(list(parameters.scales.values()), [s.stop - s.start for s in parameters.slices.values()]),
+        "working": theta,
+        "standard_error": errors,
+        "lower": parameters.lower,
+        "upper": parameters.upper,
+        "gradient": optimum.gradient,
+        "fixed": parameters.fixed,
+        "binding": optimum.binding,
+        "undetermined": optimum.undetermined,
+    }
+    matrices = {"curvature": optimum.curvature, "covariance": optimum.covariance}
+    square = {name: (("parameter", "other_parameter"), each) for name, each in matrices.items() if each is not None}
+    return {**{name: ("parameter", values) for name, values in columns.items()}, **square}
+
+
+def _left_out(inputs: Inputs, problem: Problem, optimum: "Optimum") -> Iterator[str]:
+    data, fleets = inputs.one(), problem.fleets(optimum.theta, with_expected=False)
+    given = {CATCH: data.catch[:, data.first_caught :]} | {name: each.values for name, each in data.surveys.items()}
+    for name, values in given.items():
+        if zeros := (values == 0).sum():
+            used = (fleets[name].observed == 0).sum() if name in fleets else zeros
+            yield f"{name}: of {zeros} zeros, {used} are used and {zeros - used} are left out as missing."
+    if gaps := np.isnan(given[CATCH][: data.fished]).sum():
+        fate = "left out" if CATCH in fleets else "taken from the separable fit"
+        yield f"{CATCH}: {gaps} missing values are {fate}."
+    for name in data.names:
+        if name not in data.surveys:
+            yield f"{name}: it has no value above zero in these years, and is left out."
+
+
+def restore(fit: Fit) -> tuple[Problem, Solution]:
+    from flpy.estimation import Optimum
+
+    fit.check_converged()
+    data, stored = fit.model._inputs(fit.stock, fit.indices).one(), fit.data
+    numbers, f = (fit.stock[name].values[np.isin(fit.stock.years, data.years)] for name in ("numbers", "f"))
+    history = History(numbers, np.where(np.isnan(f), f[data.fished - 1], f))
+    problem = fit.model._problem(data, history)
+    parameters = problem.parameters.constrain()
+    if parameters.names != stored["parameter"].values.tolist():
+        raise InputError("the fit's parameters are not those of its model and data; fit it again")
+    theta, parameters.lower, parameters.upper = (stored[name].values for name in ("working", "lower", "upper"))
+    parameters.start, parameters.fixed = theta.copy(), stored["fixed"].values.astype(bool)
+    optimum = Optimum(
+        parameters,
+        theta,
+        fit.negative_log_likelihood,
+        stored["gradient"].values,
+        stored["curvature"].values,
+        converged=True,
+        message=fit.message,
+        evaluations=0,
+        binding=stored["binding"].values.astype(bool),
+        undetermined=stored["undetermined"].values.astype(bool),
+        covariance=stored["covariance"].values if "covariance" in stored else None,
+    )
+    return problem, Solution(optimum, history, int(data.years[0]))
+
+
+def residual_table(fit: Fit) -> pd.DataFrame:
+    problem, solution = restore(fit)
+    residuals, tables, data = problem.residuals(solution.optimum.theta), [], problem.data
+    for name, fleet in problem.fleets(solution.optimum.theta).items():
+        rows, columns = cells = np.nonzero(~np.isnan(fleet.observed))
+        place = {
+            "fleet": name,
+            "year": data.years[rows],
+            "age": data.ages[fleet.first + columns] if fleet.has_ages else np.nan,
+        }
+        values = {"observed": fleet.observed, "fitted": fleet.expected, "residual": residuals[name]}
+        tables.append(pd.DataFrame(place | {key: each[cells] for key, each in values.items()}))
+    return pd.concat(tables, ignore_index=True).astype({"age": "Int64"})

@@ -1,0 +1,78 @@
+"""The state-space model, as a component."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from flpy import Index, InputError, SamConfiguration, Stock, parameter
+from flpy_assessments.data import Data
+from flpy_assessments.guesses import History
+from flpy_assessments.model import FittedModel
+from flpy_assessments.problem import Problem, check_survey_names
+from flpy_assessments.state_space.sam import Settings, sam_keys
+from flpy_assessments.state_space.settings import Fleet, Groups, plain_keys
+
+_RECRUITMENT = ("random-walk", "ricker", "beverton-holt")
+
+
+@attrs.frozen(kw_only=True)
+class StateSpace(FittedModel):
+    """Log N and log F as random states, integrated out by Laplace's method, as in SAM (Nielsen and Berg 2014).
+
+    The defaults are SAM's. Change them with the plain settings, in which groups of ages are given by their first ages,
+    or with a SAM `configuration`. Zeros in the data are left out.
+    """
+
+    configuration: SamConfiguration | None = parameter(None, doc="SAM's model.cfg, in place of the settings below")
+    f_groups: Groups | None = parameter(None, doc="Ages that share an F; by default, only the last two")
+    f_sd_groups: Groups = parameter((), doc="Ages that share the sd of the steps in log F; by default, all")
+    f_correlation: str = parameter("ar1", choices=("none", "common", "ar1"), doc="Of those steps, between ages")
+    n_sd_groups: Groups | None = parameter(None, doc="Ages that share the sd of log N; by default, all but recruits")
+    recruitment: str = parameter("random-walk", choices=_RECRUITMENT, doc="What recruits are expected to be")
+    catch: Fleet = parameter(Fleet(), doc="Settings of the catch at age")
+    surveys: Mapping[str, Fleet] = parameter(attrs.Factory(dict), doc="Settings by the name of the index")
+    scaled_years: tuple[int, ...] = parameter((), doc="Years that each get an estimate of true over reported catch")
+
+    def __attrs_post_init__(self) -> None:
+        if self.configuration is None:
+            return
+        Settings(self.configuration)
+        plain = StateSpace()
+        for name in attrs.fields_dict(StateSpace).keys() - attrs.fields_dict(FittedModel).keys() - {"configuration"}:
+            if getattr(self, name) != getattr(plain, name):
+                raise InputError("cannot be set beside a configuration, which has its own key for it", name)
+
+    def _on_own_ages(self, stock: Stock, indices: Mapping[str, Index]) -> Stock:
+        """Those of the configuration; or else from the youngest to the oldest of any fleet."""
+        stock = super()._on_own_ages(stock, indices)
+        has_catch = ~np.isnan(np.atleast_3d(stock["catch_numbers"].values)).all(axis=(0, 2))
+        surveyed = [index.data["age"].values for index in indices.values() if "age" in index.data.dims]
+        seen = np.intersect1d(np.concatenate([stock.ages[has_catch], *surveyed]), stock.ages)
+        first, last = (seen if seen.size else stock.ages)[[0, -1]].tolist()
+        if self.configuration is not None:
+            settings = Settings(self.configuration)
+            given = settings.number("minAge"), settings.number("maxAge")
+            if any(age is not None and age not in stock.ages for age in given):
+                problem = f"has the ages {given[0]}-{given[1]}, but the stock has {stock.ages[0]}-{stock.ages[-1]}"
+                raise InputError(problem, "configuration")
+            if given[1] is not None and given[1] < last and stock.plus_group:
+                stock = stock.with_plus_group(given[1])
+            first, last = first if given[0] is None else given[0], last if given[1] is None else given[1]
+            flags, fbar_ages = settings.words("maxAgePlusGroup"), settings.numbers("fbarRange", (2,))
+            if flags and (flags[0] != "0") != stock.plus_group:
+                raise InputError("disagrees with the stock's plus_group", "configuration.maxAgePlusGroup")
+            if stock.fbar_ages is None and fbar_ages is not None:
+                stock = stock.replace(fbar_ages=fbar_ages.tolist())
+        if (first, last) == (stock.ages[0], stock.ages[-1]):
+            return stock
+        return stock.select(ages=(first, last)).replace(plus_group=stock.plus_group)
+
+    def _problem(self, data: Data, guess: History, exact: bool = True) -> Problem:
+        from flpy_assessments.state_space.likelihood import StateSpaceProblem
+
+        check_survey_names(self.surveys, data)
+        keys = plain_keys(self, data)
+        if self.configuration is not None:
+            keys = sam_keys(Settings(self.configuration), data, keys)
+        return StateSpaceProblem(keys, data, guess, 1e-15 if exact else 1e-3)

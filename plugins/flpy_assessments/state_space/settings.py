@@ -1,0 +1,78 @@
+"""The state-space model's plain settings, and SAM's defaults for them."""
+
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from flpy import InputError, parameter
+from flpy.dynamics import Array
+from flpy_assessments.data import CATCH, Coverage, Data
+from flpy_assessments.state_space.keys import FleetKeys, Key, Keys, catch_coverage, first_rows
+
+if TYPE_CHECKING:
+    from flpy_assessments.state_space.model import StateSpace
+
+Groups = tuple[int, ...]
+_PER_FLEET = 1000
+
+
+@attrs.frozen(kw_only=True)
+class Fleet:
+    """How the catch or a survey is fitted. Groups of ages share a parameter, and are given by their first ages."""
+
+    catchability_groups: Groups | None = parameter(None, doc="By default each age, and the last two as one")
+    power_ages: Groups = parameter((), doc="Ages that each get an estimated power on abundance")
+    sd_groups: Groups = parameter((), doc="By default, one sd for all ages")
+    correlation: str = parameter("none", choices=("none", "ar1", "unstructured"), doc="Of its errors between ages")
+    correlation_groups: Groups = parameter((), doc="For 'ar1': by default, one for all steps to the next age")
+    follows: str = parameter("ssb", choices=("ssb", "biomass", "catch"), doc="What an index without ages measures")
+
+
+def plain_keys(model: "StateSpace", data: Data) -> Keys:
+    is_caught, states = (data.catch > 0).any(axis=0), np.full(data.ages.size, -1)
+    states[is_caught] = _grouped(data.ages[is_caught], model.f_groups, "f_groups")
+    f = tuple(states.tolist())
+    fleets = [_fleet_keys(CATCH, catch_coverage(f), model.catch, 0, data)]
+    for number, (name, series) in enumerate(data.surveys.items(), 1):
+        fleets.append(_fleet_keys(name, series.coverage, model.surveys.get(name, Fleet()), number, data))
+    n_groups = tuple(data.ages[:2].tolist()) if model.n_sd_groups is None else model.n_sd_groups
+    return Keys(
+        f=f,
+        f_sd=_grouped(data.ages[first_rows(f)], model.f_sd_groups, "f_sd_groups"),
+        f_correlation=model.f_correlation,
+        n_sd=_grouped(data.ages, n_groups, "n_sd_groups"),
+        recruitment=model.recruitment,
+        fleets=tuple(fleets),
+        scaling=tuple((year, (year,) * data.ages.size) for year in sorted(set(model.scaled_years))),
+    )
+
+
+def _fleet_keys(name: str, coverage: Coverage, fleet: Fleet, number: int, data: Data) -> FleetKeys:
+    ages, key, none = data.ages_of(coverage), CATCH if name == CATCH else f"surveys.{name}", (-1,) * coverage.width
+
+    def own(setting: str, ages: Array = ages) -> Key:
+        return tuple(number * _PER_FLEET + each for each in _grouped(ages, getattr(fleet, setting), f"{key}.{setting}"))
+
+    if name == CATCH and (fleet.catchability_groups is not None or fleet.power_ages):
+        raise InputError("has no catchability and no power; remove those settings", key)
+    powers = zip(ages.tolist(), own("power_ages"), strict=True)
+    return FleetKeys(
+        name=name,
+        coverage=coverage,
+        follows="catch at age" if name == CATCH else fleet.follows if coverage.is_biomass else "numbers",
+        catchability=none if name == CATCH else own("catchability_groups"),
+        power=tuple(each if age in fleet.power_ages else -1 for age, each in powers),
+        sd=own("sd_groups"),
+        correlation=fleet.correlation if ages.size > 1 else "none",
+        distance=own("correlation_groups", ages[:-1]) if fleet.correlation == "ar1" else (),
+    )
+
+
+def _grouped(ages: Array, firsts: Groups | None, key: str) -> Key:
+    """The group of each age. Without `firsts`, each has its own, but the last two share one."""
+    if firsts is None:
+        return tuple(min(row, max(ages.size - 2, 0)) for row in range(ages.size))
+    if wrong := [age for age in firsts if age not in ages]:
+        raise InputError(f"age {wrong[0]} is not among {', '.join(map(str, ages))}; choose from those", key)
+    return tuple((np.searchsorted(sorted({*firsts, *ages[:1].tolist()}), ages, side="right") - 1).tolist())
