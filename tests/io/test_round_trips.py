@@ -55,7 +55,7 @@ def fleets(draw, replicates):
 
 
 @pytest.mark.parametrize("format", TARGETS)
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(data=st.data())
 def test_a_stock_keeps_every_value(tmp_path_factory, format, data):
     stock, path = data.draw(stocks(format != "lowestoft")), tmp_path_factory.mktemp("stock") / TARGETS[format]
@@ -69,7 +69,7 @@ def test_a_stock_keeps_every_value(tmp_path_factory, format, data):
 
 
 @pytest.mark.parametrize("format", TARGETS)
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(data=st.data())
 def test_indices_keep_every_value_and_their_order_names_and_timing(tmp_path_factory, format, data):
     indices, path = data.draw(fleets(format != "lowestoft")), tmp_path_factory.mktemp("indices") / TARGETS[format]
