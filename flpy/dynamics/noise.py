@@ -20,7 +20,7 @@ class Streams:
     """
 
     def __init__(self, seed: int, replicates: Array) -> None:
-        self._seed = seed
+        self.seed = seed
         self._blocks, position = np.unique(replicates // _BLOCK, return_inverse=True)
         self._columns = position * _BLOCK + replicates % _BLOCK
         self._prefix = ""
@@ -108,7 +108,7 @@ class Streams:
     def _page(self, distribution: str, name: str, number: int, rows: int) -> Array:
         blocks = []
         for block in self._blocks:
-            key = hashlib.sha256(f"{self._seed} {distribution} {number} {block} {name}".encode()).digest()
+            key = hashlib.sha256(f"{self.seed} {distribution} {number} {block} {name}".encode()).digest()
             generator = np.random.Generator(np.random.PCG64(np.frombuffer(key, dtype="<u4")))
             blocks.append(getattr(generator, distribution)((rows, _PAGE, _BLOCK)))
         page = np.concatenate(blocks, axis=-1)

@@ -1,9 +1,11 @@
 """The table of performance statistics: periods, estimates and their Monte Carlo errors."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -11,6 +13,7 @@ from flpy._errors import InputError, PluginError
 from flpy.dynamics import Array, mean_with_error
 from flpy.objects.parameters import check_span, parameter
 
+WEIGHTED = "weighted"
 COLUMNS = ["scenario", "procedure", "period", "first_year", "last_year", "statistic", "value", "mc_error", "units"]
 
 
@@ -52,13 +55,36 @@ def default_periods(years: int) -> dict[str, Period]:
     return periods | ({"final": Period(last=min(20, years - 20))} if years > 20 else {})
 
 
+def scenario_names(data: xr.Dataset) -> list[str]:
+    """The scenarios, and their mixture if they have weights."""
+    names = [str(name) for name in data["scenario"].values]
+    return names + [WEIGHTED] * (set(json.loads(data.attrs.get("weights", "{}"))) == set(names))
+
+
+def one_run(data: xr.Dataset, scenario: str, procedure: str) -> xr.Dataset:
+    """The replicates of one scenario and procedure.
+
+    The mixture takes a share of its replicates from each scenario, so that quantiles, risks and their errors are
+    those of the mixture, and not means over the scenarios.
+    """
+    if scenario in data["scenario"].values:
+        return data.sel(scenario=scenario, procedure=procedure)
+    weights = json.loads(data.attrs["weights"])
+    ends = np.rint(np.cumsum([0, *weights.values()]) / sum(weights.values()) * data.sizes["replicate"]).astype(int)
+    parts = [
+        data.sel(scenario=name, procedure=procedure, drop=True).isel(replicate=slice(first, end))
+        for name, first, end in zip(weights, ends[:-1], ends[1:], strict=True)
+    ]
+    return xr.concat(parts, "replicate", data_vars="minimal", coords="minimal", compat="override", join="override")
+
+
 def tabulate(data: xr.Dataset, periods: Mapping[str, Period], statistics: Sequence[Any]) -> pd.DataFrame:
     """One row for each scenario, procedure, period and statistic. A period outside the run has no rows."""
     spans = {name: years for name, period in periods.items() if (years := period.within(data["year"].values)).size}
     rows = []
-    for scenario in data["scenario"].values:
+    for scenario in scenario_names(data):
         for procedure in data["procedure"].values:
-            run = data.sel(scenario=scenario, procedure=procedure)
+            run = one_run(data, scenario, procedure)
             for period, years in spans.items():
                 place = (str(scenario), str(procedure), period, int(years[0]), int(years[-1]))
                 estimates = summarise(run.sel(year=slice(years[0], years[-1])), statistics)

@@ -40,7 +40,7 @@ def _loop(
     tacs[0] = layout.by_replicate(pipeline.tac_at_start, "first_tac")
 
     population = stages.start()
-    history = History(pipeline.operating.stock, population, years, keep_history)
+    history = History(population.carried.get("history", pipeline.operating.stock), population, years, keep_history)
     earlier = None
     for step in range(years):
         truth = stages.truth(population, history)

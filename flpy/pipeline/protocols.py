@@ -24,7 +24,8 @@ from flpy.pipeline.truth import Truth
 class OperatingModel(Protocol):
     """The true stock. An attribute `first_year` overrides the stock's first unfished year.
 
-    Forecasts call `advance` on trial removals, so keep state in `Population.carried`.
+    Forecasts call `advance` on trial removals, so keep state in `Population.carried`. If the history differs by
+    replicate and is only drawn at the start, the first population carries that `Stock` as 'history'.
     """
 
     @property

@@ -8,7 +8,7 @@ import attrs
 
 from flpy._errors import InputError, suggest, under_key
 from flpy.objects.parameters import parameter
-from flpy.objects.performance import Period
+from flpy.objects.performance import WEIGHTED, Period
 from flpy.objects.results import FORMAT_VERSION, Results
 from flpy.pipeline.assembly import Assembly
 from flpy.pipeline.description import STUDY_FORMAT_VERSION, describe, package_versions
@@ -46,6 +46,9 @@ class Study:
     pipeline: Pipeline
     scenarios: Mapping[str, Changes] = attrs.field(factory=dict, converter=_as_variations, kw_only=True)
     procedures: Mapping[str, Changes] = attrs.field(factory=dict, converter=_as_variations, kw_only=True)
+    weights: Mapping[str, float] = parameter(
+        attrs.Factory(dict), at_least=0, doc="By scenario; performance is then also given for their weighted mixture"
+    )
     periods: Mapping[str, Period] = parameter(attrs.Factory(dict), doc="The years over which performance is judged")
     statistics: Sequence[Statistic] = parameter((), doc="Statistics to add to the standard ones")
     years: int = parameter(20, at_least=1, at_most=10_000, doc="Number of years to simulate")
@@ -62,6 +65,10 @@ class Study:
         for name, period in self.periods.items():
             if not isinstance(period, Period):
                 raise InputError("must be a flpy.Period", f"periods.{name}")
+        if self.weights and (self.weights.keys() != self.scenarios.keys() or not sum(self.weights.values())):
+            raise InputError(f"must give each scenario a weight, not all 0: {', '.join(self.scenarios)}", "weights")
+        if self.weights and WEIGHTED in self.scenarios:
+            raise InputError("is the name of the mixture of the scenarios; rename it", f"scenarios.{WEIGHTED}")
         pipelines = {(s, p): self._combine(s, p) for s in self.scenarios for p in self.procedures}
         first_years = sorted({pipeline.first_year for pipeline in pipelines.values()})
         if len(first_years) > 1:
@@ -104,9 +111,11 @@ class Study:
     def select(
         self, scenarios: str | Sequence[str] | None = None, procedures: str | Sequence[str] | None = None
     ) -> Self:
-        """A copy with only the named scenarios or procedures."""
+        """A copy with only the named scenarios or procedures. Weights hold only for all the scenarios together."""
+        chosen = _subset(self.scenarios, scenarios, "scenario")
         return self.replace(
-            scenarios=_subset(self.scenarios, scenarios, "scenario"),
+            scenarios=chosen,
+            weights=self.weights if len(chosen) == len(self.scenarios) else {},
             procedures=_subset(self.procedures, procedures, "procedure"),
         )
 
@@ -160,6 +169,7 @@ class Study:
             "title": self.title or self.name,
             "description": self.description,
             "seed": self.seed,
+            "weights": json.dumps(dict(self.weights)),
             "versions": json.dumps(package_versions()),
             "study": self._as_json(),
         }
