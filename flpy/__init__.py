@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from flpy import dynamics
 from flpy._errors import DataWarning, FitError, FitWarning, InputError, PluginError
+from flpy.analysis.assessment_error import assessment_error
+from flpy.analysis.refits import jitter, leave_one_out, profile
+from flpy.analysis.retrospective import Retrospective, retrospective
 from flpy.io.assessment_file import assess
 from flpy.io.fit_file import open_fit
 from flpy.io.reading import read_indices, read_stock
@@ -87,6 +90,7 @@ __all__ = [
     "Recruitment",
     "Removals",
     "Results",
+    "Retrospective",
     "Rule",
     "SamConfiguration",
     "Statistic",
@@ -95,23 +99,28 @@ __all__ = [
     "Study",
     "Truth",
     "assess",
+    "assessment_error",
     "biology_by_year",
     "call",
     "dynamics",
     "estimation",
     "grid",
     "hookimpl",
+    "jitter",
     "label_like",
+    "leave_one_out",
     "load_plugin",
     "load_study",
     "open_fit",
     "open_results",
     "parameter",
     "plots",
+    "profile",
     "read_indices",
     "read_sam_configuration",
     "read_stock",
     "recent_biology",
+    "retrospective",
     "samples",
     "testing",
     "write_indices",

@@ -17,6 +17,7 @@ from flpy_assessments.problem import LEAST_SD, MOST_CORRELATION
 from flpy_assessments.state_space.keys import FleetKeys, Keys, Numbering, first_rows
 
 Symbols = dict[str, Any]
+FIRST_STATE_SD = 10.0
 BIOLOGY = ("m", "fecundity", "f_before_spawning", "stock_weight", "catch_weight")
 
 
@@ -179,6 +180,11 @@ class Equations:
             return expected if what == "expected" else getattr(density, what)
 
         return Term(function, self._parameters, self.width, biology + 2 * fleet.coverage.width + len(self.keys.scaling))
+
+    @functools.cached_property
+    def prior(self) -> Term:
+        """A vague prior for the first state, which only the one-step residuals need."""
+        return Term(lambda p, x, d: gaussian(x.T, FIRST_STATE_SD).value, self._parameters, self.width)
 
     @functools.cached_property
     def sampling(self) -> Any:

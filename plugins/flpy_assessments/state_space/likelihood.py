@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from flpy.dynamics import Array
 from flpy.estimation import Laplace, Optimum, Parameters
@@ -12,8 +11,7 @@ from flpy_assessments.guesses import History
 from flpy_assessments.problem import Sampled, chain_correlation, kept
 from flpy_assessments.state_space.equations import BIOLOGY, Equations
 from flpy_assessments.state_space.keys import FleetKeys, Keys, first_rows
-
-_FIRST_STATE_SD = 10.0
+from flpy_assessments.state_space.one_step import one_step_residuals
 
 
 class StateSpaceProblem:
@@ -24,15 +22,15 @@ class StateSpaceProblem:
         key = (keys, data.ages.tobytes(), data.plus_group, data.fbar_rows)
         self.data, self.keys = data, keys
         self.equations: Equations = kept(key, lambda: Equations(keys, data))
-        self._where = np.arange(data.years.size * self.equations.width).reshape(data.years.size, -1)
+        self.where = np.arange(data.years.size * self.equations.width).reshape(data.years.size, -1)
         self._biology = np.hstack([getattr(data, name) for name in BIOLOGY])
-        self._values = {fleet.name: self._values_of(fleet) for fleet in keys.fleets}
+        self.values = {fleet.name: self._values_of(fleet) for fleet in keys.fleets}
         self.parameters = self._starting_from(guess)
-        terms = [self._transitions("value")]
+        terms = [self.transitions("value")]
         for fleet in keys.fleets:
-            seen = ~np.isnan(self._values[fleet.name])
+            seen = ~np.isnan(self.values[fleet.name])
             for has_gaps, rows in ((False, seen.all(axis=1)), (True, seen.any(axis=1) & ~seen.all(axis=1))):
-                terms += [self._observations("value", fleet, rows, has_gaps)] if rows.any() else []
+                terms += [self.observations("value", fleet, rows, has_gaps)] if rows.any() else []
         states = np.log(np.hstack([guess.numbers, guess.f[:, first_rows(keys.f)].clip(1e-5)])).ravel()
         self.objective = Laplace(terms, states, tolerance)
 
@@ -47,31 +45,31 @@ class StateSpaceProblem:
         for fleet in self.keys.fleets[1:]:
             coverage = fleet.coverage
             size = ssb[:, None] if coverage.is_biomass else guess.numbers[:, coverage.first : coverage.last + 1]
-            logs = np.log(self._values[fleet.name] / size)
+            logs = np.log(self.values[fleet.name] / size)
             np.add.at(sums, numbering.places(fleet.catchability), np.nansum(logs, axis=0))
             np.add.at(counts, numbering.places(fleet.catchability), (~np.isnan(logs)).sum(axis=0))
         recruits = np.exp(np.log(guess.numbers[:, 0]).mean()) * (1 + (self.keys.recruitment == "beverton-holt"))
         return self.equations.parameters(np.exp(sums / np.maximum(counts, 1))[:-1], recruits, float(np.median(ssb)))
 
-    def _transitions(self, what: str) -> Any:
+    def transitions(self, what: str, years: int | None = None) -> Any:
         """Recruits whose spawners lived before the first year take the first year's SSB, as in SAM."""
-        rows = (np.arange(1, len(self._where))[:, None] - self.equations.years_back).clip(0)
-        where, biology = (each[rows].reshape(len(rows), -1) for each in (self._where, self._biology))
+        rows = (np.arange(1, years or len(self.where))[:, None] - self.equations.years_back).clip(0)
+        where, biology = (each[rows].reshape(len(rows), -1) for each in (self.where, self._biology))
         return self.equations.term(what).on(where, biology)
 
-    def _observations(self, what: str, fleet: FleetKeys, rows: Array | slice, has_gaps: bool = True) -> Any:
-        values = self._values[fleet.name]
+    def observations(self, what: str, fleet: FleetKeys, rows: Array | slice, has_gaps: bool = True) -> Any:
+        values = self.values[fleet.name]
         scaled = self.data.years[:, None] == np.array([year for year, _ in self.keys.scaling])
         data = np.hstack([self._biology, np.nan_to_num(np.log(values)), ~np.isnan(values), scaled])
-        return self.equations.term(what, fleet, has_gaps).on(self._where[rows], data[rows])
+        return self.equations.term(what, fleet, has_gaps).on(self.where[rows], data[rows])
 
     def history(self, theta: Array, shift: Array | None = None) -> History:
-        states = np.exp(self.objective.states(theta) + (0 if shift is None else shift))[self._where]
+        states = np.exp(self.objective.states(theta) + (0 if shift is None else shift))[self.where]
         ages, keys = self.equations.ages, np.array(self.keys.f)
         return History(states[:, :ages], np.where(keys >= 0, states[:, ages + keys], 0.0))
 
     def log_errors(self, optimum: Optimum) -> Array:
-        summary = self.equations.term("summary").on(self._where, self._biology)
+        summary = self.equations.term("summary").on(self.where, self._biology)
         return self.objective.standard_errors(optimum.theta, np.asarray(optimum.covariance), summary)
 
     def fleets(self, theta: Array, with_expected: bool = True) -> dict[str, Sampled]:
@@ -80,9 +78,9 @@ class StateSpaceProblem:
             sd, related, catchability, power = outputs[4 * number : 4 * number + 4]
             if fleet.correlation != "unstructured":
                 related = chain_correlation(related.ravel() + np.zeros(sd.size - 1))
-            expected = observed = self._values[fleet.name]
+            expected = observed = self.values[fleet.name]
             if with_expected:
-                term = self._observations("expected", fleet, slice(None))
+                term = self.observations("expected", fleet, slice(None))
                 expected = np.exp(term.values(theta, self.objective.states(theta)))
             errors = (sd.ravel(), related, catchability.ravel(), power.ravel())
             constant = np.zeros(observed.shape)
@@ -90,22 +88,4 @@ class StateSpaceProblem:
         return found
 
     def residuals(self, theta: Array) -> dict[str, Array]:
-        """One step ahead, in the order of year, fleet and age (Thygesen et al. 2017), with a prior on the first state.
-
-        The model is made linear about the mode. Then the whitened errors of the process are u = a + A dx, and those of
-        the observations e = b + B dx, so that b - B a / A has the covariance I + (B / A)(B / A)'.
-        """
-        states, first = self.objective.states(theta), self._where[0]
-        process = self._transitions("whitened")
-        a = np.concatenate([states[first] / _FIRST_STATE_SD, process.values(theta, states).ravel()])
-        slopes_a = np.vstack([np.eye(first.size, states.size) / _FIRST_STATE_SD, process.slopes(theta, states)[0]])
-        terms = [self._observations("whitened", fleet, slice(None)) for fleet in self.keys.fleets]
-        seen = ~np.isnan(np.hstack(list(self._values.values())))
-        b = np.hstack([term.values(theta, states) for term in terms])[seen]
-        slopes_b = np.hstack([term.slopes(theta, states)[0].reshape(len(seen), -1, states.size) for term in terms])
-        gains = linalg.solve(slopes_a.T, slopes_b[seen].T).T
-        factor = linalg.cholesky(np.eye(b.size) + gains @ gains.T, lower=True)
-        table = np.full(seen.shape, np.nan)
-        table[seen] = linalg.solve_triangular(factor, b - gains @ a, lower=True)
-        ends = np.cumsum([values.shape[1] for values in self._values.values()])
-        return dict(zip(self._values, np.split(table, ends[:-1], axis=1), strict=True))
+        return one_step_residuals(self, theta)

@@ -1,0 +1,70 @@
+"""Refits without the latest years."""
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from flpy._errors import InputError, suggest
+from flpy.analysis.assessment_error import describe_errors
+from flpy.analysis.refits import refit, without_values
+from flpy.objects.fit import QUANTITIES, Fit
+from flpy.objects.index import Index
+
+_CAUGHT = ("catch_numbers", "landings_numbers", "discards_numbers")
+
+
+@attrs.frozen(eq=False, repr=False)
+class Retrospective:
+    """The `table` of each `peel`'s estimates by year. Peel 0 is the whole fit. Those that `failed` have no rows."""
+
+    table: pd.DataFrame
+    failed: tuple[int, ...] = ()
+
+    def __repr__(self) -> str:
+        rho = ", ".join(f"{name} {value:.3f}" for name, value in self.mohn_rho().items())
+        return f"<Retrospective of {self.table['peel'].max()} peels: Mohn's rho {rho}>"
+
+    def ratios(self) -> pd.DataFrame:
+        """By year: the estimate of the peel that ends in it, over that of the whole fit."""
+        whole = self.table[self.table["peel"] == 0].set_index("year")
+        last = self.table[self.table["peel"] > 0].sort_values("year").groupby("peel").tail(1).set_index("year")
+        names = [name for name in QUANTITIES if name in last]
+        return last[names] / whole.loc[last.index, names]
+
+    def mohn_rho(self) -> dict[str, float]:
+        """The mean of (peel - whole) / whole in each peel's last year (Mohn 1999)."""
+        return {str(name): float(values.mean(skipna=False) - 1) for name, values in self.ratios().items()}
+
+    def error(self, quantity: str = "ssb") -> dict[str, float]:
+        """The `bias`, `sd` and `rho` of the peels' errors, for `Shortcut(**error)`. They need 15 or more peels.
+
+        The whole fit stands for the truth, though its latest years have errors too. So the sd is on the low side.
+        """
+        if quantity not in QUANTITIES:
+            raise InputError(f"'{quantity}' is not known. {suggest(quantity, QUANTITIES)}", "quantity")
+        ratios = self.ratios()[quantity]
+        years = range(ratios.index.min(), ratios.index.max() + 1) if len(ratios) else []
+        return describe_errors(np.log(ratios.reindex(years).to_numpy())[None])
+
+
+def retrospective(fit: Fit, peels: int = 5) -> Retrospective:
+    """Refit with 1, 2, ... years dropped from the end of the catch and of each index."""
+    catch = fit.stock["catch_numbers"]
+    caught = fit.stock.years[catch.notnull().any("age").values]
+    if not 1 <= peels <= caught.size - 5:
+        raise InputError(f"must be from 1 to {caught.size - 5} for this stock, but is {peels}", "peels")
+    tables, failed, start = [fit.summary().assign(peel=0)], [], fit
+    for peel in range(1, peels + 1):
+        is_kept = catch["year"] <= caught[-1] - peel
+        stock = fit.stock.replace(**{name: fit.stock[name].where(is_kept) for name in _CAUGHT if name in fit.stock})
+        peeled = refit(fit, stock, {name: _peeled(index, peel) for name, index in fit.indices.items()}, start=start)
+        if peeled.converged:
+            tables, start = [*tables, peeled.summary().assign(peel=peel)], peeled
+        else:
+            failed.append(peel)
+    return Retrospective(pd.concat(tables, ignore_index=True), tuple(failed))
+
+
+def _peeled(index: Index, peel: int) -> Index:
+    years = index.index.dropna("year", how="all")["year"].values
+    return without_values(index, years[-1] - peel + 1) if years.size else index

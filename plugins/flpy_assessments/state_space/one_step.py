@@ -1,0 +1,79 @@
+"""Residuals of each observation from its forecast by all earlier ones (Thygesen et al. 2017).
+
+The order is that of year, fleet and age, as in SAM. The first state gets a vague prior.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import linalg, special
+
+from flpy.dynamics import Array
+from flpy.estimation import Laplace
+from flpy_assessments.state_space.equations import BIOLOGY, FIRST_STATE_SD
+
+if TYPE_CHECKING:
+    from flpy_assessments.state_space.likelihood import StateSpaceProblem
+
+_STEP = 1e-4
+
+
+def one_step_residuals(problem: "StateSpaceProblem", theta: Array) -> dict[str, Array]:
+    """Until the first recruits reach the oldest age, forecasts lie too far from the mode for a linear model."""
+    table = _linear(problem, theta)
+    early = _by_laplace(problem, theta, min(problem.data.ages.size, len(table)))
+    table[: len(early)] = np.where(np.isnan(early), table[: len(early)], early)
+    ends = np.cumsum([values.shape[1] for values in problem.values.values()])
+    return dict(zip(problem.values, np.split(table, ends[:-1], axis=1), strict=True))
+
+
+def _linear(problem: "StateSpaceProblem", theta: Array) -> Array:
+    """With the model made linear about the mode.
+
+    The whitened errors of the process are then u = a + A dx, and those of the observations e = b + B dx, so that
+    b - B a / A has the covariance I + (B / A)(B / A)'. Its Cholesky factor gives the residuals.
+    """
+    states, first, process = problem.objective.states(theta), problem.where[0], problem.transitions("whitened")
+    a = np.concatenate([states[first] / FIRST_STATE_SD, process.values(theta, states).ravel()])
+    slopes_a = np.vstack([np.eye(first.size, states.size) / FIRST_STATE_SD, process.slopes(theta, states)[0]])
+    terms = [problem.observations("whitened", fleet, slice(None)) for fleet in problem.keys.fleets]
+    seen = ~np.isnan(np.hstack(list(problem.values.values())))
+    b = np.hstack([term.values(theta, states) for term in terms])[seen]
+    slopes_b = np.hstack([term.slopes(theta, states)[0].reshape(len(seen), -1, states.size) for term in terms])
+    gains = linalg.solve(slopes_a.T, slopes_b[seen].T).T
+    factor = linalg.cholesky(np.eye(b.size) + gains @ gains.T, lower=True)
+    table = np.full(seen.shape, np.nan)
+    table[seen] = linalg.solve_triangular(factor, b - gains @ a, lower=True)
+    return table
+
+
+def _by_laplace(problem: "StateSpaceProblem", theta: Array, years: int) -> Array:
+    """Each observation in turn joins the marginal likelihood, which is SAM's method.
+
+    A normal forecast with the residual r and the sd s adds v = r^2 / 2 + log(s sqrt(2 pi)) to it, with the slope
+    g = r / s. So r^2 = W(g^2 exp(2 v) / (2 pi)), where W is Lambert's function.
+    """
+    fleets, start = problem.keys.fleets, len(BIOLOGY) * problem.data.ages.size
+    terms = [problem.observations("value", fleet, slice(years)) for fleet in fleets]
+    cells = [
+        (term, f.coverage.width, start + age)
+        for term, f in zip(terms, fleets, strict=True)
+        for age in range(f.coverage.width)
+    ]
+    for term, width, column in cells:
+        term.data[:, column + width] = 0  # Not seen yet. The objective reads these arrays at each call.
+    process = [problem.equations.prior.on(problem.where[:1]), problem.transitions("value", years)]
+    objective = Laplace([*process, *terms], problem.objective.states(theta)[: problem.where[:years].size])
+    seen = ~np.isnan(np.hstack(list(problem.values.values())))[:years]
+    table, before = np.full(seen.shape, np.nan), objective(theta)[0]
+    for row, place in np.argwhere(seen):
+        term, width, column = cells[place]
+        term.data[row, column + width] = 1
+        term.data[row, column] += _STEP
+        beside = objective(theta)[0]
+        term.data[row, column] -= _STEP
+        value = objective(theta)[0]
+        slope = (beside - value) / _STEP
+        square = special.wrightomega(2 * (value - before + np.log(abs(slope) + 1e-300)) - np.log(2 * np.pi))
+        table[row, place], before = np.sign(slope) * np.sqrt(square), value
+    return table
