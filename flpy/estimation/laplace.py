@@ -9,7 +9,9 @@ from flpy.dynamics import Array
 from flpy.estimation.banded import Cholesky, panel_places
 from flpy.estimation.terms import Kernel, Rows
 
-_MOST_STEPS = 200
+_MOST_STEPS = 300
+_LONGEST_STEP = 3.0
+_LEAST_DAMPING = 1e-3
 
 
 class _Mode(NamedTuple):
@@ -114,21 +116,25 @@ class Laplace:
         return sums[0], sums[1 : 1 + states.size], sums[1 + states.size :].reshape(states.size, -1)
 
     def _find_mode(self, states: Array) -> tuple[Array, float, Array, Cholesky, Array] | None:
-        """Newton steps, damped where the Hessian is not positive definite or a step does not lead down."""
+        """Newton steps, cut short until they lead down, and damped where the Hessian is not positive definite."""
         (joint, gradient, band), damping, last = self._joint(states), 0.0, np.inf
-        for _ in range(_MOST_STEPS if np.isfinite(joint) else 0):
-            factor = Cholesky(band + damping * np.eye(1, band.shape[1]) if damping else band)
-            if factor.valid:
-                step = -factor.solve(gradient)
-                promise = -gradient @ step
-                if not damping and (promise < self._tolerance or last < promise < 1e-8):  # Or rounding has set in.
-                    return states, joint, gradient, factor, step
-                trial, last = self._joint(states + step), promise / 2
-                if trial[0] <= joint + 1e-10 * (1 + abs(joint)):
-                    states, (joint, gradient, band) = states + step, trial
-                    damping = damping / 10 if damping > 0.05 else 0.0
-                    continue
-            damping = max(0.1, 5 * damping)
+        for _ in range(_MOST_STEPS if np.isfinite(joint) and np.isfinite(band).all() else 0):
+            factor = Cholesky(band)
+            damping = 0.0 if factor.valid else max(_LEAST_DAMPING, damping / 16)
+            while not factor.valid and damping < 1e30:
+                factor, damping = Cholesky(band + damping * np.eye(1, band.shape[1])), 4 * damping
+            step = -factor.solve(gradient)
+            promise = -gradient @ step
+            if not damping and (promise < self._tolerance or last < promise < 1e-8):  # Or rounding has set in.
+                return states, joint, gradient, factor, step
+            step, last = step / max(1, np.abs(step).max() / _LONGEST_STEP), promise / 2
+            for _ in range(20):
+                if (trial := self._joint(states + step))[0] <= joint + 1e-10 * (1 + abs(joint)):
+                    break
+                step = step / 3
+            else:
+                return None
+            states, (joint, gradient, band) = states + step, trial
         return None
 
     def _at(self, theta: Array) -> _Mode:

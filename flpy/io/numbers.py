@@ -39,7 +39,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], likely: str = "") -> str:
     has_groups, digits = False, set[int]()
     for line, cell in cells:
         marks = [each for each in ".," if each in cell]
-        if not marks and cell.isdecimal():
+        if not marks and cell.isdecimal() and not (len(cell) == 4 and "1800" <= cell <= "2200"):  # Years never group.
             digits.add(len(cell))
         if marks and not ("," not in marks and "." in proven and cell.count(".") == 1) and is_number(cell):
             group = next((each for each in marks if _GROUPED[each].fullmatch(cell)), None)
@@ -53,7 +53,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], likely: str = "") -> str:
         problem = f"has {clash[1]}, but line {proven[mark][0]} has {proven[mark][1]}; use one decimal mark throughout"
         raise InputError(problem, f"line {clash[0]}")
     # Among semicolons and whole numbers under 1000, a point may well part thousands.
-    is_open = likely == "," and not proven and max(digits, default=4) < 4
+    is_open = likely == "," and not proven and max(digits, default=0) < 4
     if (clash := doubtful.get(_other(mark)) or (doubtful.get(".") if is_open else None)) and not has_groups:
         cure = "save the file with decimal points, and no separators of thousands"
         raise InputError(f"{clash[1]} could be in thousands or have decimals; {cure}", f"line {clash[0]}")
