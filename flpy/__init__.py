@@ -4,10 +4,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from flpy import dynamics
-from flpy._errors import DataWarning, FitError, FitWarning, InputError, PluginError
+from flpy._errors import DataWarning, FitError, FitWarning, InputError, PluginError, RunError
 from flpy.analysis.assessment_error import assessment_error
+from flpy.analysis.equilibrium import Equilibrium
+from flpy.analysis.projection import Target
+from flpy.analysis.reference_points import LongTerm, ReferencePoints
 from flpy.analysis.refits import jitter, leave_one_out, profile
 from flpy.analysis.retrospective import Retrospective, retrospective
+from flpy.analysis.short_term import ShortTerm
+from flpy.analysis.tuning import Tuned, grid_table, tune
 from flpy.io.assessment_file import assess
 from flpy.io.fit_file import open_fit
 from flpy.io.reading import read_indices, read_stock
@@ -65,6 +70,7 @@ __all__ = [
     "Curve",
     "DataWarning",
     "Draws",
+    "Equilibrium",
     "Estimate",
     "Fishery",
     "Fit",
@@ -75,6 +81,7 @@ __all__ = [
     "InputError",
     "Layout",
     "LengthOgive",
+    "LongTerm",
     "Number",
     "ObservationModel",
     "Observations",
@@ -88,16 +95,21 @@ __all__ = [
     "Quota",
     "QuotaTerms",
     "Recruitment",
+    "ReferencePoints",
     "Removals",
     "Results",
     "Retrospective",
     "Rule",
+    "RunError",
     "SamConfiguration",
+    "ShortTerm",
     "Statistic",
     "Stock",
     "StockRecruit",
     "Study",
+    "Target",
     "Truth",
+    "Tuned",
     "assess",
     "assessment_error",
     "biology_by_year",
@@ -105,6 +117,7 @@ __all__ = [
     "dynamics",
     "estimation",
     "grid",
+    "grid_table",
     "hookimpl",
     "jitter",
     "label_like",
@@ -123,6 +136,7 @@ __all__ = [
     "retrospective",
     "samples",
     "testing",
+    "tune",
     "write_indices",
     "write_stock",
 ]

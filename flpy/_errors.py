@@ -1,8 +1,9 @@
 """The errors that flpy raises on purpose."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 
 class InputError(ValueError):
@@ -20,6 +21,15 @@ class InputError(ValueError):
 
 class PluginError(RuntimeError):
     """A component raised an exception, or returned something that cannot be used."""
+
+
+class RunError(PluginError):
+    """Some procedures failed. `results` holds the others, and `failures` the error of each that failed."""
+
+    def __init__(self, message: str, results: Any = None, failures: Mapping[str, Exception] | None = None) -> None:
+        super().__init__(message)
+        self.results = results
+        self.failures = dict(failures or {})
 
 
 class FitError(RuntimeError):

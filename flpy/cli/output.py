@@ -2,38 +2,35 @@
 
 import itertools
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
-from flpy._errors import InputError
-from flpy.io.results_file import open_results_data
 from flpy.io.staging import staging as staging
-from flpy.pipeline.study import Study
-
-RESULTS = "results.nc"
-
-
-def choose_folder(study: Study, out: Path | None, overwrite: bool) -> Path:
-    """`out`, if it is free for this study; or else a folder of the study's own under flpy-results."""
-    if out is not None:
-        if not overwrite and _holds_another(out, study):
-            cure = "choose another --out, or add --overwrite to replace them"
-            raise InputError(f"holds the results of another study, or of other settings; {cure}", source=str(out))
-        return out
-    stem = re.sub(r"[^\w-]+", "-", study.name).strip("-")[:80] or "study"
-    folders = (Path("flpy-results", stem if number == 1 else f"{stem}-{number}") for number in itertools.count(1))
-    return next(folder for folder in folders if overwrite or not _holds_another(folder, study))
+from flpy.pipeline.fingerprint import Fingerprint
+from flpy.pipeline.folder import RESULTS as RESULTS
+from flpy.pipeline.folder import stored_chunks, stored_results
 
 
-def _holds_another(folder: Path, study: Study) -> bool:
-    try:
-        with open_results_data(folder / RESULTS) as data:
-            return bool(data.attrs["study"] != study._as_json())
-    except InputError:
-        return (folder / RESULTS).exists()
-    except OSError:
-        return False  # Writing will say why.
+def choose_folder(name: str, fingerprint: Fingerprint, overwrite: bool, notify: Callable[[str], None]) -> Path:
+    """The folder under flpy-results that this study has begun or finished in; or else the first that is free."""
+    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "study"
+    first, numbered = Path("flpy-results", stem), re.compile(rf"{re.escape(stem)}-\d+")
+    others = sorted(each for each in first.parent.glob(f"{stem}-*") if numbered.fullmatch(each.name))
+    obstacles = {}
+    for folder in (first, *others):
+        if found := [each for look in (stored_chunks, stored_results) if (each := look(folder, fingerprint))]:
+            obstacles[folder] = next((each.obstacle for each in found if each.obstacle), "")
+            if not obstacles[folder]:
+                return folder
+    if overwrite or first not in obstacles:
+        return first
+    folders = (first.with_name(f"{stem}-{number}") for number in itertools.count(2))
+    free = next(folder for folder in folders if folder not in obstacles)
+    latest = max(obstacles, key=lambda folder: folder.stat().st_mtime)
+    notify(f"{latest} {obstacles[latest]}, so this run goes to {free}.")
+    return free
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -1,15 +1,19 @@
 """`flpy run`."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from flpy._errors import InputError, in_file
 from flpy.cli import output
-from flpy.cli.terminal import progress_display, say, show_table
+from flpy.cli.terminal import notify, progress_display, say, show_table
 from flpy.io.study_file import load_study
-from flpy.objects.results import Results
+from flpy.objects.results import Results, open_lazily
 from flpy.objects.variables import describe_sizes
+from flpy.pipeline.execution import Options
+from flpy.pipeline.folder import PERFORMANCE, REPORT, RESULTS, RunFolder, claim_folder
 from flpy.pipeline.registry import load_plugin
 from flpy.pipeline.study import Study
 from flpy.report import summary
@@ -34,6 +38,8 @@ def run(
     overwrite: bool = False,
 ) -> None:
     """Run a study, and write results.nc, performance.csv and report.html.
+
+    If the run is broken off, the same command goes on from the chunks that it had finished.
 
     Parameters
     ----------
@@ -62,7 +68,7 @@ def run(
     at_age
         Also keep numbers, F, catch and biology at age.
     overwrite
-        Replace another study's results in the folder.
+        Replace another study's results, or its unfinished run, in the folder.
     """
     for name, count in {"replicates": replicates, "years": years, "workers": workers, "chunk-size": chunk_size}.items():
         if count is not None and count < 1:
@@ -73,15 +79,33 @@ def run(
     with in_file(study):
         settings = {"replicates": replicates, "years": years, "seed": seed}
         chosen = chosen.select(scenario, procedure).replace(**{k: v for k, v in settings.items() if v is not None})
-        folder = output.choose_folder(chosen, out, overwrite)
-        with output.staging(folder) as scratch:
+        fingerprint, notes = chosen._fingerprint(at_age), _notes(chosen)
+        place = out or output.choose_folder(chosen.name, fingerprint, overwrite, notify)
+        with claim_folder(place, fingerprint, overwrite) as folder, _resuming_offered(folder):
             with progress_display() as progress:
-                options = {"workers": workers, "chunk_size": chunk_size, "scheduler": scheduler}
-                results = chosen.run(at_age=at_age, progress=progress, **options)  # type: ignore[arg-type]
-            notes = _notes(chosen)
-            performance = _write(results, notes, scratch, folder)
-    _show(results, performance, notes)
-    say(f"\nWrote {output.RESULTS}, performance.csv and report.html in {folder}")
+                options = Options(
+                    workers=workers, chunk_size=chunk_size, scheduler=scheduler, progress=progress, notify=notify
+                )
+                execution = chosen._execution(at_age, options)
+                data = execution.in_folder(folder)
+            performance = _report(chosen._results(data), notes, folder)
+            folder.publish(keep_chunks=bool(execution.failures))
+            results = chosen._results(open_lazily(place / RESULTS))
+    with results.data:
+        _show(results, performance, notes)
+    say(f"\nWrote {RESULTS}, {PERFORMANCE} and {REPORT} in {place}")
+    execution.raise_failures(results)
+
+
+@contextlib.contextmanager
+def _resuming_offered(folder: RunFolder) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        if count := len(folder.chunks):
+            kept = f"{count} finished chunk{'s are' if count > 1 else ' is'} kept in {folder.path}"
+            notify(f"{kept}; the same command goes on from there.")
+        raise
 
 
 def _notes(study: Study) -> list[str]:
@@ -92,19 +116,18 @@ def _notes(study: Study) -> list[str]:
     return shared + [f"Scenario {name}: {note}" for name, notes in said.items() for note in notes if note not in shared]
 
 
-def _write(results: Results, notes: list[str], scratch: Path, folder: Path) -> pd.DataFrame:
+def _report(results: Results, notes: list[str], folder: RunFolder) -> pd.DataFrame:
     try:
-        results.save(scratch / output.RESULTS)
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"cannot take the results ({error}); is the disk full?", source=str(folder)) from None
-    try:
-        performance = results.performance()
-        output.write_csv(performance, scratch / "performance.csv")
-        (scratch / "report.html").write_text(study_page(results, performance, notes), encoding="utf-8")
+        with results.data:
+            performance = results.performance()
+            page = study_page(results, performance, notes)
     except Exception:
-        kept = (scratch / output.RESULTS).replace(folder / "unreported-results.nc")
+        kept = (folder.scratch / RESULTS).replace(folder.path / "unreported-results.nc")
         say(f"The simulation itself is kept in {kept}")
         raise
+    with folder.writing():
+        output.write_csv(performance, folder.scratch / PERFORMANCE)
+        (folder.scratch / REPORT).write_text(page, encoding="utf-8")
     return performance
 
 

@@ -29,6 +29,11 @@ def say(text: str = "", style: str = "", wrap: bool = True) -> None:
     _console().print(_plain(text, style), soft_wrap=not wrap or len(text.split()) < 15)
 
 
+def notify(message: str) -> None:
+    """A line about the course of a run, kept apart from its results."""
+    print(_plain(message).plain, file=sys.stderr, flush=True)
+
+
 def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = False) -> None:
     columns = [
         Column(heading, justify="right" if numbers and place else "left", overflow="fold")

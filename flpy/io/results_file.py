@@ -13,19 +13,23 @@ from flpy._errors import in_file
 from flpy.io.netcdf import open_stored
 from flpy.io.structuring import Structurer
 from flpy.objects.performance import Period
-from flpy.objects.results import FORMAT_VERSION, Results
+from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
 from flpy.pipeline.protocols import Statistic
 from flpy.pipeline.registry import registry
 
 
 def open_results(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Results:
-    """Results from a `results.nc`. `components` are any statistics of the user's own that the study used."""
+    """Results from a `results.nc`, whose values are read as they are needed.
+
+    `components` are any statistics of the user's own that the study used.
+    """
     path = Path(path)
     with in_file(path), open_results_data(path) as data:
         study, structurer = json.loads(data.attrs["study"]), Structurer(path.parent, components)
         periods = structurer.structure(study["periods"], Mapping[str, Period], "periods")
         statistics = structurer.structure(study["statistics"], Sequence[Statistic], "statistics")
-        return Results(data.load(), periods, (*registry().default_statistics, *statistics))
+    with in_file(path):
+        return Results(open_lazily(path), periods, (*registry().default_statistics, *statistics))
 
 
 def open_results_data(path: Path) -> AbstractContextManager[xr.Dataset]:

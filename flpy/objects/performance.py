@@ -13,7 +13,10 @@ from flpy._errors import InputError, PluginError
 from flpy.dynamics import Array, mean_with_error
 from flpy.objects.parameters import check_span, parameter
 
+ACCEPTED_RISK = 0.05
 WEIGHTED = "weighted"
+# Up to this many bytes are read from a file at once. Beyond it, a statistic reads the variables that it uses.
+LOADED_WHOLE = 100e6
 COLUMNS = ["scenario", "procedure", "period", "first_year", "last_year", "statistic", "value", "mc_error", "units"]
 
 
@@ -75,6 +78,8 @@ def one_run(data: xr.Dataset, scenario: str, procedure: str) -> xr.Dataset:
         data.sel(scenario=name, procedure=procedure, drop=True).isel(replicate=slice(first, end))
         for name, first, end in zip(weights, ends[:-1], ends[1:], strict=True)
     ]
+    if sum(part.nbytes for part in parts) > LOADED_WHOLE:
+        parts = [part.chunk() for part in parts]  # Joining them would else read every variable.
     return xr.concat(parts, "replicate", data_vars="minimal", coords="minimal", compat="override", join="override")
 
 
@@ -84,12 +89,16 @@ def tabulate(data: xr.Dataset, periods: Mapping[str, Period], statistics: Sequen
     rows = []
     for scenario in scenario_names(data):
         for procedure in data["procedure"].values:
-            run = one_run(data, scenario, procedure)
+            run = _loaded_if_small(one_run(data, scenario, procedure))
             for period, years in spans.items():
                 place = (str(scenario), str(procedure), period, int(years[0]), int(years[-1]))
-                estimates = summarise(run.sel(year=slice(years[0], years[-1])), statistics)
+                estimates = summarise(_loaded_if_small(run.sel(year=slice(years[0], years[-1]))), statistics)
                 rows += [(*place, name, *attrs.astuple(estimate)) for name, estimate in estimates.items()]
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _loaded_if_small(data: xr.Dataset) -> xr.Dataset:
+    return data.compute() if data.nbytes <= LOADED_WHOLE else data
 
 
 def summarise(data: xr.Dataset, statistics: Sequence[Any]) -> dict[str, Estimate]:

@@ -1,5 +1,6 @@
 """The outcome of a run."""
 
+import json
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -10,8 +11,9 @@ import attrs
 import pandas as pd
 import xarray as xr
 
-from flpy._errors import InputError
-from flpy.objects.performance import Period, default_periods, tabulate
+from flpy._errors import InputError, suggest
+from flpy.objects.compression import encoding_for
+from flpy.objects.performance import LOADED_WHOLE, Period, default_periods, one_run, scenario_names, tabulate
 from flpy.objects.variables import describe_sizes
 
 FORMAT_VERSION = 1
@@ -35,7 +37,26 @@ class Results:
     def __repr__(self) -> str:
         lines = [f"<Results {self.data.attrs.get('name', '')!r}: {describe_sizes(self.data)}>"]
         lines += [f"  {axis}s: {', '.join(map(str, self.data[axis].values))}" for axis in DIMENSIONS[:2]]
+        lines += [f"  failed, and left out: {', '.join(self.failures)}"] * bool(self.failures)
         return "\n".join([*lines, f"  variables: {', '.join(map(str, self.data.data_vars))}"])
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """The error of each procedure that failed. Such a procedure has no place in `data`."""
+        return dict(json.loads(self.data.attrs.get("failures", "{}")))
+
+    def load(self, variable: str, scenario: str, procedure: str) -> xr.DataArray:
+        """One variable of one scenario and procedure, in memory. Nothing else is read from a file."""
+        if procedure in self.failures:
+            raise InputError(f"the procedure '{procedure}' failed, and has no results: {self.failures[procedure]}")
+        for axis, name, choices in (
+            ("variable", variable, list(map(str, self.data.data_vars))),
+            ("scenario", scenario, scenario_names(self.data)),
+            ("procedure", procedure, list(map(str, self.data["procedure"].values))),
+        ):
+            if name not in choices:
+                raise InputError(f"no {axis} is named '{name}'. {suggest(name, choices)}")
+        return one_run(self.data[[variable]], scenario, procedure)[variable].compute()
 
     def performance(
         self, periods: Mapping[str, Period] | None = None, statistics: Sequence[Any] | None = None
@@ -51,7 +72,20 @@ class Results:
         """Write a netCDF file. Any earlier file of that name stays whole until the new one is."""
         path = Path(path)
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".flpy-") as scratch:
-            flags = [name for name, variable in self.data.data_vars.items() if variable.dtype == bool]
-            encoding = {name: {"zlib": True, "complevel": 1} for name in flags}
-            self.data.to_netcdf(Path(scratch, path.name), engine="netcdf4", encoding=encoding)
-            Path(scratch, path.name).replace(path)
+            data, file = self.data.drop_encoding(), Path(scratch, path.name)
+            data.attrs.pop("fingerprint", None)  # It vouches only for the file that a run wrote.
+            recorded = {
+                name: each for name, each in data.data_vars.items() if each.dims[:4] == DIMENSIONS and each.size
+            }
+            encoding = {name: encoding_for(each.shape, each[0, 0, :500].values) for name, each in recorded.items()}
+            if data.nbytes < LOADED_WHOLE:
+                data.to_netcdf(file, engine="netcdf4", encoding=encoding)
+            else:
+                pieces = data.chunk(scenario=1, procedure=1, replicate=5000)
+                pieces.to_netcdf(file, engine="netcdf4", encoding=encoding, compute=False).compute(scheduler="sync")
+            file.replace(path)
+
+
+def open_lazily(path: Path) -> xr.Dataset:
+    """A results file, whose values are read each time that they are asked for, and are not kept."""
+    return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)

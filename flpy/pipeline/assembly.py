@@ -1,8 +1,9 @@
 """Putting the chunks' records together as one labelled Dataset."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 import xarray as xr
 
@@ -10,74 +11,92 @@ from flpy._errors import InputError, PluginError
 from flpy.dynamics import Array
 from flpy.objects.results import DIMENSIONS
 from flpy.pipeline.changes import value_at
-from flpy.pipeline.context import Series
-from flpy.pipeline.pipeline import Pipeline
+from flpy.pipeline.jobs import Job, Records, Work
 from flpy.pipeline.recording import VARIABLES
 from flpy.pipeline.replicates import select_replicates
 
 
-class Assembly:
-    """A variable that only some procedures record is NaN, or False, in the others."""
+@attrs.define
+class _Recorded:
+    is_flag: bool
+    at_age: bool
+    units: str
+    procedures: set[str] = attrs.field(factory=set)
 
-    def __init__(
-        self,
-        pipelines: Mapping[tuple[str, str], Pipeline],
-        procedures: Mapping[str, Mapping[str, Any]],
-        replicates: int,
-        years: int,
-    ) -> None:
-        self._pipelines, self._changes = pipelines, procedures
-        self._scenarios = list(dict.fromkeys(scenario for scenario, _ in pipelines))
-        self._procedures = list(procedures)
-        self._shape = (len(self._scenarios), len(self._procedures), replicates, years)
-        ages = np.concatenate([pipeline.operating.stock.ages for pipeline in pipelines.values()])
+
+class Arrangement:
+    """The variables and labels of the results. What only some procedures record is NaN, or False, in the others."""
+
+    dimensions = (*DIMENSIONS, "age")
+
+    def __init__(self, work: Work, procedures: Mapping[str, Mapping[str, Any]]) -> None:
+        self._work, self._pipelines, self._changes = work, work.pipelines, procedures
+        self.scenarios = list(dict.fromkeys(scenario for scenario, _ in work.pipelines))
+        self.procedures = list(procedures)
+        ages = np.concatenate([pipeline.operating.stock.ages for pipeline in work.pipelines.values()])
         self._ages = np.arange(ages.min(), ages.max() + 1)
-        self._series: dict[str, Series] = {}
+        self._recorded: dict[str, _Recorded] = {}
 
-    def add(self, scenario: str, procedure: str, replicates: Array, series: Mapping[str, Series]) -> None:
-        place = (self._scenarios.index(scenario), self._procedures.index(procedure))
-        rows = slice(replicates[0], replicates[-1] + 1)
-        for name, chunk in series.items():
-            at_age, is_flag = chunk.values.ndim == 3, chunk.values.dtype == bool
-            if name not in self._series:
-                shape = (*self._shape, self._ages.size) if at_age else self._shape
-                self._series[name] = Series(np.full(shape, False if is_flag else np.nan), chunk.units, chunk.stage)
-            whole = self._series[name].values
-            if is_flag != (whole.dtype == bool):
+    def note(self, job: Job, records: Records) -> None:
+        """Learn which variables a chunk has."""
+        for name, series in records.items():
+            is_flag = series.values.dtype == bool
+            recorded = self._recorded.setdefault(name, _Recorded(is_flag, series.values.ndim == 3, series.units))
+            if is_flag != recorded.is_flag:
                 raise PluginError(f"'{name}' is recorded both as true or false and as a number; use two names.")
-            if at_age:
-                ages = self._pipelines[scenario, procedure].operating.stock.ages - self._ages[0]
-                whole = whole[..., ages[0] : ages[-1] + 1]
-            whole[(*place, rows)] = np.moveaxis(chunk.values, -1, 0)
+            recorded.procedures.add(job.procedure)
 
-    def dataset(self) -> xr.Dataset:
-        first_year = next(iter(self._pipelines.values())).first_year
-        names = [name for name in VARIABLES if name in self._series] + sorted(self._series.keys() - VARIABLES.keys())
-        variables = {name: self._variable(name, self._series[name].values, self._series[name].units) for name in names}
-        if any(pipeline.blim is not None for pipeline in self._pipelines.values()):
-            variables["blim"] = self._variable("blim", self._blim(), "t")
+    def names(self, procedures: Sequence[str]) -> list[str]:
+        found = {name for name, each in self._recorded.items() if not each.procedures.isdisjoint(procedures)}
+        return [name for name in VARIABLES if name in found] + sorted(found - VARIABLES.keys())
+
+    def blank(self, name: str, *sizes: int) -> Array:
+        """A variable with no values yet, over the `sizes` and then year and age."""
+        recorded = self._recorded[name]
+        shape = (*sizes, self._work.years, *[self._ages.size] * recorded.at_age)
+        return np.full(shape, False if recorded.is_flag else np.nan)
+
+    def block(self, name: str, job: Job, records: Records) -> Array:
+        """A chunk's part of a variable, over replicate, year and perhaps all the study's ages."""
+        if name not in records:
+            return self.blank(name, job.size)
+        values = np.moveaxis(records[name].values, -1, 0)
+        if values.ndim == 2:
+            return values
+        ages = self._pipelines[job.scenario, job.procedure].operating.stock.ages - self._ages[0]
+        block = self.blank(name, job.size)
+        block[..., ages[0] : ages[-1] + 1] = values
+        return block
+
+    def attributes(self, name: str) -> dict[str, str]:
+        units, text = VARIABLES.get(name, ("", ""))
+        found = {"units": self._recorded[name].units if name in self._recorded else units, "long_name": text}
+        return {key: value for key, value in found.items() if value}
+
+    def dataset(self, procedures: Sequence[str], values: Mapping[str, Array]) -> xr.Dataset:
+        """The labels and Blim of these procedures, and any `values` of the recorded variables."""
+        if any(self._pipelines[each, name].blim is not None for each in self.scenarios for name in procedures):
+            values = {**values, "blim": self._blim(procedures)}
+        variables = {name: (self.dimensions[: each.ndim], each, self.attributes(name)) for name, each in values.items()}
         coords: dict[str, Any] = {
-            "scenario": self._scenarios,
-            "procedure": self._procedures,
-            "replicate": np.arange(self._shape[2]),
-            "year": first_year + np.arange(self._shape[3]),
+            "scenario": self.scenarios,
+            "procedure": list(procedures),
+            "replicate": np.arange(self._work.replicates),
+            "year": next(iter(self._pipelines.values())).first_year + np.arange(self._work.years),
         }
-        if any(series.values.ndim == 5 for series in self._series.values()):
+        names = self.names(procedures)
+        if any(self._recorded[name].at_age for name in names):
             coords["age"] = self._ages
-        return xr.Dataset(variables, coords | self._parameters({*variables, *coords}))
+        return xr.Dataset(variables, coords | self._parameters(procedures, {*names, *variables, *coords}))
 
-    @staticmethod
-    def _variable(name: str, values: Array, units: str) -> xr.Variable:
-        attributes = {"units": units, "long_name": VARIABLES.get(name, ("", ""))[1]}
-        return xr.Variable((*DIMENSIONS, "age")[: values.ndim], values, {k: v for k, v in attributes.items() if v})
-
-    def _blim(self) -> Array:
-        replicates = np.arange(self._shape[2])
-        limits = [select_replicates(pipeline.blim, replicates) for pipeline in self._pipelines.values()]
+    def _blim(self, procedures: Sequence[str]) -> Array:
+        replicates = np.arange(self._work.replicates)
+        given = [self._pipelines[scenario, name].blim for scenario in self.scenarios for name in procedures]
+        limits = [select_replicates(limit, replicates) for limit in given]
         rows = [np.broadcast_to(np.nan if limit is None else limit, replicates.shape) for limit in limits]
-        return np.array(rows, dtype=float).reshape(self._shape[:3])
+        return np.array(rows, dtype=float).reshape(len(self.scenarios), len(procedures), -1)
 
-    def _parameters(self, taken: set[str]) -> dict[str, Any]:
+    def _parameters(self, procedures: Sequence[str], taken: set[str]) -> dict[str, Any]:
         """Each number that a procedure sets becomes a coordinate over `procedure`, named as its parameter is."""
         changes = [change for each in self._changes.values() for change in each.items()]
         paths = list(dict.fromkeys(path for path, value in changes if _is_number(value)))
@@ -86,15 +105,39 @@ class Assembly:
         for path, end in zip(paths, ends, strict=True):
             name = end if ends.count(end) == 1 and end not in taken else path.replace(".", "_")
             if name not in taken:
-                coords[name] = ("procedure", [self._number_at(each, path) for each in self._procedures], {"path": path})
+                coords[name] = ("procedure", [self._number_at(each, path) for each in procedures], {"path": path})
         return coords
 
     def _number_at(self, procedure: str, path: str) -> float:
         try:
-            value = value_at(self._pipelines[self._scenarios[0], procedure], path)
+            value = value_at(self._pipelines[self.scenarios[0], procedure], path)
         except InputError:
             return np.nan
         return float(value) if _is_number(value) else np.nan
+
+
+class Assembly:
+    """Results that are gathered in memory."""
+
+    def __init__(self, arrangement: Arrangement, replicates: int) -> None:
+        self._arrangement = arrangement
+        self._shape = (len(arrangement.scenarios), len(arrangement.procedures), replicates)
+        self._values: dict[str, Array] = {}
+
+    def add(self, job: Job, records: Records) -> None:
+        arrangement = self._arrangement
+        arrangement.note(job, records)
+        place = (arrangement.scenarios.index(job.scenario), arrangement.procedures.index(job.procedure))
+        for name in records:
+            if name not in self._values:
+                self._values[name] = arrangement.blank(name, *self._shape)
+            self._values[name][(*place, slice(job.start, job.stop))] = arrangement.block(name, job, records)
+
+    def dataset(self, procedures: Sequence[str]) -> xr.Dataset:
+        everyone = self._arrangement.procedures
+        kept = slice(None) if list(procedures) == everyone else [everyone.index(name) for name in procedures]
+        values = {name: self._values.pop(name)[:, kept] for name in self._arrangement.names(procedures)}
+        return self._arrangement.dataset(procedures, values)
 
 
 def _is_number(value: object) -> bool:

@@ -1,22 +1,28 @@
 """A pipeline with named variations: scenarios for what is true, procedures for how it is managed."""
 
 import json
+import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Self
 
 import attrs
+import xarray as xr
 
 from flpy._errors import InputError, suggest, under_key
 from flpy.objects.parameters import parameter
 from flpy.objects.performance import WEIGHTED, Period
-from flpy.objects.results import FORMAT_VERSION, Results
-from flpy.pipeline.assembly import Assembly
+from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
 from flpy.pipeline.description import STUDY_FORMAT_VERSION, describe, package_versions
+from flpy.pipeline.execution import Execution, Options
+from flpy.pipeline.fingerprint import Fingerprint, fingerprint_of
+from flpy.pipeline.folder import RESULTS, claim_folder
+from flpy.pipeline.jobs import Work
 from flpy.pipeline.kinds import STAGES, check_kind, kind_of
 from flpy.pipeline.pipeline import Pipeline
 from flpy.pipeline.protocols import Statistic
 from flpy.pipeline.registry import registry
-from flpy.pipeline.runner import Job, plan_jobs, rehearse, run_jobs
 from flpy.pipeline.signatures import values_of
 
 Changes = Mapping[str, Any]
@@ -129,33 +135,56 @@ class Study:
         chunk_size: int | None = None,
         scheduler: Any = None,
         at_age: bool = False,
+        out: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
         progress: Callable[[int, int], None] | None = None,
+        notify: Callable[[str], None] | None = None,
     ) -> Results:
         """Simulate the study. `workers`, `chunk_size` and `scheduler` change the time it takes, and no value.
 
         `scheduler` is the address of a dask scheduler, or a `distributed.Client`; by default, the client or the
-        scheduler that dask has been told to use, if any. `at_age` also keeps values at age. `progress` is called
-        with the number of finished chunks, and of all chunks.
+        scheduler that dask has been told to use, if any. `at_age` also keeps values at age.
+
+        With a folder as `out`, chunks are stored as they finish, the same call resumes a broken run, and the results
+        are read from its results.nc as they are needed. Another run's files are replaced only with `overwrite`.
+
+        `progress` is called with the number of finished chunks, and of all chunks. `notify` gets the messages that
+        would go to standard error, such as a large run's estimated time. If only some procedures fail, the others
+        finish, and are the `results` of the `flpy.RunError` that is raised.
         """
         given = {"years": years, "replicates": replicates, "seed": seed}
         changes = {name: value for name, value in given.items() if value not in (None, getattr(self, name))}
         study = self.replace(**changes) if changes else self
-        attributes = study._attributes()
-        jobs = plan_jobs(study._pipelines, study.replicates, study.years, study.seed, chunk_size, at_age)
-        assembly = Assembly(study._pipelines, study.procedures, study.replicates, study.years)
-        statistics = (*registry().default_statistics, *study.statistics)
-        if len(jobs) > 1 or study.statistics:
-            rehearse(study._pipelines, study.procedures, study.years, study.seed, study.statistics)
-        finished = iter(range(1, len(jobs) + 1))
-        report = progress or (lambda done, total: None)
+        options = Options(
+            workers=workers,
+            chunk_size=chunk_size,
+            scheduler=scheduler,
+            progress=progress or (lambda done, total: None),
+            notify=notify or (lambda message: print(message, file=sys.stderr)),
+        )
+        execution = study._execution(at_age, options)
+        if out is None:
+            data = execution.in_memory()
+        else:
+            with claim_folder(Path(out), study._fingerprint(at_age), overwrite) as folder:
+                execution.in_folder(folder).close()
+                folder.publish(keep_chunks=bool(execution.failures))
+                data = open_lazily(folder.path / RESULTS)
+        results = study._results(data)
+        execution.raise_failures(results)
+        return results
 
-        def receive(job: Job, series: Any) -> None:
-            assembly.add(job.scenario, job.procedure, job.replicates, series)
-            report(next(finished), len(jobs))
+    def _execution(self, at_age: bool, options: Options) -> Execution:
+        work = Work(self._pipelines, self.replicates, self.years, self.seed, at_age)
+        return Execution(work, self.procedures, self.statistics, self._attributes(), options)
 
-        report(0, len(jobs))
-        run_jobs(jobs, receive, workers, scheduler)
-        return Results(assembly.dataset().assign_attrs(attributes), study.periods, statistics)
+    def _results(self, data: xr.Dataset) -> Results:
+        return Results(data, self.periods, (*registry().default_statistics, *self.statistics))
+
+    def _fingerprint(self, at_age: bool) -> Fingerprint:
+        settings = {name: value for name, value in values_of(self).items() if name != "pipeline"}
+        parts = {f"the {name}": value for name, value in settings.items()} | {"the option at_age": at_age}
+        return fingerprint_of(parts | {f"the study's {name}": each for name, each in values_of(self.pipeline).items()})
 
     def _as_json(self) -> str:
         settings = {name: value for name, value in values_of(self).items() if name != "pipeline"}

@@ -26,6 +26,7 @@ def study_page(results: Results, performance: pd.DataFrame, notes: Sequence[str]
     )
     return environment.get_template("study.html").render(
         study=data.attrs,
+        failed=list(results.failures),
         sizes=describe_sizes(data),
         headings=summary.HEADINGS,
         legend=summary.LEGEND,

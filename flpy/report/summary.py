@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 import pandas as pd
+import xarray as xr
 
 from flpy.objects.results import Results
 from flpy.objects.variables import describe_span
@@ -83,16 +84,26 @@ def _verdict(risk: float, replicates: int) -> str:
     return ("yes" if risk <= ACCEPTED_RISK else "no") + "?" * (abs(risk - ACCEPTED_RISK) < doubt)
 
 
+def _counts(results: Results, flag: str) -> xr.DataArray:
+    labels = {axis: results.data[axis].values for axis in ("scenario", "procedure")}
+    counts = [
+        [results.load(flag, each, name).values.sum() for name in labels["procedure"]] for each in labels["scenario"]
+    ]
+    return xr.DataArray(counts, labels)
+
+
 def remarks(results: Results) -> Iterator[str]:
     """What a reader of the tables must be told: caps, failures, a missing Blim, and periods outside the run."""
     data = results.data
+    for name, error in results.failures.items():
+        yield f"The procedure {name} failed, and has no results. {error}"
     if "blim" not in data:
         yield "The study gives no blim, so there are no risks."
     for name, period in results.periods.items():
         if not period.within(data["year"].values).size:
             yield f"The period {name} lies beyond the simulated years, and is left out."
     for name, text in _TROUBLES.items():
-        if name in data and (counts := data[name].sum(["replicate", "year"])).any():
+        if name in data and (counts := _counts(results, name)).any():
             worst: Any = counts.isel(counts.argmax(...))
             share = worst.item() / (data.sizes["replicate"] * data.sizes["year"])
             place = f"{worst['procedure'].item()} in scenario {worst['scenario'].item()}"
