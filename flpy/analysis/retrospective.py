@@ -50,12 +50,11 @@ class Retrospective:
 def retrospective(fit: Fit, peels: int = 5) -> Retrospective:
     """Refit with 1, 2, ... years dropped from the end of the catch and of each index."""
     catch = fit.stock["catch_numbers"]
-    caught = fit.stock.years[catch.notnull().any("age").values]
-    if not 1 <= peels <= caught.size - 5:
-        raise InputError(f"must be from 1 to {caught.size - 5} for this stock, but is {peels}", "peels")
+    if not 1 <= peels <= (most := int(catch.notnull().any("age").sum()) - 5):
+        raise InputError(f"must be from 1 to {most} for this stock, but is {peels}", "peels")
     tables, failed, start = [fit.summary().assign(peel=0)], [], fit
     for peel in range(1, peels + 1):
-        is_kept = catch["year"] <= caught[-1] - peel
+        is_kept = catch["year"] <= fit.stock.last_catch_year - peel
         stock = fit.stock.replace(**{name: fit.stock[name].where(is_kept) for name in _CAUGHT if name in fit.stock})
         peeled = refit(fit, stock, {name: _peeled(index, peel) for name, index in fit.indices.items()}, start=start)
         if peeled.converged:

@@ -10,13 +10,18 @@ from typing import Any
 
 import cyclopts
 
-from flpy._errors import InputError, PluginError
+from flpy._errors import FitError, InputError, PluginError
+from flpy.cli.advise import advise
+from flpy.cli.assess import assess
 from flpy.cli.check import check
 from flpy.cli.data import convert, show
+from flpy.cli.example import example
 from flpy.cli.listing import list_components
 from flpy.cli.new import new
+from flpy.cli.refpoints import refpoints
 from flpy.cli.run import run
 from flpy.cli.samples import catch_at_age, survey_indices
+from flpy.cli.tune import tune
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -29,6 +34,11 @@ def _app() -> cyclopts.App:
         default_parameter=cyclopts.Parameter(negative=()),
     )
     app.command(run)
+    app.command(assess)
+    app.command(advise)
+    app.command(refpoints)
+    app.command(tune)
+    app.command(example)
     app.command(list_components, name="list")
     app.command(check)
     app.command(new)
@@ -49,6 +59,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _end(f"Error: {error}\nSee `flpy --help`.", BAD_INPUT)
     except InputError as error:
         return _end(f"Error: {error}", BAD_INPUT)
+    except FitError as error:
+        return _end(f"Error: {error}", FAILED)
     except PluginError as error:
         if error.__cause__ is not None:
             traceback.print_exception(error.__cause__)

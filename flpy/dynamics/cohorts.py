@@ -7,7 +7,7 @@ from flpy.dynamics.arrays import Array, logistic
 
 def age_survivors(survivors: Array, recruits: Array | float, plus_group: bool) -> Array:
     """Next year's numbers: N[a+1] = S[a], with recruits first. A plus group also keeps its own survivors."""
-    numbers = np.empty(survivors.shape)
+    numbers = np.empty(survivors.shape, np.result_type(survivors, 1.0))
     numbers[0] = recruits
     numbers[1:] = survivors[:-1]
     if plus_group:

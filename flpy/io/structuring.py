@@ -66,6 +66,7 @@ class Structurer:
 
     def __init__(self, folder: Path, supplied: Sequence[Any] = ()) -> None:
         self.folder, self.supplied = folder, supplied
+        self._fits: dict[str, Fit] = {}
         self._converter = converter = cattrs.BaseConverter(detailed_validation=False)
         for applies, hook in [  # Later hooks win.
             (lambda hint: True, self._anything),
@@ -85,7 +86,7 @@ class Structurer:
         converter.register_structure_hook(float, _number)
         converter.register_structure_hook(xr.DataArray, _labelled)
         converter.register_structure_hook(Stock, lambda table, _: stock_from_table(table, self))
-        converter.register_structure_hook(Fit, lambda table, _: fit_from_table(table, self))
+        converter.register_structure_hook(Fit, self._fit)
         converter.register_structure_hook(SamConfiguration, self._sam_configuration)
         converter.register_structure_hook(Index, lambda table, _: index_from_table(table, self))
 
@@ -107,6 +108,12 @@ class Structurer:
 
     def _table(self, table: Any, factory: Any) -> Any:
         return build(factory, self.fields(table, factory, "this table"))
+
+    def _fit(self, value: Any, _: Any) -> Fit:
+        """One that is named twice is made once."""
+        if (key := repr(value)) not in self._fits:
+            self._fits[key] = fit_from_table(value, self)
+        return self._fits[key]
 
     def _sam_configuration(self, value: Any, hint: Any) -> Any:
         if isinstance(value, str):

@@ -39,7 +39,8 @@ class Fit:
     """The `model`, the `stock` with its estimated numbers and F, the `indices`, and the estimates as `data`.
 
     `data` has recruitment, SSB and Fbar over `year`, each with `_low` and `_high`, and the rest over `parameter`. A
-    fit that has not converged has no numbers and no summary.
+    model with process error adds `numbers_sd` and `f_step_covariance` over ages, on the log scale. A fit that has not
+    converged has no numbers and no summary.
     """
 
     model: Any
@@ -68,6 +69,11 @@ class Fit:
     @property
     def largest_gradient(self) -> float:
         return float(self.data.attrs["largest_gradient"])
+
+    @property
+    def assessment_year(self) -> int:
+        """The year after the last catch."""
+        return self.stock.last_catch_year + 1
 
     @property
     def binding(self) -> list[str]:

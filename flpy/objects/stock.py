@@ -104,6 +104,14 @@ class Stock(Conventions):
         return int(years[known[-1]]) + is_fished
 
     @property
+    def last_catch_year(self) -> int:
+        """The last year with any catch at age."""
+        caught = self.years[~np.isnan(self["catch_numbers"].values.reshape(self.years.size, -1)).all(axis=1)]
+        if not caught.size:
+            raise InputError("all of the stock's catch_numbers are missing")
+        return int(caught[-1])
+
+    @property
     def recruitment(self) -> xr.DataArray:
         """Numbers at the first age, in thousands."""
         return self["numbers"].isel(age=0, drop=True).rename("recruitment")

@@ -2,6 +2,7 @@
 
 from flpy.testing.case import Case, Replicate
 from flpy.testing.checking import ContractError, as_tests, check
+from flpy.testing.simulated import simulated_stock
 from flpy.testing.strategies import advice_histories, indices, perceived_stocks, stock_recruits, stocks
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "check",
     "indices",
     "perceived_stocks",
+    "simulated_stock",
     "stock_recruits",
     "stocks",
 ]

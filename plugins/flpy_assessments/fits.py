@@ -32,6 +32,10 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
         for (name, units), estimate, error in zip(_SUMMARY.items(), estimates.T, errors.T, strict=True):
             for end, side in (("", 0 * estimate), ("_low", -_REACH * error), ("_high", _REACH * error)):
                 variables[name + end] = ("year", estimate * np.exp(side.clip(max=100)), {"units": units})
+    coords = {"year": data.years[:rows], "parameter": optimum.parameters.names}
+    if optimum.converged and (process := problem.process_errors(optimum.theta)) is not None:
+        variables |= {"numbers_sd": ("age", process[0]), "f_step_covariance": (("age", "other_age"), process[1])}
+        coords["age"] = data.ages
     attributes = {
         "converged": int(optimum.converged),
         "message": optimum.message,
@@ -40,7 +44,6 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
         "evaluations": optimum.evaluations,
         "notes": json.dumps([*inputs.notes, *(_left_out(inputs, problem, optimum) if optimum.converged else ())]),
     }
-    coords = {"year": data.years[:rows], "parameter": optimum.parameters.names}
     stock = with_history(inputs.stock, data.years, numbers, f[:rows]) if optimum.converged else inputs.stock
     fit = Fit(model, stock, dict(indices), xr.Dataset(variables, coords, attributes))
     for message in fit.warnings:

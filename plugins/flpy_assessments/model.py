@@ -9,7 +9,7 @@ import pandas as pd
 
 from flpy import Context, Contract, Draws, Fit, Index, Observations, Perceived, Stock, parameter
 from flpy.dynamics import Array
-from flpy_assessments import drawing, feedback, fits
+from flpy_assessments import conditioning, drawing, feedback, fits
 from flpy_assessments.data import Data, Inputs
 from flpy_assessments.guesses import History, carried_forward, cohort_analysis
 from flpy_assessments.problem import Problem, Solution
@@ -54,6 +54,9 @@ class FittedModel:
 
     def simulate(self, fit: Fit, seed: int) -> tuple[Stock, dict[str, Index]]:
         return drawing.simulate(fit, seed)
+
+    def condition(self, fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict[str, Any], Any]:
+        return conditioning.condition(fit, replicates, seed, method)
 
     def assess(self, observations: Observations, context: Context) -> Perceived:
         """Refit each replicate from its last fit. If that fails, and a fresh start too, carry that fit forward."""

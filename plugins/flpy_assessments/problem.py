@@ -57,6 +57,9 @@ class Problem(Protocol):
     def fleets(self, theta: Array, with_expected: bool = True) -> dict[str, Sampled]:
         """The catch, if it has errors, and the surveys. Leaving out the expected values may save time."""
 
+    def process_errors(self, theta: Array) -> tuple[Array, Array] | None:
+        """The sd of the yearly error in log N at age, and the covariance of the steps in log F; if there are any."""
+
     def residuals(self, theta: Array) -> dict[str, Array]:
         """Standard and independent if the model is right, in the shapes of the fleets' values."""
 

@@ -1,15 +1,17 @@
 """The standard components: operating and observation models, shortcut assessments, rules, fisheries, statistics."""
 
+from flpy_standard.assessment.refit import Refit
 from flpy_standard.assessment.shortcuts import PerfectAssessment, Shortcut, ShortcutByAge
 from flpy_standard.fishery.fleets import Baranov, PerceivedCatch, Pulse
-from flpy_standard.observation.catches import PerfectObservation, Sampling
+from flpy_standard.observation.catches import FitSampling, PerfectObservation, Sampling
 from flpy_standard.observation.surveys import Survey
 from flpy_standard.operating.age_structured import AgeStructured
 from flpy_standard.operating.biology import Given, RecentAverage, Resampled
 from flpy_standard.operating.curve_fitting import compare_curves, fit_curve
 from flpy_standard.operating.curves import BevertonHolt, ConstantRecruits, HockeyStick, Ricker, Steepness
-from flpy_standard.operating.events import Depletion, Immigration, StartError
+from flpy_standard.operating.events import Depletion, Immigration, StartError, SurvivalNoise
 from flpy_standard.operating.fitted_recruitment import Fitted
+from flpy_standard.operating.from_fit import FromFit
 from flpy_standard.operating.growth import (
     CatchWeightByWeight,
     CohortGrowth,
@@ -47,7 +49,9 @@ __all__ = [
     "Depletion",
     "Distribution",
     "Events",
+    "FitSampling",
     "Fitted",
+    "FromFit",
     "Given",
     "GivenRecruits",
     "GivenTacs",
@@ -69,6 +73,7 @@ __all__ = [
     "Pulse",
     "RecentAverage",
     "Recovery",
+    "Refit",
     "Replay",
     "Resampled",
     "ResampledResiduals",
@@ -84,6 +89,7 @@ __all__ = [
     "Steepness",
     "Survey",
     "SurveySlope",
+    "SurvivalNoise",
     "TacBounds",
     "ThreeYearRule",
     "WeightByBiomass",

@@ -47,6 +47,7 @@ def _parts() -> list[Any]:
         standard.ResampledResiduals(curve, (-0.5, 0.1, 0.4)),
         standard.GivenRecruits({2025: 8000}, sd=0.25, afterwards=standard.Lognormal(curve, sd=0.5)),
         standard.GivenRecruits(),
+        standard.SurvivalNoise(0.2),
         standard.Depletion(0.3, year=2025),
         standard.Immigration(age=6, numbers=500, chance=0.3, sd=0.5),
         standard.WeightYearFactor(0.1, 0.5),

@@ -8,12 +8,12 @@ import flpy_standard as standard
 
 @flpy.hookimpl
 def flpy_operating_models() -> dict[str, type]:
-    return {"age-structured": standard.AgeStructured}
+    return {"age-structured": standard.AgeStructured, "from-fit": standard.FromFit}
 
 
 @flpy.hookimpl
 def flpy_observation_models() -> dict[str, type]:
-    return {"perfect": standard.PerfectObservation, "sampling": standard.Sampling}
+    return {"perfect": standard.PerfectObservation, "sampling": standard.Sampling, "from-fit": standard.FitSampling}
 
 
 @flpy.hookimpl
@@ -22,6 +22,7 @@ def flpy_assessments() -> dict[str, type]:
         "perfect": standard.PerfectAssessment,
         "shortcut": standard.Shortcut,
         "shortcut-by-age": standard.ShortcutByAge,
+        "refit": standard.Refit,
     }
 
 
@@ -73,6 +74,7 @@ def flpy_parts() -> dict[str, type]:
         "start-error": standard.StartError,
         "depletion": standard.Depletion,
         "immigration": standard.Immigration,
+        "survival-noise": standard.SurvivalNoise,
         "replay": standard.Replay,
         "weight-year-factor": standard.WeightYearFactor,
         "weight-by-biomass": standard.WeightByBiomass,

@@ -77,6 +77,9 @@ class CohortProblem:
             found[fleet.name] = Sampled(fleet.first, fleet.observed, expected, fleet.constant, *errors, fleet.follows)
         return found
 
+    def process_errors(self, theta: Array) -> None:
+        return None
+
     def residuals(self, theta: Array) -> dict[str, Array]:
         whitened = self.objective.derived(theta, *(f"{fleet.name} residuals" for fleet in self._fleets))
         return {fleet.name: _on_all_years(fleet, each) for fleet, each in zip(self._fleets, whitened, strict=True)}

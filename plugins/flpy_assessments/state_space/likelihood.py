@@ -87,5 +87,13 @@ class StateSpaceProblem:
             found[fleet.name] = Sampled(fleet.coverage.first, observed, expected, constant, *errors, fleet.follows)
         return found
 
+    def process_errors(self, theta: Array) -> tuple[Array, Array]:
+        values, keys, numbering = self.parameters.unpack(theta), self.keys, self.equations.numbering
+        n_sd, f_sd = (values[name][numbering[name].places(getattr(keys, name))] for name in ("n_sd", "f_sd"))
+        states = np.array(keys.f)
+        apart = np.abs(states[:, None] - states).clip(max=1 if keys.f_correlation == "common" else None)
+        f_sd = np.where(states >= 0, f_sd[states], 0.0)
+        return n_sd, np.outer(f_sd, f_sd) * values.get("f_correlation", np.zeros(1)) ** apart
+
     def residuals(self, theta: Array) -> dict[str, Array]:
         return one_step_residuals(self, theta)

@@ -1,13 +1,15 @@
 """Observation models: catch at age, and any surveys."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import AtAge, Context, Index, Observations, Stock, Truth, parameter
+from flpy import AtAge, Context, Index, InputError, Observations, Stock, Truth, parameter
+from flpy.dynamics import Array, divide
+from flpy_standard.observation.errors import correlator, with_error
 from flpy_standard.observation.surveys import Survey
 
 _CAUGHT = ("catch_numbers", "landings_numbers", "discards_numbers")
@@ -51,17 +53,27 @@ class Sampling:
     catch_sd: AtAge = parameter(0.0, at_least=0, doc="Standard deviation of the log error in catch at age")
     catch_lag: int = parameter(1, at_least=1, units="years", doc="The latest catch is this long before the assessment")
     surveys: Mapping[str, Survey] = parameter(attrs.Factory(dict), doc="The surveys, by the name of their index")
+    catch_constant: float = parameter(0.0, at_least=0, doc="The error is that of log(C + this share of the year's C)")
+    catch_correlation: xr.DataArray | None = parameter(None, doc="Of the errors, over age and other_age")
 
     def observe(self, truth: Truth, context: Context) -> Observations:
         sd = context.layout.by_age(self.catch_sd, "catch_sd")
+        correlate: Callable[[Array], Array] = np.asarray
+        if self.catch_correlation is not None:
+            correlate = correlator(self.catch_correlation, context.layout.ages, "catch_correlation")
 
         def stock() -> Stock:
             exact = _reported(truth, self.catch_lag)
             if not sd.any():
                 return exact
             errors = np.ones((truth.years.size, context.layout.ages.size, context.layout.replicates.size))
-            for row in np.nonzero(truth.years >= context.first_year)[0]:
-                errors[row] = np.exp(sd * context.streams.normal("catch", truth.years[row], len(sd)))
+            for row in np.nonzero((truth.years >= context.first_year) & (truth.years < truth.year))[0]:
+                caught, draws = (
+                    truth.array("catch_numbers")[row],
+                    context.streams.normal("catch", truth.years[row], len(sd)),
+                )
+                reported = with_error(caught, sd * correlate(draws), self.catch_constant * caught.sum(axis=0))
+                errors[row] = divide(reported, caught, otherwise=1.0)
             factor = xr.DataArray(errors, exact.data.coords, ("year", "age", "replicate"))
             return exact.replace(**{name: exact[name] * factor for name in _CAUGHT if name in exact})
 
@@ -69,3 +81,28 @@ class Sampling:
             name: survey.prepare(name, truth, context.within(f"survey {name}")) for name, survey in self.surveys.items()
         }
         return Observations(truth.year, stock, indices)
+
+
+@attrs.frozen
+class FitSampling:
+    """Catches and surveys as the fit behind a 'from-fit' operating model describes them, in each of its draws.
+
+    The real data stay. Each survey goes on with its own lag, and its error goes on from the last real residual.
+    """
+
+    error_scale: float = parameter(1.0, at_least=0, doc="Factor on the standard deviation of each new error")
+    autocorrelated: bool = parameter(True, doc="A survey's errors follow each other as its residuals have")
+
+    def observe(self, truth: Truth, context: Context) -> Observations:
+        if "sampling" not in context.cache:
+            if "sampling" not in truth.population.carried:
+                raise InputError("needs the operating model 'from-fit'; with another, use 'sampling'")
+            context.cache["sampling"] = self._adjusted(truth.population.carried["sampling"])
+        return context.cache["sampling"].observe(truth, context)
+
+    def _adjusted(self, sampling: Sampling) -> Sampling:
+        surveys = {
+            name: attrs.evolve(each, sd=np.multiply(each.sd, self.error_scale), rho=each.rho * self.autocorrelated)
+            for name, each in sampling.surveys.items()
+        }
+        return attrs.evolve(sampling, catch_sd=np.multiply(sampling.catch_sd, self.error_scale), surveys=surveys)

@@ -1,5 +1,6 @@
 """A survey of numbers at age, or of biomass."""
 
+import functools
 from collections.abc import Callable
 
 import attrs
@@ -8,6 +9,7 @@ import xarray as xr
 
 from flpy import AtAge, Context, Index, InputError, Number, Truth, parameter
 from flpy.dynamics import Array, correlate_ages, divide
+from flpy_standard.observation.errors import correlator, with_error
 
 
 @attrs.frozen(kw_only=True)
@@ -25,6 +27,7 @@ class Survey:
     ages: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last age; by default, the stock's")
     plus_group: bool = parameter(False, doc="The last age also holds all older fish")
     biomass: bool = parameter(False, doc="One index of biomass in tonnes, rather than one of numbers for each age")
+    spawning: bool = parameter(False, doc="An index of biomass is one of SSB, at the time of spawning")
     catchability: AtAge = parameter(1.0, above=0, doc="Index per thousand fish, or per tonne")
     selection: AtAge = parameter(1.0, at_least=0, doc="Share of each of the survey's ages that it sees")
     power: AtAge = parameter(1.0, above=0, doc="Exponent of abundance")
@@ -33,6 +36,9 @@ class Survey:
     sd: AtAge = parameter(0.0, at_least=0, doc="Standard deviation of the log error")
     rho: Number = parameter(0.0, above=-1, below=1, doc="Correlation of the error between years")
     age_rho: Number = parameter(0.0, above=-1, below=1, doc="Correlation of the error between neighbouring ages")
+    age_correlation: xr.DataArray | None = parameter(None, doc="In place of age_rho: over age and other_age")
+    constant: AtAge = parameter(0.0, at_least=0, doc="The error is that of log(I + constant); I stays at 0 or more")
+    last_year: int | None = parameter(None, at_least=0, doc="The survey stops after this year")
     missing_years: tuple[int, ...] = parameter((), doc="Years in which the survey does not run")
     observed: Index | None = parameter(None, doc="The real values so far")
 
@@ -42,6 +48,10 @@ class Survey:
                 value = getattr(self, name)
                 if np.ndim(value) and getattr(value, "dims", ()) != ("replicate",):
                     raise InputError("must be one number for an index of biomass; use `selection` for the ages", name)
+        if self.spawning and (not self.biomass or self.timing):
+            raise InputError("needs an index of biomass, and no timing", "spawning")
+        if self.age_correlation is not None and np.any(self.age_rho):
+            raise InputError("takes the place of age_rho; give one of the two", "age_correlation")
         if self.observed is not None and self.biomass == ("age" in self.observed.data.dims):
             raise InputError("must be at age for a survey at age, and without ages for one of biomass", "observed")
 
@@ -64,9 +74,12 @@ class _Series:
         self._ages = layout.ages[self._rows]
         columns = self._ages[:1] if survey.biomass else self._ages
         self._selection = layout.by_age(survey.selection, "selection", self._ages)
-        self._q, self._power, self._sd = (
-            layout.by_age(getattr(survey, name), name, columns) for name in ("catchability", "power", "sd")
+        self._q, self._power, self._sd, self._constant = (
+            layout.by_age(getattr(survey, name), name, columns) for name in ("catchability", "power", "sd", "constant")
         )
+        self._correlate: Callable[[Array], Array] = functools.partial(correlate_ages, rho=np.asarray(survey.age_rho))
+        if survey.age_correlation is not None:
+            self._correlate = correlator(survey.age_correlation, columns, "age_correlation")
         self._real: dict[int, Array] = {}
         if survey.observed is not None:
             real = survey.observed.index.sel(year=slice(None, context.first_year))
@@ -97,31 +110,31 @@ class _Series:
         survey, context = self._survey, self._context
         if year in self._real:
             return self._real[year]
-        if year in survey.missing_years or year < (context.first_year if self._real else truth.years[0]):
+        has_stopped = survey.last_year is not None and year > survey.last_year
+        if has_stopped or year in survey.missing_years or year < (context.first_year if self._real else truth.years[0]):
             return np.full(self._shape, np.nan)
         start, initial = self._start = self._start or self._first_error(truth)
         rho, rows = np.asarray(survey.rho), self._shape[0]
         new = context.streams.ar1("error", year, rho, start, None if initial is None else 0.0, rows)
-        error = correlate_ages(new, np.asarray(survey.age_rho))
+        error = self._correlate(new)
         if initial is not None:
             error = error + rho ** (year - start) * initial
-        return self._expected(truth, year) * np.exp(self._sd * error)
+        return with_error(self._expected(truth, year), self._sd * error, self._constant)
 
     def _first_error(self, truth: Truth) -> tuple[int, Array | None]:
         """The latest real residual, in standard deviations. An age that has none starts from zero."""
         for year in sorted(self._real, reverse=True):
             if year >= truth.years[0] and (self._real[year] > 0).any():
+                expected = self._expected(truth, year, fished=year < self._context.first_year)
                 with np.errstate(divide="ignore", invalid="ignore"):
-                    residual = np.log(
-                        self._real[year] / self._expected(truth, year, fished=year < self._context.first_year)
-                    )
+                    residual = np.log((self._real[year] + self._constant) / (expected + self._constant))
                 return year, divide(np.where(np.isfinite(residual), residual, 0.0), self._sd)
         return int(truth.years[0]), None
 
     def _expected(self, truth: Truth, year: int, fished: bool = True) -> Array:
         survey, row = self._survey, year - truth.years[0]
         seen = truth.array("numbers")[row]
-        if survey.timing:
+        if survey.timing or survey.spawning:
             is_known = fished and year < truth.year
             f = truth.array("f")[row if is_known else max(row - 1, 0)]
             uncaught = self._context.layout.ages[:, None] < (self._context.layout.first_catch_age or 0)
@@ -131,7 +144,15 @@ class _Series:
                 else 0.0
             )
             seen = seen * np.exp(-survey.timing * (f + truth.array("m")[row]))
-        if survey.biomass:
+        if survey.spawning:
+            dying = (
+                truth.array("f_before_spawning")[row] * f
+                + truth.array("m_before_spawning")[row] * truth.array("m")[row]
+            )
+            mature, ages = truth.array("maturity")[row], self._context.layout.ages[:, None]
+            spawners = seen * np.exp(-dying) * mature * truth.array("spawning_weight")[row]
+            seen = np.where((ages < (self._context.layout.first_ssb_age or 0)) | (mature == 0), 0.0, spawners)
+        elif survey.biomass:
             seen = seen * truth.array("stock_weight")[row]
         older = seen[self._rows.stop :].sum(axis=0)
         seen = seen[self._rows].copy()

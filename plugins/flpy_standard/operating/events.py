@@ -73,3 +73,21 @@ class Immigration:
         numbers = population.array("numbers").copy()
         numbers[row] += arrives * size
         return population.replace(numbers=numbers)
+
+
+@attrs.frozen
+class SurvivalNoise:
+    """Process error in the numbers of all but the recruits: N exp(sd e) on each 1 January (Nielsen and Berg 2014)."""
+
+    sd: AtAge = parameter(at_least=0, doc="Standard deviation of the log error")
+    in_first_year: bool = parameter(False, doc="Also in the first year, if its numbers are only last year's survivors")
+
+    contract = Contract(process_error=True)
+
+    def update(self, population: Population, context: Context) -> Population:
+        if context.year == context.first_year and not self.in_first_year:
+            return population
+        layout = context.layout
+        errors = layout.by_age(self.sd, "sd") * context.streams.normal("error", context.year, layout.ages.size)
+        errors[0] = 0
+        return population.replace(numbers=population.array("numbers") * np.exp(errors))

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from flpy import Context, Number, Population, parameter
-from flpy.dynamics import Array, logistic
+from flpy.dynamics import Array, divide, logistic
 
 _LOG_GRAMS_PER_KG = np.log(1000)
 
@@ -15,6 +15,14 @@ _LOG_GRAMS_PER_KG = np.log(1000)
 def year_error(context: Context, sd: Number, rho: Number) -> Array:
     """This year's error on the log scale."""
     return np.asarray(sd) * context.streams.ar1("error", context.year, np.asarray(rho), context.first_year)
+
+
+def _with_weight(population: Population, weight: Array) -> Population:
+    """Spawners that have weights of their own keep their ratio to the stock's."""
+    if "spawning_weight" not in population:
+        return population.replace(stock_weight=weight)
+    ratio = divide(population.array("spawning_weight"), population.array("stock_weight"), otherwise=1.0)
+    return population.replace(stock_weight=weight, spawning_weight=ratio * weight)
 
 
 @attrs.frozen(kw_only=True)
@@ -47,7 +55,7 @@ class CohortGrowth:
         if context.layout.plus_group and len(grown) > 1:
             sources = previous.array("numbers")[-2:] + 1e-100
             weight[-1] = (sources * grown[-2:]).sum(axis=0) / sources.sum(axis=0)
-        return population.replace(stock_weight=weight)
+        return _with_weight(population, weight)
 
     def _grow(self, previous: Population, context: Context) -> Array:
         multiplier = np.asarray(self.base) - np.asarray(self.density) / 1e6 * previous.biomass().values
@@ -80,7 +88,7 @@ class YoungWeight:
         weight = np.empty(population.array("numbers").shape)
         weight[:] = population.array("stock_weight")
         weight[rows.start] = grams / 1000 * np.exp(year_error(context, self.sd, self.rho))
-        return population.replace(stock_weight=weight)
+        return _with_weight(population, weight)
 
 
 @attrs.frozen(kw_only=True)

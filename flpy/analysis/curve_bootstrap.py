@@ -1,0 +1,65 @@
+"""Stock-recruit curves fitted to bootstrap samples of the pairs, as in EqSim (Simmonds et al. 2011)."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flpy import dynamics
+from flpy._errors import InputError
+from flpy.dynamics import Array, Streams
+from flpy.objects.stock_recruit import StockRecruit
+
+CURVES: dict[str, Any] = {
+    "hockey-stick": dynamics.hockey_stick,
+    "ricker": dynamics.ricker,
+    "beverton-holt": dynamics.beverton_holt,
+}
+_WIDTHS = 400
+_FEWEST_PAIRS = 8
+
+
+class Curves(NamedTuple):
+    """For each replicate: the place of its curve in `CURVES`, its parameters, and its residuals' sd and rho."""
+
+    kind: Array
+    rmax: Array
+    width: Array
+    sd: Array
+    rho: Array
+
+
+def bootstrap_curves(
+    pairs: StockRecruit, names: Sequence[str], streams: Streams, fixed_ssb: float | None = None
+) -> Curves:
+    """Each sample takes the curve that fits it best. Its rho is that of the real series' residuals about that curve.
+
+    The SSB parameter is the best of a fine grid: within the observed SSBs for a break, and a factor of 100 beyond them
+    for the others. Given that, log Rmax is the mean residual, so all samples are fitted by two matrix products.
+    """
+    ssb, recruits = pairs.data["ssb"].values, pairs.data["recruitment"].values
+    if ssb.size < _FEWEST_PAIRS or not (ssb * recruits > 0).all():
+        raise InputError(
+            f"needs {_FEWEST_PAIRS} or more year classes, with SSB and recruits above 0", "recruitment_years"
+        )
+    picks = (streams.uniform("bootstrap", 0, ssb.size) * ssb.size).astype(int)
+    shares = (picks[..., None] == np.arange(ssb.size)).mean(axis=0)
+    kinds, widths = [], []
+    for name in names:
+        reach = 1 if name == "hockey-stick" else 100
+        widths.append(
+            np.geomspace(ssb.min() / reach**0.5, ssb.max() * reach, _WIDTHS) if fixed_ssb is None else [fixed_ssb]
+        )
+        kinds += [list(CURVES).index(name)] * len(widths[-1])
+    shapes = np.hstack(
+        [CURVES[name](ssb[:, None], 1.0, np.array(each)) for name, each in zip(names, widths, strict=True)]
+    )
+    logs = np.log(recruits[:, None]) - np.log(np.maximum(shapes, 1e-100))
+    means = shares @ logs
+    variances = shares @ logs**2 - means**2
+    best = variances.argmin(axis=1)
+    level, variance = (each[np.arange(best.size), best] for each in (means, variances))
+    residuals = (logs - logs.mean(axis=0))[:, best]
+    neighbours = np.diff(pairs.data["year"].values)[:, None] == 1
+    rho = dynamics.divide((residuals[1:] * residuals[:-1] * neighbours).sum(axis=0), (residuals**2).sum(axis=0))
+    return Curves(np.array(kinds)[best], np.exp(level), np.concatenate(widths)[best], np.sqrt(variance.clip(0)), rho)

@@ -1,0 +1,180 @@
+"""Reference points from long stochastic runs, by the ICES method (Reinert 2017, section G)."""
+
+import functools
+from collections.abc import Iterator, Mapping
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from flpy._errors import InputError, suggest
+from flpy.analysis.basis import Basis
+from flpy.analysis.curve_bootstrap import CURVES, Curves, bootstrap_curves
+from flpy.analysis.equilibrium import Equilibrium, first_crossing
+from flpy.analysis.long_term import AdviceError, LongRun
+from flpy.dynamics import Array, Streams
+from flpy.objects.biology import recent_biology
+from flpy.objects.parameters import parameter
+from flpy.objects.stock_recruit import StockRecruit
+
+_Z95 = 1.645
+_USUAL_SIGMA = 0.2
+_PILOT = np.concatenate([[0], np.geomspace(0.02, 3, 23)])
+
+
+@attrs.frozen(eq=False, repr=False)
+class ReferencePoints:
+    """The `values` by name, NaN where there is none; the curves `by_f`; and the `pairs` of SSB and recruits.
+
+    `by_f` has `fbar`, the `risk` of SSB below Blim, and the median, `_low` (5%), `_high` (95%) and `_mean` of `yield`
+    and `ssb`. `curve_shares` are the shares of the bootstrap samples that each curve fitted best.
+    """
+
+    values: Mapping[str, float]
+    by_f: pd.DataFrame
+    pairs: StockRecruit
+    curve_shares: Mapping[str, float]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<ReferencePoints: {', '.join(f'{name} {value:,.5g}' for name, value in self.values.items())}>"
+
+    def __getitem__(self, name: str) -> float:
+        return self.values[name]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class LongTerm(Basis):
+    """The stock under each of a grid of target Fs, with bootstrapped recruitment and advice error, as in EqSim.
+
+    FMSY is the peak of the median yield, and its range gives 95% of that. Fp.05 leaves SSB below Blim in 5% of the
+    years. Flim does so in half of them, in a run of its own with the break at Blim and no advice error. Bpa is Blim
+    exp(1.645 sigma), and Fpa is Flim exp(-1.645 sigma). Yield is landings where the stock has discards.
+    """
+
+    blim: float | None = parameter(None, above=0, units="t", doc="By default, the lowest SSB")
+    btrigger: float | None = parameter(None, above=0, units="t", doc="By default, Bpa")
+    ssb_sigma: float | None = parameter(None, at_least=0, doc="Sd of the last log SSB; by default the fit's, or 0.2")
+    f_sigma: float | None = parameter(None, at_least=0, doc="The same for the last fished year's log Fbar")
+    recruitment_years: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last year class")
+    curves: tuple[str, ...] = parameter(tuple(CURVES), doc="The curves that each bootstrap sample chooses from")
+    autocorrelated: bool = parameter(True, doc="Recruits' residuals follow each other as they have")
+    biology_years: int = parameter(10, at_least=1, doc="Recent years to draw weights, maturity and M from")
+    selection_years: int | None = parameter(None, at_least=1, doc="The same for selection, if it differs")
+    f_sd: float = parameter(0.212, at_least=0, doc="Sd of the innovations of the error in log F: EqSim's Fcv")
+    f_rho: float = parameter(0.423, above=-1, below=1, doc="Autocorrelation of that error")
+    ssb_sd: float = parameter(0.0, at_least=0, doc="The same for the SSB that meets the trigger")
+    ssb_rho: float = parameter(0.0, above=-1, below=1, doc="Autocorrelation of that error")
+    fp05_with_trigger: bool = parameter(False, doc="Find Fp.05 in a run in which F is cut below Btrigger")
+    f_grid: tuple[float, ...] | None = parameter(None, at_least=0, doc="By default 40 Fs, as far as a pilot run needs")
+    replicates: int = parameter(2000, at_least=10, at_most=100_000, doc="Number of bootstrap samples, each a future")
+    years: int = parameter(200, at_least=2, at_most=2000, doc="Length of each run")
+    kept_years: int = parameter(50, at_least=1, doc="Years at its end that count")
+    seed: int = parameter(1, at_least=0, doc="Seed of the random draws")
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        for name in self.curves or ("",):
+            if name not in CURVES:
+                raise InputError(f"'{name}' is not known. {suggest(name, CURVES)}", "curves")
+        if self.kept_years >= self.years:
+            raise InputError(f"must be fewer than the {self.years} years of the run", "kept_years")
+        if self.f_grid is not None and (len(self.f_grid) < 4 or (np.diff(self.f_grid) <= 0).any()):
+            raise InputError("must be four or more values that rise", "f_grid")
+        if "replicate" in self._assessed.data.dims:
+            raise InputError("has replicates; choose one, or their median", "stock")
+
+    @functools.cached_property
+    def _pairs(self) -> StockRecruit:
+        return StockRecruit.from_stock(self._assessed, self.recruitment_years)
+
+    @functools.cached_property
+    def _run(self) -> LongRun:
+        stock, last = self._assessed, self._year - 1
+        recent = recent_biology(stock, last, self.biology_years, self.selection_years or self.biology_years)
+        return LongRun(stock.layout(), recent, stock["numbers"].sel(year=last).values, self.years, self.kept_years)
+
+    @property
+    def _blim(self) -> float:
+        return float(self._assessed.ssb.min()) if self.blim is None else self.blim
+
+    def _sigma(self, name: str, given: float | None) -> float:
+        if given is not None or self.fit is None:
+            return _USUAL_SIGMA if given is None else given
+        last = self.fit.data.sel(year=slice(None, self._year - (name == "fbar"))).isel(year=-1)
+        return float(np.log(last[f"{name}_high"] / last[name]) / 2)
+
+    def _curves(self, replicates: int, at_blim: bool) -> Curves:
+        names, fixed = (("hockey-stick",), self._blim) if at_blim else (self.curves, None)
+        curves = bootstrap_curves(self._pairs, names, Streams(self.seed, np.arange(replicates)), fixed)
+        return curves._replace(rho=curves.rho * self.autocorrelated)
+
+    def _by_f(self, fbar: Array, replicates: int, at_blim: bool, trigger: float | None) -> pd.DataFrame:
+        error = AdviceError() if at_blim else AdviceError(self.f_sd, self.f_rho, self.ssb_sd, self.ssb_rho)
+        streams = Streams(self.seed, np.arange(replicates))
+        outcome = self._run.run(fbar, self._curves(replicates, at_blim), streams, error, trigger)
+        table = {"fbar": fbar, "risk": (outcome.ssb < self._blim).mean(axis=(1, 2))}
+        for name, values in zip(("yield", "ssb"), outcome, strict=True):
+            ordered = np.sort(values.reshape(fbar.size, -1))
+            for end, level in {"": 0.5, "_low": 0.05, "_high": 0.95}.items():
+                table[name + end] = ordered[:, round(level * (ordered.shape[1] - 1))].astype(float)
+            table[f"{name}_mean"] = ordered.mean(axis=1, dtype=float)
+        return pd.DataFrame(table)
+
+    def by_f(self, *, at_blim: bool = False, trigger: float | None = None) -> pd.DataFrame:
+        """Yield, SSB and risk by F: in the main run, with F cut below a `trigger`, or in the run for Flim."""
+        fbar = self.f_grid
+        if fbar is None:
+            pilot = self._by_f(_PILOT, min(100, self.replicates), at_blim, trigger)
+            is_past = (pilot["fbar"] > pilot["fbar"][pilot["yield"].argmax()]) & (
+                pilot["yield"] < 0.8 * pilot["yield"].max()
+            )
+            is_enough = (pilot["risk"] > 0.6) & (is_past | at_blim)
+            fbar = np.linspace(0, _PILOT[is_enough.argmax() if is_enough.any() else -1] or _PILOT[1], 40)
+        return self._by_f(np.array(fbar, dtype=float), self.replicates, at_blim, trigger)
+
+    def reference_points(self) -> ReferencePoints:
+        """`blim`, `bpa`, `btrigger`, `flim`, `fpa`, `fmsy` with `fmsy_lower` and `fmsy_upper`, and `fp05`.
+
+        Then the same three as Fp.05 caps them, as `_capped`; `msy`; and those of `Equilibrium`.
+        """
+        bpa = float(self._blim * np.exp(_Z95 * self._sigma("ssb", self.ssb_sigma)))
+        btrigger, main = bpa if self.btrigger is None else self.btrigger, self.by_f()
+        flim = _f_at_risk(self.by_f(at_blim=True), 0.5)
+        fp05 = _f_at_risk(self.by_f(trigger=btrigger) if self.fp05_with_trigger else main, 0.05)
+        peak, msy = _peak_and_range(main["fbar"].to_numpy(), main["yield"].to_numpy())
+        values = {"blim": self._blim, "bpa": bpa, "btrigger": btrigger, "flim": flim}
+        values |= {"fpa": flim * float(np.exp(-_Z95 * self._sigma("fbar", self.f_sigma))), **peak, "fp05": fp05}
+        values |= {f"{name}_capped": float(np.minimum(value, fp05)) for name, value in peak.items()} | {"msy": msy}
+        years = {"biology_years": self.biology_years, "selection_years": self.selection_years}
+        values |= Equilibrium(self.fit, stock=self.stock, **years).reference_points()  # type: ignore[arg-type]
+        kinds = self._curves(self.replicates, at_blim=False).kind
+        shares = {name: float((kinds == place).mean()) for place, name in enumerate(CURVES) if name in self.curves}
+        return ReferencePoints(values, main, self._pairs, shares, tuple(self._notes(values, main)))
+
+    def _notes(self, values: Mapping[str, float], main: pd.DataFrame) -> Iterator[str]:
+        if self.blim is None:
+            yield "No blim was given, so the lowest SSB stands in for it."
+        if values["fp05"] < values["fmsy"]:
+            yield "FMSY is not precautionary: Fp.05 is lower, and caps it."
+        if main["risk"][0] > 0.05:
+            yield f"Even at F = {main['fbar'][0]:g}, SSB is below Blim in {main['risk'][0]:.1%} of the years."
+        if absent := [name for name, value in values.items() if np.isnan(value)]:
+            yield f"These do not exist, or lie beyond the Fs that were tried: {', '.join(absent)}."
+
+
+def _f_at_risk(table: pd.DataFrame, risk: float) -> float:
+    return first_crossing(table["fbar"].to_numpy(), table["risk"].to_numpy() - risk)
+
+
+def _peak_and_range(fbar: Array, yields: Array) -> tuple[dict[str, float], float]:
+    from scipy.interpolate import Akima1DInterpolator
+
+    if yields.argmax() in (0, fbar.size - 1):
+        return dict.fromkeys(("fmsy", "fmsy_lower", "fmsy_upper"), np.nan), np.nan
+    fine = np.linspace(fbar[0], fbar[-1], 4001)
+    smooth = Akima1DInterpolator(fbar, yields)(fine)
+    top = int(smooth.argmax())
+    above = smooth - 0.95 * smooth[top]
+    ends = {"fmsy_lower": first_crossing(fine, above), "fmsy_upper": first_crossing(fine[top:], -above[top:])}
+    return {"fmsy": float(fine[top]), **ends}, float(smooth[top])

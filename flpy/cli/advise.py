@@ -1,0 +1,45 @@
+"""`flpy advise`."""
+
+from pathlib import Path
+
+from flpy._errors import in_file
+from flpy.analysis.projection import Target
+from flpy.cli.tables import default_folder, show_frame, write_tables
+from flpy.cli.terminal import say
+from flpy.io.analysis_files import load_short_term
+from flpy.io.staging import staging
+from flpy.pipeline.registry import load_plugin
+
+
+def advise(source: Path, /, *, out: Path | None = None, plugin: list[Path] | None = None) -> None:
+    """Forecast the next years, apply a rule to the real stock, and write options.csv and forecast.csv.
+
+    Parameters
+    ----------
+    source
+        A TOML file with the fit, the rule and the assumptions; or only a fit, an assessment file or a SAM folder.
+    out
+        Folder for the tables; by default, one under flpy-results.
+    plugin
+        A Python file with a rule that the file names. Can be repeated.
+    """
+    for path in plugin or ():
+        load_plugin(path)
+    folder = out or default_folder(source, "advice")
+    with staging(folder) as scratch, in_file(source):
+        settings, rest = load_short_term(source)
+        tac = settings.advise(rest["rule"]) if "rule" in rest else None
+        options = settings.options(rest.get("options"), rest.get("rule"))
+        forecast = settings.forecast(rest.get("targets") or [Target(f_factor=1) if tac is None else Target(catch=tac)])
+        write_tables({"options": options, "forecast": forecast}, scratch)
+    year = options["year"][0]
+    say(rest.get("title", f"Catch options for {year}"), "bold")
+    if tac is not None:
+        start = f"January {year}" if settings.quota_month == 1 else f"month {settings.quota_month} of {year - 1}"
+        say(f"The rule gives a TAC of {tac:,.0f} t, from {start}.")
+    kind = f"medians of {settings.replicates:,} replicates" if settings.replicates else "deterministic"
+    show_frame(f"Options for {year}, in tonnes ({kind}); next_ssb is that of {year + 1}", options.drop(columns="year"))
+    show_frame("Forecast", forecast[[name for name in forecast if not name.endswith(("_low", "_high"))]])
+    if not (options["reached"].all() and forecast["reached"].all()):
+        say("\nWhere `reached` is NO, no F from 0 to 5 meets the target, and the row shows the nearest outcome.")
+    say(f"\nWrote options.csv and forecast.csv in {folder}")

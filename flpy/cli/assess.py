@@ -1,0 +1,106 @@
+"""`flpy assess`."""
+
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from flpy._errors import FitError, FitWarning
+from flpy.analysis import refits
+from flpy.analysis.retrospective import retrospective
+from flpy.cli.tables import default_folder, remove_outdated, show_frame, write_tables
+from flpy.cli.terminal import say
+from flpy.io import assessment_file
+from flpy.io.staging import staging
+from flpy.objects.fit import Fit
+from flpy.pipeline.registry import load_plugin
+
+_DIAGNOSTICS = ("retrospective", "leave_one_out", "jitter", "profile")
+_BETTER = 0.01
+
+
+def assess(
+    source: Path,
+    /,
+    *,
+    out: Path | None = None,
+    peels: int = 0,
+    leave_one_out: bool = False,
+    jitter: int = 0,
+    profile: list[str] | None = None,
+    plugin: list[Path] | None = None,
+) -> None:
+    """Fit a stock assessment, and write fit.nc, summary.csv and report.html.
+
+    Parameters
+    ----------
+    source
+        A TOML file that names the stock, the indices and the model; or a SAM folder.
+    out
+        Folder for the results; by default, one under flpy-results.
+    peels
+        Also refit this many times, each with one year less, for Mohn's rho.
+    leave_one_out
+        Also refit without each index in turn.
+    jitter
+        Also refit this many times from other starting values.
+    profile
+        Also profile the likelihood over this parameter, named as in parameters.csv. Can be repeated.
+    plugin
+        A Python file with a model that the file names. Can be repeated.
+    """
+    for path in plugin or ():
+        load_plugin(path)
+    folder = out or default_folder(source, "fit")
+    with staging(folder) as scratch:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)
+            fit = assessment_file.assess(source)
+        if not fit.converged:
+            earlier = f" The files in {folder} are those of an earlier fit." * (folder / "summary.csv").exists()
+            raise FitError(f"{source}: {fit.status} Nothing was written.{earlier}")
+        _show(fit)
+        tables = {"summary": fit.summary(), "parameters": fit.parameters(), "residuals": fit.residuals()}
+        tables |= _diagnostics(fit, peels, leave_one_out, jitter, profile or [])
+        fit.save(scratch / "fit.nc")
+        write_tables(tables, scratch)
+    remove_outdated(_DIAGNOSTICS, tables, folder)
+    say(f"\nWrote fit.nc, {', '.join(f'{name}.csv' for name in tables)} and report.html in {folder}")
+
+
+def _show(fit: Fit) -> None:
+    say(fit.data.attrs.get("title") or "Assessment", "bold")
+    say(fit.status)
+    for message in fit.warnings:
+        warnings.warn(message, FitWarning, stacklevel=1)
+    for note in fit.notes:
+        say(note)
+    show_frame("The last years, with 95% intervals: recruits in thousands, SSB in tonnes", fit.summary().tail(5))
+
+
+def _diagnostics(
+    fit: Fit, peels: int, leave_one_out: bool, jitter: int, profiled: list[str]
+) -> dict[str, pd.DataFrame]:
+    tables = {}
+    if peels:
+        peeled = retrospective(fit, peels)
+        tables["retrospective"] = peeled.table
+        say("\nMohn's rho: " + ", ".join(f"{name} {value:.3f}" for name, value in peeled.mohn_rho().items()))
+        if len(peeled.ratios()) >= 3:
+            say(
+                "The peels' error in SSB: "
+                + ", ".join(f"{name} = {value:.3f}" for name, value in peeled.error().items())
+            )
+    if leave_one_out:
+        others = [
+            each.summary().assign(without=name) for name, each in refits.leave_one_out(fit).items() if each.converged
+        ]
+        tables["leave_one_out"] = pd.concat([fit.summary().assign(without=""), *others], ignore_index=True)
+    if profiled:
+        tables["profile"] = pd.concat([refits.profile(fit, name).assign(parameter=name) for name in profiled])
+    if jitter:
+        tables["jitter"] = refits.jitter(fit, jitter)
+        show_frame("Refits from other starting values", tables["jitter"])
+    if any((tables[name]["rise"] < -_BETTER).any() for name in ("jitter", "profile") if name in tables):
+        warnings.warn("A refit found a higher likelihood, so this fit is not the best one.", FitWarning, stacklevel=1)
+    return tables

@@ -1,0 +1,44 @@
+"""`flpy refpoints`."""
+
+from pathlib import Path
+
+import attrs
+import pandas as pd
+
+from flpy._errors import in_file
+from flpy.cli.tables import default_folder, show_frame, write_tables
+from flpy.cli.terminal import say
+from flpy.io.analysis_files import load_long_term
+from flpy.io.staging import staging
+
+
+def refpoints(
+    source: Path, /, *, out: Path | None = None, replicates: int | None = None, seed: int | None = None
+) -> None:
+    """Find Blim, Bpa, Flim, FMSY and Fp.05 by simulation, and write reference_points.csv and report.html.
+
+    Parameters
+    ----------
+    source
+        A TOML file with the fit and the settings; or only a fit, an assessment file or a SAM folder.
+    out
+        Folder for the results; by default, one under flpy-results.
+    replicates
+        Number of bootstrap samples, in place of the file's.
+    seed
+        Seed of the random draws, in place of the file's.
+    """
+    folder = out or default_folder(source, "refpoints")
+    with staging(folder) as scratch, in_file(source):
+        settings, rest = load_long_term(source)
+        changes = {name: value for name, value in {"replicates": replicates, "seed": seed}.items() if value is not None}
+        settings = attrs.evolve(settings, **changes)
+        points = settings.reference_points()
+        table = pd.DataFrame(points.values.items(), columns=["name", "value"])
+        write_tables({"reference_points": table, "by_f": points.by_f}, scratch)
+    show_frame(rest.get("title", "Reference points"), table)
+    shares = ", ".join(f"{name} {share:.0%}" for name, share in points.curve_shares.items())
+    say(f"\nBiomass and yield are in tonnes. The curves that fitted the bootstrap samples best: {shares}.")
+    for note in points.notes:
+        say(note)
+    say(f"\nWrote reference_points.csv, by_f.csv and report.html in {folder}")

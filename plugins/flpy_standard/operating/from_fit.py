@@ -1,0 +1,82 @@
+"""An operating model whose replicates are draws from an assessment."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from flpy import Context, Contract, Fit, InputError, Population, Process, Recruitment, Removals, Stock, parameter
+from flpy_standard.operating.age_structured import AgeStructured
+
+
+@attrs.frozen
+class FromFit:
+    """An age-structured stock in which each replicate is one draw from a fit, starting after the last catch.
+
+    A draw brings its own history, numbers, selection and stock-recruit curve, and process error if the model has it.
+    If the model has no curve, a hockey stick is fitted to each draw's history. Each year draws its weights, maturity
+    and M from the last 10 years, and its selection from the last 5. Own `processes` act before those of the fit.
+    """
+
+    fit: Fit = parameter(doc="A fit.nc, an assessment file or a SAM folder")
+    draws: str = parameter("normal", choices=("normal", "posterior", "estimate"), doc="Where replicates come from")
+    recruitment: Recruitment | None = parameter(None, doc="In place of the fit's")
+    biology: Process | None = parameter(None, doc="In place of the draws from recent years")
+    processes: Mapping[str, Process] = parameter(attrs.Factory(dict), doc="Growth models and events, by name")
+    adjust: Mapping[str, Mapping[str, float]] = parameter(
+        attrs.Factory(dict), doc="Other parameters for the fit's own parts: 'recruitment', 'selection' or 'survival'"
+    )
+
+    contract = Contract(process_error=True, immigration=True)
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.fit, Fit):
+            raise InputError("must be a flpy.Fit, such as flpy.assess(path) gives", "fit")
+        self.fit.check_converged()
+
+    @property
+    def first_year(self) -> int:
+        return self.fit.assessment_year
+
+    @property
+    def stock(self) -> Stock:
+        """The best estimate. Each replicate's own history is drawn when a run starts."""
+        return self.fit.stock
+
+    @functools.cached_property
+    def notes(self) -> list[str]:
+        origin = {
+            "normal": "draws from the joint normal of",
+            "posterior": "posterior draws of",
+            "estimate": "copies of",
+        }
+        model, sampling = self._conditioned(np.arange(1), 0, "estimate")
+        stopped = [name for name, survey in sampling.surveys.items() if survey.last_year is not None]
+        return [
+            f"The replicates are {origin[self.draws]} a {type(self.fit.model).__name__} fit.",
+            *self.fit.warnings,
+            *(f"At the best estimate: {note}" for note in model.notes),
+            *(f"The index {name} ended over two years before the start, and does not resume." for name in stopped),
+        ]
+
+    def start(self, context: Context) -> Population:
+        model, sampling = self._conditioned(context.layout.replicates, context.streams.seed, self.draws)
+        return model.start(context).carry(model=model, history=model.stock, sampling=sampling)
+
+    def advance(self, removals: Removals, context: Context) -> Population:
+        return removals.population.carried["model"].advance(removals, context)
+
+    def _conditioned(self, replicates: Any, seed: int, method: str) -> tuple[AgeStructured, Any]:
+        settings, sampling = self.fit.model.condition(self.fit, replicates, seed, method)
+        parts = {name: part for name, part in settings["processes"].items() if name not in self.processes}
+        parts["recruitment"] = self.recruitment or settings["recruitment"]
+        for name, changes in self.adjust.items():
+            if name not in parts:
+                raise InputError(f"is not a part that this fit brings. It has: {', '.join(parts)}.", f"adjust.{name}")
+            if unknown := changes.keys() - attrs.fields_dict(type(parts[name])).keys():
+                raise InputError(f"is not a parameter of {type(parts[name]).__name__}", f"adjust.{name}.{min(unknown)}")
+            parts[name] = attrs.evolve(parts[name], **changes)
+        own = {"recruitment": parts.pop("recruitment"), "biology": self.biology or settings["biology"]}
+        return AgeStructured(**settings | own | {"processes": {**self.processes, **parts}}), sampling
