@@ -1,5 +1,6 @@
 """Yield and SSB per recruit, and the steady state of a stock without noise (Beverton and Holt 1957)."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +12,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.analysis.basis import Basis
 from flpy.dynamics import Array, divide
-from flpy.objects.biology import recent_biology
+from flpy.objects.biology import FISHERY_PATTERN, recent_biology
 from flpy.objects.parameters import parameter
 from flpy.objects.population import Population, Removals
 from flpy.pipeline.protocols import Curve
@@ -21,9 +22,9 @@ _GRID = np.linspace(0, 3, 3001)
 
 @attrs.frozen(kw_only=True, eq=False)
 class Equilibrium(Basis):
-    """The stock under a constant F, with the mean biology and selection of the last fished years.
+    """The stock under a constant F, with the mean biology of the last years that have an F.
 
-    Yield is landings where the stock has discards, and else catch.
+    As in SAM, selection is the mean F at age of those years. Yield is landings where the stock has discards, and else catch.
     """
 
     biology_years: int = parameter(10, at_least=1, doc="Years in the mean of weights, maturity and M")
@@ -43,13 +44,23 @@ class Equilibrium(Basis):
             table |= {"recruitment": recruits, "ssb": ssb, "yield": recruits * removals.landings.values}
         return pd.DataFrame(table)
 
-    def _per_recruit(self, fbar: Array) -> Removals:
+    @functools.cached_property
+    def _biology(self) -> dict[str, xr.DataArray]:
         stock = self._assessed
         if "replicate" in stock.data.dims:
             raise InputError("has replicates; choose one, or their median", "stock")
-        recent = recent_biology(stock, self._year - 1, self.biology_years, self.selection_years or self.biology_years)
-        biology = {name: values.mean("year") for name, values in recent.items()}
-        population = Population(stock.layout(np.arange(fbar.size)), self._year).replace(**biology)
+        last, count = int(stock.fbar.dropna("year")["year"][-1]), self.selection_years or self.biology_years
+        recent = recent_biology(stock, last, self.biology_years, count)
+        recent["selection"] = recent["selection"].fillna(0) * stock.fbar
+        first = {name: last + 1 - (count if name in FISHERY_PATTERN else self.biology_years) for name in recent}
+        within = {
+            name: each.sel(year=slice(min(first[name], each["year"][-1].item()), None)) for name, each in recent.items()
+        }
+        return {name: values.mean("year") for name, values in within.items()}
+
+    def _per_recruit(self, fbar: Array) -> Removals:
+        stock = self._assessed
+        population = Population(stock.layout(np.arange(fbar.size)), self._year).replace(**self._biology)
         f = Removals.at_fbar(population, fbar).array("f")
         z = f + population.array("m")
         numbers = np.exp(z - z.cumsum(axis=0))

@@ -86,7 +86,10 @@ class LongTerm(Basis):
 
     @functools.cached_property
     def _pairs(self) -> StockRecruit:
-        return StockRecruit.from_stock(self._assessed, self.recruitment_years)
+        """By default without the assessment year's recruits, which no catch has confirmed."""
+        stock = self._assessed
+        fished = stock if self.recruitment_years else stock.select(years=(stock.years[0], self._year - 1))
+        return StockRecruit.from_stock(fished, self.recruitment_years)
 
     @functools.cached_property
     def _run(self) -> LongRun:

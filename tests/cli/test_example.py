@@ -1,0 +1,81 @@
+"""The commands that start from data, on the simulated example."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import flpy
+
+
+@pytest.fixture
+def example(flpy_command, monkeypatch):
+    assert flpy_command("example", "demo")[0] == 0
+    monkeypatch.chdir("demo")
+    return flpy_command
+
+
+def edit(path, old, new):
+    Path(path).write_text(Path(path).read_text().replace(old, new))
+
+
+def test_every_command_in_the_examples_readme_works(example):
+    readme = Path("README.md").read_text()
+    assert "simulated" in readme
+    for command in re.findall(r"^flpy (.*)", readme, flags=re.MULTILINE):
+        status, _, errors = example(*shlex.split(command))
+        assert status == 0, (command, errors)
+    summary = pd.read_csv("fit/summary.csv")
+    assert summary.columns.tolist() == [
+        "year",
+        *(n + end for n in ("recruitment", "ssb", "fbar") for end in ("", "_low", "_high")),
+    ]
+    np.testing.assert_allclose(summary["ssb"], flpy.read_stock("simulated-truth.csv").ssb, rtol=0.3)
+    np.testing.assert_allclose(flpy.open_fit("fit/fit.nc").summary(), summary)
+
+
+def test_the_example_replaces_nothing(flpy_command):
+    Path("demo").mkdir()
+    Path("demo/mine.txt").write_text("mine")
+    assert flpy_command("example", "demo")[0] == 2
+    assert [path.name for path in Path("demo").iterdir()] == ["mine.txt"]
+
+
+def test_diagnostics_are_written_on_request_and_never_left_beside_a_later_fit(example):
+    options = ["--peels", 3, "--leave-one-out", "--jitter", 1, "--profile", "f_sd[1]"]
+    assert "Mohn's rho" in example("assess", "assessment.toml", "--out", "out", *options)[1]
+    extra = {"retrospective.csv", "leave_one_out.csv", "jitter.csv", "profile.csv"}
+    assert extra <= {path.name for path in Path("out").iterdir()}
+    example("assess", "assessment.toml", "--out", "out")
+    assert not extra & {path.name for path in Path("out").iterdir()}
+
+
+def test_a_failed_fit_writes_nothing(example):
+    edit("assessment.toml", '"state-space"', '"separable"\nfixed = { recruits = 1e308 }')
+    status, _, errors = example("assess", "assessment.toml", "--out", "out")
+    assert status == 1
+    assert "The fit failed: the likelihood is not finite" in errors
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("command", "file", "old", "new", "words"),
+    [
+        ("assess", "assessment.toml", "state-space", "shortcut", "does not fit data"),
+        ("assess", "assessment.toml", "format_version = 1", "format_version = 2", "upgrade"),
+        ("assess", "assessment.toml", "[indices]", "[indexes]", "Did you mean 'indices'"),
+        ("advise", "advice.toml", "f = 0.2", "f = 0.2, catch = 5", "exactly one"),
+        ("advise", "advice.toml", "blim", "recruitment_years = [1900, 2000]\nblim", "recruitment_years"),
+        ("refpoints", "refpoints.toml", "blim", 'curves = ["riker"]\nblim', "Did you mean 'ricker'"),
+        ("refpoints", "refpoints.toml", '"assessment.toml"', '"absent.nc"', "no such file"),
+    ],
+)
+def test_bad_input_names_the_file_and_the_cause(example, command, file, old, new, words):
+    edit(file, old, new)
+    status, _, errors = example(command, file)
+    assert status == 2
+    assert words in errors
+    assert file in errors
