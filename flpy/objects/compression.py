@@ -27,6 +27,11 @@ def encoding_for(shape: Sequence[int], sample: Array) -> dict[str, Any]:
     return {"chunksizes": blocks, "fletcher32": True}
 
 
+def label_encodings() -> dict[str, Any]:
+    """Names are stored as characters. With strings, HDF5 crashes a process that has the file open more than once."""
+    return {axis: {"dtype": "S1", "char_dim_name": f"{axis}_characters"} for axis in ("scenario", "procedure")}
+
+
 def _shrinks(sample: Array) -> bool:
     values = np.ascontiguousarray(sample).reshape(-1)[:_SAMPLE]
     shuffled = values.view(np.uint8).reshape(values.size, -1).T.tobytes()

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from flpy._errors import InputError, suggest
-from flpy.objects.compression import encoding_for
+from flpy.objects.compression import encoding_for, label_encodings
 from flpy.objects.performance import LOADED_WHOLE, Period, default_periods, one_run, scenario_names, tabulate
 from flpy.objects.variables import describe_sizes
 
@@ -78,6 +78,7 @@ class Results:
                 name: each for name, each in data.data_vars.items() if each.dims[:4] == DIMENSIONS and each.size
             }
             encoding = {name: encoding_for(each.shape, each[0, 0, :500].values) for name, each in recorded.items()}
+            encoding |= {axis: each for axis, each in label_encodings().items() if data[axis].dtype.kind in "OU"}
             if data.nbytes < LOADED_WHOLE:
                 data.to_netcdf(file, engine="netcdf4", encoding=encoding)
             else:
@@ -88,4 +89,11 @@ class Results:
 
 def open_lazily(path: Path) -> xr.Dataset:
     """A results file, whose values are read each time that they are asked for, and are not kept."""
-    return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
+    import netCDF4
+
+    usual = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(2**21)  # By default, netCDF itself keeps up to 64 MB of each variable.
+    try:
+        return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
+    finally:
+        netCDF4.set_chunk_cache(*usual)

@@ -48,14 +48,14 @@ def count_threads(client: Any) -> int:
 def check_workers(client: Any, parcel: Parcel) -> None:
     """Refuse a cluster on which any worker lacks a package, or has another version of one."""
 
-    def faults(versions: dict[str, str], packages: dict[str, str]) -> str:  # Nested, so that it travels by value.
+    def faults(*needs: Any) -> str:  # Nested, so that it travels by value.
         try:
             from flpy.pipeline.packages import lacking_here
         except ImportError as error:
             return f"lacks this version of flpy-mse ({error})"
-        return "; ".join(lacking_here(versions, packages))
+        return "; ".join(lacking_here(*needs))
 
-    answers = client.run(faults, parcel.versions, parcel.packages, on_error="return")
+    answers = client.run(faults, parcel.versions, parcel.packages, parcel.modules, on_error="return")
     for address, answer in sorted(answers.items()):
         if answer and not isinstance(answer, OSError):  # A worker that has just left is no fault.
             fault = answer if isinstance(answer, str) else f"cannot run our code ({answer!r})"

@@ -25,7 +25,7 @@ import xarray as xr
 
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
-from flpy.pipeline.packages import code_files, library_versions, package_digests, plugin_packages, read_code
+from flpy.pipeline.packages import code_files, library_versions, module_digest, package_digests, plugin_packages
 
 _DATA = "the input data"
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(Ellipsis))
@@ -34,10 +34,11 @@ _BOOKKEEPING = ("_abc_impl", "_is_protocol", "_is_runtime_protocol")
 
 @attrs.frozen
 class Fingerprint:
-    """`parts` are named as a message would name them. `packages` are the installed code that a worker needs too."""
+    """`parts` are named as a message would name them. A worker needs the same `packages` and other `modules`."""
 
     parts: dict[str, str]
     packages: dict[str, str]
+    modules: dict[str, str]
 
     @property
     def digest(self) -> str:
@@ -55,13 +56,15 @@ def fingerprint_of(parts: Mapping[str, Any]) -> Fingerprint:
     packages = package_digests(walk.packages)
     found = {name: digest.hexdigest()[:16] for name, digest in walk.digests.items()}
     found |= {f"the code of {name}": digest for name, digest in packages.items()}
-    return Fingerprint(found | {f"the version of {name}": each for name, each in library_versions().items()}, packages)
+    found |= {f"the version of {name}": each for name, each in library_versions().items()}
+    return Fingerprint(found, packages, walk.modules)
 
 
 class _Walk:
     def __init__(self) -> None:
         self.digests: dict[str, Any] = defaultdict(hashlib.sha256)
         self.packages: set[str] = set()
+        self.modules: dict[str, str] = {}
         self._plugins = plugin_packages()
         self._part = ""
         self._parents: set[int] = set()
@@ -108,9 +111,8 @@ class _Walk:
             self.add([type(value), _state(value)])
 
     def _add_named(self, value: Any) -> None:
-        is_module = isinstance(value, types.ModuleType)
-        module = value.__name__ if is_module else getattr(value, "__module__", None) or ""
-        name, package = getattr(value, "__qualname__", value.__name__), module.partition(".")[0]
+        module, name = _origin(value)
+        package = module.partition(".")[0]
         self._write(name)
         if isinstance(value, types.FunctionType):  # Even a library's function may close over the user's values.
             if "<locals>" in name and id(value) not in self._parents:
@@ -119,21 +121,28 @@ class _Walk:
                 self._parents.remove(id(value))
         elif isinstance(value, types.BuiltinFunctionType) and not inspect.ismodule(value.__self__):
             self.add(value.__self__)
-        file = getattr(sys.modules.get(module), "__file__", None)
+        # A script's file also holds what changes no value, such as `workers`.
+        file = None if module == "__main__" else getattr(sys.modules.get(module), "__file__", None)
         if package in self._plugins:
             self._write(module)
             self.packages.add(package)
-        elif package in sys.stdlib_module_names or isinstance(value, np.ufunc):
+        elif (package in sys.stdlib_module_names and (not file or _is_library(file))) or isinstance(value, np.ufunc):
             self._write(module)
         elif file and _is_library(file):
-            self._write(module, str(getattr(sys.modules.get(package), "__version__", "")), _file_digest(file))
+            self._write(module, str(getattr(sys.modules.get(package), "__version__", "")))
+            self._add_file(module, name)
         elif id(value) not in self._code_seen:
             self._code_seen[id(value)] = value
-            is_script = module == "__main__" or not file
-            with self.within("the code in your script" if is_script else f"the code in {Path(file or '').name}"):
-                if file and not is_script:  # A script also holds what changes no value, such as `workers`.
-                    self.add(read_code(Path(file)))
+            with self.within(f"the code in {Path(file).name if file else 'your script'}"):
+                if file:
+                    self._add_file(module, name)
                 self._add_own_code(value)
+
+    def _add_file(self, module: str, member: str) -> None:
+        digest = module_digest(sys.modules[module])
+        self._write(digest)
+        if "<" not in member:  # A lambda or a nested definition travels to a worker without its module.
+            self.modules[module] = digest
 
     def _add_own_code(self, value: Any) -> None:
         if isinstance(value, types.FunctionType):
@@ -143,7 +152,7 @@ class _Walk:
             cells = [_contents(cell) for cell in value.__closure__ or ()]
             self.add([value.__code__, value.__defaults__, value.__kwdefaults__, vars(value), cells, named])
             for step in (step for code in codes for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"):
-                self._add_import(step.argval.partition(".")[0] or value.__module__.partition(".")[0])
+                self._add_import(step.argval.partition(".")[0] or _origin(value)[0].partition(".")[0])
         elif isinstance(value, type | types.ModuleType):
             members = {name: each for name, each in sorted(vars(value).items()) if _is_written(name, each)}
             self.add([getattr(value, "__bases__", ()), members])
@@ -152,11 +161,19 @@ class _Walk:
         """What a function imports as it runs may not be loaded yet, so its files stand for it."""
         if package in self._plugins:
             self.packages.add(package)
-        elif package not in sys.stdlib_module_names:
+        else:
             with contextlib.suppress(ImportError, ValueError):
                 spec = importlib.util.find_spec(package)
                 if spec is not None and not _is_library(spec.origin or ""):
                     self.add(code_files(package))
+
+
+def _origin(value: Any) -> tuple[str, str]:
+    """The module and name under which something was defined. A decorator may have given a function others."""
+    if isinstance(value, types.FunctionType):
+        return value.__globals__.get("__name__", ""), value.__code__.co_qualname
+    module = value.__name__ if isinstance(value, types.ModuleType) else getattr(value, "__module__", None)
+    return module or "", getattr(value, "__qualname__", value.__name__)
 
 
 def _state(value: Any) -> Any:
@@ -221,8 +238,3 @@ def _is_library(file: str) -> bool:
     return bool({"site-packages", "dist-packages"} & set(path.parts)) or path.is_relative_to(
         sysconfig.get_path("stdlib")
     )
-
-
-@functools.cache
-def _file_digest(file: str) -> str:
-    return hashlib.sha256(read_code(Path(file))).hexdigest() if file.endswith(".py") else ""

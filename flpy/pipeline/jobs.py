@@ -100,6 +100,7 @@ class Parcel:
     content: bytes
     versions: dict[str, str]
     packages: dict[str, str]
+    modules: dict[str, str]
 
     @classmethod
     def of(cls, work: Work) -> "Parcel":
@@ -109,13 +110,15 @@ class Parcel:
             content = cloudpickle.dumps(work)
         except Exception as error:
             raise Unsendable(f"the study cannot be sent to other processes ({error}); run it with 1 worker") from None
-        return cls(content, library_versions(), fingerprint_of({"work": dict(work.pipelines)}).packages)
+        needs, sent = fingerprint_of({"work": dict(work.pipelines)}), cloudpickle.list_registry_pickle_by_value()
+        modules = {name: digest for name, digest in needs.modules.items() if not {name, name.split(".")[0]} & sent}
+        return cls(content, library_versions(), needs.packages, modules)
 
     def open(self) -> Work | str:
         """The work, or else why this process cannot do it."""
         import pickle
 
-        if faults := lacking_here(self.versions, self.packages):
+        if faults := lacking_here(self.versions, self.packages, self.modules):
             return "; ".join(faults)
         try:
             work: Any = pickle.loads(self.content)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from flpy.objects.compression import encoding_for
+from flpy.objects.compression import encoding_for, label_encodings
 from flpy.pipeline.assembly import Arrangement
 from flpy.pipeline.jobs import Job, Records
 
@@ -39,7 +39,7 @@ def merge_chunks(
             written[(*place, slice(job.start, job.stop))] += 1
     if (written != 1).any():
         raise AssertionError("the stored chunks do not hold each replicate once")
-    frame.to_netcdf(path, "a", engine="netcdf4")
+    frame.to_netcdf(path, "a", engine="netcdf4", encoding=label_encodings())
 
 
 def _create(file: Any, name: str, sample: Any, sizes: dict[str, int]) -> Any:

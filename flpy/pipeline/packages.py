@@ -7,6 +7,7 @@ import importlib.util
 import platform
 from collections.abc import Iterable
 from pathlib import Path
+from types import ModuleType
 
 from flpy.pipeline.registry import registry
 
@@ -14,6 +15,7 @@ from flpy.pipeline.registry import registry
 _SIMULATING = ("dynamics", "estimation", "objects", "pipeline")
 _CODE = (".py", ".so", ".pyd")
 _LIBRARIES = ("numpy", "scipy", "xarray", "pandas", "casadi", "attrs")
+_loaded: dict[int, tuple[object, str]] = {}
 
 
 def plugin_packages() -> set[str]:
@@ -81,11 +83,25 @@ def library_versions() -> dict[str, str]:
     return {"Python": python} | {name: importlib.metadata.version(name) for name in _LIBRARIES}
 
 
-def lacking_here(versions: dict[str, str], digests: dict[str, str]) -> list[str]:
-    """How this process differs from one with these versions and this code."""
+def lacking_here(versions: dict[str, str], digests: dict[str, str], modules: dict[str, str]) -> list[str]:
+    """How this process differs from one with these versions, installed plugins and other modules."""
     found = library_versions()
     faults = [f"has {name} {found.get(name)}, not {each}" for name, each in versions.items() if found.get(name) != each]
     for name, digest in digests.items():
         if (here := _survey(name)[0]) != digest:
             faults.append(f"has other code for {name}" if here else f"lacks the package {name}")
+    for name, digest in modules.items():
+        try:
+            if module_digest(importlib.import_module(name)) != digest:
+                faults.append(f"has other code for {name}")
+        except ImportError as error:
+            faults.append(f"cannot import {name} ({error})")
     return faults
+
+
+def module_digest(module: ModuleType) -> str:
+    """A hash of a module's file. It is kept until the module is reloaded, which gives it a new spec."""
+    spec, file = getattr(module, "__spec__", None) or module, getattr(module, "__file__", None) or ""
+    if id(spec) not in _loaded:
+        _loaded[id(spec)] = spec, hashlib.sha256(read_code(Path(file))).hexdigest()[:16] if file.endswith(".py") else ""
+    return _loaded[id(spec)][1]
