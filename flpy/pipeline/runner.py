@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import sys
 import time
 import uuid
 from collections.abc import Callable, Generator, Iterator
@@ -43,6 +42,8 @@ def local_cores() -> int:
 @contextlib.contextmanager
 def runner_for(work: Work, count: int, seconds: float, workers: int | None, scheduler: Any) -> Iterator[Runner]:
     """Where to run `count` jobs that would take about `seconds` on one core."""
+    import dask
+
     if scheduler is None and workers is None:
         scheduler = cluster.default_client()
     if scheduler is not None:
@@ -50,7 +51,7 @@ def runner_for(work: Work, count: int, seconds: float, workers: int | None, sche
             parcel = Parcel.of(work)
             cluster.check_workers(client, parcel)
             yield Runner(cluster.count_threads(client), lambda jobs: cluster.run_on_cluster(parcel, jobs, client))
-    elif workers is None and "dask" in sys.modules and sys.modules["dask"].config.get("scheduler", None) is not None:
+    elif workers is None and dask.config.get("scheduler", None) is not None:
         yield Runner(min(local_cores(), count), lambda jobs: _run_with_dask(Parcel.of(work), jobs))
     elif workers == 1 or count <= 1:
         yield Runner(1, lambda jobs: ((job, work.attempt(job)) for job in jobs))
