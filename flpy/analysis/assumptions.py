@@ -72,11 +72,13 @@ class Assumptions:
         }
         pattern, level = selection * (last if last.all() else np.ones(last.shape)), float(np.median(last))
         numbers = layout.by_age(stock["numbers"].reindex(year=[year]).isel(year=0, drop=True)) + 0 * last
-        if np.isnan(numbers[1:]).any():
+        unborn, is_lacking = bool(np.isnan(numbers[0]).any()), np.isnan(numbers[1:]).any() or np.isnan(numbers).all()
+        numbers[0] = 0 if unborn else numbers[0]
+        if is_lacking:
             before = stock.data.sel(year=year - 1, drop=True)
             alive = layout.by_age(before["numbers"] * np.exp(-f.sel(year=year - 1, drop=True) - before["m"])) + 0 * last
-            numbers = self._survived(alive, year)
-        population = self._population(numbers, year, selection, spawners, pattern)
+            numbers, unborn = self._survived(alive, year), True
+        population = self._population(numbers, year, selection, spawners, pattern, unborn)
         if np.isnan(population.array("numbers")).any():
             raise InputError(f"has no numbers in {year}, nor numbers, F and M in the year before", "stock")
         return State(population, pattern, level, spawners)
@@ -99,20 +101,25 @@ class Assumptions:
             numbers *= np.exp(
                 self._process["numbers_sd"].values[:, None] * self._streams.normal("numbers", year, len(numbers))
             )
-        numbers[0] = np.nan
         return numbers
 
     def _population(
-        self, numbers: Array, year: int, selection: Array, spawners: dict[int, Array], last_f: Array
+        self,
+        numbers: Array,
+        year: int,
+        selection: Array,
+        spawners: dict[int, Array],
+        last_f: Array,
+        unborn: bool = True,
     ) -> Population:
-        """The stock's own biology wherever it has that year's, and else the recent mean. Missing recruits are added."""
+        """The stock's own biology wherever it has that year's, and else the recent mean. Unborn recruits are added."""
         own = self._table.reindex(year=[year]).isel(year=0, drop=True)
         biology = {name: own[name].fillna(mean) for name, mean in self._mean.items()}
         population = Population(self.layout, year).replace(selection=selection, **biology)
-        if np.isnan(numbers[0]).any():
-            numbers[0], lag = 0, int(self.layout.ages[0])
+        if unborn:
+            lag = int(self.layout.ages[0])
             ssb = spawners[year - lag] if lag else population.replace(numbers=numbers).spawning_biomass(last_f).values
-            numbers[0] = self._recruit(ssb, year)
+            numbers[0] += self._recruit(ssb, year)
         return population.replace(numbers=numbers)
 
     def _recruit(self, ssb: Array, year: int) -> Array:

@@ -24,7 +24,7 @@ _GRID = np.linspace(0, 3, 3001)
 class Equilibrium(Basis):
     """The stock under a constant F, with the mean biology of the last years that have an F.
 
-    As in SAM, selection is the mean F at age of those years. Yield is landings where the stock has discards, and else catch.
+    As in SAM, selection is the mean F at age of those years. Yield is landings, if the stock has discards.
     """
 
     biology_years: int = parameter(10, at_least=1, doc="Years in the mean of weights, maturity and M")

@@ -84,6 +84,7 @@ def tune(
     excess, values = sign * (table["statistic"].to_numpy() - target), table["value"].to_numpy()
     ends = [first_crossing(values, excess + side * table["mc_error"].to_numpy() - 1e-12) for side in (1.96, -1.96)]
     low, high = ends if rising else ends[::-1]
+    low, high = float(np.minimum(low, met)), float(np.maximum(high, met))
     return Tuned(parameter, str(period), met, low, high, table.sort_values("value", ignore_index=True))
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.dynamics import Array, age_survivors, fixed_point
 from flpy.objects.advice import Advice, QuotaTerms
-from flpy.objects.biology import recent_biology
+from flpy.objects.biology import FISHERY_PATTERN, recent_biology
 from flpy.objects.index import Index, Indices, as_indices
 from flpy.objects.layout import Layout, read_only
 from flpy.objects.population import Population, Removals
@@ -200,13 +200,13 @@ class Perceived(Outlook):
     ) -> Self:
         """See a stock as it is in its last year, under `tac`: one in force, or a whole `Advice`.
 
-        What that year lacks, and all biology in forecasts, is the mean of the last `years`. Recruitment in
-        forecasts is the geometric mean of the stock's positive recruitments.
+        What that year lacks, and all biology in forecasts, is the mean of the last `years`; for selection, the last
+        open ones. Recruitment in forecasts is the geometric mean of the stock's positive recruitments.
         """
         year, count = int(stock.years[-1]), min(years, max(1, stock.years.size - 1))
         labels = next((each["replicate"].values for each in _with_replicates(stock, tac, indices)), None)
         layout = stock.layout(labels)
-        recent = recent_biology(stock, year, count, count)
+        recent = _with_open_years(stock, year, count)
         mean = Population(layout, year).replace(**{name: each.mean("year") for name, each in recent.items()})
         own = {name: each.sel(year=year, drop=True) for name, each in recent.items() if year in each["year"]}
         numbers = stock["numbers"].sel(year=year, drop=True)
@@ -241,6 +241,16 @@ class Perceived(Outlook):
     def last_tac(self) -> xr.DataArray:
         """The TAC in force on 1 January of this year, in tonnes."""
         return self.layout.label(read_only(self._tac_in_force), "t")
+
+
+def _with_open_years(stock: Stock, year: int, count: int) -> dict[str, xr.DataArray]:
+    fbar = stock.fbar.dropna("year", how="all") if "f" in stock else None
+    if fbar is None or not fbar.size or (fbar[-count:] > 0).all():
+        return recent_biology(stock, year, count, count)
+    recent = recent_biology(stock, year, count, int(fbar["year"][-1] - stock.years[0] + 1))
+    is_open = (fbar > 0)[::-1]
+    counts = (is_open & (is_open.cumsum("year") <= count))[::-1]
+    return {name: each.where(counts) if name in FISHERY_PATTERN else each for name, each in recent.items()}
 
 
 def _with_replicates(stock: Stock, tac: Any, indices: Mapping[str, Index] | None) -> list[Any]:

@@ -18,7 +18,6 @@ _CURVES: dict[str, Any] = {
     "ricker": standard.Ricker,
     "beverton-holt": standard.BevertonHolt,
 }
-_MOST_RHO = 0.9
 
 
 def condition(fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict[str, Any], standard.Sampling]:
@@ -126,17 +125,8 @@ def _survey(name: str, drawn: list[Sampled], best: Sampled, data: Data, draws: _
         settings |= {"biomass": True, "spawning": best.follows == "ssb", "observed": Index(real.isel(age=0, drop=True))}
     return standard.Survey(
         constant=best.constant[-1].tolist(),
-        rho=_autocorrelation(best),
+        rho=best.autocorrelation,
         lag=int(lag > 0),
         last_year=int(data.years[rows[-1]]) if lag > 2 else None,
         **settings,
     )
-
-
-def _autocorrelation(fleet: Sampled) -> float:
-    """Of the residuals between neighbouring years, over all ages."""
-    residuals = np.log((fleet.observed + fleet.constant) / (fleet.expected + fleet.constant)) / fleet.sd
-    products = residuals[1:] * residuals[:-1]
-    if np.isnan(products).all():
-        return 0.0
-    return float(np.clip(np.nanmean(products) / (np.nanmean(residuals**2) + 1e-20), -_MOST_RHO, _MOST_RHO))

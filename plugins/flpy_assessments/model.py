@@ -105,5 +105,7 @@ class FittedModel:
             parameters.start += jitter * moves * ~parameters.fixed
         start, tolerance = earlier.optimum if earlier and not jitter else None, _FINE if errors else _ROUGH
         optimum = minimise(problem.objective, parameters, start=start, errors=errors, tolerance=tolerance)
+        if optimum.covariance is not None:
+            optimum = attrs.evolve(optimum, covariance=optimum.covariance * problem.variance_factor(optimum))
         history = problem.history(optimum.theta) if optimum.converged else guess
         return problem, Solution(optimum, history, int(data.years[0]))

@@ -40,6 +40,15 @@ class Sampled(NamedTuple):
     def has_ages(self) -> bool:
         return self.follows in ("numbers", "catch at age")
 
+    @property
+    def autocorrelation(self) -> float:
+        """Of the residuals between neighbouring years, over all ages. It is held within 0.9."""
+        residuals = np.log((self.observed + self.constant) / (self.expected + self.constant)) / self.sd
+        products = residuals[1:] * residuals[:-1]
+        if np.isnan(products).all():
+            return 0.0
+        return float(np.clip(np.nanmean(products) / (np.nanmean(residuals**2) + 1e-20), -0.9, 0.9))
+
 
 class Problem(Protocol):
     """One model's likelihood for one set of data."""
@@ -53,6 +62,9 @@ class Problem(Protocol):
 
     def log_errors(self, optimum: "Optimum") -> Array:
         """The standard errors of log recruitment, SSB and Fbar, over (year, 3)."""
+
+    def variance_factor(self, optimum: "Optimum") -> float:
+        """What the inverse Hessian is multiplied by, where the estimated sds are too low."""
 
     def fleets(self, theta: Array, with_expected: bool = True) -> dict[str, Sampled]:
         """The catch, if it has errors, and the surveys. Leaving out the expected values may save time."""

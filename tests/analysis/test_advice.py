@@ -54,7 +54,7 @@ def test_a_rule_sees_the_same_forecast_as_the_table(settings):
     row = short.options(rule=standard.IcesRule(0.27, 1000)).iloc[0]
     assert (row["option"], row["fbar"]) == ("Rule", pytest.approx(0.27))
     assert short.advise(lambda perceived: 0.1 * perceived.stock.ssb.sel(year=2024, drop=True)) == pytest.approx(
-        0.1 * STOCK.ssb.sel(year=2024)
+        0.1 * STOCK.ssb.sel(year=2024).item()
     )
 
 

@@ -31,7 +31,11 @@ def test_the_tuned_value_is_the_last_that_meets_the_objective():
 def test_an_objective_from_below_is_met_in_every_scenario():
     study = STUDY.replace(scenarios={"plain": {}, "short": {"fishery.bias": 0.8}}, replicates=20)
     tuned = flpy.tune(study, "rule.fmsy", (0.1, 0.5), statistic="fbar_mean", at_least=0.2)
-    assert 0.24 < tuned.value < 0.27
+    table = study.replace(procedures={"tuned": {"rule.fmsy": tuned.value}}).run().performance()
+    plain, short = table.query("statistic == 'fbar_mean'")["value"]
+    assert plain > short >= 0.2
+    assert short == pytest.approx(0.2, abs=0.001)
+    assert tuned.low <= tuned.value <= tuned.high
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,12 @@ import pytest
 from flpy.testing import simulated_stock
 from flpy_assessments import RandomWalk, Separable, StateSpace, Vpa
 
-SETS = int(os.environ.get("FLPY_DATA_SETS", "20"))
+SETS = int(os.environ.get("FLPY_DATA_SETS", "30"))
 CURVE = {"curve": "beverton-holt"}
 CASES = {
     "separable": (Separable(catch_constant=0, **CURVE), {}),
     "random-walk": (RandomWalk(catch_constant=0, process_share=0.3, **CURVE), {"f_sd": 0.1}),
-    "vpa": (Vpa(**CURVE), {"catch_sd": 0.0}),
+    "vpa": (Vpa(**CURVE), {"catch_sd": 0.0, "f_sd": 0.03}),
     "state-space": (StateSpace(recruitment="beverton-holt"), {"f_sd": 0.1, "survival_sd": 0.1}),
 }
 
@@ -25,6 +25,8 @@ def test_a_model_recovers_the_truth_and_its_intervals_cover_it(name):
     errors, covered = [], []
     for seed in range(SETS):
         truth, indices = simulated_stock(seed, **noise)
+        if name == "vpa":  # Pope's catch is taken in the middle of the year.
+            truth = truth.replace(catch_numbers=truth["numbers"] * np.exp(-truth["m"] / 2) * -np.expm1(-truth["f"]))
         found = model.fit(truth, indices).summary().set_index("year").loc[:2024]
         true = {key: getattr(truth, key).sel(year=slice(2024)).values for key in ("recruitment", "ssb", "fbar")}
         errors.append([np.log(found[key] / true[key]) for key in true])

@@ -1,4 +1,5 @@
 import functools
+from types import SimpleNamespace
 
 import attrs
 import numpy as np
@@ -81,7 +82,7 @@ def test_a_failed_fit_takes_the_fallback_and_is_counted():
     results = pipeline_of("separable", observation=Spoilt()).run(years=6, replicates=4, workers=1)
     data = results.data.isel(scenario=0, procedure=0)
     assert np.argwhere(data["assessment_failed"].values).tolist() == [[3, 4]]
-    assert data["perceived_ssb"][3, 4] == pytest.approx(data["ssb"][3, 4], rel=0.4)
+    assert data["perceived_ssb"].values[3, 4] == pytest.approx(data["ssb"].values[3, 4], rel=0.4)
     assert results.performance().query("statistic.str.contains('assessment_failed')")["value"].max() > 0
 
 
@@ -100,7 +101,7 @@ def test_a_conditioned_run_starts_from_the_fits_draws_and_keeps_the_real_data():
     seen = {}
 
     def rule(perceived):
-        seen[perceived.year] = perceived
+        seen[perceived.year] = SimpleNamespace(stock=perceived.stock, indices=dict(perceived.indices))
         return perceived.last_tac
 
     fit = fit_of("state-space")
@@ -117,13 +118,13 @@ def test_a_conditioned_run_starts_from_the_fits_draws_and_keeps_the_real_data():
     estimate = fit.data["estimate"]
     alive = last.stock["numbers"] * np.exp(-0.2 * (last.stock["f"] + 0.2))
     errors = np.log(last.indices["spring"].index / alive).sel(year=slice(2026, 2029), age=3)
-    assert np.exp(errors.mean()) == pytest.approx(estimate.sel(parameter="catchability[spring,3]"), rel=0.08)
-    assert errors.std() == pytest.approx(estimate.sel(parameter="observation_sd[spring,1]"), rel=0.2)
+    assert np.exp(errors.mean()) == pytest.approx(estimate.sel(parameter="catchability[spring,3]").item(), rel=0.08)
+    assert errors.std() == pytest.approx(estimate.sel(parameter="observation_sd[spring,1]").item(), rel=0.2)
     survival = np.log(
         last.stock["numbers"].shift(year=-1, age=-1) / (last.stock["numbers"] * np.exp(-last.stock["f"] - 0.2))
     )
     assert survival.sel(year=slice(2025, 2029), age=slice(1, 6)).std() == pytest.approx(
-        estimate.sel(parameter="n_sd[2]"), rel=0.3
+        estimate.sel(parameter="n_sd[2]").item(), rel=0.3
     )
 
 

@@ -59,7 +59,7 @@ def test_blank_catches_are_never_read_as_zero(model):
     gappy = changed(changed(STOCK["catch_numbers"], np.nan, year=2015), np.nan, year=2020, age=4)
     fit = model.fit(STOCK.replace(catch_numbers=gappy), INDICES)
     assert any("catch: 9 missing values" in note for note in fit.notes)
-    assert fit.stock.fbar.sel(year=2015) == pytest.approx(STOCK.fbar.sel(year=2015), rel=0.5)
+    assert fit.stock.fbar.sel(year=2015) == pytest.approx(STOCK.fbar.sel(year=2015).item(), rel=0.5)
     np.testing.assert_allclose(fit.summary()["ssb"], model.fit(STOCK, INDICES).summary()["ssb"], rtol=0.2)
 
 
@@ -121,13 +121,24 @@ def test_a_stock_recruit_curve_takes_the_ssb_of_the_year_class(first_age, curve)
 
 def test_planted_features_are_found():
     spring = INDICES["spring"].index
-    bent = changed(spring, spring.sel(age=1) ** 1.5 / 10, age=1)
+    bent = changed(spring, (spring / STOCK["numbers"]).sel(age=1) * STOCK.recruitment**1.5 / 1000, age=1)
     reported = changed(STOCK["catch_numbers"], STOCK["catch_numbers"].sel(year=2018) / 2, year=2018)
-    model = StateSpace(scaled_years=(2018,), surveys={"spring": Fleet(power_ages=(1,), correlation="unstructured")})
+    model = StateSpace(scaled_years=(2018,), surveys={"spring": Fleet(power_ages=(1,), sd_groups=(1, 2))})
     found = model.fit(STOCK.replace(catch_numbers=reported), with_spring(bent)).parameters().set_index("parameter")
     for name, truth in {"power[spring,1]": 1.5, "catch_scale[2018,1]": 2}.items():
         assert found.loc[name, "estimate_low"] < truth < found.loc[name, "estimate_high"]
         assert found.loc[name, "estimate_low"] > 1
+
+
+def test_an_unstructured_correlation_of_two_ages_is_the_ar1_one():
+    errors = np.exp(0.3 * np.random.default_rng(1).standard_normal((INDICES["spring"].index.shape[0], 1)))
+    indices = with_spring((INDICES["spring"].index * errors).sel(age=[3, 4]))
+    free, chained, none = (
+        StateSpace(surveys={"spring": Fleet(correlation=kind)}).fit(STOCK, indices).negative_log_likelihood
+        for kind in ("unstructured", "ar1", "none")
+    )
+    assert free == pytest.approx(chained, abs=1e-4)
+    assert free < none - 1
 
 
 def test_the_recruits_sd_can_follow_ssb():

@@ -66,6 +66,13 @@ class CohortProblem:
     def log_errors(self, optimum: Optimum) -> Array:
         return self.objective.standard_errors(optimum.theta, optimum.covariance, "summary")
 
+    def variance_factor(self, optimum: Optimum) -> float:
+        """n / (n - p), as in a regression. A random walk's Fs are already integrated out, and do not count."""
+        is_free = ~optimum.parameters.fixed
+        is_free[self.parameters.slices.get("f", slice(0))] = False
+        count = self.data.years.size + sum(int((~np.isnan(fleet.observed)).sum()) for fleet in self._fleets)
+        return count / max(count - int(is_free.sum()), 1)
+
     def fleets(self, theta: Array, with_expected: bool = True) -> dict[str, Sampled]:
         found = {}
         for fleet in self._fleets:

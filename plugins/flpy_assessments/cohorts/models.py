@@ -50,7 +50,8 @@ class Vpa(CohortModel):
 
     N = ((N' - immigrants) exp(M/2) + C) exp(M/2), where N' is the cohort a year later. Each survey has an sd for
     each age. A separable fit with the same settings supplies the oldest age (with a plus group, the two oldest),
-    missing catches, and whatever no survey has seen; its doubt about the oldest age is added to the intervals.
+    missing catches, and whatever no survey has seen. The intervals include its doubt about the oldest age, and its
+    misfit there. They leave out errors in the catch and in Pope's equation, which dominate in the early years.
     """
 
     def _solve(
@@ -62,15 +63,16 @@ class Vpa(CohortModel):
         if not base.optimum.converged:
             failed = attrs.evolve(base.optimum, message=f"in its separable model, {base.optimum.message}")
             return first, base._replace(optimum=failed)
-        expected = np.full(data.catch.shape, np.nan)
-        expected[:, data.first_caught :] = first.fleets(base.optimum.theta)[CATCH].expected
+        expected, catches = np.full(data.catch.shape, np.nan), first.fleets(base.optimum.theta)[CATCH]
+        expected[:, data.first_caught :] = catches.expected
         filled = attrs.evolve(data, catch=np.where(np.isnan(data.catch), expected, data.catch))
         problem, solution = self._search(filled, base.history, earlier, errors=errors, **options)
         if solution.optimum.covariance is not None and base.optimum.covariance is not None:
             slopes = first.objective.slopes(base.optimum.theta, "log_numbers")[: data.fished, -1 - data.plus_group :]
             slopes, rows = slopes.reshape(-1, slopes.shape[-1]), problem.parameters.slices["oldest_numbers"]
-            oldest = slopes @ base.optimum.covariance @ slopes.T + 1e-10 * np.eye(len(slopes))
-            solution.optimum.covariance[rows, rows] = oldest
+            apart = np.abs(np.subtract.outer(*[np.arange(data.fished)] * 2))
+            misfit = np.kron(catches.autocorrelation**apart, np.diag(catches.sd[-1 - data.plus_group :] ** 2))
+            solution.optimum.covariance[rows, rows] = slopes @ base.optimum.covariance @ slopes.T + misfit
         return problem, solution._replace(base=base)
 
     def _problem(self, data: Data, guess: History, exact: bool = True) -> Problem:

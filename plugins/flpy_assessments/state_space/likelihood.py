@@ -72,6 +72,9 @@ class StateSpaceProblem:
         summary = self.equations.term("summary").on(self.where, self._biology)
         return self.objective.standard_errors(optimum.theta, np.asarray(optimum.covariance), summary)
 
+    def variance_factor(self, optimum: Optimum) -> float:
+        return 1.0
+
     def fleets(self, theta: Array, with_expected: bool = True) -> dict[str, Sampled]:
         found, outputs = {}, [each.full() for each in self.equations.sampling.call([theta])]
         for number, fleet in enumerate(self.keys.fleets):
