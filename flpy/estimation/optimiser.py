@@ -12,7 +12,7 @@ from flpy.estimation.optimum import Optimum
 from flpy.estimation.parameters import Parameters
 
 _LONGEST_STEP = 1.0
-_ROUNDS = 25
+_ROUNDS = 10
 _NEAR_ENOUGH = 1e-4  # A hundredth of a standard error, squared.
 
 

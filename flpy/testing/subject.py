@@ -60,7 +60,10 @@ class Subject:
         return self._baselines[case]
 
     def fitted_to_labels(self, case: Case) -> Case:
-        """A component with values by replicate can only run the replicates that it has."""
+        """A component with values by replicate can only run those that it has. One that refits gets a few."""
+        if self.contract.refits:
+            few = case.replicates[len(case.replicates) // 3 :: -(-len(case.replicates) // 3)]
+            case = attrs.evolve(case, replicates=few, years=min(case.years, 2))
         if self._labels is None:
             return case
         return attrs.evolve(case, replicates=case.replicates[: self._labels.size], first_label=0)

@@ -1,8 +1,11 @@
 """The names under which files and the command line know the fitted models."""
 
+import functools
 from pathlib import Path
+from typing import Any
 
 import flpy
+import flpy_standard as standard
 from flpy_assessments import RandomWalk, Separable, StateSpace, Vpa
 
 
@@ -17,3 +20,18 @@ def flpy_claim_folder(folder: Path) -> StateSpace | None:
     configuration = flpy.read_sam_configuration(folder)
     names = {path.name.lower() for pattern in ("*", "[dD]ata/*") for path in folder.glob(pattern)}
     return StateSpace(configuration=configuration) if configuration or {"cn.dat", "survey.dat"} <= names else None
+
+
+@flpy.hookimpl
+def flpy_examples() -> list[Any]:
+    """For the standard components that need a fit."""
+    fit = _example_fit()
+    return [
+        standard.FromFit(fit, recruitment=standard.Lognormal(standard.Ricker(40_000, 60_000), 0.5)),
+        standard.Refit(fit),
+    ]
+
+
+@functools.cache
+def _example_fit() -> flpy.Fit:
+    return StateSpace().fit(*flpy.testing.simulated_stock(years=15, f_sd=0.1, survival_sd=0.15))

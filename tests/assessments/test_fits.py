@@ -131,7 +131,7 @@ def test_planted_features_are_found():
 
 
 def test_an_unstructured_correlation_of_two_ages_is_the_ar1_one():
-    errors = np.exp(0.3 * np.random.default_rng(1).standard_normal((INDICES["spring"].index.shape[0], 1)))
+    errors = np.exp(0.6 * np.random.default_rng(1).standard_normal((INDICES["spring"].index.shape[0], 1)))
     indices = with_spring((INDICES["spring"].index * errors).sel(age=[3, 4]))
     free, chained, none = (
         StateSpace(surveys={"spring": Fleet(correlation=kind)}).fit(STOCK, indices).negative_log_likelihood

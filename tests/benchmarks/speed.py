@@ -1,42 +1,64 @@
-"""Time flpy against a bare NumPy loop of the haddock evaluation: `python tests/benchmarks/speed.py`.
+"""Time flpy against its targets: `python tests/benchmarks/speed.py [--quick] [CASE ...]`.
 
-Each case is timed in turn with that yardstick, in one process and after imports, so a slow or busy machine slows both.
+Each case runs in a process of its own, with one BLAS thread, in turn with the yardstick: the haddock evaluation in bare
+NumPy. Targets in seconds are stated for a machine on which that takes 0.27 s, and are scaled by its time here.
+`--quick` leaves out the cases that take minutes.
 """
 
+import json
+import os
+import resource
 import runpy
 import statistics
+import subprocess
+import sys
 import timeit
-from pathlib import Path
 
-import flpy
+from cases import CASES, SHARED
 
-HERE = Path(__file__).resolve().parent
-YARDSTICK = HERE.parents[2] / "shared" / "yardstick.py"
-YARDSTICK_SECONDS = 0.27  # On the machine for which the targets are stated.
-ROUNDS = 11
+YARDSTICK_SECONDS = 0.27
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def cases():
-    """Each is a name, its target in seconds, and the work."""
-    haddock = flpy.load_study("iceland-haddock").pipeline
-    yield "Haddock rule, 2,000 x 60", 2 * YARDSTICK_SECONDS, lambda: haddock.run(years=60, replicates=2000)
-    faroe = flpy.load_study(HERE.parent / "reference" / "faroe-haddock-rule.toml")
-    yield "ICES rule with forecast, 500 x 20", 0.15, faroe.run
-    saithe = flpy.load_study("arctic-saithe").select("underestimate", "f0.35")
-    yield "Three-year rule, 2,000 x 121", 3.0, saithe.run
+def measure(name):
+    """In this process: each round's figure, the yardstick beside it, and the peak memory in MB of any process."""
+    case, yardstick = CASES[name], runpy.run_path(str(SHARED / "yardstick.py"))["simulate"]
+    work, figures, yardsticks = case.prepare(), [], [timeit.timeit(yardstick, number=1)]
+    for _ in range(case.rounds):
+        figures.append(work())
+        yardsticks.append(statistics.median(timeit.repeat(yardstick, number=1, repeat=1 if case.rounds > 3 else 5)))
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return figures, yardsticks[1:], peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def main():
-    yardstick = runpy.run_path(str(YARDSTICK))["simulate"]
-    print(f"{'Case':38}{'median':>9}{'range':>15}{'yardstick':>11}{'x yardstick':>13}{'x target':>10}")
-    for name, target, work in cases():
-        work()
-        rounds = [(timeit.timeit(work, number=1), timeit.timeit(yardstick, number=1)) for _ in range(ROUNDS)]
-        ours, theirs = zip(*rounds, strict=True)
-        ratio = statistics.median(one / other for one, other in rounds)
-        times = f"{statistics.median(ours):8.3f}s{min(ours):8.3f}-{max(ours):.3f}s{statistics.median(theirs):10.3f}s"
-        print(f"{name:38}{times}{ratio:13.2f}{ratio * YARDSTICK_SECONDS / target:10.2f}")
+def row(name):
+    case, command = CASES[name], [sys.executable, __file__, "--measure", name]
+    output = subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, text=True, check=True).stdout
+    figures, yardsticks, peak = json.loads(output.splitlines()[-1])
+    slowness = [each / YARDSTICK_SECONDS if case.scaled else 1 for each in yardsticks]
+    ratios = [
+        case.target / f / s if case.at_least else f / s / case.target for f, s in zip(figures, slowness, strict=True)
+    ]
+    target = f"{'>' if case.at_least else '<'} {case.target:g} {case.units}"
+    spread = f"{min(figures):.3g}-{max(figures):.3g}"
+    figure = f"{statistics.median(figures):.3g} {case.units}"
+    cells = (case.title, figure, spread, f"{peak:.0f}", f"{statistics.median(yardsticks):.2f}", target)
+    return *cells, f"{statistics.median(ratios):.2f}"
+
+
+def main(arguments):
+    if arguments[:1] == ["--measure"]:
+        return print(json.dumps(measure(arguments[1])))
+    names = [each for each in arguments if each != "--quick"]
+    if unknown := set(names) - CASES.keys():
+        return f"No case is named {min(unknown)}. The choices are: {', '.join(CASES)}."
+    line = "| {:58} | {:>10} | {:>13} | {:>7} | {:>12} | {:>10} | {:>9} |".format
+    print(line("Case", "Median", "Range", "Peak MB", "Yardstick, s", "Target", "Of target"))
+    print(line("---", *["---:"] * 6))
+    for name in names or [name for name, case in CASES.items() if not (case.slow and "--quick" in arguments)]:
+        print(line(*row(name)), flush=True)
+    return None
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main(sys.argv[1:]))

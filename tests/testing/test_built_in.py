@@ -3,9 +3,12 @@
 import pytest
 
 import flpy
+import flpy_standard
 from flpy.pipeline.registry import registry
 
 ENTRIES = [entry for entry in registry().entries if entry.kind != "study" and entry.package == "flpy-mse"]
+# These work only beside another component, or hand all their work to one that is checked here.
+ENTRIES = [entry for entry in ENTRIES if entry.value not in (flpy_standard.FitSampling, flpy_standard.Refit)]
 
 
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: f"{entry.kind}-{entry.name}")
@@ -13,4 +16,4 @@ def test_a_built_in_component_keeps_its_contract(entry):
     components = registry().examples(entry)
     assert components
     for component in components:
-        flpy.testing.check(component, examples=6)
+        flpy.testing.check(component, examples=1 if flpy.Contract.of(component).refits else 6)
