@@ -1,5 +1,7 @@
 """The code in the manual runs. A block with a title is saved as that file; other Python and shell blocks are run."""
 
+import importlib
+import inspect
 import os
 import re
 import subprocess
@@ -7,6 +9,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+import flpy
 
 ROOT = Path(__file__).resolve().parents[2]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
@@ -26,6 +30,15 @@ def is_ours(line):
     return line.startswith(("flpy ", "cd ", "pip install ", "pytest "))
 
 
+def as_python(line):
+    """A change of folder lasts for the rest of the page, as it does for a reader."""
+    return (
+        f"os.chdir({line[3:]!r})"
+        if line.startswith("cd ")
+        else f"subprocess.run(['bash', '-ec', {line!r}], check=True)"
+    )
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page)], ids=lambda page: page.name)
 def test_the_code_of_a_page_runs(page, tmp_path, request):
     installs = any("pip install" in text for _, _, text in steps_of(page))
@@ -35,7 +48,7 @@ def test_the_code_of_a_page_runs(page, tmp_path, request):
         if title:
             script.append(f"pathlib.Path({title!r}).write_text({text!r}, encoding='utf-8')")
         else:
-            script.append(text if language == "python" else f"subprocess.run(['bash', '-ec', {text!r}], check=True)")
+            script += [text] if language == "python" else map(as_python, text.splitlines())
     (tmp_path / "page.py").write_text("\n".join(script), encoding="utf-8")
     environment = os.environ | {"PATH": f"{Path(python).parent}{os.pathsep}{os.environ['PATH']}"}
     done = subprocess.run([python, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
@@ -46,3 +59,25 @@ def test_the_code_of_a_page_runs(page, tmp_path, request):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The built pages' text, by file. The `test` extra alone does not bring MkDocs; CI has it."""
+    pytest.importorskip("mkdocs")
+    folder = tmp_path_factory.mktemp("site")
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", folder]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return {path.relative_to(folder): path.read_text(encoding="utf-8") for path in folder.rglob("*.html")}
+
+
+def test_the_site_builds_with_every_public_name_and_loads_nothing_from_elsewhere(site):
+    api = "".join(text for path, text in site.items() if path.parts[0] == "api")
+    subpackages = [f"flpy.{name}" for name in flpy.__all__ if inspect.ismodule(getattr(flpy, name))]
+    packages = ["flpy", *subpackages, "flpy_standard", "flpy_assessments"]
+    public = {f"{package}.{name}" for package in packages for name in importlib.import_module(package).__all__}
+    assert public - set(re.findall(r'<h\d id="([\w.]+)"', api)) == set()
+
+    loaded = re.compile(r'<(?:link|script|img|iframe)\b[^>]*\b(?:src|href)="((?:https?:)?//[^"]*)')
+    assert [address for text in site.values() for address in loaded.findall(text)] == []

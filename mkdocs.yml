@@ -1,0 +1,69 @@
+site_name: flpy
+site_description: Test fisheries harvest rules by closed-loop simulation
+use_directory_urls: false # So that the pages also open from a folder.
+
+theme:
+  name: material
+  font: false # The site loads nothing from elsewhere.
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+
+markdown_extensions:
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [., plugins]
+          options:
+            docstring_style: null
+            filters: ["!^_"]
+            inherited_members: true
+            members_order: source
+            merge_init_into_class: true
+            show_bases: false
+            show_if_no_docstring: true
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+
+nav:
+  - Start:
+      - index.md
+      - own-stock.md
+  - From data to advice:
+      - data-files.md
+      - samples.md
+      - assessments.md
+      - advice.md
+  - Evaluations:
+      - study-files.md
+      - python.md
+      - conditioning.md
+      - tuning.md
+      - plots.md
+      - clusters.md
+  - Extending:
+      - plugins.md
+      - contracts.md
+      - estimation.md
+  - Reference:
+      - models.md
+      - names.md
+      - formats.md
+      - agreement.md
+      - speed.md
+      - architecture.md
+  - API:
+      - api/flpy.md
+      - api/subpackages.md
+      - api/components.md
