@@ -14,6 +14,7 @@ from flpy.analysis.equilibrium import Equilibrium, first_crossing
 from flpy.analysis.long_term import AdviceError, LongRun
 from flpy.dynamics import Array, Streams
 from flpy.objects.biology import recent_biology
+from flpy.objects.display import as_html
 from flpy.objects.parameters import parameter
 from flpy.objects.stock_recruit import StockRecruit
 
@@ -38,6 +39,11 @@ class ReferencePoints:
 
     def __repr__(self) -> str:
         return f"<ReferencePoints: {', '.join(f'{name} {value:,.5g}' for name, value in self.values.items())}>"
+
+    def _repr_html_(self) -> str:
+        values = pd.DataFrame(self.values.items(), columns=["name", "value"])
+        tables = {"Values": values, "By F": self.by_f, "Notes": pd.DataFrame({"note": self.notes})}
+        return as_html(self, tables)
 
     def __getitem__(self, name: str) -> float:
         return self.values[name]

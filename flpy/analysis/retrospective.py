@@ -7,6 +7,7 @@ import pandas as pd
 from flpy._errors import InputError, suggest
 from flpy.analysis.assessment_error import describe_errors
 from flpy.analysis.refits import refit, without_values
+from flpy.objects.display import as_html
 from flpy.objects.fit import QUANTITIES, Fit
 from flpy.objects.index import Index
 
@@ -23,6 +24,9 @@ class Retrospective:
     def __repr__(self) -> str:
         rho = ", ".join(f"{name} {value:.3f}" for name, value in self.mohn_rho().items())
         return f"<Retrospective of {self.table['peel'].max()} peels: Mohn's rho {rho}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self, {"Each peel's last estimate over the whole fit's": self.ratios().reset_index()})
 
     def ratios(self) -> pd.DataFrame:
         """By year: the estimate of the peel that ends in it, over that of the whole fit."""

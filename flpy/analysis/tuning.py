@@ -61,7 +61,7 @@ def tune(
     def evaluate(values: Sequence[float]) -> pd.DataFrame:
         nonlocal period
         trials = {f"{parameter} = {value!r}": {**fixed, parameter: value} for value in values}
-        rows = _chosen(study.replace(procedures=trials).run(**options).performance(), statistic, period)
+        rows = statistic_rows(study.replace(procedures=trials).run(**options).performance(), statistic, period)
         rows = rows[rows["scenario"] == WEIGHTED] if study.weights else rows
         if rows["value"].isna().any():
             raise InputError(f"{statistic} is missing under {rows['procedure'][rows['value'].isna()].iloc[0]}")
@@ -88,7 +88,7 @@ def tune(
     return Tuned(parameter, str(period), met, low, high, table.sort_values("value", ignore_index=True))
 
 
-def _chosen(performance: pd.DataFrame, statistic: str, period: str | None) -> pd.DataFrame:
+def statistic_rows(performance: pd.DataFrame, statistic: str, period: str | None) -> pd.DataFrame:
     """By default, the longest of the periods that end last."""
     period = (
         period
@@ -115,8 +115,15 @@ def grid_table(results: Results, first: str, second: str, *, period: str | None 
     for name in (first, second):
         if name not in names:
             raise InputError(f"no procedure sets a parameter '{name}'. {suggest(name, names)}")
-    performance, keys = results.performance(), ["scenario", "procedure", "period"]
-    catch, risk = (_chosen(performance, name, period).set_index(keys) for name in ("catch_mean", "prob3"))
+    return grid_cells(results, results.performance(), first, second, period)
+
+
+def grid_cells(
+    results: Results, performance: pd.DataFrame, first: str, second: str, period: str | None
+) -> pd.DataFrame:
+    """`grid_table`, from a performance table that is at hand."""
+    keys = ["scenario", "procedure", "period"]
+    catch, risk = (statistic_rows(performance, name, period).set_index(keys) for name in ("catch_mean", "prob3"))
     table = pd.DataFrame({"catch": catch["value"], "risk": risk["value"], "risk_error": risk["mc_error"]}).reset_index()
     for place, name in enumerate((first, second), 3):
         table.insert(place, name, results.data[name].sel(procedure=table["procedure"].to_numpy()).values)

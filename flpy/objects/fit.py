@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from flpy._errors import FitError, InputError, suggest
+from flpy.objects.display import as_html
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
 from flpy.objects.variables import describe_sizes
@@ -52,6 +53,10 @@ class Fit:
         sizes = describe_sizes(self.stock.data, self.stock.plus_group)
         head = f"<Fit of {type(self.model).__name__} to {self.stock.name or 'a stock'}: {sizes}>"
         return "\n  ".join([head, *dict.fromkeys([self.status, *self.warnings])])
+
+    def _repr_html_(self) -> str:
+        summary = {"Recruits (thousands), SSB (t) and Fbar": self.summary()} if self.converged else {}
+        return as_html(self, summary | {"Parameters": self.parameters()})
 
     @property
     def converged(self) -> bool:

@@ -8,6 +8,7 @@ import attrs
 import xarray as xr
 
 from flpy._errors import InputError, suggest
+from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.stock import Stock
 from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order
 
@@ -52,6 +53,9 @@ class Index:
         sizes = describe_sizes(self.data, self.plus_group)
         timing = "" if self.timing is None else f", timing {self.timing[0]:g}-{self.timing[1]:g}"
         return f"<Index {self.name!r} {kind}: {sizes}{timing}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self, {"index" + " (median)" * ("replicate" in self.data.dims): by_year_and_age(self.index)})
 
     @property
     def index(self) -> xr.DataArray:

@@ -13,6 +13,7 @@ import xarray as xr
 
 from flpy._errors import InputError, suggest
 from flpy.objects.compression import encoding_for, label_encodings
+from flpy.objects.display import as_html
 from flpy.objects.performance import LOADED_WHOLE, Period, default_periods, one_run, scenario_names, tabulate
 from flpy.objects.variables import describe_sizes
 
@@ -39,6 +40,17 @@ class Results:
         lines += [f"  {axis}s: {', '.join(map(str, self.data[axis].values))}" for axis in DIMENSIONS[:2]]
         lines += [f"  failed, and left out: {', '.join(self.failures)}"] * bool(self.failures)
         return "\n".join([*lines, f"  variables: {', '.join(map(str, self.data.data_vars))}"])
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (name, each.attrs.get("units", ""), each.attrs.get("long_name", "")) for name, each in self.data.items()
+        ]
+        return as_html(self, {"Variables": pd.DataFrame(rows, columns=["variable", "units", "meaning"])})
+
+    @property
+    def notes(self) -> list[str]:
+        """What the operating models had to say, such as the curve that one had fitted."""
+        return list(json.loads(self.data.attrs.get("notes", "[]")))
 
     @property
     def failures(self) -> dict[str, str]:

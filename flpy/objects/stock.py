@@ -10,6 +10,7 @@ import xarray as xr
 from flpy._errors import InputError, suggest
 from flpy.dynamics import Array
 from flpy.objects.conventions import Conventions, age_rows, check_age, log_of_weight
+from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import merge_ages
@@ -69,6 +70,11 @@ class Stock(Conventions):
         variables = ", ".join(f"{name} ({STOCK_UNITS[str(name)]})" for name in self.data.data_vars)
         name = f" {self.name!r}" if self.name else ""
         return f"<Stock{name}: {describe_sizes(self.data, self.plus_group)}{fbar}>\n  {variables}"
+
+    def _repr_html_(self) -> str:
+        median = ", median" * ("replicate" in self.data.dims)
+        tables = {f"{name} ({each.units}{median})": by_year_and_age(each) for name, each in self.data.items()}
+        return as_html(self, tables)
 
     def __contains__(self, name: str) -> bool:
         return name in self.data.data_vars

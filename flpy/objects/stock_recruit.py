@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError
+from flpy.objects.display import as_html
 from flpy.objects.parameters import check_span, parameter
 from flpy.objects.stock import Stock
 from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order
@@ -57,6 +58,9 @@ class StockRecruit:
         if self.curve is not None and np.ndim(self.sd) == 0 and self.sd is not None:
             text += f"; {self.curve!r}, sd {self.sd:.3g}, rho {self.rho:.2f}"
         return text + ">"
+
+    def _repr_html_(self) -> str:
+        return as_html(self, {"SSB (t) and recruits (thousands)": self.data.to_dataframe().reset_index()})
 
     @property
     def fitted(self) -> xr.DataArray:

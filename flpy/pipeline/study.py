@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any, Self
 
 import attrs
+import pandas as pd
 import xarray as xr
 
 from flpy._errors import InputError, suggest, under_key
+from flpy.objects.display import as_html
 from flpy.objects.parameters import parameter
 from flpy.objects.performance import WEIGHTED, Period
 from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
@@ -19,7 +21,7 @@ from flpy.pipeline.execution import Execution, Options
 from flpy.pipeline.fingerprint import Fingerprint, fingerprint_of
 from flpy.pipeline.folder import RESULTS, claim_folder
 from flpy.pipeline.jobs import Work
-from flpy.pipeline.kinds import STAGES, check_kind, kind_of
+from flpy.pipeline.kinds import STAGES, check_kind, kind_of, name_of
 from flpy.pipeline.pipeline import Pipeline
 from flpy.pipeline.protocols import Statistic
 from flpy.pipeline.registry import registry
@@ -90,6 +92,10 @@ class Study:
     def __repr__(self) -> str:
         head = f"<Study {self.name!r}: {self.replicates} replicates x {self.years} years>"
         return f"{head}\n  scenarios: {', '.join(self.scenarios)}\n  procedures: {', '.join(self.procedures)}"
+
+    def _repr_html_(self) -> str:
+        stages = [(stage, name_of(getattr(self.pipeline, stage))) for stage in STAGES]
+        return as_html(self, {"Pipeline": pd.DataFrame(stages, columns=["stage", "component"])})
 
     def _combine(self, scenario: str, procedure: str) -> Pipeline:
         truth, management = self.scenarios[scenario], self.procedures[procedure]
@@ -190,6 +196,14 @@ class Study:
         settings = {name: value for name, value in values_of(self).items() if name != "pipeline"}
         return json.dumps({"format_version": STUDY_FORMAT_VERSION} | describe(settings) | describe(self.pipeline))
 
+    def _notes(self) -> list[str]:
+        """What the operating models have to say, such as the curve that one has fitted."""
+        first = next(iter(self.procedures))
+        said = {name: getattr(self._pipelines[name, first].operating, "notes", []) for name in self.scenarios}
+        shared = [note for note in next(iter(said.values())) if all(note in notes for notes in said.values())]
+        own = [f"Scenario {name}: {note}" for name, notes in said.items() for note in notes if note not in shared]
+        return [*map(str, shared), *own]
+
     def _attributes(self) -> dict[str, Any]:
         return {
             "format": "flpy results",
@@ -199,6 +213,7 @@ class Study:
             "description": self.description,
             "seed": self.seed,
             "weights": json.dumps(dict(self.weights)),
+            "notes": json.dumps(self._notes()),
             "versions": json.dumps(package_versions()),
             "study": self._as_json(),
         }
