@@ -89,7 +89,7 @@ class Subject:
         return self._spans(self.plainest)
 
     def _spans(self, case: Case) -> list[tuple[int, int]]:
-        usual = age_spans(self.contract.ages)
+        usual = age_spans(self.contract.ages, (7,)) if self.contract.refits else age_spans(self.contract.ages)
         if self.kind == "operating":
             return usual[:1]
         unusual = age_spans(self.contract.ages, range(1, 41))
