@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from flpy._errors import InputError
+from flpy.cli.example_samples import simulated_samples
 from flpy.cli.terminal import say
 from flpy.io.staging import staging
 from flpy.io.writing import write_indices, write_stock
@@ -32,6 +33,8 @@ def example(name: Path, /, *, seed: int = 1) -> None:
         write_stock(stock.replace(numbers=None, f=None), scratch / "simulated-stock.csv")
         write_stock(stock, scratch / "simulated-truth.csv")
         write_indices(indices, scratch / "simulated-surveys.csv")
+        for title, table in simulated_samples(stock, seed).items():
+            table.to_csv(scratch / f"simulated-{title}.csv", index=False)
         for path in _FILES.glob("*.*"):
             shutil.copyfile(path, scratch / path.name.removesuffix(".txt"))
     say(f"Wrote a simulated stock in {name}. Its README.md lists the commands; the first is:")

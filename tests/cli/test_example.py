@@ -37,6 +37,17 @@ def test_every_command_in_the_examples_readme_works(example):
     np.testing.assert_allclose(flpy.open_fit("fit/fit.nc").summary(), summary)
 
 
+def test_the_samples_give_back_the_stock_that_they_were_drawn_from(example):
+    truth = flpy.read_stock("simulated-truth.csv").data.sel(year=2024, age=[2, 3, 4])
+    assert example("catch-at-age", "catch.toml", "--out", "catch")[0] == 0
+    raised = flpy.read_stock("catch/catch.nc").data.sel(year=2024, age=[2, 3, 4])
+    np.testing.assert_allclose(raised["catch_numbers"], truth["catch_numbers"], rtol=0.25)
+    np.testing.assert_allclose(raised["catch_weight"], truth["catch_weight"], rtol=0.1)
+    assert example("survey-indices", "survey.toml", "--out", "survey")[0] == 0
+    (index,) = flpy.read_indices("survey/survey.nc").values()
+    np.testing.assert_allclose(index.index.sel(year=2024, age=[2, 3, 4]), 0.1 * truth["numbers"], rtol=0.4)
+
+
 def test_the_example_replaces_nothing(flpy_command):
     Path("demo").mkdir()
     Path("demo/mine.txt").write_text("mine")
