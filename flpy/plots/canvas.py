@@ -1,20 +1,39 @@
 """What all plots share: their result, their axes and their colours."""
 
+import base64
+import html
+import io
+import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.transforms import ScaledTranslation
+
+from flpy.objects.display import as_html
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#666666"
+LABELS = {
+    "ssb": "SSB (t)",
+    "catch": "Catch (t)",
+    "tac": "TAC (t)",
+    "fbar": "Fbar (per year)",
+    "recruitment": "Recruits (thousands)",
+    "perceived_ssb": "Perceived SSB (t)",
+}
+MOST_NAMED = 30
+_DASHES, _MARKERS = ("-", "--", "-.", ":"), "osD^vPX"
+_LEGEND_ROW = 0.2  # Inches.
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -27,23 +46,47 @@ class Plot:
     def __repr__(self) -> str:
         return f"<Plot of {self.ax.get_ylabel()} against {self.ax.get_xlabel()}: {len(self.table)} rows>"
 
+    def _repr_html_(self) -> str:
+        image = f'<img src="{as_image(self.figure)}" alt="{html.escape(repr(self))}" style="max-width: 100%">'
+        if pyplot := sys.modules.get("matplotlib.pyplot"):
+            pyplot.close(self.figure)  # The notebook would else show it a second time.
+        return f"{image}<details><summary>Table</summary>{as_html(self, {'Numbers': self.table})}</details>"
+
     @property
     def figure(self) -> Figure:
         return self.ax.get_figure(root=True)  # type: ignore[return-value]
 
 
-def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
-    """The given axes, or new ones from pyplot, with their labels."""
+def as_image(figure: Figure) -> str:
+    """An SVG as a data address. Its text is left to the browser, which has more alphabets than matplotlib's font."""
+    image = io.BytesIO()
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "flpy"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(image, format="svg", dpi=160, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def short(name: Any, most: int = 40) -> str:
+    """A user's name on one line. A long one loses its middle, as a grid's names differ at their ends."""
+    text = "".join(each if each.isprintable() else " " for each in str(name))
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}"
+
+
+def axes(ax: Axes | None, xlabel: str, ylabel: str, title: Sequence[Any] = ()) -> Axes:
+    """The given axes, or new ones from pyplot, with their labels. The parts of the `title` say what was chosen."""
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.figure(layout="constrained").subplots()
-    ax.set_xlabel(xlabel, parse_math=False)
-    ax.set_ylabel(ylabel, parse_math=False)
+    ax.set_xlabel(short(xlabel, 60), parse_math=False)
+    ax.set_ylabel(short(ylabel, 60), parse_math=False)
+    if title:
+        heading = short(", ".join(map(str, title)), 52)
+        ax.set_title(heading, loc="left", fontsize="small", color=GREY, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     for axis, label in ((ax.xaxis, xlabel), (ax.yaxis, ylabel)):
         if label.startswith(("Year", "Age")):
-            axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+            axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
             axis.set_major_formatter("{x:.0f}")
         elif label.startswith(("Risk", "Share", "Chance")):
             axis.set_major_formatter(PercentFormatter(1))
@@ -57,19 +100,58 @@ def colours(count: int) -> Sequence[Any]:
     return COLOURS[:count] if count <= len(COLOURS) else list(colormaps["viridis"](np.linspace(0, 0.9, count)))
 
 
+def line_styles(count: int, points: int = 2) -> list[dict[str, Any]]:
+    """Where there are so many lines that neighbours have like colours, they differ in their dashes."""
+    dashes = _DASHES if count > len(COLOURS) else _DASHES[:1]
+    dot = {"marker": "o"} if points == 1 else {}
+    return [{"color": each, "linestyle": dashes[n % len(dashes)], **dot} for n, each in enumerate(colours(count))]
+
+
+def point_styles(count: int) -> list[dict[str, Any]]:
+    return [{"color": each, "marker": _MARKERS[n % len(_MARKERS)]} for n, each in enumerate(colours(count))]
+
+
 def legend(ax: Axes, handles: Sequence[Any], names: Sequence[Any]) -> None:
-    """Under the axes, where it hides nothing. Names are shown as they are, also those with `$` or a leading `_`."""
-    labels = [str(name) if len(str(name)) <= 40 else f"{str(name)[:39]}…" for name in names]
-    columns = max(1, min(len(labels), 56 // (max(map(len, labels), default=0) + 7)))
+    """Under the axes, where it hides nothing. Names are shown as they are, also those with `$` or a leading `_`.
+
+    Of very many, an even selection is named.
+    """
+    kept = np.unique(np.linspace(0, len(names) - 1, len(names) if len(names) <= MOST_NAMED else 12).round()).astype(int)
+    labels = [short(names[each]) for each in kept]
+    columns = max(1, min(len(labels), 64 // (max(map(len, labels), default=0) + 7)))
     options: dict[str, Any] = {
         "loc": "upper center",
-        "bbox_to_anchor": (0.5, -0.16),
+        "bbox_to_anchor": (0.45, 0),
+        "bbox_transform": ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans),
         "frameon": False,
         "fontsize": "small",
+        "columnspacing": 1.0,
+        "handletextpad": 0.5,
+        "title": f"{len(kept)} of {len(names)} are named" if len(kept) < len(names) else None,
+        "title_fontsize": "small",
     }
-    box = ax.legend(handles, [" "] * len(labels), ncols=columns, **options)
+    box = ax.legend([handles[each] for each in kept], [" "] * len(labels), ncols=columns, **options)
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=False)
+
+
+def legend_height(ax: Axes) -> float:
+    """In inches, near enough to make room for it."""
+    box: Any = ax.get_legend()
+    return 0 if box is None else _LEGEND_ROW * -(-len(box.get_texts()) // box._ncols)
+
+
+def from_zero(ax: Axes, *, x: bool = False, top: float = 0) -> None:
+    ax.set_ylim(0, max(ax.get_ylim()[1], top))
+    if x:
+        ax.set_xlim(left=0)
+
+
+def bubbles(ax: Axes, x: Any, y: Any, area: Any, **style: Any) -> Any:
+    """An `area` of 1 about fills a cell of the grid of years and ages."""
+    width = np.clip(min(420 / (np.ptp(x) + 1), 170 / (np.ptp(y) + 1)), 5, 18)
+    ax.set_ylim(np.min(y) - 0.7, np.max(y) + 0.7)
+    return ax.scatter(x, y, np.asarray(area) * width**2, rasterized=True, linewidths=0.6, **style)
 
 
 def mark(ax: Axes, label: str, *, x: float | None = None, y: float | None = None) -> None:

@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 from scipy.special import ndtr, ndtri
 
 from flpy._errors import InputError
+from flpy.objects.fit import Fit
+from flpy.objects.stock import Stock
 from flpy.objects.stock_recruit import StockRecruit
 from flpy.plots.canvas import BLUE, GREY, RED, Plot, axes, legend
 
@@ -40,11 +42,15 @@ def _sd(pairs: StockRecruit) -> float:
     return float(np.asarray(pairs.sd).item())
 
 
-def stock_recruit(pairs: StockRecruit, ax: Axes | None = None) -> Plot:
+def stock_recruit(pairs: StockRecruit | Stock | Fit, ax: Axes | None = None) -> Plot:
     """Recruits against the SSB that spawned them, with the curve if there is one.
 
     Three year classes are named: the largest, that of the largest SSB, and the latest.
     """
+    if isinstance(pairs, Fit):
+        pairs.check_converged()
+        pairs = pairs.stock
+    pairs = StockRecruit.from_stock(pairs) if isinstance(pairs, Stock) else pairs
     table, ax = _table(pairs, pairs.curve is not None), axes(ax, "SSB (t)", "Recruits (thousands)")
     points = ax.plot(table["ssb"], table["recruitment"], "o", color=BLUE, markersize=4, clip_on=False)
     for row in {int(table["recruitment"].argmax()), int(table["ssb"].argmax()), len(table) - 1}:

@@ -1,0 +1,81 @@
+"""Choosing a run of a study, and reading from it one variable at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from flpy._errors import InputError, suggest
+from flpy.dynamics import Array
+from flpy.objects.performance import scenario_names
+from flpy.objects.results import Results
+from flpy.plots.canvas import LABELS
+
+
+def choose(name: str | None, choices: Sequence[str], what: str) -> str:
+    """By default, the first."""
+    if name is None and choices:
+        return choices[0]
+    if name is None:
+        raise InputError(f"there is no {what} to plot")
+    if name not in choices:
+        raise InputError(f"'{name}' is not known. {suggest(name, choices)}", what)
+    return name
+
+
+def procedure_names(results: Results) -> list[str]:
+    return [str(name) for name in results.data["procedure"].values]
+
+
+def choose_scenario(results: Results, scenario: str | None) -> str:
+    """By default the weighted mixture if there is one, and else the first."""
+    names = scenario_names(results.data)
+    return choose(scenario, names[results.data.sizes["scenario"] :] + names, "scenario")
+
+
+def choose_run(results: Results, scenario: str | None, procedure: str | None) -> tuple[str, str]:
+    if procedure is None or procedure not in results.failures:  # Loading a failed one tells why it failed.
+        procedure = choose(procedure, procedure_names(results), "procedure")
+    return choose_scenario(results, scenario), procedure
+
+
+def title_of(results: Results, scenario: str, *parts: str) -> list[str]:
+    return [*parts, *[f"scenario {scenario}"] * (results.data.sizes["scenario"] > 1)]
+
+
+def label_of(results: Results, variable: str) -> str:
+    units = results.data[variable].attrs.get("units")
+    return LABELS.get(variable) or variable.replace("_", " ").capitalize() + f" ({units})" * bool(units)
+
+
+def load(results: Results, variable: str, scenario: str, procedure: str) -> Array:
+    """Over replicate and year."""
+    if variable in results.data and results.data[variable].dims[2:] != ("replicate", "year"):
+        raise InputError(f"'{variable}' is not over replicate and year alone, so it has no such plot", "variable")
+    return np.asarray(results.load(variable, scenario, procedure).values, dtype=float)
+
+
+def spread(count: int, most: int) -> Array:
+    """At most so many places among `count`. They are evenly spread, as a mixture keeps its scenarios in blocks."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def blim_of(results: Results, scenario: str, procedures: Sequence[str]) -> tuple[str, float] | None:
+    """The name and the value to mark."""
+    if "blim" not in results.data:
+        return None
+    values = np.concatenate([results.load("blim", scenario, name).values for name in procedures])
+    if np.isnan(values).any():
+        return None
+    return "Median\nBlim" if np.ptp(values) else "Blim", float(np.median(values))
+
+
+def below_blim(results: Results, scenario: str, procedure: str) -> Array:
+    """Over replicate and year: 1 or 0, and NaN where SSB or Blim is missing."""
+    if "blim" not in results.data:
+        raise InputError("the study gives no blim, so there are no risks")
+    ssb, blim = load(results, "ssb", scenario, procedure), results.load("blim", scenario, procedure).values[:, None]
+    return np.where(np.isnan(ssb) | np.isnan(blim), np.float32(np.nan), ssb < blim)
+
+
+def risks(results: Results, scenario: str, procedure: str) -> Array:
+    return below_blim(results, scenario, procedure).mean(axis=0, dtype=float)
