@@ -19,8 +19,10 @@ from flpy.cli.example import example
 from flpy.cli.listing import list_components
 from flpy.cli.new import new
 from flpy.cli.refpoints import refpoints
+from flpy.cli.report import report
 from flpy.cli.run import run
 from flpy.cli.samples import catch_at_age, survey_indices
+from flpy.cli.terminal import notify
 from flpy.cli.tune import tune
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -38,6 +40,7 @@ def _app() -> cyclopts.App:
     app.command(advise)
     app.command(refpoints)
     app.command(tune)
+    app.command(report)
     app.command(example)
     app.command(list_components, name="list")
     app.command(check)
@@ -73,10 +76,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _end(message: str, status: int) -> int:
-    print(message, file=sys.stderr)
+    notify(message)
     return status
 
 
 def _show_warning(message: Any, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any) -> None:
     place = "" if category.__module__.startswith("flpy") else f" ({filename}, line {lineno})"
-    print(f"Warning: {message}{place}", file=sys.stderr)
+    notify(f"Warning: {message}{place}")

@@ -13,10 +13,8 @@ from flpy.cli.terminal import say
 from flpy.io import assessment_file
 from flpy.io.staging import staging
 from flpy.objects.fit import Fit
+from flpy.pipeline.description import package_versions
 from flpy.pipeline.registry import load_plugin
-
-_DIAGNOSTICS = ("retrospective", "leave_one_out", "jitter", "profile")
-_BETTER = 0.01
 
 
 def assess(
@@ -49,6 +47,8 @@ def assess(
     plugin
         A Python file with a model that the file names. Can be repeated.
     """
+    from flpy.report.fit import DIAGNOSTICS, fit_page, refit_warnings
+
     for path in plugin or ():
         load_plugin(path)
     folder = out or default_folder(source, "fit")
@@ -62,9 +62,12 @@ def assess(
         _show(fit)
         tables = {"summary": fit.summary(), "parameters": fit.parameters(), "residuals": fit.residuals()}
         tables |= _diagnostics(fit, peels, leave_one_out, jitter, profile or [])
+        for message in refit_warnings(tables):
+            warnings.warn(message, FitWarning, stacklevel=1)
         fit.save(scratch / "fit.nc")
         write_tables(tables, scratch)
-    remove_outdated(_DIAGNOSTICS, tables, folder)
+        (scratch / "report.html").write_text(fit_page(fit, tables, package_versions()), encoding="utf-8")
+    remove_outdated(DIAGNOSTICS, tables, folder)
     say(f"\nWrote fit.nc, {', '.join(f'{name}.csv' for name in tables)} and report.html in {folder}")
 
 
@@ -101,6 +104,4 @@ def _diagnostics(
     if jitter:
         tables["jitter"] = refits.jitter(fit, jitter)
         show_frame("Refits from other starting values", tables["jitter"])
-    if any((tables[name]["rise"] < -_BETTER).any() for name in ("jitter", "profile") if name in tables):
-        warnings.warn("A refit found a higher likelihood, so this fit is not the best one.", FitWarning, stacklevel=1)
     return tables

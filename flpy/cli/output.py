@@ -2,15 +2,19 @@
 
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from flpy._errors import InputError
 from flpy.io.staging import staging as staging
 from flpy.pipeline.fingerprint import Fingerprint
 from flpy.pipeline.folder import RESULTS as RESULTS
 from flpy.pipeline.folder import stored_chunks, stored_results
+
+_FORMULAS = ("=", "+", "-", "@")
+_NAMES = ("without", "parameter")
 
 
 def choose_folder(name: str, fingerprint: Fingerprint, overwrite: bool, notify: Callable[[str], None]) -> Path:
@@ -37,6 +41,22 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
 
     def harmless(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULAS) else cell
 
-    table.map(harmless).to_csv(path, index=False)
+    # With this line end, a carriage return within a name is quoted on every system, and so cannot begin a row.
+    table.map(harmless).rename(columns=harmless).to_csv(path, index=False, lineterminator="\r\n")
+
+
+def read_csv(path: Path, columns: Sequence[str]) -> pd.DataFrame:
+    """These columns of a table that `write_csv` wrote."""
+
+    def name(cell: str) -> str:
+        return cell[1:] if cell.startswith("'") and cell[1:].lstrip().startswith(_FORMULAS) else cell
+
+    names = {each: name for each in columns if each in _NAMES}
+    try:
+        table = pd.read_csv(path, usecols=list(columns), converters=names)[list(columns)]
+        table.drop(columns=list(names)).astype(float)
+    except (OSError, ValueError):
+        raise InputError("is not as flpy wrote it; remove it, or make it again", source=str(path)) from None
+    return table

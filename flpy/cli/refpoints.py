@@ -28,6 +28,8 @@ def refpoints(
     seed
         Seed of the random draws, in place of the file's.
     """
+    from flpy.report.reference_points import curve_shares, reference_points_page
+
     folder = out or default_folder(source, "refpoints")
     with staging(folder) as scratch, in_file(source):
         settings, rest = load_long_term(source)
@@ -36,9 +38,10 @@ def refpoints(
         points = settings.reference_points()
         table = pd.DataFrame(points.values.items(), columns=["name", "value"])
         write_tables({"reference_points": table, "by_f": points.by_f}, scratch)
-    show_frame(rest.get("title", "Reference points"), table)
-    shares = ", ".join(f"{name} {share:.0%}" for name, share in points.curve_shares.items())
-    say(f"\nBiomass and yield are in tonnes. The curves that fitted the bootstrap samples best: {shares}.")
+        title = rest.get("title", "Reference points")
+        (scratch / "report.html").write_text(reference_points_page(points, settings, title), encoding="utf-8")
+    show_frame(title, table)
+    say(f"\nBiomass and yield are in tonnes. {curve_shares(points)}")
     for note in points.notes:
         say(note)
     say(f"\nWrote reference_points.csv, by_f.csv and report.html in {folder}")

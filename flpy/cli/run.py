@@ -4,20 +4,18 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-import pandas as pd
-
 from flpy._errors import InputError, in_file
 from flpy.cli import output
 from flpy.cli.terminal import notify, progress_display, say, show_table
 from flpy.io.study_file import load_study
+from flpy.objects.performance import scenario_names
 from flpy.objects.results import Results, open_lazily
 from flpy.objects.variables import describe_sizes
 from flpy.pipeline.execution import Options
 from flpy.pipeline.folder import PERFORMANCE, REPORT, RESULTS, RunFolder, claim_folder
 from flpy.pipeline.registry import load_plugin
-from flpy.pipeline.study import Study
 from flpy.report import summary
-from flpy.report.page import study_page
+from flpy.report.answer import Answer
 
 
 def run(
@@ -79,7 +77,7 @@ def run(
     with in_file(study):
         settings = {"replicates": replicates, "years": years, "seed": seed}
         chosen = chosen.select(scenario, procedure).replace(**{k: v for k, v in settings.items() if v is not None})
-        fingerprint, notes = chosen._fingerprint(at_age), _notes(chosen)
+        fingerprint = chosen._fingerprint(at_age)
         place = out or output.choose_folder(chosen.name, fingerprint, overwrite, notify)
         with claim_folder(place, fingerprint, overwrite) as folder, _resuming_offered(folder):
             with progress_display() as progress:
@@ -88,11 +86,11 @@ def run(
                 )
                 execution = chosen._execution(at_age, options)
                 data = execution.in_folder(folder)
-            performance = _report(chosen._results(data), notes, folder)
+            answer, remarks = _report(chosen._results(data), folder)
             folder.publish(keep_chunks=bool(execution.failures))
             results = chosen._results(open_lazily(place / RESULTS))
     with results.data:
-        _show(results, performance, notes)
+        _show(results, answer, remarks)
     say(f"\nWrote {RESULTS}, {PERFORMANCE} and {REPORT} in {place}")
     execution.raise_failures(results)
 
@@ -108,37 +106,31 @@ def _resuming_offered(folder: RunFolder) -> Iterator[None]:
         raise
 
 
-def _notes(study: Study) -> list[str]:
-    """What the operating models have to say, such as the curve that one has fitted."""
-    first = next(iter(study.procedures))
-    said = {name: getattr(study.pipeline_for(name, first).operating, "notes", []) for name in study.scenarios}
-    shared = [note for note in next(iter(said.values())) if all(note in notes for notes in said.values())]
-    return shared + [f"Scenario {name}: {note}" for name, notes in said.items() for note in notes if note not in shared]
+def _report(results: Results, folder: RunFolder) -> tuple[Answer, list[str]]:
+    from flpy.report.study import study_page
 
-
-def _report(results: Results, notes: list[str], folder: RunFolder) -> pd.DataFrame:
     try:
         with results.data:
-            performance = results.performance()
-            page = study_page(results, performance, notes)
+            answer, troubles = Answer(results, results.performance()), summary.troubles(results)
+            page, remarks = study_page(answer, troubles), list(summary.remarks(results, troubles))
     except Exception:
         kept = (folder.scratch / RESULTS).replace(folder.path / "unreported-results.nc")
         say(f"The simulation itself is kept in {kept}")
         raise
     with folder.writing():
-        output.write_csv(performance, folder.scratch / PERFORMANCE)
+        output.write_csv(answer.performance, folder.scratch / PERFORMANCE)
         (folder.scratch / REPORT).write_text(page, encoding="utf-8")
-    return performance
+    return answer, remarks
 
 
-def _show(results: Results, performance: pd.DataFrame, notes: list[str]) -> None:
+def _show(results: Results, answer: Answer, remarks: list[str]) -> None:
     attributes = results.data.attrs
     say(attributes["title"], "bold")
     if attributes["description"]:
         say(attributes["description"])
     say(f"Simulated {describe_sizes(results.data)}, seed {attributes['seed']}.")
-    for table in summary.summary_tables(performance, results.data.sizes["replicate"]):
-        show_table(table.title, summary.HEADINGS, table.rows, numbers=True)
-    say(f"\n{summary.LEGEND}")
-    for remark in [*notes, *summary.remarks(results)]:
-        say(f"\n{remark}")
+    for scenario in scenario_names(results.data):
+        for table in summary.summary_tables(answer, scenario):
+            show_table(table.title, table.headings, table.rows, numbers=True)
+    for paragraph in [summary.legend(answer), *results.notes, *remarks, " ".join(answer.sentences())]:
+        say(f"\n{paragraph}")

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from flpy.cli.output import write_csv
 from flpy.cli.terminal import show_table
-
-_SHARES = ("risk", "ssb_change", "tac_change")
+from flpy.report.blocks import table_of
 
 
 def default_folder(source: Path, what: str) -> Path:
@@ -28,15 +26,5 @@ def remove_outdated(names: Iterable[str], written: Mapping[str, pd.DataFrame], f
 
 
 def show_frame(title: str, table: pd.DataFrame) -> None:
-    rows = [[_shown(str(name), value) for name, value in row.items()] for row in table.to_dict("records")]
-    show_table(title, [str(name) for name in table.columns], rows, numbers=True)
-
-
-def _shown(column: str, value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "NO"
-    if not isinstance(value, float):
-        return str(value)
-    if pd.isna(value):
-        return "-"
-    return f"{value:.1%}" if column in _SHARES else f"{value:,.0f}" if abs(value) >= 100 or not value else f"{value:.3f}"
+    shown = table_of(title, table)
+    show_table(title, shown.headings, shown.rows, numbers=True)

@@ -36,7 +36,7 @@ def notify(message: str) -> None:
 
 def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = False) -> None:
     columns = [
-        Column(heading, justify="right" if numbers and place else "left", overflow="fold")
+        Column(_plain(heading), justify="right" if numbers and place else "left", overflow="fold")
         for place, heading in enumerate(headings)
     ]
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

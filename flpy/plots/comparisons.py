@@ -9,10 +9,11 @@ from matplotlib.patches import Patch, Rectangle
 
 from flpy._errors import InputError
 from flpy.analysis.tuning import grid_cells, statistic_rows
+from flpy.io import recorded_study
 from flpy.objects.performance import ACCEPTED_RISK
 from flpy.objects.results import Results
 from flpy.objects.variables import describe_span
-from flpy.plots import record, runs
+from flpy.plots import runs
 from flpy.plots.canvas import Plot, axes, from_zero, legend, mark, point_styles
 from flpy.plots.futures import RISK, mark_accepted_risk
 
@@ -60,13 +61,13 @@ def _by_parameter(
     period: str | None,
     performance: pd.DataFrame | None,
 ) -> Plot:
-    varied = [name for name in record.parameter_names(results) if record.families(results, [name])]
+    varied = [name for name in recorded_study.parameter_names(results) if recorded_study.families(results, [name])]
     parameter = runs.choose(
         parameter, varied, "parameter that alone sets procedures apart" if not varied else "parameter"
     )
     performance = results.performance() if performance is None else performance
     rows = _rows(performance, statistic, runs.choose_scenario(results, scenario), period)
-    families = record.families(results, [parameter])
+    families = recorded_study.families(results, [parameter])
     others = pd.DataFrame([each.iloc[0] for each in families]).drop(columns=parameter)
     others = others.loc[:, others.nunique(dropna=False) > 1]
     ax, tables, lines, names = axes(ax, _path(results, parameter), _label(rows), _title(results, rows)), [], [], []
@@ -135,10 +136,10 @@ def yield_and_risk_grid(
     Where there is room, each cell shows its risk. The table is that of `flpy.grid_table`, for the procedures that
     differ in nothing else.
     """
-    first, second = parameters or next(iter(record.grids(results)), ("", ""))
+    first, second = parameters or next(iter(recorded_study.grids(results)), ("", ""))
     for name in parameters or ():
-        runs.choose(name, record.parameter_names(results), "parameters")
-    if first == second or not (families := record.families(results, [first, second])):
+        runs.choose(name, recorded_study.parameter_names(results), "parameters")
+    if first == second or not (families := recorded_study.families(results, [first, second])):
         raise InputError("no procedures differ in two parameters and in nothing else, so there is no grid")
     performance, scenario = (
         results.performance() if performance is None else performance,

@@ -1,1 +1,1 @@
-"""Tables, plots and the HTML report."""
+"""The HTML reports, and the words and tables that they share with the terminal."""

@@ -1,43 +1,61 @@
-"""The report of a study: one HTML file that loads nothing from elsewhere."""
+"""A report as one HTML file, which has no script and loads nothing from elsewhere."""
 
-import base64
-import io
-import json
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
-import pandas as pd
+import attrs
+import jinja2
+from matplotlib import style
+from matplotlib.figure import Figure
 
-from flpy.objects.results import Results
-from flpy.objects.variables import describe_sizes
-from flpy.report import summary
-from flpy.report.trajectories import plot_trajectories
+from flpy._errors import InputError
+from flpy.plots.canvas import Plot, as_image, legend_height
+from flpy.report.blocks import Picture, Section, table_of
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+_WIDTH, _HEIGHT = 4.8, 3.1  # Inches: two fit side by side, and one can still be read on a phone.
+_MOST_CELLS = 1500
 
 
-def study_page(results: Results, performance: pd.DataFrame, notes: Sequence[str] = ()) -> str:
-    import jinja2
+@attrs.define
+class Gallery:
+    """Draws plots for a page. The reasons for those that could not be drawn are kept, to be told."""
 
-    data = results.data
+    left_out: list[str] = attrs.field(factory=list)
+
+    def draw(self, caption: str, plot: Callable[..., Plot], subject: Any, **options: Any) -> list[Picture]:
+        with style.context("default"):  # A user's own settings, such as TeX, must not reach the page.
+            figure = Figure((_WIDTH, _HEIGHT), layout="constrained")
+            try:
+                drawn = plot(subject, figure.subplots(), **options)
+            except InputError as error:
+                self.left_out.append(f"The plot {plot.__name__} is left out: {str(error).rstrip('.')}.")
+                return []
+            figure.set_figheight(_HEIGHT + legend_height(drawn.ax))
+            numbers = table_of("", drawn.table) if drawn.table.size <= _MOST_CELLS else None
+            return [Picture(as_image(figure), caption, numbers)]
+
+    @property
+    def remarks(self) -> list[str]:
+        return list(dict.fromkeys(self.left_out))
+
+
+def render(
+    title: str,
+    *,
+    answer: Sequence[str],
+    alerts: Sequence[str] = (),
+    about: Sequence[str] = (),
+    sections: Sequence[Section],
+    versions: Mapping[str, str],
+) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("flpy.report", ""), autoescape=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.PackageLoader("flpy.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    return environment.get_template("study.html").render(
-        study=data.attrs,
-        failed=list(results.failures),
-        sizes=describe_sizes(data),
-        headings=summary.HEADINGS,
-        legend=summary.LEGEND,
-        tables=summary.summary_tables(performance, data.sizes["replicate"]),
-        remarks=[*notes, *summary.remarks(results)],
-        figures={str(name): _embed(plot_trajectories(data.sel(scenario=name))) for name in data["scenario"].values},
-        versions=json.loads(data.attrs["versions"]),
+    filled = [each for each in sections if each.text or each.tables or each.pictures or each.folded]
+    return environment.get_template("page.html").render(
+        title=title, answer=answer, alerts=alerts, about=list(filter(None, about)), sections=filled, versions=versions
     )
-
-
-def _embed(figure: "Figure") -> str:
-    image = io.BytesIO()
-    figure.savefig(image, format="svg", metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
-import attrs
 import pandas as pd
-import xarray as xr
 
 from flpy.objects.results import Results
-from flpy.objects.variables import describe_span
+from flpy.report.answer import LIMIT, Answer, risk_text, verdict, years_of
+from flpy.report.blocks import Table, tonnes
 
-ACCEPTED_RISK = 0.05
-HEADINGS = (
+_HEADINGS = (
     "Procedure",
     "Mean catch (t)",
     "Low catch (t)",
@@ -22,11 +19,7 @@ HEADINGS = (
     "Risk",
     "Precautionary",
 )
-LEGEND = (
-    "Low catch: one year in 20 is worse. Catch change: the mean change from one year to the next. Risk: the chance "
-    "that SSB is below Blim in the period's worst year, with its Monte Carlo standard error. Precautionary: a risk of "
-    "at most 5%. A question mark means that more replicates could change the answer."
-)
+_LEVELS = {"catch_mean": "t", "catch_p5": "t", "catch_variability": ".0%", "ssb_mean": "t", "fbar_mean": ".2f"}
 _TROUBLES = {
     "f_capped": "The cap on F kept the fishery from its TAC",
     "catch_capped": "The cap on the share of biomass kept the fishery from its TAC",
@@ -34,65 +27,50 @@ _TROUBLES = {
 }
 
 
-@attrs.frozen
-class Table:
-    title: str
-    rows: list[tuple[str, ...]]
+def legend(answer: Answer) -> str:
+    star = f" A star means that the risk is above {LIMIT} only in first years, which no procedure can affect."
+    return (
+        "Low catch: one year in 20 is worse. Catch change: the mean change from one year to the next. Risk: the chance "
+        "that SSB is below Blim in the period's worst year, with its Monte Carlo standard error. Precautionary: a risk "
+        f"of at most {LIMIT}. A question mark means that more replicates could change the answer."
+    ) + star * any(answer.risks["settled"])
 
 
-def summary_tables(performance: pd.DataFrame, replicates: int) -> list[Table]:
-    """One table for each scenario and period, with the columns of `HEADINGS`."""
-    tables = []
-    keys = ["scenario", "period", "first_year", "last_year"]
-    for (scenario, period, first, last), part in performance.groupby(keys, sort=False):
-        rows = [_row(str(name), each, replicates) for name, each in part.groupby("procedure", sort=False)]
-        years = describe_span(sorted({first, last}))
-        tables.append(Table(f"Scenario {scenario}, {years} ({period})", rows))
+def summary_tables(answer: Answer, scenario: str) -> list[Table]:
+    """One table for each period."""
+    tables, performance = [], answer.performance
+    for period, part in performance[performance["scenario"] == scenario].groupby("period", sort=False):
+        rows = [_row(str(name), each, answer) for name, each in part.groupby("procedure", sort=False)]
+        marked = frozenset((number, len(row) - 1) for number, row in enumerate(rows) if row[-1].startswith("yes"))
+        tables.append(Table(f"Scenario {scenario}, {years_of(part.iloc[0])} ({period})", _HEADINGS, rows, marked))
     return tables
 
 
-def _row(procedure: str, statistics: pd.DataFrame, replicates: int) -> tuple[str, ...]:
+def _row(procedure: str, statistics: pd.DataFrame, answer: Answer) -> tuple[str, ...]:
     value = dict(zip(statistics["statistic"], statistics["value"], strict=True))
-    error = dict(zip(statistics["statistic"], statistics["mc_error"], strict=True)).get("prob3", math.nan)
 
     def shown(name: str, form: str) -> str:
         number = value.get(name, math.nan)
-        return "-" if math.isnan(number) else _tonnes(number) if form == "t" else format(number, form)
+        return "-" if math.isnan(number) else tonnes(number) if form == "t" else format(number, form)
 
-    risk = shown("prob3", ".1%") + ("" if math.isnan(error) else f" ± {error * 100:.1f}")
-    levels = [
-        ("catch_mean", "t"),
-        ("catch_p5", "t"),
-        ("catch_variability", ".0%"),
-        ("ssb_mean", "t"),
-        ("fbar_mean", ".2f"),
-    ]
-    return (procedure, *(shown(*each) for each in levels), risk, _verdict(value.get("prob3", math.nan), replicates))
+    judged = ("-", "-")
+    for label in statistics.index[statistics["statistic"] == "prob3"]:
+        risk, error, later = answer.risks.loc[label][["value", "mc_error", "later"]]
+        judged = risk_text(risk, error), verdict(risk, later, answer.replicates)
+    return (procedure, *(shown(*each) for each in _LEVELS.items()), *judged)
 
 
-def _tonnes(value: float) -> str:
-    """Three significant digits, as the simulation supports no more."""
-    rounded = float(f"{value:.3g}")
-    return f"{rounded:,.0f}" if rounded >= 100 else f"{rounded:g}"
+def troubles(results: Results) -> pd.DataFrame:
+    """By scenario and procedure: the number of simulated years with each cap, or with a failed fit."""
+    data = results.data
+    runs = pd.MultiIndex.from_product(
+        [data["scenario"].values, data["procedure"].values], names=["scenario", "procedure"]
+    )
+    counts = {flag: [int(results.load(flag, *run).values.sum()) for run in runs] for flag in _TROUBLES if flag in data}
+    return pd.DataFrame(counts, runs)
 
 
-def _verdict(risk: float, replicates: int) -> str:
-    """The doubt is that of a true risk of 5%, so that no failures among few replicates is not taken for safety."""
-    if math.isnan(risk):
-        return "-"
-    doubt = 2 * math.sqrt(ACCEPTED_RISK * (1 - ACCEPTED_RISK) / replicates)
-    return ("yes" if risk <= ACCEPTED_RISK else "no") + "?" * (abs(risk - ACCEPTED_RISK) < doubt)
-
-
-def _counts(results: Results, flag: str) -> xr.DataArray:
-    labels = {axis: results.data[axis].values for axis in ("scenario", "procedure")}
-    counts = [
-        [results.load(flag, each, name).values.sum() for name in labels["procedure"]] for each in labels["scenario"]
-    ]
-    return xr.DataArray(counts, labels)
-
-
-def remarks(results: Results) -> Iterator[str]:
+def remarks(results: Results, counts: pd.DataFrame | None = None) -> Iterator[str]:
     """What a reader of the tables must be told: caps, failures, a missing Blim, and periods outside the run."""
     data = results.data
     for name, error in results.failures.items():
@@ -102,9 +80,14 @@ def remarks(results: Results) -> Iterator[str]:
     for name, period in results.periods.items():
         if not period.within(data["year"].values).size:
             yield f"The period {name} lies beyond the simulated years, and is left out."
-    for name, text in _TROUBLES.items():
-        if name in data and (counts := _counts(results, name)).any():
-            worst: Any = counts.isel(counts.argmax(...))
-            share = worst.item() / (data.sizes["replicate"] * data.sizes["year"])
-            place = f"{worst['procedure'].item()} in scenario {worst['scenario'].item()}"
-            yield f"{text} {counts.sum().item():,} times; most under {place}, in {share * 100:.2g}% of its years."
+    yield from trouble_remarks(results, troubles(results) if counts is None else counts)
+
+
+def trouble_remarks(results: Results, counts: pd.DataFrame) -> Iterator[str]:
+    data = results.data
+    for flag, each in counts.items():
+        if each.any():
+            scenario, procedure = each.index[each.argmax()]
+            share = each.max() / (data.sizes["replicate"] * data.sizes["year"])
+            place = f"most under {procedure} in scenario {scenario}, in {float(f'{share * 100:.2g}'):g}% of its years"
+            yield f"{_TROUBLES[str(flag)]} {each.sum():,} times; {place}."

@@ -1,0 +1,91 @@
+"""`flpy report`."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from flpy._errors import InputError, in_file
+from flpy.cli.output import read_csv
+from flpy.cli.terminal import notify, say
+from flpy.io.fit_file import FORMAT as FIT_FORMAT
+from flpy.io.fit_file import open_fit
+from flpy.io.netcdf import damage_reported
+from flpy.io.results_file import open_results
+from flpy.io.staging import staging
+from flpy.objects.fit import Fit
+from flpy.pipeline.folder import REPORT, RESULTS
+from flpy.pipeline.registry import load_plugin
+from flpy.report.answer import Answer
+from flpy.report.summary import troubles
+
+
+def report(source: Path, /, *, out: Path | None = None, plugin: list[Path] | None = None) -> None:
+    """Make report.html again from stored results or a stored fit. Nothing is simulated or refitted.
+
+    Parameters
+    ----------
+    source
+        A results.nc or a fit.nc, or the folder that has it.
+    out
+        Folder for the report; by default, that of the file.
+    plugin
+        A Python file with a statistic or an assessment model of your own that was used. Can be repeated.
+    """
+    for path in plugin or ():
+        load_plugin(path)
+    with in_file(source):
+        file = _stored_file(source)
+    folder = out or file.parent
+    with staging(folder) as scratch, in_file(file):
+        header = _header(file)
+        page = _fit_page(file, json.loads(header["versions"])) if header["format"] == FIT_FORMAT else _study_page(file)
+        (scratch / REPORT).write_text(page, encoding="utf-8")
+    say(f"Wrote {REPORT} in {folder}")
+
+
+def _stored_file(source: Path) -> Path:
+    if source.is_file():
+        return source
+    if not source.is_dir():
+        raise InputError("no such file or folder; check the path")
+    found = [file for name in (RESULTS, "fit.nc") if (file := source / name).is_file()]
+    if len(found) > 1:
+        raise InputError(f"has both {RESULTS} and fit.nc; name one of the files")
+    if not found:
+        raise InputError(f"has neither {RESULTS} nor fit.nc; give a folder that `flpy run` or `flpy assess` wrote")
+    return found[0]
+
+
+def _header(file: Path) -> dict[str, str]:
+    import netCDF4
+
+    with damage_reported(), netCDF4.Dataset(file) as data:
+        return {"format": str(getattr(data, "format", "")), "versions": str(getattr(data, "versions", "{}"))}
+
+
+def _study_page(file: Path) -> str:
+    from flpy.report.study import study_page
+
+    results = open_results(file)
+    with results.data:
+        return study_page(Answer(results, results.performance()), troubles(results))
+
+
+def _fit_page(file: Path, versions: dict[str, str]) -> str:
+    from flpy.report.fit import DIAGNOSTICS, fit_page
+
+    fit = open_fit(file)
+    found = {name: path for name in DIAGNOSTICS if (path := file.with_name(f"{name}.csv")).is_file()}
+    if found and not _is_summary_of(fit, file.with_name("summary.csv")):
+        notify(f"The diagnostics in {file.parent} are left out, as no summary.csv shows that they are this fit's.")
+        found = {}
+    return fit_page(fit, {name: read_csv(path, DIAGNOSTICS[name]) for name, path in found.items()}, versions)
+
+
+def _is_summary_of(fit: Fit, path: Path) -> bool:
+    if not (fit.converged and path.is_file()):
+        return False
+    own = fit.summary()
+    stored = read_csv(path, list(own))
+    return stored.shape == own.shape and np.allclose(stored, own, rtol=1e-9, atol=0, equal_nan=True)
