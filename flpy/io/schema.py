@@ -1,6 +1,6 @@
-"""The JSON Schema of study files, generated from the registered components.
+"""The JSON Schemas of our TOML files, generated from the registered components.
 
-Write it with `python -m flpy.io.schema schemas`.
+Write them with `python -m flpy.io.schema schemas`.
 """
 
 import inspect
@@ -8,23 +8,30 @@ import json
 import sys
 import types
 import typing
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 import xarray as xr
 
+from flpy.analysis.reference_points import LongTerm
+from flpy.analysis.short_term import ShortTerm
+from flpy.io.analysis_files import ADVICE_KEYS, REFERENCE_KEYS
 from flpy.io.data_tables import LABELS
 from flpy.io.stored_schemas import stored_schemas
 from flpy.io.structuring import is_mapping, is_sequence, is_union
 from flpy.io.study_file import AXES, SETTINGS
+from flpy.objects.fit import Fit
 from flpy.objects.index import Index
 from flpy.objects.parameters import BOUNDS
+from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
 from flpy.objects.variables import STOCK_UNITS
 from flpy.pipeline.description import STUDY_FORMAT_VERSION
 from flpy.pipeline.kinds import KIND_OF_PROTOCOL, KINDS, STAGES, kind_of
 from flpy.pipeline.pipeline import Pipeline
+from flpy.pipeline.protocols import Assessment
 from flpy.pipeline.registry import Entry, registry
 from flpy.pipeline.signatures import REQUIRED, Parameter, parameters_of
 from flpy.pipeline.study import Study
@@ -54,6 +61,9 @@ def study_schema() -> Schema:
         "stock": {"anyOf": [_PATHS, _data_table(Stock, list(STOCK_UNITS))]},
         "index": {"anyOf": [{"type": "string"}, _data_table(Index, ["index"])]},
         **{kind: _kind(kind) for kind in KINDS},
+        "fit": {"anyOf": [{"type": "string"}, _assessment_file()]},
+        "advice": _file(ShortTerm, ADVICE_KEYS),
+        "refpoints": _file(LongTerm, REFERENCE_KEYS),
     }
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
@@ -61,6 +71,18 @@ def study_schema() -> Schema:
         **schema,
         "$defs": definitions,
     }
+
+
+def _assessment_file() -> Schema:
+    keys = {"stock": Stock, "indices": str | dict[str, Index], "assessment": Assessment}
+    return _file(None, {"title": str, **keys}) | {"required": list(keys)}
+
+
+def _file(factory: type | None, others: Mapping[str, Any]) -> Schema:
+    schema = _table({} if factory is None else parameters_of(factory))
+    schema["properties"] |= {key: _value(hint) for key, hint in others.items()}
+    schema["properties"]["format_version"] = {"const": STUDY_FORMAT_VERSION}
+    return schema
 
 
 def _kind(kind: str) -> Schema:
@@ -120,8 +142,10 @@ def _value(hint: Any) -> Schema:
         return {"type": _PLAIN[hint]}
     if hint is types.NoneType:
         return {"const": False}
-    if name := {xr.DataArray: "labelled", Stock: "stock", Index: "index", **KIND_OF_PROTOCOL}.get(hint):
+    if name := {xr.DataArray: "labelled", Stock: "stock", Index: "index", Fit: "fit", **KIND_OF_PROTOCOL}.get(hint):
         return {"$ref": f"#/$defs/{name}"}
+    if hint is SamConfiguration:
+        return {"type": ["string", "object"]}
     if is_union(hint):
         return {"anyOf": [_value(option) for option in arguments]}
     if is_mapping(hint):
@@ -136,7 +160,12 @@ def _value(hint: Any) -> Schema:
 
 
 def schema_files() -> dict[str, str]:
-    schemas = {"study": study_schema(), **stored_schemas()}
+    """Those of the other TOML files point into the study's, which has the components."""
+    others = {"assessment": "fit", "advice": "advice", "refpoints": "refpoints"}
+    pointers = {
+        name: {"title": f"flpy {name}", "$ref": f"study.schema.json#/$defs/{key}"} for name, key in others.items()
+    }
+    schemas = {"study": study_schema(), **pointers, **stored_schemas()}
     return {
         f"{name}.schema.json": json.dumps(each, indent=1, ensure_ascii=False) + "\n" for name, each in schemas.items()
     }

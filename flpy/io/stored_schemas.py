@@ -6,6 +6,7 @@ from typing import Any
 from flpy.io import netcdf
 from flpy.io.settings import DATA_FORMAT_VERSION, SETTING_COLUMNS
 from flpy.objects import results
+from flpy.objects.fit import FIT_FORMAT_VERSION
 from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, TOTALS
 from flpy.pipeline.recording import VARIABLES
 
@@ -60,5 +61,40 @@ def _results() -> Schema:
     return _file("flpy results", results.FORMAT_VERSION, attributes, variables, results.REQUIRED)
 
 
+def _fit() -> Schema:
+    units = {"recruitment": "thousands", "ssb": "t", "fbar": "per year"}
+    ends = {"": "Estimate", "_low": "Lower end of the 95% interval", "_high": "Upper end of the 95% interval"}
+    variables = {
+        name + end: _variable(text, unit, ["year"]) for name, unit in units.items() for end, text in ends.items()
+    }
+    by_parameter = {
+        **{f"estimate{end}": f"{text}, on the natural scale" for end, text in ends.items()},
+        "scale": "The working scale: linear, log or correlation",
+        "working": "Estimate on the working scale, which is that of the next four and of the matrices",
+        "standard_error": "Missing if fixed, binding or undetermined",
+        "lower": "Lower bound",
+        "upper": "Upper bound",
+        "gradient": "Of the negative log-likelihood",
+        "fixed": "It was held",
+        "binding": "A bound holds it back",
+        "undetermined": "The data do not determine it",
+    }
+    variables |= {name: _variable(text, "", ["parameter"]) for name, text in by_parameter.items()}
+    variables |= {
+        "curvature": _variable("The optimiser's Hessian", "", ["parameter", "other_parameter"]),
+        "covariance": _variable("Of the estimates", "", ["parameter", "other_parameter"]),
+        "numbers_sd": _variable("Of the process error in log N", "", ["age"]),
+        "f_step_covariance": _variable("Of the yearly steps in log F", "", ["age", "other_age"]),
+    }
+    attributes: Schema = {
+        "model": {"type": "string", "description": "The model's type and settings, as JSON"},
+        "converged": {"enum": [0, 1]},
+        "negative_log_likelihood": {"type": "number"},
+        "notes": {"type": "string", "description": "What was assumed or left out, as JSON"},
+        "index_count": {"type": "integer", "description": "The groups stock, index_1 and so on are as in a stock file"},
+    }
+    return _file("flpy fit", FIT_FORMAT_VERSION, attributes, variables, list(by_parameter))
+
+
 def stored_schemas() -> dict[str, Schema]:
-    return {"stock": _stock(), "results": _results()}
+    return {"stock": _stock(), "results": _results(), "fit": _fit()}

@@ -59,7 +59,7 @@ class Data:
     @property
     def closed(self) -> Array:
         """The years in which catches were reported, and all were zero."""
-        return ~np.isnan(self.catch).all(axis=1) & ~(self.catch > 0).any(axis=1)
+        return np.logical_and(~np.isnan(self.catch).all(axis=1), ~(self.catch > 0).any(axis=1))
 
     def ssb(self, numbers: Array, f: Array) -> Array:
         return (numbers * self.fecundity * np.exp(-self.f_before_spawning * f)).sum(axis=1)

@@ -99,10 +99,14 @@ def test_the_committed_schemas_are_current():
 def test_the_schema_accepts_every_study_and_refuses_faults():
     validator = jsonschema.Draft202012Validator(json.loads(schema_files()["study.schema.json"]))
     validator.check_schema(validator.schema)
-    for path in [entry.value for entry in registry().of_kind("study")] + list(
-        (ROOT / "tests/reference").glob("*.toml")
-    ):
-        validator.validate(tomllib.loads(path.read_text(encoding="utf-8")))
+    others = [*(ROOT / "tests/reference").glob("*.toml"), *(ROOT / "flpy/cli/example_files").glob("*.toml")]
+    for path in [*(entry.value for entry in registry().of_kind("study")), *others]:
+        table = tomllib.loads(path.read_text(encoding="utf-8"))
+        if "indices" in table or "fit" in table:
+            key = "fit" if "indices" in table else "advice" if "rule" in table else "refpoints"
+            validator.evolve(schema={"$ref": f"#/$defs/{key}"}).validate(table)
+        elif table.keys() & {"operating", "extends"}:
+            validator.validate(table)
     assert validator.is_valid(tomllib.loads(STUDY))
     for old, new in [("rate = 0.2", "rate = 2"), ("min_age", "minimum_age"), ("rmax = 10_000,", "")]:
         assert not validator.is_valid(tomllib.loads(STUDY.replace(old, new)))

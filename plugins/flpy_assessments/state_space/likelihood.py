@@ -57,7 +57,7 @@ class StateSpaceProblem:
         where, biology = (each[rows].reshape(len(rows), -1) for each in (self.where, self._biology))
         return self.equations.term(what).on(where, biology)
 
-    def observations(self, what: str, fleet: FleetKeys, rows: Array | slice, has_gaps: bool = True) -> Any:
+    def observations(self, what: str, fleet: FleetKeys, rows: Any, has_gaps: bool = True) -> Any:
         values = self.values[fleet.name]
         scaled = self.data.years[:, None] == np.array([year for year, _ in self.keys.scaling])
         data = np.hstack([self._biology, np.nan_to_num(np.log(values)), ~np.isnan(values), scaled])

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -101,8 +102,11 @@ class FitSampling:
         return context.cache["sampling"].observe(truth, context)
 
     def _adjusted(self, sampling: Sampling) -> Sampling:
+        def scaled(sd: Any) -> Any:
+            return np.multiply(sd, self.error_scale)
+
         surveys = {
-            name: attrs.evolve(each, sd=np.multiply(each.sd, self.error_scale), rho=each.rho * self.autocorrelated)
+            name: attrs.evolve(each, sd=scaled(each.sd), rho=each.rho * self.autocorrelated)
             for name, each in sampling.surveys.items()
         }
-        return attrs.evolve(sampling, catch_sd=np.multiply(sampling.catch_sd, self.error_scale), surveys=surveys)
+        return attrs.evolve(sampling, catch_sd=scaled(sampling.catch_sd), surveys=surveys)

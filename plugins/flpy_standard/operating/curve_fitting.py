@@ -1,5 +1,6 @@
 """Fitting a stock-recruit curve to a history, by maximum likelihood."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -27,6 +28,8 @@ FAMILIES = {
 }
 _LARGEST_RHO = 0.95
 _FEWEST_PAIRS = 5
+_REFINEMENTS = 28
+_BLOCK = 16  # Replicates that are fitted together.
 
 
 def fit_curve(
@@ -57,12 +60,16 @@ def fit_curve(
         year = zero.any([d for d in zero.dims if d != "year"]).idxmax().item()
         raise InputError(f"the year class {year} has an SSB or a recruitment of zero; fit to other years")
 
-    def fit(ssb: Array, recruits: Array) -> tuple[float, ...]:
-        model = _Likelihood(FAMILIES[curve], data["year"].values, ssb, recruits, errors == "lognormal", unbiased)
-        return model.maximise(autocorrelated, 1.0 if curve == "constant" else fixed_ssb)
+    def fit(ssb: Array, recruits: Array) -> tuple[Array, ...]:
+        series = np.reshape(np.broadcast_arrays(ssb, recruits), (2, -1, 1, ssb.shape[-1]))
+        settings = (curve, tuple(data["year"].values.tolist()), errors == "lognormal", unbiased, autocorrelated)
+        blocks = np.array_split(series, -(-series.shape[1] // _BLOCK), axis=1)
+        fixed = 1.0 if curve == "constant" else fixed_ssb
+        found = np.hstack([_fit_block(*settings, fixed, block.tobytes()) for block in blocks])
+        return tuple(found.reshape(5, *np.broadcast_shapes(ssb.shape, recruits.shape)[:-1]))
 
     found = xr.apply_ufunc(
-        fit, data["ssb"], data["recruitment"], input_core_dims=[["year"]] * 2, output_core_dims=[[]] * 5, vectorize=True
+        fit, data["ssb"], data["recruitment"], input_core_dims=[["year"]] * 2, output_core_dims=[[]] * 5
     )
     misfit, rmax, width, sd, rho = (each.drop_attrs() if each.ndim else each.item() for each in found)
     parameters = (rmax,) if curve == "constant" else (rmax, width)
@@ -90,43 +97,63 @@ def compare_curves(
     return table
 
 
+@functools.lru_cache(maxsize=1024)
+def _fit_block(
+    curve: str,
+    years: tuple[int, ...],
+    lognormal: bool,
+    unbiased: bool,
+    autocorrelated: bool,
+    fixed: float | None,
+    series: bytes,
+) -> Array:
+    """Kept, as every procedure of a study meets the same draws of the history."""
+    ssb, recruits = np.frombuffer(series).reshape(2, -1, 1, len(years))
+    return _Likelihood(FAMILIES[curve], np.array(years), lognormal, unbiased, ssb, recruits).maximise(
+        autocorrelated, fixed
+    )
+
+
 @attrs.frozen
 class _Likelihood:
+    """SSB and recruits are over (replicate, 1, year), and trial values over (replicate, trial, 1)."""
+
     family: _Family
     years: Array
-    ssb: Array
-    recruits: Array
     lognormal: bool
     unbiased: bool
+    ssb: Array
+    recruits: Array
 
-    def maximise(self, autocorrelated: bool, fixed_ssb: float | None) -> tuple[float, ...]:
-        """A hockey stick's likelihood has corners and several peaks, so a grid comes before the local search."""
-        from scipy.optimize import minimize
-
-        reach = self.family.reach
-        span = np.log([self.ssb.min() / reach**0.5, self.ssb.max() * reach] if fixed_ssb is None else [fixed_ssb] * 2)
-        bounds = np.array([span, [-_LARGEST_RHO * autocorrelated, _LARGEST_RHO * autocorrelated]])
-        axes = [np.unique(np.linspace(low, high, count)) for (low, high), count in zip(bounds, (300, 21), strict=True)]
-        grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-        best = grid[np.nanargmin(self.profile(np.exp(grid[:, :1]), grid[:, 1:])[0])]
-        free = bounds[:, 0] < bounds[:, 1]
-
-        def misfit(values: Array) -> float:
-            best[free] = values
-            return float(self.profile(np.exp(best[0]), best[1])[0])
-
-        if free.any():
-            start, steps = best[free], 0.003 * np.diff(bounds[free]).ravel()
-            simplex = np.vstack([start, start + np.diag(np.where(start < bounds[free].mean(axis=1), steps, -steps))])
-            options = {"xatol": 1e-8, "fatol": 1e-12, "initial_simplex": simplex}
-            best[free] = minimize(misfit, start, method="Nelder-Mead", bounds=bounds[free], options=options).x
-        value, rmax, sd = self.profile(np.exp(best[0]), best[1])
-        return float(value), float(rmax), float(np.exp(best[0])), float(sd), float(best[1])
+    def maximise(self, autocorrelated: bool, fixed_ssb: float | None) -> Array:
+        """A hockey stick's likelihood has corners and several peaks, so it takes a grid, and then ever finer ones."""
+        reach, ones = self.family.reach, np.ones((len(self.ssb), 1))
+        span = [self.ssb.min(axis=-1) / reach**0.5, self.ssb.max(axis=-1) * reach]
+        ends = np.log(span if fixed_ssb is None else [fixed_ssb * ones] * 2)
+        low, high = (
+            np.array([end, side * _LARGEST_RHO * autocorrelated * ones])
+            for end, side in zip(ends, (-1, 1), strict=True)
+        )
+        best, step, sides = (low + high) / 2, (high - low) / np.array([240, 4])[:, None, None], (120, 2)
+        for _ in range(_REFINEMENTS):
+            axes = [
+                np.arange(-side, side + 1) if moves else [0]
+                for side, moves in zip(sides, (fixed_ssb is None, autocorrelated), strict=True)
+            ]
+            trials = (best + step * np.reshape(np.meshgrid(*axes), (2, 1, -1))).clip(low, high)
+            misfit = self.profile(np.exp(trials[0, ..., None]), trials[1, ..., None])[0]
+            best, step, sides = (
+                np.take_along_axis(trials, misfit.argmin(axis=1)[None, :, None], axis=2),
+                step * 0.6,
+                (2, 2),
+            )
+        value, rmax, sd = self.profile(np.exp(best[0, ..., None]), best[1, ..., None])
+        return np.hstack([value, rmax, np.exp(best[0]), sd, best[1]]).T
 
     def profile(self, width: Any, rho: Any) -> tuple[Array, Array, Array]:
         """The negative log-likelihood at the best Rmax and sd, which have closed forms; and those two."""
         shape = np.maximum(self.family.formula(self.ssb, 1.0, width), 1e-100)
-        count, link = self.years.size, rho ** np.diff(self.years)
+        count, link = self.years.size, rho ** np.diff(self.years) if np.ptp(self.years) >= self.years.size else rho
         scale = np.sqrt(1 - link**2)
 
         def whiten(values: Array) -> Array:
@@ -140,15 +167,19 @@ class _Likelihood:
         level, variance = best, least_squares / count
         if self.unbiased and self.lognormal:
             # log Rmax = log(sum R / sum shape) - variance / 2 leaves a quadratic for the variance.
-            mean_level = np.log(self.recruits.sum() / shape.sum(axis=-1))
+            mean_level = np.log(self.recruits.sum(axis=-1) / shape.sum(axis=-1))
             total = least_squares + weight * (mean_level - best) ** 2
             variance = 2 * total / (count + np.sqrt(count**2 + weight * total))
             level = mean_level - variance / 2
         elif self.unbiased:
-            level = self.recruits.sum() / shape.sum(axis=-1)
+            level = self.recruits.sum(axis=-1) / shape.sum(axis=-1)
             variance = (least_squares + weight * (level - best) ** 2) / count
         squares = least_squares + weight * (level - best) ** 2
-        misfit = count / 2 * np.log(2 * np.pi * variance) + np.log(scale).sum(axis=-1) + squares / (2 * variance)
+        misfit = (
+            count / 2 * np.log(2 * np.pi * variance)
+            + np.log(scale).mean(axis=-1) * (count - 1)
+            + squares / (2 * variance)
+        )
         if self.lognormal:
-            return misfit + np.log(self.recruits).sum(), np.exp(level), np.sqrt(variance)
+            return misfit + np.log(self.recruits).sum(axis=-1), np.exp(level), np.sqrt(variance)
         return misfit, level, np.sqrt(variance)
