@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -132,7 +133,7 @@ class LongTerm(Basis):
 
     def by_f(self, *, at_blim: bool = False, trigger: float | None = None) -> pd.DataFrame:
         """Yield, SSB and risk by F: in the main run, with F cut below a `trigger`, or in the run for Flim."""
-        fbar = self.f_grid
+        fbar: Any = self.f_grid
         if fbar is None:
             pilot = self._by_f(_PILOT, min(100, self.replicates), at_blim, trigger)
             is_past = (pilot["fbar"] > pilot["fbar"][pilot["yield"].argmax()]) & (

@@ -47,7 +47,7 @@ class Retrospective:
         if quantity not in QUANTITIES:
             raise InputError(f"'{quantity}' is not known. {suggest(quantity, QUANTITIES)}", "quantity")
         ratios = self.ratios()[quantity]
-        years = range(ratios.index.min(), ratios.index.max() + 1) if len(ratios) else []
+        years = range(ratios.index.min(), ratios.index.max() + 1) if len(ratios) else range(0)
         return describe_errors(np.log(ratios.reindex(years).to_numpy())[None])
 
 
