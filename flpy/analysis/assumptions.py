@@ -33,8 +33,11 @@ class Assumptions:
         self.layout = self.stock.layout(None if "replicate" in self.stock.data.dims else np.arange(replicates or 1))
         self._streams = Streams(settings.seed, self.layout.replicates).within("forecast")
         self._table = biology_by_year(best).drop_vars("selection")
-        recent = recent_biology(best, self.year, settings.biology_years, settings.biology_years)
-        self._mean = {name: values.mean("year") for name, values in recent.items() if name != "selection"}
+        try:  # Without F, as selection has years of its own, and the fishery may have been closed in these.
+            recent = recent_biology(best.replace(f=None), self.year, settings.biology_years, settings.biology_years)
+        except InputError as error:
+            raise InputError(error.problem, "biology_years") from None
+        self._mean = {name: values.mean("year") for name, values in recent.items()}
         self._curve, self._recruits = self._recruitment(settings, best)
         self.start = self._first_state(settings.selection_years)
 
@@ -60,6 +63,9 @@ class Assumptions:
             .sel(year=slice(None, year))
             .dropna("year")
         )
+        if selection_years > f.sizes["year"]:
+            problem = f"is {selection_years}, but the stock has F at every age in only {f.sizes['year']} years"
+            raise InputError(problem, "selection_years")
         fbar = stock.fbar.sel(year=f["year"])
         selection = layout.by_age((f / fbar.where(fbar > 0))[-selection_years:].mean("year"), "selection")
         if np.isnan(selection).any():

@@ -50,7 +50,10 @@ class Equilibrium(Basis):
         if "replicate" in stock.data.dims:
             raise InputError("has replicates; choose one, or their median", "stock")
         last, count = int(stock.fbar.dropna("year")["year"][-1]), self.selection_years or self.biology_years
-        recent = recent_biology(stock, last, self.biology_years, count)
+        try:
+            recent = recent_biology(stock, last, self.biology_years, count)
+        except InputError as error:
+            raise InputError(error.problem, "biology_years" if error.key == "years" else error.key) from None
         recent["selection"] = recent["selection"].fillna(0) * stock.fbar
         first = {name: last + 1 - (count if name in FISHERY_PATTERN else self.biology_years) for name in recent}
         within = {

@@ -47,7 +47,7 @@ class ShortTerm(Basis):
     blim: float | None = parameter(None, above=0, units="t", doc="SSB below which the stock is at risk")
     biology_years: int = parameter(3, at_least=1, doc="Years in the mean of weights, maturity and M")
     selection_years: int = parameter(1, at_least=1, doc="Years in the mean of selection")
-    recruitment_years: tuple[int, int] | None = parameter(None, at_least=0, doc="Whose recruits count; the last ten")
+    recruitment_years: tuple[int, int] | None = parameter(None, at_least=0, doc="Years of recruitment; the last ten")
     replicates: int | None = parameter(None, at_least=1, at_most=1_000_000, doc="Makes the forecast stochastic")
     seed: int = parameter(1, at_least=0, doc="Seed of the random draws")
 

@@ -13,6 +13,7 @@ from flpy.objects.performance import ACCEPTED_RISK, WEIGHTED
 from flpy.objects.results import Results
 from flpy.pipeline.study import Study
 
+_RISKS = ("prob1", "prob2", "prob3")
 _FIRST_POINTS, _POINTS, _ROUNDS = 7, 2, 4
 
 
@@ -53,10 +54,16 @@ def tune(
         raise InputError("give at_most or at_least, not both")
     if at_most is None and at_least is None and not statistic.startswith("prob"):
         raise InputError(f"give the value of {statistic} to meet, as at_most or at_least")
-    if len(between) != 2 or not between[0] < between[1]:
+    if len(between) != 2 or not -np.inf < between[0] < between[1] < np.inf:
         raise InputError(f"must be a lower and then a higher value, but is {list(between)}", "between")
     sign, target = (-1, at_least) if at_least is not None else (1, ACCEPTED_RISK if at_most is None else at_most)
+    if statistic in _RISKS and not 0 <= target <= 1:
+        raise InputError(f"a risk is from 0 to 1, not {target:g}; for 5%, give 0.05")
+    if not np.isfinite(target):
+        raise InputError(f"the value of {statistic} to meet must be finite, but is {target}")
     fixed = {} if procedure is None else study.select(procedures=procedure).procedures[procedure]
+    for end in between:  # So that an error names the parameter, and no trial.
+        study.pipeline.replace({**next(iter(study.scenarios.values())), **fixed, parameter: float(end)})
 
     def evaluate(values: Sequence[float]) -> pd.DataFrame:
         nonlocal period

@@ -1,9 +1,14 @@
 """`flpy advise`."""
 
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
-from flpy._errors import in_file
+import pandas as pd
+
+from flpy._errors import DataWarning, in_file
 from flpy.analysis.projection import Target
+from flpy.analysis.short_term import ShortTerm
 from flpy.cli.tables import default_folder, show_frame, write_tables
 from flpy.cli.terminal import say
 from flpy.io.analysis_files import load_short_term
@@ -42,4 +47,20 @@ def advise(source: Path, /, *, out: Path | None = None, plugin: list[Path] | Non
     show_frame("Forecast", forecast[[name for name in forecast if not name.endswith(("_low", "_high"))]])
     if not (options["reached"].all() and forecast["reached"].all()):
         say("\nWhere `reached` is NO, no F from 0 to 5 meets the target, and the row shows the nearest outcome.")
+    for doubt in _doubts(settings, forecast, has_rule=tac is not None):
+        warnings.warn(doubt, DataWarning, stacklevel=1)
     say(f"\nWrote options.csv and forecast.csv in {folder}")
+
+
+def _doubts(settings: ShortTerm, forecast: pd.DataFrame, has_rule: bool) -> Iterator[str]:
+    """What the tables rest on, and a reader would not expect."""
+    year = forecast["year"][0]
+    if not forecast["reached"][0]:
+        yield (
+            f"The fishing assumed for {year} cannot be met, and every option rests on the nearest outcome, an Fbar of "
+            f"{forecast['fbar'][0]:.3g}. Check last_tac and interim; they are in tonnes."
+        )
+    if has_rule and settings.last_tac is None:
+        yield f"No last_tac was given. If the rule uses the last TAC, the expected catch of {year} has stood in for it."
+    if settings.replicates and settings.stock is not None and "replicate" not in settings.stock.data.dims:
+        yield "All replicates start from the same numbers, so intervals and risks leave out the assessment's error."

@@ -45,6 +45,8 @@ def assess(source: str | os.PathLike[str], *, components: Sequence[Any] = ()) ->
     with in_file(path):
         if path.is_dir():
             return _Task(registry().claim(path), read_stock(path), read_indices(path)).fit()
+        if path.suffix.lower() == ".nc":
+            raise InputError("does not say what to fit; give a TOML file with the stock, indices and assessment")
         return _task(read_toml(path), Structurer(path.parent, components)).fit()
 
 

@@ -73,6 +73,42 @@ def test_a_failed_fit_writes_nothing(example):
 
 
 @pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ("last_tac = 33_000_000", "fishing assumed for 2025 cannot be met"),
+        ('rule = { type = "icelandic", trigger = 35_000 }', "No last_tac was given"),
+        ("replicates = 10", "leave out the assessment's error"),
+    ],
+)
+def test_advice_warns_of_what_it_had_to_assume(example, settings, words):
+    Path("mine.toml").write_text(f'stock = {{ path = "simulated-truth.csv" }}\n{settings}')
+    status, _, errors = example("advise", "mine.toml")
+    assert (status, errors.count("Warning")) == (0, 1)
+    assert words in errors
+
+
+def test_a_closed_stock_is_forecast_with_the_selection_of_its_open_years(example):
+    stock = flpy.read_stock("simulated-truth.csv")
+    closed = stock.replace(f=stock["f"] * (stock.data["year"] < 2021))
+    table = flpy.ShortTerm(stock=closed, selection_years=6).forecast([flpy.Target(f=0.2)])
+    np.testing.assert_allclose(table["fbar"], [0, 0.2])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("rule.rat --between 0.3 0.6", "iceland-haddock: rule.rat: is not a parameter"),
+        ("rule.rate --between 0.3 inf", "between: must be"),
+        ("rule.rate --between 0.3 0.6 --at-most 5", "for 5%, give 0.05"),
+    ],
+)
+def test_tuning_refuses_bad_input_before_it_runs(flpy_command, options, words):
+    status, _, errors = flpy_command("tune", "iceland-haddock", *options.split())
+    assert status == 2
+    assert words in errors
+
+
+@pytest.mark.parametrize(
     ("command", "file", "old", "new", "words"),
     [
         ("assess", "assessment.toml", "state-space", "shortcut", "does not fit data"),
@@ -80,6 +116,8 @@ def test_a_failed_fit_writes_nothing(example):
         ("assess", "assessment.toml", "[indices]", "[indexes]", "Did you mean 'indices'"),
         ("advise", "advice.toml", "f = 0.2", "f = 0.2, catch = 5", "exactly one"),
         ("advise", "advice.toml", "blim", "recruitment_years = [1900, 2000]\nblim", "recruitment_years"),
+        ("advise", "advice.toml", "blim", "biology_years = 99\nblim", "biology_years: is 99"),
+        ("advise", "advice.toml", "blim", "selection_years = 99\nblim", "selection_years: is 99"),
         ("refpoints", "refpoints.toml", "blim", 'curves = ["riker"]\nblim', "Did you mean 'ricker'"),
         ("refpoints", "refpoints.toml", '"assessment.toml"', '"absent.nc"', "no such file"),
     ],
