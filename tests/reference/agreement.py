@@ -7,7 +7,7 @@ To add one, list it in SECTIONS.
 import argparse
 from pathlib import Path
 
-from agreement_sections import arctic_saithe, greenland_halibut, iceland_cod, iceland_haddock
+from agreement_sections import advice, arctic_saithe, fits, greenland_halibut, iceland_cod, iceland_haddock
 from agreement_sections.page import ROOT, SHARED_DATA, Runs, text
 
 SECTIONS = [
@@ -15,6 +15,8 @@ SECTIONS = [
     arctic_saithe.section,
     iceland_cod.section,
     greenland_halibut.section,
+    fits.section,
+    advice.section,
 ]
 
 INTRODUCTION = """
