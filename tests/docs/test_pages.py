@@ -4,6 +4,7 @@ import importlib
 import inspect
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -30,25 +31,25 @@ def is_ours(line):
     return line.startswith(("flpy ", "cd ", "pip install ", "pytest "))
 
 
-def as_python(line):
-    """A change of folder lasts for the rest of the page, as it does for a reader."""
-    return (
-        f"os.chdir({line[3:]!r})"
-        if line.startswith("cd ")
-        else f"subprocess.run(['bash', '-ec', {line!r}], check=True)"
-    )
+def as_python(line, installs):
+    """A change of folder lasts, as it does for a reader. Commands share one start-up, unless the page installs more."""
+    if line.startswith("cd "):
+        return f"os.chdir({line[3:]!r})"
+    if line.startswith("flpy ") and not installs:
+        return f"assert command({shlex.split(line)[1:]!r}) == 0"
+    return f"subprocess.run(['bash', '-ec', {line!r}], check=True)"
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page)], ids=lambda page: page.name)
 def test_the_code_of_a_page_runs(page, tmp_path, request):
     installs = any("pip install" in text for _, _, text in steps_of(page))
     python = request.getfixturevalue("fresh_python") if installs else sys.executable
-    script = ["import os, pathlib, subprocess"]
+    script = ["import os, pathlib, subprocess", "from flpy.cli import main as command"]
     for language, title, text in steps_of(page):
         if title:
             script.append(f"pathlib.Path({title!r}).write_text({text!r}, encoding='utf-8')")
         else:
-            script += [text] if language == "python" else map(as_python, text.splitlines())
+            script += [text] if language == "python" else [as_python(line, installs) for line in text.splitlines()]
     (tmp_path / "page.py").write_text("\n".join(script), encoding="utf-8")
     environment = os.environ | {"PATH": f"{Path(python).parent}{os.pathsep}{os.environ['PATH']}"}
     done = subprocess.run([python, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
