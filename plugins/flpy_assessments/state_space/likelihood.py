@@ -94,7 +94,7 @@ class StateSpaceProblem:
         values, keys, numbering = self.parameters.unpack(theta), self.keys, self.equations.numbering
         n_sd, f_sd = (values[name][numbering[name].places(getattr(keys, name))] for name in ("n_sd", "f_sd"))
         states = np.array(keys.f)
-        apart = np.abs(states[:, None] - states).clip(max=1 if keys.f_correlation == "common" else None)
+        apart = np.abs(states[:, None] - states).clip(0, 1 if keys.f_correlation == "common" else None)
         f_sd = np.where(states >= 0, f_sd[states], 0.0)
         return n_sd, np.outer(f_sd, f_sd) * values.get("f_correlation", np.zeros(1)) ** apart
 

@@ -1,0 +1,67 @@
+"""Write a sample of each stored format, from simulated data: `python tests/promises/store_samples.py FOLDER`.
+
+Run it once for each new format version, into a new folder. The samples that are there are never made again.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import flpy
+from flpy.testing import simulated_stock
+
+HEAD = 'format_version = 1\ntitle = "Simulated stock"\n'
+FILES = {
+    "assessment.toml": 'stock = "stock.nc"\nindices = "stock.nc"\nassessment = { type = "state-space" }\n',
+    "advice.toml": 'fit = "fit.nc"\nlast_tac = 20_000\nrule = { type = "ices", fmsy = 0.3, btrigger = 35_000 }\n',
+    "refpoints.toml": 'fit = "fit.nc"\nblim = 25_000\nreplicates = 20\nyears = 40\nkept_years = 20\n',
+    "study.toml": """years = 3
+replicates = 4
+blim = 25_000
+weights = { assessed = 1, drawn = 3 }
+periods.all = { steps = [1, 3] }
+statistics = [{ type = "distribution", variable = "tac" }]
+
+operating = { type = "age-structured", stock = "stock.nc", recruitment = { type = "fitted" } }
+observation = { type = "perfect" }
+assessment = { type = "shortcut", sd = 0.2, rho = 0.5 }
+rule = { type = "ices", fmsy = 0.3, btrigger = 35_000 }
+fishery = { type = "baranov" }
+
+[scenarios.assessed]
+
+[scenarios.drawn]
+operating = { type = "from-fit", fit = "fit.nc" }
+
+[procedures.f]
+grid.rule.fmsy = [0.2, 0.4]
+""",
+}
+
+
+def store(folder):
+    from flpy_assessments import Separable
+
+    folder.mkdir()
+    for name, text in FILES.items():
+        (folder / name).write_text(HEAD + text, encoding="utf-8")
+    stock, indices = simulated_stock(years=12, f_sd=0.1, survival_sd=0.15)
+    flpy.write_stock(stock, folder / "stock.nc", indices=indices)
+    flpy.write_stock(stock, folder / "stock.csv")
+    fits = {"fit.nc": flpy.assess(folder / "assessment.toml"), "separable-fit.nc": Separable().fit(stock, indices)}
+    for name, fit in fits.items():
+        fit.save(folder / name)
+    results = flpy.load_study(folder / "study.toml").run()
+    results.save(folder / "results.nc")
+    sums = {
+        "stock": {name: values.sum().item() for name, values in stock.data.items()},
+        "indices": {name: index.index.sum().item() for name, index in indices.items()},
+        "results": {name: values.sum().item() for name, values in results.data.items()},
+        "fits": {name: fit.summary().sum().to_dict() for name, fit in fits.items()},
+        "statistics": results.performance()["statistic"].unique().tolist(),
+    }
+    (folder / "sums.json").write_text(json.dumps(sums, indent=1) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    store(Path(sys.argv[1]))
