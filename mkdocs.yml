@@ -7,6 +7,8 @@ theme:
   font: false # The site loads nothing from elsewhere.
   features: [navigation.sections, navigation.footer, content.code.copy]
 
+extra_css: [style.css]
+
 validation:
   omitted_files: warn
   anchors: warn
@@ -32,6 +34,7 @@ plugins:
             merge_init_into_class: true
             show_bases: false
             show_if_no_docstring: true
+            show_labels: false
             show_root_heading: true
             show_signature_annotations: true
             show_source: false
