@@ -87,5 +87,5 @@ def _is_summary_of(fit: Fit, path: Path) -> bool:
     if not (fit.converged and path.is_file()):
         return False
     own = fit.summary()
-    stored = read_csv(path, list(own))
+    stored = read_csv(path, list(own.columns))
     return stored.shape == own.shape and np.allclose(stored, own, rtol=1e-9, atol=0, equal_nan=True)

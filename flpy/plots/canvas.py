@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from flpy.objects.display import as_html
@@ -33,7 +33,6 @@ LABELS = {
 }
 MOST_NAMED = 30
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "osD^vPX"
-_LEGEND_ROW = 0.2  # Inches.
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -82,18 +81,21 @@ def axes(ax: Axes | None, xlabel: str, ylabel: str, title: Sequence[Any] = ()) -
     ax.set_ylabel(short(ylabel, 60), parse_math=False)
     if title:
         heading = short(", ".join(map(str, title)), 52)
-        ax.set_title(heading, loc="left", fontsize="small", color=GREY, parse_math=False)
+        ax.set_title(heading, loc="left", y=1, fontsize="small", color=GREY, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     for axis, label in ((ax.xaxis, xlabel), (ax.yaxis, ylabel)):
         if label.startswith(("Year", "Age")):
             axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
             axis.set_major_formatter("{x:.0f}")
-        elif label.startswith(("Risk", "Share", "Chance")):
-            axis.set_major_formatter(PercentFormatter(1))
         else:
-            axis.set_major_locator(MaxNLocator(5 if axis is ax.xaxis else 6, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter("{x:,.10g}")
+            axis.set_major_locator(MaxNLocator(5 if axis is ax.xaxis else 6, steps=[1, 2, 2.5, 5, 10]))
+            is_share = label.startswith(("Risk", "Share", "Chance"))
+            axis.set_major_formatter(_percent if is_share else "{x:,.10g}")
     return ax
+
+
+def _percent(share: float, _: Any) -> str:
+    return f"{round(100 * share, 8):g}%"
 
 
 def colours(count: int) -> Sequence[Any]:
@@ -118,10 +120,9 @@ def legend(ax: Axes, handles: Sequence[Any], names: Sequence[Any]) -> None:
     """
     kept = np.unique(np.linspace(0, len(names) - 1, len(names) if len(names) <= MOST_NAMED else 12).round()).astype(int)
     labels = [short(names[each]) for each in kept]
-    columns = max(1, min(len(labels), 64 // (max(map(len, labels), default=0) + 7)))
     options: dict[str, Any] = {
         "loc": "upper center",
-        "bbox_to_anchor": (0.45, 0),
+        "bbox_to_anchor": (0.44, 0),
         "bbox_transform": ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans),
         "frameon": False,
         "fontsize": "small",
@@ -130,15 +131,16 @@ def legend(ax: Axes, handles: Sequence[Any], names: Sequence[Any]) -> None:
         "title": f"{len(kept)} of {len(names)} are named" if len(kept) < len(names) else None,
         "title_fontsize": "small",
     }
-    box = ax.legend([handles[each] for each in kept], [" "] * len(labels), ncols=columns, **options)
+    box = ax.legend([handles[each] for each in kept], [" "] * len(labels), ncols=legend_columns(labels), **options)
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=False)
 
 
-def legend_height(ax: Axes) -> float:
-    """In inches, near enough to make room for it."""
-    box: Any = ax.get_legend()
-    return 0 if box is None else _LEGEND_ROW * -(-len(box.get_texts()) // box._ncols)
+def legend_columns(labels: Sequence[str]) -> int:
+    """The most that fit in the width of a small plot."""
+    widths = np.array([len(label) + 6 for label in labels])
+    fitting = [n for n in range(1, len(labels) + 1) if sum(each.max() for each in np.array_split(widths, n)) <= 62]
+    return max(fitting, default=1)
 
 
 def from_zero(ax: Axes, *, x: bool = False, top: float = 0) -> None:
@@ -154,8 +156,8 @@ def bubbles(ax: Axes, x: Any, y: Any, area: Any, **style: Any) -> Any:
     return ax.scatter(x, y, np.asarray(area) * width**2, rasterized=True, linewidths=0.6, **style)
 
 
-def mark(ax: Axes, label: str, *, x: float | None = None, y: float | None = None) -> None:
-    """A reference point, as a dashed line with its name."""
+def mark(ax: Axes, label: str, *, x: float | None = None, y: float | None = None, height: float = 1) -> None:
+    """A reference point, as a dashed line with its name. That of an upright line hangs from a `height` in the axes."""
     style: dict[str, Any] = {"color": "black", "linewidth": 0.8, "linestyle": "--"}
     text: dict[str, Any] = {"textcoords": "offset points", "fontsize": "small", "parse_math": False}
     if y is not None:
@@ -163,4 +165,4 @@ def mark(ax: Axes, label: str, *, x: float | None = None, y: float | None = None
         ax.annotate(label, (1, y), (3, 0), ax.get_yaxis_transform(), va="center", **text)
     if x is not None:
         ax.axvline(x, **style)
-        ax.annotate(label, (x, 1), (2, -2), ax.get_xaxis_transform(), va="top", rotation=90, **text)
+        ax.annotate(label, (x, height), (2, -2), ax.get_xaxis_transform(), va="top", rotation=90, **text)

@@ -105,15 +105,15 @@ def observed_against_fitted(
         ax.loglog(each["fitted"], each["observed"], "o", markersize=3, color=colour, rasterized=True)[0]
         for each, colour in zip(ages.values(), colours(len(ages)), strict=True)
     ]
-    ends = known[["fitted", "observed"]].to_numpy()
-    ends = [ends.min() / 1.3, ends.max() * 1.3]
+    values = known[["fitted", "observed"]].to_numpy()
+    ends = [values.min() / 1.3, values.max() * 1.3]
     ax.plot(ends, ends, color=GREY, linewidth=0.8)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(LogLocator(subs=(1,) if ends[1] > 100 * ends[0] else (1, 2, 5), numticks=6))
         axis.set_major_formatter("{x:,.10g}")
     ax.minorticks_off()
     if known["age"].notna().all():
-        legend(ax, points, [f"Age {age}" for age in ages])
+        legend(ax, points, [f"Age {age!s}" for age in ages])
     return Plot(ax, table)
 
 
@@ -121,7 +121,7 @@ def selection(fit: Fit, ax: Axes | None = None) -> Plot:
     """F at age over Fbar, as a mean for each of up to five spans of years. Years without fishing are left out."""
     fit.check_converged()
     fbar = fit.stock.fbar
-    shape = (fit.stock["f"] / fbar.where(fbar > 0)).to_pandas().dropna(how="all")
+    shape = pd.DataFrame((fit.stock["f"] / fbar.where(fbar > 0)).to_pandas()).dropna(how="all")
     spans = [each for each in np.array_split(shape.index.to_numpy(), 5) if each.size]
     means = {describe_span(each): shape.loc[each].mean() for each in spans}
     ax = axes(ax, "Age", "Selection (F over Fbar)")

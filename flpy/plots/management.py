@@ -15,7 +15,7 @@ from flpy.plots import runs
 from flpy.plots.canvas import BLUE, COLOURS, GREEN, LABELS, RED, Plot, axes, legend, mark
 
 _MOST_POINTS, _MOST_BINNED, _BINS = 1500, 200_000, 25
-_CLOUD: dict[str, Any] = {"marker": ".", "linestyle": "", "markersize": 3, "markeredgewidth": 0, "rasterized": True}
+_CLOUD: dict[str, Any] = {"marker": ".", "linestyle": "", "markeredgewidth": 0, "rasterized": True}
 
 
 def kobe(
@@ -45,7 +45,7 @@ def kobe(
     table = table.assign(**{name: np.where(is_known, each.mean(axis=0), np.nan) for name, each in flags.items()})
 
     ax, rows = axes(ax, LABELS["ssb"], LABELS["fbar"], runs.title_of(results, *run)), runs.spread(len(ssb), 500)
-    cloud = ax.plot(ssb[rows, -1], fbar[rows, -1], color=BLUE, alpha=0.6, **_CLOUD | {"markersize": 5})
+    cloud = ax.plot(ssb[rows, -1], fbar[rows, -1], color=BLUE, alpha=0.6, markersize=5, **_CLOUD)
     path = ax.plot(table["ssb"], table["fbar"], color="black", linewidth=1, marker=".", markersize=4)
     start = ax.plot(table["ssb"][:1], table["fbar"][:1], "s", color="black", markerfacecolor="white")
     right = _reach(ssb[rows, -1], table["ssb"].max(), across[1] if across else 0)
@@ -74,23 +74,23 @@ def _reach(values: Array, *included: float) -> float:
 def _relation(
     results: Results, ax: Axes | None, run: tuple[str, str], names: tuple[str, str]
 ) -> tuple[Plot, dict[str, Any]]:
-    """One variable against another in single years, with its percentiles in bins that hold equally many."""
+    """One variable against another in single years, with its percentiles in bins."""
     rows = runs.spread(results.data.sizes["replicate"], max(1, _MOST_BINNED // results.data.sizes["year"]))
     x, y = (runs.load(results, name, *run)[rows].ravel() for name in names)
     is_known = np.isfinite(x) & np.isfinite(y)
     if not is_known.any():
         raise InputError(f"no year of '{run[1]}' has both {' and '.join(names)}, so there is nothing to plot")
     x, y = x[is_known], y[is_known]
-    # Finer at the low end, where a rule bends and few years fall.
-    ends = (np.linspace(0, 1, min(_BINS, max(1, x.size // 10)) + 1)[1:-1] ** 2 * x.size).astype(int)
-    bins = np.split(np.argsort(x, kind="stable"), np.unique(ends[ends >= 10]))
+    # Finer at the ends, where few years fall and a rule bends.
+    ends = (np.sin(np.linspace(0, np.pi / 2, min(_BINS, max(1, x.size // 10)) + 1)[1:-1]) ** 2 * x.size).astype(int)
+    bins = np.split(np.argsort(x, kind="stable"), np.unique(ends[(ends >= 10) & (ends <= x.size - 10)]))
     found = [(np.median(x[each]), *np.percentile(y[each], [5, 50, 95]), each.size) for each in bins]
     table = pd.DataFrame(found, columns=[names[0], "p5", "median", "p95", "count"])
 
     ax = axes(ax, runs.label_of(results, names[0]), runs.label_of(results, names[1]), runs.title_of(results, *run))
     some = np.random.default_rng(0).permutation(x.size)[:_MOST_POINTS]
     shown: dict[str, Any] = {
-        "Single years": ax.plot(x[some], y[some], color=BLUE, alpha=0.5, **_CLOUD)[0],
+        "Single years": ax.plot(x[some], y[some], color=BLUE, alpha=0.5, markersize=3, **_CLOUD)[0],
         "Median": ax.plot(table[names[0]], table["median"], color=RED, zorder=3)[0],
         "90%": ax.fill_between(table[names[0]], table["p5"], table["p95"], color=RED, alpha=0.15, linewidth=0),
     }
@@ -120,7 +120,7 @@ def rule_shape(
         if blim:
             mark(plot.ax, blim[0].replace("\n", " ") + ", trigger" * (blim[1] == trigger), x=blim[1])
         if trigger and not (blim and blim[1] == trigger):
-            mark(plot.ax, "Trigger", x=trigger)
+            mark(plot.ax, "Trigger", x=trigger, height=0.8)
     legend(plot.ax, list(shown.values()), list(shown))
     return plot
 

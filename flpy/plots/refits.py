@@ -37,7 +37,7 @@ def retrospective(peeled: Retrospective, ax: Axes | None = None, *, variable: st
 def leave_one_out(table: pd.DataFrame, ax: Axes | None = None, *, variable: str = "ssb") -> Plot:
     """The summaries of fits `without` each index. That name is empty for the whole fit."""
     ax = axes(ax, "Year", LABELS[variable])
-    others = {f"Without {name}": each for name, each in table.groupby("without", sort=False) if name}
+    others = {f"Without {name!s}": each for name, each in table.groupby("without", sort=False) if name}
     _beside(ax, table[table["without"] == ""], others, variable)
     return Plot(ax, table[["without", "year", variable]])
 

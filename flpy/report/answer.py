@@ -108,7 +108,8 @@ class Answer:
             return [f"{why}, so no procedure can be called precautionary.", *self._yields(self._overall)]
         safe, starred = self._with("yes", "yes?"), self._with("no*", "no*?").dropna(subset=["later"])
         shown = next(each for each in (safe, starred, self._overall) if len(each))
-        return [*self._who(safe, starred), *self._yields(shown), *self._others(), self._sureness(), self._meaning()]
+        who = list(self._who(safe, starred))
+        return [*who[:1], *self._yields(shown), *who[1:], *self._others(), self._sureness(), self._meaning()]
 
     def _who(self, safe: pd.DataFrame, starred: pd.DataFrame) -> Iterator[str]:
         count, names = len(self._overall), listed(list(safe.index))
@@ -151,7 +152,7 @@ class Answer:
         if len(catch) == 1:
             yield f"{best} yields {amount}."
         else:
-            among = "Of all the procedures" if len(table) == len(self._overall) else f"Of the {len(table)} named first"
+            among = "Of all the procedures" if len(table) == len(self._overall) else f"Of these {len(table)}"
             yield f"{among}, {best} yields most: {amount}. {catch.idxmin()} yields least, {tonnes(catch.min())} t."
 
     def _others(self) -> Iterator[str]:

@@ -50,4 +50,6 @@ def with_later_risks(results: Results, risks: pd.DataFrame) -> pd.DataFrame:
             is_lost = by_year.index.isin(years) & (by_year > ACCEPTED_RISK)
             if is_lost.any():
                 later[label], settled[label] = by_year[~is_lost].max(), tuple(by_year.index[is_lost])
-    return risks.assign(later=later, settled=[settled.get(label, ()) for label in risks.index])
+    return risks.assign(
+        later=later, settled=pd.Series([settled.get(label, ()) for label in risks.index], risks.index, dtype=object)
+    )

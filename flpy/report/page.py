@@ -6,10 +6,12 @@ from typing import Any
 import attrs
 import jinja2
 from matplotlib import style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import blended_transform_factory
 
 from flpy._errors import InputError
-from flpy.plots.canvas import Plot, as_image, legend_height
+from flpy.plots.canvas import Plot, as_image, legend_columns
 from flpy.report.blocks import Picture, Section, table_of
 
 _WIDTH, _HEIGHT = 4.8, 3.1  # Inches: two fit side by side, and one can still be read on a phone.
@@ -24,19 +26,32 @@ class Gallery:
 
     def draw(self, caption: str, plot: Callable[..., Plot], subject: Any, **options: Any) -> list[Picture]:
         with style.context("default"):  # A user's own settings, such as TeX, must not reach the page.
-            figure = Figure((_WIDTH, _HEIGHT), layout="constrained")
+            figure = Figure(layout="none")
             try:
                 drawn = plot(subject, figure.subplots(), **options)
             except InputError as error:
                 self.left_out.append(f"The plot {plot.__name__} is left out: {str(error).rstrip('.')}.")
                 return []
-            figure.set_figheight(_HEIGHT + legend_height(drawn.ax))
+            _lay_out(figure, drawn.ax)
             numbers = table_of("", drawn.table) if drawn.table.size <= _MOST_CELLS else None
             return [Picture(as_image(figure), caption, numbers)]
 
     @property
     def remarks(self) -> list[str]:
         return list(dict.fromkeys(self.left_out))
+
+
+def _lay_out(figure: Figure, ax: Axes) -> None:
+    """Margins in inches, from the lengths of the labels. Matplotlib's own layout would double a page's time."""
+    names = [text.get_text() for text in box.get_texts()] if (box := ax.get_legend()) else []
+    rows = -(-len(names) // legend_columns(names)) + bool(box and box.get_title().get_text())
+    ticks = ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
+    left, right = 0.42 + 0.085 * max(map(len, ticks), default=0), 0.8 if len(figure.axes) > 1 else 0.55
+    bottom, height = 0.6 + 0.185 * rows, _HEIGHT + 0.185 * rows
+    figure.set_size_inches(_WIDTH, height)
+    figure.subplots_adjust(left / _WIDTH, bottom / height, 1 - right / _WIDTH, 1 - 0.25 / height)
+    ax.xaxis.set_label_coords(0.5, bottom - 0.3, blended_transform_factory(ax.transAxes, figure.dpi_scale_trans))
+    ax.yaxis.set_label_coords(0.2, 0.5, blended_transform_factory(figure.dpi_scale_trans, ax.transAxes))
 
 
 def render(

@@ -27,6 +27,10 @@ _MEANINGS = {
     "fmsy_lower_capped": "The lower of fmsy_lower and fp05",
     "fmsy_upper_capped": "The lower of fmsy_upper and fp05",
     "msy": "Median yield at fmsy (t)",
+    "f01": "F at which yield per recruit has a tenth of its first slope",
+    "fmax": "F with the highest yield per recruit",
+    "f35": "F that leaves 35% of the unfished SSB per recruit",
+    "f40": "F that leaves 40% of the unfished SSB per recruit",
 }
 
 

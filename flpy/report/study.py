@@ -1,7 +1,7 @@
 """The report of a study."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
@@ -152,12 +152,13 @@ def _fans(answer: Answer, gallery: Gallery, scenario: str, variables: list[str])
 
 def _featured(answer: Answer, gallery: Gallery, scenario: str) -> Section:
     (procedure, why), pictures = answer.featured, list(_fans(answer, gallery, scenario, list(_FANS)))
-    for plot, caption in {
+    captions: dict[Callable[..., plots.Plot], str] = {
         plots.kobe: "Kobe plot: fishing mortality against SSB.",
         plots.rule_shape: "The rule's shape: what it advised, against the SSB that it perceived.",
         plots.perceived_against_true: "What the assessment perceived, against the truth.",
         plots.risk_by_replicates: "The risk against the number of replicates. It should have settled at the right.",
-    }.items():
+    }
+    for plot, caption in captions.items():
         pictures += gallery.draw(caption, plot, answer.results, scenario=scenario, procedure=procedure)
     text = [f"These plots follow {procedure}, {why}."] * (answer.results.data.sizes["procedure"] > 1)
     return Section(

@@ -87,7 +87,7 @@ def trouble_remarks(results: Results, counts: pd.DataFrame) -> Iterator[str]:
     data = results.data
     for flag, each in counts.items():
         if each.any():
-            scenario, procedure = each.index[each.argmax()]
+            scenario, procedure = each.index[int(each.argmax())]
             share = each.max() / (data.sizes["replicate"] * data.sizes["year"])
             place = f"most under {procedure} in scenario {scenario}, in {float(f'{share * 100:.2g}'):g}% of its years"
-            yield f"{_TROUBLES[str(flag)]} {each.sum():,} times; {place}."
+            yield f"{_TROUBLES[str(flag)]} {'once' if each.sum() == 1 else f'{each.sum():,} times'}; {place}."
