@@ -54,9 +54,13 @@ def read_csv(path: Path, columns: Sequence[str]) -> pd.DataFrame:
         return cell[1:] if cell.startswith("'") and cell[1:].lstrip().startswith(_FORMULAS) else cell
 
     names = {each: name for each in columns if each in _NAMES}
+    blanks = {each: [""] for each in columns if each not in names}
     try:
-        table = pd.read_csv(path, usecols=list(columns), converters=names)[list(columns)]
+        table = pd.read_csv(
+            path, converters=names, keep_default_na=False, na_values=blanks, float_precision="round_trip"
+        )
+        table = table[list(columns)]
         table.drop(columns=list(names)).astype(float)
-    except (OSError, ValueError):
+    except (OSError, ValueError, KeyError):
         raise InputError("is not as flpy wrote it; remove it, or make it again", source=str(path)) from None
     return table

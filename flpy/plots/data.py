@@ -39,10 +39,10 @@ def cohort_consistency(index: Index, ax: Axes | None = None, *, age: int | None 
     """
     if "age" not in index.data.dims:
         raise InputError(f"the index '{index.name}' is of biomass, so it has no cohorts")
-    values = _one_history(index.index).to_pandas()
+    values = pd.DataFrame(_one_history(index.index).to_pandas())
     logs = pd.DataFrame(np.log(values.where(values > 0))).iloc[:, : -1 if index.plus_group else None]
     pairs = {
-        int(each): pd.DataFrame({"log_index": logs[each], "next_log_index": logs[each + 1].shift(-1)}).dropna()
+        int(each): pd.DataFrame({"log_index": logs[each], "next_log_index": logs[int(each) + 1].shift(-1)}).dropna()
         for each in logs.columns[:-1]
     }
     pairs = {each: pair for each, pair in pairs.items() if len(pair) >= 3 and (pair.nunique() > 1).all()}

@@ -26,7 +26,7 @@ class Gallery:
 
     def draw(self, caption: str, plot: Callable[..., Plot], subject: Any, **options: Any) -> list[Picture]:
         with style.context("default"):  # A user's own settings, such as TeX, must not reach the page.
-            figure = Figure(layout="none")
+            figure = Figure()
             try:
                 drawn = plot(subject, figure.subplots(), **options)
             except InputError as error:

@@ -72,6 +72,12 @@ def _has_risks(answer: Answer, scenario: str) -> bool:
     return bool((answer.risks["scenario"] == scenario).any())
 
 
+def _has_changes(answer: Answer) -> bool:
+    """A last period of one year has no change of catch."""
+    rows = None if answer.performance.empty else statistic_rows(answer.performance, "catch_mean", None)
+    return rows is not None and rows["last_year"].iloc[0] > rows["first_year"].iloc[0]
+
+
 def _grid_tables(answer: Answer, scenario: str) -> Iterator[Table]:
     results, performance = answer.results, answer.performance
     for first, second in grids(results)[:_MOST_PARAMETERS] if _has_risks(answer, scenario) else ():
@@ -136,6 +142,7 @@ def _compared(answer: Answer, gallery: Gallery, scenario: str) -> list[Picture]:
             pictures += gallery.draw(
                 caption, plots.trajectories, results, variable=variable, scenario=scenario, procedures=names
             )
+    if results.data.sizes["procedure"] > 1 and _has_changes(answer):
         caption = "Catch against its mean change from one year to the next."
         pictures += gallery.draw(caption, plots.trade_off, results, x="catch_variability", **options)
     return pictures
