@@ -92,7 +92,7 @@ def seen_by_rule(pipeline, years=3, replicates=2):
         seen.append(perceived)
         return flpy.call(pipeline.rule, perceived, context=context)
 
-    pipeline.replace(rule=spy).run(years=years, replicates=replicates)
+    pipeline.replace(rule=spy).run(years=years, replicates=replicates, chunk_size=replicates)
     return seen
 
 

@@ -47,7 +47,8 @@ def stocks(draw, replicates):
 @st.composite
 def fleets(draw, replicates):
     indices, extra = {}, {"replicate": [0, 1]} if replicates and draw(st.booleans()) else {}
-    for name in draw(st.lists(st.sampled_from(NAMES), min_size=1, max_size=3, unique=True)):
+    names = [name for name in NAMES if replicates or name != "1 2"]  # Lowestoft takes neither.
+    for name in draw(st.lists(st.sampled_from(names), min_size=1, max_size=3, unique=True)):
         coords = {"year": draw(span(1, 2030))} | ({"age": draw(span(0, 3))} if draw(st.booleans()) else {})
         timing = draw(st.none() | st.lists(st.floats(0, 1), min_size=2, max_size=2).map(sorted))
         indices[name] = flpy.Index(values(draw, coords | extra), name, timing, "age" in coords and draw(st.booleans()))
@@ -110,3 +111,9 @@ def test_a_write_that_fails_leaves_nothing_behind(tmp_path):
     with pytest.raises(flpy.InputError, match="no place for replicates"):
         flpy.write_stock(stock, tmp_path / "out")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_fleet_whose_name_is_a_row_of_numbers_is_not_written_as_lowestoft(tmp_path):
+    index = flpy.Index(xr.DataArray([1.0], {"year": [2000]}), timing=(0, 1))
+    with pytest.raises(flpy.InputError, match="would be read as a row"):
+        flpy.write_indices({"1 2": index}, tmp_path / "tuning.dat", format="lowestoft")

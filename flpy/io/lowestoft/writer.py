@@ -9,6 +9,7 @@ import xarray as xr
 from flpy._errors import DataWarning, InputError
 from flpy.io.lowestoft.files import PLUS_MARK
 from flpy.io.lowestoft.roles import CODES
+from flpy.io.numbers import is_number
 from flpy.io.settings import settings_as_numbers
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
@@ -45,6 +46,8 @@ def _table(stock: Stock, name: str, code: int) -> str:
 def tuning_text(indices: Mapping[str, Index]) -> str:
     lines = ["Indices; format_version=1", str(100 + len(indices))]
     for name, index in indices.items():
+        if len(name.split()) > 1 and all(map(is_number, name.split())):
+            raise InputError(f"the name '{name}' would be read as a row of values; put a letter in it")
         if index.timing is None:
             message = f"The index '{name}' has no timing, so NA was written; other tools need it filled in."
             warnings.warn(message, DataWarning, stacklevel=3)
