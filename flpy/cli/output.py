@@ -56,9 +56,7 @@ def read_csv(path: Path, columns: Sequence[str]) -> pd.DataFrame:
     names = {each: name for each in columns if each in _NAMES}
     blanks = {each: [""] for each in columns if each not in names}
     try:
-        table = pd.read_csv(
-            path, converters=names, keep_default_na=False, na_values=blanks, float_precision="round_trip"
-        )
+        table = pd.read_csv(path, converters=names, keep_default_na=False, na_values=blanks)
         table = table[list(columns)]
         table.drop(columns=list(names)).astype(float)
     except (OSError, ValueError, KeyError):

@@ -149,7 +149,9 @@ class Answer:
         best, row = catch.idxmax(), self._catches.iloc[0]
         when = years_of(row) + f" under scenario {row['scenario']}" * (len(self.judged) > 1)
         amount = f"a mean catch of {tonnes(catch.max())} t a year in {when}"
-        if len(catch) == 1:
+        if len(catch) > 1 and tonnes(catch.min()) == tonnes(catch.max()):
+            yield f"Each of {'the' if len(table) == len(self._overall) else 'these'} {len(catch)} yields {amount}."
+        elif len(catch) == 1:
             yield f"{best} yields {amount}."
         else:
             among = "Of all the procedures" if len(table) == len(self._overall) else f"Of these {len(table)}"
