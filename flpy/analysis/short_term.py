@@ -125,7 +125,7 @@ class ShortTerm(Basis):
     def _option(self, target: Target) -> dict[str, Any]:
         interim, (removals, following, reached) = self._steps([target])
         next_ssb = following.population.spawning_biomass(removals.array("f")).values
-        values = {
+        values: dict[str, Any] = {
             "tac": taken(removals, self.limits),
             "catch": removals.catch,
             "fbar": removals.fbar,
