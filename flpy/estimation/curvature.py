@@ -16,11 +16,13 @@ _STEP = 1e-6
 
 def hessian_columns(objective: Objective, theta: Array, gradient: Array, columns: Array) -> Array:
     """Columns of the Hessian, by differences of the exact gradient."""
-    changes = np.empty((len(columns), theta.size))
+    changes = np.full((len(columns), theta.size), np.nan)
     for row, column in enumerate(columns):
         moved = theta.copy()
         moved[column] += _STEP
         changes[row] = objective(moved)[1] - gradient
+        if not np.isfinite(changes[row]).all():  # Such evaluations are slow, and the rest would be of no use.
+            break
     return changes.T / _STEP
 
 

@@ -37,7 +37,8 @@ def minimise(
         if arrived and not errors and start is not None:
             return search.result(True, "converged")
         exact = search.refresh()
-        if search.direction()[1] < max(tolerance, _NEAR_ENOUGH / 100) or before - search.value < 1e-9:
+        is_stuck = before - search.value < 1e-9 or not np.isfinite(exact).all()
+        if is_stuck or search.direction()[1] < max(tolerance, _NEAR_ENOUGH / 100):
             break
     if not np.isfinite(exact).all():
         return search.result(False, "the likelihood is not finite next to the best point that was found")
@@ -117,7 +118,7 @@ class _Search:
         return False
 
     def _search_line(self, step: Array) -> bool:
-        for _ in range(25):
+        for _ in range(15):
             theta = (self.theta + step).clip(self._lower, self._upper)
             value, gradient = self.evaluate(theta)
             promised, gained = self.gradient @ (self.theta - theta), self.value - value
@@ -125,7 +126,7 @@ class _Search:
                 self._learn(theta - self.theta, (gradient - self.gradient) * self._free)
                 self.theta, self.value, self.gradient = theta, value, gradient
                 return True
-            step = step * (np.clip(promised / (2 * (promised - gained)), 0.1, 0.5) if promised > gained else 0.25)
+            step = step * (np.clip(promised / (2 * (promised - gained)), 0.1, 0.5) if promised > gained else 0.1)
         return False
 
     def _learn(self, step: Array, change: Array) -> None:

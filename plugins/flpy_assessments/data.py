@@ -88,6 +88,17 @@ class Inputs:
         self._names = tuple(indices)
         self._arrays = self._read_stock()
         self._surveys = {name: self._read_index(name, index) for name, index in indices.items()}
+        self._check_oldest_age()
+
+    def _check_oldest_age(self) -> None:
+        """Tables are often padded with zeros beyond the real plus group. Nothing would tell how many such fish live."""
+        ages, is_seen = self.stock.ages, (self._arrays["catch"] > 0).any(axis=(0, 2))
+        for coverage, values in self._surveys.values():
+            is_seen[coverage.first : coverage.last + 1] |= (values > 0).any(axis=(0, 2))
+        if not is_seen[-1]:
+            last = ages[is_seen][-1]
+            cure = f"if age {last} is the plus group, set plus_group_age = {last}, or cut the stock's ages"
+            raise InputError(f"has no fish older than {last} in the catch or in any index; {cure}", "stock")
 
     def check_single(self) -> None:
         arrays = [*self._arrays.values(), *(series.values for series in self._surveys.values())]

@@ -171,6 +171,12 @@ def test_a_failed_fit_says_why_and_gives_no_results():
     ("model", "stock", "indices", "words"),
     [
         (StateSpace(), STOCK, {}, "at least one index"),
+        (
+            Vpa(),
+            STOCK.replace(catch_numbers=changed(STOCK["catch_numbers"], 0, age=8)),
+            INDICES,
+            "no fish older than 7",
+        ),
         (Separable(surveys={"sprung": Tuning()}), STOCK, INDICES, "surveys.sprung: is not one of the indices"),
         (Separable(catch_sd=[1, 2]), STOCK, INDICES, "catch_sd: has 2 values"),
         (StateSpace(f_groups=(1, 12)), STOCK, INDICES, "f_groups: age 12"),
