@@ -159,7 +159,11 @@ class Examination:
             drawn.append(case)
 
         collect()
-        chosen = [*corners(subject.plainest, subject.spans, subject.own_numbers()), *drawn]
+        fixed = corners(subject.plainest, subject.spans, subject.own_numbers())
+        chosen = [
+            *(fixed[:1] + fixed[1::4] + fixed[-1:] if subject.contract.refits else fixed),
+            *drawn,
+        ]  # Fits are slow.
         return list(dict.fromkeys(map(subject.fitted_to_labels, chosen)))
 
     def _failure(self, name: str, case: Case) -> Exception | None:

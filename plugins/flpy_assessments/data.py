@@ -78,6 +78,7 @@ class Inputs:
         if CATCH in indices:
             raise InputError("is the name of the catch itself; rename this index", f"indices.{CATCH}")
         self.notes: list[str] = []
+        self.assumed: dict[str, int] = {}  # The first year in which a variable had to be filled in.
         self.stock = stock = self._with_conventions(stock)
         caught = stock.years[~np.isnan(_cube(stock, "catch_numbers")).all(axis=(1, 2))]
         if caught.size < _FEWEST_YEARS:
@@ -172,6 +173,8 @@ class Inputs:
             row, column, _ = np.argwhere(gaps)[0]
             place = f"in {self.years[row]} at age {self.stock.ages[column]}"
             raise InputError(f"is missing {place}; fill it in, or cut the stock's years or ages", f"stock.{name}")
+        if (lacking := np.isnan(values).any(axis=(1, 2))).any():
+            self.assumed[name] = int(self.years[lacking][0])
         return np.where(np.isnan(values), values[self._fished - _RECENT : self._fished].mean(axis=0), values)
 
     def _read_index(self, name: str, index: Index) -> Series:

@@ -42,7 +42,7 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
         "negative_log_likelihood": optimum.value,
         "largest_gradient": optimum.largest_gradient,
         "evaluations": optimum.evaluations,
-        "notes": json.dumps([*inputs.notes, *(_left_out(inputs, problem, optimum) if optimum.converged else ())]),
+        "notes": json.dumps([*inputs.notes, *(_left_out(inputs, problem, optimum, rows) if optimum.converged else ())]),
     }
     stock = with_history(inputs.stock, data.years, numbers, f[:rows]) if optimum.converged else inputs.stock
     fit = Fit(model, stock, dict(indices), xr.Dataset(variables, coords, attributes))
@@ -85,7 +85,7 @@ def _parameters(optimum: "Optimum") -> dict[str, Any]:
     return {**{name: ("parameter", values) for name, values in columns.items()}, **square}
 
 
-def _left_out(inputs: Inputs, problem: Problem, optimum: "Optimum") -> Iterator[str]:
+def _left_out(inputs: Inputs, problem: Problem, optimum: "Optimum", rows: int) -> Iterator[str]:
     data, fleets = inputs.one(), problem.fleets(optimum.theta, with_expected=False)
     given = {CATCH: data.catch[:, data.first_caught :]} | {name: each.values for name, each in data.surveys.items()}
     for name, values in given.items():
@@ -95,6 +95,9 @@ def _left_out(inputs: Inputs, problem: Problem, optimum: "Optimum") -> Iterator[
     if gaps := np.isnan(given[CATCH][: data.fished]).sum():
         fate = "left out" if CATCH in fleets else "taken from the separable fit"
         yield f"{CATCH}: {gaps} missing values are {fate}."
+    for name, year in inputs.assumed.items():
+        if year < data.years[0] + rows:
+            yield f"The stock has no {name} for {year}, so the mean of the last three fished years stands in."
     for name in data.names:
         if name not in data.surveys:
             yield f"{name}: it has no value above zero in these years, and is left out."

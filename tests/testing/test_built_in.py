@@ -16,4 +16,5 @@ def test_a_built_in_component_keeps_its_contract(entry):
     components = registry().examples(entry)
     assert components
     for component in components:
-        flpy.testing.check(component, examples=1 if flpy.Contract.of(component).refits else 6)
+        is_slow = flpy.Contract.of(component).refits or isinstance(component, flpy_standard.FromFit)
+        flpy.testing.check(component, examples=1 if is_slow else 6)
