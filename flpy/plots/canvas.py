@@ -143,10 +143,8 @@ def legend_columns(labels: Sequence[str]) -> int:
     return max(fitting, default=1)
 
 
-def from_zero(ax: Axes, *, x: bool = False, top: float = 0) -> None:
+def from_zero(ax: Axes, *, top: float = 0) -> None:
     ax.set_ylim(0, max(ax.get_ylim()[1], top))
-    if x:
-        ax.set_xlim(left=0)
 
 
 def bubbles(ax: Axes, x: Any, y: Any, area: Any, **style: Any) -> Any:

@@ -109,7 +109,7 @@ def observed_against_fitted(
     ends = [values.min() / 1.3, values.max() * 1.3]
     ax.plot(ends, ends, color=GREY, linewidth=0.8)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(LogLocator(subs=(1,) if ends[1] > 100 * ends[0] else (1, 2, 5), numticks=6))
+        axis.set_major_locator(LogLocator(subs=(1,) if ends[1] > 100 * ends[0] else (1, 2, 5), numticks=5))
         axis.set_major_formatter("{x:,.10g}")
     ax.minorticks_off()
     if known["age"].notna().all():

@@ -21,7 +21,8 @@ RISK = "Risk of SSB below Blim"
 
 def mark_accepted_risk(ax: Axes) -> None:
     mark(ax, f"{ACCEPTED_RISK:.0%}", y=ACCEPTED_RISK)
-    from_zero(ax, top=1.2 * ACCEPTED_RISK)
+    top = max(ax.get_ylim()[1], 1.2 * ACCEPTED_RISK)
+    ax.set_ylim(-0.02 * top, top)  # The axis would hide a risk of zero.
 
 
 def fan(

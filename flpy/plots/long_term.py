@@ -17,7 +17,7 @@ def _finish(ax: Axes, points: ReferencePoints, shown: dict[str, object]) -> None
     for name, (label, colour, dashes) in _MARKED.items():
         if math.isfinite(value := points.values.get(name, math.nan)):
             shown[f"{label} {value:.3f}"] = ax.axvline(value, color=colour, linestyle=dashes, linewidth=1.1)
-    from_zero(ax, x=True)
+    ax.set_xlim(left=0)
     legend(ax, list(shown.values()), list(shown))
 
 
@@ -27,6 +27,7 @@ def _band(points: ReferencePoints, ax: Axes | None, name: str, label: str) -> Pl
     band = ax.fill_between(
         table["fbar"], table[f"{name}_low"], table[f"{name}_high"], color=BLUE, alpha=0.15, linewidth=0
     )
+    from_zero(ax)
     _finish(ax, points, {"Median": median, "90%": band})
     return Plot(ax, table)
 

@@ -129,8 +129,9 @@ class Answer:
         risks = self.risks[self.risks["scenario"].isin(self.judged)]
         years = sorted({year for each in risks["settled"] for year in each})
         if len(starred):
+            verb = ("is", "are") if (starred["verdict"] == "no*").any() else ("seems", "seem")
             yield (
-                f"{listed(list(starred.index))} {'are' if len(starred) > 1 else 'is'} precautionary except in "
+                f"{listed(list(starred.index))} {verb[len(starred) > 1]} precautionary except in "
                 f"{describe_span(years)}, which no procedure can affect."
             )
         if years:
@@ -169,7 +170,7 @@ class Answer:
             easy = [name for name in self.judged if name not in set(failing["scenario"])]
             easy = [name for name in easy if not any(self.risks["settled"][self.risks["scenario"] == name])]
             if easy and not len(self._with("-")):
-                yield f"Every procedure is precautionary in scenario {listed(easy)}."
+                yield f"Every procedure is precautionary in scenario{'s' * (len(easy) > 1)} {listed(easy)}."
         if unknown := list(self._with("-").index):
             yield f"Blim or SSB is missing under {listed(unknown)}, so no verdict is given there."
 

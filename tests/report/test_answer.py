@@ -70,6 +70,11 @@ def test_the_second_year_is_no_excuse_if_the_first_advice_reaches_it(pipeline):
     assert verdicts(answer_of({"a": [0.5, 0, 0, 0, 0]}, pipeline)) == ["no*"]
 
 
+def test_a_close_verdict_after_the_first_years_is_not_stated_as_sure():
+    answer = answer_of({"a": [0.5, 0.3, 0.045, 0, 0]})
+    assert verdicts(answer) == ["no*?"] and answer.sentences()[0].startswith("a seems precautionary except")
+
+
 def test_a_year_in_which_procedures_differ_is_no_excuse():
     assert verdicts(answer_of({"a": [0, 0.3, 0, 0, 0], "b": [0] * 5})) == ["no", "yes"]
 
