@@ -20,7 +20,7 @@ DIAGNOSTICS = {
     "retrospective": [*_SUMMARY, "peel"],
     "leave_one_out": [*_SUMMARY, "without"],
     "jitter": ["run", "converged", "rise", *QUANTITIES],
-    "profile": ["value", "rise", "parameter"],
+    "profile": ["value", "converged", "rise", *QUANTITIES, "parameter"],
 }
 _NAMES = {"ssb": "SSB", "fbar": "Fishing mortality", "recruitment": "Recruitment"}
 _BETTER = 0.01
