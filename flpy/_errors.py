@@ -56,6 +56,15 @@ def under_key(key: str, separator: str = ".") -> Iterator[None]:
 
 
 @contextmanager
+def as_key(theirs: str, ours: str) -> Iterator[None]:
+    """Blame our own setting for a fault in the argument that it was passed as."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(error.problem, ours if error.key == theirs else error.key, error.source) from None
+
+
+@contextmanager
 def in_file(source: object) -> Iterator[None]:
     """Name the file in any InputError that does not name one yet."""
     try:

@@ -39,9 +39,7 @@ def bootstrap_curves(
     """
     ssb, recruits = pairs.data["ssb"].values, pairs.data["recruitment"].values
     if ssb.size < _FEWEST_PAIRS or not (ssb * recruits > 0).all():
-        raise InputError(
-            f"needs {_FEWEST_PAIRS} or more year classes, with SSB and recruits above 0", "recruitment_years"
-        )
+        raise InputError(f"needs {_FEWEST_PAIRS} or more year classes, with SSB and recruits above 0", "year_classes")
     picks = (streams.uniform("bootstrap", 0, ssb.size) * ssb.size).astype(int)
     shares = (picks[..., None] == np.arange(ssb.size)).mean(axis=0)
     kinds, widths = [], []

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy._errors import InputError
+from flpy._errors import InputError, as_key
 from flpy.analysis.basis import Basis
 from flpy.dynamics import Array, divide
 from flpy.objects.biology import FISHERY_PATTERN, recent_biology
@@ -50,10 +50,8 @@ class Equilibrium(Basis):
         if "replicate" in stock.data.dims:
             raise InputError("has replicates; choose one, or their median", "stock")
         last, count = int(stock.fbar.dropna("year")["year"][-1]), self.selection_years or self.biology_years
-        try:
+        with as_key("years", "biology_years"):
             recent = recent_biology(stock, last, self.biology_years, count)
-        except InputError as error:
-            raise InputError(error.problem, "biology_years" if error.key == "years" else error.key) from None
         recent["selection"] = recent["selection"].fillna(0) * stock.fbar
         first = {name: last + 1 - (count if name in FISHERY_PATTERN else self.biology_years) for name in recent}
         within = {

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy._errors import InputError, suggest
+from flpy._errors import InputError, as_key, suggest
 from flpy.analysis.basis import Basis
 from flpy.analysis.curve_bootstrap import CURVES, Curves, bootstrap_curves
 from flpy.analysis.equilibrium import Equilibrium, first_crossing
@@ -63,15 +63,17 @@ class LongTerm(Basis):
     btrigger: float | None = parameter(None, above=0, units="t", doc="By default, Bpa")
     ssb_sigma: float | None = parameter(None, at_least=0, doc="Sd of the last log SSB; by default the fit's, or 0.2")
     f_sigma: float | None = parameter(None, at_least=0, doc="The same for the last fished year's log Fbar")
-    recruitment_years: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last year class")
+    year_classes: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last year class")
     curves: tuple[str, ...] = parameter(tuple(CURVES), doc="The curves that each bootstrap sample chooses from")
     autocorrelated: bool = parameter(True, doc="Recruits' residuals follow each other as they have")
     biology_years: int = parameter(10, at_least=1, doc="Recent years to draw weights, maturity and M from")
     selection_years: int | None = parameter(None, at_least=1, doc="The same for selection, if it differs")
-    f_sd: float = parameter(0.212, at_least=0, doc="Sd of the innovations of the error in log F: EqSim's Fcv")
-    f_rho: float = parameter(0.423, above=-1, below=1, doc="Autocorrelation of that error")
-    ssb_sd: float = parameter(0.0, at_least=0, doc="The same for the SSB that meets the trigger")
-    ssb_rho: float = parameter(0.0, above=-1, below=1, doc="Autocorrelation of that error")
+    f_sd: float = parameter(
+        0.212, at_least=0, at_most=1.5, doc="Sd of the innovations of the error in log F: EqSim's Fcv"
+    )
+    f_rho: float = parameter(0.423, at_least=-0.95, at_most=0.95, doc="Autocorrelation of that error")
+    ssb_sd: float = parameter(0.0, at_least=0, at_most=1.5, doc="The same for the SSB that meets the trigger")
+    ssb_rho: float = parameter(0.0, at_least=-0.95, at_most=0.95, doc="Autocorrelation of that error")
     fp05_with_trigger: bool = parameter(False, doc="Find Fp.05 in a run in which F is cut below Btrigger")
     f_grid: tuple[float, ...] | None = parameter(None, at_least=0, doc="By default 40 Fs, as far as a pilot run needs")
     replicates: int = parameter(2000, at_least=10, at_most=100_000, doc="Number of bootstrap samples, each a future")
@@ -95,13 +97,15 @@ class LongTerm(Basis):
     def _pairs(self) -> StockRecruit:
         """By default without the assessment year's recruits, which no catch has confirmed."""
         stock = self._assessed
-        fished = stock if self.recruitment_years else stock.select(years=(stock.years[0], self._year - 1))
-        return StockRecruit.from_stock(fished, self.recruitment_years)
+        fished = stock if self.year_classes else stock.select(years=(stock.years[0], self._year - 1))
+        with as_key("years", "year_classes"):
+            return StockRecruit.from_stock(fished, self.year_classes)
 
     @functools.cached_property
     def _run(self) -> LongRun:
         stock, last = self._assessed, self._year - 1
-        recent = recent_biology(stock, last, self.biology_years, self.selection_years or self.biology_years)
+        with as_key("years", "biology_years"):
+            recent = recent_biology(stock, last, self.biology_years, self.selection_years or self.biology_years)
         return LongRun(stock.layout(), recent, stock["numbers"].sel(year=last).values, self.years, self.kept_years)
 
     @property
@@ -163,6 +167,7 @@ class LongTerm(Basis):
         return ReferencePoints(values, main, self._pairs, shares, tuple(self._notes(values, main)))
 
     def _notes(self, values: Mapping[str, float], main: pd.DataFrame) -> Iterator[str]:
+        yield from self._assessed.notes
         if self.blim is None:
             yield "No blim was given, so the lowest SSB stands in for it."
         if values["fp05"] < values["fmsy"]:

@@ -54,7 +54,8 @@ class Retrospective:
 def retrospective(fit: Fit, peels: int = 5) -> Retrospective:
     """Refit with 1, 2, ... years dropped from the end of the catch and of each index."""
     catch = fit.stock["catch_numbers"]
-    if not 1 <= peels <= (most := int(catch.notnull().any("age").sum()) - 5):
+    most = int(catch.notnull().any("age").sum()) - 5
+    if not 1 <= peels <= most:
         raise InputError(f"must be from 1 to {most} for this stock, but is {peels}", "peels")
     tables, failed, start = [fit.summary().assign(peel=0)], [], fit
     for peel in range(1, peels + 1):

@@ -42,7 +42,7 @@ def _load(path: Path, factory: type, others: Mapping[str, Any]) -> Analysis:
         if table is None or "assessment" in map(str.lower, table):
             return Analysis(factory(load_fit(path)), {})
         table = match_keys(table, ["format_version", *others, *parameters_of(factory)], "this kind of file")
-        check_version(table.pop("format_version", STUDY_FORMAT_VERSION), STUDY_FORMAT_VERSION)
+        check_version(table.pop("format_version", 1), STUDY_FORMAT_VERSION)
         structurer = Structurer(path.parent)
         rest = {key: structurer.structure(table.pop(key), hint, key) for key, hint in others.items() if key in table}
         return Analysis(build(factory, structurer.fields(table, factory, "this kind of file")), rest)

@@ -57,7 +57,7 @@ def load_fit(path: Path, components: Sequence[Any] = ()) -> Fit:
 
 def _task(table: Any, structurer: "Structurer") -> _Task:
     table = structurer.match_keys(table, KEYS, "an assessment file")
-    check_version(table.get("format_version", STUDY_FORMAT_VERSION), STUDY_FORMAT_VERSION)
+    check_version(table.get("format_version", 1), STUDY_FORMAT_VERSION)
     for key in KEYS[2:]:
         if key not in table:
             raise InputError("is missing; a fit needs a stock, its indices, and the type of assessment", key)

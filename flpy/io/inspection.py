@@ -6,9 +6,8 @@ import numpy as np
 import xarray as xr
 
 from flpy.io.found import Piece
-from flpy.objects.variables import FISHING, STOCK_UNITS, TOTALS, describe_span
+from flpy.objects.variables import FISHING, HEAVIEST_FISH, STOCK_UNITS, TOTALS, describe_span
 
-_HEAVIEST_FISH = 1000  # kg. The mean of the oldest bluefin tuna is under half of that.
 _SOP_TOLERANCE = 0.05
 _OF_THE_CATCH = {*FISHING, *TOTALS, "landed_share"}
 
@@ -43,7 +42,7 @@ def unit_doubts(data: xr.Dataset) -> Iterator[str]:
             yield f"The sum of products is {rounded:{',.0f' if rounded > 1 else 'g'}} x the {part}; {cure_all}."
     weights = {str(name): each.where(each > 0) for name, each in data.items() if STOCK_UNITS[str(name)] == "kg"}
     weights = {name: each for name, each in weights.items() if each.notnull().any()}
-    heavy = [name for name, each in weights.items() if each.max() > _HEAVIEST_FISH]
+    heavy = [name for name, each in weights.items() if each.max() > HEAVIEST_FISH]
     if heavy:
         most = max(weights[name].max().item() for name in heavy)
         yield f"The values of {' and '.join(heavy)} look like grams, as they reach {most:,.0f}; {cure}."

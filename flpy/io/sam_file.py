@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from flpy._errors import InputError
 from flpy.io.lowestoft import sam
 from flpy.objects.sam_configuration import SamConfiguration
 
@@ -14,4 +15,6 @@ def read_sam_configuration(path: str | os.PathLike[str]) -> SamConfiguration | N
         folder = next((each for each in path.iterdir() if each.name.lower() == "data" and each.is_dir()), path)
         found = [each for each in map(sam.configuration_path, (path, folder)) if each.is_file()]
         return read_sam_configuration(found[0]) if found else None
-    return SamConfiguration(sam.read_sam_configuration(path))
+    if not (settings := sam.read_sam_configuration(path)):
+        raise InputError("has no settings; for SAM's defaults, remove the file", source=str(path))
+    return SamConfiguration(settings)

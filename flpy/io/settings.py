@@ -37,7 +37,7 @@ def settings_from_text(texts: Mapping[str, Any]) -> dict[str, Any]:
                 values[name] = float(text) if name.startswith("ogive") else int(float(text))
         except (ValueError, OverflowError):
             raise InputError(f"must be a number, but is {texts[name]!r}", name) from None
-    check_version(values.get("format_version", DATA_FORMAT_VERSION), DATA_FORMAT_VERSION)
+    check_version(values.get("format_version", 1), DATA_FORMAT_VERSION)
     settings = {name: values[name] for name in _WHOLE[2:] if name in values}
     if "plus_group" in values:
         settings["plus_group"] = bool(values["plus_group"])

@@ -58,7 +58,7 @@ def locate(study: str | os.PathLike[str], folder: Path) -> Path:
 
 def _structure(table: Mapping[str, Any], structurer: Structurer, chain: tuple[Path, ...]) -> Study:
     path = chain[-1]
-    check_version(table.get("format_version", STUDY_FORMAT_VERSION), STUDY_FORMAT_VERSION)
+    check_version(table.get("format_version", 1), STUDY_FORMAT_VERSION)
     table = match_keys(table, ["format_version", "extends", *SETTINGS, *parameters_of(Pipeline), *AXES], "a study")
     parts = {name: value for name, value in table.items() if name in parameters_of(Pipeline)}
     if "extends" in table:

@@ -113,7 +113,7 @@ def _changes(table: Mapping[str, Any], owner: Any, hint: Any, structurer: Struct
         table = match_keys(table, hints, "a pipeline" if hint is Pipeline else name_of(owner))
     for name, value in table.items():
         current = owner.get(name) if isinstance(owner, Mapping) else value_at(owner, name)
-        has_parts = is_mapping(hints[name]) or (current is not None and kind_of(current))
+        has_parts = current is not None and (is_mapping(hints[name]) or kind_of(current))
         if value is False and isinstance(owner, Mapping):
             yield name, None
         elif isinstance(value, Mapping) and has_parts and not type_key(value):

@@ -15,6 +15,7 @@ from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import merge_ages
 from flpy.objects.variables import (
+    HEAVIEST_FISH,
     STOCK_UNITS,
     TOTALS,
     UNITS,
@@ -98,6 +99,15 @@ class Stock(Conventions):
     @property
     def ages(self) -> Array:
         return self.data["age"].values
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of any result must be told: weights that look like grams."""
+        weights = [each.values for name, each in self.data.variables.items() if str(name).endswith("_weight")]
+        most = max((np.fmax.reduce(each, axis=None) for each in weights if (each > HEAVIEST_FISH).any()), default=0)
+        return [
+            f"Fish of up to {most:,.0f} kg look like grams. If so, all tonnes here are 1,000 times too high."
+        ] * bool(most)
 
     @property
     def first_unfished_year(self) -> int:

@@ -51,6 +51,7 @@ POPULATION_UNITS = {
 # What is not known until the year has been fished.
 FISHING = frozenset(name for name in UNITS if name == "f" or name.startswith(("catch", "landings", "discards")))
 
+HEAVIEST_FISH = 1000  # kg. The mean of the oldest bluefin tuna is under half of that.
 _ROUNDING = 1e-9
 
 

@@ -199,7 +199,8 @@ class Study:
     def _notes(self) -> list[str]:
         """What the operating models have to say, such as the curve that one has fitted."""
         first = next(iter(self.procedures))
-        said = {name: getattr(self._pipelines[name, first].operating, "notes", []) for name in self.scenarios}
+        models = {name: self._pipelines[name, first].operating for name in self.scenarios}
+        said = {name: [*each.stock.notes, *getattr(each, "notes", [])] for name, each in models.items()}
         shared = [note for note in next(iter(said.values())) if all(note in notes for notes in said.values())]
         own = [f"Scenario {name}: {note}" for name, notes in said.items() for note in notes if note not in shared]
         return [*map(str, shared), *own]

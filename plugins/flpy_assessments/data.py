@@ -77,7 +77,7 @@ class Inputs:
     def __init__(self, stock: Stock, indices: Mapping[str, Index], after_catch: int, last_year: int | None) -> None:
         if CATCH in indices:
             raise InputError("is the name of the catch itself; rename this index", f"indices.{CATCH}")
-        self.notes: list[str] = []
+        self.notes = list(stock.notes)
         self.assumed: dict[str, int] = {}  # The first year in which a variable had to be filled in.
         self.stock = stock = self._with_conventions(stock)
         caught = stock.years[~np.isnan(_cube(stock, "catch_numbers")).all(axis=(1, 2))]
@@ -93,7 +93,7 @@ class Inputs:
 
     def _check_oldest_age(self) -> None:
         """Tables are often padded with zeros beyond the real plus group. Nothing would tell how many such fish live."""
-        ages, is_seen = self.stock.ages, (self._arrays["catch"] > 0).any(axis=(0, 2))
+        ages, is_seen = self.stock.ages, np.array((self._arrays["catch"] > 0).any(axis=(0, 2)))
         for coverage, values in self._surveys.values():
             is_seen[coverage.first : coverage.last + 1] |= (values > 0).any(axis=(0, 2))
         if not is_seen[-1]:

@@ -142,3 +142,11 @@ def test_the_fits_sampling_needs_the_fits_operating_model():
     operating = standard.AgeStructured(fit_of("separable").stock, standard.Fitted())
     with pytest.raises(flpy.InputError, match="needs the operating model 'from-fit'"):
         pipeline_of("separable", operating=operating).run(years=1, replicates=1)
+
+
+def test_weights_that_look_like_grams_are_noted_in_fits_and_in_results():
+    stock, indices = simulated_stock(years=20)
+    fit = Separable().fit(stock.replace(stock_weight=1000 * stock["stock_weight"]), indices)
+    assert "look like grams" in fit.notes[0]
+    pipeline = pipeline_of("separable", operating=standard.FromFit(fit), assessment=standard.PerfectAssessment())
+    assert "look like grams" in pipeline.run(years=1, replicates=1).notes[0]

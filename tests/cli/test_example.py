@@ -128,3 +128,16 @@ def test_bad_input_names_the_file_and_the_cause(example, command, file, old, new
     assert status == 2
     assert words in errors
     assert file in errors
+
+
+def test_a_scenario_adjusts_a_part_that_the_study_leaves_alone(example):
+    text = Path("feedback.toml").read_text() + "[scenarios.calm]\noperating.adjust.survival.sd = 0\n"
+    Path("calm.toml").write_text(text)
+    assert flpy.load_study("calm.toml").pipeline_for("calm", "base").operating.adjust == {"survival": {"sd": 0}}
+
+
+def test_negative_peels_and_an_empty_configuration_are_refused(example):
+    assert example("assess", "assessment.toml", "--peels=-1")[0] == 2
+    Path("model.cfg").write_text("")
+    edit("assessment.toml", 'type = "state-space"', 'configuration = "model.cfg"\ntype = "state-space"')
+    assert "has no settings" in example("assess", "assessment.toml")[2]

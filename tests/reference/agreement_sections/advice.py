@@ -51,7 +51,7 @@ def reference_points(runs):
     yield "### Reference points"
     settings = load_long_term(REFERENCE / "faroe-haddock-refpoints.toml").settings
     settings = attrs.evolve(settings, replicates=max(10, runs.replicates or settings.replicates))
-    ours = [attrs.evolve(settings, recruitment_years=(1978, last)).reference_points() for last in (2015, 2016)]
+    ours = [attrs.evolve(settings, year_classes=(1978, last)).reference_points() for last in (2015, 2016)]
     yield text(f"""
         Faroe haddock, with the settings of Reinert (2017), section G. EqSim (msy 0.1.19) was run on SAM's fit to our
         data. The year classes 1978-2015 reproduce its quantiles of yield. That of 2016 rests on one survey value, and
