@@ -7,7 +7,8 @@ import subprocess
 
 class Browser:
     def __init__(self, executable, profile):
-        flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--remote-debugging-pipe"]
+        flags = ["--headless", "--disable-gpu", "--disable-dev-shm-usage", "--remote-debugging-pipe"]
+        flags += ["--no-sandbox"] * (os.geteuid() == 0)  # Its sandbox will not start as root.
         flags += [
             "--disable-background-networking",
             "--host-resolver-rules=MAP * ~NOTFOUND",

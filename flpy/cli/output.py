@@ -8,12 +8,12 @@ from pathlib import Path
 import pandas as pd
 
 from flpy._errors import InputError
+from flpy.io.formulas import as_written, harmless
 from flpy.io.staging import staging as staging
 from flpy.pipeline.fingerprint import Fingerprint
 from flpy.pipeline.folder import RESULTS as RESULTS
 from flpy.pipeline.folder import stored_chunks, stored_results
 
-_FORMULAS = ("=", "+", "-", "@")
 _NAMES = ("without", "parameter")
 
 
@@ -39,21 +39,13 @@ def choose_folder(name: str, fingerprint: Fingerprint, overwrite: bool, notify: 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-
-    def harmless(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULAS) else cell
-
     # With this line end, a carriage return within a name is quoted on every system, and so cannot begin a row.
     table.map(harmless).rename(columns=harmless).to_csv(path, index=False, lineterminator="\r\n")
 
 
 def read_csv(path: Path, columns: Sequence[str]) -> pd.DataFrame:
     """These columns of a table that `write_csv` wrote."""
-
-    def name(cell: str) -> str:
-        return cell[1:] if cell.startswith("'") and cell[1:].lstrip().startswith(_FORMULAS) else cell
-
-    names = {each: name for each in columns if each in _NAMES}
+    names = {each: as_written for each in columns if each in _NAMES}
     blanks = {each: [""] for each in columns if each not in names}
     try:
         table = pd.read_csv(path, converters=names, keep_default_na=False, na_values=blanks)

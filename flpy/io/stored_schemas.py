@@ -57,6 +57,9 @@ def _results() -> Schema:
         "study": {"type": "string", "description": "The resolved study with its input data, as JSON"},
         "versions": {"type": "string", "description": "The version of each package, as JSON"},
         "seed": {"type": "integer"},
+        "weights": {"type": "string", "description": "The weight of each scenario, if they have any, as JSON"},
+        "notes": {"type": "string", "description": "What the operating models have to say, as JSON"},
+        "failures": {"type": "string", "description": "Why each procedure that is left out failed, as JSON"},
     }
     return _file("flpy results", results.FORMAT_VERSION, attributes, variables, results.REQUIRED)
 

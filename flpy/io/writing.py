@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from flpy._errors import DataWarning, InputError, suggest
+from flpy.io.formulas import harmless
 from flpy.io.lowestoft.writer import TUNING_FILE, stock_files, tuning_text
 from flpy.io.names import FLR_SLOTS
 from flpy.io.netcdf import write_netcdf
@@ -58,7 +59,7 @@ def write_indices(indices: Mapping[str, Index], path: str | os.PathLike[str], *,
         elif format == "lowestoft":
             (scratch / path.name).write_text(tuning_text(indices), encoding="utf-8")
         else:
-            frames = [_index_frame(name, index, format) for name, index in indices.items()]
+            frames = [_index_frame(harmless(name), index, format) for name, index in indices.items()]
             if len({"replicate" in each for each in frames}) > 1:
                 raise InputError("only some of the indices have replicates; write those apart, or use netCDF")
             _write_csv(pd.concat(frames), scratch / path.name)

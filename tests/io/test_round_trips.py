@@ -117,3 +117,10 @@ def test_a_fleet_whose_name_is_a_row_of_numbers_is_not_written_as_lowestoft(tmp_
     index = flpy.Index(xr.DataArray([1.0], {"year": [2000]}), timing=(0, 1))
     with pytest.raises(flpy.InputError, match="would be read as a row"):
         flpy.write_indices({"1 2": index}, tmp_path / "tuning.dat", format="lowestoft")
+
+
+@pytest.mark.parametrize("name", ["=1+1", "'=1+1", "@home"])
+def test_a_name_that_looks_like_a_formula_is_harmless_in_a_csv_and_comes_back(tmp_path, name):
+    flpy.write_indices({name: flpy.Index(xr.DataArray([1.0], {"year": [2000]}))}, tmp_path / "indices.csv")
+    assert f",'{name}," in (tmp_path / "indices.csv").read_text()
+    assert list(flpy.read_indices(tmp_path / "indices.csv")) == [name]

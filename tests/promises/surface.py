@@ -28,7 +28,9 @@ def shown(default):
 def signature(name, function):
     """Each argument's place and default; and which are required, so that a new required one shows too."""
     try:
-        parameters = [each for each in inspect.signature(function).parameters.values() if each.name not in ("self", "cls")]
+        parameters = [
+            each for each in inspect.signature(function).parameters.values() if each.name not in ("self", "cls")
+        ]
     except (TypeError, ValueError):
         return
     named = [each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]

@@ -45,7 +45,9 @@ def test_its_indices_open(folder, sums):
 def test_a_fit_opens_and_its_model_takes_it_up(folder, sums, name):
     fit = flpy.open_fit(folder / name)
     assert totals(fit.summary(), sums["fits"][name]) == pytest.approx(sums["fits"][name], rel=1e-12)
-    assert fit.draw(50).stock.ssb.sel(year=2020).median().item() == pytest.approx(fit.data["ssb"].sel(year=2020).item(), rel=0.1)
+    assert fit.draw(50).stock.ssb.sel(year=2020).median().item() == pytest.approx(
+        fit.data["ssb"].sel(year=2020).item(), rel=0.1
+    )
     assert fit.residuals()["residual"].std() == pytest.approx(1, abs=0.2)
 
 
@@ -65,7 +67,11 @@ def test_a_study_runs_again_to_the_same_values(folder, sums, name):
 
 @pytest.mark.parametrize(
     ("command", "name", "table"),
-    [("assess", "assessment.toml", "summary"), ("advise", "advice.toml", "options"), ("refpoints", "refpoints.toml", "reference_points")],
+    [
+        ("assess", "assessment.toml", "summary"),
+        ("advise", "advice.toml", "options"),
+        ("refpoints", "refpoints.toml", "reference_points"),
+    ],
 )
 def test_each_kind_of_settings_file_runs(folder, flpy_command, command, name, table):
     assert flpy_command(command, folder / name, "--out", "out")[0] == 0

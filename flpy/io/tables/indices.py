@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from flpy._errors import InputError, under_key
+from flpy.io.formulas import as_written
 from flpy.io.limits import check_limit
 from flpy.io.names import VARIABLES, names_an_index, plain, same_labels, split_unit, variable_in
 from flpy.io.numbers import is_number, is_value
@@ -80,7 +81,7 @@ def _index(cells: Cells, name: str, column: str, rows: Any, titles: dict[str, st
     ]
     with under_key(f"the index '{name}'", separator=", "):
         array = cells.array("the index", values, rows, at_age)
-        return Index(array, name, None if None in timing else timing, at_age and cells.has_plus_group(rows))
+        return Index(array, as_written(name), None if None in timing else timing, at_age and cells.has_plus_group(rows))
 
 
 def _one_value(cells: Cells, titles: dict[str, str], keys: tuple[str, ...], rows: Any) -> float | None:
