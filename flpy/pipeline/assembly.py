@@ -117,23 +117,30 @@ class Arrangement:
 
 
 class Assembly:
-    """Results that are gathered in memory."""
+    """Results that are gathered in memory. Gaps are blanked last: to blank it all first would hold up workers."""
 
     def __init__(self, arrangement: Arrangement, replicates: int) -> None:
         self._arrangement = arrangement
         self._shape = (len(arrangement.scenarios), len(arrangement.procedures), replicates)
         self._values: dict[str, Array] = {}
+        self._gaps: dict[str, Array] = {}
 
     def add(self, job: Job, records: Records) -> None:
         arrangement = self._arrangement
         arrangement.note(job, records)
         place = (arrangement.scenarios.index(job.scenario), arrangement.procedures.index(job.procedure))
+        cells = (*place, slice(job.start, job.stop))
         for name in records:
             if name not in self._values:
-                self._values[name] = arrangement.blank(name, *self._shape)
-            self._values[name][(*place, slice(job.start, job.stop))] = arrangement.block(name, job, records)
+                blank = arrangement.blank(name)
+                self._values[name] = np.empty((*self._shape, *blank.shape), blank.dtype)
+                self._gaps[name] = np.ones(self._shape, dtype=bool)
+            self._values[name][cells] = arrangement.block(name, job, records)
+            self._gaps[name][cells] = False
 
     def dataset(self, procedures: Sequence[str]) -> xr.Dataset:
+        for name, variable in self._values.items():
+            variable[self._gaps[name]] = self._arrangement.blank(name)
         everyone = self._arrangement.procedures
         kept = slice(None) if list(procedures) == everyone else [everyone.index(name) for name in procedures]
         values = {name: self._values.pop(name)[:, kept] for name in self._arrangement.names(procedures)}

@@ -126,25 +126,30 @@ def imports():
     return lambda: float(subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout)
 
 
-def tenfold(**larger):
-    study = flpy.load_study("iceland-haddock").select(procedures="hr0.40").replace(years=20)
-    small, large = (timed(lambda each=each: each.run(workers=1)) for each in (study, study.replace(**larger)))
-    return lambda: large() / statistics.median(small() for _ in range(5))
+def tenfold(large, smalls):
+    """One large run against the mean of ten small ones, so that both sides meet the machine's noise for as long."""
+    large, *smalls = (timed(lambda each=each: each.run(workers=1)) for each in (large, *smalls))
+    return lambda: large() / statistics.mean(small() for small in smalls)
 
 
-@case("Ten times the replicates", 11, "x", rounds=5, scaled=False)
+def one_procedure(name="hr0.40"):
+    return flpy.load_study("iceland-haddock").select(procedures=name).replace(years=20)
+
+
+@case("Ten times the replicates", 11, "x", rounds=9, scaled=False)
 def replicates():
-    return tenfold(replicates=20_000)
+    return tenfold(one_procedure().replace(replicates=20_000), [one_procedure()] * 10)
 
 
-@case("Ten times the years", 11, "x", rounds=5, scaled=False)
+@case("Ten times the years", 11, "x", rounds=9, scaled=False)
 def years():
-    return tenfold(years=200)
+    return tenfold(one_procedure().replace(years=200), [one_procedure()] * 10)
 
 
-@case("Ten times the procedures", 11, "x", rounds=5, scaled=False)
+@case("Ten times the procedures", 11, "x", rounds=9, scaled=False)
 def procedures():
-    return tenfold(procedures=flpy.load_study("iceland-haddock").procedures)
+    study = flpy.load_study("iceland-haddock").replace(years=20)
+    return tenfold(study, map(one_procedure, study.procedures))
 
 
 @case("Feedback, 20 x 10, as a command on one worker", 30, rounds=1)
@@ -152,9 +157,9 @@ def feedback_command():
     return lambda: command("run", REFERENCE / "faroe-haddock-feedback.toml", "--workers", 1)
 
 
-@case("Two workers against one, haddock 10 x 16,000 x 60", 1.7, "x", rounds=1, scaled=False, at_least=True, slow=True)
+@case("Two workers against one, haddock 10 x 20,000 x 60", 1.7, "x", rounds=3, scaled=False, at_least=True, slow=True)
 def workers():
-    study = flpy.load_study("iceland-haddock").replace(replicates=16_000)
+    study = flpy.load_study("iceland-haddock").replace(replicates=20_000)
     return lambda: seconds(lambda: study.run(workers=1)) / seconds(lambda: study.run(workers=2))
 
 
