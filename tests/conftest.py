@@ -27,21 +27,14 @@ def shared_data():
 
 
 @pytest.fixture
-def fresh_python(tmp_path_factory):
+def fresh_python(tmp_path_factory, monkeypatch):
     """The interpreter of a new environment, in which flpy is installed from a wheel."""
     folder = tmp_path_factory.mktemp("environment")
     python, uv = folder / ("Scripts" if os.name == "nt" else "bin") / "python", [sys.executable, "-m", "uv", "--quiet"]
     subprocess.run([*uv, "venv", "--python", sys.executable, folder], check=True)
-    wanted = [
-        "--constraint",
-        ROOT / ".ci" / "constraints.txt",
-        "--reinstall-package",
-        "flpy-mse",
-        ROOT,
-        "pip",
-        "pytest",
-    ]
-    subprocess.run([*uv, "pip", "install", "--compile-bytecode", "--python", python, *wanted], check=True)
+    options = ["--python", python, "--constraint", ROOT / ".ci" / "constraints.txt", "--reinstall-package", "flpy-mse"]
+    subprocess.run([*uv, "pip", "install", *options, ROOT, "pip", "pytest"], check=True)
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # Or every start would compile all that it imports.
     return python
 
 

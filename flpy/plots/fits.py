@@ -100,7 +100,7 @@ def observed_against_fitted(
         raise InputError(f"'{fleet}' has no values above zero")
     units = "index" if fleet in fit.indices else "thousands"
     ax = axes(ax, f"Fitted ({units})", f"Observed ({units})", [fleet])
-    ages = dict(list(known.groupby("age", dropna=False)))
+    ages = dict(iter(known.groupby("age", dropna=False)))  # pandas 2 cannot count groups with a missing age.
     points = [
         ax.loglog(each["fitted"], each["observed"], "o", markersize=3, color=colour, rasterized=True)[0]
         for each, colour in zip(ages.values(), colours(len(ages)), strict=True)
