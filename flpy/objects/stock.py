@@ -210,7 +210,10 @@ class Stock(Conventions):
         )
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with other variables or settings. A variable that is set to None is dropped."""
+        """A copy with other variables or settings. A variable that is set to None is dropped.
+
+        Values must be in the stock's units. Their own `units` are not read, as arithmetic leaves stale ones behind.
+        """
         settings = {name: changes.pop(name) for name in attrs.fields_dict(Stock) if name in changes}
         data = self.data.drop_vars([name for name, value in changes.items() if value is None], errors="ignore")
         for name, value in changes.items():
@@ -221,7 +224,7 @@ class Stock(Conventions):
                 xr.align(data, variable, join="exact", copy=False)
             except ValueError:
                 raise InputError(f"must have the stock's labels: {describe_sizes(data)}", name) from None
-            data[name] = _checked_variable(name, variable.drop_attrs(), data)
+            data[name] = _checked_variable(name, variable.copy().drop_attrs(deep=False), data)
         stock = self._with_trusted(data)
         return attrs.evolve(stock, **settings) if settings else stock
 

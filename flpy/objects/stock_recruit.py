@@ -56,7 +56,7 @@ class StockRecruit:
     def __repr__(self) -> str:
         text = f"<StockRecruit: {self.data.sizes['year']} pairs, {describe_sizes(self.data)}"
         if self.curve is not None and np.ndim(self.sd) == 0 and self.sd is not None:
-            text += f"; {self.curve!r}, sd {self.sd:.3g}, rho {self.rho:.2f}"
+            text += f"; {self.curve!r}, sd {self.sd:.3g}, rho {self.rho:z.2f}"
         return text + ">"
 
     def _repr_html_(self) -> str:
