@@ -224,7 +224,7 @@ class Stock(Conventions):
                 xr.align(data, variable, join="exact", copy=False)
             except ValueError:
                 raise InputError(f"must have the stock's labels: {describe_sizes(data)}", name) from None
-            data[name] = _checked_variable(name, variable.copy().drop_attrs(deep=False), data)
+            data[name] = _checked_variable(name, variable.drop_attrs(), data)
         stock = self._with_trusted(data)
         return attrs.evolve(stock, **settings) if settings else stock
 

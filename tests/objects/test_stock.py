@@ -100,3 +100,11 @@ def test_objects_say_what_they_hold():
     assert repr(flpy.Advice(values)) == "<Advice: years 2000-2001, mean last TAC 2 t>"
     with pytest.raises(flpy.InputError, match="is -1 at year 2000"):
         flpy.Index(-values)
+
+
+def test_replace_takes_no_attributes_from_a_value_or_its_labels():
+    stock = stock_of([2000], [1, 2], numbers=[1, 2])
+    value = stock["numbers"].assign_coords(age=stock.data["age"].assign_attrs(note="stale"))
+    replaced = stock.replace(m=value)
+    assert replaced["m"].attrs == {"units": "per year"}
+    assert replaced.data["age"].attrs == {}
