@@ -67,6 +67,4 @@ def _in_words(fit: StockRecruit) -> str:
     curve = [f"{each.name} {np.median(getattr(fit.curve, each.name)):,.0f} {each.metadata['units']}" for each in fields]
     name = next(name for name, family in FAMILIES.items() if family.curve is type(fit.curve))
     medians = " (medians over replicates)" * (np.size(fit.sd) > 1)
-    return (
-        f"{name} with {', '.join(curve)}, sd {np.median(fit.sd):.2f} and rho {float(np.median(fit.rho)):z.2f}{medians}"
-    )
+    return f"{name} with {', '.join(curve)}, sd {np.median(fit.sd):.2f} and rho {np.median(fit.rho):z.2f}{medians}"
