@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from flpy._errors import InputError, suggest
+from flpy.objects.units import FACTORS, factor_to
 from flpy.objects.variables import STOCK_UNITS
 
 FLR_SLOTS = {
@@ -73,25 +74,7 @@ _PHRASES = {
     },
 }
 ICELANDIC_GRAMS = ("cwt", "swt", "ssbwt", "ssbwts")
-_FACTORS = {
-    "kg": {"kg": 1.0, "kilograms": 1.0, "g": 1e-3, "gram": 1e-3, "grams": 1e-3, "t": 1e3, "tonnes": 1e3},
-    "thousands": {"thousands": 1.0, "1000": 1.0, "000": 1.0, "103": 1.0, "1e3": 1.0, "millions": 1e3, "106": 1e3}
-    | {"1e6": 1e3, "billions": 1e6, "109": 1e6, "fish": 1e-3, "individuals": 1e-3, "1": 1e-3}
-    | {"thousand": 1.0, "000s": 1.0, "1000s": 1.0, "x1000": 1.0, "million": 1e3},
-    "t": {
-        "t": 1.0,
-        "tonnes": 1.0,
-        "tons": 1.0,
-        "kt": 1e3,
-        "1000t": 1e3,
-        "000t": 1e3,
-        "thousandtonnes": 1e3,
-        "kg": 1e-3,
-    },
-    "proportion": {"proportion": 1.0, "prop": 1.0, "1": 1.0, "percent": 0.01},
-    "per year": {"peryear": 1.0, "year1": 1.0, "1year": 1.0, "f": 1.0, "m": 1.0},
-}
-UNIT_WORDS = frozenset(word for words in _FACTORS.values() for word in words)
+UNIT_WORDS = frozenset(word for words in FACTORS.values() for word in words)
 UNIT_GROUPS = {"weights": "kg", "counts": "thousands", "totals": "t"}
 
 
@@ -157,16 +140,15 @@ def unit_in(text: str, name: str) -> str | None:
     words = re.findall(
         r"\b(?:[mb]illions|thousands|grams|kg|kt|thousand tonnes|percent)\b|(?<=[(\[])[g%](?=[)\]])", text[:300].lower()
     )
-    found = {word for word in words if plain(word) in _FACTORS[STOCK_UNITS.get(name, "proportion")]}
+    found = {word for word in words if plain(word) in FACTORS[STOCK_UNITS.get(name, "proportion")]}
     return found.pop() if len(found) == 1 else None
 
 
 def unit_factor(name: str, unit: str) -> float:
     """What turns a variable in this unit into ours."""
-    factors = _FACTORS[STOCK_UNITS.get(name, "proportion")]
-    word = plain(unit.lower().removeprefix("in "))
-    if word not in factors:
-        raise InputError(
-            f"'{unit}' is not a unit of {name}. {suggest(unit, (each for each in factors if each.isalpha()))}"
-        )
-    return factors[word]
+    ours = STOCK_UNITS.get(name, "proportion")
+    factor = factor_to(ours, unit)
+    if factor is None:
+        words = (each for each in FACTORS[ours] if each.isalpha())
+        raise InputError(f"'{unit}' is not a unit of {name}. {suggest(unit, words)}")
+    return factor

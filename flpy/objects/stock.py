@@ -14,6 +14,7 @@ from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import merge_ages
+from flpy.objects.units import in_our_units
 from flpy.objects.variables import (
     HEAVIEST_FISH,
     STOCK_UNITS,
@@ -212,7 +213,9 @@ class Stock(Conventions):
     def replace(self, **changes: Any) -> Self:
         """A copy with other variables or settings. A variable that is set to None is dropped.
 
-        Values must be in the stock's units. Their own `units` are not read, as arithmetic leaves stale ones behind.
+        Values are in the stock's units. A DataArray whose `units` name another, such as 'g', is converted if that gives
+        values of the size of those it replaces. It is left alone if it has that size already, as arithmetic leaves
+        stale units behind. If neither holds, it is left alone with a `DataWarning`.
         """
         settings = {name: changes.pop(name) for name in attrs.fields_dict(Stock) if name in changes}
         data = self.data.drop_vars([name for name, value in changes.items() if value is None], errors="ignore")
@@ -224,7 +227,7 @@ class Stock(Conventions):
                 xr.align(data, variable, join="exact", copy=False)
             except ValueError:
                 raise InputError(f"must have the stock's labels: {describe_sizes(data)}", name) from None
-            data[name] = _checked_variable(name, variable.drop_attrs(), data)
+            data[name] = _checked_variable(name, in_our_units(name, variable, self.data), data)
         stock = self._with_trusted(data)
         return attrs.evolve(stock, **settings) if settings else stock
 

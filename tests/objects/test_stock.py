@@ -108,3 +108,47 @@ def test_replace_takes_no_attributes_from_a_value_or_its_labels():
     replaced = stock.replace(m=value)
     assert replaced["m"].attrs == {"units": "per year"}
     assert replaced.data["age"].attrs == {}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "like", "unit", "per_ours"),
+    [
+        ("stock_weight", "stock_weight", "g", 1000),
+        ("spawning_weight", "stock_weight", "Grams", 1000),
+        ("catch_weight", "catch_weight", "t", 0.001),
+        ("numbers", "numbers", "millions", 0.001),
+        ("catch_numbers", "catch_numbers", "fish", 1000),
+        ("maturity", "maturity", "%", 100),
+    ],
+)
+def test_replace_converts_another_unit_but_never_twice(name, like, unit, per_ours):
+    stock = steady_stock()
+    wanted = 0.9 * stock[like]
+    theirs = (wanted * per_ours).assign_attrs(units=unit)
+    converted_by_hand = (theirs / per_ours).assign_attrs(units=unit)
+    for given in (theirs, converted_by_hand):
+        np.testing.assert_allclose(stock.replace(**{name: given})[name], wanted)
+
+
+def test_replace_names_a_unit_that_the_stock_cannot_confirm():
+    stock = steady_stock()
+    millions = (stock["catch_numbers"] / 1000).assign_attrs(units="millions")
+    with pytest.warns(flpy.DataWarning, match="discards_numbers say that they are in 'millions'.* by 1000"):
+        replaced = stock.replace(discards_numbers=millions)
+    np.testing.assert_array_equal(replaced["discards_numbers"], millions)
+
+
+@pytest.mark.filterwarnings("error")
+def test_replace_takes_no_notice_of_the_units_that_arithmetic_leaves_behind():
+    stock = steady_stock()
+    given = {
+        "stock_weight": (stock["stock_weight"] * 1000).assign_attrs(units="kg"),
+        "catch_numbers": (stock["numbers"] * 0.001).assign_attrs(units="per year"),
+        "maturity": (stock["stock_weight"] / 3).assign_attrs(units="kg"),
+        "catch_weight": (stock.catch / stock["catch_numbers"].sum("age")).assign_attrs(units="t"),
+        "reported_catch": stock.catch.assign_attrs(units="kg"),
+    }
+    replaced = stock.replace(**given)
+    for name, values in given.items():
+        assert (replaced[name] == values).all()
