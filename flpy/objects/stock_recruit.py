@@ -29,6 +29,7 @@ class StockRecruit:
     """`ssb` and the `recruitment` that came of it, over the `year` of spawning; and, once fitted, their curve.
 
     `sd` and `rho` describe the residuals: logs of observed over fitted, or differences if `errors` is 'normal'.
+    `notes` say which years the fit left out, and which parameters are on an edge of their range.
     """
 
     data: xr.Dataset = attrs.field(converter=_checked)
@@ -37,14 +38,21 @@ class StockRecruit:
     rho: Any = parameter(0.0, above=-1, below=1)
     errors: str = parameter("lognormal", choices=("lognormal", "normal"))
     aic: Any = None
+    notes: tuple[str, ...] = ()
 
     @classmethod
-    def from_stock(cls, stock: Stock, years: tuple[int, int] | None = None) -> Self:
-        """Pair each SSB with the recruits of that year class, for all years of spawning or a first and last."""
+    def from_stock(cls, stock: Stock, years: tuple[int, int] | None = None, *, keep_gaps: bool = False) -> Self:
+        """Pair each SSB with the recruits of that year class, for all years of spawning or a first and last.
+
+        A year that some replicates lack is left out for all, unless `keep_gaps`.
+        """
         check_span(years, "years")
         recruits = stock.recruitment.assign_coords(year=stock.years - stock.ages[0])
         ssb, recruits = xr.align(stock.ssb, recruits, join="inner")
-        pairs = xr.Dataset({"ssb": ssb, "recruitment": recruits}).dropna("year")
+        pairs = xr.Dataset({"ssb": ssb, "recruitment": recruits})
+        is_whole = ssb.notnull() & recruits.notnull()
+        others = [each for each in is_whole.dims if each != "year"]
+        pairs = pairs.sel(year=is_whole.any(others) if keep_gaps else is_whole.all(others))
         have = pairs["year"].values
         if not have.size:
             raise InputError("the stock's history is too short to pair any SSB with its recruits")
@@ -57,7 +65,7 @@ class StockRecruit:
         text = f"<StockRecruit: {self.data.sizes['year']} pairs, {describe_sizes(self.data)}"
         if self.curve is not None and np.ndim(self.sd) == 0 and self.sd is not None:
             text += f"; {self.curve!r}, sd {self.sd:.3g}, rho {self.rho:z.2f}"
-        return text + ">"
+        return text + ">" + "".join(f"\n{note}" for note in self.notes)
 
     def _repr_html_(self) -> str:
         return as_html(self, {"SSB (t) and recruits (thousands)": self.data.to_dataframe().reset_index()})

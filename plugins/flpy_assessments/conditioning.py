@@ -1,17 +1,19 @@
 """An operating model and an observation model from draws of a fit."""
 
-from collections.abc import Sequence
-from typing import Any
+import warnings
+from typing import Any, Self
 
+import attrs
 import numpy as np
 import xarray as xr
 
 import flpy_standard as standard
-from flpy import Fit, Index, InputError
+from flpy import Fit, FitWarning, Stock
 from flpy.dynamics import Array
-from flpy_assessments.data import CATCH, Data
+from flpy_assessments.curve_draws import curve_name
 from flpy_assessments.drawing import draw_parameters
-from flpy_assessments.problem import Problem, Sampled
+from flpy_assessments.fit_sampling import at_age, sampling_of
+from flpy_assessments.problem import Problem
 
 _CURVES: dict[str, Any] = {
     "hockey-stick": standard.HockeyStick,
@@ -30,7 +32,7 @@ def condition(fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict
         weight50, slope = draws.last("selection_weight50") * 1000, draws.last("selection_slope")
         processes["selection"] = standard.SelectionByWeight(weight50=weight50, slope=slope)
     if "numbers_sd" in fit.data:
-        sd = draws.at_age([problem.process_errors(each)[0] for each in theta], stock.ages)  # type: ignore[index]
+        sd = at_age([problem.process_errors(each)[0] for each in theta], stock.ages, replicates)  # type: ignore[index]
         processes["survival"] = standard.SurvivalNoise(sd, in_first_year=bool(problem.data.years[-1] < year))
     settings = {
         "stock": stock,
@@ -39,7 +41,7 @@ def condition(fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict
         "biology": standard.Resampled(years, min(5, years)),
         "processes": processes,
     }
-    return settings, _sampling(fit, draws)
+    return settings, sampling_of(fit, problem, theta, replicates)
 
 
 class _Draws:
@@ -53,10 +55,18 @@ class _Draws:
     def last(self, name: str) -> xr.DataArray:
         return self.each(self.values[name][-1])
 
-    def at_age(self, values: Sequence[Array], ages: Array) -> xr.DataArray:
-        """Vectors or matrices over ages, one for each replicate."""
-        dims = ("age", "other_age")[: np.ndim(values[0])]
-        return xr.DataArray(np.array(values), self._labels | dict.fromkeys(dims, ages))
+
+@attrs.frozen(kw_only=True)
+class FitRecruitment(standard.Lognormal):
+    """The fit's own recruitment. It gives its `warning` only if an operating model takes it up."""
+
+    notes: tuple[str, ...] = ()
+    warning: str = ""
+
+    def condition(self, stock: Stock, first_year: int) -> Self:
+        if self.warning:
+            warnings.warn(self.warning, FitWarning, stacklevel=2)
+        return self
 
 
 def _recruitment(fit: Fit, draws: _Draws) -> Any:
@@ -65,68 +75,32 @@ def _recruitment(fit: Fit, draws: _Draws) -> Any:
     if "rmax" not in values:
         return standard.Fitted()
     rmax = draws.last("rmax") * (draws.last("rmax_shift") if "rmax_shift" in values else 1)
-    shape = getattr(model, "curve", None) or model.recruitment
+    shape = curve_name(model)
     curve = standard.ConstantRecruits(rmax) if shape == "constant" else _CURVES[shape](rmax, draws.last("curve_ssb"))
     if "recruitment_sd" not in values:
-        return standard.Lognormal(curve, draws.each(values["n_sd"][0]))
+        return FitRecruitment(curve, draws.each(values["n_sd"][0]), **_edges(fit))
     residuals = [draws.problem.objective.derived(each, "last recruitment residual")[0].item() for each in draws.theta]
     options: dict[str, Any] = {"last_residual": draws.each(residuals), "last_residual_year": fit.assessment_year}
     if "recruitment_sd_power" in values:
         options |= {"sd_power": draws.last("recruitment_sd_power"), "reference_ssb": model.reference_ssb}
-    return standard.Lognormal(curve, draws.last("recruitment_sd"), draws.last("recruitment_rho"), **options)
+    return FitRecruitment(curve, draws.last("recruitment_sd"), draws.last("recruitment_rho"), **options, **_edges(fit))
 
 
-def _sampling(fit: Fit, draws: _Draws) -> standard.Sampling:
-    problem, data = draws.problem, draws.problem.data
-    drawn = [problem.fleets(each, with_expected=False) for each in draws.theta]
-    best = problem.fleets(fit.data["working"].values)
-    surveys = {name: _survey(name, [each[name] for each in drawn], best[name], data, draws) for name in data.surveys}
-    # An index without values keeps its place, as a configuration may count on that.
-    surveys = {name: surveys.get(name) or standard.Survey(last_year=0) for name in data.names}
-    if CATCH not in best:
-        return standard.Sampling(surveys=surveys)
-    rows = slice(best[CATCH].first, best[CATCH].first + best[CATCH].sd.size)
-    sd, correlation = np.zeros((len(drawn), data.ages.size)), np.tile(np.eye(data.ages.size), (len(drawn), 1, 1))
-    sd[:, rows], correlation[:, rows, rows] = (
-        [each[CATCH].sd for each in drawn],
-        [each[CATCH].correlation for each in drawn],
-    )
-    return standard.Sampling(
-        catch_sd=draws.at_age(list(sd), data.ages),
-        surveys=surveys,
-        catch_constant=getattr(fit.model, "catch_constant", 0.0),
-        catch_correlation=draws.at_age(list(correlation), data.ages),
-    )
-
-
-def _survey(name: str, drawn: list[Sampled], best: Sampled, data: Data, draws: _Draws) -> standard.Survey:
-    if best.follows == "catch":
-        raise InputError(f"the index {name} follows the catch, which cannot be simulated; fit without it", "fit")
-    coverage, values = data.surveys[name]
-    ages, rows = data.ages_of(coverage), np.flatnonzero(~np.isnan(values).all(axis=1))
-    span = slice(rows[0], rows[-1] + 1)
-    real = xr.DataArray(values[span], {"year": data.years[span], "age": ages})
-    lag = int(data.fished - rows[-1])
-    settings: dict[str, Any] = {
-        key: draws.at_age([getattr(each, key) for each in drawn], ages) for key in ("catchability", "power", "sd")
-    }
-    if best.has_ages:
-        settings |= {
-            "ages": (int(ages[0]), int(ages[-1])),
-            "plus_group": coverage.plus_group,
-            "timing": coverage.timing,
-        }
-        settings |= {
-            "age_correlation": draws.at_age([each.correlation for each in drawn], ages),
-            "observed": Index(real),
-        }
-    else:
-        settings = {key: each.isel(age=0, drop=True) for key, each in settings.items()}
-        settings |= {"biomass": True, "spawning": best.follows == "ssb", "observed": Index(real.isel(age=0, drop=True))}
-    return standard.Survey(
-        constant=best.constant[-1].tolist(),
-        rho=best.autocorrelation,
-        lag=int(lag > 0),
-        last_year=int(data.years[rows[-1]]) if lag > 2 else None,
-        **settings,
-    )
+def _edges(fit: Fit) -> dict[str, Any]:
+    """Notes on the parameters of recruitment that are no estimates, and a warning if the yield rests on a limit."""
+    notes, warning = [], ""
+    for name in dict.fromkeys([*fit.binding, *fit.undetermined]):
+        if not name.startswith(("curve_ssb", "rmax", "recruitment_")):
+            continue
+        own = fit.data[["working", "lower", "upper", "estimate"]].sel(parameter=name)
+        side = "upper" if own["upper"] - own["working"] < own["working"] - own["lower"] else "lower"
+        status = f"is on its {side} bound" if name in fit.binding else "is not determined by the data"
+        notes.append(f"Recruitment's {name} {status}, so its value of {own['estimate'].item():.4g} is no estimate.")
+        is_own_limit = name not in fit.model.bounds and curve_name(fit.model) != "hockey-stick"
+        if name == "curve_ssb" and is_own_limit and own["estimate"] > fit.stock.ssb.max():
+            warning = (
+                f"The fit's {curve_name(fit.model)} curve does not level off within the observed SSBs, and curve_ssb "
+                f"{status}, so the limit of its range sets the largest yield. Bound or fix curve_ssb, or give the "
+                "operating model another recruitment."
+            )
+    return {"notes": (*notes, *[warning] * bool(warning)), "warning": warning}

@@ -3,21 +3,26 @@
 import functools
 import hashlib
 import warnings
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from flpy import Draws, Fit, FitWarning, Index, InputError, Stock
 from flpy.dynamics import Array
+from flpy_assessments.curve_draws import with_own_curve
 from flpy_assessments.data import CATCH
 from flpy_assessments.fits import restore, with_history
 from flpy_assessments.guesses import History
 from flpy_assessments.problem import Problem, kept
 
+if TYPE_CHECKING:
+    from flpy.estimation import Optimum
+
 # Each block of replicates comes from a chain of its own. Changing the size changes every draw.
 _CHAIN = 250
 _ENOUGH_TO_JUDGE, _MIXED = 100, 1.1
+_VAGUE = 0.75  # A standard error of a log sd. One residual alone would give 0.71.
 
 
 class Drawn(NamedTuple):
@@ -52,6 +57,9 @@ def draw_parameters(fit: Fit, replicates: Array, seed: int, method: str) -> Draw
             else _posterior(fit, replicates, seed)
         )
         histories = _histories(problem, best if is_normal else None, theta, seed, replicates)
+        if is_normal:
+            theta = _with_believable_sds(optimum, theta)
+            theta = _with_own_curves(fit, problem, optimum, theta, histories, seed, replicates)
     numbers, f = (np.stack(each, axis=-1) for each in zip(*histories, strict=True))
     rows = fit.data.sizes["year"]
     stock = with_history(fit.stock, problem.data.years, numbers, f[:rows], replicates)
@@ -61,6 +69,29 @@ def draw_parameters(fit: Fit, replicates: Array, seed: int, method: str) -> Draw
 
 def _normals(seed: int, stream: int, replicates: Array, size: int) -> Array:
     return np.transpose([np.random.default_rng([seed, stream, each]).standard_normal(size) for each in replicates])
+
+
+def _with_believable_sds(optimum: "Optimum", theta: Array) -> Array:
+    """The log of an sd that may well be zero has a huge standard error, and normal draws of it would reach any size.
+
+    The likelihood is then closer to normal in the variance. A step d in log sd becomes a factor |1 + 2 d| on that.
+    """
+    parameters = optimum.parameters
+    is_sd = np.array([name.partition("[")[0].endswith("_sd") for name in parameters.names])
+    is_vague = is_sd & (np.nan_to_num(optimum.standard_errors) > _VAGUE)
+    by_variance = optimum.theta + np.log(np.abs(1 + 2 * (theta - optimum.theta)) + 1e-12) / 2
+    return np.where(is_vague, by_variance.clip(parameters.lower, parameters.upper), theta)
+
+
+def _with_own_curves(
+    fit: Fit, problem: Problem, optimum: "Optimum", theta: Array, histories: list[History], seed: int, replicates: Array
+) -> Array:
+    limits = optimum.parameters
+    if "curve_ssb" not in limits.names or limits.fixed[limits.names.index("curve_ssb")]:
+        return theta
+    lucks = [np.random.default_rng([seed, 3, each]).random(2) for each in replicates]
+    draws = zip(theta, histories, lucks, strict=True)
+    return np.array([with_own_curve(fit.model, problem, limits, *each) for each in draws])
 
 
 def _histories(problem: Problem, best: Array | None, theta: Array, seed: int, replicates: Array) -> list[History]:

@@ -42,9 +42,12 @@ class Sampled(NamedTuple):
 
     @property
     def autocorrelation(self) -> float:
-        """Of the residuals between neighbouring years, over all ages. It is held within 0.9."""
+        return self.correlation_over(1)
+
+    def correlation_over(self, years: int) -> float:
+        """Of the residuals so many years apart, over all ages. It is held within 0.9."""
         residuals = np.log((self.observed + self.constant) / (self.expected + self.constant)) / self.sd
-        products = residuals[1:] * residuals[:-1]
+        products = residuals[years:] * residuals[:-years]
         if np.isnan(products).all():
             return 0.0
         return float(np.clip(np.nanmean(products) / (np.nanmean(residuals**2) + 1e-20), -0.9, 0.9))

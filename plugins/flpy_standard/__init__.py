@@ -3,7 +3,8 @@
 from flpy_standard.assessment.refit import Refit
 from flpy_standard.assessment.shortcuts import PerfectAssessment, Shortcut, ShortcutByAge
 from flpy_standard.fishery.fleets import Baranov, PerceivedCatch, Pulse
-from flpy_standard.observation.catches import FitSampling, PerfectObservation, Sampling
+from flpy_standard.observation.catches import PerfectObservation, Sampling
+from flpy_standard.observation.from_fit import FitSampling, SurveyChange
 from flpy_standard.observation.surveys import Survey
 from flpy_standard.operating.age_structured import AgeStructured
 from flpy_standard.operating.biology import Given, RecentAverage, Resampled
@@ -88,6 +89,7 @@ __all__ = [
     "StartError",
     "Steepness",
     "Survey",
+    "SurveyChange",
     "SurveySlope",
     "SurvivalNoise",
     "TacBounds",

@@ -85,6 +85,7 @@ def _data_and_fishing() -> list[Any]:
     surveys = {
         "spring": standard.Survey(sd=0.2, rho=0.3, age_rho=0.5, timing=0.2, power=1.1),
         "autumn": standard.Survey(biomass=True, sd=0.2, timing=0.8, lag=1),
+        "summer": standard.Survey(sd=0.3, timing=0.5, every=(2, 1)),
     }
     return [
         standard.Sampling(0.1, surveys=surveys),

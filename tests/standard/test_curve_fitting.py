@@ -54,10 +54,27 @@ def test_constant_recruitment_is_the_geometric_mean():
     assert standard.fit_curve(pairs, "constant").curve.rmax == pytest.approx(stats.gmean(pairs.data["recruitment"]))
 
 
-def test_a_year_without_recruits_is_named_rather_than_logged():
+def test_a_year_without_recruits_is_left_out_and_named():
     data = pairs_from(standard.ConstantRecruits(5000)).data
-    with pytest.raises(flpy.InputError, match="year class 7 has an SSB or a recruitment of zero"):
-        standard.fit_curve(flpy.StockRecruit(data.where(data["year"] != 7, 0)))
+    pairs = flpy.StockRecruit(data.assign(recruitment=data["recruitment"].where(data["year"] != 7, 0)))
+    fit = standard.fit_curve(pairs, "constant")
+    assert fit.curve.rmax == pytest.approx(stats.gmean(data["recruitment"].drop_sel(year=7)))
+    assert fit.notes[0].endswith("recruitment of zero: 7.")
+    assert {each.data.sizes["year"] for each in standard.compare_curves(pairs)["fit"]} == {59}
+
+
+def test_many_years_without_recruits_are_refused():
+    data = pairs_from(standard.ConstantRecruits(5000)).data
+    with pytest.raises(flpy.InputError, match="too many to leave out"):
+        standard.fit_curve(flpy.StockRecruit(data.where(data["year"] > 7, 0)))
+
+
+def test_a_gap_in_one_replicate_leaves_the_others_fit_alone():
+    data = pairs_from(standard.Ricker(5000, 15_000)).data
+    gappy = data.assign(recruitment=data["recruitment"].where(data["year"] != 7, 0).where(data["year"] != 9))
+    both = flpy.StockRecruit(xr.concat([data, gappy], "replicate").assign_coords(replicate=[0, 1]))
+    alone = [standard.fit_curve(flpy.StockRecruit(each), "ricker").curve.rmax for each in (data, gappy)]
+    assert standard.fit_curve(both, "ricker").curve.rmax.values == pytest.approx(alone)
 
 
 def test_fitted_recruitment_goes_on_from_the_last_residual():

@@ -2,13 +2,12 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import AtAge, Context, Index, InputError, Observations, Stock, Truth, parameter
+from flpy import AtAge, Context, Index, Observations, Stock, Truth, parameter
 from flpy.dynamics import Array, divide
 from flpy_standard.observation.errors import correlator, with_error
 from flpy_standard.observation.surveys import Survey
@@ -82,31 +81,3 @@ class Sampling:
             name: survey.prepare(name, truth, context.within(f"survey {name}")) for name, survey in self.surveys.items()
         }
         return Observations(truth.year, stock, indices)
-
-
-@attrs.frozen
-class FitSampling:
-    """Catches and surveys as the fit behind a 'from-fit' operating model describes them, in each of its draws.
-
-    The real data stay. Each survey goes on with its own lag, and its error goes on from the last real residual.
-    """
-
-    error_scale: float = parameter(1.0, at_least=0, doc="Factor on the standard deviation of each new error")
-    autocorrelated: bool = parameter(True, doc="A survey's errors follow each other as its residuals have")
-
-    def observe(self, truth: Truth, context: Context) -> Observations:
-        if "sampling" not in context.cache:
-            if "sampling" not in truth.population.carried:
-                raise InputError("needs the operating model 'from-fit'; with another, use 'sampling'")
-            context.cache["sampling"] = self._adjusted(truth.population.carried["sampling"])
-        return context.cache["sampling"].observe(truth, context)
-
-    def _adjusted(self, sampling: Sampling) -> Sampling:
-        def scaled(sd: Any) -> Any:
-            return np.multiply(sd, self.error_scale)
-
-        surveys = {
-            name: attrs.evolve(each, sd=scaled(each.sd), rho=each.rho * self.autocorrelated)
-            for name, each in sampling.surveys.items()
-        }
-        return attrs.evolve(sampling, catch_sd=scaled(sampling.catch_sd), surveys=surveys)

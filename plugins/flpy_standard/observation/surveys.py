@@ -21,7 +21,8 @@ class Survey:
     The assessment year has not been fished yet, so its value takes last year's F, and is revised a year later.
 
     Years before the first simulated one are simulated from the stock's history, unless `observed` gives the real
-    values. The error then goes on from the last real residual.
+    values. The error then goes on from the last real residual, and the schedule from the last real survey. A year that
+    the `lag` has not yet brought in is simulated too.
     """
 
     ages: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last age; by default, the stock's")
@@ -41,8 +42,17 @@ class Survey:
     last_year: int | None = parameter(None, at_least=0, doc="The survey stops after this year")
     missing_years: tuple[int, ...] = parameter((), doc="Years in which the survey does not run")
     observed: Index | None = parameter(None, doc="The real values so far")
+    every: int | tuple[int, ...] = parameter(1, at_least=1, units="years", doc="Time between surveys; a list repeats")
+    first_year: int | None = parameter(None, at_least=0, doc="The first simulated survey, which `every` counts from")
+    missing_ages: tuple[int, ...] = parameter((), doc="Ages that get no simulated values")
 
     def __attrs_post_init__(self) -> None:
+        if np.asarray(self.every).dtype.kind == "f":
+            raise InputError(f"must be one or more whole numbers, but is {self.every!r}", "every")
+        if self.first_year is not None and self.last_year is not None and self.last_year < self.first_year:
+            raise InputError(f"is {self.last_year}, before the first_year, {self.first_year}", "last_year")
+        if self.biomass and self.missing_ages:
+            raise InputError("needs a survey at age; for one of biomass, use `selection`", "missing_ages")
         if self.biomass:
             for name in ("catchability", "power", "sd"):
                 value = getattr(self, name)
@@ -84,8 +94,14 @@ class _Series:
         if survey.observed is not None:
             real = survey.observed.index.sel(year=slice(None, context.first_year))
             self._real = {int(y): layout.by_age(real.sel(year=y, drop=True), "observed", columns) for y in real["year"]}
-            if context.first_year in self._real and np.isnan(self._real[context.first_year]).all():
-                del self._real[context.first_year]
+        surveyed = [year for year, values in self._real.items() if not np.isnan(values).all()]
+        # Blank years after the last real survey are simulated, if they were not yet due at the start.
+        self._first_new = min(context.first_year, max([context.first_year - survey.lag, *surveyed]) + 1)
+        self._real = {year: each for year, each in self._real.items() if year < self._first_new or year in surveyed}
+        self._counted_from = survey.first_year or max(surveyed, default=context.first_year)
+        if unknown := set(survey.missing_ages) - set(columns.tolist()):
+            raise InputError(f"{min(unknown)} is not among the ages {columns[0]}-{columns[-1]}", "missing_ages")
+        self._is_missing = np.isin(columns, survey.missing_ages)[:, None]
         self._shape = (columns.size, layout.replicates.size)
         self._final: dict[int, Array] = {}
         self._start: tuple[int, Array | None] | None = None
@@ -110,8 +126,7 @@ class _Series:
         survey, context = self._survey, self._context
         if year in self._real:
             return self._real[year]
-        has_stopped = survey.last_year is not None and year > survey.last_year
-        if has_stopped or year in survey.missing_years or year < (context.first_year if self._real else truth.years[0]):
+        if not self._runs_in(year) or year < truth.years[0] or (self._real and year < self._first_new):
             return np.full(self._shape, np.nan)
         start, initial = self._start = self._start or self._first_error(truth)
         rho, rows = np.asarray(survey.rho), self._shape[0]
@@ -119,7 +134,16 @@ class _Series:
         error = self._correlate(new)
         if initial is not None:
             error = error + rho ** (year - start) * initial
-        return with_error(self._expected(truth, year), self._sd * error, self._constant)
+        values = with_error(self._expected(truth, year), self._sd * error, self._constant)
+        return np.where(self._is_missing, np.nan, values)
+
+    def _runs_in(self, year: int) -> bool:
+        survey = self._survey
+        has_stopped = survey.last_year is not None and year > survey.last_year
+        if has_stopped or year < (survey.first_year or 0) or year in survey.missing_years:
+            return False
+        steps = np.cumsum(survey.every)
+        return (year - self._counted_from) % steps[-1] in steps % steps[-1]
 
     def _first_error(self, truth: Truth) -> tuple[int, Array | None]:
         """The latest real residual, in standard deviations. An age that has none starts from zero."""

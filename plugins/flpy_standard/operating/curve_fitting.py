@@ -1,6 +1,8 @@
 """Fitting a stock-recruit curve to a history, by maximum likelihood."""
 
 import functools
+import itertools
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -9,8 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy import InputError, StockRecruit, dynamics
+from flpy import FitWarning, InputError, StockRecruit, dynamics
 from flpy.dynamics import Array
+from flpy_standard.operating.curve_edges import Edge, rho_edges, ssb_edges
 from flpy_standard.operating.curves import BevertonHolt, ConstantRecruits, HockeyStick, Ricker
 
 
@@ -18,6 +21,10 @@ class _Family(NamedTuple):
     curve: type
     formula: Callable[..., Array]
     reach: float  # How far the curve's SSB parameter may lie outside the observed SSBs, as a factor.
+
+    def span(self, least_ssb: Any, most_ssb: Any) -> list[Any]:
+        """The range in which the curve's SSB parameter is sought."""
+        return [least_ssb / self.reach**0.5, most_ssb * self.reach]
 
 
 FAMILIES = {
@@ -28,6 +35,7 @@ FAMILIES = {
 }
 _LARGEST_RHO = 0.95
 _FEWEST_PAIRS = 5
+_MOST_ZEROS = 0.1  # As a share of the years. To leave out more would flatter the stock.
 _REFINEMENTS = 28
 _BLOCK = 16  # Replicates that are fitted together.
 
@@ -45,27 +53,51 @@ def fit_curve(
 
     `unbiased` makes the mean of the modelled recruits, noise included, equal the observed mean (Mehl et al. 2007,
     section 6). `fixed_ssb` holds the curve's SSB parameter, such as a break at Blim. Otherwise a break stays within
-    the observed SSBs, and other curves' within a factor of 100 of them. The likelihood is always that of the
-    recruits themselves, so AICs compare across `errors` too.
+    the observed SSBs, and other curves' from a tenth of the lowest to 100 times the highest. The likelihood is always
+    that of the recruits themselves, so AICs compare across `errors` too. Normal errors are not cut at zero here.
+
+    The `notes` name a parameter on an edge of its range, and any year that was left out for a zero. A curve that does
+    not level off within 100 times the highest SSB also gives a `FitWarning`.
     """
+    fit, edges = _fit_with_edges(
+        pairs, curve, errors=errors, autocorrelated=autocorrelated, unbiased=unbiased, fixed_ssb=fixed_ssb
+    )
+    for edge in edges:
+        if edge.is_serious:
+            cure = "Hold it with fixed_ssb, or fit a hockey stick."
+            warnings.warn(f"In the {curve} curve, {edge.note} {cure}", FitWarning, stacklevel=2)
+    return fit
+
+
+def _fit_with_edges(
+    pairs: StockRecruit,
+    curve: str,
+    *,
+    errors: str,
+    autocorrelated: bool = False,
+    unbiased: bool = False,
+    fixed_ssb: float | None = None,
+) -> tuple[StockRecruit, list[Edge]]:
     if curve not in FAMILIES:
         raise InputError(f"'{curve}' cannot be fitted. The choices are: {', '.join(FAMILIES)}.", "curve")
     if curve == "constant" and fixed_ssb is not None:
         raise InputError("constant recruitment has no SSB parameter; remove it", "fixed_ssb")
-    pairs = attrs.evolve(pairs, errors=errors)
-    data = pairs.data.dropna("year").sortby("year")
-    if data.sizes["year"] < _FEWEST_PAIRS:
-        raise InputError(f"a curve needs {_FEWEST_PAIRS} or more years of SSB and recruits, not {data.sizes['year']}")
-    if (zero := (data["ssb"] <= 0) | ((data["recruitment"] <= 0) & (errors == "lognormal"))).any():
-        year = zero.any([d for d in zero.dims if d != "year"]).idxmax().item()
-        raise InputError(f"the year class {year} has an SSB or a recruitment of zero; fit to other years")
+    family, pairs = FAMILIES[curve], _without_zeros(attrs.evolve(pairs, errors=errors, notes=()))
+    data = pairs.data.sortby("year")
+    is_used = data["ssb"].notnull() & data["recruitment"].notnull()
+    if (fewest := is_used.sum("year").min().item()) < _FEWEST_PAIRS:
+        raise InputError(f"a curve needs {_FEWEST_PAIRS} or more years of SSB and recruits, not {fewest}")
+    fixed = 1.0 if curve == "constant" else fixed_ssb
 
     def fit(ssb: Array, recruits: Array) -> tuple[Array, ...]:
-        series = np.reshape(np.broadcast_arrays(ssb, recruits), (2, -1, 1, ssb.shape[-1]))
-        settings = (curve, tuple(data["year"].values.tolist()), errors == "lognormal", unbiased, autocorrelated)
-        blocks = np.array_split(series, -(-series.shape[1] // _BLOCK), axis=1)
-        fixed = 1.0 if curve == "constant" else fixed_ssb
-        found = np.hstack([_fit_block(*settings, fixed, block.tobytes()) for block in blocks])
+        series = np.reshape(np.broadcast_arrays(ssb, recruits), (2, -1, ssb.shape[-1]))
+        has_pair, found = ~np.isnan(series).any(axis=0), np.empty((5, series.shape[1]))
+        for kept in np.unique(has_pair, axis=0):  # Replicates with the same gaps are fitted together.
+            alike = np.flatnonzero((has_pair == kept).all(axis=1))
+            years = tuple(data["year"].values[kept].tolist())
+            settings = (curve, years, errors == "lognormal", unbiased, autocorrelated, fixed)
+            for block in np.array_split(alike, -(-alike.size // _BLOCK)):
+                found[:, block] = _fit_block(*settings, series[:, block][..., kept].tobytes())
         return tuple(found.reshape(5, *np.broadcast_shapes(ssb.shape, recruits.shape)[:-1]))
 
     found = xr.apply_ufunc(
@@ -74,7 +106,29 @@ def fit_curve(
     misfit, rmax, width, sd, rho = (each.drop_attrs() if each.ndim else each.item() for each in found)
     parameters = (rmax,) if curve == "constant" else (rmax, width)
     count = len(parameters) - (fixed_ssb is not None) + 1 + autocorrelated - unbiased
-    return attrs.evolve(pairs, curve=FAMILIES[curve].curve(*parameters), sd=sd, rho=rho, aic=2 * misfit + 2 * count)
+    edges = list(rho_edges(rho, _LARGEST_RHO))
+    if fixed is None:
+        used = data["ssb"].where(is_used)
+        lowest, highest = family.span(used.min("year"), used.max("year"))
+        edges = [*ssb_edges(attrs.fields(family.curve)[1].name, width, lowest, highest, family.reach), *edges]
+    notes = (*pairs.notes, *(edge.note for edge in edges))
+    aic = 2 * misfit + 2 * count
+    return attrs.evolve(pairs, curve=family.curve(*parameters), sd=sd, rho=rho, aic=aic, notes=notes), edges
+
+
+def _without_zeros(pairs: StockRecruit) -> StockRecruit:
+    """A curve gives no recruits from no SSB, and lognormal errors never give zero."""
+    data = pairs.data
+    is_zero = (data["ssb"] <= 0) | ((data["recruitment"] <= 0) & (pairs.errors == "lognormal"))
+    if not is_zero.any():
+        return pairs
+    others = [each for each in is_zero.dims if each != "year"]
+    years = ", ".join(map(str, data["year"].values[is_zero.any(others).values]))
+    if is_zero.sum("year").max() > max(1, _MOST_ZEROS * data.sizes["year"]):
+        cure = "that is too many to leave out, so fit to other years, or with normal errors"
+        raise InputError(f"the year classes {years} have an SSB or a recruitment of zero; {cure}")
+    note = f"The fit leaves out each year class with an SSB or a recruitment of zero: {years}."
+    return attrs.evolve(pairs, data=data.where(~is_zero).sel(year=~is_zero.all(others)), notes=(note,))
 
 
 def compare_curves(
@@ -85,12 +139,18 @@ def compare_curves(
 ) -> pd.DataFrame:
     """Each curve with each kind of errors, best first: its AIC, Akaike weight, quality criteria, and the `fit` itself.
 
-    `options` are those of `fit_curve`.
+    `on_edge` names the parameters that ended on an edge of their range. `options` are those of `fit_curve`. A year that
+    one kind of errors leaves out is left out of all fits, so that their AICs compare.
     """
     if "replicate" in pairs.data.dims:
         raise InputError("curves are compared on one history; choose a replicate, or their median")
-    fits = {(curve, kind): fit_curve(pairs, curve, errors=kind, **options) for curve in curves for kind in errors}
-    rows = [{"curve": c, "errors": e, "aic": fit.aic, **fit.quality(), "fit": fit} for (c, e), fit in fits.items()]
+    shared = _without_zeros(attrs.evolve(pairs, errors="lognormal" if "lognormal" in errors else "normal", notes=()))
+    rows = []
+    for curve, kind in itertools.product(curves, errors):
+        fit, edges = _fit_with_edges(shared, curve, errors=kind, **options)
+        fit = attrs.evolve(fit, notes=(*shared.notes, *fit.notes))
+        on_edge = ", ".join(edge.parameter for edge in edges)
+        rows.append({"curve": curve, "errors": kind, "aic": fit.aic, **fit.quality(), "fit": fit, "on_edge": on_edge})
     table = pd.DataFrame(rows).sort_values("aic", ignore_index=True)
     support = np.exp((table["aic"].min() - table["aic"]) / 2)
     table.insert(3, "weight", support / support.sum())
@@ -127,8 +187,8 @@ class _Likelihood:
 
     def maximise(self, autocorrelated: bool, fixed_ssb: float | None) -> Array:
         """A hockey stick's likelihood has corners and several peaks, so it takes a grid, and then ever finer ones."""
-        reach, ones = self.family.reach, np.ones((len(self.ssb), 1))
-        span = [self.ssb.min(axis=-1) / reach**0.5, self.ssb.max(axis=-1) * reach]
+        ones = np.ones((len(self.ssb), 1))
+        span = self.family.span(self.ssb.min(axis=-1), self.ssb.max(axis=-1))
         ends = np.log(span if fixed_ssb is None else [fixed_ssb * ones] * 2)
         low, high = (
             np.array([end, side * _LARGEST_RHO * autocorrelated * ones])

@@ -1,17 +1,27 @@
 """Recruitment that is fitted to the stock that it meets."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import Context, Number, Stock, StockRecruit, parameter
+from flpy import Context, InputError, Number, Stock, StockRecruit, parameter
+from flpy.dynamics import Array
 from flpy_standard.operating.curve_fitting import FAMILIES, fit_curve
 from flpy_standard.operating.recruitment import Lognormal, Normal, ResampledResiduals
+from flpy_standard.operating.residual_means import log_mean_factor, mean_above_zero
+
+_HALVINGS = 40
 
 
 @attrs.frozen
 class Fitted:
-    """A curve fitted to the stock's history, with AR(1) residuals that go on from the last one, or resampled ones."""
+    """A curve fitted to the stock's history, with AR(1) residuals that go on from the last one, or resampled ones.
+
+    The last residual is that of the latest known year class, even one after `years`, unless `start_from` is 'fitted'.
+    With `unbiased`, Rmax also makes up for a `limit`, for resampling, and for normal errors being cut at zero.
+    """
 
     curve: str = parameter("hockey-stick", choices=tuple(FAMILIES), doc="The shape of the curve")
     years: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last year class; by default, all")
@@ -22,29 +32,56 @@ class Fitted:
     unbiased: bool = parameter(False, doc="Make the mean of the modelled recruits equal the observed mean")
     fixed_ssb: float | None = parameter(None, above=0, units="t", doc="Hold the curve's SSB parameter at this value")
     limit: Number | None = parameter(None, above=0, doc="Draws beyond this many standard deviations are redrawn")
+    start_from: str = parameter(
+        "latest", choices=("latest", "fitted"), doc="Residuals go on from the latest year class, or the last fitted one"
+    )
 
     def fit(self, stock: Stock) -> StockRecruit:
         """The pairs, the curve and the residuals' sd and rho."""
-        pairs = StockRecruit.from_stock(stock, self.years)
+        pairs = StockRecruit.from_stock(stock, self.years, keep_gaps=True)
         options = {"autocorrelated": self.autocorrelated and self.errors != "resampled", "unbiased": self.unbiased}
         errors = "normal" if self.errors == "normal" else "lognormal"
         return fit_curve(pairs, self.curve, errors=errors, fixed_ssb=self.fixed_ssb, **options)
 
     def condition(self, stock: Stock, first_year: int) -> "Conditioned":
         fit, age = self.fit(stock), int(stock.ages[0])
-        notes = (f"Recruitment was fitted to {fit.data.sizes['year']} year classes: {_in_words(fit)}.",)
+        notes = [f"Recruitment was fitted to {fit.data.sizes['year']} year classes: {_in_words(fit)}.", *fit.notes]
+        curve: Any = fit.curve
+        if self.unbiased and (self.limit is not None or self.errors != "lognormal"):
+            scale = self._scale_for_mean(fit).drop_attrs()
+            curve = attrs.evolve(curve, rmax=curve.rmax * (scale if scale.ndim else scale.item()))
+            notes.append(f"Rmax is multiplied by {np.median(scale):.3f}, so that the draws have the observed mean.")
         if self.errors == "resampled":
-            return Conditioned(ResampledResiduals(fit.curve, fit.residuals), fit, notes)
-        known = attrs.evolve(fit, data=StockRecruit.from_stock(stock).data)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            residuals = known.residuals.sel(year=slice(None, first_year - age))
-        residuals = residuals.where(np.isfinite(residuals)).dropna("year")
+            notes += ["The limit has no effect on resampled residuals."] * (self.limit is not None)
+            return Conditioned(ResampledResiduals(curve, fit.residuals.dropna("year")), fit, tuple(notes))
+        residuals = self._known_residuals(attrs.evolve(fit, curve=curve), stock).sel(year=slice(first_year - age))
         start = {}
         if residuals.sizes["year"]:
-            last = residuals.isel(year=-1)
-            start = {"last_residual": last.drop_vars("year"), "last_residual_year": last["year"].item() + age}
+            year_class = residuals["year"].values[-1].item()
+            start = {"last_residual": residuals.sel(year=year_class, drop=True), "last_residual_year": year_class + age}
+            if self.years is not None and year_class > self.years[1] and np.any(fit.rho):
+                cure = f"start_from = 'fitted' starts them from that of {self.years[1]}"
+                notes.append(f"The residuals start from the year class {year_class}, which `years` excludes; {cure}.")
         model = Normal if self.errors == "normal" else Lognormal
-        return Conditioned(model(fit.curve, fit.sd, fit.rho, limit=self.limit, **start), fit, notes)
+        drawn = model(curve, fit.sd, fit.rho, limit=self.limit, **start)
+        return Conditioned(drawn, fit, tuple(notes), follows_known=self.start_from == "latest")
+
+    def _known_residuals(self, fit: StockRecruit, stock: Stock) -> xr.DataArray:
+        """Those that the simulated ones may go on from."""
+        known = fit if self.start_from == "fitted" else attrs.evolve(fit, data=StockRecruit.from_stock(stock).data)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            residuals = known.residuals
+        return residuals.where(np.isfinite(residuals)).dropna("year")
+
+    def _scale_for_mean(self, fit: StockRecruit) -> xr.DataArray:
+        """The factor on Rmax that gives the observed mean at the observed SSBs, with the residuals as drawn."""
+        if self.errors == "normal":
+            return _scale_for_cut_normal(fit, self.limit)
+        if self.errors == "resampled":
+            noise = xr.ufuncs.exp(fit.residuals.dropna("year")).mean("year")
+        else:
+            noise = np.exp(xr.apply_ufunc(log_mean_factor, fit.sd, fit.rho, self.limit, join="inner"))
+        return _observed_mean(fit) / (fit.fitted.where(fit.residuals.notnull()).mean("year") * noise)
 
     def recruit(self, ssb: xr.DataArray) -> xr.DataArray:
         raise TypeError("call condition(stock, first_year), and use the part that it returns")
@@ -57,9 +94,36 @@ class Conditioned:
     model: Lognormal | Normal | ResampledResiduals
     fit: StockRecruit
     notes: tuple[str, ...]
+    follows_known: bool = True
 
     def recruit(self, ssb: xr.DataArray, context: Context) -> xr.DataArray:
         return self.model.recruit(ssb, context)
+
+    def go_on_from(self, recruits: Array, ssb: xr.DataArray, context: Context) -> None:
+        if self.follows_known and not isinstance(self.model, ResampledResiduals):
+            self.model.remember(recruits, ssb, context)
+
+
+def _scale_for_cut_normal(fit: StockRecruit, limit: Number | None) -> xr.DataArray:
+    """By bisection. Cutting at zero raises the mean, so the factor is below 1."""
+    fitted, observed = fit.fitted.where(fit.residuals.notnull()), _observed_mean(fit)
+
+    def is_too_high(scale: xr.DataArray) -> xr.DataArray:
+        means = xr.apply_ufunc(mean_above_zero, scale * fitted, fit.sd, fit.rho, limit, join="inner")
+        return means.mean("year") > observed
+
+    low, step = xr.zeros_like(observed), 1.0
+    if is_too_high(low).any():
+        problem = "normal errors this wide give more than the observed mean once they are cut at zero"
+        raise InputError(f"{problem}; use lognormal errors", "unbiased")
+    for _ in range(_HALVINGS):
+        step /= 2
+        low = xr.where(is_too_high(low + step), low, low + step)
+    return low + step
+
+
+def _observed_mean(fit: StockRecruit) -> xr.DataArray:
+    return fit.data["recruitment"].where(fit.residuals.notnull()).mean("year")
 
 
 def _in_words(fit: StockRecruit) -> str:

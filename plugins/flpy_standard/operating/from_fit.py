@@ -54,12 +54,21 @@ class FromFit:
         }
         model, sampling = self._conditioned(np.arange(1), 0, "estimate")
         stopped = [name for name, survey in sampling.surveys.items() if survey.last_year is not None]
+        ended = [f"The index {name} ended before the start, and does not resume." for name in stopped]
         return [
             f"The replicates are {origin[self.draws]} a {type(self.fit.model).__name__} fit.",
             *self.fit.warnings,
+            *(f"In the fit: {note}" for note in self.fit.notes if note not in self.stock.notes),
+            *self._held(),
             *(f"At the best estimate: {note}" for note in model.notes),
-            *(f"The index {name} ended over two years before the start, and does not resume." for name in stopped),
+            *getattr(sampling, "notes", ended),
         ]
+
+    def _held(self) -> list[str]:
+        if self.draws != "normal" or not (self.fit.undetermined or self.fit.binding):
+            return []
+        held = "Normal draws do not vary a parameter that is undetermined or on a bound, except the curve's"
+        return [f"{held}, so the replicates leave out the doubt about it."]
 
     def start(self, context: Context) -> Population:
         model, sampling = self._conditioned(context.layout.replicates, context.streams.seed, self.draws)

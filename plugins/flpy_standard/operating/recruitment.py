@@ -8,6 +8,7 @@ import xarray as xr
 
 from flpy import Context, Curve, InputError, Number, parameter
 from flpy.dynamics import Array, divide
+from flpy_standard.operating.residual_means import log_mean_factor
 
 
 @attrs.frozen
@@ -32,13 +33,36 @@ class _Autoregressive(_AroundCurve):
     )
     last_residual_year: int | None = parameter(None, at_least=0, doc="Its year; by default, that before the first")
 
+    def go_on_from(self, recruits: Array, ssb: xr.DataArray, context: Context) -> None:
+        """This year's recruits are known. Residuals that go on from a last one take theirs as the last."""
+        if self.last_residual is not None and context.year >= self._first_residual_year(context):
+            self.remember(recruits, ssb, context)
+
+    def remember(self, recruits: Array, ssb: xr.DataArray, context: Context) -> None:
+        """Make these recruits' residual the last one. Where they have none, as with no spawners, a draw stands in."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            known = self._residual_of(recruits, ssb, context)
+        known = np.where(np.isfinite(known), known, self._standard_residual(context))
+        context.memory["known residuals"] = {**context.memory.get("known residuals", {}), context.year: known}
+
+    def _residual_of(self, recruits: Array, ssb: xr.DataArray, context: Context) -> Array:
+        """The x that would give these recruits."""
+        raise NotImplementedError
+
+    def _first_residual_year(self, context: Context) -> int:
+        return context.first_year - 1 if self.last_residual_year is None else self.last_residual_year
+
     def _standard_residual(self, context: Context) -> Array:
-        start = context.first_year - 1 if self.last_residual_year is None else self.last_residual_year
+        start = self._first_residual_year(context)
         if start > context.year:
             raise InputError(
                 f"is {start}, after the first recruits to be drawn, in {context.year}", "last_residual_year"
             )
         initial = None if self.last_residual is None else divide(self.last_residual, self.sd)
+        known = context.memory.get("known residuals", {})
+        if earlier := [year for year in known if year < context.year]:
+            start = max(earlier)
+            initial = known[start]
         limit = None if self.limit is None else np.asarray(self.limit)
         return context.streams.ar1("residual", context.year, np.asarray(self.rho), start, initial, limit=limit)
 
@@ -49,12 +73,11 @@ class Lognormal(_Autoregressive):
 
     The curve is the median, unless `curve_is_mean`. A forecast takes the curve, and the fading last residual.
     With `reference_ssb`, sd becomes sd (SSB / reference)^power, and a `shift` multiplies the curve for the year classes
-    after a year (ICES 2021, eq. 43 and section C). `curve_is_mean` corrects for the whole of sd, so with a `limit` the
-    mean is below the curve: by 2.7% for an sd of 0.48 and a limit of 2.
+    after a year (ICES 2021, eq. 43 and section C). `curve_is_mean` allows for a `limit`.
     """
 
     rmax_sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of log Rmax between replicates")
-    curve_is_mean: bool = parameter(False, doc="Subtract half the variance from the residuals")
+    curve_is_mean: bool = parameter(False, doc="Lower the residuals so that the curve is the mean")
     shift: Number = parameter(1.0, at_least=0, doc="Factor on Rmax")
     shift_after: int | None = parameter(None, at_least=0, doc="The last year class before the shift; by default, none")
     sd_power: Number = parameter(0.0, units="exponent", doc="How sd changes with SSB")
@@ -67,18 +90,27 @@ class Lognormal(_Autoregressive):
             raise InputError("is missing; an sd_power needs the SSB at which sd holds", "reference_ssb")
 
     def recruit(self, ssb: xr.DataArray, context: Context) -> xr.DataArray:
-        sd = np.asarray(self.sd)
-        if self.reference_ssb is not None:
-            relative = np.maximum(ssb.values / np.asarray(self.reference_ssb), 1e-12)
-            sd = np.minimum(sd * relative ** np.asarray(self.sd_power), np.asarray(self.max_sd))
-        residual = sd * self._standard_residual(context)
+        residual = self._sd_at(ssb) * self._standard_residual(context)
+        return context.layout.label(self._recruits_with(residual, ssb, context), "thousands")
+
+    def _residual_of(self, recruits: Array, ssb: xr.DataArray, context: Context) -> Array:
+        return np.log(recruits / self._recruits_with(np.zeros(1), ssb, context)) / self._sd_at(ssb)
+
+    def _sd_at(self, ssb: xr.DataArray) -> Array:
+        if self.reference_ssb is None:
+            return np.asarray(self.sd)
+        relative = np.maximum(ssb.values / np.asarray(self.reference_ssb), 1e-12)
+        return np.minimum(np.asarray(self.sd) * relative ** np.asarray(self.sd_power), np.asarray(self.max_sd))
+
+    def _recruits_with(self, residual: Array, ssb: xr.DataArray, context: Context) -> Array:
         if self.curve_is_mean and not context.is_forecast:
-            residual = residual - sd**2 / 2
+            age = context.year - self._first_residual_year(context) if self.last_residual is None else None
+            residual = residual - log_mean_factor(self._sd_at(ssb), self.rho, self.limit, age)
         level = np.asarray(self.rmax_sd) * context.streams.normal("rmax", context.first_year)
         recruits = self._expected(ssb, context) * np.exp(level + residual)
         if self.shift_after is None or context.year - context.layout.ages[0] > self.shift_after:
             recruits = recruits * np.asarray(self.shift)
-        return context.layout.label(recruits, "thousands")
+        return recruits
 
 
 @attrs.frozen
@@ -92,6 +124,9 @@ class Normal(_Autoregressive):
         expected = self._expected(ssb, context)
         recruits = np.maximum(expected + np.asarray(self.sd) * self._standard_residual(context), 0)
         return context.layout.label(recruits * (expected > 0), "thousands")
+
+    def _residual_of(self, recruits: Array, ssb: xr.DataArray, context: Context) -> Array:
+        return (recruits - self._expected(ssb, context)) / np.asarray(self.sd)
 
 
 @attrs.frozen

@@ -9,6 +9,7 @@ import xarray as xr
 
 import flpy
 from flpy import Context, Contract, InputError, Number, Population, Recruitment, Stock, parameter
+from flpy.dynamics import Array
 
 
 def _year_to_use(last: int, context: Context, cure: str) -> int:
@@ -72,6 +73,7 @@ class GivenRecruits:
     """Recruits that are known, times exp(sd e); then another model (Mehl et al. 2007, section 10).
 
     With no `values` they are the stock's own, which replays its history whatever the SSB (Björnsson 2013, section 2.6).
+    If the residuals of the model `afterwards` go on from a last one, they go on from that of the last known recruits.
     """
 
     values: Mapping[int, Number] = parameter(attrs.Factory(dict), doc="Thousands of recruits, by the year they arrive")
@@ -125,4 +127,10 @@ class _Given:
         if year not in self.values:
             raise InputError(f"has no recruits for {year}; add them, or give a model for afterwards", "values")
         error = np.exp(np.asarray(self.sd) * context.streams.normal("given", context.year))
-        return context.layout.label(context.layout.by_replicate(self.values[year], "values") * error, "thousands")
+        recruits = context.layout.by_replicate(self.values[year], "values") * error
+        self.go_on_from(recruits, ssb, context)
+        return context.layout.label(recruits, "thousands")
+
+    def go_on_from(self, recruits: Array, ssb: xr.DataArray, context: Context) -> None:
+        if self.afterwards is not None and hasattr(self.afterwards, "go_on_from"):
+            self.afterwards.go_on_from(recruits, ssb, context)

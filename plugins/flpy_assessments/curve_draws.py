@@ -1,0 +1,112 @@
+"""A stock-recruit curve for each drawn history.
+
+Where the data hardly tell where a curve bends, Rmax and the curve's SSB lie along a bent ridge of the likelihood. A
+joint normal follows the ridge's tangent, and soon reaches curves that the recruits rule out. So those two are drawn
+again, from their posterior given the draw's own history and other parameters. Priors are flat in their logs.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from flpy import dynamics
+from flpy.dynamics import Array
+from flpy_assessments.guesses import History
+from flpy_assessments.problem import Problem
+
+_FORMULAS: dict[str, Callable[..., Array]] = {
+    "hockey-stick": dynamics.hockey_stick,
+    "ricker": dynamics.ricker,
+    "beverton-holt": dynamics.beverton_holt,
+}
+_CELLS = 100
+_NEGLIGIBLE = 15  # A fall in the log density.
+_FARTHEST = np.log(1e4)  # Beyond the observed SSBs, where the curve's SSB has no bound.
+
+
+def curve_name(model: Any) -> str:
+    return getattr(model, "curve", None) or model.recruitment
+
+
+def with_own_curve(model: Any, problem: Problem, limits: Any, theta: Array, history: History, luck: Array) -> Array:
+    """The draw `theta` with a curve that fits its `history`, within the fit's `limits`. `luck` is two uniform draws."""
+    width, level = (limits.names.index(name) for name in ("curve_ssb", "rmax"))
+    pairs = _Pairs(model, problem, theta, history)
+    levels = (theta[level],) * 2 if limits.fixed[level] else (limits.lower[level], limits.upper[level])
+    low = max(limits.lower[width], min(np.log(pairs.ssb.min()), theta[width]) - _FARTHEST)
+    high = min(limits.upper[width], max(np.log(pairs.ssb.max()), theta[width]) + _FARTHEST)
+    drawn = theta.copy()
+    drawn[width] = _quantile(lambda widths: pairs.log_density(widths, *levels), low, high, luck[0])
+    drawn[level] = pairs.level(drawn[width], *levels, luck[1])
+    return drawn
+
+
+class _Pairs:
+    """One draw's SSB and recruits. Given the curve's SSB, log Rmax is the mean of a regression with AR(1) errors."""
+
+    def __init__(self, model: Any, problem: Problem, theta: Array, history: History) -> None:
+        data, values = problem.data, problem.parameters.unpack(theta)
+        lag = int(data.ages[0])
+        count = data.years.size - lag
+        self.ssb = np.maximum(data.ssb(*history)[:count], 1e-9)
+        self._formula = _FORMULAS[curve_name(model)]
+        self._log_recruits = np.log(history.numbers[lag:, 0])
+        if "rmax_shift" in values:
+            self._log_recruits -= values["log_rmax_shift"] * (data.years[:count] > model.shift_after)
+        process = problem.process_errors(theta)
+        self._sd = np.full(count, values["recruitment_sd"][0] if process is None else process[0][0])
+        if "recruitment_sd_power" in values:
+            self._sd *= (self.ssb / model.reference_ssb) ** values["recruitment_sd_power"]
+        self._rho = values["recruitment_rho"][0] if "recruitment_rho" in values else 0.0
+        self._ones = self._whitened(np.ones(count))
+        self._error = (self._ones @ self._ones) ** -0.5  # The standard error of log Rmax.
+
+    def log_density(self, log_widths: Array, lowest: float, highest: float) -> Array:
+        """Of the curve's log SSB, with log Rmax integrated out between its bounds, or held if those are equal."""
+        best, squares = self._regression(log_widths)
+        low, high = (lowest - best) / self._error, (highest - best) / self._error
+        return -squares / 2 + (-(low**2) / 2 if lowest == highest else _log_share_between(low, high))
+
+    def level(self, log_width: float, lowest: float, highest: float, luck: float) -> float:
+        """That quantile of log Rmax, given the curve's log SSB."""
+        from scipy import special, stats
+
+        if lowest == highest:
+            return lowest
+        best = self._regression(np.array([log_width]))[0].item()
+        low, high = (lowest - best) / self._error, (highest - best) / self._error
+        is_bounded = np.isfinite([low, high]).any()
+        return best + self._error * (stats.truncnorm.ppf(luck, low, high) if is_bounded else special.ndtri(luck))
+
+    def _regression(self, log_widths: Array) -> tuple[Array, Array]:
+        """The best log Rmax for each, and the sum of the squared standard residuals."""
+        shape = np.maximum(self._formula(self.ssb, 1.0, np.exp(log_widths)[:, None]), 1e-300)
+        response = self._whitened(self._log_recruits - np.log(shape))
+        best = response @ self._ones * self._error**2
+        return best, ((response - best[:, None] * self._ones) ** 2).sum(axis=1)
+
+    def _whitened(self, residuals: Array) -> Array:
+        standard = residuals / self._sd
+        steps = (standard[..., 1:] - self._rho * standard[..., :-1]) / np.sqrt(1 - self._rho**2)
+        return np.concatenate([standard[..., :1], steps], axis=-1)
+
+
+def _log_share_between(low: Array, high: Array) -> Array:
+    """log P(low < z < high) for a normal z, from the nearer tail."""
+    from scipy.special import log_ndtr
+
+    is_above = low > 0
+    outer, inner = log_ndtr(np.where(is_above, -high, low)), log_ndtr(np.where(is_above, -low, high))
+    return inner + np.log1p(-np.exp(outer - inner))
+
+
+def _quantile(log_density: Callable[[Array], Array], low: float, high: float, share: float) -> float:
+    """On a grid over the whole range, and then on one over the part that matters."""
+    for _ in range(2):
+        edges = np.linspace(low, high, _CELLS + 1)
+        logs = log_density((edges[1:] + edges[:-1]) / 2)
+        cells = np.flatnonzero(logs > logs.max() - _NEGLIGIBLE)
+        low, high = edges[max(cells[0] - 1, 0)], edges[min(cells[-1] + 2, _CELLS)]
+    mass = np.concatenate([[0], np.exp(logs - logs.max()).cumsum()])
+    return float(np.interp(share * mass[-1], mass, edges))
