@@ -37,6 +37,8 @@ def catch_at_age(file: Path, /, *, out: Path | None = None, overwrite: bool = Fa
     if predicted is not None:
         tables["predicted_weights"] = predicted
         _show("Catch weights of the next year (kg)", predicted)
+    for note in catch.notes:
+        say(note)
     _finish(out, "catch.nc", catch.stock, {}, tables)
 
 

@@ -1,7 +1,7 @@
 """Catch at age, from landings and samples of them."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -15,6 +15,7 @@ from flpy.samples.borrowing import Keys, cells_of, check_steps, record_table, so
 from flpy.samples.columns import checked, refuse, source_of
 from flpy.samples.keys import SUMS, age_range, checked_fish, make_key, rows_at_age
 from flpy.samples.length_weight import FEWEST_LENGTHS, LengthWeight, Weighing, check_weighing
+from flpy.samples.spelling import warn_of_misspelt
 
 
 @attrs.frozen(eq=False)
@@ -22,7 +23,8 @@ class CatchAtAge:
     """The catch as a `stock`, and as tables `at_age` and `by_cell`, in thousands and tonnes.
 
     `balance` has each cell's landings and the tonnes that were raised to ages and that were not. `borrowed` records
-    every borrowing, and `uncovered` the fish that no key covers.
+    every borrowing, and `uncovered` the fish that no key covers. `notes` name the labels that have landings, but no
+    sample in any year.
     """
 
     stock: Stock
@@ -31,6 +33,7 @@ class CatchAtAge:
     balance: pd.DataFrame
     borrowed: pd.DataFrame
     uncovered: pd.DataFrame
+    notes: tuple[str, ...] = ()
 
 
 def catch_at_age(
@@ -56,6 +59,7 @@ def catch_at_age(
     lengths = fish if lengths is None else checked(lengths, "lengths", [*columns, "length", "count"])
     check_steps(keys, landings, fish, lengths)
     check_weighing(length_weight, fish)
+    warn_of_misspelt(landings, [fish, lengths], keys)
     all_ages = age_range(fish, plus_group)
     nothing = np.zeros((len(SUMS), all_ages.size))
     years = dict.fromkeys(sorted(landings["year"].unique()), nothing)
@@ -105,6 +109,7 @@ def catch_at_age(
         balance=pd.DataFrame(balance),
         borrowed=record_table(borrowed, keys),
         uncovered=left,
+        notes=tuple(_unsampled(landings, [fish, lengths], keys)),
     )
 
 
@@ -128,6 +133,14 @@ def _weighing(rows: pd.DataFrame, default: Weighing) -> Weighing:
         return LengthWeight(*map(float, given.iloc[0]))
     except InputError as error:
         raise InputError(str(error), f"{rows.index.name or 'row'} {rows.index[0]}", source_of(rows)) from None
+
+
+def _unsampled(landings: pd.DataFrame, samples: list[pd.DataFrame], keys: Keys) -> Iterator[str]:
+    for column in keys.by:
+        sampled = {label for table in samples for label in table[column]}
+        tonnes = landings.groupby(column)["landings"].sum()
+        if listed := [f"{label} ({each:,.6g} t)" for label, each in tonnes.items() if each and label not in sampled]:
+            yield f"No sample has {column} {', '.join(listed)}, so those landings can be raised only by borrowing."
 
 
 def _warn_of_unraised(totals: pd.DataFrame) -> None:

@@ -18,6 +18,7 @@ from flpy.samples.columns import checked, label
 from flpy.samples.hauls import checked_hauls, raise_hauls
 from flpy.samples.keys import age_range, checked_fish, make_key
 from flpy.samples.length_weight import Weighing, check_weighing
+from flpy.samples.spelling import warn_of_misspelt
 from flpy.samples.strata import ALL, Design, strata_sets
 from flpy.samples.survey_year import Cell, SurveyYear
 
@@ -78,6 +79,7 @@ def survey_indices(
     lengths, fish = tows.join(lengths, keys.by), tows.join(checked_fish(ages, tows.identity(ages), keys.by), keys.by)
     check_steps(keys, lengths, fish)
     check_weighing(length_weight, fish)
+    warn_of_misspelt(lengths, [fish], keys)
     all_ages, place = age_range(fish, plus_group), list(groups).index(index_strata)
     table, raised = raise_hauls(tows, lengths, catch, keys.by)
 

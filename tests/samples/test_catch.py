@@ -103,3 +103,35 @@ def test_bad_landings_are_refused(landings, message):
 def test_raising_needs_weights():
     with pytest.raises(InputError, match="give `length_weight` a cond and a power"):
         raised(length_weight="power")
+
+
+def with_a_third_gear(sampled, landed, **step):
+    """The nets are called `sampled`, and 40 t more were landed by the gear `landed`."""
+    fish, lengths = (each.replace({"net": sampled}) for each in (FISH, LENGTHS))
+    landings = table("gear landings", (sampled, 120), ("line", 80), (landed, 40))
+    keys = Keys(by="gear", borrow=[Borrow(pool="gear", **step)])
+    return catch_at_age(landings, fish, lengths, **SETTINGS | {"keys": keys})
+
+
+@pytest.mark.parametrize(
+    ("sampled", "landed"),
+    [("net", "nett"), ("net", "nte"), ("trawl", "trawk"), ("trawl", "trwl"), ("gill net", "gillnet"), ("5a", "05.a")],
+)
+def test_a_mistyped_landing_label_is_named_with_the_one_that_it_resembles(sampled, landed):
+    with pytest.warns(DataWarning, match=f"landings: gear '{landed}' has no samples of its own, but '{sampled}' has"):
+        with_a_third_gear(sampled, landed)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("sampled", "landed"),
+    [("net", "pot"), ("otb", "otm"), ("viia", "viib"), ("area a", "area b"), ("q1", "q2"), ("1.11", "11.1")],
+)
+def test_a_gear_that_was_never_sampled_is_noted_without_a_warning(sampled, landed):
+    (note,) = with_a_third_gear(sampled, landed).notes
+    assert f"No sample has gear {landed} (40 t)" in note
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_label_that_a_step_names_is_not_taken_for_a_slip():
+    assert with_a_third_gear("net", "nets", when={"gear": "nets"}).stock.catch.item() == pytest.approx(240)
