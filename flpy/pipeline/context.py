@@ -1,6 +1,8 @@
 """What the loop lends to a component that names an argument `context`."""
 
+import copy
 import re
+from collections.abc import Callable
 from typing import Any, Self
 
 import attrs
@@ -23,13 +25,17 @@ class Series:
 
 @attrs.frozen
 class Log:
-    """All that is recorded for one chunk. In a year with no record, a number is NaN and a flag is False."""
+    """All that is recorded for one chunk. In a year with no record, a number is NaN and a flag is False.
+
+    `of_tac` names the flags that say how a TAC was set. The others say what state things are in.
+    """
 
     layout: Layout
     first_year: int
     years: int
     reserved: frozenset[str] = frozenset()
     series: dict[str, Series] = attrs.field(factory=dict)
+    of_tac: set[str] = attrs.field(factory=set)
 
     def write(self, name: str, year: int, values: Array, units: str = "", stage: str = "") -> None:
         is_flag = values.dtype == bool
@@ -46,6 +52,13 @@ class Log:
             raise ValueError(f"'{name}' was first recorded as true or false, and now as a number")
         row = year - self.first_year
         series.values[row] = series.values[row] | values if series.values.dtype == bool else values
+
+    def flags(self, stage: str, year: int) -> dict[str, Array]:
+        """The flags of one stage in one year."""
+        if year < self.first_year:
+            return {}
+        own = {name: series.values for name, series in self.series.items() if series.stage == stage}
+        return {name: values[year - self.first_year] for name, values in own.items() if values.dtype == bool}
 
 
 @attrs.frozen(eq=False)
@@ -82,13 +95,38 @@ class Context:
         rho = self.layout.by_replicate(rho, "rho")
         return self.layout.label(self.streams.ar1(name, self.year, rho, self.first_year, rows=self._rows(at_age)))
 
-    def record(self, name: str, value: Any, units: str = "") -> None:
+    def record(self, name: str, value: Any, units: str = "", *, of_tac: bool = False) -> None:
         """Keep a number or a flag for each replicate, as the variable `name` of the results.
 
-        Within a year a later number replaces an earlier one, and a flag stays true once it is.
+        Within a year a later number replaces an earlier one, and a flag stays true once it is. A flag that is `of_tac`
+        says how the TAC was set, such as by a limit on its change, and lasts for as long as that TAC does.
         """
         if self._log is not None:
             self._log.write(name, self.year, self.layout.by_replicate(value, name), units, self._stage)
+            if of_tac:
+                self._log.of_tac.add(name)
+
+    def between_reviews(self, ask: Callable[[Self], object], *, tac_holds: bool) -> None:
+        """Record a wrapped rule's flags in a year in which it sets no TAC, so that the year does not count as false.
+
+        `ask` calls the rule with the context that it is given, which has a copy of the memory. Only the flags of state
+        are kept; if the rule cannot answer in this year, they stay as they were. Flags `of_tac` stay as they were if
+        last year's `tac_holds`, and are otherwise false.
+        """
+        if (log := self._log) is None:
+            return
+        before = log.flags(self._stage, self.year - 1)
+        aside = Log(self.layout, self.year, 1, log.reserved)
+        try:
+            ask(attrs.evolve(self, memory=copy.deepcopy(self.memory), log=aside))
+            now = aside.flags(self._stage, self.year)
+        except Exception:  # A rule may need data that come only in the years of its reviews.
+            now = before
+        log.of_tac.update(aside.of_tac)
+        of_state = {name: flag for name, flag in now.items() if name not in log.of_tac}
+        of_tac = {name: flag for name, flag in before.items() if name in log.of_tac and tac_holds}
+        for name, flag in (of_state | of_tac).items():
+            log.write(name, self.year, flag, stage=self._stage)
 
     def within(self, name: str) -> Self:
         """A context for a part, with streams and memory of its own."""

@@ -79,6 +79,7 @@ def test_the_ices_rule_closes_the_fishery_if_even_that_cannot_regain_blim(share,
     best = series(quiet_pipeline(rule=standard.ConstantCatch(0)), 3)["ssb"].values[0, 2]
     advice = series(quiet_pipeline(rule=standard.IcesRule(0.25, 30_000, blim=share * best)), 1)["advice"].item()
     assert (advice == 0) == is_closed
+    assert advice < 0.002 * best  # There is no cliff: a thousandth of SSB to spare allows a catch of that order.
 
 
 @pytest.mark.parametrize(("wanted", "tac"), [(0, 90), (89, 90), (90, 90), (91, 91), (119, 119), (120, 120), (121, 120)])

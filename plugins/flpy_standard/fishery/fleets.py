@@ -11,7 +11,9 @@ from flpy.dynamics import Array, divide, solve_f, sum_product
 class _Fleet:
     quota_month: int = parameter(1, at_least=1, at_most=12, doc="Month in which a TAC starts; 1 is next January")
     limits: str = parameter("catch", choices=("catch", "landings"), doc="What the TAC limits")
-    max_share: Number | None = parameter(None, above=0, at_most=1, doc="Largest catch, as a share of total biomass")
+    max_share: Number | None = parameter(
+        None, above=0, at_most=1, doc="Largest catch, discards included, as a share of total biomass"
+    )
     bias: Number = parameter(1.0, above=0, doc="Median of catch over quota")
     sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of the implementation error")
     rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of that error")
@@ -32,14 +34,24 @@ class _Fleet:
         )
         return np.asarray(self.bias) * (np.exp(error) if self.errors == "lognormal" else np.maximum(1 + error, 0))
 
-    def _sought(self, population: Population, quota: Quota, context: Context) -> Array:
-        """The tonnes that the fleet sets out to take."""
-        sought = quota.allowed.values * self._overshoot(context)
+    def _sought(self, quota: Quota, context: Context) -> Array:
+        """The tonnes that the fleet sets out to take: catch or landings, whichever the quota limits."""
+        return quota.allowed.values * self._overshoot(context)
+
+    def _within_share(self, catch: Array, population: Population, context: Context) -> Array:
+        """A catch in tonnes, discards included, held to `max_share` of the biomass."""
         if self.max_share is None:
-            return sought
+            return catch
         most = np.asarray(self.max_share) * population.biomass().values
-        context.record("catch_capped", sought > most)
-        return np.minimum(sought, most)
+        context.record("catch_capped", catch > most)
+        return np.minimum(catch, most)
+
+    def _share_allowed(self, catch_numbers: Array, population: Population, context: Context) -> Array | float:
+        """The share of a catch at age that `max_share` allows."""
+        if self.max_share is None:
+            return 1.0
+        catch = sum_product(catch_numbers, population.array("catch_weight"))
+        return divide(self._within_share(catch, population, context), catch, otherwise=1.0)
 
 
 @attrs.frozen(kw_only=True)
@@ -53,7 +65,15 @@ class Baranov(_Fleet):
     max_f: Number = parameter(5.0, above=0, at_most=100, units="per year", doc="Largest Fbar")
 
     def fish(self, population: Population, quota: Quota, context: Context) -> Removals:
-        return Removals.for_catch(population, self._sought(population, quota, context), self.max_f, quota.limits)
+        sought = self._sought(quota, context)
+        if quota.limits == "catch" or self.max_share is None:
+            sought = self._within_share(sought, population, context)
+            return Removals.for_catch(population, sought, self.max_f, quota.limits)
+        free = Removals.for_catch(population, sought, self.max_f, quota.limits)
+        allowed = self._within_share(free.catch.values, population, context)
+        is_held = allowed < free.catch.values
+        held = Removals.for_catch(population, allowed, self.max_f)
+        return Removals(population, np.where(is_held, held.array("f"), free.array("f")), capped=free.capped & ~is_held)
 
 
 @attrs.frozen(kw_only=True)
@@ -66,12 +86,14 @@ class Pulse(_Fleet):
     max_rate: Number = parameter(0.9, above=0, below=1, doc="Largest u, the share taken of a fully selected age")
 
     def fish(self, population: Population, quota: Quota, context: Context) -> Removals:
-        selection, sought = population.array("selection"), self._sought(population, quota, context)
+        selection, sought = population.array("selection"), self._sought(quota, context)
         selection = divide(selection, selection.max(axis=0))
         at_mid_year = population.array("numbers") * np.exp(-population.array("m") / 2)
         rate = divide(sought, sum_product(at_mid_year, selection, population.quota_weight(quota.limits)), np.inf)
         share = selection * np.where(sought > 0, np.minimum(rate, np.asarray(self.max_rate)), 0.0)
-        capped = (sought > 0) & (rate > np.asarray(self.max_rate))
+        allowed = self._share_allowed(at_mid_year * share, population, context)
+        share = share * allowed
+        capped = (sought > 0) & (rate > np.asarray(self.max_rate)) & (allowed == 1)
         return Removals(population, -np.log1p(-share), at_mid_year * share, capped=capped)
 
 
@@ -92,7 +114,8 @@ class PerceivedCatch(_Fleet):
 
     def fish(self, population: Population, quota: Quota, context: Context) -> Removals:
         planned = Removals.for_catch(quota.basis, quota.allowed, self.max_f, quota.limits)
-        catch = planned.array("catch_numbers") * divide(self._sought(population, quota, context), quota.allowed.values)
+        catch = planned.array("catch_numbers") * divide(self._sought(quota, context), quota.allowed.values)
+        catch = catch * self._share_allowed(catch, population, context)
         numbers = population.array("numbers")
         m, highest = (np.broadcast_to(each, numbers.shape).ravel() for each in (population.array("m"), self.max_f))
         # Each age of each replicate is a stock of its own, with one fish to the tonne.

@@ -5,28 +5,60 @@ import numpy as np
 import xarray as xr
 
 from flpy import Context, Contract, Number, Perceived, parameter
+from flpy.dynamics import Array, divide
 from flpy_standard.rules.feedback import target_f
+
+_STEPS = 5
 
 
 @attrs.frozen
 class IcesRule:
     """The catch at F = FMSY min(1, SSB / Btrigger), on the forecast SSB of the advice year.
 
-    The forecast first takes the TAC in force. With `blim`, the TAC is zero if even a closed fishery would leave the
-    SSB of the year after the advice year below it.
+    The forecast first takes the TAC in force. Where that catch would leave the SSB of the year after the advice year
+    below `blim`, the TAC is the catch that leaves it at `blim`, or zero if none does. Any fishing before spawning in
+    that later year is at the same F, as in the catch options of `ShortTerm`.
     """
 
     fmsy: Number = parameter(at_least=0, units="per year", doc="The target Fbar")
     btrigger: Number = parameter(at_least=0, units="t", doc="SSB below which F is cut")
-    blim: Number | None = parameter(None, above=0, units="t", doc="Advise no catch if SSB cannot regain this")
+    blim: Number | None = parameter(None, above=0, units="t", doc="SSB that the catch must leave, or else be zero")
 
     contract = Contract(monotone=True, scales=True)
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
         f, ssb = target_f(perceived, self.fmsy, self.btrigger)
-        tac = perceived.project(f=f).tac.values
         if self.blim is not None:
-            tac = np.where(perceived.project(f=0).project(f=0).ssb.values < np.asarray(self.blim), 0.0, tac)
+            f = _f_that_leaves(perceived, np.asarray(self.blim), f)
+        tac = perceived.project(f=f).tac.values
         if context is not None:
             context.record("below_trigger", ssb < np.asarray(self.btrigger))
         return perceived.layout.label(tac, "t")
+
+
+def _f_that_leaves(perceived: Perceived, blim: Array, highest: Array) -> Array:
+    """The largest F from 0 to `highest` that leaves SSB at `blim` or above; 0 if there is none.
+
+    Log SSB is nearly linear in F, so a few secant steps find it. Their number is fixed, so that no replicate depends
+    on how fast the others settle.
+    """
+
+    def margin(f: Array) -> Array:
+        ssb = perceived.project(f=f).project(f=f).ssb.values
+        return np.log(ssb / blim + 1e-100)
+
+    at_highest = margin(highest)
+    is_safe = at_highest >= 0
+    if is_safe.all():
+        return highest
+    f = np.zeros(highest.shape)
+    at_f = margin(f)
+    can_reach = at_f > 0
+    before, at_before = highest, at_highest
+    for step in range(_STEPS):
+        if step:
+            at_f = margin(f)
+        nearer = np.clip(f - at_f * divide(f - before, at_f - at_before), 0, highest)
+        before, at_before = f, at_f
+        f = nearer
+    return np.select([is_safe, can_reach], [highest, f], 0.0)

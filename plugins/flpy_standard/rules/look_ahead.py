@@ -39,7 +39,7 @@ class LookAhead:
         rate, tac = self.rule.rate_and_tac(perceived, perceived.last_tac.values, context)
         share = self._share(perceived, rate)
         if context is not None:
-            context.record("rate_cut", share < 1)
+            context.record("rate_cut", share < 1, of_tac=True)
         if (share < 1).any():
             tac = np.where(share < 1, self._tac(perceived, perceived.last_tac.values, share * rate), tac)
         return perceived.layout.label(tac, "t")

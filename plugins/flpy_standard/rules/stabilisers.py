@@ -1,5 +1,6 @@
 """Rules that wrap another rule, and steady or bound its TAC."""
 
+import inspect
 from collections.abc import Mapping
 
 import attrs
@@ -43,6 +44,11 @@ class _Wrapper:
             raise ValueError(f"the rule within, {self.rule!r}, gave TAC = {value:g} in replicate {replicate}")
         return tac
 
+    def _record_flags(self, perceived: Perceived, context: Context | None, tac_holds: bool) -> None:
+        """In a year in which the rule within sets no TAC. One that takes no context has no flags."""
+        if context is not None and "context" in inspect.signature(getattr(self.rule, "advise", self.rule)).parameters:
+            context.between_reviews(lambda aside: flpy.call(self.rule, perceived, context=aside), tac_holds=tac_holds)
+
 
 @attrs.frozen
 class ChangeLimit(_Wrapper):
@@ -68,7 +74,7 @@ class ChangeLimit(_Wrapper):
             ssb = perceived.ssb if self.ssb_year == "assessment" else perceived.project(tac=tac).ssb
             tac = np.where(ssb.values < np.asarray(self.trigger), wanted, tac)
         if context is not None:
-            context.record("stabilised", tac != wanted)
+            context.record("stabilised", tac != wanted, of_tac=True)
         return perceived.layout.label(tac, "t")
 
 
@@ -91,7 +97,7 @@ class Inertia(_Wrapper):
         of_wanted = 1 - (share if self.below_trigger == "scaled" else of_last)
         tac = of_wanted * wanted + of_last * perceived.last_tac.values
         if context is not None:
-            context.record("stabilised", tac != wanted)
+            context.record("stabilised", tac != wanted, of_tac=True)
         return perceived.layout.label(tac, "t")
 
 
@@ -113,18 +119,22 @@ class TacBounds(_Wrapper):
         lowest = np.asarray(self.lowest) * (trigger_share(perceived.ssb.values, self.trigger) >= 1)
         tac = np.clip(wanted, lowest, np.inf if self.highest is None else np.asarray(self.highest))
         if context is not None:
-            context.record("tac_bounded", tac != wanted)
+            context.record("tac_bounded", tac != wanted, of_tac=True)
         return perceived.layout.label(tac, "t")
 
 
 @attrs.frozen
 class MultiYear(_Wrapper):
-    """Advice that holds for several years. The rule is asked at the first chance, and then at that interval."""
+    """Advice that holds for several years. The rule sets the TAC at the first chance, and then at that interval.
+
+    Its flags of state, such as `below_trigger`, are recorded in every year.
+    """
 
     years: int = parameter(2, at_least=1, doc="Number of years for which a TAC holds")
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
         if context is not None and (context.year - context.memory.setdefault("first asked", context.year)) % self.years:
+            self._record_flags(perceived, context, tac_holds=True)
             return perceived.last_tac
         return perceived.layout.label(self._wanted(perceived, context), "t")
 
@@ -133,7 +143,8 @@ class MultiYear(_Wrapper):
 class GivenTacs(_Wrapper):
     """TACs that are already decided, each under the year on whose 1 January it holds. The rule sets the others.
 
-    The TAC of the first simulated year is the study's `first_tac`.
+    The TAC of the first simulated year is the study's `first_tac`. The rule's flags of state, such as
+    `below_trigger`, are recorded in every year.
     """
 
     tacs: Mapping[int, float] = parameter(at_least=0, units="t", doc="The TACs, by year")
@@ -146,5 +157,6 @@ class GivenTacs(_Wrapper):
         if context is not None and min(self.tacs, default=np.inf) <= context.first_year:
             raise InputError(f"must be for years after {context.first_year}, whose TAC is first_tac", "tacs")
         if perceived.year + 1 in self.tacs:
+            self._record_flags(perceived, context, tac_holds=False)
             return perceived.layout.label(float(self.tacs[perceived.year + 1]), "t")
         return perceived.layout.label(self._wanted(perceived, context), "t")

@@ -49,7 +49,7 @@ class SurveySlope:
         if context is not None:
             context.record("index_slope", slope, "per year")
             context.record("index_zero", (windows == 0).any(axis=(0, 1)))
-            context.record("stabilised", tac != wanted)
+            context.record("stabilised", tac != wanted, of_tac=True)
         return perceived.layout.label(tac, "t")
 
     def _window(self, perceived: Perceived, name: str, context: Context | None) -> Array:

@@ -36,5 +36,5 @@ class ThreeYearRule:
         tac = np.where(lowest_ssb < np.asarray(self.bpa), wanted, limited)
         if context is not None:
             context.record("below_trigger", ssb < np.asarray(self.bpa))
-            context.record("stabilised", tac != wanted)
+            context.record("stabilised", tac != wanted, of_tac=True)
         return perceived.layout.label(tac, "t")
