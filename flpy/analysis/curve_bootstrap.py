@@ -1,6 +1,6 @@
 """Stock-recruit curves fitted to bootstrap samples of the pairs, as in EqSim (Simmonds et al. 2011)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,16 +17,25 @@ CURVES: dict[str, Any] = {
 }
 _WIDTHS = 400
 _FEWEST_PAIRS = 8
+_NOTABLE_SHARE = 0.25
+_AT_EDGE = {
+    -1: ("the SSB at which recruitment starts to fall", "that edge sets the F at which the stock collapses"),
+    1: ("the SSB at which recruitment levels off", "that edge sets the yield and SSB at low F"),
+}
 
 
 class Curves(NamedTuple):
-    """For each replicate: the place of its curve in `CURVES`, its parameters, and its residuals' sd and rho."""
+    """For each replicate: the place of its curve in `CURVES`, its parameters, and its residuals' sd and rho.
+
+    `edge` is -1 or 1 where the `width` is the lowest or the highest that was tried, and so no estimate; otherwise 0.
+    """
 
     kind: Array
     rmax: Array
     width: Array
     sd: Array
     rho: Array
+    edge: Array
 
 
 def bootstrap_curves(
@@ -60,4 +69,15 @@ def bootstrap_curves(
     residuals = (logs - logs.mean(axis=0))[:, best]
     neighbours = np.diff(pairs.data["year"].values)[:, None] == 1
     rho = dynamics.divide((residuals[1:] * residuals[:-1] * neighbours).sum(axis=0), (residuals**2).sum(axis=0))
-    return Curves(np.array(kinds)[best], np.exp(level), np.concatenate(widths)[best], np.sqrt(variance.clip(0)), rho)
+    place = best % _WIDTHS
+    edge = np.select([place == 0, place == _WIDTHS - 1], [-1, 1]) * (fixed_ssb is None)
+    sd = np.sqrt(variance.clip(0))
+    return Curves(np.array(kinds)[best], np.exp(level), np.concatenate(widths)[best], sd, rho, edge)
+
+
+def edge_notes(curves: Curves) -> Iterator[str]:
+    """Some samples of any history end on an edge. They are named once they are enough to move a median."""
+    for edge, (finding, result) in _AT_EDGE.items():
+        if (share := (curves.edge == edge).mean()) >= _NOTABLE_SHARE:
+            where = f"the curve's SSB parameter is on the {'upper' if edge > 0 else 'lower'} edge of its search range"
+            yield f"In {share:.0%} of the bootstrap samples {where}. The data do not determine {finding}, so {result}."

@@ -39,9 +39,11 @@ class Equilibrium(Basis):
         removals = self._per_recruit(fbar)
         table = {"fbar": fbar, "yield_per_recruit": removals.landings.values, "ssb_per_recruit": removals.ssb.values}
         if self.curve is not None:
-            ssb = _steady_ssb(self.curve, removals.ssb)
-            recruits = divide(ssb, removals.ssb.values)
-            table |= {"recruitment": recruits, "ssb": ssb, "yield": recruits * removals.landings.values}
+            parents = _parents(removals)
+            recruits = divide(_steady_ssb(self.curve, parents), parents.values)
+            table["recruitment"] = recruits
+            table["ssb"] = recruits * removals.ssb.values
+            table["yield"] = recruits * removals.landings.values
         return pd.DataFrame(table)
 
     @functools.cached_property
@@ -52,12 +54,14 @@ class Equilibrium(Basis):
         last, count = int(stock.fbar.dropna("year")["year"][-1]), self.selection_years or self.biology_years
         with as_key("years", "biology_years"):
             recent = recent_biology(stock, last, self.biology_years, count)
-        recent["selection"] = recent["selection"].fillna(0) * stock.fbar
-        first = {name: last + 1 - (count if name in FISHERY_PATTERN else self.biology_years) for name in recent}
-        within = {
-            name: each.sel(year=slice(min(first[name], each["year"][-1].item()), None)) for name, each in recent.items()
-        }
-        return {name: values.mean("year") for name, values in within.items()}
+        means = {}
+        for name, values in recent.items():
+            first = last + 1 - (count if name in FISHERY_PATTERN else self.biology_years)
+            within = values.sel(year=slice(min(first, values["year"][-1].item()), None))
+            if name == "selection":
+                within = within.weighted(stock.fbar.sel(year=within["year"]).fillna(0))  # type: ignore[assignment]
+            means[name] = within.mean("year").fillna(values.mean("year"))
+        return means
 
     def _per_recruit(self, fbar: Array) -> Removals:
         stock = self._assessed
@@ -107,6 +111,13 @@ def _peak(function: Callable[[Array], Array], values: Array) -> float:
         return np.nan
     finer = np.linspace(_GRID[best - 1], _GRID[best + 1], 1001)
     return float(finer[function(finer).argmax()])
+
+
+def _parents(removals: Removals) -> xr.DataArray:
+    """The SSB that gives recruits. As in the loop, fish of age 0 are not their own parents."""
+    population = removals.population
+    older = population.array("numbers") * (population.layout.ages > 0)[:, None]
+    return population.replace(numbers=older).spawning_biomass(removals.array("f"))
 
 
 def _steady_ssb(curve: Curve, ssb_per_recruit: xr.DataArray) -> Array:

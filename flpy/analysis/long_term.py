@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.analysis.curve_bootstrap import CURVES, Curves
-from flpy.dynamics import Array, Streams, age_survivors, baranov_catch, survivors
+from flpy.dynamics import Array, Streams, age_survivors, baranov_catch, fixed_point, survivors
 from flpy.objects.layout import Layout
 from flpy.objects.population import Population
 
@@ -35,16 +35,49 @@ class Outcome(NamedTuple):
     ssb: Array
 
 
+class _Spawners(NamedTuple):
+    """One year's fish. `f_before` is the share of F that comes before spawning, or None if none does."""
+
+    numbers: Array
+    fecundity: Array
+    f_before: Array | None
+
+    def ssb(self, f: Array) -> Array:
+        alive = self.numbers if self.f_before is None else self.numbers * np.exp(-self.f_before * f)
+        return np.einsum("afr,ar->fr", alive, self.fecundity)
+
+    def trigger_share(self, full_f: Array, seen: Array) -> Array:
+        """min(1, SSB x `seen`), on the SSB that this very share of the full F leaves. `seen` is error / trigger."""
+
+        def share_at(share: Array) -> Array:
+            return np.minimum(1, self.ssb(full_f * share) * seen)
+
+        if self.f_before is None:
+            return np.minimum(1, self.ssb(full_f) * seen)
+        return fixed_point(share_at, np.ones_like(self.numbers[0]), steps=3).astype(np.float32)
+
+
 class LongRun:
-    """Each year draws one recent year's biology, and apart from that one open year's selection."""
+    """Each year draws one recent year's biology, and apart from that one open year's selection.
+
+    As in the loop, a trigger meets the SSB of the year that is fished, and recruits at age 0 come of the older fish,
+    after last year's F before spawning.
+    """
 
     def __init__(
-        self, layout: Layout, recent: Mapping[str, xr.DataArray], numbers: Array, years: int, kept: int
+        self,
+        layout: Layout,
+        recent: Mapping[str, xr.DataArray],
+        past_fbar: xr.DataArray,
+        numbers: Array,
+        years: int,
+        kept: int,
     ) -> None:
         self._layout, self._numbers, self._years, self._kept = layout, numbers.astype(np.float32), years, kept
         filled = {name: values.fillna(values.mean("year")).values.T for name, values in recent.items()}
-        is_open = recent["selection"].notnull().all("age").values
+        is_open = past_fbar.sel(year=recent["selection"]["year"]).values > 0
         pattern = {name: filled.pop(name)[:, is_open] for name in ("selection", "retention") if name in filled}
+        pattern["selection"] = pattern["selection"] / layout.fbar(pattern["selection"])
         count = filled["m"].shape[1]
         one = Population(Layout(layout.ages, np.arange(count)), 0).replace(**filled)
         fecundity = (
@@ -57,6 +90,10 @@ class LongRun:
         self._pattern = np.array(
             np.broadcast_arrays(pattern["selection"], pattern.get("retention", 1.0)), dtype=np.float32
         )
+
+    @property
+    def has_spawners_of_age_0(self) -> bool:
+        return bool(self._layout.ages[0] == 0 and self._biology[1, 0].any())
 
     def run(self, fbar: Array, curves: Curves, streams: Streams, error: AdviceError, trigger: float | None) -> Outcome:
         years = range(self._years)
@@ -88,16 +125,16 @@ class LongRun:
         numbers = np.broadcast_to(self._numbers[:, None, None], (layout.ages.size, fbar.size, width.size)).copy()
         outcome, is_fished_first = np.empty((2, fbar.size, self._kept, width.size), np.float32), self._biology[3].any()
         spawners = [np.einsum("afr,a->fr", numbers, self._biology[1].mean(axis=-1))] * max(lag, 1)
+        f = np.zeros_like(numbers)
         for year, (recruits, f_error, seen) in enumerate(draws.transpose(1, 0, 2)):
             m, fecundity, weight, f_before = self._biology.take(rows[0, year], axis=-1)
             selection, retention = self._pattern.take(rows[1, year], axis=-1)
-            level = target * np.minimum(1, spawners[-1] * seen) * f_error if has_trigger else target * f_error
-            f = selection[:, None] * level
-            numbers[0] = curve(spawners[-lag], recruits, width) if lag else 0
-            spawning = numbers * np.exp(-f_before[:, None] * f) if is_fished_first else numbers
-            spawners = [*spawners[1:], np.einsum("afr,ar->fr", spawning, fecundity)]
-            if not lag:
-                numbers[0] = curve(spawners[-1], recruits, width)
+            stock = _Spawners(numbers, fecundity, f_before[:, None] if is_fished_first else None)
+            numbers[0] = 0
+            numbers[0] = curve(spawners[-lag] if lag else stock.ssb(f), recruits, width)
+            share = stock.trigger_share(selection[:, None] * target, seen) if has_trigger else 1
+            f = selection[:, None] * (target * share * f_error)
+            spawners = [*spawners[1:], stock.ssb(f)]
             if (row := year - self._years + self._kept) >= 0:
                 landings = np.einsum("afr,ar->fr", baranov_catch(numbers, f, m[:, None]), weight * retention)
                 outcome[:, :, row] = landings, spawners[-1]

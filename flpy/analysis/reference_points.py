@@ -10,8 +10,9 @@ import pandas as pd
 
 from flpy._errors import InputError, as_key, suggest
 from flpy.analysis.basis import Basis
-from flpy.analysis.curve_bootstrap import CURVES, Curves, bootstrap_curves
-from flpy.analysis.equilibrium import Equilibrium, first_crossing
+from flpy.analysis.curve_bootstrap import CURVES, Curves, bootstrap_curves, edge_notes
+from flpy.analysis.equilibrium import Equilibrium
+from flpy.analysis.grid_points import Point, f_at_risk, lower_of, peak_and_range
 from flpy.analysis.long_term import AdviceError, LongRun
 from flpy.dynamics import Array, Streams
 from flpy.objects.biology import recent_biology
@@ -22,6 +23,10 @@ from flpy.objects.stock_recruit import StockRecruit
 _Z95 = 1.645
 _USUAL_SIGMA = 0.2
 _PILOT = np.concatenate([[0], np.geomspace(0.02, 3, 23)])
+FPA_DEFINITIONS = {
+    None: "Fpa is Flim exp(-1.645 sigma), as ICES defined it before 2021; guidelines = 2021 gives the later one.",
+    2021: "Fpa is Fp.05 with the advice rule, which cuts F below Btrigger, as in the ICES guidelines of 2021.",
+}
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -57,6 +62,8 @@ class LongTerm(Basis):
     FMSY is the peak of the median yield, and its range gives 95% of that. Fp.05 leaves SSB below Blim in 5% of the
     years. Flim does so in half of them, in a run of its own with the break at Blim and no advice error. Bpa is Blim
     exp(1.645 sigma), and Fpa is Flim exp(-1.645 sigma). Yield is landings where the stock has discards.
+
+    With `guidelines=2021`, Fp.05 is found with the advice rule, which cuts F below Btrigger, and Fpa is that Fp.05.
     """
 
     blim: float | None = parameter(None, above=0, units="t", doc="By default, the lowest SSB")
@@ -80,12 +87,15 @@ class LongTerm(Basis):
     years: int = parameter(200, at_least=2, at_most=2000, doc="Length of each run")
     kept_years: int = parameter(50, at_least=1, doc="Years at its end that count")
     seed: int = parameter(1, at_least=0, doc="Seed of the random draws")
+    guidelines: int | None = parameter(None, at_least=0, doc="2021 for Fpa as Fp.05 with the advice rule")
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         for name in self.curves or ("",):
             if name not in CURVES:
                 raise InputError(f"'{name}' is not known. {suggest(name, CURVES)}", "curves")
+        if self.guidelines not in FPA_DEFINITIONS:
+            raise InputError(f"is {self.guidelines}; give 2021, or leave it out for the earlier Fpa", "guidelines")
         if self.kept_years >= self.years:
             raise InputError(f"must be fewer than the {self.years} years of the run", "kept_years")
         if self.f_grid is not None and (len(self.f_grid) < 4 or (np.diff(self.f_grid) <= 0).any()):
@@ -93,8 +103,13 @@ class LongTerm(Basis):
         if "replicate" in self._assessed.data.dims:
             raise InputError("has replicates; choose one, or their median", "stock")
 
+    @property
+    def uses_trigger(self) -> bool:
+        """Whether Fp.05 comes of a run in which F is cut below Btrigger."""
+        return self.fp05_with_trigger or self.guidelines is not None
+
     @functools.cached_property
-    def _pairs(self) -> StockRecruit:
+    def _all_pairs(self) -> StockRecruit:
         """By default without the assessment year's recruits, which no catch has confirmed."""
         stock = self._assessed
         fished = stock if self.year_classes else stock.select(years=(stock.years[0], self._year - 1))
@@ -102,11 +117,18 @@ class LongTerm(Basis):
             return StockRecruit.from_stock(fished, self.year_classes)
 
     @functools.cached_property
+    def _pairs(self) -> StockRecruit:
+        """The curves are fitted on a log scale, which has no place for a zero."""
+        data = self._all_pairs.data
+        return StockRecruit(data.isel(year=(data["ssb"] * data["recruitment"]).values > 0))
+
+    @functools.cached_property
     def _run(self) -> LongRun:
         stock, last = self._assessed, self._year - 1
         with as_key("years", "biology_years"):
             recent = recent_biology(stock, last, self.biology_years, self.selection_years or self.biology_years)
-        return LongRun(stock.layout(), recent, stock["numbers"].sel(year=last).values, self.years, self.kept_years)
+        numbers = stock["numbers"].sel(year=last).values
+        return LongRun(stock.layout(), recent, stock.fbar, numbers, self.years, self.kept_years)
 
     @property
     def _blim(self) -> float:
@@ -153,43 +175,58 @@ class LongTerm(Basis):
         Then the same three as Fp.05 caps them, as `_capped`; `msy`; and those of `Equilibrium`.
         """
         bpa = float(self._blim * np.exp(_Z95 * self._sigma("ssb", self.ssb_sigma)))
-        btrigger, main = bpa if self.btrigger is None else self.btrigger, self.by_f()
-        flim = _f_at_risk(self.by_f(at_blim=True), 0.5)
-        fp05 = _f_at_risk(self.by_f(trigger=btrigger) if self.fp05_with_trigger else main, 0.05)
-        peak, msy = _peak_and_range(main["fbar"].to_numpy(), main["yield"].to_numpy())
-        values = {"blim": self._blim, "bpa": bpa, "btrigger": btrigger, "flim": flim}
-        values |= {"fpa": flim * float(np.exp(-_Z95 * self._sigma("fbar", self.f_sigma))), **peak, "fp05": fp05}
-        values |= {f"{name}_capped": float(np.minimum(value, fp05)) for name, value in peak.items()} | {"msy": msy}
+        btrigger = bpa if self.btrigger is None else self.btrigger
+        main = self.by_f()
+        flim = f_at_risk(self.by_f(at_blim=True), 0.5)
+        fp05 = f_at_risk(self.by_f(trigger=btrigger) if self.uses_trigger else main, 0.05)
+        fpa = fp05.value if self.guidelines else flim.value * float(np.exp(-_Z95 * self._sigma("fbar", self.f_sigma)))
+        peak, msy = peak_and_range(main)
+        values = {"blim": self._blim, "bpa": bpa, "btrigger": btrigger, "flim": flim.value, "fpa": fpa}
+        values |= {name: point.value for name, point in peak.items()}
+        values["fp05"] = fp05.value
+        values |= {f"{name}_capped": lower_of(point, fp05) for name, point in peak.items()}
+        values["msy"] = msy
         years = {"biology_years": self.biology_years, "selection_years": self.selection_years}
         values |= Equilibrium(self.fit, stock=self.stock, **years).reference_points()  # type: ignore[arg-type]
-        kinds = self._curves(self.replicates, at_blim=False).kind
-        shares = {name: float((kinds == place).mean()) for place, name in enumerate(CURVES) if name in self.curves}
-        return ReferencePoints(values, main, self._pairs, shares, tuple(self._notes(values, main)))
+        curves = self._curves(self.replicates, at_blim=False)
+        shares = {name: float((curves.kind == at).mean()) for at, name in enumerate(CURVES) if name in self.curves}
+        notes = (*self._notes_on_inputs(), *edge_notes(curves), *self._notes_on_points(values, main))
+        notes += tuple(_notes_on_blanks(values, {"flim": flim, **peak, "fp05": fp05}))
+        return ReferencePoints(values, main, self._pairs, shares, notes)
 
-    def _notes(self, values: Mapping[str, float], main: pd.DataFrame) -> Iterator[str]:
-        yield from self._assessed.notes
+    def _notes_on_inputs(self) -> Iterator[str]:
+        stock = self._assessed
+        yield from stock.notes
+        yield FPA_DEFINITIONS[self.guidelines]
         if self.blim is None:
             yield "No blim was given, so the lowest SSB stands in for it."
-        if values["fp05"] < values["fmsy"]:
+        if self.guidelines and self.f_sigma is not None:
+            yield "f_sigma has no effect, as it belongs to the earlier definition of Fpa."
+        if self.ssb_sd and not self.uses_trigger:
+            yield "ssb_sd and ssb_rho have no effect, as no run cuts F below Btrigger."
+        if empty := np.setdiff1d(self._all_pairs.data["year"], self._pairs.data["year"]).tolist():
+            listed = ", ".join(map(str, empty))
+            yield f"Year classes with no recruits or no SSB are left out, and no future has such a failure: {listed}."
+        if self._run.has_spawners_of_age_0:
+            cure = "Set the stock's first_ssb_age to 1 to leave them out of both."
+            yield f"Fish of age 0 are in the SSB that the curves are fitted to, but are not their own parents. {cure}"
+
+    def _notes_on_points(self, values: Mapping[str, float], main: pd.DataFrame) -> Iterator[str]:
+        if is_capped(values):
             yield "FMSY is not precautionary: Fp.05 is lower, and caps it."
         if main["risk"][0] > 0.05:
             yield f"Even at F = {main['fbar'][0]:g}, SSB is below Blim in {main['risk'][0]:.1%} of the years."
-        if absent := [name for name, value in values.items() if np.isnan(value)]:
-            yield f"These do not exist, or lie beyond the Fs that were tried: {', '.join(absent)}."
 
 
-def _f_at_risk(table: pd.DataFrame, risk: float) -> float:
-    return first_crossing(table["fbar"].to_numpy(), table["risk"].to_numpy() - risk)
+def is_capped(values: Mapping[str, float]) -> bool:
+    """Whether Fp.05 is below FMSY, even if that lies beyond the Fs that were tried."""
+    return values["fp05"] < values["fmsy"] or (np.isnan(values["fmsy"]) and values["fmsy_capped"] == values["fp05"])
 
 
-def _peak_and_range(fbar: Array, yields: Array) -> tuple[dict[str, float], float]:
-    from scipy.interpolate import Akima1DInterpolator
-
-    if yields.argmax() in (0, fbar.size - 1):
-        return dict.fromkeys(("fmsy", "fmsy_lower", "fmsy_upper"), np.nan), np.nan
-    fine = np.linspace(fbar[0], fbar[-1], 4001)
-    smooth = Akima1DInterpolator(fbar, yields)(fine)
-    top = int(smooth.argmax())
-    above = smooth - 0.95 * smooth[top]
-    ends = {"fmsy_lower": first_crossing(fine, above), "fmsy_upper": first_crossing(fine[top:], -above[top:])}
-    return {"fmsy": float(fine[top]), **ends}, float(smooth[top])
+def _notes_on_blanks(values: Mapping[str, float], points: Mapping[str, Point]) -> Iterator[str]:
+    beyond = {name: point.least for name, point in points.items() if np.isnan(point.value) and point.least > 0}
+    if beyond:
+        listed = ", ".join(f"{name} is at least {least:.3g}" for name, least in beyond.items())
+        yield f"The grid of Fs ends too soon to find these, if they exist: {listed}. A wider f_grid may find them."
+    if absent := [name for name, value in values.items() if np.isnan(value) and name not in beyond]:
+        yield f"These do not exist, or lie beyond the Fs that were tried: {', '.join(absent)}."

@@ -15,7 +15,7 @@ from flpy.io.staging import staging
 def refpoints(
     source: Path, /, *, out: Path | None = None, replicates: int | None = None, seed: int | None = None
 ) -> None:
-    """Find Blim, Bpa, Flim, FMSY and Fp.05 by simulation, and write reference_points.csv and report.html.
+    """Find Blim, Bpa, Flim, Fpa, FMSY and Fp.05 by simulation, and write reference_points.csv and report.html.
 
     Parameters
     ----------

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from flpy import plots
-from flpy.analysis.reference_points import LongTerm, ReferencePoints
+from flpy.analysis.reference_points import FPA_DEFINITIONS, LongTerm, ReferencePoints, is_capped
 from flpy.pipeline.description import describe, package_versions
 from flpy.report.answer import LIMIT
 from flpy.report.blocks import Section, table_of, tonnes
@@ -40,9 +40,16 @@ def curve_shares(points: ReferencePoints) -> str:
 
 
 def reference_points_page(points: ReferencePoints, settings: LongTerm, title: str) -> str:
-    gallery, rows = Gallery(), [(name, float(value), _MEANINGS.get(name, "")) for name, value in points.values.items()]
+    gallery = Gallery()
+    meanings = dict(_MEANINGS)
+    if settings.uses_trigger:
+        meanings["fp05"] += ", if F is cut below btrigger"
+    if settings.guidelines:
+        meanings["fpa"] = "The same as fp05"
+    rows = [(name, float(value), meanings.get(name, "")) for name, value in points.values.items()]
+    definition = FPA_DEFINITIONS[settings.guidelines]
     risk = "The share of years with SSB below Blim. Flim comes of another run, without advice error."
-    risk += " Fp.05 comes of one in which F is cut below Btrigger." * settings.fp05_with_trigger
+    risk += " Fp.05 comes of one in which F is cut below Btrigger." * settings.uses_trigger
     pictures = [
         *gallery.draw("Yield: the median and the middle 90% of years.", plots.yield_by_f, points),
         *gallery.draw(risk, plots.risk_by_f, points),
@@ -50,7 +57,11 @@ def reference_points_page(points: ReferencePoints, settings: LongTerm, title: st
         *gallery.draw("The year classes that the curves were fitted to.", plots.stock_recruit, points.pairs),
     ]
     sections = [
-        Section("Reference points", tables=[table_of("", pd.DataFrame(rows, columns=["Name", "Value", "Meaning"]))]),
+        Section(
+            "Reference points",
+            [definition],
+            tables=[table_of("", pd.DataFrame(rows, columns=["Name", "Value", "Meaning"]))],
+        ),
         Section("Yield and risk against F", [curve_shares(points), *gallery.remarks], pictures=pictures),
         Section(
             "To repeat this run",
@@ -62,7 +73,7 @@ def reference_points_page(points: ReferencePoints, settings: LongTerm, title: st
     return render(
         title,
         answer=list(_answer(points)),
-        alerts=points.notes,
+        alerts=[note for note in points.notes if note != definition],
         about=[about],
         sections=sections,
         versions=package_versions(),
@@ -72,7 +83,8 @@ def reference_points_page(points: ReferencePoints, settings: LongTerm, title: st
 def _answer(points: ReferencePoints) -> Iterator[str]:
     fmsy, fp05 = points["fmsy"], points["fp05"]
     if math.isnan(fmsy):
-        yield "The yield has no peak within the Fs that were tried, so there is no FMSY."
+        cap = f" The yield still rises at Fp.05, which caps FMSY at {fp05:.3f}." * is_capped(points.values)
+        yield f"The yield has no peak within the Fs that were tried, so FMSY was not found.{cap}"
     else:
         cap = f" That is not precautionary, so Fp.05 caps it at {fp05:.3f}." * (fp05 < fmsy)
         yield f"FMSY is {fmsy:.3f}, with a median yield of {tonnes(points['msy'])} t a year.{cap}"
