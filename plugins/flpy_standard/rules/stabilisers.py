@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -46,7 +47,8 @@ class _Wrapper:
 
     def _record_flags(self, perceived: Perceived, context: Context | None, tac_holds: bool) -> None:
         """In a year in which the rule within sets no TAC. One that takes no context has no flags."""
-        if context is not None and "context" in inspect.signature(getattr(self.rule, "advise", self.rule)).parameters:
+        advise: Any = getattr(self.rule, "advise", self.rule)
+        if context is not None and "context" in inspect.signature(advise).parameters:
             context.between_reviews(lambda aside: flpy.call(self.rule, perceived, context=aside), tac_holds=tac_holds)
 
 
