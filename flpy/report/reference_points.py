@@ -48,7 +48,7 @@ def reference_points_page(points: ReferencePoints, settings: LongTerm, title: st
         meanings["fpa"] = "The same as fp05"
     rows = [(name, float(value), meanings.get(name, "")) for name, value in points.values.items()]
     definition = FPA_DEFINITIONS[settings.guidelines]
-    risk = "The share of years with SSB below Blim. Flim comes of another run, without advice error."
+    risk = "The share of years with SSB below Blim, with no trigger. Flim comes of another run, without advice error."
     risk += " Fp.05 comes of one in which F is cut below Btrigger." * settings.uses_trigger
     pictures = [
         *gallery.draw("Yield: the median and the middle 90% of years.", plots.yield_by_f, points),
@@ -72,7 +72,7 @@ def reference_points_page(points: ReferencePoints, settings: LongTerm, title: st
     about = f"{settings.replicates:,} replicates of {settings.years} years; the last {settings.kept_years} count."
     return render(
         title,
-        answer=list(_answer(points)),
+        answer=list(_answer(points, settings.uses_trigger)),
         alerts=[note for note in points.notes if note != definition],
         about=[about],
         sections=sections,
@@ -80,7 +80,7 @@ def reference_points_page(points: ReferencePoints, settings: LongTerm, title: st
     )
 
 
-def _answer(points: ReferencePoints) -> Iterator[str]:
+def _answer(points: ReferencePoints, uses_trigger: bool) -> Iterator[str]:
     fmsy, fp05 = points["fmsy"], points["fp05"]
     if math.isnan(fmsy):
         cap = f" The yield still rises at Fp.05, which caps FMSY at {fp05:.3f}." * is_capped(points.values)
@@ -91,5 +91,6 @@ def _answer(points: ReferencePoints) -> Iterator[str]:
     if math.isnan(fp05):
         yield f"No F that was tried brings the risk of SSB below Blim across {LIMIT}, so there is no Fp.05."
     else:
-        yield f"Up to an F of {fp05:.3f} (Fp.05), SSB is below Blim in at most {LIMIT} of the years."
+        rule = ", if F is cut below Btrigger" * uses_trigger
+        yield f"Up to an F of {fp05:.3f} (Fp.05), SSB is below Blim in at most {LIMIT} of the years{rule}."
     yield f"Blim is {points['blim']:,.0f} t, and Bpa is {points['bpa']:,.0f} t."
