@@ -20,6 +20,7 @@ _CURVES: dict[str, Any] = {
     "ricker": standard.Ricker,
     "beverton-holt": standard.BevertonHolt,
 }
+_VAGUE = 1.5  # A standard error of a log, at which the interval reaches a factor of 20 to each side.
 
 
 def condition(fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict[str, Any], standard.Sampling]:
@@ -103,4 +104,8 @@ def _edges(fit: Fit) -> dict[str, Any]:
                 f"{status}, so the limit of its range sets the largest yield. Bound or fix curve_ssb, or give the "
                 "operating model another recruitment."
             )
+    error = fit.data["standard_error"].to_series().get("curve_ssb", 0)
+    if error > _VAGUE:
+        meaning = "so draws of the curve differ widely outside the observed SSBs"
+        notes.append(f"The data hardly determine curve_ssb (its log has a standard error of {error:.1f}), {meaning}.")
     return {"notes": (*notes, *[warning] * bool(warning)), "warning": warning}

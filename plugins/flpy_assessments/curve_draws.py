@@ -10,19 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from flpy import dynamics
 from flpy.dynamics import Array
 from flpy_assessments.guesses import History
 from flpy_assessments.problem import Problem
 
-_FORMULAS: dict[str, Callable[..., Array]] = {
-    "hockey-stick": dynamics.hockey_stick,
-    "ricker": dynamics.ricker,
-    "beverton-holt": dynamics.beverton_holt,
+# The log of recruits over Rmax, from the log of SSB over the curve's SSB. A Ricker curve itself would underflow.
+_LOG_CURVES: dict[str, Callable[[Array], Array]] = {
+    "hockey-stick": lambda log_ratio: np.minimum(log_ratio, 0),
+    "ricker": lambda log_ratio: log_ratio + 1 - np.exp(log_ratio),
+    "beverton-holt": lambda log_ratio: -np.log1p(np.exp(-log_ratio)),
 }
 _CELLS = 100
 _NEGLIGIBLE = 15  # A fall in the log density.
-_FARTHEST = np.log(1e4)  # Beyond the observed SSBs, where the curve's SSB has no bound.
+# How far the curve's SSB may lie outside the observed SSBs. Curves beyond this differ only where there are no data, so
+# a wider range would only give more weight to a flat or a straight line.
+_REACH = np.log(30)
 
 
 def curve_name(model: Any) -> str:
@@ -30,12 +32,17 @@ def curve_name(model: Any) -> str:
 
 
 def with_own_curve(model: Any, problem: Problem, limits: Any, theta: Array, history: History, luck: Array) -> Array:
-    """The draw `theta` with a curve that fits its `history`, within the fit's `limits`. `luck` is two uniform draws."""
+    """The draw `theta` with a curve that fits its `history`. `luck` is two uniform draws.
+
+    `limits` are the fit's parameters, with their bounds, and with the estimate as their start.
+    """
     width, level = (limits.names.index(name) for name in ("curve_ssb", "rmax"))
     pairs = _Pairs(model, problem, theta, history)
     levels = (theta[level],) * 2 if limits.fixed[level] else (limits.lower[level], limits.upper[level])
-    low = max(limits.lower[width], min(np.log(pairs.ssb.min()), theta[width]) - _FARTHEST)
-    high = min(limits.upper[width], max(np.log(pairs.ssb.max()), theta[width]) + _FARTHEST)
+    low, high = limits.lower[width], limits.upper[width]
+    if "curve_ssb" not in model.bounds or not np.isfinite([low, high]).all():
+        low = max(low, min(np.log(pairs.ssb.min()) - _REACH, limits.start[width]))
+        high = min(high, max(np.log(pairs.ssb.max()) + _REACH, limits.start[width]))
     drawn = theta.copy()
     drawn[width] = _quantile(lambda widths: pairs.log_density(widths, *levels), low, high, luck[0])
     drawn[level] = pairs.level(drawn[width], *levels, luck[1])
@@ -50,7 +57,7 @@ class _Pairs:
         lag = int(data.ages[0])
         count = data.years.size - lag
         self.ssb = np.maximum(data.ssb(*history)[:count], 1e-9)
-        self._formula = _FORMULAS[curve_name(model)]
+        self._log_curve = _LOG_CURVES[curve_name(model)]
         self._log_recruits = np.log(history.numbers[lag:, 0])
         if "rmax_shift" in values:
             self._log_recruits -= values["log_rmax_shift"] * (data.years[:count] > model.shift_after)
@@ -70,19 +77,22 @@ class _Pairs:
 
     def level(self, log_width: float, lowest: float, highest: float, luck: float) -> float:
         """That quantile of log Rmax, given the curve's log SSB."""
-        from scipy import special, stats
+        from scipy.special import ndtri
 
         if lowest == highest:
             return lowest
         best = self._regression(np.array([log_width]))[0].item()
         low, high = (lowest - best) / self._error, (highest - best) / self._error
-        is_bounded = np.isfinite([low, high]).any()
-        return best + self._error * (stats.truncnorm.ppf(luck, low, high) if is_bounded else special.ndtri(luck))
+        if np.isinf([low, high]).all():
+            return best + self._error * ndtri(luck)
+        from scipy.stats import truncnorm  # Slow to import, and seldom needed.
+
+        return best + self._error * truncnorm.ppf(luck, low, high)
 
     def _regression(self, log_widths: Array) -> tuple[Array, Array]:
         """The best log Rmax for each, and the sum of the squared standard residuals."""
-        shape = np.maximum(self._formula(self.ssb, 1.0, np.exp(log_widths)[:, None]), 1e-300)
-        response = self._whitened(self._log_recruits - np.log(shape))
+        log_shape = self._log_curve(np.log(self.ssb) - log_widths[:, None])
+        response = self._whitened(self._log_recruits - log_shape)
         best = response @ self._ones * self._error**2
         return best, ((response - best[:, None] * self._ones) ** 2).sum(axis=1)
 
@@ -98,7 +108,8 @@ def _log_share_between(low: Array, high: Array) -> Array:
 
     is_above = low > 0
     outer, inner = log_ndtr(np.where(is_above, -high, low)), log_ndtr(np.where(is_above, -low, high))
-    return inner + np.log1p(-np.exp(outer - inner))
+    with np.errstate(divide="ignore"):
+        return inner + np.log1p(-np.exp(outer - inner))
 
 
 def _quantile(log_density: Callable[[Array], Array], low: float, high: float, share: float) -> float:

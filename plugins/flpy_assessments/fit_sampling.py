@@ -93,7 +93,7 @@ def _years_with_values(fleet: Sampled) -> int:
 
 
 def _is_seen(fleet: Sampled) -> Array:
-    return (~np.isnan(fleet.observed)).any(axis=0)
+    return np.asarray((~np.isnan(fleet.observed)).any(axis=0))
 
 
 def _with_stand_in(name: str, fleets: dict[str, _Fleet], data: Data) -> tuple[_Fleet, str]:

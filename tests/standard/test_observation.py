@@ -67,3 +67,18 @@ def test_the_shortcut_starts_at_the_estimate_and_has_its_spread_bias_and_autocor
     errors = np.log(results["perceived_ssb"] / results["ssb"]).values
     assert (errors.mean(), errors.std()) == pytest.approx((np.log(1.1), 0.2), abs=0.006)
     assert np.corrcoef(errors[:, 0], errors[:, 1])[0, 1] == pytest.approx(0.5, abs=0.04)
+
+
+def test_a_survey_keeps_its_schedule_and_leaves_out_its_missing_ages():
+    seen = {}
+
+    def rule(perceived):
+        seen["index"] = perceived.indices["survey"].index
+        return perceived.last_tac
+
+    survey = standard.Survey(every=(1, 2), first_year=2008, last_year=2015, missing_ages=(2,))
+    observation = standard.Sampling(surveys={"survey": survey})
+    quiet_pipeline(observation=observation, rule=rule).run(years=10, replicates=1, workers=1)
+    values = seen["index"].dropna("year", how="all").dropna("age")
+    assert values["year"].values.tolist() == [2008, 2009, 2011, 2012, 2014, 2015]
+    assert values["age"].values.tolist() == [1, 3, 4, 5, 6]

@@ -99,7 +99,7 @@ def _changed(survey: Survey, given: dict[str, Any]) -> Survey:
         raise InputError("has no values in the fit, so its catchability is not known and it cannot be simulated")
     if "first_year" not in given:
         raise InputError(f"is needed to resume this survey, which ended in {survey.last_year}", "first_year")
-    return attrs.evolve(survey, **{"last_year": None} | given)
+    return attrs.evolve(attrs.evolve(survey, last_year=None), **given)
 
 
 def _in_words(given: dict[str, Any]) -> str:
