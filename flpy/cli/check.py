@@ -61,6 +61,8 @@ def check(
                 say(line, wrap=False)
         else:
             say(f"{label}: passed {', '.join(names)}")
+            for hint in examination.hints():
+                say(f"Hint: {hint}", wrap=False)
     return int(broken > 0)
 
 

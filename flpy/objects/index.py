@@ -8,6 +8,7 @@ import attrs
 import xarray as xr
 
 from flpy._errors import InputError, suggest
+from flpy.objects.conventions import AgeError, age_rows
 from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.stock import Stock
 from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order
@@ -25,6 +26,16 @@ def _checked(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     values = in_order(data["index"])
     check_values(values, "index", "relative")
     return data.assign(index=values.assign_attrs(units=values.attrs.get("units", "relative")))
+
+
+def _weighed(numbers: xr.DataArray, weight: xr.DataArray) -> xr.DataArray:
+    """A year with no weights is missing, but an age with no fish adds zero whatever its weight."""
+    if not isinstance(weight, xr.DataArray) or "age" not in weight.indexes:
+        raise InputError("must be a DataArray that is labelled by age", "weight")
+    if lacking := sorted(set(numbers["age"].values) - set(weight["age"].values)):
+        raise AgeError(f"has no value for age {lacking[0]}, which the index has", "weight")
+    biomass = numbers * weight.reindex_like(numbers)
+    return in_order(biomass.where(numbers != 0, 0.0)).assign_attrs(units="relative")
 
 
 def _as_timing(pair: Any) -> Any:
@@ -61,6 +72,23 @@ class Index:
     def index(self) -> xr.DataArray:
         """The values. A year without a survey is NaN."""
         return self.data["index"]
+
+    def total(
+        self, min_age: int | None = None, max_age: int | None = None, *, weight: xr.DataArray | None = None
+    ) -> xr.DataArray:
+        """The sum over all ages or some, which is NaN in a year where one of them is missing.
+
+        xarray's own `sum` would give zero for a year with no survey. With a `weight` at age, such as a stock's
+        `stock_weight`, the sum is an index of biomass. An index of biomass is its own total.
+        """
+        if "age" not in self.data.dims:
+            if min_age is not None or max_age is not None or weight is not None:
+                raise InputError(f"the index '{self.name}' is of biomass, so it has no ages to choose or weigh")
+            return self.index.copy()
+        values = self.index.isel(age=age_rows(self.data["age"].values, min_age, max_age))
+        if weight is not None:
+            values = _weighed(values, weight)
+        return values.sum("age", skipna=False)
 
     def select(self, years: tuple[int, int] | None = None, ages: tuple[int, int] | None = None) -> Self:
         """Cut to a first and last year, or age. Older fish are dropped; `with_plus_group` keeps them."""

@@ -2,6 +2,7 @@
 
 from flpy.testing.case import Case, Replicate
 from flpy.testing.checking import ContractError, as_tests, check
+from flpy.testing.runs import Run, cases, run
 from flpy.testing.simulated import simulated_stock
 from flpy.testing.strategies import advice_histories, indices, perceived_stocks, stock_recruits, stocks
 
@@ -9,11 +10,14 @@ __all__ = [
     "Case",
     "ContractError",
     "Replicate",
+    "Run",
     "advice_histories",
     "as_tests",
+    "cases",
     "check",
     "indices",
     "perceived_stocks",
+    "run",
     "simulated_stock",
     "stock_recruits",
     "stocks",

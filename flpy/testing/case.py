@@ -7,8 +7,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from flpy.dynamics import Streams
 from flpy.objects.perceived import Perceived
 from flpy.objects.stock import Stock
+from flpy.pipeline.context import Context
 from flpy.testing.world import World
 
 
@@ -83,6 +85,11 @@ class Case:
         """What a rule is given in `year`."""
         world = World(self)
         return world.perceived([world.last_tac])
+
+    def context(self) -> Context:
+        """A real context for one call in `year`, with the case's replicates and seed, and an empty memory."""
+        layout = World(self).layout
+        return Context(layout, self.year, self.year, Streams(self.seed, layout.replicates))
 
     def in_words(self, with_ages: bool = True) -> list[str]:
         lines = [

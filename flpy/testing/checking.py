@@ -1,6 +1,7 @@
 """Running a component's checks on the corners and on random cases, and reporting the smallest failure."""
 
 import contextlib
+import functools
 import inspect
 import traceback
 import warnings
@@ -14,16 +15,14 @@ import numpy as np
 from flpy._errors import InputError, PluginError, suggest
 from flpy.pipeline.answers import Unusable
 from flpy.pipeline.kinds import name_of
-from flpy.testing import common_checks as common
-from flpy.testing import model_checks as model
-from flpy.testing import rule_checks as rule
 from flpy.testing.case import Case, simpler_cases
-from flpy.testing.corners import corners
-from flpy.testing.strategies import cases
+from flpy.testing.catalogue import SHARED, checks_for
+from flpy.testing.corners import LONG_RUN, corners, corners_of_kind, long_corner
+from flpy.testing.rule_checks import hint_of_an_f
+from flpy.testing.strategies import cases_like
 from flpy.testing.subject import Broken, Subject
 from flpy.testing.trials import Refused
 
-Check = Callable[[Subject, Case], None]
 _OWN_FOLDER = str(Path(__file__).parents[1])
 
 
@@ -33,44 +32,6 @@ class ContractError(AssertionError):
     def __init__(self, message: str, check: str = "", case: Case | None = None) -> None:
         super().__init__(message)
         self.check, self.case = check, case
-
-
-def checks_for(subject: Subject) -> dict[str, Check]:
-    """By name. The first is the one that any exception counts against."""
-    contract = subject.contract
-    may_grow = contract.immigration or contract.process_error
-    is_bounded = contract.max_increase is not None or contract.max_decrease is not None
-    own: dict[str, list[Any]] = {
-        "rule": [
-            rule.gives_a_finite_tac,
-            contract.lag and rule.keeps_to_its_lag,
-            contract.monotone and rule.never_falls_as_the_stock_grows,
-            is_bounded and rule.bounds_the_change,
-            contract.scales and rule.scales_with_units,
-        ],
-        "fishery": [
-            model.takes_no_more_than_the_stock,
-            model.takes_nothing_when_closed,
-            not contract.implementation_error and model.meets_a_feasible_tac,
-        ],
-        "operating": [
-            model.keeps_the_stock_valid,
-            not may_grow and model.grows_no_cohort,
-            model.leaves_fewer_after_a_larger_catch,
-        ],
-        "observation": [model.gives_valid_data, model.shows_nothing_from_the_future, model.marks_missing_as_nan],
-        "assessment": [model.gives_a_valid_stock],
-        "curve": [model.gives_finite_recruits],
-        "recruitment": [model.gives_finite_recruits],
-        "process": [model.keeps_the_stock_valid, not may_grow and model.grows_no_cohort],
-        "statistic": [model.gives_valid_estimates],
-    }
-    if subject.kind != "rule" and (contract.monotone or contract.scales or is_bounded):
-        raise InputError(f"only a rule can promise to be monotone, bounded or to scale, and this is a {subject.kind}")
-    first, *further = filter(None, own[subject.kind])
-    shared = [common.keeps_labels, common.leaves_inputs_unchanged, common.draws_only_from_streams]
-    shared += [common.is_repeatable, common.treats_replicates_apart, common.survives_pickling]
-    return {each.__name__: each for each in (first, *shared, *further)}
 
 
 def check(
@@ -85,12 +46,14 @@ def check(
     """Hold a component of any kind to its contract, or raise `ContractError` with the smallest case that breaks it.
 
     Each check meets a fixed set of corners, and some random `examples` from the `seed`. `only` names one check to run,
-    and `case` one case. Other keywords are those of `flpy.Contract`, and add to the component's own.
+    and `case` one case. Other keywords are those of `flpy.Contract`, and add to the component's own. What is
+    allowed but looks like a mistake gives a warning.
     """
     __tracebackhide__ = True
     examination = Examination(component, terms, examples, seed, case)
     for name in examination.checks if only is None else [only]:
         examination.run(name)
+    examination.warn()
 
 
 def as_tests(*components: Any, examples: int = 15, seed: int = 0, **terms: Any) -> Callable[..., None]:
@@ -110,6 +73,8 @@ def as_tests(*components: Any, examples: int = 15, seed: int = 0, **terms: Any) 
     def test_contract(examination: Examination, name: str) -> None:
         __tracebackhide__ = True
         examination.run(name)
+        if name == next(iter(examination.checks)):
+            examination.warn()
 
     return test_contract
 
@@ -124,6 +89,8 @@ class Examination:
         self.checks = checks_for(self.subject)
         self._terms, self._examples, self._seed = terms, examples, seed
         self._cases = None if case is None else [case]
+        self._is_replay = case is not None
+        self._shortfall: Exception | None = None
 
     def run(self, name: str) -> None:
         __tracebackhide__ = True
@@ -131,7 +98,8 @@ class Examination:
             raise InputError(f"'{name}' is not a check of this component. {suggest(name, self.checks)}", "only")
         with _quiet():
             self._cases = self._cases or self._choose_cases()
-            failures = ((case, self._failure(name, case)) for case in self._cases)
+            cases = self._cases if self.checks[name] in SHARED else [*self._cases, *self._further_cases]
+            failures = ((case, self._failure(name, case)) for case in cases)
             refusals = []
             for case, error in failures:
                 if isinstance(error, Refused):
@@ -139,9 +107,43 @@ class Examination:
                 elif error is not None:
                     case, error = self._smallest(name, case, error)
                     raise self._report(name, case, error) from (error if _is_raised_within(error) else None)
-        if len(refusals) == len(self._cases):
+        if len(refusals) == len(cases):
             cure = "Say what it needs with contract = flpy.Contract(...)."
             raise ContractError(f"{name_of(self.subject.component)} refused every stock: {refusals[0]}. {cure}", name)
+
+    def hints(self) -> list[str]:
+        """What the contract allows, but looks like a mistake. It draws on the checks that have been run."""
+        subject, hints = self.subject, []
+        if subject.kind == "rule" and not self._is_replay:
+            hints.append(hint_of_an_f(subject.baselines))
+        if self._shortfall is not None:
+            hints.append(
+                f"was not checked over {LONG_RUN} years. {_exception_in_words(self._shortfall)} If it has values for "
+                "only some years, say how many with flpy.Contract(years=...)."
+            )
+        return [f"The {subject.kind} {name_of(subject.component)} {hint}" for hint in hints if hint]
+
+    def warn(self) -> None:
+        for hint in self.hints():
+            warnings.warn(hint, stacklevel=3)
+
+    @functools.cached_property
+    def _further_cases(self) -> list[Case]:
+        """Those that only the checks of its kind meet, as the shared checks run each case many times."""
+        subject = self.subject
+        if self._is_replay:
+            return []
+        cases = corners_of_kind(subject.kind, subject.plainest)
+        cases = list(map(subject.fitted_to_labels, cases))
+        if subject.contract.years is not None or subject.contract.refits:
+            return cases
+        long = subject.fitted_to_labels(long_corner(subject.kind, subject.plainest, LONG_RUN))
+        error = self._failure(next(iter(self.checks)), long)
+        # A component with values for only some years is not to blame if a run that it did not ask for outlasts them.
+        if isinstance(error, LookupError | InputError):
+            self._shortfall = error
+            return cases
+        return [*cases, long]
 
     def _choose_cases(self) -> list[Case]:
         subject, drawn = self.subject, []
@@ -154,7 +156,7 @@ class Examination:
             phases=[hypothesis.Phase.generate],
             suppress_health_check=list(hypothesis.HealthCheck),
         )
-        @hypothesis.given(cases(subject.plainest, subject.spans))
+        @hypothesis.given(cases_like(subject.plainest, subject.spans))
         def collect(case: Case) -> None:
             drawn.append(case)
 
@@ -164,6 +166,8 @@ class Examination:
             *(fixed[:1] + fixed[1::4] + fixed[-1:] if subject.contract.refits else fixed),
             *drawn,
         ]  # Fits are slow.
+        if subject.contract.years is not None:
+            chosen.append(long_corner(subject.kind, subject.plainest, subject.contract.years))
         return list(dict.fromkeys(map(subject.fitted_to_labels, chosen)))
 
     def _failure(self, name: str, case: Case) -> Exception | None:

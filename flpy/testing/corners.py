@@ -9,6 +9,8 @@ import numpy as np
 from flpy.testing.case import Case, Replicate
 from flpy.testing.strategies import HUGE, TINY
 
+LONG_RUN = 20
+
 
 def corners(plainest: Case, spans: Sequence[tuple[int, int]], own_numbers: Iterable[float]) -> list[Case]:
     """`own_numbers` are the component's parameters, any of which may be a threshold of SSB."""
@@ -39,3 +41,22 @@ def corners(plainest: Case, spans: Sequence[tuple[int, int]], own_numbers: Itera
         *(case(*mixed, missing=min(years_ago, plainest.history), years=2) for years_ago in (0, 1, 3)),
         case(*mixed, quota_month=9, spawning_time=0.4, discards=True, years=2),
     ]
+
+
+def corners_of_kind(kind: str, plainest: Case) -> list[Case]:
+    """Further cases for the checks that only one kind has."""
+    if kind == "fishery":  # With next to no M, the time of fishing no longer matters, and the balance is exact.
+        replicates = [Replicate(last_tac=tac, pattern=1) for tac in (200.0, 2000.0, 8000.0)]
+        return [
+            attrs.evolve(plainest, replicates=replicates, m=0.001, years=6, discards=each) for each in (False, True)
+        ]
+    if kind == "process":
+        return [attrs.evolve(plainest, largest_weight=weight) for weight in (0.03, 300.0)]
+    return []
+
+
+def long_corner(kind: str, plainest: Case, years: int) -> Case:
+    """A steady, a noisy, a falling and a rising stock over many years. A statistic's years are those of the history."""
+    replicates = [Replicate(), Replicate(pattern=1), Replicate(trend=-0.1, pattern=2), Replicate(trend=0.1)]
+    history = max(plainest.history, years - 1) if kind == "statistic" else plainest.history
+    return attrs.evolve(plainest, replicates=replicates, years=years, history=history)

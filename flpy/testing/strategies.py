@@ -66,7 +66,7 @@ def plainest_case(contract: Contract) -> Case:
 
 
 @st.composite
-def cases(draw: st.DrawFn, plainest: Case, spans: Sequence[tuple[int, int]]) -> Case:
+def cases_like(draw: st.DrawFn, plainest: Case, spans: Sequence[tuple[int, int]]) -> Case:
     count = draw(_one(1, 2, 3, 12))
     history = plainest.history + draw(_one(0, 1, 15))
     missing = draw(_one(None, 0, 1, 3))
@@ -91,7 +91,7 @@ def cases(draw: st.DrawFn, plainest: Case, spans: Sequence[tuple[int, int]]) -> 
 
 def _cases_for(contract: Contract | None) -> st.SearchStrategy[Case]:
     contract = contract or Contract()
-    return cases(plainest_case(contract), age_spans(contract.ages))
+    return cases_like(plainest_case(contract), age_spans(contract.ages))
 
 
 def stocks(contract: Contract | None = None) -> st.SearchStrategy[Stock]:

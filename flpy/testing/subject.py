@@ -39,7 +39,7 @@ class Subject:
         self.component, self.kind = component, kind
         self.contract = attrs.evolve(Contract.of(component), **terms)
         self.tolerance = 1e-4 if self.contract.refits else 1e-9
-        self._labels = replicates_of(component)
+        self.labels = replicates_of(component)
         self._baselines: dict[Case, Trial] = {}
 
     def fresh(self) -> Any:
@@ -50,7 +50,7 @@ class Subject:
             return self.component
 
     def run(self, case: Case, component: Any = None, watch: bool = False, **changes: Any) -> Trial:
-        world = World(case, labels=self._labels, **changes)
+        world = World(case, labels=self.labels, **changes)
         component = select_replicates(self.fresh() if component is None else component, world.replicates)
         return trials.run(self.kind, component, world, watch)
 
@@ -59,14 +59,19 @@ class Subject:
             self._baselines[case] = self.run(case)
         return self._baselines[case]
 
+    @property
+    def baselines(self) -> list[Trial]:
+        """The plain runs that have been made so far."""
+        return list(self._baselines.values())
+
     def fitted_to_labels(self, case: Case) -> Case:
         """A component with values by replicate can only run those that it has. One that refits gets a few."""
         if self.contract.refits:
             few = case.replicates[len(case.replicates) // 3 :: -(-len(case.replicates) // 3)]
-            case = attrs.evolve(case, replicates=few, years=min(case.years, 2))
-        if self._labels is None:
+            case = attrs.evolve(case, replicates=few, years=min(case.years, self.contract.years or 2))
+        if self.labels is None:
             return case
-        return attrs.evolve(case, replicates=case.replicates[: self._labels.size], first_label=0)
+        return attrs.evolve(case, replicates=case.replicates[: self.labels.size], first_label=0)
 
     def own_numbers(self) -> list[float]:
         numbers = {float(each) for each in _numbers(self.component, depth=3) if 1 < each < np.inf}
@@ -145,6 +150,18 @@ def _numbers(value: Any, depth: int) -> Iterator[Any]:
             yield from _numbers(values_of(value), depth)
         method = getattr(value, "advise", value)
         yield from _numbers(getattr(getattr(method, "__code__", None), "co_consts", ()), 1)
+
+
+def no_more_than(amount: Array, limit: Array, trial: Trial, words: str) -> None:
+    """`words` say what is wrong, and may name the {amount}, the {limit} and the {place}."""
+    amount, limit = np.broadcast_arrays(amount, limit)
+    if (wrong := amount > limit * (1 + 1e-9) + 1e-200).any():
+        cell, place = where(wrong, trial)
+        raise Broken(words.format(place=place, amount=f"{amount[cell]:,.6g}", limit=f"{limit[cell]:,.6g}"))
+
+
+def if_meant(declaration: str) -> str:
+    return f"If that is meant, give it contract = flpy.Contract({declaration}=True)."
 
 
 def where(is_wrong: Array, trial: Trial) -> tuple[tuple[Any, ...], str]:

@@ -14,6 +14,7 @@ from flpy.objects.index import Observations
 from flpy.objects.layout import Layout
 from flpy.objects.performance import summarise
 from flpy.objects.population import Population, Removals
+from flpy.objects.variables import UNITS
 from flpy.pipeline.answers import checked_perceived, checked_population, checked_tac, expect_type
 from flpy.pipeline.context import Context, Log
 from flpy.pipeline.kinds import call
@@ -25,7 +26,7 @@ from flpy.testing.world import World
 
 @attrs.define
 class Step:
-    """One call: what the component was given, and what it answered."""
+    """One call: its `year`, the arguments that the component was `given`, and its `answer`."""
 
     year: int
     given: tuple[Any, ...]
@@ -90,7 +91,7 @@ def _fishery(trial: Trial) -> None:
     for year in world.years:
         population = world.population(year)
         basis = population.replace(numbers=error * population.array("numbers"))
-        quota = Quota(world.layout.label(world.last_tac, "t"), limits, lambda basis=basis: basis)  # type: ignore[misc]
+        quota = Quota(world.layout.label(world.quota(year), "t"), limits, lambda basis=basis: basis)  # type: ignore[misc]
         expect_type(trial.call(trial.component.fish, year, population, quota), Removals)
 
 
@@ -176,6 +177,10 @@ def _process(trial: Trial) -> None:
         previous = checked_population(trial.call(part.update, year, population, previous=previous), trial.context, True)
 
 
+class InheritedUnits(str):
+    """The units of a variable of the results. On a statistic's answer, they show that it gave none of its own."""
+
+
 def _statistic(trial: Trial) -> None:
     def estimates(data: xr.Dataset) -> dict[str, Any]:
         return summarise(data, [trial.component])
@@ -200,7 +205,12 @@ def _results(world: World, contract: Contract) -> xr.Dataset:
     variables |= {key: (("replicate", "year", "age"), np.moveaxis(at_age[name], -1, 0)) for key, name in AT_AGE.items()}
     variables["blim"] = ("replicate", np.full(is_open.shape, 5000.0))
     years = world.case.year + np.arange(len(total))
-    return xr.Dataset(variables, {"replicate": world.replicates, "year": years, "age": world.layout.ages})
+    data = xr.Dataset(variables, {"replicate": world.replicates, "year": years, "age": world.layout.ages})
+    units = {name: unit for name, (unit, _) in VARIABLES.items()} | {key: UNITS[name] for key, name in AT_AGE.items()}
+    for name, unit in units.items():
+        if unit:
+            data[name].attrs["units"] = InheritedUnits(unit)
+    return data
 
 
 _RUNNERS: dict[str, Callable[[Trial], None]] = {

@@ -23,13 +23,16 @@ if TYPE_CHECKING:
     from flpy.testing.case import Case
 
 _OGIVE = LengthOgive(25.224, 5.307)
+# As shares of the last TAC. A fishery with memory meets a cut, a rise, a closure and a reopening.
+_QUOTA_CYCLE = (1.0, 0.6, 1.3, 0.0, 1.0, 1.0)
 
 
 @attrs.frozen(eq=False, slots=False)
 class World:
     """A case's replicates in some `order`, with all numbers of fish times `size`, and TACs times `tac_size`.
 
-    Data from the year `altered_from` on are changed, to see whether a component reads them.
+    Data from the year `altered_from` on are changed, to see whether a component reads them. A missing survey
+    shows the share `missing_as` of its true value. `quotas` are a fishery's TACs, one for each year.
     """
 
     case: "Case"
@@ -38,6 +41,8 @@ class World:
     tac_size: float = 1.0
     altered_from: int | None = None
     labels: Array | None = None
+    missing_as: float = np.nan
+    quotas: Sequence[Array] | None = None
 
     @functools.cached_property
     def columns(self) -> Array:
@@ -65,6 +70,13 @@ class World:
     @property
     def last_tac(self) -> Array:
         return self.each("last_tac") * self.tac_size
+
+    def quota(self, year: int) -> Array:
+        """The tonnes that a fishery is allowed."""
+        step = year - self.case.year
+        if self.quotas is not None:
+            return self.quotas[step]
+        return self.last_tac * _QUOTA_CYCLE[step % len(_QUOTA_CYCLE)]
 
     def each(self, name: str) -> Array:
         """A setting of each replicate."""
@@ -118,7 +130,7 @@ class World:
         rows, coords, at_age = self.row(year) + 1, self._coords(year), name in self.case.indices_at_age
         values = 0.01 * self.altered(self.arrays["numbers"][:rows]) * self.arrays["survey_error"][:rows]
         if self.case.missing is not None:
-            values[self.row(self.case.year - self.case.missing)] = np.nan
+            values[self.row(self.case.year - self.case.missing)] *= self.missing_as
         if not at_age:
             values = (values * self.arrays["stock_weight"][:rows]).sum(axis=1)
             del coords["age"]
