@@ -1,7 +1,5 @@
 """What must hold for observation models and assessments."""
 
-import itertools
-
 import attrs
 import numpy as np
 import xarray as xr
@@ -64,13 +62,14 @@ def marks_missing_as_nan(subject: Subject, case: Case) -> None:
 
 
 def keeps_earlier_data(subject: Subject, case: Case) -> None:
-    """A catch or an index that has been reported stays as it is in later years."""
+    """A catch or an index of a past year stays as it is. Only the assessment year's own survey may be revised."""
     steps = subject.baseline(case).steps
-    for earlier, later in itertools.pairwise(steps):
+    for number in sorted({1, len(steps) - 1}) if len(steps) > 1 else ():
+        earlier, later = steps[number - 1], steps[number]
         before, now = _series(earlier.answer), _series(later.answer)
         for name in (name for name in before if name in now):
-            old, new = xr.broadcast(*xr.align(before[name], now[name]))
-            is_changed = np.abs(new - old) > 1e-9 * np.abs(old)
+            old, new = xr.align(before[name].sel(year=slice(None, earlier.year - 1)), now[name])
+            is_changed = abs(new - old) > 1e-9 * abs(old)
             if is_changed.any() and not _is_standardised(before[name], now[name]):
                 year = is_changed.any([d for d in is_changed.dims if d != "year"]).idxmax().item()
                 cure = "Draw the error of each year with context.streams.normal(name, year)."
