@@ -1,6 +1,9 @@
 """Merging the oldest ages of a stock into one."""
 
+import numpy as np
 import xarray as xr
+
+from flpy.objects.empty_cells import nearest_rows
 
 
 def merge_ages(data: xr.Dataset, age: int) -> xr.Dataset:
@@ -14,7 +17,7 @@ def merge_ages(data: xr.Dataset, age: int) -> xr.Dataset:
         if name.endswith("numbers"):
             group = old[name].sum("age", skipna=False)
         else:
-            group = _weighted_mean(old[name], _weights(name, old))
+            group = _weighted_mean(old[name], _weights(name, old), is_weight=name.endswith("_weight"))
         younger = data[name].sel(age=slice(None, age - 1))
         merged[name] = xr.concat([younger, group.expand_dims(age=[age])], "age", join="exact").drop_attrs()
     return xr.Dataset(merged, attrs=data.attrs)
@@ -34,10 +37,21 @@ def _weights(name: str, old: xr.Dataset) -> list[xr.DataArray]:
     return [old["numbers"], *caught]
 
 
-def _weighted_mean(values: xr.DataArray, candidates: list[xr.DataArray]) -> xr.DataArray:
+def _weighted_mean(values: xr.DataArray, candidates: list[xr.DataArray], is_weight: bool) -> xr.DataArray:
+    """A year with no count of fish, such as the assessment year, takes the mix of ages of the nearest year with one.
+
+    A plain mean would let the few oldest and heaviest fish count as much as the many younger ones.
+    """
+    is_weighed = (values != 0) | (not is_weight)
+    borrowed = [_of_nearest_year(each).where(is_weighed, 0) for each in candidates]
     mean = values.mean("age", skipna=False)
-    for weights in reversed(candidates):
+    for weights in reversed([*candidates, *borrowed, is_weighed.astype(float)]):
         total = weights.sum("age", skipna=False)
         weighted = (values * weights).where(weights != 0, 0).sum("age", skipna=False) / total.where(total > 0)
         mean = weighted.where(total > 0, mean)
     return mean
+
+
+def _of_nearest_year(counts: xr.DataArray) -> xr.DataArray:
+    is_known = counts.values.sum(axis=1, keepdims=True) > 0
+    return counts.copy(data=np.take_along_axis(counts.values, nearest_rows(is_known), axis=0))
