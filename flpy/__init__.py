@@ -4,8 +4,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from flpy import dynamics
-from flpy._errors import DataWarning, FitError, FitWarning, InputError, PluginError, RunError
+from flpy._errors import DataWarning, FitError, FitWarning, InputError, PluginError, RunError, RunWarning
 from flpy.analysis.assessment_error import assessment_error
+from flpy.analysis.assumptions import ForecastAssumptions
 from flpy.analysis.equilibrium import Equilibrium
 from flpy.analysis.projection import Target
 from flpy.analysis.reference_points import LongTerm, ReferencePoints
@@ -77,6 +78,7 @@ __all__ = [
     "FitError",
     "FitWarning",
     "Forecast",
+    "ForecastAssumptions",
     "Index",
     "InputError",
     "Layout",
@@ -101,6 +103,7 @@ __all__ = [
     "Retrospective",
     "Rule",
     "RunError",
+    "RunWarning",
     "SamConfiguration",
     "ShortTerm",
     "Statistic",

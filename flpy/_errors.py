@@ -44,6 +44,10 @@ class DataWarning(UserWarning):
     """Data were read or written, but something in them looks wrong, or was left out."""
 
 
+class RunWarning(UserWarning):
+    """A run's numbers may not mean what they seem to. The results' notes say the same."""
+
+
 @contextmanager
 def under_key(key: str, separator: str = ".") -> Iterator[None]:
     """Put `key` in front of the key of any InputError, so that nested tables spell out a full path."""

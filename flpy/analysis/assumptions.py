@@ -1,137 +1,163 @@
-"""What a short-term forecast assumes: the first state, and each year's biology, recruits and noise."""
+"""What a short-term forecast assumes, and the stock that a rule sees under it: in real advice as in the loop."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
+import attrs
 import numpy as np
 import xarray as xr
 
-from flpy._errors import InputError
-from flpy.analysis.projection import State
-from flpy.dynamics import Array, Streams, age_survivors
-from flpy.objects.biology import biology_by_year, recent_biology
+from flpy._errors import InputError, under_key
+from flpy.analysis.forecaster import Forecaster, Noise
+from flpy.analysis.projection import State, Step, Target, fish, take_catch
+from flpy.dynamics import Array
+from flpy.objects.advice import Advice
+from flpy.objects.layout import Layout
+from flpy.objects.parameters import check_span, parameter
+from flpy.objects.perceived import Perceived
 from flpy.objects.population import Population, Removals
 from flpy.objects.stock import Stock
 from flpy.objects.variables import describe_span
-
-if TYPE_CHECKING:
-    from flpy.analysis.short_term import ShortTerm
+from flpy.pipeline.protocols import Curve
+from flpy.pipeline.signatures import build
 
 _RECRUITMENT_YEARS = 10
 
 
-class Assumptions:
-    """Without `replicates` it has one replicate, and no noise."""
+@attrs.frozen(kw_only=True)
+class ForecastAssumptions:
+    """The recruits, biology, selection and interim year of a forecast. The defaults are those of `flpy advise`.
 
-    def __init__(self, settings: "ShortTerm", replicates: int | None) -> None:
-        fit, best, self.year = settings.fit, settings._assessed, settings._year
-        self._is_random, self._process = replicates is not None, xr.Dataset() if fit is None else fit.data
-        self.stock = fit.draw(replicates, seed=settings.seed).stock if fit and replicates else best
-        if replicates is None and "replicate" in best.data.dims:
-            self.stock = best = best.replace(data=best.data.median("replicate", keep_attrs=True))
-        elif "replicate" in best.data.dims and best.data.sizes["replicate"] != replicates:
-            raise InputError(f"must be {best.data.sizes['replicate']}, which is how many the stock has", "replicates")
-        self.layout = self.stock.layout(None if "replicate" in self.stock.data.dims else np.arange(replicates or 1))
-        self._streams = Streams(settings.seed, self.layout.replicates).within("forecast")
-        self._table = biology_by_year(best).drop_vars("selection")
-        try:  # Without F, as selection has years of its own, and the fishery may have been closed in these.
-            recent = recent_biology(best.replace(f=None), self.year, settings.biology_years, settings.biology_years)
-        except InputError as error:
-            raise InputError(error.problem, "biology_years") from None
-        self._mean = {name: values.mean("year") for name, values in recent.items()}
-        self._curve, self._recruits = self._recruitment(settings, best)
-        self.start = self._first_state(settings.selection_years)
+    Recruits come from the fit's curve. If it has none, or `recruitment_years` are given, they are the geometric mean of
+    the years that had any. A year takes the stock's own weights, maturity and M if it has them, and else their mean.
+    """
 
-    def _recruitment(self, settings: "ShortTerm", best: Stock) -> tuple[Any, Array]:
-        fit, known = settings.fit, best.recruitment.dropna("year")
-        years = settings.recruitment_years or (
-            max(self.year - _RECRUITMENT_YEARS, known["year"][0].item()),
-            self.year - 1,
-        )
-        recruits = known.sel(year=slice(*years))
-        if recruits.sizes["year"] != years[1] - years[0] + 1:
-            raise InputError(f"must lie within {describe_span(known['year'].values)}", "recruitment_years")
-        if fit is None or self._is_random or settings.recruitment_years is not None:
-            return None, recruits.values.reshape(len(recruits), -1)
-        curve = getattr(fit.model.condition(fit, np.arange(1), 0, "estimate")[0]["recruitment"], "curve", None)
-        return curve if hasattr(curve, "recruits") else None, recruits.values[:, None]
+    biology_years: int = parameter(3, at_least=1, doc="Years in the mean of weights, maturity and M")
+    selection_years: int = parameter(1, at_least=1, doc="Years in the mean of selection")
+    recruitment_years: int | tuple[int, int] | None = parameter(
+        None, at_least=0, doc="Years of recruitment: the first and last, or a number of the latest; by default, ten"
+    )
+    interim: Target | None = parameter(None, doc="The fishing of the assessment year; by default, its TAC")
 
-    def _first_state(self, selection_years: int) -> State:
-        stock, layout, year = self.stock, self.layout, self.year
-        f = (
-            stock["f"]
-            .where(stock.data["age"] >= (stock.first_catch_age or 0), 0.0)
-            .sel(year=slice(None, year))
-            .dropna("year")
-        )
-        if selection_years > f.sizes["year"]:
-            problem = f"is {selection_years}, but the stock has F at every age in only {f.sizes['year']} years"
-            raise InputError(problem, "selection_years")
-        fbar = stock.fbar.sel(year=f["year"])
-        selection = layout.by_age((f / fbar.where(fbar > 0))[-selection_years:].mean("year"), "selection")
-        if np.isnan(selection).any():
-            raise InputError("the fishery was closed in all those years; use more of them", "selection_years")
-        last = layout.by_replicate(fbar[-1].drop_vars("year"))
-        spawners = {
-            int(y): layout.by_replicate(stock.ssb.sel(year=y, drop=True))
-            for y in stock.years
-            if year - stock.ages[0] - 1 <= y < year
-        }
-        pattern, level = selection * (last if last.all() else np.ones(last.shape)), float(np.median(last))
-        numbers = layout.by_age(stock["numbers"].reindex(year=[year]).isel(year=0, drop=True)) + 0 * last
-        unborn, is_lacking = bool(np.isnan(numbers[0]).any()), np.isnan(numbers[1:]).any() or np.isnan(numbers).all()
-        numbers[0] = 0 if unborn else numbers[0]
-        if is_lacking:
-            before = stock.data.sel(year=year - 1, drop=True)
-            alive = layout.by_age(before["numbers"] * np.exp(-f.sel(year=year - 1, drop=True) - before["m"])) + 0 * last
-            numbers, unborn = self._survived(alive, year), True
-        population = self._population(numbers, year, selection, spawners, pattern, unborn)
-        if np.isnan(population.array("numbers")).any():
-            raise InputError(f"has no numbers in {year}, nor numbers, F and M in the year before", "stock")
-        return State(population, pattern, level, spawners)
+    def __attrs_post_init__(self) -> None:
+        if np.ndim(self.recruitment_years):
+            check_span(self.recruitment_years, "recruitment_years")  # type: ignore[arg-type]
+        elif not isinstance(self.recruitment_years, int | np.integer | None) or self.recruitment_years == 0:
+            problem = f"must be a first and a last year, or a number of years, but is {self.recruitment_years!r}"
+            raise InputError(problem, "recruitment_years")
+        if not isinstance(self.interim, Target | None):
+            raise InputError("must be a flpy.Target, such as Target(f_factor=1)", "interim")
 
-    def advance(self, state: State, removals: Removals) -> State:
-        year, f = removals.population.year + 1, state.f
-        spawners = state.spawners | {year - 1: removals.ssb.values}
-        numbers = self._survived(removals.array("survivors"), year)
-        if self._is_random and "f_step_covariance" in self._process:
-            values, vectors = np.linalg.eigh(self._process["f_step_covariance"].values)
-            f = f * np.exp((vectors * np.sqrt(values.clip(0))) @ vectors.T @ self._streams.normal("f", year, len(f)))
-        selection = removals.population.array("selection")
-        return State(
-            self._population(numbers, year, selection, spawners, removals.array("f")), f, state.level, spawners
-        )
+    @classmethod
+    def of(cls, given: "ForecastAssumptions | Mapping[str, Any] | None") -> "ForecastAssumptions | None":
+        """From a mapping such as `{"biology_years": 5}`, for a component's parameter. None stays None."""
+        if isinstance(given, cls | None):
+            return given
+        with under_key("forecast"):
+            if not isinstance(given, Mapping):
+                raise InputError(f"must be a mapping of assumptions, such as {{}} for the defaults, but is {given!r}")
+            if isinstance(given.get("interim"), Mapping):
+                with under_key("interim"):
+                    given = {**given, "interim": build(Target, given["interim"])}
+            return build(cls, given)
 
-    def _survived(self, survivors: Array, year: int) -> Array:
-        numbers = age_survivors(survivors, 0.0, self.layout.plus_group)
-        if self._is_random and "numbers_sd" in self._process:
-            numbers *= np.exp(
-                self._process["numbers_sd"].values[:, None] * self._streams.normal("numbers", year, len(numbers))
-            )
-        return numbers
+    def perceive(
+        self, stock: Stock, year: int, *, curve: Curve | None = None, advice: Advice | None = None, failed: Any = None
+    ) -> Perceived:
+        """What a rule sees in the assessment `year`, from an estimate of the stock whose catches may end earlier.
 
-    def _population(
-        self,
-        numbers: Array,
-        year: int,
-        selection: Array,
-        spawners: dict[int, Array],
-        last_f: Array,
-        unborn: bool = True,
-    ) -> Population:
-        """The stock's own biology wherever it has that year's, and else the recent mean. Unborn recruits are added."""
-        own = self._table.reindex(year=[year]).isel(year=0, drop=True)
-        biology = {name: own[name].fillna(mean) for name, mean in self._mean.items()}
-        population = Population(self.layout, year).replace(selection=selection, **biology)
-        if unborn:
-            lag = int(self.layout.ages[0])
-            ssb = spawners[year - lag] if lag else population.replace(numbers=numbers).spawning_biomass(last_f).values
-            numbers[0] += self._recruit(ssb, year)
-        return population.replace(numbers=numbers)
+        Each year between the estimate and the assessment takes its TAC in `advice`; or with none, the last F.
+        """
+        first = min(year, stock.first_unfished_year)
+        forecaster = forecaster_for(self, stock, stock.layout(), first, curve)
+        limits = "catch" if advice is None else advice.terms.limits
+        state = forecaster.start
+        unreported = []
+        for past in range(first, year):
+            catch = None if advice is None else _catch_allowed(advice, past, forecaster.layout)
+            if catch is None:
+                removals = fish(state, Target(f_factor=1), forecaster.advance, limits).removals
+            else:
+                removals = take_catch(state, catch, limits)
+            unreported.append(removals)
+            state = forecaster.advance(state, removals)
+        interim = None if self.interim is None else fish(state, self.interim, forecaster.advance, limits)
+        return _perceived(forecaster, state, unreported, interim, failed)
 
-    def _recruit(self, ssb: Array, year: int) -> Array:
-        if self._curve is not None:
-            return self._curve.recruits(self.layout.label(ssb)).values
-        if not self._is_random:
-            return np.exp(np.log(self._recruits).mean(axis=0))
-        rows = (self._streams.uniform("recruits", year) * len(self._recruits)).astype(int)
-        return np.take_along_axis(self._recruits, rows[None], axis=0)[0]
+
+def forecaster_for(
+    assumptions: ForecastAssumptions,
+    stock: Stock,
+    layout: Layout,
+    year: int,
+    curve: Curve | None = None,
+    noise: Noise | None = None,
+    best: Stock | None = None,
+) -> Forecaster:
+    """If the stock's replicates are draws, past recruits are those of the `best` estimate."""
+    return Forecaster(
+        stock,
+        layout,
+        year,
+        biology_years=assumptions.biology_years,
+        selection_years=assumptions.selection_years,
+        recruits=_past_recruits(best or stock, year, assumptions.recruitment_years),
+        curve=curve if assumptions.recruitment_years is None else None,
+        noise=noise,
+    )
+
+
+def _past_recruits(stock: Stock, year: int, years: int | tuple[int, int] | None) -> Array:
+    recruits = stock.recruitment.values.reshape(stock.years.size, -1)
+    known = stock.years[~np.isnan(recruits).all(axis=1)]
+    if years is None:
+        wanted = known[(known >= year - _RECRUITMENT_YEARS) & (known < year)]
+        wanted = wanted if wanted.size else known[known <= year][-_RECRUITMENT_YEARS:]
+    elif isinstance(years, int | np.integer):
+        wanted = np.arange(year - years, year)
+    else:
+        wanted = np.arange(years[0], years[1] + 1)
+    if not wanted.size:
+        raise InputError(f"has no recruits up to {year}, so there are none to forecast from", "stock")
+    if not np.isin(wanted, known).all():
+        raise InputError(f"must lie within {describe_span(known)}", "recruitment_years")
+    return recruits[np.isin(stock.years, wanted)]
+
+
+def _catch_allowed(advice: Advice, year: int, layout: Layout) -> Array | None:
+    """The catch of a past calendar year, if the TACs that held in it are known."""
+    if year not in advice.tac["year"]:
+        return None
+    tac, next_tac = (layout.by_replicate(advice.tac.sel(year=each, drop=True)) for each in (year, year + 1))
+    return advice.terms.allowed(tac, next_tac)
+
+
+def _perceived(
+    forecaster: Forecaster, now: State, unreported: list[Removals], interim: Step | None, failed: Any
+) -> Perceived:
+    def advance(removals: Removals) -> Population:
+        spawners = removals.population.carried.get("spawners", now.spawners)
+        following = forecaster.advance(now._replace(population=removals.population, spawners=spawners), removals)
+        return following.population.carry(spawners=following.spawners)
+
+    def history() -> Stock:
+        return _up_to(forecaster.stock, now.population, unreported)
+
+    fbar = None if interim is None else interim.removals.fbar.values
+    return Perceived(now.population, advance, history, fbar=fbar, failed=failed)
+
+
+def _up_to(stock: Stock, now: Population, unreported: list[Removals]) -> Stock:
+    """The history to 1 January of the assessment year, with the numbers and F that the forecast has assumed."""
+    data = stock.data.reindex(year=np.arange(stock.years[0], now.year + 1))
+
+    def put(variable: xr.DataArray, year: int, values: xr.DataArray) -> xr.DataArray:
+        values = values if "replicate" in data.dims else values.isel(replicate=0, drop=True)
+        return variable.where(data["year"] != year, values)
+
+    numbers = put(data["numbers"], now.year, now.numbers)
+    f = data["f"].where(data["year"] < now.year)
+    for removals in unreported:
+        numbers = put(numbers, removals.population.year, removals.population.numbers)
+        f = put(f, removals.population.year, removals.f)
+    return stock.replace(data=data.assign(numbers=numbers, f=f))

@@ -1,4 +1,4 @@
-"""A stock carried forward a few years, with F scaled so that the median of its replicates meets a target."""
+"""One year of a forecast, fished so as to meet a target."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,9 +7,11 @@ import attrs
 import numpy as np
 
 from flpy._errors import InputError
-from flpy.dynamics import Array
+from flpy.dynamics import Array, divide
 from flpy.objects.parameters import parameter
 from flpy.objects.population import MAX_F, Population, Removals
+
+_HALVINGS = 50
 
 
 @attrs.frozen(kw_only=True)
@@ -27,11 +29,11 @@ class Target:
 
 
 class State(NamedTuple):
-    """A year's stock, and the F at age that it would meet unless that is scaled. `level` is its median Fbar."""
+    """A year's stock, the `pattern` of F at age that it will meet, and the year before's Fbar by replicate."""
 
     population: Population
-    f: Array
-    level: float
+    pattern: Array
+    last_fbar: Array
     spawners: dict[int, Array]
 
 
@@ -41,29 +43,57 @@ class Step(NamedTuple):
     reached: bool
 
 
+Advance = Callable[[State, Removals], State]
+
+
 def taken(removals: Removals, limits: str) -> Array:
     return (removals.landings if limits == "landings" else removals.catch).values
 
 
-def fish(state: State, target: Target, advance: Callable[[State, Removals], State], limits: str) -> Step:
-    """A target beyond reach gets no fishing, or an Fbar of 5, whichever comes nearer."""
-    from scipy.optimize import brentq
+def take_catch(state: State, catch: Array | float, limits: str) -> Removals:
+    """Each replicate gives the catch, at the F that this takes of its own stock."""
+    fished = Removals.for_catch(state.population.replace(selection=state.pattern), catch, limits=limits)
+    return Removals(state.population, fished.array("f"), capped=fished.capped)
 
-    pattern = state.f / np.median(state.population.layout.fbar(state.f))
 
-    def step(level: float, reached: bool = True) -> Step:
-        removals = Removals(state.population, level * pattern)
-        return Step(removals, advance(state, removals)._replace(level=level), reached)
+def fish(state: State, target: Target, advance: Advance, limits: str, are_draws: bool = False) -> Step:
+    """A target beyond reach gets no fishing, or an Fbar of 5, whichever comes nearer.
 
-    def excess(level: float) -> float:
-        """It rises with F."""
-        if target.catch is not None:
-            return float(np.median(taken(Removals(state.population, level * pattern), limits))) - target.catch
-        ssb = step(level).following.population.spawning_biomass(level * pattern)
-        return (target.ssb or 0.0) - float(np.median(ssb))
+    If the replicates `are_draws` of one stock, they keep their spread of F, and their median meets a target of F or
+    of SSB. Otherwise each meets it on its own.
+    """
 
-    if target.f is not None or target.f_factor is not None:
-        return step(state.level * (target.f_factor or 0) if target.f is None else target.f)
-    if (gap := excess(0.0)) >= 0:
-        return step(0.0, reached=gap == 0)
-    return step(MAX_F, reached=False) if excess(MAX_F) < 0 else step(brentq(excess, 0, MAX_F, xtol=1e-12))
+    def middle(values: Array) -> Array:
+        return np.median(values, keepdims=True) if are_draws else values
+
+    if target.catch is not None:
+        removals = take_catch(state, target.catch, limits)
+        return Step(removals, advance(state, removals), bool(np.mean(removals.capped) <= 0.5))
+
+    per_fbar = divide(state.pattern, middle(state.population.layout.fbar(state.pattern)))
+
+    def step(fbar: Array | float, reached: bool = True) -> Step:
+        removals = Removals(state.population, fbar * per_fbar)
+        return Step(removals, advance(state, removals), reached)
+
+    def next_ssb(fbar: Array | float) -> Array:
+        return middle(step(fbar).following.population.spawning_biomass(fbar * per_fbar).values)
+
+    if target.f is not None:
+        return step(target.f)
+    if target.f_factor is not None:
+        return step(target.f_factor * middle(state.last_fbar))
+    return step(*_fbar_for_ssb(next_ssb, target.ssb or 0.0))
+
+
+def _fbar_for_ssb(next_ssb: Callable[[Array | float], Array], ssb: float) -> tuple[Array, bool]:
+    """By halving, as SSB falls with F."""
+    most, least = next_ssb(0.0), next_ssb(MAX_F)
+    low = np.where(least > ssb, MAX_F, 0.0)
+    high = np.where(most <= ssb, 0.0, MAX_F)
+    for _ in range(_HALVINGS if (low < high).any() else 0):
+        fbar = (low + high) / 2
+        is_above = next_ssb(fbar) > ssb
+        low = np.where(is_above, fbar, low)
+        high = np.where(is_above, high, fbar)
+    return (low + high) / 2, bool(((least <= ssb) & (ssb <= most)).all())

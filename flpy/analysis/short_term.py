@@ -7,20 +7,22 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from flpy._errors import InputError, PluginError
-from flpy.analysis.assumptions import Assumptions
+from flpy.analysis.assumptions import ForecastAssumptions, forecaster_for
 from flpy.analysis.basis import Basis
-from flpy.analysis.projection import State, Step, Target, fish, taken
+from flpy.analysis.forecaster import Forecaster, Noise
+from flpy.analysis.projection import Step, Target, fish, taken
 from flpy.dynamics import Array, Streams, fixed_point
 from flpy.objects.advice import Advice, QuotaTerms
-from flpy.objects.parameters import check_span, parameter
+from flpy.objects.parameters import parameter
 from flpy.objects.perceived import Perceived
-from flpy.objects.population import Population, Removals
+from flpy.objects.stock import Stock
 from flpy.pipeline.answers import Unusable, checked_tac
 from flpy.pipeline.context import Context
 from flpy.pipeline.kinds import call, check_kind, name_of
-from flpy.pipeline.protocols import Rule
+from flpy.pipeline.protocols import Curve, Rule
 
 _ENDS = {"": 0.5, "_low": 0.025, "_high": 0.975}
 
@@ -30,8 +32,9 @@ class ShortTerm(Basis):
     """A forecast from the year after the last catch (ICES 2021, section C; Reinert 2017, section D).
 
     Without `replicates` it is deterministic, and recruits come from the fit's curve or else from their geometric mean.
-    With them, each has a draw of the last state, resampled recruits and the model's process error, and F is scaled so
-    that their median meets each target. A year takes the stock's own weights and maturity, if it has them.
+    With them, each has a draw of the last state, resampled recruits and the model's process error. A catch is then
+    taken from every replicate, and their median meets a target of F or of SSB. A year takes the stock's own weights and
+    maturity, if it has them.
 
     The assessment year is fished as `interim` says; by default, under `last_tac` or else at the last F. If the quota
     year starts in a later month, its catch is what remains of the last TAC and that year's share of the new one.
@@ -47,21 +50,59 @@ class ShortTerm(Basis):
     blim: float | None = parameter(None, above=0, units="t", doc="SSB below which the stock is at risk")
     biology_years: int = parameter(3, at_least=1, doc="Years in the mean of weights, maturity and M")
     selection_years: int = parameter(1, at_least=1, doc="Years in the mean of selection")
-    recruitment_years: tuple[int, int] | None = parameter(None, at_least=0, doc="Years of recruitment; the last ten")
+    recruitment_years: int | tuple[int, int] | None = parameter(
+        None, at_least=0, doc="Years of recruitment: the first and last, or a number of the latest; by default, ten"
+    )
     replicates: int | None = parameter(None, at_least=1, at_most=1_000_000, doc="Makes the forecast stochastic")
     seed: int = parameter(1, at_least=0, doc="Seed of the random draws")
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        check_span(self.recruitment_years, "recruitment_years")
+        _ = self.assumptions
         if self.quota_month == 1 and self.remaining_tac is not None:
             raise InputError("needs a quota_month after January", "remaining_tac")
         if self.quota_month != 1 and (self.last_tac is None or self.interim is not None):
             raise InputError("after January needs a last_tac, and no interim target", "quota_month")
 
+    @property
+    def assumptions(self) -> ForecastAssumptions:
+        """Give these to a refit as its `forecast`, and the loop tests the very forecast that sets the advice."""
+        return ForecastAssumptions(**{name: getattr(self, name) for name in attrs.fields_dict(ForecastAssumptions)})
+
+    @property
+    def notes(self) -> list[str]:
+        """What the stock and the fit have to say, and any assumption that had to be made in place of the usual one."""
+        notes = [*self._assessed.notes, *([] if self.fit is None else self.fit.warnings)]
+        fbar = self._best.fbar.sel(year=slice(None, self._year)).dropna("year")
+        if not fbar[-self.selection_years :].any():
+            notes.append("The fishery was closed in the last years, so selection is that of the last open ones.")
+        return notes
+
     @functools.cached_property
-    def _assumed(self) -> Assumptions:
-        return Assumptions(self, self.replicates)
+    def _best(self) -> Stock:
+        stock = self._assessed
+        has_replicates = "replicate" in stock.data.dims
+        return stock.replace(data=stock.data.median("replicate", keep_attrs=True)) if has_replicates else stock
+
+    @functools.cached_property
+    def _curve(self) -> Curve | None:
+        if self.fit is None or self.recruitment_years is not None:
+            return None
+        settings, _ = self.fit.model.condition(self.fit, np.arange(1), 0, "estimate")
+        curve = getattr(settings["recruitment"], "curve", None)
+        return curve if hasattr(curve, "recruits") else None
+
+    @functools.cached_property
+    def _forecaster(self) -> Forecaster:
+        if self.replicates is None:
+            return forecaster_for(self.assumptions, self._best, self._best.layout(), self._year, self._curve)
+        stock = self._assessed if self.fit is None else self.fit.draw(self.replicates, seed=self.seed).stock
+        if (count := stock.data.sizes.get("replicate", self.replicates)) != self.replicates:
+            raise InputError(f"must be {count}, which is how many the stock has", "replicates")
+        layout = stock.layout(None if "replicate" in stock.data.dims else np.arange(self.replicates))
+        streams = Streams(self.seed, layout.replicates).within("forecast")
+        noise = Noise(streams, xr.Dataset() if self.fit is None else self.fit.data)
+        return forecaster_for(self.assumptions, stock, layout, self._year, noise=noise, best=self._assessed)
 
     @property
     def _interim(self) -> Target:
@@ -74,9 +115,10 @@ class ShortTerm(Basis):
         """The assessment year, and one more for each target."""
 
         def path(first: Target) -> list[Step]:
-            steps = [fish(self._assumed.start, first, self._assumed.advance, self.limits)]
-            for target in targets:
-                steps.append(fish(steps[-1].following, target, self._assumed.advance, self.limits))
+            state, steps = self._forecaster.start, []
+            for target in (first, *targets):
+                steps.append(fish(state, target, self._forecaster.advance, self.limits, are_draws=True))
+                state = steps[-1].following
             return steps
 
         def under(tac: Array) -> list[Step]:
@@ -109,8 +151,9 @@ class ShortTerm(Basis):
     def options(self, options: Mapping[str, Target] | None = None, rule: Rule | None = None) -> pd.DataFrame:
         """The catch options for the advice year: the rule's, the usual ones, and the given ones.
 
-        `next_ssb` and `risk` are those of the year after, under the same F. An option that is not `reached` shows the
-        nearest outcome.
+        `next_ssb` and `risk` are those of the year after, under the same F. `tac_risk` is the risk if the row's TAC is
+        caught whatever the stock turns out to be; for a target of F or SSB, it is higher than `risk`. An option that is
+        not `reached` shows the nearest outcome.
         """
         usual = {} if rule is None else {"Rule": Target(catch=self.advise(rule))}
         usual |= {"No catch": Target(f=0), "F as in the assessment year": Target(f_factor=1)}
@@ -131,10 +174,15 @@ class ShortTerm(Basis):
             "fbar": removals.fbar,
             "ssb": removals.ssb,
         }
-        row = {name: float(np.median(each)) for name, each in (values | {"next_ssb": next_ssb}).items()}
+        row: dict[str, Any] = {name: float(np.median(each)) for name, each in (values | {"next_ssb": next_ssb}).items()}
         row["ssb_change"] = row["next_ssb"] / row["ssb"] - 1 if row["ssb"] else np.nan
         row["tac_change"] = row["tac"] / self.last_tac - 1 if self.last_tac else np.nan
-        return {"year": self._year + 1, **row, **self._risk(next_ssb), "reached": reached and interim.reached}
+        row = {"year": self._year + 1, **row, **self._risk(next_ssb), "reached": reached and interim.reached}
+        if "risk" in row:
+            row["tac_risk"] = (
+                row["risk"] if target.catch is not None else self._option(Target(catch=row["tac"]))["risk"]
+            )
+        return row
 
     def advise(self, rule: Rule) -> float:
         """The TAC in tonnes that a rule sets for the next quota year, from the best estimate."""
@@ -153,32 +201,17 @@ class ShortTerm(Basis):
 
     def perceived(self) -> Perceived:
         """The best estimate as a rule sees it. Without a `last_tac`, the interim catch stands in for that."""
-        assumed = Assumptions(self, None)
-        start, layout = assumed.start, assumed.layout
-        interim = fish(start, self._interim, assumed.advance, self.limits).removals
-        tac = taken(interim, self.limits) if self.last_tac is None else np.array([self.last_tac], dtype=float)
+        layout = self._best.layout()
+        if self.last_tac is None:
+            forecaster = forecaster_for(self.assumptions, self._best, layout, self._year, self._curve)
+            tac = taken(fish(forecaster.start, self._interim, forecaster.advance, self.limits).removals, self.limits)
+        else:
+            tac = np.array([self.last_tac], dtype=float)
         terms = self._terms(tac)
-
-        def advance(removals: Removals) -> Population:
-            spawners = removals.population.carried.get("spawners", start.spawners)
-            following = assumed.advance(State(removals.population, start.f, start.level, spawners), removals)
-            return following.population.carry(spawners=following.spawners)
-
-        stock = assumed.stock.replace(
-            data=assumed.stock.data.reindex(year=np.arange(assumed.stock.years[0], self._year + 1))
-        )
-        is_past = stock.data["year"] < self._year
-        numbers = stock["numbers"].where(is_past, start.population.numbers)
-        return Perceived(
-            start.population,
-            advance,
-            stock.replace(numbers=numbers, f=stock["f"].where(is_past)),
-            terms=terms,
-            tac=tac,
-            fbar=None if self.interim is None else interim.fbar.values,
-            indices={} if self.fit is None else self.fit.indices,
-            advice=Advice(layout.label(tac).expand_dims(year=[self._year]), terms),
-        )
+        advice = Advice(layout.label(tac).expand_dims(year=[self._year]), terms)
+        perceived = self.assumptions.perceive(self._best, self._year, curve=self._curve, advice=advice)
+        indices = {} if self.fit is None else self.fit.indices
+        return attrs.evolve(perceived, terms=terms, tac=tac, indices=indices, advice=advice)
 
 
 @attrs.frozen

@@ -47,6 +47,10 @@ def advise(source: Path, /, *, out: Path | None = None, plugin: list[Path] | Non
     show_frame("Forecast", forecast[[name for name in forecast if not name.endswith(("_low", "_high"))]])
     if not (options["reached"].all() and forecast["reached"].all()):
         say("\nWhere `reached` is NO, no F from 0 to 5 meets the target, and the row shows the nearest outcome.")
+    if "tac_risk" in options:
+        say("\n`risk` is that of the row's target, and `tac_risk` that of catching its TAC whatever the stock is.")
+    for note in settings.notes:
+        say(f"\n{note}")
     for doubt in _doubts(settings, forecast, has_rule=tac is not None):
         warnings.warn(doubt, DataWarning, stacklevel=1)
     say(f"\nWrote options.csv and forecast.csv in {folder}")

@@ -11,7 +11,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.dynamics import Array, age_survivors, fixed_point
 from flpy.objects.advice import Advice, QuotaTerms
-from flpy.objects.biology import FISHERY_PATTERN, recent_biology
+from flpy.objects.biology import FISHERY_PATTERN, fbar_by_year, mean_recruits, recent_biology
 from flpy.objects.index import Index, Indices, as_indices
 from flpy.objects.layout import Layout, read_only
 from flpy.objects.population import Population, Removals
@@ -213,8 +213,7 @@ class Perceived(Outlook):
         if numbers.isnull().any():
             raise InputError(f"the stock's numbers are missing in its last year, {year}")
         now = mean.replace(numbers=numbers, **{name: each.fillna(getattr(mean, name)) for name, each in own.items()})
-        positive = stock.recruitment.where(stock.recruitment > 0)
-        recruits = np.nan_to_num(np.exp(layout.by_replicate(xr.ufuncs.log(positive).mean("year"))))
+        recruits = layout.by_replicate(mean_recruits(stock.recruitment.values))
         perceived = cls(now, functools.partial(advance_as_usual, mean, recruits), stock, failed=failed)
         if tac is None:
             return attrs.evolve(perceived, indices=indices or {})
@@ -243,14 +242,25 @@ class Perceived(Outlook):
         return self.layout.label(read_only(self._tac_in_force), "t")
 
 
+def advance_of(perceived: Perceived) -> Callable[[Removals], Population]:
+    """The function that its forecasts use. It is no attribute, as under a shortcut it would give a rule the truth."""
+    return perceived._advance
+
+
 def _with_open_years(stock: Stock, year: int, count: int) -> dict[str, xr.DataArray]:
-    fbar = stock.fbar.dropna("year", how="all") if "f" in stock else None
+    fbar = fbar_by_year(stock).dropna("year", how="all") if "f" in stock else None
     if fbar is None or not fbar.size or (fbar[-count:] > 0).all():
         return recent_biology(stock, year, count, count)
     recent = recent_biology(stock, year, count, int(fbar["year"][-1] - stock.years[0] + 1))
     is_open = (fbar > 0)[::-1]
     counts = (is_open & (is_open.cumsum("year") <= count))[::-1]
-    return {name: each.where(counts) if name in FISHERY_PATTERN else each for name, each in recent.items()}
+    return {name: _in_years(each, counts) if name in FISHERY_PATTERN else each for name, each in recent.items()}
+
+
+def _in_years(values: xr.DataArray, counts: xr.DataArray) -> xr.DataArray:
+    """An age that had no fish in the years that count keeps its other years."""
+    kept = values.where(counts)
+    return kept.fillna(values.where(kept.isnull().all("year")))
 
 
 def _with_replicates(stock: Stock, tac: Any, indices: Mapping[str, Index] | None) -> list[Any]:

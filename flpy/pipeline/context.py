@@ -36,6 +36,7 @@ class Log:
     reserved: frozenset[str] = frozenset()
     series: dict[str, Series] = attrs.field(factory=dict)
     of_tac: set[str] = attrs.field(factory=set)
+    warnings: list[str] = attrs.field(factory=list)
 
     def write(self, name: str, year: int, values: Array, units: str = "", stage: str = "") -> None:
         is_flag = values.dtype == bool
@@ -105,6 +106,11 @@ class Context:
             self._log.write(name, self.year, self.layout.by_replicate(value, name), units, self._stage)
             if of_tac:
                 self._log.of_tac.add(name)
+
+    def warn(self, message: str) -> None:
+        """Say that the run's numbers are in doubt. It becomes one `RunWarning`, and a note in the results."""
+        if self._log is not None and message not in self._log.warnings:
+            self._log.warnings.append(message)
 
     def between_reviews(self, ask: Callable[[Self], object], *, tac_holds: bool) -> None:
         """Record a wrapped rule's flags in a year in which it sets no TAC, so that the year does not count as false.

@@ -19,7 +19,7 @@ class Kind(NamedTuple):
 KINDS = {
     "operating": Kind(protocols.OperatingModel, "advance", ("removals",)),
     "observation": Kind(protocols.ObservationModel, "observe", ("truth",)),
-    "assessment": Kind(protocols.Assessment, "assess", ("observations",), ("truth", "context")),
+    "assessment": Kind(protocols.Assessment, "assess", ("observations",), ("truth", "advice", "context")),
     "rule": Kind(protocols.Rule, "advise", ("perceived",)),
     "fishery": Kind(protocols.Fishery, "fish", ("population", "quota")),
     "curve": Kind(protocols.Curve, "recruits", ("ssb",), ()),

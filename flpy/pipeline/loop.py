@@ -1,5 +1,6 @@
 """The yearly loop."""
 
+import functools
 from collections.abc import Callable
 
 import attrs
@@ -8,7 +9,6 @@ import xarray as xr
 
 from flpy.dynamics import Array
 from flpy.objects.advice import Advice, Quota, QuotaTerms
-from flpy.objects.index import Observations
 from flpy.objects.layout import read_only
 from flpy.objects.perceived import Perceived
 from flpy.objects.population import Population
@@ -45,8 +45,10 @@ def _loop(
     for step in range(years):
         truth = stages.truth(population, history)
         observations = stages.observe(truth)
-        perceived = _with_management(stages.assess(observations, truth), observations, tacs[: step + 1], terms)
-        tacs[step + 1] = stages.advise(perceived)
+        advice = functools.partial(_advice, tacs[: step + 1], truth.year, replicates, terms)
+        perceived = stages.assess(observations, truth, advice)
+        perceived = attrs.evolve(perceived, indices=observations.indices, advice=advice, tac=tacs[step], terms=terms)
+        tacs[step + 1] = stages.advise(perceived, truth)
         allowed = layout.label(read_only(terms.allowed(tacs[step], tacs[step + 1])), "t")
         removals = stages.fish(population, Quota(allowed, terms.limits, _basis(earlier, perceived)))
         record_year(log, stages, pipeline, removals, perceived, tacs[step], tacs[step + 1], at_age)
@@ -56,14 +58,10 @@ def _loop(
     return log
 
 
-def _with_management(perceived: Perceived, observations: Observations, tacs: Array, terms: QuotaTerms) -> Perceived:
-    """Add the indices and the earlier TACs to what the assessment found."""
-    years, replicates = np.arange(-len(tacs), 0) + perceived.year + 1, perceived.layout.replicates
-
-    def advice() -> Advice:
-        return Advice(xr.DataArray(read_only(tacs), {"year": years, "replicate": replicates}), terms)
-
-    return attrs.evolve(perceived, indices=observations.indices, advice=advice, tac=tacs[-1], terms=terms)
+def _advice(tacs: Array, year: int, replicates: Array, terms: QuotaTerms) -> Advice:
+    """The TACs so far, of which the last is in force in `year`."""
+    years = np.arange(year + 1 - len(tacs), year + 1)
+    return Advice(xr.DataArray(read_only(tacs), {"year": years, "replicate": replicates}), terms)
 
 
 def _basis(earlier: Perceived | None, perceived: Perceived) -> Callable[[], Population]:

@@ -46,7 +46,11 @@ class ObservationModel(Protocol):
 
 class Assessment(Protocol):
     def assess(self, observations: Observations, /, *args: Any, **kwargs: Any) -> Perceived | Stock:
-        """The perceived stock, or a stock that ends in the assessment year. A shortcut also names `truth`."""
+        """The perceived stock, or a stock that ends in the assessment year.
+
+        A shortcut also names `truth`. One that needs the TACs so far, as for a year whose catch has not been reported
+        yet, names `advice`.
+        """
 
 
 class AssessmentModel(Assessment, Protocol):

@@ -1,6 +1,5 @@
 """Calls to the five components for one chunk: each is lent its context, and its answer is checked."""
 
-import copy
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,10 +9,11 @@ import attrs
 
 from flpy._errors import InputError, PluginError
 from flpy.dynamics import Array, Streams
-from flpy.objects.advice import Quota
+from flpy.objects.advice import Advice, Quota
 from flpy.objects.index import Observations
 from flpy.objects.perceived import Perceived
 from flpy.objects.population import Population, Removals
+from flpy.pipeline import foresight
 from flpy.pipeline.answers import (
     Unusable,
     check_amounts,
@@ -23,7 +23,8 @@ from flpy.pipeline.answers import (
     expect_type,
 )
 from flpy.pipeline.context import Context, Log
-from flpy.pipeline.kinds import STAGES, call, name_of
+from flpy.pipeline.kinds import STAGES, call, name_of, named_by
+from flpy.pipeline.memory import copy_memory
 from flpy.pipeline.pipeline import Pipeline
 from flpy.pipeline.truth import History, Truth
 
@@ -31,6 +32,8 @@ from flpy.pipeline.truth import History, Truth
 class Stages:
     def __init__(self, pipeline: Pipeline, log: Log, seed: int, place: str) -> None:
         self._pipeline, self._place = pipeline, place
+        self._foresight = foresight.Foresight(pipeline.rule, log.layout.replicates)
+        self._projections = 0
         streams = Streams(seed, log.layout.replicates)
         self._contexts = {
             stage: Context(log.layout, log.first_year, log.first_year, streams.within(stage), log=log, stage=stage)
@@ -61,6 +64,7 @@ class Stages:
                 trial = attrs.evolve(context, year=year, memory=memory)
                 following = checked_population(call(self._pipeline.operating.advance, removals, context=trial), trial)
             memories[following] = memory
+            self._projections += 1
             return following
 
         return advance
@@ -69,14 +73,23 @@ class Stages:
         with self._calling("observation", truth.year) as context:
             return expect_type(call(self._pipeline.observation.observe, truth, context=context), Observations)
 
-    def assess(self, observations: Observations, truth: Truth) -> Perceived:
+    def assess(self, observations: Observations, truth: Truth, advice: Callable[[], Advice]) -> Perceived:
         with self._calling("assessment", truth.year) as context:
-            answer = call(self._pipeline.assessment.assess, observations, truth=truth, context=context)
-            return checked_perceived(answer, context)
+            method = self._pipeline.assessment.assess
+            tacs = advice() if "advice" in named_by(method) else None
+            return checked_perceived(call(method, observations, truth=truth, advice=tacs, context=context), context)
 
-    def advise(self, perceived: Perceived) -> Array:
+    def advise(self, perceived: Perceived, truth: Truth) -> Array:
+        """The rule never gets the `truth`. It serves to find out whether the rule's forecasts give it away."""
         with self._calling("rule", perceived.year) as context:
-            return checked_tac(call(self._pipeline.rule, perceived, context=context), context.layout)
+            if not self._foresight.is_due(perceived, truth):
+                return checked_tac(call(self._pipeline.rule, perceived, context=context), context.layout)
+            before = attrs.evolve(context, memory=_copied_if_possible(context.memory))
+            projections = self._projections
+            tac = checked_tac(call(self._pipeline.rule, perceived, context=context), context.layout)
+            if self._projections > projections and self._foresight.finds_profit(tac, perceived, truth, before):
+                context.warn(foresight.WARNING)
+            return tac
 
     def fish(self, population: Population, quota: Quota) -> Removals:
         with self._calling("fishery", population.year) as context:
@@ -112,5 +125,9 @@ class Stages:
             raise PluginError(f"{who} raised {type(error).__name__}: {error} ({when}).") from error
 
 
-def copy_memory(memory: dict[Any, Any]) -> dict[Any, Any]:
-    return {key: copy.deepcopy(value) if not isinstance(value, dict) or value else {} for key, value in memory.items()}
+def _copied_if_possible(memory: dict[Any, Any]) -> dict[Any, Any]:
+    """A rule may remember what cannot be copied, as nothing else asks for a copy of its memory."""
+    try:
+        return copy_memory(memory)
+    except Exception:
+        return {}

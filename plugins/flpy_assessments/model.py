@@ -1,18 +1,34 @@
 """What every fitted model can do: fit, draw, simulate, condition a study, and be a stage of the loop."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from flpy import Context, Contract, Draws, Fit, Index, Observations, Perceived, Stock, parameter
+from flpy import (
+    Advice,
+    Context,
+    Contract,
+    Draws,
+    Fit,
+    ForecastAssumptions,
+    Index,
+    InputError,
+    Observations,
+    Perceived,
+    Stock,
+    parameter,
+)
 from flpy.dynamics import Array
 from flpy_assessments import conditioning, drawing, feedback, fits
 from flpy_assessments.data import Data, Inputs
 from flpy_assessments.guesses import History, carried_forward, cohort_analysis
 from flpy_assessments.problem import Problem, Solution
+
+if TYPE_CHECKING:
+    from flpy.estimation import Parameters
 
 # Squared distances from the minimum, in standard errors, at which a search ends: with errors, and without.
 _FINE, _ROUGH = 1e-8, 1e-3
@@ -23,10 +39,20 @@ class FittedModel:
     plus_group_age: int | None = parameter(None, at_least=0, doc="Merge this age and all older ones before the fit")
     fixed: Mapping[str, float] = parameter(attrs.Factory(dict), doc="Parameters to hold, by name")
     bounds: Mapping[str, tuple[float, float]] = parameter(attrs.Factory(dict), doc="Lower and upper bounds, by name")
-    forecast_years: int = parameter(3, at_least=1, doc="In the loop, forecasts take the mean biology of these years")
+    forecast_years: int = parameter(3, at_least=1, doc="Without `forecast`: years in the loop's mean biology")
+    forecast: ForecastAssumptions | None = attrs.field(
+        default=None,
+        converter=ForecastAssumptions.of,
+        metadata={"doc": "The assumptions of forecasts in the loop; {} gives those of flpy advise"},
+    )
 
     contract: ClassVar[Contract] = Contract(refits=True, history=12, indices_at_age=("survey",))
     _years_after_catch: ClassVar[int] = 0
+
+    @forecast.validator
+    def _check_forecast(self, _: object, forecast: ForecastAssumptions | None) -> None:
+        if forecast is not None and self.forecast_years != attrs.fields(FittedModel).forecast_years.default:
+            raise InputError("has no effect beside `forecast`; give that `biology_years` instead", "forecast_years")
 
     def fit(
         self,
@@ -39,12 +65,16 @@ class FittedModel:
         seed: int = 1,
         errors: bool = True,
     ) -> Fit:
-        """Fit the model, from its own starting values or from those of an earlier fit. See `flpy.AssessmentModel`."""
-        inputs = self._inputs(stock, indices)
+        """Fit the model, from its own starting values or from those of an earlier fit. See `flpy.AssessmentModel`.
+
+        What is `fixed` becomes a setting of the fit's model, and so holds in every refit and peel.
+        """
+        model = attrs.evolve(self, fixed={**self.fixed, **fixed}) if fixed else self
+        inputs = model._inputs(stock, indices)
         inputs.check_single()
         earlier = None if start is None else fits.restore(start)[1]
-        problem, solution = self._solve(inputs.one(), earlier, errors=errors, fixed=fixed, jitter=jitter, seed=seed)
-        return fits.as_fit(self, inputs, indices, problem, solution)
+        problem, solution = model._solve(inputs.one(), earlier, errors=errors, jitter=jitter, seed=seed)
+        return fits.as_fit(model, inputs, indices, problem, solution)
 
     def residuals(self, fit: Fit) -> pd.DataFrame:
         return fits.residual_table(fit)
@@ -58,9 +88,11 @@ class FittedModel:
     def condition(self, fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict[str, Any], Any]:
         return conditioning.condition(fit, replicates, seed, method)
 
-    def assess(self, observations: Observations, context: Context) -> Perceived:
-        """Refit each replicate from its last fit. If that fails, and a fresh start too, carry that fit forward."""
-        return feedback.assess(self, observations, context)
+    def assess(
+        self, observations: Observations, context: Context, advice: Advice | None = None, start: Fit | None = None
+    ) -> Perceived:
+        """Refit each replicate from its last fit, and at first from `start`. The last fit is also the fallback."""
+        return feedback.assess(self, observations, context, advice, start)
 
     def _inputs(self, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
         stock = self._on_own_ages(stock.replace(numbers=None, f=None), indices)
@@ -92,14 +124,14 @@ class FittedModel:
         earlier: Solution | None,
         *,
         errors: bool,
-        fixed: Mapping[str, float] | None = None,
         jitter: float = 0.0,
         seed: int = 1,
     ) -> tuple[Problem, Solution]:
         from flpy.estimation import minimise
 
         problem = self._problem(data, guess, exact=errors or earlier is None)
-        parameters = problem.parameters.constrain({**self.fixed, **(fixed or {})}, self.bounds)
+        gone = set() if earlier is None else _names(earlier.optimum.parameters) - _names(problem.parameters)
+        parameters = problem.parameters.constrain(_without(self.fixed, gone), _without(self.bounds, gone))
         if jitter:
             moves = np.random.default_rng(seed).standard_normal(len(parameters))
             parameters.start += jitter * moves * ~parameters.fixed
@@ -109,3 +141,12 @@ class FittedModel:
             optimum = attrs.evolve(optimum, covariance=optimum.covariance * problem.variance_factor(optimum))
         history = problem.history(optimum.theta) if optimum.converged else guess
         return problem, Solution(optimum, history, int(data.years[0]))
+
+
+def _names(parameters: "Parameters") -> set[str]:
+    return {*parameters.names, *parameters.slices}
+
+
+def _without(constraints: Mapping[str, Any], gone: set[str]) -> dict[str, Any]:
+    """A peel, or a fit without an index, no longer has some of the parameters that the whole fit held."""
+    return {name: value for name, value in constraints.items() if name not in gone}

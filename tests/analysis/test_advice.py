@@ -133,3 +133,27 @@ def test_mohns_rho_by_hand_and_the_error_that_a_shortcut_takes():
     rows = [(0, 2000 + n, 1) for n in range(5)] + [(4 - n, 2000 + n, np.exp(each)) for n, each in enumerate(logs)]
     shortcut = standard.Shortcut(**flpy.Retrospective(pd.DataFrame(rows, columns=["peel", "year", "ssb"])).error())
     assert (shortcut.bias, shortcut.sd, shortcut.rho) == pytest.approx((np.exp(0.2), np.std(logs, ddof=1), -0.999))
+
+
+def test_the_risk_of_a_tac_is_that_of_catching_it_from_every_replicate():
+    sizes = xr.DataArray(np.linspace(0.5, 1.5, 101), dims="replicate")
+    stock = flpy.Stock(toy().data.assign(numbers=toy()["numbers"].drop_attrs() * sizes), fbar_ages=(1, 1))
+    short = flpy.ShortTerm(stock=stock.replace(m=0), last_tac=300, blim=2405, replicates=101, recruitment_years=1)
+    table = short.options({"F": Target(f=0.17)}).set_index("option")
+    # With no M, SSB in 2022 is three year classes of 1,000 x size, less 600 t: below Blim for sizes up to 1.
+    assert table["risk"]["Last TAC"] == table["tac_risk"]["Last TAC"] == pytest.approx(51 / 101)
+    assert table["tac_risk"]["F"] == short.options({"C": Target(catch=table["tac"]["F"])})["risk"].iloc[-1]
+
+
+def test_one_year_without_recruits_is_left_out_of_their_geometric_mean():
+    stock = toy(2)
+    stock = stock.replace(numbers=stock["numbers"].where((stock.data["year"] != 2015) | (stock.data["age"] > 1), 0))
+    assert flpy.ShortTerm(stock=stock).forecast([Target(f=0)])["recruitment"][1] == pytest.approx(1000)
+
+
+def test_after_a_closure_selection_is_that_of_the_last_open_year():
+    stock = STOCK.replace(f=STOCK["f"].where(STOCK.data["year"] != 2024, 0))
+    short = flpy.ShortTerm(stock=stock, last_tac=0)
+    expected = (STOCK["f"] / STOCK.fbar).sel(year=2023)
+    np.testing.assert_allclose(short.perceived().population.selection.squeeze(), expected)
+    assert "closed" in short.notes[0]
