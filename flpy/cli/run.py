@@ -1,10 +1,11 @@
 """`flpy run`."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from flpy._errors import InputError, in_file
+from flpy._errors import InputError, RunWarning, in_file
 from flpy.cli import output
 from flpy.cli.terminal import notify, progress_display, say, show_table
 from flpy.io.study_file import load_study
@@ -132,5 +133,8 @@ def _show(results: Results, answer: Answer, remarks: list[str]) -> None:
     for scenario in scenario_names(results.data):
         for table in summary.summary_tables(answer, scenario):
             show_table(table.title, table.headings, table.rows, numbers=True)
-    for paragraph in [summary.legend(answer), *results.notes, *remarks, " ".join(answer.sentences())]:
+    notes = [note for note in results.notes if note not in results.warnings]
+    for paragraph in [summary.legend(answer), *notes, *remarks, " ".join(answer.sentences())]:
         say(f"\n{paragraph}")
+    for warning in results.warnings:
+        warnings.warn(warning, RunWarning, stacklevel=1)

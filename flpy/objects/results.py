@@ -15,6 +15,7 @@ from flpy._errors import InputError, suggest
 from flpy.objects.compression import encoding_for, label_encodings
 from flpy.objects.display import as_html
 from flpy.objects.performance import LOADED_WHOLE, Period, default_periods, one_run, scenario_names, tabulate
+from flpy.objects.reality import reality_check
 from flpy.objects.variables import describe_sizes
 
 FORMAT_VERSION = 1
@@ -49,8 +50,13 @@ class Results:
 
     @property
     def notes(self) -> list[str]:
-        """What the operating models had to say, such as the curve that one had fitted."""
+        """What the components had to say, such as the curve that was fitted; and the `warnings`."""
         return list(json.loads(self.data.attrs.get("notes", "[]")))
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that put the numbers in doubt. A run also gives each as a `RunWarning`."""
+        return list(json.loads(self.data.attrs.get("warnings", "[]")))
 
     @property
     def failures(self) -> dict[str, str]:
@@ -79,6 +85,15 @@ class Results:
         """
         periods = periods or self.periods or default_periods(self.data.sizes["year"])
         return tabulate(self.data, periods, self.statistics if statistics is None else statistics)
+
+    def reality_check(self) -> pd.DataFrame:
+        """Recruitment and SSB in the later half of the run, beside those of the history, by scenario and procedure.
+
+        They are `far_apart` if the 95th percentile of SSB is over five times the highest of the history; or if median
+        recruitment is over twice the median of the best ten years in a row, or under half that of the worst ten from
+        a stock that is not below its lowest SSB. It needs a history of ten years, and uses the first 1,000 replicates.
+        """
+        return reality_check(self.data)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file. Any earlier file of that name stays whole until the new one is."""

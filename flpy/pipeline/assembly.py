@@ -36,9 +36,12 @@ class Arrangement:
         ages = np.concatenate([pipeline.operating.stock.ages for pipeline in work.pipelines.values()])
         self._ages = np.arange(ages.min(), ages.max() + 1)
         self._recorded: dict[str, _Recorded] = {}
+        self.warnings: dict[str, set[tuple[str, str]]] = {}  # The scenarios and procedures that gave each.
 
     def note(self, job: Job, records: Records) -> None:
-        """Learn which variables a chunk has."""
+        """Learn which variables and warnings a chunk has."""
+        for warning in records.warnings:
+            self.warnings.setdefault(warning, set()).add((job.scenario, job.procedure))
         for name, series in records.items():
             is_flag = series.values.dtype == bool
             recorded = self._recorded.setdefault(name, _Recorded(is_flag, series.values.ndim == 3, series.units))

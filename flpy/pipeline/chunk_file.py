@@ -18,7 +18,7 @@ class DamagedChunk(Exception):
 def write_chunk(path: Path, run: str, job: Job, records: Records) -> None:
     """The file appears whole, or not at all. `run` is the digest of the run's fingerprint."""
     variables = {name: [each.units, each.stage] for name, each in records.items()}
-    header = json.dumps({"run": run, "job": attrs.astuple(job), "variables": variables})
+    header = json.dumps({"run": run, "job": attrs.astuple(job), "variables": variables, "warnings": records.warnings})
     partial = path.with_suffix(".part")
     try:
         with partial.open("wb") as file:
@@ -35,6 +35,7 @@ def read_chunk(path: Path, run: str) -> tuple[Job, Records]:
             if header["run"] != run:
                 raise DamagedChunk("belongs to another run")
             variables = enumerate(header["variables"].items(), 1)
-            return Job(*header["job"]), {name: Series(arrays[f"arr_{n}"], *rest) for n, (name, rest) in variables}
+            series = {name: Series(arrays[f"arr_{n}"], *rest) for n, (name, rest) in variables}
+            return Job(*header["job"]), Records(series, header["warnings"])
     except (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile):
         raise DamagedChunk("is cut short or damaged") from None

@@ -18,6 +18,8 @@ from flpy.pipeline import costs
 from flpy.pipeline.assembly import Arrangement, Assembly
 from flpy.pipeline.folder import RunFolder
 from flpy.pipeline.jobs import Job, Records, Work
+from flpy.pipeline.merging import add_attributes
+from flpy.pipeline.remarks import warnings_of
 from flpy.pipeline.replicates import select_replicates
 from flpy.pipeline.runner import check_count, local_cores, runner_for
 
@@ -55,9 +57,11 @@ class Execution:
 
     def in_memory(self) -> xr.Dataset:
         sizes, _, cell = self._plan(on_disk=False)
-        assembly = Assembly(Arrangement(self.work, self.procedures), self.work.replicates)
+        arrangement = Arrangement(self.work, self.procedures)
+        assembly = Assembly(arrangement, self.work.replicates)
         self._run(self.work.jobs(sizes), 0, cell, assembly.add)
-        return self._described(assembly.dataset(self._survivors()))
+        data = self._described(assembly.dataset(self._survivors()))
+        return data.assign_attrs(_warnings(data, arrangement))
 
     def in_folder(self, folder: RunFolder) -> xr.Dataset:
         """The results, in the folder's scratch and not yet loaded."""
@@ -77,7 +81,12 @@ class Execution:
             error = next(iter(self.failures.values()))
             error.add_note(f"The complete results of an earlier run stay in {folder.path}.")
             raise error
-        return open_lazily(folder.merge(arrangement, self._described(arrangement.dataset(procedures, {}))))
+        path = folder.merge(arrangement, self._described(arrangement.dataset(procedures, {})))
+        with open_lazily(path) as data:
+            attributes = _warnings(data, arrangement)
+        with folder.writing(RuntimeError):
+            add_attributes(path, attributes)
+        return open_lazily(path)
 
     def raise_failures(self, results: Results) -> None:
         """Results that lack a procedure are never handed over in silence."""
@@ -164,3 +173,9 @@ class Execution:
     def _described(self, data: xr.Dataset) -> xr.Dataset:
         failures = {name: str(error) for name, error in self.failures.items()}
         return data.assign_attrs({**self.attributes, **({"failures": json.dumps(failures)} if failures else {})})
+
+
+def _warnings(data: xr.Dataset, arrangement: Arrangement) -> dict[str, str]:
+    """Warnings are among the notes too, where every reader of the results looks."""
+    found = warnings_of(data, arrangement.warnings)
+    return {"warnings": json.dumps(found), "notes": json.dumps([*json.loads(data.attrs["notes"]), *found])}

@@ -16,7 +16,16 @@ from flpy.pipeline.pipeline import Pipeline
 from flpy.pipeline.replicates import select_replicates
 
 Pipelines = Mapping[tuple[str, str], Pipeline]
-Records = dict[str, Series]
+
+
+class Records(dict[str, Series]):
+    """A chunk's variables by name, and the `warnings` that its components gave."""
+
+    def __init__(self, series: Mapping[str, Series], warnings: Iterable[str] = ()) -> None:
+        super().__init__(series)
+        self.warnings = tuple(warnings)
+
+
 Outcome = Records | InputError | PluginError
 
 
@@ -51,7 +60,8 @@ class Work:
     def run(self, job: Job) -> Records:
         replicates = np.arange(job.start, job.stop)
         pipeline = select_replicates(self.pipelines[job.scenario, job.procedure], replicates)
-        return simulate(pipeline, replicates, self.years, self.seed, job.place, self.at_age).series
+        log = simulate(pipeline, replicates, self.years, self.seed, job.place, self.at_age)
+        return Records(log.series, log.warnings)
 
     def attempt(self, job: Job) -> Outcome:
         try:

@@ -42,6 +42,13 @@ def merge_chunks(
     frame.to_netcdf(path, "a", engine="netcdf4", encoding=label_encodings())
 
 
+def add_attributes(path: Path, attributes: dict[str, str]) -> None:
+    import netCDF4
+
+    with netCDF4.Dataset(path, "a") as file:
+        file.setncatts(attributes)
+
+
 def _create(file: Any, name: str, sample: Any, sizes: dict[str, int]) -> Any:
     dimensions, is_flag = list(sizes)[: sample.ndim + 2], sample.dtype == bool
     shape = [sizes[each] for each in dimensions]

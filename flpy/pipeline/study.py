@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -11,10 +12,11 @@ import attrs
 import pandas as pd
 import xarray as xr
 
-from flpy._errors import InputError, suggest, under_key
+from flpy._errors import InputError, RunWarning, suggest, under_key
 from flpy.objects.display import as_html
 from flpy.objects.parameters import parameter
 from flpy.objects.performance import WEIGHTED, Period
+from flpy.objects.reality import history_of
 from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
 from flpy.pipeline.description import STUDY_FORMAT_VERSION, describe, package_versions
 from flpy.pipeline.execution import Execution, Options
@@ -25,6 +27,7 @@ from flpy.pipeline.kinds import STAGES, check_kind, kind_of, name_of
 from flpy.pipeline.pipeline import Pipeline
 from flpy.pipeline.protocols import Statistic
 from flpy.pipeline.registry import registry
+from flpy.pipeline.remarks import notes_of
 from flpy.pipeline.signatures import values_of
 
 Changes = Mapping[str, Any]
@@ -177,6 +180,8 @@ class Study:
                 folder.publish(keep_chunks=bool(execution.failures))
                 data = open_lazily(folder.path / RESULTS)
         results = study._results(data)
+        for warning in results.warnings:
+            warnings.warn(warning, RunWarning, stacklevel=2)
         execution.raise_failures(results)
         return results
 
@@ -196,14 +201,10 @@ class Study:
         settings = {name: value for name, value in values_of(self).items() if name != "pipeline"}
         return json.dumps({"format_version": STUDY_FORMAT_VERSION} | describe(settings) | describe(self.pipeline))
 
-    def _notes(self) -> list[str]:
-        """What the operating models have to say, such as the curve that one has fitted."""
+    def _histories(self) -> dict[str, Any]:
         first = next(iter(self.procedures))
-        models = {name: self._pipelines[name, first].operating for name in self.scenarios}
-        said = {name: [*each.stock.notes, *getattr(each, "notes", [])] for name, each in models.items()}
-        shared = [note for note in next(iter(said.values())) if all(note in notes for notes in said.values())]
-        own = [f"Scenario {name}: {note}" for name, notes in said.items() for note in notes if note not in shared]
-        return [*map(str, shared), *own]
+        pipelines = {name: self._pipelines[name, first] for name in self.scenarios}
+        return {name: history_of(each.operating.stock, each.first_year) for name, each in pipelines.items()}
 
     def _attributes(self) -> dict[str, Any]:
         return {
@@ -214,7 +215,8 @@ class Study:
             "description": self.description,
             "seed": self.seed,
             "weights": json.dumps(dict(self.weights)),
-            "notes": json.dumps(self._notes()),
+            "notes": json.dumps(notes_of(self._pipelines)),
+            "history": json.dumps(self._histories()),
             "versions": json.dumps(package_versions()),
             "study": self._as_json(),
         }

@@ -35,13 +35,15 @@ def study_page(answer: Answer, troubles: pd.DataFrame) -> str:
         _featured(answer, gallery, main),
         *_other_scenarios(answer, gallery, scenarios[1:]),
         _assessment_error(answer),
+        *_reality_check(answer),
         _failures(answer, troubles),
-        Section("Notes", [*results.notes, *gallery.remarks]),
+        Section("Notes", [*(note for note in results.notes if note not in results.warnings), *gallery.remarks]),
         _to_repeat(answer),
     ]
     alerts = [f"These procedures failed, and are left out: {', '.join(results.failures)}."] * bool(results.failures)
     if "assessment_failed" in troubles:
         alerts += list(summary.trouble_remarks(results, troubles[["assessment_failed"]]))
+    alerts += results.warnings
     return render(
         attributes["title"],
         answer=answer.sentences(),
@@ -201,6 +203,27 @@ def _assessment_error(answer: Answer) -> Section:
         "The standard deviation and the autocorrelation from year to year are those of the ratio's log."
     )
     return Section("Assessment error", [text], [Table("", ["Scenario", "Bias", "Sd", "Autocorrelation"], rows)])
+
+
+def _reality_check(answer: Answer) -> Iterator[Section]:
+    table, procedure = answer.results.reality_check(), answer.featured[0]
+    shown = table[(table["procedure"] == procedure) | table["far_apart"]]
+    names = {"recruitment": "Recruitment (thousands)", "ssb": "SSB (t)"}
+    rows = [
+        [
+            row.scenario,
+            row.procedure,
+            names[str(row.variable)],
+            f"{tonnes(row.history_median)} ({tonnes(row.history_lowest)}-{tonnes(row.history_highest)})",
+            f"{tonnes(row.simulated_median)} ({tonnes(row.simulated_p5)}-{tonnes(row.simulated_p95)})",
+            "yes" if row.far_apart else "no",
+        ]
+        for row in shown.itertuples()
+    ]
+    headings = ["Scenario", "Procedure", "Of", "History: median (range)", "Simulated: median (90%)", "Far apart"]
+    text = f"The later half of the run beside the history: under {procedure}, and wherever the two are far apart."
+    if rows:
+        yield Section("Reality check", [text], [Table("", headings, rows[:_MOST_LINES], text=(0, 1, 2))])
 
 
 def _failures(answer: Answer, troubles: pd.DataFrame) -> Section:

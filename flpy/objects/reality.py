@@ -1,0 +1,88 @@
+"""The reality check: simulated recruitment and SSB beside those of the stock's history."""
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy._errors import InputError
+from flpy.dynamics import Array
+from flpy.objects.stock import Stock
+
+COLUMNS = [
+    *("scenario", "procedure", "variable"),
+    *("history_lowest", "history_median", "history_highest"),
+    *("simulated_p5", "simulated_median", "simulated_p95"),
+    "far_apart",
+]
+_FEWEST_YEARS = 10
+_REPLICATES = 1000  # These are enough for a rough comparison, however large the run.
+# Factors on the history. A stock that was always fished hard may well grow to a few times its highest SSB.
+_HIGH_SSB = 5.0
+_OTHER_RECRUITMENT = 2.0
+_NEAR = 0.75  # An SSB down to this share of the lowest is no reason for half the recruits.
+
+
+def history_of(stock: Stock, first_year: int) -> dict[str, list[float]]:
+    """The recruitment and SSB before the first simulated year, where they are known. Replicates give their median."""
+    history = {}
+    for name in ("recruitment", "ssb"):
+        try:
+            values = getattr(stock, name).sel(year=slice(None, first_year - 1)).dropna("year")
+        except InputError:
+            continue
+        history[name] = (values.median("replicate") if "replicate" in values.dims else values).values.tolist()
+    return history
+
+
+def reality_check(data: xr.Dataset) -> pd.DataFrame:
+    """See `Results.reality_check`."""
+    rows = []
+    for scenario, history in json.loads(data.attrs.get("history", "{}")).items():
+        past = {name: np.array(values) for name, values in history.items() if len(values) >= _FEWEST_YEARS}
+        if len(past) < 2 or scenario not in data["scenario"].values:
+            continue
+        runs = data[["recruitment", "ssb"]].sel(scenario=scenario).isel(replicate=slice(_REPLICATES))
+        for place, procedure in enumerate(data["procedure"].values):
+            whole = {name: runs[name][place].values for name in past}
+            simulated = {name: values[:, data.sizes["year"] // 2 :] for name, values in whole.items()}
+            is_far = {
+                "recruitment": _recruitment_is_far(past, whole, simulated["recruitment"]),
+                "ssb": bool(np.quantile(simulated["ssb"], 0.95) > _HIGH_SSB * past["ssb"].max() > 0),
+            }
+            for name, values in past.items():
+                spread = [*np.quantile(values, [0, 0.5, 1]), *np.quantile(simulated[name], [0.05, 0.5, 0.95])]
+                rows.append([scenario, str(procedure), name, *spread, is_far[name]])
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _recruitment_is_far(past: dict[str, Array], whole: dict[str, Array], later: Array) -> bool:
+    """Whether the median of the `later` years is far outside the medians of all ten-year spans of the history.
+
+    Few recruits are no surprise from a stock that has been fished below its lowest SSB. So they count only if they
+    were also few before that, in at least three years of the `whole` run.
+    """
+    decades = np.median(np.lib.stride_tricks.sliding_window_view(past["recruitment"], _FEWEST_YEARS), axis=1)
+    least, most = decades.min() / _OTHER_RECRUITMENT, decades.max() * _OTHER_RECRUITMENT
+    of_healthy_stock = whole["recruitment"][:, 1:][whole["ssb"][:, :-1] > _NEAR * past["ssb"].min()]
+    is_low = of_healthy_stock.size >= 3 * len(later) and max(np.median(of_healthy_stock), np.median(later)) < least
+    return bool(is_low or (later.shape[1] >= 3 and np.median(later) > most))
+
+
+def in_words(table: pd.DataFrame) -> Iterator[str]:
+    """A sentence for each variable that is far from its history, on the run in which it is farthest."""
+    for variable, far in table[table["far_apart"].astype(bool)].groupby("variable"):
+        if variable == "ssb":
+            ratios = far["simulated_p95"] / far["history_highest"]
+            seen = f"SSB is above {ratios.max():.1f} times the highest of the history in one year of twenty"
+            worst, cure = far.loc[ratios.idxmax()], "recruitment and growth have never been seen at such a size"
+        else:
+            ratios = far["simulated_median"] / far["history_median"].clip(lower=1e-9)
+            label = np.log(ratios.clip(lower=1e-9)).abs().idxmax()
+            seen = f"median recruitment is {ratios[label]:.2g} times that of the history"
+            worst, cure = far.loc[label], "check the recruitment model, unless that is meant"
+        others = f", and {len(far) - 1} more run{'s are' if len(far) > 2 else ' is'} far off" * (len(far) > 1)
+        place = f"under {worst['procedure']} in scenario {worst['scenario']}{others}"
+        yield f"Reality check: the simulated {seen} ({place}); {cure}."
