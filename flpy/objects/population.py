@@ -128,11 +128,19 @@ class Population:
                 raise InputError("follows from landings_weight and discards_weight; set it or them", "catch_weight")
             wanted = arrays.pop("catch_weight")
             split = Population(self.layout, self.year, {}, arrays)
-            factor = dynamics.divide(wanted() if callable(wanted) else wanted, split.array("catch_weight"))
-            arrays |= {name: read_only(split.array(name) * factor) for name in ("landings_weight", "discards_weight")}
+            arrays |= split._weights_scaled_to(wanted() if callable(wanted) else wanted)
         return Population(
             self.layout, self.year, self.carried, arrays, {} if "stock_weight" in variables else self._by_weight
         )
+
+    def _weights_scaled_to(self, catch_weight: Array) -> dict[str, Array]:
+        """The weights of landings and discards. At an age that had no weight to scale, both are the catch weight."""
+        before = self.array("catch_weight")
+        factor = dynamics.divide(catch_weight, before)
+        weights = {name: self.array(name) * factor for name in ("landings_weight", "discards_weight")}
+        if not before.all():
+            weights = {name: np.where(before == 0, catch_weight, each) for name, each in weights.items()}
+        return {name: read_only(each) for name, each in weights.items()}
 
     def carry(self, **items: Any) -> "Population":
         """A copy that also carries these items."""

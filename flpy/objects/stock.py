@@ -139,8 +139,15 @@ class Stock(Conventions):
         mature = _times(self["numbers"], _times(self["maturity"], self["spawning_weight"]))
         for rate in ("f", "m"):
             if (share := self[f"{rate}_before_spawning"]).any():
-                mature = mature * np.exp(-_times(share, self[rate]))
+                mature = _times(mature, xr.ufuncs.exp(-_times(share, self._mortality(rate))))
         return _total(mature.sel(age=slice(self.first_ssb_age, None)), "ssb")
+
+    def _mortality(self, rate: str) -> xr.DataArray:
+        """F or M. A blank F is zero at the ages that are not caught."""
+        values = self[rate]
+        if rate == "m" or self.first_catch_age is None:
+            return values
+        return values.where(values.notnull() | (values["age"] >= self.first_catch_age), 0.0)
 
     @property
     def fbar(self) -> xr.DataArray:

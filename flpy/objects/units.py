@@ -45,7 +45,7 @@ def in_our_units(name: str, variable: xr.DataArray, data: xr.Dataset) -> xr.Data
     the converted values are of the size of the stock's own. If neither reading is, a warning says which was taken.
     """
     ours, stated = STOCK_UNITS.get(name), variable.attrs.get("units")
-    variable = variable.drop_attrs()
+    variable = _bare(variable)
     if ours is None or stated is None or stated == ours:
         return variable
     factor = factor_to(ours, str(stated))
@@ -64,6 +64,15 @@ def in_our_units(name: str, variable: xr.DataArray, data: xr.Dataset) -> xr.Data
         cure = f"Multiply them by {factor:g} if they are not, and set their attribute `units` to '{ours}'"
         warnings.warn(f"{problem}. {cure}.", DataWarning, stacklevel=3)
     return variable
+
+
+def _bare(variable: xr.DataArray) -> xr.DataArray:
+    """A copy without attributes. `drop_attrs` rebuilds every index, so it is kept for labels that have some."""
+    if any(label.attrs for label in variable.coords.variables.values()):
+        return variable.drop_attrs()
+    bare = variable.copy(deep=False, data=variable.values.copy())
+    bare.attrs = {}
+    return bare
 
 
 def _comparable(name: str, data: xr.Dataset) -> xr.DataArray:

@@ -12,7 +12,7 @@ from flpy.dynamics import Array
 from flpy.objects.layout import read_only
 from flpy.objects.population import Population, Removals
 from flpy.objects.stock import Stock
-from flpy.objects.variables import FISHING, UNITS
+from flpy.objects.variables import FISHING, UNITS, in_order
 
 _ALWAYS = ("numbers", "f", "catch_numbers", "catch_weight", "stock_weight", "m", "maturity")
 _SPLIT = ("landings_numbers", "discards_numbers", "landings_weight", "discards_weight")
@@ -80,7 +80,7 @@ class History:
 
     def _begin(self, name: str) -> Array:
         try:
-            given = self._stock[name].values[: self._given]
+            given = _past(self._stock, name).values[: self._given]
         except InputError:
             given = np.full((self._given, self._layout.ages.size), np.nan)
         given = given if given.ndim == 3 else given[..., None]
@@ -93,6 +93,16 @@ class History:
         if name == "f" or name.endswith("_numbers"):
             return Removals(population, **self._fishing[step]).array(name)
         return population.array(name)
+
+
+def _past(stock: Stock, name: str) -> xr.DataArray:
+    """A stock without catch weights has the mean of its landings' and discards' weights, by their numbers."""
+    if name != "catch_weight" or name in stock:
+        return stock[name]
+    numbers = {part: stock[f"{part}_numbers"] for part in ("landings", "discards")}
+    tonnes = [(each * stock[f"{part}_weight"]).where(each != 0, 0.0) for part, each in numbers.items()]
+    caught = numbers["landings"] + numbers["discards"]
+    return in_order((tonnes[0] + tonnes[1]) / caught.where(caught > 0))
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -55,3 +55,10 @@ def test_labels_come_off_in_the_layouts_order():
 def test_a_plugin_cannot_write_into_the_stock():
     with pytest.raises(ValueError, match="read-only"):
         population_of().numbers.values[:] = 0
+
+
+def test_a_new_catch_weight_holds_at_an_age_that_had_none():
+    split = {"retention": 0.5, "landings_weight": [0, 3], "discards_weight": [0, 1]}
+    population = population_of(ages=(1, 2)).replace(**split).replace(catch_weight=[0.5, 4])
+    np.testing.assert_allclose(population.array("catch_weight").ravel(), [0.5, 4])
+    np.testing.assert_allclose(population.array("landings_weight").ravel(), [0.5, 6])

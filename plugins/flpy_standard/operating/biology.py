@@ -55,7 +55,9 @@ class Resampled:
 
     def condition(self, stock: Stock, first_year: int) -> "_Drawn":
         recent = flpy.recent_biology(stock, first_year, self.years, self.selection_years or self.years)
-        is_open = recent["selection"].isel(age=-1, drop=True).notnull() if "selection" in recent else None
+        is_open = None
+        if "selection" in recent:  # A closed year has none at any caught age. An open one may lack an empty age's.
+            is_open = recent["selection"].sel(age=slice(stock.first_catch_age, None)).notnull().any("age")
         return _Drawn({name: values.fillna(values.mean("year")) for name, values in recent.items()}, is_open)
 
     def update(self, population: Population) -> Population:
