@@ -1,0 +1,183 @@
+"""Changing any parameter of any example moves a result.
+
+A new parameter meets this without being listed. If it acts only together with another, or its type does not say which
+values it takes, add it to `CIRCUMSTANCES`.
+"""
+
+import functools
+
+import attrs
+import numpy as np
+import pytest
+import xarray as xr
+
+import flpy
+import flpy_standard as standard
+from flpy_assessments import Fleet, Tuning
+from identities.components import examples, fitted_loop, fitted_models, loop, outcome, reads_everything, stock_of
+from identities.other_values import other_values, settings_of
+from untidy import History
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+HISTORY = History(discards="always", fished_before_spawning=True)
+AGES = np.arange(1, 7)
+CORRELATION = xr.DataArray(0.5 + 0.5 * np.eye(6), {"age": AGES, "other_age": AGES})
+NOISY = standard.Lognormal(standard.ConstantRecruits(5000), sd=0.3)
+
+
+def needs(*values, **others):
+    """The values to try, if the type suggests none that will do; and the other settings that it needs."""
+    return values, others
+
+
+CIRCUMSTANCES = {
+    # The shape of an error needs an error.
+    **{f"{fleet}.{name}": needs(sd=0.2) for fleet in ("Baranov", "Pulse") for name in ("rho", "errors", "limit")},
+    # A last residual lasts only through autocorrelation.
+    "Lognormal.last_residual": needs(rho=0.5),
+    "Lognormal.last_residual_year": needs(rho=0.5, last_residual=0.3),
+    # These come in pairs.
+    "Lognormal.shift_after": needs(shift=0.5),
+    "Lognormal.sd_power": needs(reference_ssb=10_000),
+    "Lognormal.reference_ssb": needs(sd_power=-0.3, reference_ssb=10_000),
+    "Lognormal.max_sd": needs(sd_power=-0.3, reference_ssb=10_000),
+    "Fitted.fixed_ssb": needs(curve="hockey-stick"),
+    "GivenRecruits.last_year": needs(2021, values={}, afterwards=NOISY, first_year=2020),
+    "Fitted.start_from": needs(autocorrelated=True, years=(2013, 2021)),
+    "Survey.spawning": needs(biomass=True, timing=0.0),
+    "Survey.plus_group": needs(ages=(1, 4)),
+    # A bound must be within reach.
+    "LookAhead.least_share": needs(blim=30_000),
+    "ChangeLimit.ssb_year": needs(trigger=15_000, max_increase=0.0, max_decrease=0.0),
+    "TacBounds.trigger": needs(lowest=4500),
+    "WeightByBiomass.lowest_biomass": needs(100_000),
+    "WeightByBiomass.highest_biomass": needs(10_000),
+    "Recovery.level": needs(30_000),
+    # Their types do not say which values they take.
+    "AgeStructured.first_year": needs(2023),
+    "AgeStructured.processes": needs({"loss": standard.Depletion(0.5)}),
+    "GivenRecruits.values": needs({2025: 3000, 2026: 3000}, afterwards=NOISY, first_year=2024),
+    "GivenRecruits.afterwards": needs(NOISY, last_year=2021, afterwards=attrs.evolve(NOISY, sd=0.1)),
+    "Immigration.years": needs((2026,)),
+    "Sampling.catch_correlation": needs(CORRELATION),
+    "Sampling.surveys": needs({}),
+    "SurveySlope.indices": needs(("spring",)),
+    "Survey.age_correlation": needs(CORRELATION),
+    "Survey.missing_ages": needs((2,)),
+    "FitSampling.surveys": needs({"spring": standard.SurveyChange(every=2)}),
+    "FromFit.adjust": needs({"survival": {"sd": 0.5}}),
+    "FromFit.biology": needs(standard.RecentAverage()),
+    "FromFit.draws": needs("estimate"),
+    "FromFit.processes": needs({"loss": standard.Depletion(0.5)}),
+    "Survey.missing_years": needs((2026,)),
+    "Survey.observed": needs(HISTORY.indices()["spring"], ages=(1, 5)),
+    "Below.variable": needs("biomass"),
+    "Distribution.variable": needs("catch"),
+    "Recovery.variable": needs("biomass", level=25_000),
+    "RunningMean.variable": needs("ssb"),
+    "NetValue.biomass": needs("ssb"),
+}
+CIRCUMSTANCES |= {
+    f"{model}.{name}": circumstances
+    for model in ("Separable", "RandomWalk", "Vpa")
+    for name, circumstances in {
+        "fixed": needs({"spring_sd": 0.6}),
+        "bounds": needs({"spring_sd": (0.6, 1.0)}),
+        "catch_sd": needs((3, 2, 1, 1, 1, 1, 2, 3)),  # Only its pattern counts, as a multiplier is estimated.
+        "selection_ends": needs((2017,)),
+        "shift_after": needs(2014, 2017, 2020),
+        "immigration": needs(((2020, 5),)),
+        "surveys": needs({"spring": Tuning(flat_from=2)}),
+    }.items()
+} | {
+    "StateSpace.fixed": needs({"f_sd[1]": 0.5}),
+    "StateSpace.bounds": needs({"f_sd[1]": (0.5, 1.0)}),
+    "StateSpace.f_groups": needs((1, 2, 3)),
+    "StateSpace.f_sd_groups": needs((1, 3)),
+    "StateSpace.n_sd_groups": needs((1,)),
+    "StateSpace.scaled_years": needs((2018,)),
+    "StateSpace.catch": needs(Fleet(sd_groups=(1, 3))),
+    "StateSpace.surveys": needs({"spring": Fleet(sd_groups=(1, 3))}),
+}
+NOT_SETTINGS = {
+    *("Below.name", "Recovery.name", "NetValue.currency"),  # They name a row of the table, or its unit.
+    *("AgeStructured.stock", "FromFit.fit", "StateSpace.configuration"),  # They are data, with tests of their own.
+}
+# As its docstring says, they shape only the separable fit from which its search starts.
+STARTING_VALUES = ["RandomWalk.selection", "RandomWalk.selection_ends", "RandomWalk.flat_from"]
+
+
+def idle_settings(component, result_of, rtol=1e-7):
+    """The settings for which no other value gives another result. `result_of` takes changes to the component."""
+    idle, usual = [], result_of({})
+    for parameter, value in settings_of(component):
+        key = f"{type(component).__name__}.{parameter.name}"
+        values, others = CIRCUMSTANCES.get(key, needs())
+        before = result_of(others) if others else usual
+        candidates = values or other_values(parameter, others.get(parameter.name, value))
+        changes = [others | {parameter.name: each} for each in candidates]
+        if key not in NOT_SETTINGS and not any(moves(before, result_of, each, rtol) for each in changes):
+            idle.append(key)
+    return idle
+
+
+def moves(before, result_of, changes, rtol):
+    try:
+        after = result_of(changes)
+    except flpy.InputError:  # Out of bounds. Another candidate must count.
+        return False
+    return after.shape != before.shape or not np.allclose(after, before, rtol=rtol, atol=0, equal_nan=True)
+
+
+def run_with(pipeline, place, changes):
+    paths = {"operating.first_year" if name == "first_year" else f"{place}.{name}": v for name, v in changes.items()}
+    run = outcome(pipeline.replace(paths), years=4, replicates=range(8))
+    return np.array([run[name] for name in ("ssb", "catch", "landings", "advice", "perceived_ssb") if name in run])
+
+
+@pytest.mark.parametrize("example", [each for each in examples() if not each.contract.refits], ids=repr)
+def test_every_setting_of_a_component_moves_a_run(example):
+    pipeline = example.pipeline(stock_of(example.suited(HISTORY)))
+    assert idle_settings(example.component, functools.partial(run_with, pipeline, example.place)) == []
+
+
+def test_every_setting_of_a_survey_moves_a_run_whose_rule_reads_it():
+    pipeline = loop(stock_of(HISTORY)).replace(rule=reads_everything)
+    result_of = functools.partial(run_with, pipeline, "observation.surveys.spring")
+    assert idle_settings(pipeline.observation.surveys["spring"], result_of) == []
+
+
+@functools.cache
+def results():
+    return loop(stock_of(HISTORY)).run(years=8, replicates=20)
+
+
+@pytest.mark.parametrize("example", examples("statistic"), ids=repr)
+def test_every_setting_of_a_statistic_moves_its_table(example):
+    def table(changes):
+        statistic = attrs.evolve(example.component, **changes)
+        return results().performance({"all": flpy.Period(years=(2025, 2032))}, [statistic])["value"].to_numpy()
+
+    assert idle_settings(example.component, table) == []
+
+
+@pytest.mark.parametrize("example", fitted_models(), ids=repr)
+def test_every_setting_of_a_model_moves_its_fit_or_its_forecast(example):
+    stock, indices = flpy.testing.simulated_stock(years=15, f_sd=0.1, survival_sd=0.15)
+    name = type(example.component).__name__
+
+    def estimates(changes):
+        fit = attrs.evolve(example.component, **changes).fit(stock, indices, errors=False)
+        if not fit.converged:
+            raise flpy.InputError("A fit that failed shows nothing.")
+        return np.append(fit.stock.ssb.values[:15], np.exp(fit.negative_log_likelihood / 10))
+
+    def first_advice(changes):
+        pipeline = fitted_loop().replace(assessment=attrs.evolve(example.component, **changes))
+        return outcome(pipeline, years=1, replicates=[0])["advice"]
+
+    # Beyond the rounding of a search: 0.2% in an SSB, or 0.02 in the log-likelihood.
+    idle = idle_settings(example.component, estimates, rtol=2e-3)
+    assert set(idle) - set(STARTING_VALUES) == {f"{name}.forecast_years"}
+    assert moves(first_advice({}), first_advice, {"forecast_years": 1}, rtol=1e-4)
