@@ -1,6 +1,6 @@
 """Which checks a component gets, from its kind and its contract."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from flpy._errors import InputError
@@ -37,7 +37,7 @@ def _of_kind(subject: Subject) -> list[Any]:
     """Each is a check, or False where it does not apply."""
     contract = subject.contract
     may_grow = contract.immigration or contract.process_error
-    may_shrink = contract.emigration or contract.process_error
+    may_shrink = contract.emigration or contract.process_error or _has_processes(subject.component)
     has_other_deaths = contract.incidental_mortality or contract.live_discards
     is_shortcut = subject.kind == "assessment" and "truth" in named_by(subject.component.assess)
     has_all_replicates = subject.labels is None
@@ -91,6 +91,12 @@ def _of_kind(subject: Subject) -> list[Any]:
         ],
     }
     return checks[subject.kind]
+
+
+def _has_processes(component: Any) -> bool:
+    """A process may kill fish with no declaration, so a model that is given some may too."""
+    processes = getattr(component, "processes", None)
+    return isinstance(processes, Collection) and len(processes) > 0
 
 
 def _promised(subject: Subject) -> list[Check]:

@@ -172,6 +172,7 @@ SOUND = {
     "pulse on the last day": pulse(1.0),
     "resists cuts but closes": resisting(closes=True),
     "die-offs": operating(die_off),
+    "a process that kills": attrs.evolve(quiet_pipeline().operating, processes={"seals": process("numbers", 0.98)}),
     "tuna": having("update", lambda p: p.replace(stock_weight=400.0)),
     "sandeel": having("update", lambda p: p.replace(stock_weight=0.005)),
     "standardised index": observing(lambda biomass, _: biomass / biomass.mean("year")),
