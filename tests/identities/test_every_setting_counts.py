@@ -179,5 +179,8 @@ def test_every_setting_of_a_model_moves_its_fit_or_its_forecast(example):
 
     # Beyond the rounding of a search: 0.2% in an SSB, or 0.02 in the log-likelihood.
     idle = idle_settings(example.component, estimates, rtol=2e-3)
-    assert set(idle) - set(STARTING_VALUES) == {f"{name}.forecast_years"}
-    assert moves(first_advice({}), first_advice, {"forecast_years": 1}, rtol=1e-4)
+    of_the_forecast = {"forecast_years": 1, "forecast": {"recruitment_years": (2012, 2015)}}
+    assert set(idle) - set(STARTING_VALUES) == {f"{name}.{setting}" for setting in of_the_forecast}
+    usual = first_advice({})
+    for setting, value in of_the_forecast.items():
+        assert moves(usual, first_advice, {setting: value}, rtol=1e-4)
