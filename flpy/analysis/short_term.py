@@ -1,6 +1,7 @@
 """Short-term forecasts, and the advice that rests on them."""
 
 import functools
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy._errors import InputError, PluginError
+from flpy._errors import InputError, PluginError, RunWarning
 from flpy.analysis.assumptions import ForecastAssumptions, forecaster_for
 from flpy.analysis.basis import Basis
 from flpy.analysis.forecaster import Forecaster, Noise
@@ -20,7 +21,7 @@ from flpy.objects.parameters import parameter
 from flpy.objects.perceived import Perceived
 from flpy.objects.stock import Stock
 from flpy.pipeline.answers import Unusable, checked_tac
-from flpy.pipeline.context import Context
+from flpy.pipeline.context import Context, Log
 from flpy.pipeline.kinds import call, check_kind, name_of
 from flpy.pipeline.protocols import Curve, Rule
 
@@ -152,7 +153,7 @@ class ShortTerm(Basis):
         """The catch options for the advice year: the rule's, the usual ones, and the given ones.
 
         `next_ssb` and `risk` are those of the year after, under the same F. `tac_risk` is the risk if the row's TAC is
-        caught whatever the stock turns out to be; for a target of F or SSB, it is higher than `risk`. An option that is
+        caught whatever the stock turns out to be; for a target of F or SSB, it differs from `risk`. An option that is
         not `reached` shows the nearest outcome.
         """
         usual = {} if rule is None else {"Rule": Target(catch=self.advise(rule))}
@@ -177,27 +178,31 @@ class ShortTerm(Basis):
         row: dict[str, Any] = {name: float(np.median(each)) for name, each in (values | {"next_ssb": next_ssb}).items()}
         row["ssb_change"] = row["next_ssb"] / row["ssb"] - 1 if row["ssb"] else np.nan
         row["tac_change"] = row["tac"] / self.last_tac - 1 if self.last_tac else np.nan
-        row = {"year": self._year + 1, **row, **self._risk(next_ssb), "reached": reached and interim.reached}
+        row |= self._risk(next_ssb)
         if "risk" in row:
             row["tac_risk"] = (
                 row["risk"] if target.catch is not None else self._option(Target(catch=row["tac"]))["risk"]
             )
-        return row
+        return {"year": self._year + 1, **row, "reached": reached and interim.reached}
 
     def advise(self, rule: Rule) -> float:
         """The TAC in tonnes that a rule sets for the next quota year, from the best estimate."""
         check_kind(rule, "rule", "rule")
         perceived = self.perceived()
         layout = perceived.layout
-        context = Context(layout, self._year, self._year, Streams(self.seed, layout.replicates))
+        log = Log(layout, self._year, 1)
+        context = Context(layout, self._year, self._year, Streams(self.seed, layout.replicates), log=log)
         try:
-            return checked_tac(call(rule, perceived, context=context), layout).item()
+            tac = checked_tac(call(rule, perceived, context=context), layout).item()
         except Unusable as error:
             raise PluginError(f"The rule {name_of(rule)} {error}.") from None
         except InputError:
             raise
         except Exception as error:
             raise PluginError(f"The rule {name_of(rule)} raised {type(error).__name__}: {error}") from error
+        for message in log.warnings:
+            warnings.warn(message, RunWarning, stacklevel=2)
+        return tac
 
     def perceived(self) -> Perceived:
         """The best estimate as a rule sees it. Without a `last_tac`, the interim catch stands in for that."""

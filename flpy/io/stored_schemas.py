@@ -58,7 +58,9 @@ def _results() -> Schema:
         "versions": {"type": "string", "description": "The version of each package, as JSON"},
         "seed": {"type": "integer"},
         "weights": {"type": "string", "description": "The weight of each scenario, if they have any, as JSON"},
-        "notes": {"type": "string", "description": "What the operating models have to say, as JSON"},
+        "notes": {"type": "string", "description": "What the components have to say, and the warnings, as JSON"},
+        "warnings": {"type": "string", "description": "The notes that put the numbers in doubt, as JSON"},
+        "history": {"type": "string", "description": "Each scenario's past recruitment and SSB, as JSON"},
         "failures": {"type": "string", "description": "Why each procedure that is left out failed, as JSON"},
     }
     return _file("flpy results", results.FORMAT_VERSION, attributes, variables, results.REQUIRED)

@@ -41,10 +41,10 @@ class StockRecruit:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def from_stock(cls, stock: Stock, years: tuple[int, int] | None = None, *, keep_gaps: bool = False) -> Self:
+    def from_stock(cls, stock: Stock, years: tuple[int, int] | None = None) -> Self:
         """Pair each SSB with the recruits of that year class, for all years of spawning or a first and last.
 
-        A year that some replicates lack is left out for all, unless `keep_gaps`.
+        A year that only some replicates lack is blank in those.
         """
         check_span(years, "years")
         recruits = stock.recruitment.assign_coords(year=stock.years - stock.ages[0])
@@ -52,7 +52,7 @@ class StockRecruit:
         pairs = xr.Dataset({"ssb": ssb, "recruitment": recruits})
         is_whole = ssb.notnull() & recruits.notnull()
         others = [each for each in is_whole.dims if each != "year"]
-        pairs = pairs.sel(year=is_whole.any(others) if keep_gaps else is_whole.all(others))
+        pairs = pairs.sel(year=is_whole.any(others))
         have = pairs["year"].values
         if not have.size:
             raise InputError("the stock's history is too short to pair any SSB with its recruits")

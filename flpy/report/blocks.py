@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import pandas as pd
 
-_SHARES = ("risk", "ssb_change", "tac_change", "prob1", "prob3", "low_ssb", "high_f", "both")
+_SHARES = ("risk", "tac_risk", "ssb_change", "tac_change", "prob1", "prob3", "low_ssb", "high_f", "both")
 
 
 @attrs.frozen

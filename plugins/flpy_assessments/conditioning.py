@@ -10,16 +10,11 @@ import xarray as xr
 import flpy_standard as standard
 from flpy import Fit, FitWarning, Stock
 from flpy.dynamics import Array
-from flpy_assessments.curve_draws import curve_name
+from flpy_assessments.curves import curve_name, curve_of
 from flpy_assessments.drawing import draw_parameters
 from flpy_assessments.fit_sampling import at_age, sampling_of
 from flpy_assessments.problem import Problem
 
-_CURVES: dict[str, Any] = {
-    "hockey-stick": standard.HockeyStick,
-    "ricker": standard.Ricker,
-    "beverton-holt": standard.BevertonHolt,
-}
 _VAGUE = 1.5  # A standard error of a log, at which the interval reaches a factor of 20 to each side.
 
 
@@ -76,8 +71,7 @@ def _recruitment(fit: Fit, draws: _Draws) -> Any:
     if "rmax" not in values:
         return standard.Fitted()
     rmax = draws.last("rmax") * (draws.last("rmax_shift") if "rmax_shift" in values else 1)
-    shape = curve_name(model)
-    curve = standard.ConstantRecruits(rmax) if shape == "constant" else _CURVES[shape](rmax, draws.last("curve_ssb"))
+    curve = curve_of(model, rmax, draws.last("curve_ssb") if "curve_ssb" in values else 1.0)
     if "recruitment_sd" not in values:
         return FitRecruitment(curve, draws.each(values["n_sd"][0]), **_edges(fit))
     residuals = [draws.problem.objective.derived(each, "last recruitment residual")[0].item() for each in draws.theta]

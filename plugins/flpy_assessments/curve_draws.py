@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy_assessments.curves import curve_name
 from flpy_assessments.guesses import History
 from flpy_assessments.problem import Problem
 
@@ -25,10 +26,6 @@ _NEGLIGIBLE = 15  # A fall in the log density.
 # How far the curve's SSB may lie outside the observed SSBs. Curves beyond this differ only where there are no data, so
 # a wider range would only give more weight to a flat or a straight line.
 _REACH = np.log(30)
-
-
-def curve_name(model: Any) -> str:
-    return getattr(model, "curve", None) or model.recruitment
 
 
 def with_own_curve(model: Any, problem: Problem, limits: Any, theta: Array, history: History, luck: Array) -> Array:

@@ -12,7 +12,11 @@ _CURVES: dict[str, Any] = {
 }
 
 
+def curve_name(model: Any) -> str:
+    return getattr(model, "curve", None) or model.recruitment
+
+
 def curve_of(model: Any, rmax: Number, width: Number) -> Curve:
     """`width` is the curve's SSB parameter, which a constant recruitment ignores."""
-    shape = getattr(model, "curve", None) or model.recruitment
+    shape = curve_name(model)
     return standard.ConstantRecruits(rmax) if shape == "constant" else _CURVES[shape](rmax, width)

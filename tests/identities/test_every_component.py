@@ -9,7 +9,6 @@ from flpy.dynamics import Streams
 from identities.components import assert_same, for_all, only, outcome, stock_of, usual_outcome, without_fits
 
 OF_EMPTY_CELLS = ("stock_weight_at_age", "catch_weight_at_age", "maturity_at_age")
-BLANK_SURVEY = pytest.mark.xfail(strict=True, reason="A blank weight of no fish blanks a survey of biomass")
 
 
 @for_all(without_fits())
@@ -70,7 +69,7 @@ def test_the_weight_and_maturity_of_no_fish_move_no_true_stock(case):
         assert_no_say(example, history, no_fish)
 
 
-@pytest.mark.parametrize("no_fish", [0.0, pytest.param(np.nan, marks=BLANK_SURVEY), 99.0])
+@pytest.mark.parametrize("no_fish", [0.0, np.nan, 99.0])
 @for_all(without_fits("observation"), draws=1)
 def test_the_weight_and_maturity_of_no_fish_move_no_data(no_fish, case):
     assert_no_say(*case, no_fish)

@@ -40,10 +40,7 @@ def test_ages_that_are_not_caught_spawn_without_an_f():
     np.testing.assert_allclose(blank.ssb, zero.ssb.fillna(-1))
 
 
-BLANK_SURVEY = pytest.mark.xfail(strict=True, reason="A blank weight of no fish blanks a survey of biomass")
-
-
-@pytest.mark.parametrize("value", [0.0, pytest.param(np.nan, marks=BLANK_SURVEY), 99.0])
+@pytest.mark.parametrize("value", [0.0, np.nan, 99.0])
 @pytest.mark.parametrize("survey", [{"timing": 0.5}, {"spawning": True}], ids=["biomass", "ssb"])
 def test_a_survey_of_biomass_sees_only_fish(survey, value):
     history = History(zero_recruits=2017, fished_before_spawning=True)

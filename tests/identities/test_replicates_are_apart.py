@@ -31,10 +31,6 @@ GAPS = [
 ]
 
 
-COMMON_YEARS = pytest.mark.xfail(strict=True, reason="Only the years that all replicates have are used")
-WHOLE_YEAR = pytest.mark.xfail(strict=True, reason="One blank discards the first year's own values in all replicates")
-
-
 def with_gap(stock, name, year):
     """The last replicate lacks one year of a variable."""
     is_gap = (stock.data["year"] == year) & (stock.data["replicate"] == 2)
@@ -70,9 +66,7 @@ def pairs(stock):
     return data.where(data["ssb"].notnull() & data["recruitment"].notnull())
 
 
-@pytest.mark.parametrize(
-    "function", [totals, merged, flpy.biology_by_year, recent_means, pytest.param(pairs, marks=COMMON_YEARS)]
-)
+@pytest.mark.parametrize("function", [totals, merged, flpy.biology_by_year, recent_means, pairs])
 def test_what_follows_from_a_stock_is_each_replicates_own(function):
     stock = stock_of(History(replicates=3, discards="some years", fished_before_spawning=True, zero_recruits=2019))
     for name, year in [*GAPS, ("landings_weight", 2024)]:
@@ -105,14 +99,13 @@ def assert_runs_apart(pipeline_of, source):
         assert_same(alone, {name: values[..., [number]] for name, values in together.items()})
 
 
-@pytest.mark.parametrize(("name", "year"), [pytest.param(*gap, marks=[WHOLE_YEAR] * (gap[1] == 2025)) for gap in GAPS])
+@pytest.mark.parametrize(("name", "year"), GAPS)
 @pytest.mark.parametrize("biology", [standard.RecentAverage(), standard.Resampled(5)], ids=["average", "resampled"])
 def test_a_gap_in_one_replicate_moves_the_run_of_no_other(biology, name, year):
     stock = with_gap(stock_of(History(replicates=3)), name, year)
     assert_runs_apart(lambda each: loop(each).replace({"operating.biology": biology}), stock)
 
 
-@COMMON_YEARS
 @pytest.mark.parametrize("errors", ["lognormal", "resampled"])
 def test_fitted_recruits_go_on_from_each_replicates_own_residuals(errors):
     stock = with_gap(stock_of(History(replicates=3, years=20)), "maturity", 2024)
@@ -120,7 +113,6 @@ def test_fitted_recruits_go_on_from_each_replicates_own_residuals(errors):
     assert_runs_apart(lambda each: loop(each).replace({"operating.recruitment": recruitment}), stock)
 
 
-@COMMON_YEARS
 def test_a_survey_goes_on_from_each_replicates_own_last_residual():
     history = History(replicates=3)
     values = history.indices()["spring"].index.expand_dims(replicate=[0, 1, 2])

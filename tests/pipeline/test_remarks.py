@@ -63,7 +63,7 @@ def test_a_warning_names_its_procedure_and_is_stored_whatever_the_chunks(tmp_pat
 
 def test_a_lag_that_a_shortcut_cannot_feel_is_noted():
     lagged = quiet_pipeline(observation=standard.PerfectObservation(catch_lag=2))
-    assert "catch_lag = 2 has no effect on the perceived stock" in lagged.run(years=1, replicates=1).notes[0]
+    assert "(catch_lag = 2) has no effect on the perceived stock" in lagged.run(years=1, replicates=1).notes[0]
     assert quiet_pipeline().run(years=1, replicates=1).notes == []
 
 

@@ -104,7 +104,7 @@ class _Series:
         self._is_missing = np.isin(columns, survey.missing_ages)[:, None]
         self._shape = (columns.size, layout.replicates.size)
         self._final: dict[int, Array] = {}
-        self._start: tuple[int, Array | None] | None = None
+        self._starts: list[tuple[int, Array | None, Array]] = []
 
     def index(self, name: str, truth: Truth) -> Index:
         survey, layout, last = self._survey, self._context.layout, truth.year - self._survey.lag
@@ -128,12 +128,12 @@ class _Series:
             return self._real[year]
         if not self._runs_in(year) or year < truth.years[0] or (self._real and year < self._first_new):
             return np.full(self._shape, np.nan)
-        start, initial = self._start = self._start or self._first_error(truth)
-        rho, rows = np.asarray(survey.rho), self._shape[0]
-        new = context.streams.ar1("error", year, rho, start, None if initial is None else 0.0, rows)
-        error = self._correlate(new)
-        if initial is not None:
-            error = error + rho ** (year - start) * initial
+        self._starts = self._starts or self._first_errors(truth)
+        rho, error = np.asarray(survey.rho), np.zeros(self._shape)
+        for start, initial, applies in self._starts:
+            new = context.streams.ar1("error", year, rho, start, None if initial is None else 0.0, self._shape[0])
+            fading = 0.0 if initial is None else rho ** (year - start) * initial
+            error = np.where(applies, self._correlate(new) + fading, error)
         values = with_error(self._expected(truth, year), self._sd * error, self._constant)
         return np.where(self._is_missing, np.nan, values)
 
@@ -145,15 +145,22 @@ class _Series:
         steps = np.cumsum(survey.every)
         return (year - self._counted_from) % steps[-1] in steps % steps[-1]
 
-    def _first_error(self, truth: Truth) -> tuple[int, Array | None]:
-        """The latest real residual, in standard deviations. An age that has none starts from zero."""
+    def _first_errors(self, truth: Truth) -> list[tuple[int, Array | None, Array]]:
+        """The year and size of the latest real residual, in standard deviations, and the replicates it is that of.
+
+        An age that has none starts from zero, and a replicate that has none starts at random.
+        """
+        starts: list[tuple[int, Array | None, Array]] = []
+        is_open = np.ones(self._shape[1], dtype=bool)
         for year in sorted(self._real, reverse=True):
-            if year >= truth.years[0] and (self._real[year] > 0).any():
+            is_latest = is_open & (self._real[year] > 0).any(axis=0)
+            if year >= truth.years[0] and is_latest.any():
                 expected = self._expected(truth, year, fished=year < self._context.first_year)
                 with np.errstate(divide="ignore", invalid="ignore"):
                     residual = np.log((self._real[year] + self._constant) / (expected + self._constant))
-                return year, divide(np.where(np.isfinite(residual), residual, 0.0), self._sd)
-        return int(truth.years[0]), None
+                starts.append((year, divide(np.where(np.isfinite(residual), residual, 0.0), self._sd), is_latest))
+                is_open = is_open & ~is_latest
+        return [*starts, (int(truth.years[0]), None, is_open)] if is_open.any() else starts
 
     def _expected(self, truth: Truth, year: int, fished: bool = True) -> Array:
         survey, row = self._survey, year - truth.years[0]
@@ -178,6 +185,7 @@ class _Series:
             seen = np.where((ages < (self._context.layout.first_ssb_age or 0)) | (mature == 0), 0.0, spawners)
         elif survey.biomass:
             seen = seen * truth.array("stock_weight")[row]
+        seen = np.where(truth.array("numbers")[row] == 0, 0.0, seen)  # Their weight or F may be blank.
         older = seen[self._rows.stop :].sum(axis=0)
         seen = seen[self._rows].copy()
         if survey.plus_group:

@@ -66,9 +66,8 @@ class AgeStructured:
     @property
     def contract(self) -> Contract:
         parts = [Contract.of(part) for part in self._parts.values()]
-        return Contract(
-            immigration=any(part.immigration for part in parts), process_error=any(part.process_error for part in parts)
-        )
+        declarations = ("immigration", "process_error", "unusual_scale")
+        return Contract(**{name: any(getattr(part, name) for part in parts) for name in declarations})  # type: ignore[arg-type]
 
     @property
     def notes(self) -> list[str]:
@@ -108,7 +107,7 @@ class AgeStructured:
             if key != "recruitment":
                 population = flpy.call(part.update, population, previous=previous, context=context.within(key))
             if key == "biology" and year == self._start.year:
-                population = population.replace(**self._start.own_biology)
+                population = _with_own_values(population, self._start.own_biology)
         if age == 0 and unborn.any():
             numbers = population.array("numbers").copy()
             numbers[0] += unborn * self._recruits(population.spawning_biomass(last_f), context)
@@ -153,24 +152,50 @@ def _read_start(stock: Stock, year: int) -> _Start:
         raise InputError(f"{problem}, but its history is too short or has gaps; add those years", "stock")
     spawners = {} if ssb is None else {each: ssb.sel(year=each, drop=True) for each in needed}
 
-    own, year_before = _complete(biology, year), _complete(biology.assign(numbers=stock["numbers"]), year - 1)
-    last_f = year_before["selection"] * stock.fbar.sel(year=year - 1, drop=True) if "selection" in year_before else 0.0
+    year_before = _values_in(biology.assign(numbers=stock["numbers"]), year - 1, whole=True)
+    last_f = _f_in(stock, year - 1).fillna(0.0) if "f" in stock and year > stock.years[0] else 0.0
     # With no year before, the growth models leave the first year's weights alone: as they should, if those are known.
-    is_needed = "stock_weight" not in own and {"numbers", "stock_weight"} <= year_before.keys()
+    is_needed = (
+        "stock_weight" not in _values_in(biology, year, whole=True)
+        and {"numbers", "stock_weight"} <= year_before.keys()
+    )
+    own = _values_in(biology, year, whole=False)
     return _Start(year, numbers, unborn, spawners, own, year_before if is_needed else {}, last_f)
 
 
+def _f_in(stock: Stock, year: int) -> xr.DataArray:
+    """Ages that are not caught, or have no fish, meet no F."""
+    has_fish = stock["numbers"].sel(year=year, drop=True) != 0
+    is_caught = stock.data["age"] >= (stock.first_catch_age or 0)
+    return stock["f"].sel(year=year, drop=True).where(has_fish & is_caught, 0.0)
+
+
 def _survivors_of(stock: Stock, year: int) -> xr.DataArray:
-    f = stock["f"].where(stock.data["age"] >= (stock.first_catch_age or 0), 0.0)
-    alive = (stock["numbers"] * np.exp(-f - stock["m"])).sel(year=year, drop=True).transpose("age", ...)
+    numbers, m = (stock[name].sel(year=year, drop=True) for name in ("numbers", "m"))
+    alive = (numbers * np.exp(-_f_in(stock, year) - m)).transpose("age", ...)
     return alive.copy(data=age_survivors(alive.values, 0.0, stock.plus_group))
 
 
-def _complete(table: xr.Dataset, year: int) -> dict[str, xr.DataArray]:
-    """The variables that have a value at every age in that year."""
+def _values_in(table: xr.Dataset, year: int, whole: bool) -> dict[str, xr.DataArray]:
+    """The variables that have values in that year: at every age if they must be `whole`, or else at any."""
     if year not in table["year"]:
         return {}
     row = table.sel(year=year, drop=True)
-    complete = {str(name): row[name] for name in row.data_vars if row[name].notnull().all()}
+    if "selection" in row:  # A part of it would be on another scale than the rest.
+        row["selection"] = row["selection"].where(row["selection"].notnull().all("age"))
+    is_given = {str(name): (values > 0).any() or values.notnull().all() for name, values in row.items()}
+    found = {name: row[name] for name in is_given if (row[name].notnull().all() if whole else is_given[name])}
     split = {"retention", "landings_weight", "discards_weight"}
-    return complete if split <= complete.keys() else {k: v for k, v in complete.items() if k not in split}
+    return found if split <= found.keys() else {name: each for name, each in found.items() if name not in split}
+
+
+def _with_own_values(population: Population, own: Mapping[str, xr.DataArray]) -> Population:
+    """The stock's own values of the first year. A blank cell keeps the value that the `biology` gave it."""
+    values = {name: population.layout.by_age(each) for name, each in own.items()}
+    for name, given in list(values.items()):
+        if np.isnan(given).any():
+            try:
+                values[name] = np.where(np.isnan(given), population.array(name), given)
+            except InputError:  # A later process may set it.
+                del values[name]
+    return population.replace(**values)

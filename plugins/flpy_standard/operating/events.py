@@ -66,6 +66,8 @@ class Immigration:
 
     def update(self, population: Population, context: Context) -> Population:
         row, year = context.layout.rows(self.age, self.age).start, context.year
+        if year == context.first_year and min(self.years, default=year) < year:
+            context.warn(f"Immigration in {min(self.years)} has no effect, as the simulation starts in {year}.")
         if context.is_trial or (year not in self.years if self.years else year == context.first_year):
             return population
         arrives = context.streams.uniform("chance", year) < np.asarray(self.chance)

@@ -9,7 +9,7 @@ import xarray as xr
 from flpy import Context, InputError, Number, Stock, StockRecruit, parameter
 from flpy.dynamics import Array
 from flpy_standard.operating.curve_fitting import FAMILIES, fit_curve
-from flpy_standard.operating.recruitment import Lognormal, Normal, ResampledResiduals
+from flpy_standard.operating.recruitment import Lognormal, Normal, ResampledResiduals, ResidualsWithGaps
 from flpy_standard.operating.residual_means import log_mean_factor, mean_above_zero
 
 _HALVINGS = 40
@@ -38,7 +38,7 @@ class Fitted:
 
     def fit(self, stock: Stock) -> StockRecruit:
         """The pairs, the curve and the residuals' sd and rho."""
-        pairs = StockRecruit.from_stock(stock, self.years, keep_gaps=True)
+        pairs = StockRecruit.from_stock(stock, self.years)
         options = {"autocorrelated": self.autocorrelated and self.errors != "resampled", "unbiased": self.unbiased}
         errors = "normal" if self.errors == "normal" else "lognormal"
         return fit_curve(pairs, self.curve, errors=errors, fixed_ssb=self.fixed_ssb, **options)
@@ -53,12 +53,16 @@ class Fitted:
             notes.append(f"Rmax is multiplied by {np.median(scale):.3f}, so that the draws have the observed mean.")
         if self.errors == "resampled":
             notes += ["The limit has no effect on resampled residuals."] * (self.limit is not None)
-            return Conditioned(ResampledResiduals(curve, fit.residuals.dropna("year")), fit, tuple(notes))
+            return Conditioned(
+                ResidualsWithGaps(curve, residuals=fit.residuals.dropna("year", how="all")), fit, tuple(notes)
+            )
         residuals = self._known_residuals(attrs.evolve(fit, curve=curve), stock).sel(year=slice(first_year - age))
-        start = {}
-        if residuals.sizes["year"]:
-            year_class = residuals["year"].values[-1].item()
-            start = {"last_residual": residuals.sel(year=year_class, drop=True), "last_residual_year": year_class + age}
+        start: dict[str, Any] = {}
+        if residuals.sizes["year"] and residuals.notnull().any("year").all():
+            last = residuals["year"].where(residuals.notnull()).max("year").astype(int)
+            year_class = last.max().item()
+            start["last_residual"] = residuals.sel(year=last, drop=True)
+            start["last_residual_year"] = age + (year_class if (last == year_class).all() else last)
             if self.years is not None and year_class > self.years[1] and np.any(fit.rho):
                 cure = f"start_from = 'fitted' starts them from that of {self.years[1]}"
                 notes.append(f"The residuals start from the year class {year_class}, which `years` excludes; {cure}.")
@@ -68,17 +72,18 @@ class Fitted:
 
     def _known_residuals(self, fit: StockRecruit, stock: Stock) -> xr.DataArray:
         """Those that the simulated ones may go on from."""
-        known = fit if self.start_from == "fitted" else attrs.evolve(fit, data=StockRecruit.from_stock(stock).data)
+        if self.start_from != "fitted":
+            fit = attrs.evolve(fit, data=StockRecruit.from_stock(stock).data)
         with np.errstate(divide="ignore", invalid="ignore"):
-            residuals = known.residuals
-        return residuals.where(np.isfinite(residuals)).dropna("year")
+            residuals = fit.residuals
+        return residuals.where(np.isfinite(residuals))
 
     def _scale_for_mean(self, fit: StockRecruit) -> xr.DataArray:
         """The factor on Rmax that gives the observed mean at the observed SSBs, with the residuals as drawn."""
         if self.errors == "normal":
             return _scale_for_cut_normal(fit, self.limit)
         if self.errors == "resampled":
-            noise = xr.ufuncs.exp(fit.residuals.dropna("year")).mean("year")
+            noise = xr.ufuncs.exp(fit.residuals).mean("year")
         else:
             noise = np.exp(xr.apply_ufunc(log_mean_factor, fit.sd, fit.rho, self.limit, join="inner"))
         return _observed_mean(fit) / (fit.fitted.where(fit.residuals.notnull()).mean("year") * noise)

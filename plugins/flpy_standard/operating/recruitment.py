@@ -31,11 +31,18 @@ class _Autoregressive(_AroundCurve):
     last_residual: Number | None = parameter(
         None, units="as sd", doc="Where the residuals start; by default, at random"
     )
-    last_residual_year: int | None = parameter(None, at_least=0, doc="Its year; by default, that before the first")
+    last_residual_year: int | xr.DataArray | None = parameter(
+        None, at_least=0, doc="Its year; by default, that before the first"
+    )
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.last_residual_year is not None and np.any(np.mod(self.last_residual_year, 1)):
+            raise InputError(f"must be a whole number, but is {self.last_residual_year!r}", "last_residual_year")
 
     def go_on_from(self, recruits: Array, ssb: xr.DataArray, context: Context) -> None:
         """This year's recruits are known. Residuals that go on from a last one take theirs as the last."""
-        if self.last_residual is not None and context.year >= self._first_residual_year(context):
+        if self.last_residual is not None and context.year >= self._first_residual_year(context).max():
             self.remember(recruits, ssb, context)
 
     def remember(self, recruits: Array, ssb: xr.DataArray, context: Context) -> None:
@@ -49,22 +56,26 @@ class _Autoregressive(_AroundCurve):
         """The x that would give these recruits."""
         raise NotImplementedError
 
-    def _first_residual_year(self, context: Context) -> int:
-        return context.first_year - 1 if self.last_residual_year is None else self.last_residual_year
+    def _first_residual_year(self, context: Context) -> Array:
+        """One for all replicates, or one for each."""
+        return np.asarray(context.first_year - 1 if self.last_residual_year is None else self.last_residual_year)
 
     def _standard_residual(self, context: Context) -> Array:
-        start = self._first_residual_year(context)
-        if start > context.year:
-            raise InputError(
-                f"is {start}, after the first recruits to be drawn, in {context.year}", "last_residual_year"
-            )
+        starts = self._first_residual_year(context)
+        if starts.max() > context.year:
+            problem = f"is {starts.max()}, after the first recruits to be drawn, in {context.year}"
+            raise InputError(problem, "last_residual_year")
         initial = None if self.last_residual is None else divide(self.last_residual, self.sd)
         known = context.memory.get("known residuals", {})
         if earlier := [year for year in known if year < context.year]:
-            start = max(earlier)
-            initial = known[start]
+            starts = np.asarray(max(earlier))
+            initial = known[max(earlier)]
         limit = None if self.limit is None else np.asarray(self.limit)
-        return context.streams.ar1("residual", context.year, np.asarray(self.rho), start, initial, limit=limit)
+        residual = np.zeros(1)
+        for start in set(starts.astype(int).flat):
+            series = context.streams.ar1("residual", context.year, np.asarray(self.rho), start, initial, limit=limit)
+            residual = np.where(starts == start, series, residual)
+        return residual
 
 
 @attrs.frozen(kw_only=True)
@@ -104,7 +115,7 @@ class Lognormal(_Autoregressive):
 
     def _recruits_with(self, residual: Array, ssb: xr.DataArray, context: Context) -> Array:
         if self.curve_is_mean and not context.is_forecast:
-            age = context.year - self._first_residual_year(context) if self.last_residual is None else None
+            age = context.year - int(self._first_residual_year(context).max()) if self.last_residual is None else None
             residual = residual - log_mean_factor(self._sd_at(ssb), self.rho, self.limit, age)
         level = np.asarray(self.rmax_sd) * context.streams.normal("rmax", context.first_year)
         recruits = self._expected(ssb, context) * np.exp(level + residual)
@@ -144,6 +155,17 @@ class ResampledResiduals(_AroundCurve):
         table = self.residuals
         table = table.transpose(..., "replicate", missing_dims="ignore") if isinstance(table, xr.DataArray) else table
         residuals = np.asarray(table).reshape(len(table), -1)
-        rows = (context.streams.uniform("residual", context.year) * len(residuals)).astype(int)
-        drawn = residuals.mean(axis=0) if context.is_forecast else np.take_along_axis(residuals, rows[None], axis=0)[0]
+        if context.is_forecast:
+            drawn = np.nanmean(residuals, axis=0)
+        else:
+            known_so_far = (~np.isnan(residuals)).cumsum(axis=0)
+            rows = (known_so_far <= context.streams.uniform("residual", context.year) * known_so_far[-1]).sum(axis=0)
+            drawn = np.take_along_axis(residuals, rows[None], axis=0)[0]
         return context.layout.label(self._expected(ssb, context) * np.exp(drawn), "thousands")
+
+
+@attrs.frozen
+class ResidualsWithGaps(ResampledResiduals):
+    """Each replicate draws from the years that it has."""
+
+    residuals: xr.DataArray = attrs.field(kw_only=True)

@@ -136,6 +136,9 @@ class MultiYear(_Wrapper):
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
         if context is not None and (context.year - context.memory.setdefault("first asked", context.year)) % self.years:
+            if isinstance(self.rule, GivenTacs) and perceived.year + 1 in self.rule.tacs:
+                problem = f"has a TAC for {perceived.year + 1}, when the last one still holds"
+                raise InputError(f"{problem}; put given-tacs around multi-year, not within it", "rule.tacs")
             self._record_flags(perceived, context, tac_holds=True)
             return perceived.last_tac
         return perceived.layout.label(self._wanted(perceived, context), "t")
