@@ -40,8 +40,8 @@ class ForecastAssumptions:
     interim: Target | None = parameter(None, doc="The fishing of the assessment year; by default, its TAC")
 
     def __attrs_post_init__(self) -> None:
-        if np.ndim(self.recruitment_years):
-            check_span(self.recruitment_years, "recruitment_years")  # type: ignore[arg-type]
+        if isinstance(self.recruitment_years, tuple | list | np.ndarray):
+            check_span(self.recruitment_years, "recruitment_years")
         elif not isinstance(self.recruitment_years, int | np.integer | None) or self.recruitment_years == 0:
             problem = f"must be a first and a last year, or a number of years, but is {self.recruitment_years!r}"
             raise InputError(problem, "recruitment_years")

@@ -142,7 +142,7 @@ def _recent_fishing(f: Array, has_fish: Array, layout: Layout, count: int) -> tu
 
     The mean is over the open years among the last `count`. If all of those were closed, it is over the last open ones.
     """
-    is_known = ~np.isnan(f).any(axis=1)
+    is_known = np.asarray(~np.isnan(f).any(axis=1))
     if count > (fewest := is_known.sum(axis=0).min()):
         raise InputError(f"is {count}, but the stock has F at every age in only {fewest} years", "selection_years")
     fbar = layout.fbar(f.swapaxes(0, 1))

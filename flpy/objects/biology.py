@@ -1,6 +1,6 @@
 """The weights, maturity, M and pattern of fishing that a projection takes from a stock's history."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -45,6 +45,7 @@ def recent_biology(stock: Stock, last_year: int, years: int, selection_years: in
     is_old = stock.ages >= max(stock.first_catch_age or 0, stock.first_ssb_age or 0)  # Younger zeros may be ours.
     for name, (values, is_empty) in _variables(stock).items():
         observed = np.where(is_empty, np.nan, values)
+        is_given: Any
         if name == "selection":
             is_given = ~np.isnan(_fbar(stock, fishing_mortality(stock))[:, 0])
         elif name == "retention":

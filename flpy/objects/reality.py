@@ -77,12 +77,13 @@ def in_words(table: pd.DataFrame) -> Iterator[str]:
         if variable == "ssb":
             ratios = far["simulated_p95"] / far["history_highest"]
             seen = f"SSB is above {ratios.max():.1f} times the highest of the history in one year of twenty"
-            worst, cure = far.loc[ratios.idxmax()], "recruitment and growth have never been seen at such a size"
+            row = int(ratios.argmax())
+            cure = "recruitment and growth have never been seen at such a size"
         else:
             ratios = far["simulated_median"] / far["history_median"].clip(lower=1e-9)
-            label = np.log(ratios.clip(lower=1e-9)).abs().idxmax()
-            seen = f"median recruitment is {ratios[label]:.2g} times that of the history"
-            worst, cure = far.loc[label], "check the recruitment model, unless that is meant"
+            row = int(np.abs(np.log(ratios.to_numpy().clip(1e-9))).argmax())
+            seen = f"median recruitment is {ratios.iloc[row]:.2g} times that of the history"
+            cure = "check the recruitment model, unless that is meant"
         others = f", and {len(far) - 1} more run{'s are' if len(far) > 2 else ' is'} far off" * (len(far) > 1)
-        place = f"under {worst['procedure']} in scenario {worst['scenario']}{others}"
+        place = f"under {far['procedure'].iloc[row]} in scenario {far['scenario'].iloc[row]}{others}"
         yield f"Reality check: the simulated {seen} ({place}); {cure}."

@@ -41,8 +41,8 @@ def _lags_under_a_shortcut(pipeline: Pipeline) -> Iterator[str]:
     if lags and "truth" in named_by(pipeline.assessment.assess):
         yield (
             f"The assessment {name_of(pipeline.assessment)} starts from the true stock of the assessment year, so "
-            f"a lag ({', '.join(lags)}) has no effect on the perceived stock. It delays only the data that a rule reads "
-            "itself."
+            f"a lag ({', '.join(lags)}) has no effect on the perceived stock. It delays only the data that a rule "
+            "reads itself."
         )
 
 

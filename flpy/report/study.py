@@ -211,14 +211,14 @@ def _reality_check(answer: Answer) -> Iterator[Section]:
     names = {"recruitment": "Recruitment (thousands)", "ssb": "SSB (t)"}
     rows = [
         [
-            row.scenario,
-            row.procedure,
-            names[str(row.variable)],
-            f"{tonnes(row.history_median)} ({tonnes(row.history_lowest)}-{tonnes(row.history_highest)})",
-            f"{tonnes(row.simulated_median)} ({tonnes(row.simulated_p5)}-{tonnes(row.simulated_p95)})",
-            "yes" if row.far_apart else "no",
+            row["scenario"],
+            row["procedure"],
+            names[row["variable"]],
+            "{} ({}-{})".format(*map(tonnes, row[["history_median", "history_lowest", "history_highest"]])),
+            "{} ({}-{})".format(*map(tonnes, row[["simulated_median", "simulated_p5", "simulated_p95"]])),
+            "yes" if row["far_apart"] else "no",
         ]
-        for row in shown.itertuples()
+        for _, row in shown.iterrows()
     ]
     headings = ["Scenario", "Procedure", "Of", "History: median (range)", "Simulated: median (90%)", "Far apart"]
     text = f"The later half of the run beside the history: under {procedure}, and wherever the two are far apart."

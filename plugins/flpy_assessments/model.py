@@ -42,7 +42,7 @@ class FittedModel:
     forecast_years: int = parameter(3, at_least=1, doc="Without `forecast`: years in the loop's mean biology")
     forecast: ForecastAssumptions | None = attrs.field(
         default=None,
-        converter=ForecastAssumptions.of,
+        converter=ForecastAssumptions.of,  # type: ignore[misc]
         metadata={"doc": "The assumptions of forecasts in the loop; {} gives those of flpy advise"},
     )
 

@@ -29,7 +29,7 @@ class Refit:
     fit: Fit = parameter(doc="A fit.nc, an assessment file or a SAM folder")
     forecast: ForecastAssumptions | None = attrs.field(
         default=None,
-        converter=ForecastAssumptions.of,
+        converter=ForecastAssumptions.of,  # type: ignore[misc]
         metadata={"doc": "The assumptions of the rule's forecasts; {} gives those of flpy advise"},
     )
 

@@ -155,10 +155,8 @@ def _read_start(stock: Stock, year: int) -> _Start:
     year_before = _values_in(biology.assign(numbers=stock["numbers"]), year - 1, whole=True)
     last_f = _f_in(stock, year - 1).fillna(0.0) if "f" in stock and year > stock.years[0] else 0.0
     # With no year before, the growth models leave the first year's weights alone: as they should, if those are known.
-    is_needed = (
-        "stock_weight" not in _values_in(biology, year, whole=True)
-        and {"numbers", "stock_weight"} <= year_before.keys()
-    )
+    is_weighed = "stock_weight" in _values_in(biology, year, whole=True)
+    is_needed = not is_weighed and {"numbers", "stock_weight"} <= year_before.keys()
     own = _values_in(biology, year, whole=False)
     return _Start(year, numbers, unborn, spawners, own, year_before if is_needed else {}, last_f)
 

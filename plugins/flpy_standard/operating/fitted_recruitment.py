@@ -53,9 +53,8 @@ class Fitted:
             notes.append(f"Rmax is multiplied by {np.median(scale):.3f}, so that the draws have the observed mean.")
         if self.errors == "resampled":
             notes += ["The limit has no effect on resampled residuals."] * (self.limit is not None)
-            return Conditioned(
-                ResidualsWithGaps(curve, residuals=fit.residuals.dropna("year", how="all")), fit, tuple(notes)
-            )
+            resampled = ResidualsWithGaps(curve, residuals=fit.residuals.dropna("year", how="all"))
+            return Conditioned(resampled, fit, tuple(notes))
         residuals = self._known_residuals(attrs.evolve(fit, curve=curve), stock).sel(year=slice(first_year - age))
         start: dict[str, Any] = {}
         if residuals.sizes["year"] and residuals.notnull().any("year").all():
