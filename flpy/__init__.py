@@ -14,6 +14,24 @@ from flpy.analysis.refits import jitter, leave_one_out, profile
 from flpy.analysis.retrospective import Retrospective, retrospective
 from flpy.analysis.short_term import ShortTerm
 from flpy.analysis.tuning import Tuned, grid_table, tune
+from flpy.components.changes import grid
+from flpy.components.context import Context
+from flpy.components.hookspecs import hookimpl
+from flpy.components.kinds import call
+from flpy.components.protocols import (
+    Assessment,
+    AssessmentModel,
+    Curve,
+    Fishery,
+    ObservationModel,
+    OperatingModel,
+    Process,
+    Recruitment,
+    Rule,
+    Statistic,
+)
+from flpy.components.registry import load_plugin
+from flpy.components.truth import Truth
 from flpy.io.assessment_file import assess
 from flpy.io.fit_file import open_fit
 from flpy.io.reading import read_indices, read_stock
@@ -21,6 +39,7 @@ from flpy.io.results_file import open_results
 from flpy.io.sam_file import read_sam_configuration
 from flpy.io.study_file import load_study
 from flpy.io.writing import write_indices, write_stock
+from flpy.loop.pipeline import Biomass, Pipeline
 from flpy.objects.advice import Advice, Quota, QuotaTerms
 from flpy.objects.biology import biology_by_year, recent_biology
 from flpy.objects.contract import Contract
@@ -36,26 +55,7 @@ from flpy.objects.results import Results
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
 from flpy.objects.stock_recruit import StockRecruit
-from flpy.pipeline.changes import grid
-from flpy.pipeline.context import Context
-from flpy.pipeline.hookspecs import hookimpl
-from flpy.pipeline.kinds import call
-from flpy.pipeline.pipeline import Biomass, Pipeline
-from flpy.pipeline.protocols import (
-    Assessment,
-    AssessmentModel,
-    Curve,
-    Fishery,
-    ObservationModel,
-    OperatingModel,
-    Process,
-    Recruitment,
-    Rule,
-    Statistic,
-)
-from flpy.pipeline.registry import load_plugin
-from flpy.pipeline.study import Study
-from flpy.pipeline.truth import Truth
+from flpy.runs.study import Study
 
 if TYPE_CHECKING:
     from flpy import estimation, plots, samples, testing

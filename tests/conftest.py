@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from flpy.cli import main
-from flpy.pipeline.registry import registry
+from flpy.components.registry import registry
 
 settings.register_profile(
     "seeded",

@@ -10,6 +10,8 @@ import xarray as xr
 from flpy._errors import InputError, under_key
 from flpy.analysis.forecaster import Forecaster, Noise
 from flpy.analysis.projection import State, Step, Target, fish, take_catch
+from flpy.components.protocols import Curve
+from flpy.components.signatures import build
 from flpy.dynamics import Array
 from flpy.objects.advice import Advice
 from flpy.objects.layout import Layout
@@ -18,8 +20,6 @@ from flpy.objects.perceived import Perceived
 from flpy.objects.population import Population, Removals
 from flpy.objects.stock import Stock
 from flpy.objects.variables import describe_span
-from flpy.pipeline.protocols import Curve
-from flpy.pipeline.signatures import build
 
 _RECRUITMENT_YEARS = 10
 

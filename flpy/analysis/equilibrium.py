@@ -11,11 +11,11 @@ import xarray as xr
 
 from flpy._errors import InputError, as_key
 from flpy.analysis.basis import Basis
+from flpy.components.protocols import Curve
 from flpy.dynamics import Array, divide
 from flpy.objects.biology import FISHERY_PATTERN, recent_biology
 from flpy.objects.parameters import parameter
 from flpy.objects.population import Population, Removals
-from flpy.pipeline.protocols import Curve
 
 _GRID = np.linspace(0, 3, 3001)
 

@@ -7,12 +7,12 @@ import xarray as xr
 
 from flpy._errors import InputError, as_key
 from flpy.analysis.projection import State
+from flpy.components.protocols import Curve
 from flpy.dynamics import Array, Streams, age_survivors, divide, survivors
 from flpy.objects.biology import biology_by_year, fishing_mortality, mean_recruits, recent_biology
 from flpy.objects.layout import Layout
 from flpy.objects.population import Population, Removals
 from flpy.objects.stock import Stock
-from flpy.pipeline.protocols import Curve
 
 
 class Noise(NamedTuple):

@@ -15,15 +15,15 @@ from flpy.analysis.assumptions import ForecastAssumptions, forecaster_for
 from flpy.analysis.basis import Basis
 from flpy.analysis.forecaster import Forecaster, Noise
 from flpy.analysis.projection import Step, Target, fish, taken
+from flpy.components.context import Context, Log
+from flpy.components.kinds import call, check_kind, name_of
+from flpy.components.protocols import Curve, Rule
 from flpy.dynamics import Array, Streams, fixed_point
+from flpy.loop.answers import Unusable, checked_tac
 from flpy.objects.advice import Advice, QuotaTerms
 from flpy.objects.parameters import parameter
 from flpy.objects.perceived import Perceived
 from flpy.objects.stock import Stock
-from flpy.pipeline.answers import Unusable, checked_tac
-from flpy.pipeline.context import Context, Log
-from flpy.pipeline.kinds import call, check_kind, name_of
-from flpy.pipeline.protocols import Curve, Rule
 
 _ENDS = {"": 0.5, "_low": 0.025, "_high": 0.975}
 

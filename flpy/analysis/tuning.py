@@ -11,7 +11,7 @@ from flpy._errors import InputError, suggest
 from flpy.analysis.equilibrium import first_crossing
 from flpy.objects.performance import ACCEPTED_RISK, WEIGHTED
 from flpy.objects.results import Results
-from flpy.pipeline.study import Study
+from flpy.runs.study import Study
 
 _RISKS = ("prob1", "prob2", "prob3")
 _FIRST_POINTS, _POINTS, _ROUNDS = 7, 2, 4

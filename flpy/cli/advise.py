@@ -11,9 +11,9 @@ from flpy.analysis.projection import Target
 from flpy.analysis.short_term import ShortTerm
 from flpy.cli.tables import default_folder, show_frame, write_tables
 from flpy.cli.terminal import say
+from flpy.components.registry import load_plugin
 from flpy.io.analysis_files import load_short_term
 from flpy.io.staging import staging
-from flpy.pipeline.registry import load_plugin
 
 
 def advise(source: Path, /, *, out: Path | None = None, plugin: list[Path] | None = None) -> None:

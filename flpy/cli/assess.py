@@ -10,11 +10,11 @@ from flpy.analysis import refits
 from flpy.analysis.retrospective import retrospective
 from flpy.cli.tables import default_folder, remove_outdated, show_frame, write_tables
 from flpy.cli.terminal import say
+from flpy.components.description import package_versions
+from flpy.components.registry import load_plugin
 from flpy.io import assessment_file
 from flpy.io.staging import staging
 from flpy.objects.fit import Fit
-from flpy.pipeline.description import package_versions
-from flpy.pipeline.registry import load_plugin
 
 
 def assess(

@@ -9,11 +9,11 @@ from flpy._errors import InputError
 from flpy.cli.listing import entries_named
 from flpy.cli.options import pairs
 from flpy.cli.terminal import say
+from flpy.components.kinds import STAGES, name_of
+from flpy.components.registry import Entry, load_plugin, plain_name, registry
+from flpy.components.signatures import build
 from flpy.io.structuring import Structurer
 from flpy.io.study_file import load_study
-from flpy.pipeline.kinds import STAGES, name_of
-from flpy.pipeline.registry import Entry, load_plugin, plain_name, registry
-from flpy.pipeline.signatures import build
 
 
 def check(

@@ -9,13 +9,13 @@ import attrs
 
 from flpy._errors import InputError, suggest
 from flpy.cli.terminal import say, show_table
+from flpy.components.kinds import KINDS, kind_of
+from flpy.components.registry import Entry, load_plugin, plain_name, registry
+from flpy.components.signatures import REQUIRED, Parameter, parameters_of
 from flpy.io.text import read_toml
 from flpy.objects.index import Index
 from flpy.objects.parameters import describe_bounds
 from flpy.objects.stock import Stock
-from flpy.pipeline.kinds import KINDS, kind_of
-from flpy.pipeline.registry import Entry, load_plugin, plain_name, registry
-from flpy.pipeline.signatures import REQUIRED, Parameter, parameters_of
 
 
 def list_components(name: str | None = None, /, *, plugin: list[Path] | None = None) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 from flpy._errors import InputError, suggest
 from flpy.cli.output import staging
 from flpy.cli.terminal import say
-from flpy.pipeline.kinds import KINDS
-from flpy.pipeline.registry import HOOKS, plain_name, registry
+from flpy.components.kinds import KINDS
+from flpy.components.registry import HOOKS, plain_name, registry
 
 
 def new(kind: str, name: str, /, *, out: Path | None = None) -> None:

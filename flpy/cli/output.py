@@ -10,9 +10,9 @@ import pandas as pd
 from flpy._errors import InputError
 from flpy.io.formulas import as_written, harmless
 from flpy.io.staging import staging as staging
-from flpy.pipeline.fingerprint import Fingerprint
-from flpy.pipeline.folder import RESULTS as RESULTS
-from flpy.pipeline.folder import stored_chunks, stored_results
+from flpy.runs.fingerprint import Fingerprint
+from flpy.runs.folder import RESULTS as RESULTS
+from flpy.runs.folder import stored_chunks, stored_results
 
 _NAMES = ("without", "parameter")
 

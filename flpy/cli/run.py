@@ -8,15 +8,15 @@ from pathlib import Path
 from flpy._errors import InputError, RunWarning, in_file
 from flpy.cli import output
 from flpy.cli.terminal import notify, progress_display, say, show_table
+from flpy.components.registry import load_plugin
 from flpy.io.study_file import load_study
 from flpy.objects.performance import scenario_names
 from flpy.objects.results import Results, open_lazily
 from flpy.objects.variables import describe_sizes
-from flpy.pipeline.execution import Options
-from flpy.pipeline.folder import PERFORMANCE, REPORT, RESULTS, RunFolder, claim_folder
-from flpy.pipeline.registry import load_plugin
 from flpy.report import summary
 from flpy.report.answer import Answer
+from flpy.runs.execution import Options
+from flpy.runs.folder import PERFORMANCE, REPORT, RESULTS, RunFolder, claim_folder
 
 
 def run(

@@ -6,8 +6,8 @@ from flpy._errors import in_file
 from flpy.analysis import tuning
 from flpy.cli.tables import show_frame
 from flpy.cli.terminal import say
+from flpy.components.registry import load_plugin
 from flpy.io.study_file import load_study
-from flpy.pipeline.registry import load_plugin
 
 
 def tune(

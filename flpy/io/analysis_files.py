@@ -8,13 +8,13 @@ from flpy._errors import in_file
 from flpy.analysis.projection import Target
 from flpy.analysis.reference_points import LongTerm
 from flpy.analysis.short_term import ShortTerm
+from flpy.components.description import STUDY_FORMAT_VERSION
+from flpy.components.protocols import Rule
+from flpy.components.signatures import build, parameters_of
 from flpy.io.assessment_file import load_fit
 from flpy.io.settings import check_version
 from flpy.io.structuring import Structurer, match_keys
 from flpy.io.text import read_toml
-from flpy.pipeline.description import STUDY_FORMAT_VERSION
-from flpy.pipeline.protocols import Rule
-from flpy.pipeline.signatures import build, parameters_of
 
 ADVICE_KEYS = {"title": str, "rule": Rule, "options": Mapping[str, Target], "targets": Sequence[Target]}
 REFERENCE_KEYS = {"title": str}

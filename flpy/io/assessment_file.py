@@ -9,6 +9,9 @@ import attrs
 import xarray as xr
 
 from flpy._errors import InputError, in_file, under_key
+from flpy.components.description import STUDY_FORMAT_VERSION
+from flpy.components.protocols import Assessment
+from flpy.components.registry import registry
 from flpy.io.fit_file import open_fit
 from flpy.io.reading import read_indices, read_stock
 from flpy.io.settings import check_version
@@ -16,9 +19,6 @@ from flpy.io.text import find_path, read_toml
 from flpy.objects.fit import Fit
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
-from flpy.pipeline.description import STUDY_FORMAT_VERSION
-from flpy.pipeline.protocols import Assessment
-from flpy.pipeline.registry import registry
 
 if TYPE_CHECKING:
     from flpy.io.structuring import Structurer

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError, suggest, under_key
+from flpy.components.signatures import parameters_of
 from flpy.io.found import Found, Piece
 from flpy.io.limits import check_filling, check_limit
 from flpy.io.numbers import MISSING_CODES
@@ -16,7 +17,6 @@ from flpy.io.text import find_path
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
 from flpy.objects.variables import STOCK_UNITS, TOTALS
-from flpy.pipeline.signatures import parameters_of
 
 if TYPE_CHECKING:
     from flpy.io.structuring import Structurer

@@ -9,12 +9,12 @@ from typing import Any
 import xarray as xr
 
 from flpy._errors import in_file
+from flpy.components.description import describe, package_versions
+from flpy.components.protocols import Assessment
 from flpy.io import netcdf
 from flpy.io.staging import staging
 from flpy.objects.fit import FIT_FORMAT_VERSION, Fit
 from flpy.objects.stock import Stock
-from flpy.pipeline.description import describe, package_versions
-from flpy.pipeline.protocols import Assessment
 
 FORMAT = "flpy fit"
 _OWN = ("format", "format_version", "model", "index_count", "versions")

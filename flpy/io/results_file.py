@@ -10,12 +10,12 @@ from typing import Any
 import xarray as xr
 
 from flpy._errors import in_file
+from flpy.components.protocols import Statistic
+from flpy.components.registry import registry
 from flpy.io.netcdf import open_stored
 from flpy.io.structuring import Structurer
 from flpy.objects.performance import Period
 from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
-from flpy.pipeline.protocols import Statistic
-from flpy.pipeline.registry import registry
 
 
 def open_results(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Results:

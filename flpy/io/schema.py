@@ -17,24 +17,24 @@ import xarray as xr
 
 from flpy.analysis.reference_points import LongTerm
 from flpy.analysis.short_term import ShortTerm
+from flpy.components.description import STUDY_FORMAT_VERSION
+from flpy.components.kinds import KIND_OF_PROTOCOL, KINDS, STAGES, kind_of
+from flpy.components.protocols import Assessment
+from flpy.components.registry import Entry, registry
+from flpy.components.signatures import REQUIRED, Parameter, parameters_of
 from flpy.io.analysis_files import ADVICE_KEYS, REFERENCE_KEYS
 from flpy.io.data_tables import LABELS
 from flpy.io.stored_schemas import stored_schemas
 from flpy.io.structuring import is_mapping, is_sequence, is_union
 from flpy.io.study_file import AXES, SETTINGS
+from flpy.loop.pipeline import Pipeline
 from flpy.objects.fit import Fit
 from flpy.objects.index import Index
 from flpy.objects.parameters import BOUNDS
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
 from flpy.objects.variables import STOCK_UNITS
-from flpy.pipeline.description import STUDY_FORMAT_VERSION
-from flpy.pipeline.kinds import KIND_OF_PROTOCOL, KINDS, STAGES, kind_of
-from flpy.pipeline.pipeline import Pipeline
-from flpy.pipeline.protocols import Assessment
-from flpy.pipeline.registry import Entry, registry
-from flpy.pipeline.signatures import REQUIRED, Parameter, parameters_of
-from flpy.pipeline.study import Study
+from flpy.runs.study import Study
 
 Schema = dict[str, Any]
 _PLAIN = {bool: "boolean", int: "integer", float: "number", str: "string"}

@@ -5,10 +5,10 @@ from typing import Any
 
 from flpy.io import netcdf
 from flpy.io.settings import DATA_FORMAT_VERSION, SETTING_COLUMNS
+from flpy.loop.recording import VARIABLES
 from flpy.objects import results
 from flpy.objects.fit import FIT_FORMAT_VERSION
 from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, TOTALS
-from flpy.pipeline.recording import VARIABLES
 
 Schema = dict[str, Any]
 

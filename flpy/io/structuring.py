@@ -13,6 +13,10 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError, suggest, under_key
+from flpy.components.description import describe, source_hash
+from flpy.components.kinds import KIND_OF_PROTOCOL, kind_of, name_of
+from flpy.components.registry import PluginWarning, plain_name, registry
+from flpy.components.signatures import build, factory_of, parameters_of
 from flpy.io.assessment_file import fit_from_table
 from flpy.io.data_tables import index_from_table, stock_from_table
 from flpy.io.sam_file import read_sam_configuration
@@ -21,10 +25,6 @@ from flpy.objects.fit import Fit
 from flpy.objects.index import Index
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
-from flpy.pipeline.description import describe, source_hash
-from flpy.pipeline.kinds import KIND_OF_PROTOCOL, kind_of, name_of
-from flpy.pipeline.registry import PluginWarning, plain_name, registry
-from flpy.pipeline.signatures import build, factory_of, parameters_of
 
 _WORDS = {bool: "true or false", int: "a whole number", str: "text in quotes"}
 

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from flpy._errors import InputError, in_file, under_key
+from flpy.components.description import STUDY_FORMAT_VERSION
+from flpy.components.registry import registry
+from flpy.components.signatures import build, parameters_of
 from flpy.io.results_file import open_results_data
 from flpy.io.settings import check_version
 from flpy.io.structuring import Structurer, match_keys
 from flpy.io.text import find_path, read_toml
 from flpy.io.variations import structure_changes, structure_recorded, structure_variations
-from flpy.pipeline.description import STUDY_FORMAT_VERSION
-from flpy.pipeline.pipeline import Pipeline
-from flpy.pipeline.registry import registry
-from flpy.pipeline.signatures import build, parameters_of
-from flpy.pipeline.study import Study
+from flpy.loop.pipeline import Pipeline
+from flpy.runs.study import Study
 
 AXES = ("scenarios", "procedures")
 SETTINGS = [name for name in parameters_of(Study) if name not in ("pipeline", *AXES)]

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from flpy._errors import InputError, suggest, under_key
+from flpy.components.changes import grid, value_at
+from flpy.components.kinds import kind_of, name_of
+from flpy.components.signatures import factory_of, parameters_of
 from flpy.io.structuring import Structurer, is_mapping, match_keys, type_key
-from flpy.pipeline.changes import grid, value_at
-from flpy.pipeline.kinds import kind_of, name_of
-from flpy.pipeline.pipeline import Pipeline
-from flpy.pipeline.signatures import factory_of, parameters_of
+from flpy.loop.pipeline import Pipeline
 
 
 def structure_variations(tables: Any, pipeline: Pipeline, structurer: Structurer) -> dict[str, dict[str, Any]]:

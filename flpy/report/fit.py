@@ -6,9 +6,9 @@ import pandas as pd
 
 from flpy import plots
 from flpy.analysis.retrospective import Retrospective
+from flpy.components.description import describe
 from flpy.objects.fit import QUANTITIES, Fit
 from flpy.objects.variables import describe_sizes
-from flpy.pipeline.description import describe
 from flpy.plots import refits
 from flpy.report.blocks import Section, listed, table_of, tonnes
 from flpy.report.page import Gallery, render

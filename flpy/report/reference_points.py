@@ -7,7 +7,7 @@ import pandas as pd
 
 from flpy import plots
 from flpy.analysis.reference_points import FPA_DEFINITIONS, LongTerm, ReferencePoints, is_capped
-from flpy.pipeline.description import describe, package_versions
+from flpy.components.description import describe, package_versions
 from flpy.report.answer import LIMIT
 from flpy.report.blocks import Section, table_of, tonnes
 from flpy.report.page import Gallery, render

@@ -9,10 +9,10 @@ from flpy import plots
 from flpy._errors import InputError
 from flpy.analysis.assessment_error import assessment_error
 from flpy.analysis.tuning import grid_cells, statistic_rows
+from flpy.components.kinds import STAGES
 from flpy.io.recorded_study import families, grids, parameter_names, recorded_study
 from flpy.objects.performance import scenario_names
 from flpy.objects.variables import describe_sizes
-from flpy.pipeline.kinds import STAGES
 from flpy.report import summary
 from flpy.report.answer import LIMIT, Answer, years_of
 from flpy.report.blocks import Picture, Section, Table, listed, tonnes

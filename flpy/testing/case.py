@@ -7,10 +7,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from flpy.components.context import Context
 from flpy.dynamics import Streams
 from flpy.objects.perceived import Perceived
 from flpy.objects.stock import Stock
-from flpy.pipeline.context import Context
 from flpy.testing.world import World
 
 

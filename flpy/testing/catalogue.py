@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from flpy._errors import InputError
-from flpy.pipeline.kinds import named_by
+from flpy.components.kinds import named_by
 from flpy.testing import common_checks as common
 from flpy.testing import data_checks as data
 from flpy.testing import fishery_checks as fishery

@@ -13,8 +13,8 @@ import hypothesis
 import numpy as np
 
 from flpy._errors import InputError, PluginError, suggest
-from flpy.pipeline.answers import Unusable
-from flpy.pipeline.kinds import name_of
+from flpy.components.kinds import name_of
+from flpy.loop.answers import Unusable
 from flpy.testing.case import Case, simpler_cases
 from flpy.testing.catalogue import SHARED, checks_for
 from flpy.testing.corners import LONG_RUN, corners, corners_of_kind, long_corner

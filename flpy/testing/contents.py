@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from flpy.components.truth import Truth
 from flpy.dynamics import Array
 from flpy.objects.advice import Quota
 from flpy.objects.index import Observations
 from flpy.objects.perceived import Perceived
 from flpy.objects.performance import Estimate
 from flpy.objects.population import Population, Removals
-from flpy.pipeline.truth import Truth
 
 
 def contents(value: Any, replicates: Array | None = None) -> dict[str, Any]:

@@ -5,11 +5,11 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError
+from flpy.loop.answers import check_amounts
 from flpy.objects.index import Observations
 from flpy.objects.population import Removals
 from flpy.objects.stock import Stock
 from flpy.objects.variables import FISHING
-from flpy.pipeline.answers import check_amounts
 from flpy.testing.case import Case
 from flpy.testing.contents import contents, first_difference
 from flpy.testing.stock_checks import check_population

@@ -6,11 +6,11 @@ from typing import Any
 import attrs
 import numpy as np
 
+from flpy.components.changes import apply_changes, value_at
+from flpy.components.kinds import kind_of
+from flpy.components.signatures import factory_of, parameters_of, values_of
 from flpy.dynamics import Array
 from flpy.objects.population import MAX_F
-from flpy.pipeline.changes import apply_changes, value_at
-from flpy.pipeline.kinds import kind_of
-from flpy.pipeline.signatures import factory_of, parameters_of, values_of
 from flpy.testing.case import Case
 from flpy.testing.subject import Broken, Subject, if_meant, where
 from flpy.testing.trials import Trial

@@ -10,10 +10,10 @@ import xarray as xr
 from hypothesis import strategies as st
 
 from flpy._errors import InputError, PluginError
+from flpy.components.kinds import name_of
+from flpy.loop.answers import Unusable
 from flpy.objects.contract import Contract
 from flpy.objects.population import Population
-from flpy.pipeline.answers import Unusable
-from flpy.pipeline.kinds import name_of
 from flpy.testing.case import Case
 from flpy.testing.strategies import age_spans, cases_like, plainest_case
 from flpy.testing.subject import Subject

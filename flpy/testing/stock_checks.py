@@ -3,9 +3,9 @@
 import numpy as np
 
 from flpy.dynamics import age_survivors
+from flpy.loop.answers import check_amounts
 from flpy.objects.population import Population, Removals
 from flpy.objects.variables import POPULATION_UNITS
-from flpy.pipeline.answers import check_amounts
 from flpy.testing.case import Case
 from flpy.testing.subject import Broken, Subject, if_meant, no_more_than, where
 from flpy.testing.trials import Trial

@@ -11,13 +11,13 @@ import attrs
 import numpy as np
 
 from flpy._errors import InputError
+from flpy.components.kinds import KINDS, check_kind, kind_of
+from flpy.components.replicates import replicates_of, select_replicates
+from flpy.components.signatures import values_of
 from flpy.dynamics import Array
 from flpy.objects.contract import Contract
 from flpy.objects.conventions import AgeError
 from flpy.objects.index import UnknownIndex
-from flpy.pipeline.kinds import KINDS, check_kind, kind_of
-from flpy.pipeline.replicates import replicates_of, select_replicates
-from flpy.pipeline.signatures import values_of
 from flpy.testing import trials
 from flpy.testing.case import Case
 from flpy.testing.strategies import age_spans, plainest_case

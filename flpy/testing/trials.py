@@ -7,7 +7,12 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from flpy.components.context import Context, Log
+from flpy.components.kinds import call
+from flpy.components.truth import History, Truth
 from flpy.dynamics import Array, Streams, divide
+from flpy.loop.answers import checked_perceived, checked_population, checked_tac, expect_type
+from flpy.loop.recording import AT_AGE, VARIABLES
 from flpy.objects.advice import Quota
 from flpy.objects.contract import Contract
 from flpy.objects.index import Observations
@@ -15,11 +20,6 @@ from flpy.objects.layout import Layout
 from flpy.objects.performance import summarise
 from flpy.objects.population import Population, Removals
 from flpy.objects.variables import UNITS
-from flpy.pipeline.answers import checked_perceived, checked_population, checked_tac, expect_type
-from flpy.pipeline.context import Context, Log
-from flpy.pipeline.kinds import call
-from flpy.pipeline.recording import AT_AGE, VARIABLES
-from flpy.pipeline.truth import History, Truth
 from flpy.testing.contents import contents
 from flpy.testing.world import World
 

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from flpy.cli.new import scaffold
-from flpy.pipeline.kinds import KINDS
+from flpy.components.kinds import KINDS
 from toys import write_study
 
 TEMPLATE = Path(__file__).resolve().parents[2] / "plugins" / "template"

@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 
 import flpy
 import flpy_standard as standard
-from flpy.pipeline.kinds import STAGES
-from flpy.pipeline.loop import simulate
-from flpy.pipeline.registry import registry
-from flpy.pipeline.replicates import select_replicates
-from flpy.pipeline.signatures import values_of
+from flpy.components.kinds import STAGES
+from flpy.components.registry import registry
+from flpy.components.replicates import select_replicates
+from flpy.components.signatures import values_of
+from flpy.loop.loop import simulate
 from untidy import EVERYTHING, histories
 
 DRAWS = int(os.environ.get("FLPY_IDENTITY_DRAWS", 6))

@@ -4,8 +4,8 @@ import typing
 
 import numpy as np
 
-from flpy.pipeline.kinds import kind_of
-from flpy.pipeline.signatures import factory_of, parameters_of, values_of
+from flpy.components.kinds import kind_of
+from flpy.components.signatures import factory_of, parameters_of, values_of
 
 _BY_UNITS = {"t": (40_000.0, 2000.0, 10_000.0), "cm": (50.0,)}
 

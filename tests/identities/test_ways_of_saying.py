@@ -10,8 +10,8 @@ from hypothesis import example, given, settings
 
 import flpy
 import flpy_standard as standard
-from flpy.pipeline.description import describe
-from flpy.pipeline.signatures import build, factory_of, parameters_of, values_of
+from flpy.components.description import describe
+from flpy.components.signatures import build, factory_of, parameters_of, values_of
 from identities.components import (
     DRAWS,
     assert_same,

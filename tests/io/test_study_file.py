@@ -8,8 +8,8 @@ import pytest
 
 import flpy
 import flpy_standard as standard
+from flpy.components.registry import registry
 from flpy.io.schema import schema_files
-from flpy.pipeline.registry import registry
 from toys import STUDY, WEIGHT, write_study
 
 ROOT = Path(__file__).parents[2]

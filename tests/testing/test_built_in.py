@@ -4,7 +4,7 @@ import pytest
 
 import flpy
 import flpy_standard
-from flpy.pipeline.registry import registry
+from flpy.components.registry import registry
 
 ENTRIES = [entry for entry in registry().entries if entry.kind != "study" and entry.package == "flpy-mse"]
 # These work only beside another component, or hand all their work to one that is checked here.

@@ -1,0 +1,93 @@
+"""The kinds of component, how to tell them apart, and how to call one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from flpy._errors import InputError
+from flpy.components import protocols
+
+
+class Kind(NamedTuple):
+    protocol: type
+    method: str
+    arguments: tuple[str, ...]
+    optional: tuple[str, ...] = ("context",)
+
+
+KINDS = {
+    "operating": Kind(protocols.OperatingModel, "advance", ("removals",)),
+    "observation": Kind(protocols.ObservationModel, "observe", ("truth",)),
+    "assessment": Kind(protocols.Assessment, "assess", ("observations",), ("truth", "advice", "context")),
+    "rule": Kind(protocols.Rule, "advise", ("perceived",)),
+    "fishery": Kind(protocols.Fishery, "fish", ("population", "quota")),
+    "curve": Kind(protocols.Curve, "recruits", ("ssb",), ()),
+    "recruitment": Kind(protocols.Recruitment, "recruit", ("ssb",)),
+    "process": Kind(protocols.Process, "update", ("population",), ("previous", "context")),
+    "statistic": Kind(protocols.Statistic, "summarise", ("data",), ()),
+}
+STAGES = ("operating", "observation", "assessment", "rule", "fishery")
+KIND_OF_PROTOCOL = {kind.protocol: name for name, kind in KINDS.items()}
+
+
+def is_function(component: object) -> bool:
+    return inspect.isroutine(component) or isinstance(component, functools.partial)
+
+
+def kind_of(component: object) -> str | None:
+    """The kind of a component or of its class, from its main method. A function is a rule."""
+    if is_function(component):
+        return "rule"
+    if not hasattr(component, "keys"):  # A mapping has an `update` too.
+        for name, kind in KINDS.items():
+            if callable(getattr(component, kind.method, None)):
+                return name
+    return "rule" if callable(component) and not isinstance(component, type) else None
+
+
+def main_method(component: object, kind: str) -> Callable[..., Any]:
+    method = getattr(component, KINDS[kind].method, None)
+    return component if method is None and kind == "rule" else method  # type: ignore[return-value]
+
+
+def check_kind(component: object, kind: str, key: str = "") -> None:
+    """Refuse what cannot be called as a component of this kind."""
+    spec = KINDS[kind]
+    if isinstance(component, type):
+        raise InputError(f"is the class {component.__name__}; make one with {component.__name__}(...)", key)
+    method = main_method(component, kind)
+    wanted = f"{spec.method}({', '.join(spec.arguments)})"
+    if not callable(method):
+        raise InputError(f"needs a method {wanted}, which this {type(component).__name__} lacks", key)
+    try:
+        inspect.signature(method).bind(*spec.arguments, **dict.fromkeys(named_by(method) & set(spec.optional)))
+    except TypeError as error:
+        extras = f", which may also name {' and '.join(spec.optional)}" if spec.optional else ""
+        raise InputError(f"cannot be called as {wanted}{extras}: {error}", key) from None
+
+
+def named_by(method: Callable[..., Any]) -> frozenset[str]:
+    function = getattr(method, "__func__", method)
+    return _named_by(function) if inspect.isfunction(function) else frozenset(inspect.signature(function).parameters)
+
+
+@functools.lru_cache(maxsize=512)
+def _named_by(function: Callable[..., Any]) -> frozenset[str]:
+    return frozenset(inspect.signature(function).parameters)
+
+
+def call(method: Any, *arguments: Any, **optional: Any) -> Any:
+    """Call a component's method with the positional arguments, and those optional ones that it names.
+
+    A rule may stand for its `advise`, since it can be a plain function: `call(rule, perceived, context=context)`.
+    """
+    method = getattr(method, "advise", method)
+    names = named_by(method)
+    return method(*arguments, **{name: value for name, value in optional.items() if name in names})
+
+
+def name_of(component: object) -> str:
+    """The name of a component's class, or of its function."""
+    component = component.func if isinstance(component, functools.partial) else component
+    return getattr(component, "__name__", type(component).__name__)

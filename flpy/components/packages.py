@@ -1,0 +1,107 @@
+"""Which code is installed here, so that a stored run or another process can be held to the same."""
+
+import functools
+import hashlib
+import importlib.metadata
+import importlib.util
+import platform
+from collections.abc import Iterable
+from pathlib import Path
+from types import ModuleType
+
+from flpy.components.registry import registry
+
+# The rest of flpy reads, writes and draws, and changes no simulated value.
+_SIMULATING = ("dynamics", "estimation", "objects", "components", "loop", "runs", "analysis")
+_CODE = (".py", ".so", ".pyd")
+_LIBRARIES = ("numpy", "scipy", "xarray", "pandas", "casadi", "attrs")
+_loaded: dict[int, tuple[object, str]] = {}
+
+
+def plugin_packages() -> set[str]:
+    """The importable names of flpy and of the installed plugins."""
+    modules = [getattr(entry.value, "__module__", "") for entry in registry().entries if entry.version]
+    return {"flpy", *_entry_packages(), *(name.partition(".")[0] for name in modules)} - {"", "pathlib"}
+
+
+@functools.cache
+def _entry_packages() -> frozenset[str]:
+    return frozenset(point.module.partition(".")[0] for point in importlib.metadata.entry_points(group="flpy"))
+
+
+def code_files(package: str) -> dict[str, bytes]:
+    """The code of a top-level package or module, without importing it. There is none if it is not installed."""
+    try:
+        spec = importlib.util.find_spec(package)
+    except (ImportError, ValueError):
+        spec = None
+    if spec is None:
+        return {}
+    if spec.submodule_search_locations is None:
+        return {package: read_code(Path(spec.origin))} if spec.origin and spec.has_location else {}
+    return {
+        path.relative_to(root).as_posix(): read_code(path)
+        for root in map(Path, spec.submodule_search_locations)
+        for folder in ([root / each for each in _SIMULATING] if package == "flpy" else [root])
+        for path in sorted(folder.rglob("*"))
+        if path.suffix in _CODE and not path.name.startswith(".")
+    }
+
+
+def read_code(path: Path) -> bytes:
+    try:
+        return path.read_bytes().replace(b"\r\n", b"\n")
+    except OSError:
+        return b""
+
+
+@functools.cache
+def _survey(package: str) -> tuple[str, frozenset[str]]:
+    """A hash of the code, and the other plugins that it names. A process keeps the code it loaded, so this is kept."""
+    files, digest = code_files(package), hashlib.sha256()
+    for name, code in sorted(files.items()):
+        digest.update(name.encode() + hashlib.sha256(code).digest())
+    others = () if package == "flpy" else plugin_packages()
+    named = frozenset(other for other in others if any(other.encode() in code for code in files.values()))
+    return digest.hexdigest()[:16] if files else "", named
+
+
+def package_digests(packages: Iterable[str]) -> dict[str, str]:
+    """A hash for each of these packages, for the plugins that they use in turn, and for flpy."""
+    digests: dict[str, str] = {}
+    waiting = {"flpy", *packages}
+    while waiting:
+        name = waiting.pop()
+        digests[name], named = _survey(name)
+        waiting |= named - digests.keys()
+    return dict(sorted(digests.items()))
+
+
+@functools.cache
+def library_versions() -> dict[str, str]:
+    python = ".".join(platform.python_version_tuple()[:2])
+    return {"Python": python} | {name: importlib.metadata.version(name) for name in _LIBRARIES}
+
+
+def lacking_here(versions: dict[str, str], digests: dict[str, str], modules: dict[str, str]) -> list[str]:
+    """How this process differs from one with these versions, installed plugins and other modules."""
+    found = library_versions()
+    faults = [f"has {name} {found.get(name)}, not {each}" for name, each in versions.items() if found.get(name) != each]
+    for name, digest in digests.items():
+        if (here := _survey(name)[0]) != digest:
+            faults.append(f"has other code for {name}" if here else f"lacks the package {name}")
+    for name, digest in modules.items():
+        try:
+            if module_digest(importlib.import_module(name)) != digest:
+                faults.append(f"has other code for {name}")
+        except ImportError as error:
+            faults.append(f"cannot import {name} ({error})")
+    return faults
+
+
+def module_digest(module: ModuleType) -> str:
+    """A hash of a module's file. It is kept until the module is reloaded, which gives it a new spec."""
+    spec, file = getattr(module, "__spec__", None) or module, getattr(module, "__file__", None) or ""
+    if id(spec) not in _loaded:
+        _loaded[id(spec)] = spec, hashlib.sha256(read_code(Path(file))).hexdigest()[:16] if file.endswith(".py") else ""
+    return _loaded[id(spec)][1]

@@ -1,0 +1,189 @@
+"""Names for components: those of installed packages, and of local files that the user asks for."""
+
+import functools
+import importlib.metadata
+import importlib.util
+import inspect
+import os
+import re
+import sys
+import warnings
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import attrs
+import pluggy
+
+from flpy._errors import InputError, PluginError, suggest
+from flpy.components import hookspecs
+from flpy.components.kinds import is_function, kind_of
+from flpy.components.signatures import build, factory_of
+
+HOOKS = {
+    "flpy_operating_models": ("operating",),
+    "flpy_observation_models": ("observation",),
+    "flpy_assessments": ("assessment",),
+    "flpy_rules": ("rule",),
+    "flpy_fisheries": ("fishery",),
+    "flpy_parts": ("curve", "recruitment", "process"),
+    "flpy_statistics": ("statistic",),
+    "flpy_studies": ("study",),
+}
+
+
+class PluginWarning(UserWarning):
+    """An installed plugin could not be loaded, or is not the code that a stored run used."""
+
+
+@attrs.frozen
+class Entry:
+    """A name, and the class, function or study file that it stands for. A local file's entries have no version."""
+
+    kind: str
+    name: str
+    value: Any
+    package: str
+    version: str | None
+
+
+def plain_name(name: str) -> str:
+    """'SlidingRate', 'sliding_rate' and 'sliding-rate' are one name."""
+    return re.sub(r"[-_ ]", "", name).casefold()
+
+
+class Registry:
+    def __init__(self) -> None:
+        self.entries: list[Entry] = []
+        self.default_statistics: list[Any] = []
+        self.failures: dict[str, str] = {}
+        self._hooks: list[pluggy.HookRelay] = []
+
+    def add_installed(self) -> None:
+        """Load each entry point. One that fails is reported, and stops no other."""
+        for point in importlib.metadata.entry_points(group="flpy"):
+            package, version = (point.dist.name, point.dist.version) if point.dist else (point.module, "unknown")
+            try:
+                self.add(point.load(), package, version)
+            except (Exception, SystemExit) as error:
+                plugin = f"'{point.name}' of {package}"
+                self.failures[plugin] = f"{type(error).__name__}: {error}"
+                warnings.warn(
+                    f"The plugin {plugin} failed to load: {self.failures[plugin]}", PluginWarning, stacklevel=2
+                )
+
+    def add(self, plugin: object, package: str, version: str | None = None) -> int:
+        """Call a plugin's hooks, and return the number of names that it offers."""
+        # A manager of its own keeps a faulty plugin's half-made registration away from the others.
+        manager = pluggy.PluginManager("flpy")
+        manager.add_hookspecs(hookspecs)
+        manager.register(plugin, package)
+        manager.check_pending()
+        entries = [
+            Entry(_kind_offered(hook, name, value), name, value, package, version)
+            for hook in HOOKS
+            for offered in getattr(manager.hook, hook)()
+            for name, value in offered.items()
+        ]
+        statistics = [each for offered in manager.hook.flpy_default_statistics() for each in offered]
+        self._hooks.append(manager.hook)
+        self.entries += entries
+        self.default_statistics += statistics
+        return len(entries) + len(statistics)
+
+    def add_module(self, module: ModuleType, source: str) -> None:
+        """A module without hooks offers the public components that it defines, under their own names."""
+        self.entries = [entry for entry in self.entries if entry.package != source]
+        if self.add(module, source):
+            return
+        found = [
+            Entry(kind, name, value, source, None)
+            for name, value in vars(module).items()
+            if not name.startswith("_") and getattr(value, "__module__", None) == module.__name__
+            if (kind := _kind_defined(value))
+        ]
+        if not found:
+            cure = "define a class with a method advise(self, perceived), or a function of `perceived`"
+            raise InputError(f"holds no component; {cure}", source=source)
+        self.entries += found
+
+    def of_kind(self, kind: str) -> list[Entry]:
+        return sorted((entry for entry in self.entries if entry.kind == kind), key=lambda entry: entry.name)
+
+    def find(self, kind: str, name: str) -> Entry:
+        matches = [entry for entry in self.of_kind(kind) if plain_name(entry.name) == plain_name(name)]
+        if len({entry.value for entry in matches}) > 1:
+            sources = " and by ".join(f"{entry.package} ({_where(entry.value)})" for entry in matches)
+            raise InputError(f"the {kind} '{name}' is offered by {sources}; rename or remove one of them")
+        if not matches:
+            failed = "".join(f" The plugin {plugin} failed to load: {why}." for plugin, why in self.failures.items())
+            choices = dict.fromkeys(entry.name for entry in self.of_kind(kind))
+            raise InputError(f"no {kind} is named '{name}'. {suggest(name, choices)}{failed}")
+        return matches[0]
+
+    def examples(self, entry: Entry) -> list[Any]:
+        """The components that plugins offer as examples of an entry; or else one with its defaults."""
+        offered = [each for hook in self._hooks for examples in hook.flpy_examples() for each in examples]
+        return [each for each in offered if factory_of(each) is entry.value] or [build(entry.value, {})]
+
+    def claim(self, folder: Path) -> Any:
+        """The assessment model of the one plugin that knows this kind of folder."""
+        models = [model for hook in self._hooks for model in hook.flpy_claim_folder(folder=folder)]
+        if len(models) != 1:
+            problem = "more than one plugin claims it" if models else "is not a SAM folder, nor one that a plugin knows"
+            raise InputError(f"{problem}; write a TOML file that names the stock, the indices and the assessment")
+        return models[0]
+
+    def entry_of(self, factory: Any) -> Entry | None:
+        return next((entry for entry in self.entries if entry.value is factory), None)
+
+
+def _where(value: Any) -> str:
+    return str(value) if isinstance(value, Path) else f"{value.__module__}.{value.__name__}"
+
+
+def _kind_offered(hook: str, name: str, value: Any) -> str:
+    if HOOKS[hook] == ("study",):
+        return "study"
+    kind = kind_of(value) if isinstance(value, type) or inspect.isfunction(value) else None
+    if kind not in HOOKS[hook]:
+        raise TypeError(f"{hook} offers '{name}', which is not a class of {' or '.join(HOOKS[hook])}")
+    return kind
+
+
+def _kind_defined(value: Any) -> str | None:
+    if is_function(value):
+        return "rule" if list(inspect.signature(value).parameters)[:1] == ["perceived"] else None
+    return kind_of(value) if isinstance(value, type) else None
+
+
+@functools.cache
+def registry() -> Registry:
+    """This process's registry, with the installed plugins."""
+    found = Registry()
+    found.add_installed()
+    return found
+
+
+def load_plugin(path: str | os.PathLike[str]) -> None:
+    """Run a Python file, and give the components in it names for study files."""
+    import cloudpickle
+
+    path = Path(path)
+    if not path.is_file():
+        raise InputError("no such file; check the path of the plugin", source=str(path))
+    name = "flpy_local_" + re.sub(r"\W", "_", path.stem)
+    while name in sys.modules and sys.modules[name].__file__ != str(path.resolve()):
+        name += "_"
+    spec = importlib.util.spec_from_file_location(name, path.resolve())
+    if spec is None or spec.loader is None:
+        raise InputError("a plugin must be a Python file, ending in .py", source=str(path))
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+        registry().add_module(module, str(path))
+    except InputError:
+        raise
+    except Exception as error:
+        raise PluginError(f"The plugin {path} failed to load: {type(error).__name__}: {error}") from error
+    cloudpickle.register_pickle_by_value(module)  # Workers get its code with the task, and need no file.

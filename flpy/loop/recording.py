@@ -1,0 +1,85 @@
+"""The variables that every run records."""
+
+import numpy as np
+
+from flpy._errors import under_key
+from flpy.components.context import Log
+from flpy.dynamics import Array, divide
+from flpy.loop.answers import check_amounts
+from flpy.loop.pipeline import Pipeline
+from flpy.loop.stages import Stages
+from flpy.objects.perceived import Perceived
+from flpy.objects.population import Removals
+from flpy.objects.variables import UNITS
+
+VARIABLES = {
+    "ssb": ("t", "Spawning stock biomass"),
+    "catch": ("t", "Catch in the calendar year"),
+    "landings": ("t", "Landings in the calendar year"),
+    "discards": ("t", "Discards in the calendar year"),
+    "tac": ("t", "TAC in force on 1 January"),
+    "advice": ("t", "TAC set in this year for the next quota year"),
+    "fbar": ("per year", "Mean fishing mortality over the reference ages"),
+    "recruitment": ("thousands", "Numbers at the first age"),
+    "biomass": ("t", "Total biomass on 1 January"),
+    "reference_biomass": ("t", "Biomass on 1 January to which the harvest rate refers"),
+    "harvest_rate": ("proportion", "Catch over reference biomass"),
+    "perceived_ssb": ("t", "SSB of this year in this year's assessment"),
+    "perceived_reference_biomass": ("t", "Reference biomass of this year in this year's assessment"),
+    "f_capped": ("", "The cap on F stopped the fishery short of its TAC"),
+    "assessment_failed": ("", "The assessment failed, and took its fallback"),
+    "blim": ("t", "SSB below which the stock is at risk"),
+}
+AT_AGE = {
+    f"{name}_at_age": name for name in ("numbers", "f", "catch_numbers", "stock_weight", "catch_weight", "maturity")
+}
+
+
+def open_log(pipeline: Pipeline, replicates: Array, years: int) -> Log:
+    reserved = frozenset([*VARIABLES, *AT_AGE, *(f"biomass_{name}" for name in pipeline.biomasses)])
+    return Log(pipeline.operating.stock.layout(replicates), pipeline.first_year, years, reserved)
+
+
+def record_year(
+    log: Log,
+    stages: Stages,
+    pipeline: Pipeline,
+    removals: Removals,
+    perceived: Perceived,
+    tac: Array,
+    advice: Array,
+    at_age: bool,
+) -> None:
+    population, layout, year = removals.population, log.layout, removals.population.year
+    with stages.blaming("operating", year):
+        values = {
+            "ssb": removals.ssb.values,
+            "catch": removals.catch.values,
+            "biomass": population.biomass().values,
+            "reference_biomass": pipeline.reference_biomass.of(population).values,
+        }
+        for name, amounts in values.items():
+            check_amounts(amounts, name, layout)
+    with stages.blaming("assessment", year):
+        values["perceived_ssb"] = perceived.ssb.values
+        values["perceived_reference_biomass"] = pipeline.reference_biomass.of(perceived).values
+        if perceived.failed is not None:
+            values["assessment_failed"] = layout.by_replicate(perceived.failed, "failed").astype(bool)
+    if "retention" in population:
+        values |= {"landings": removals.landings.values, "discards": removals.discards.values}
+    values |= {
+        "tac": tac,
+        "advice": advice,
+        "fbar": layout.fbar(removals.array("f")) + np.zeros(tac.shape),
+        "recruitment": population.array("numbers")[0],
+        "harvest_rate": divide(values["catch"], values["reference_biomass"]),
+        "f_capped": layout.by_replicate(removals.capped).astype(bool),
+    }
+    for name, each in values.items():
+        log.write(name, year, each, VARIABLES[name][0])
+    for name, biomass in pipeline.biomasses.items():
+        with under_key(f"biomasses.{name}"):
+            log.write(f"biomass_{name}", year, biomass.of(population).values, "t")
+    for key, name in AT_AGE.items() if at_age else ():
+        source = removals if name in ("f", "catch_numbers") else population
+        log.write(key, year, np.broadcast_to(source.array(name), population.array("numbers").shape), UNITS[name])

@@ -1,0 +1,133 @@
+"""Calls to the five components for one chunk: each is lent its context, and its answer is checked."""
+
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import attrs
+
+from flpy._errors import InputError, PluginError
+from flpy.components.context import Context, Log
+from flpy.components.kinds import STAGES, call, name_of, named_by
+from flpy.components.truth import History, Truth
+from flpy.dynamics import Array, Streams
+from flpy.loop import foresight
+from flpy.loop.answers import (
+    Unusable,
+    check_amounts,
+    checked_perceived,
+    checked_population,
+    checked_tac,
+    expect_type,
+)
+from flpy.loop.memory import copy_memory
+from flpy.loop.pipeline import Pipeline
+from flpy.objects.advice import Advice, Quota
+from flpy.objects.index import Observations
+from flpy.objects.perceived import Perceived
+from flpy.objects.population import Population, Removals
+
+
+class Stages:
+    def __init__(self, pipeline: Pipeline, log: Log, seed: int, place: str) -> None:
+        self._pipeline, self._place = pipeline, place
+        self._foresight = foresight.Foresight(pipeline.rule, log.layout.replicates)
+        self._projections = 0
+        streams = Streams(seed, log.layout.replicates)
+        self._contexts = {
+            stage: Context(log.layout, log.first_year, log.first_year, streams.within(stage), log=log, stage=stage)
+            for stage in STAGES
+        }
+
+    def start(self) -> Population:
+        with self._calling("operating", self._contexts["operating"].first_year) as context:
+            return checked_population(call(self._pipeline.operating.start, context=context), context, whole=True)
+
+    def advance(self, removals: Removals) -> Population:
+        with self._calling("operating", removals.population.year + 1) as context:
+            return checked_population(call(self._pipeline.operating.advance, removals, context=context), context)
+
+    def truth(self, population: Population, history: History) -> Truth:
+        now = self._contexts["operating"]
+        trial = attrs.evolve(now, memory=copy_memory(now.memory), log=None, is_trial=True)
+        quiet = attrs.evolve(trial, streams=now.streams.quiet_after(population.year), is_forecast=True)
+        return Truth(population, history, self._trial_advance(trial), self._trial_advance(quiet))
+
+    def _trial_advance(self, context: Context) -> Callable[[Removals], Population]:
+        """Advance on a copy of the memory, so that a forecast leaves no trace in the real run."""
+        memories: weakref.WeakKeyDictionary[Population, dict[Any, Any]] = weakref.WeakKeyDictionary()
+
+        def advance(removals: Removals) -> Population:
+            year, memory = removals.population.year + 1, copy_memory(memories.get(removals.population, context.memory))
+            with self.blaming("operating", year):
+                trial = attrs.evolve(context, year=year, memory=memory)
+                following = checked_population(call(self._pipeline.operating.advance, removals, context=trial), trial)
+            memories[following] = memory
+            self._projections += 1
+            return following
+
+        return advance
+
+    def observe(self, truth: Truth) -> Observations:
+        with self._calling("observation", truth.year) as context:
+            return expect_type(call(self._pipeline.observation.observe, truth, context=context), Observations)
+
+    def assess(self, observations: Observations, truth: Truth, advice: Callable[[], Advice]) -> Perceived:
+        with self._calling("assessment", truth.year) as context:
+            method = self._pipeline.assessment.assess
+            tacs = advice() if "advice" in named_by(method) else None
+            return checked_perceived(call(method, observations, truth=truth, advice=tacs, context=context), context)
+
+    def advise(self, perceived: Perceived, truth: Truth) -> Array:
+        """The rule never gets the `truth`. It serves to find out whether the rule's forecasts give it away."""
+        with self._calling("rule", perceived.year) as context:
+            if not self._foresight.is_due(perceived, truth):
+                return checked_tac(call(self._pipeline.rule, perceived, context=context), context.layout)
+            before = attrs.evolve(context, memory=_copied_if_possible(context.memory))
+            projections = self._projections
+            tac = checked_tac(call(self._pipeline.rule, perceived, context=context), context.layout)
+            if self._projections > projections and self._foresight.finds_profit(tac, perceived, truth, before):
+                context.warn(foresight.WARNING)
+            return tac
+
+    def fish(self, population: Population, quota: Quota) -> Removals:
+        with self._calling("fishery", population.year) as context:
+            removals = expect_type(call(self._pipeline.fishery.fish, population, quota, context=context), Removals)
+            if removals.population is not population:
+                removals = Removals(population, removals.f, removals.catch_numbers, removals.survivors, removals.capped)
+            for name in list(removals._arrays):  # Whatever else is asked for will follow from these.
+                check_amounts(removals.array(name), name, context.layout)
+            return removals
+
+    @contextmanager
+    def _calling(self, stage: str, year: int) -> Iterator[Context]:
+        with self.blaming(stage, year):
+            yield self._contexts[stage]._in(year)
+
+    @contextmanager
+    def blaming(self, stage: str, year: int) -> Iterator[None]:
+        """Name the component, scenario, procedure and year in any error."""
+        try:
+            yield
+        except PluginError:
+            raise
+        except Exception as error:
+            name, when = name_of(getattr(self._pipeline, stage)), f"{self._place}, year {year}"
+            if isinstance(error, InputError):
+                if error.problem.endswith(")") and self._place in error.problem:
+                    raise
+                key = f"{stage}.{error.key}" if error.key else stage
+                raise type(error)(f"{error.problem} ({name}, {when})", key) from error
+            who = f"The {stage}{' model' * stage.startswith('o')} {name}"
+            if isinstance(error, Unusable):
+                raise PluginError(f"{who} {error} ({when}).") from None
+            raise PluginError(f"{who} raised {type(error).__name__}: {error} ({when}).") from error
+
+
+def _copied_if_possible(memory: dict[Any, Any]) -> dict[Any, Any]:
+    """A rule may remember what cannot be copied, as nothing else asks for a copy of its memory."""
+    try:
+        return copy_memory(memory)
+    except Exception:
+        return {}

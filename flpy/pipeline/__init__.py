@@ -1,1 +1,0 @@
-"""The stages, the yearly loop, studies, and the registry of plugins."""

@@ -1,0 +1,1 @@
+"""A study, cut into jobs, run somewhere, and put together."""

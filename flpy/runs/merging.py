@@ -1,0 +1,64 @@
+"""Writing results.nc from the stored chunks, with one of them in memory at a time."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from flpy.objects.compression import encoding_for, label_encodings
+from flpy.runs.assembly import Arrangement
+from flpy.runs.jobs import Job, Records
+
+
+def merge_chunks(
+    path: Path, arrangement: Arrangement, frame: xr.Dataset, chunks: Iterable[tuple[Job, Records]]
+) -> None:
+    """`frame` holds all but the recorded variables. The chunks must cover its procedures, each replicate once."""
+    import netCDF4
+
+    procedures = list(frame["procedure"].values)
+    parameters = " ".join(str(name) for name in frame.coords if name not in frame.dims)
+    sizes = {name: frame.sizes[name] for name in arrangement.dimensions if name in frame.sizes}
+    written = np.zeros(list(sizes.values())[:3], dtype=np.uint8)
+    with netCDF4.Dataset(path, "w") as file:
+        for name, size in sizes.items():
+            file.createDimension(name, size)
+        for job, records in chunks:
+            place = (arrangement.scenarios.index(job.scenario), procedures.index(job.procedure))
+            for name in arrangement.names(procedures):
+                values = arrangement.block(name, job, records)
+                if name not in file.variables:
+                    variable = _create(file, name, values, sizes)
+                    variable.setncatts(
+                        arrangement.attributes(name) | ({"coordinates": parameters} if parameters else {})
+                    )
+                file[name][(*place, slice(job.start, job.stop))] = values.view("i1") if values.dtype == bool else values
+            written[(*place, slice(job.start, job.stop))] += 1
+    if (written != 1).any():
+        raise AssertionError("the stored chunks do not hold each replicate once")
+    frame.to_netcdf(path, "a", engine="netcdf4", encoding=label_encodings())
+
+
+def add_attributes(path: Path, attributes: dict[str, str]) -> None:
+    import netCDF4
+
+    with netCDF4.Dataset(path, "a") as file:
+        file.setncatts(attributes)
+
+
+def _create(file: Any, name: str, sample: Any, sizes: dict[str, int]) -> Any:
+    dimensions, is_flag = list(sizes)[: sample.ndim + 2], sample.dtype == bool
+    shape = [sizes[each] for each in dimensions]
+    encoding = encoding_for(shape, sample)
+    variable = file.createVariable(
+        name, "i1" if is_flag else "f8", dimensions, fill_value=None if is_flag else np.nan, **encoding
+    )
+    variable.set_auto_maskandscale(False)
+    # The cache holds two rows of blocks, so that small chunks of replicates fill a block before it is compressed.
+    variable.set_var_chunk_cache(2 * 8 * encoding["chunksizes"][2] * math.prod(shape[3:]) + 2**20)
+    if is_flag:
+        variable.setncattr("dtype", "bool")  # This is how xarray stores them.
+    return variable

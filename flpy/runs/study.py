@@ -1,0 +1,230 @@
+"""A pipeline with named variations: scenarios for what is true, procedures for how it is managed."""
+
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import attrs
+import pandas as pd
+import xarray as xr
+
+from flpy._errors import InputError, RunWarning, suggest, under_key
+from flpy.components.description import STUDY_FORMAT_VERSION, describe, package_versions
+from flpy.components.kinds import STAGES, check_kind, kind_of, name_of
+from flpy.components.protocols import Statistic
+from flpy.components.registry import registry
+from flpy.components.signatures import values_of
+from flpy.loop.pipeline import Pipeline
+from flpy.objects.display import as_html
+from flpy.objects.parameters import parameter
+from flpy.objects.performance import WEIGHTED, Period
+from flpy.objects.reality import history_of
+from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
+from flpy.runs.execution import Execution, Options
+from flpy.runs.fingerprint import Fingerprint, fingerprint_of
+from flpy.runs.folder import RESULTS, claim_folder
+from flpy.runs.jobs import Work
+from flpy.runs.remarks import notes_of
+
+Changes = Mapping[str, Any]
+
+
+def _as_variations(variations: Mapping[str, Any]) -> dict[str, Changes]:
+    """A bare component stands for the change that puts it in its stage."""
+    if not isinstance(variations, Mapping):
+        raise InputError("scenarios and procedures must be mappings from a name to its changes")
+    changes: dict[str, Changes] = {}
+    for name, variation in variations.items():
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"{name!r} cannot name a scenario or procedure; use text")
+        if not isinstance(variation, Mapping) and kind_of(variation) not in STAGES:
+            raise InputError("must be a component, or a mapping such as {'rule.rate': 0.3}", name)
+        changes[name] = dict(variation) if isinstance(variation, Mapping) else {str(kind_of(variation)): variation}
+    return changes or {"base": {}}
+
+
+@attrs.frozen(repr=False)
+class Study:
+    """Every procedure under every scenario, on the same random futures.
+
+    A scenario or procedure is a component, or a mapping from dotted paths in the pipeline to new values.
+    """
+
+    pipeline: Pipeline
+    scenarios: Mapping[str, Changes] = attrs.field(factory=dict, converter=_as_variations, kw_only=True)
+    procedures: Mapping[str, Changes] = attrs.field(factory=dict, converter=_as_variations, kw_only=True)
+    weights: Mapping[str, float] = parameter(
+        attrs.Factory(dict), at_least=0, doc="By scenario; performance is then also given for their weighted mixture"
+    )
+    periods: Mapping[str, Period] = parameter(attrs.Factory(dict), doc="The years over which performance is judged")
+    statistics: Sequence[Statistic] = parameter((), doc="Statistics to add to the standard ones")
+    years: int = parameter(20, at_least=1, at_most=10_000, doc="Number of years to simulate")
+    replicates: int = parameter(1000, at_least=1, at_most=100_000_000, doc="Number of futures to simulate")
+    seed: int = parameter(1, at_least=0, below=2**63, doc="Seed of all random draws")
+    name: str = parameter("study", doc="A short name")
+    title: str = parameter("", doc="The heading of the report")
+    description: str = parameter("", doc="What a reader of the results should know, such as sources and caveats")
+    _pipelines: Mapping[tuple[str, str], Pipeline] = attrs.field(init=False, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        for number, statistic in enumerate(self.statistics, 1):
+            check_kind(statistic, "statistic", f"statistics.{number}")
+        for name, period in self.periods.items():
+            if not isinstance(period, Period):
+                raise InputError("must be a flpy.Period", f"periods.{name}")
+        if self.weights and (self.weights.keys() != self.scenarios.keys() or not sum(self.weights.values())):
+            raise InputError(f"must give each scenario a weight, not all 0: {', '.join(self.scenarios)}", "weights")
+        if self.weights and WEIGHTED in self.scenarios:
+            raise InputError("is the name of the mixture of the scenarios; rename it", f"scenarios.{WEIGHTED}")
+        pipelines = {(s, p): self._combine(s, p) for s in self.scenarios for p in self.procedures}
+        first_years = sorted({pipeline.first_year for pipeline in pipelines.values()})
+        if len(first_years) > 1:
+            raise InputError(f"must all start in one year, but start in {first_years}; set first_year", "scenarios")
+        for name, period in self.periods.items():
+            if period.years is not None and period.years[1] < first_years[0]:
+                cure = "give calendar years, or use 'steps' to count from 1"
+                raise InputError(
+                    f"end before the first simulated year, {first_years[0]}; {cure}", f"periods.{name}.years"
+                )
+        object.__setattr__(self, "_pipelines", pipelines)
+
+    def __repr__(self) -> str:
+        head = f"<Study {self.name!r}: {self.replicates} replicates x {self.years} years>"
+        return f"{head}\n  scenarios: {', '.join(self.scenarios)}\n  procedures: {', '.join(self.procedures)}"
+
+    def _repr_html_(self) -> str:
+        stages = [(stage, name_of(getattr(self.pipeline, stage))) for stage in STAGES]
+        return as_html(self, {"Pipeline": pd.DataFrame(stages, columns=["stage", "component"])})
+
+    def _combine(self, scenario: str, procedure: str) -> Pipeline:
+        truth, management = self.scenarios[scenario], self.procedures[procedure]
+        if shared := truth.keys() & management.keys():
+            problem = f"is also set by the scenario '{scenario}'; set it along one axis only"
+            raise InputError(problem, f"procedures.{procedure}.{min(shared)}")
+        try:
+            return self.pipeline.replace({**truth, **management})
+        except InputError:
+            with under_key(f"procedures.{procedure}"):
+                self.pipeline.replace(management)
+            with under_key(f"scenarios.{scenario}"):
+                raise
+
+    def pipeline_for(self, scenario: str, procedure: str) -> Pipeline:
+        """The pipeline with one scenario's and one procedure's changes."""
+        _subset(self.scenarios, scenario, "scenario")
+        _subset(self.procedures, procedure, "procedure")
+        return self._pipelines[scenario, procedure]
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other settings, such as `procedures` or `periods`."""
+        return attrs.evolve(self, **changes)
+
+    def select(
+        self, scenarios: str | Sequence[str] | None = None, procedures: str | Sequence[str] | None = None
+    ) -> Self:
+        """A copy with only the named scenarios or procedures. Weights hold only for all the scenarios together."""
+        chosen = _subset(self.scenarios, scenarios, "scenario")
+        return self.replace(
+            scenarios=chosen,
+            weights=self.weights if len(chosen) == len(self.scenarios) else {},
+            procedures=_subset(self.procedures, procedures, "procedure"),
+        )
+
+    def run(
+        self,
+        *,
+        years: int | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+        workers: int | None = None,
+        chunk_size: int | None = None,
+        scheduler: Any = None,
+        at_age: bool = False,
+        out: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+        progress: Callable[[int, int], None] | None = None,
+        notify: Callable[[str], None] | None = None,
+    ) -> Results:
+        """Simulate the study. `workers`, `chunk_size` and `scheduler` change the time it takes, and no value.
+
+        `scheduler` is the address of a dask scheduler, or a `distributed.Client`; by default, the client or the
+        scheduler that dask has been told to use, if any. `at_age` also keeps values at age.
+
+        With a folder as `out`, chunks are stored as they finish, the same call resumes a broken run, and the results
+        are read from its results.nc as they are needed. Another run's files are replaced only with `overwrite`.
+
+        `progress` is called with the number of finished chunks, and of all chunks. `notify` gets the messages that
+        would go to standard error, such as a large run's estimated time. If only some procedures fail, the others
+        finish, and are the `results` of the `flpy.RunError` that is raised.
+        """
+        given = {"years": years, "replicates": replicates, "seed": seed}
+        changes = {name: value for name, value in given.items() if value not in (None, getattr(self, name))}
+        study = self.replace(**changes) if changes else self
+        options = Options(
+            workers=workers,
+            chunk_size=chunk_size,
+            scheduler=scheduler,
+            progress=progress or (lambda done, total: None),
+            notify=notify or (lambda message: print(message, file=sys.stderr)),
+        )
+        execution = study._execution(at_age, options)
+        if out is None:
+            data = execution.in_memory()
+        else:
+            with claim_folder(Path(out), study._fingerprint(at_age), overwrite) as folder:
+                execution.in_folder(folder).close()
+                folder.publish(keep_chunks=bool(execution.failures))
+                data = open_lazily(folder.path / RESULTS)
+        results = study._results(data)
+        for warning in results.warnings:
+            warnings.warn(warning, RunWarning, stacklevel=2)
+        execution.raise_failures(results)
+        return results
+
+    def _execution(self, at_age: bool, options: Options) -> Execution:
+        work = Work(self._pipelines, self.replicates, self.years, self.seed, at_age)
+        return Execution(work, self.procedures, self.statistics, self._attributes(), options)
+
+    def _results(self, data: xr.Dataset) -> Results:
+        return Results(data, self.periods, (*registry().default_statistics, *self.statistics))
+
+    def _fingerprint(self, at_age: bool) -> Fingerprint:
+        settings = {name: value for name, value in values_of(self).items() if name != "pipeline"}
+        parts = {f"the {name}": value for name, value in settings.items()} | {"the option at_age": at_age}
+        return fingerprint_of(parts | {f"the study's {name}": each for name, each in values_of(self.pipeline).items()})
+
+    def _as_json(self) -> str:
+        settings = {name: value for name, value in values_of(self).items() if name != "pipeline"}
+        return json.dumps({"format_version": STUDY_FORMAT_VERSION} | describe(settings) | describe(self.pipeline))
+
+    def _histories(self) -> dict[str, Any]:
+        first = next(iter(self.procedures))
+        pipelines = {name: self._pipelines[name, first] for name in self.scenarios}
+        return {name: history_of(each.operating.stock, each.first_year) for name, each in pipelines.items()}
+
+    def _attributes(self) -> dict[str, Any]:
+        return {
+            "format": "flpy results",
+            "format_version": FORMAT_VERSION,
+            "name": self.name,
+            "title": self.title or self.name,
+            "description": self.description,
+            "seed": self.seed,
+            "weights": json.dumps(dict(self.weights)),
+            "notes": json.dumps(notes_of(self._pipelines)),
+            "history": json.dumps(self._histories()),
+            "versions": json.dumps(package_versions()),
+            "study": self._as_json(),
+        }
+
+
+def _subset(variations: Mapping[str, Changes], names: str | Sequence[str] | None, axis: str) -> Mapping[str, Changes]:
+    names = [names] if isinstance(names, str) else names or list(variations)
+    for name in names:
+        if name not in variations:
+            raise InputError(f"no {axis} is named '{name}'. {suggest(name, variations)}")
+    return {name: variations[name] for name in names}
