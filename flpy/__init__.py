@@ -32,13 +32,9 @@ from flpy.components.protocols import (
 )
 from flpy.components.registry import load_plugin
 from flpy.components.truth import Truth
-from flpy.io.assessment_file import assess
-from flpy.io.fit_file import open_fit
-from flpy.io.reading import read_indices, read_stock
-from flpy.io.results_file import open_results
-from flpy.io.sam_file import read_sam_configuration
-from flpy.io.study_file import load_study
-from flpy.io.writing import write_indices, write_stock
+from flpy.formats.reading import read_indices, read_stock
+from flpy.formats.sam_file import read_sam_configuration
+from flpy.formats.writing import write_indices, write_stock
 from flpy.loop.pipeline import Biomass, Pipeline
 from flpy.objects.advice import Advice, Quota, QuotaTerms
 from flpy.objects.biology import biology_by_year, recent_biology
@@ -56,6 +52,10 @@ from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
 from flpy.objects.stock_recruit import StockRecruit
 from flpy.runs.study import Study
+from flpy.settings.assessment_file import assess
+from flpy.settings.study_file import load_study
+from flpy.storage.fit_file import open_fit
+from flpy.storage.results_file import open_results
 
 if TYPE_CHECKING:
     from flpy import estimation, plots, samples, testing

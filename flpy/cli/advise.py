@@ -12,8 +12,8 @@ from flpy.analysis.short_term import ShortTerm
 from flpy.cli.tables import default_folder, show_frame, write_tables
 from flpy.cli.terminal import say
 from flpy.components.registry import load_plugin
-from flpy.io.analysis_files import load_short_term
-from flpy.io.staging import staging
+from flpy.disk.staging import staging
+from flpy.settings.analysis_files import load_short_term
 
 
 def advise(source: Path, /, *, out: Path | None = None, plugin: list[Path] | None = None) -> None:

@@ -12,9 +12,9 @@ from flpy.cli.tables import default_folder, remove_outdated, show_frame, write_t
 from flpy.cli.terminal import say
 from flpy.components.description import package_versions
 from flpy.components.registry import load_plugin
-from flpy.io import assessment_file
-from flpy.io.staging import staging
+from flpy.disk.staging import staging
 from flpy.objects.fit import Fit
+from flpy.settings import assessment_file
 
 
 def assess(

@@ -12,8 +12,8 @@ from flpy.cli.terminal import say
 from flpy.components.kinds import STAGES, name_of
 from flpy.components.registry import Entry, load_plugin, plain_name, registry
 from flpy.components.signatures import build
-from flpy.io.structuring import Structurer
-from flpy.io.study_file import load_study
+from flpy.components.structuring import Structurer
+from flpy.settings.study_file import load_study
 
 
 def check(

@@ -9,9 +9,9 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.cli.options import pairs
 from flpy.cli.terminal import say, show_table
-from flpy.io import inspection, writing
-from flpy.io.found import Found, NothingFound
-from flpy.io.reading import read_indices, read_stock, read_unchecked
+from flpy.formats import inspection, writing
+from flpy.formats.found import Found, NothingFound
+from flpy.formats.reading import read_indices, read_stock, read_unchecked
 from flpy.objects.index import Index
 from flpy.objects.variables import STOCK_UNITS, describe_sizes, describe_span
 

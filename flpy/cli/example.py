@@ -6,8 +6,8 @@ from pathlib import Path
 from flpy._errors import InputError
 from flpy.cli.example_samples import simulated_samples
 from flpy.cli.terminal import say
-from flpy.io.staging import staging
-from flpy.io.writing import write_indices, write_stock
+from flpy.disk.staging import staging
+from flpy.formats.writing import write_indices, write_stock
 
 _FILES = Path(__file__).with_name("example_files")
 

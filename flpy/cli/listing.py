@@ -12,7 +12,7 @@ from flpy.cli.terminal import say, show_table
 from flpy.components.kinds import KINDS, kind_of
 from flpy.components.registry import Entry, load_plugin, plain_name, registry
 from flpy.components.signatures import REQUIRED, Parameter, parameters_of
-from flpy.io.text import read_toml
+from flpy.formats.text import read_toml
 from flpy.objects.index import Index
 from flpy.objects.parameters import describe_bounds
 from flpy.objects.stock import Stock

@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from flpy._errors import InputError
-from flpy.io.formulas import as_written, harmless
-from flpy.io.staging import staging as staging
+from flpy.disk.staging import staging as staging
+from flpy.formats.formulas import as_written, harmless
 from flpy.runs.fingerprint import Fingerprint
 from flpy.runs.folder import RESULTS as RESULTS
 from flpy.runs.folder import stored_chunks, stored_results

@@ -8,8 +8,8 @@ import pandas as pd
 from flpy._errors import in_file
 from flpy.cli.tables import default_folder, show_frame, write_tables
 from flpy.cli.terminal import say
-from flpy.io.analysis_files import load_long_term
-from flpy.io.staging import staging
+from flpy.disk.staging import staging
+from flpy.settings.analysis_files import load_long_term
 
 
 def refpoints(

@@ -9,15 +9,15 @@ from flpy._errors import InputError, in_file
 from flpy.cli.output import read_csv
 from flpy.cli.terminal import notify, say
 from flpy.components.registry import load_plugin
-from flpy.io.fit_file import FORMAT as FIT_FORMAT
-from flpy.io.fit_file import open_fit
-from flpy.io.netcdf import damage_reported
-from flpy.io.results_file import open_results
-from flpy.io.staging import staging
+from flpy.disk.staging import staging
+from flpy.formats.netcdf import damage_reported
 from flpy.objects.fit import Fit
 from flpy.report.answer import Answer
 from flpy.report.summary import troubles
 from flpy.runs.folder import REPORT, RESULTS
+from flpy.storage.fit_file import FORMAT as FIT_FORMAT
+from flpy.storage.fit_file import open_fit
+from flpy.storage.results_file import open_results
 
 
 def report(source: Path, /, *, out: Path | None = None, plugin: list[Path] | None = None) -> None:

@@ -9,7 +9,6 @@ from flpy._errors import InputError, RunWarning, in_file
 from flpy.cli import output
 from flpy.cli.terminal import notify, progress_display, say, show_table
 from flpy.components.registry import load_plugin
-from flpy.io.study_file import load_study
 from flpy.objects.performance import scenario_names
 from flpy.objects.results import Results, open_lazily
 from flpy.objects.variables import describe_sizes
@@ -17,6 +16,7 @@ from flpy.report import summary
 from flpy.report.answer import Answer
 from flpy.runs.execution import Options
 from flpy.runs.folder import PERFORMANCE, REPORT, RESULTS, RunFolder, claim_folder
+from flpy.settings.study_file import load_study
 
 
 def run(

@@ -9,7 +9,7 @@ import pandas as pd
 from flpy._errors import InputError
 from flpy.cli.output import staging, write_csv
 from flpy.cli.terminal import say, show_table
-from flpy.io.writing import write_stock
+from flpy.formats.writing import write_stock
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
 
@@ -26,7 +26,7 @@ def catch_at_age(file: Path, /, *, out: Path | None = None, overwrite: bool = Fa
     overwrite
         Replace the files in that folder.
     """
-    from flpy.io.samples_file import catch_from_file
+    from flpy.settings.samples_file import catch_from_file
 
     _check_free(out, overwrite)
     catch, predicted = catch_from_file(file)
@@ -66,7 +66,7 @@ def survey_indices(
     overwrite
         Replace the files in that folder.
     """
-    from flpy.io.samples_file import survey_from_file
+    from flpy.settings.samples_file import survey_from_file
 
     _check_free(out, overwrite)
     survey = survey_from_file(file, replicates, seed)

@@ -7,7 +7,7 @@ from flpy.analysis import tuning
 from flpy.cli.tables import show_frame
 from flpy.cli.terminal import say
 from flpy.components.registry import load_plugin
-from flpy.io.study_file import load_study
+from flpy.settings.study_file import load_study
 
 
 def tune(

@@ -159,7 +159,7 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file, which `flpy.open_fit` reads."""
-        from flpy.io.fit_file import write_fit
+        from flpy.storage.fit_file import write_fit
 
         write_fit(self, path)
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from flpy.dynamics import Array
-from flpy.io.recorded_study import recorded_pipelines, stock_table
 from flpy.objects.performance import ACCEPTED_RISK, one_run
 from flpy.objects.results import Results
+from flpy.storage.recorded_study import recorded_pipelines, stock_table
 
 
 def _count(pipeline: Mapping[str, Any]) -> int:

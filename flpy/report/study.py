@@ -10,7 +10,6 @@ from flpy._errors import InputError
 from flpy.analysis.assessment_error import assessment_error
 from flpy.analysis.tuning import grid_cells, statistic_rows
 from flpy.components.kinds import STAGES
-from flpy.io.recorded_study import families, grids, parameter_names, recorded_study
 from flpy.objects.performance import scenario_names
 from flpy.objects.variables import describe_sizes
 from flpy.report import summary
@@ -18,6 +17,7 @@ from flpy.report.answer import LIMIT, Answer, years_of
 from flpy.report.blocks import Picture, Section, Table, listed, tonnes
 from flpy.report.page import Gallery, render
 from flpy.report.settings import own_components, settings_table
+from flpy.storage.recorded_study import families, grids, parameter_names, recorded_study
 
 # These bound the time and the size of a page. Its tables always cover the whole study.
 _MOST_SCENARIOS, _MOST_PARAMETERS, _MOST_LINES = 7, 3, 24

@@ -81,7 +81,7 @@ def saithe():
 
 @case("Reference points, 2,000 x 200 x 40 F, with the bootstrap", 2.5, rounds=5)
 def refpoints():
-    from flpy.io.analysis_files import load_long_term
+    from flpy.settings.analysis_files import load_long_term
 
     settings = load_long_term(REFERENCE / "faroe-haddock-refpoints.toml").settings
     return timed(lambda: attrs.evolve(settings).by_f())

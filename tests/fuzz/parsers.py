@@ -15,9 +15,9 @@ import atheris
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-with atheris.instrument_imports(include=["flpy.io"]):
+with atheris.instrument_imports(include=["flpy.formats"]):
     import flpy
-    from flpy.io.frames import read_frame
+    from flpy.formats.frames import read_frame
 
 from saved_files import LONG, TUNING, WIDE, lowestoft_set, save, separated, table
 from toys import STUDY, write_study

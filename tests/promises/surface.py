@@ -13,7 +13,7 @@ import attrs
 from flpy.cli.app import _app
 from flpy.components import hookspecs
 from flpy.components.registry import registry
-from flpy.io.schema import schema_files
+from flpy.settings.schema import schema_files
 
 PINNED = Path(__file__).with_name("surface.txt")
 MODULES = "flpy flpy.dynamics flpy.estimation flpy.plots flpy.samples flpy.testing flpy_standard flpy_assessments"

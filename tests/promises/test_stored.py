@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import flpy
-from flpy.io.schema import schema_files
+from flpy.settings.schema import schema_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::flpy.FitWarning")
 FOLDERS = sorted(Path(__file__).parent.glob("version-*"))

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from flpy.io.samples_file import catch_from_file, survey_from_file
 from flpy.samples import Borrow, Keys, apply_keys, predict_catch_weights
+from flpy.settings.samples_file import catch_from_file, survey_from_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::flpy.DataWarning")
 

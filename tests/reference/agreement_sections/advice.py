@@ -6,7 +6,7 @@ import flpy
 from agreement_sections.fits import expected, fit_of
 from agreement_sections.iceland_cod import ADVICE_OF_2021
 from agreement_sections.page import REFERENCE, pair, table, text
-from flpy.io.analysis_files import load_long_term, load_short_term
+from flpy.settings.analysis_files import load_long_term, load_short_term
 
 # Reinert (2017), section G; and EqSim (msy 0.1.19) on the same fit as ours.
 FAROE_POINTS = {

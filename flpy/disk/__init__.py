@@ -1,0 +1,1 @@
+"""Putting files in place: all or none, under any path."""

@@ -1,0 +1,1 @@
+"""Other people's data files, to and from `Stock` and `Index`."""

@@ -1,0 +1,137 @@
+"""What a reader found in some files, before it is converted, joined and validated."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy._errors import InputError, suggest, under_key
+from flpy.dynamics import divide
+from flpy.formats.limits import check_filling, check_limit
+from flpy.formats.names import UNIT_GROUPS, unit_factor
+from flpy.objects.variables import STOCK_UNITS, in_order
+
+
+class NothingFound(InputError):
+    """The file or folder is readable, but holds no data of the kind that was asked for."""
+
+
+@attrs.frozen
+class Piece:
+    """One variable from one place, with the `unit` that the file states, or a `hint` of one in a mere title."""
+
+    name: str
+    values: xr.DataArray
+    source: str
+    unit: str | None = None
+    hint: str | None = None
+
+    def declared_as(self, declared: Mapping[str, str]) -> str | None:
+        groups = [group for group, ours in UNIT_GROUPS.items() if ours == STOCK_UNITS.get(self.name)]
+        return next((each for each in (self.name, *groups) if each in declared), None)
+
+    def converted(self, declared: Mapping[str, str]) -> xr.DataArray:
+        """In our unit. A declared unit takes the place of the one that the file states."""
+        _check_declared(declared)
+        key = self.declared_as(declared)
+        unit = self.unit if key is None else declared[key]
+        if unit is None:
+            return self.values
+        with under_key(self.source if key is None else f"units.{key}"):
+            factor = unit_factor(self.name, unit)
+        with np.errstate(over="ignore"):
+            return self.values * factor if factor >= 1 else self.values / round(1 / factor)
+
+
+@attrs.define
+class Found:
+    """`notes` say what was passed over or derived. `warnings` are for what may make a result wrong."""
+
+    format: str
+    pieces: list[Piece] = attrs.field(factory=list)
+    settings: dict[str, Any] = attrs.field(factory=dict)
+    notes: list[str] = attrs.field(factory=list)
+    warnings: list[str] = attrs.field(factory=list)
+
+    def add(self, other: "Found") -> None:
+        for name, value in other.settings.items():
+            if self.settings.setdefault(name, value) != value and name != "name":
+                raise InputError(f"the files give {name} as both {self.settings[name]} and {value}")
+        self.pieces += other.pieces
+        self.notes += other.notes
+        self.warnings += other.warnings
+
+    def dataset(self, units: Mapping[str, str]) -> xr.Dataset:
+        """All the pieces in our units, over all their years and ages."""
+        variables: dict[str, xr.DataArray] = {}
+        sources: dict[str, str] = {}
+        coords = common_labels(each.values for each in self.pieces)
+        if "age" not in coords:
+            raise InputError("holds no values at age, so it is no stock")
+        sizes = [np.prod([len(coords[str(name)]) for name in each.values.dims]) for each in self.pieces]
+        check_filling(int(sum(sizes)), sum(each.values.size for each in self.pieces))
+        for piece in self.pieces:
+            if piece.hint and not piece.declared_as(units) and unit_factor(piece.name, piece.hint) != 1:
+                read_as = f"but it was read as {STOCK_UNITS.get(piece.name, 'proportion')}; declare the units"
+                self.warnings.append(f"The title of {piece.source} says '{piece.hint}', {read_as}.")
+            values = piece.converted(units).reindex({name: coords[str(name)] for name in piece.values.dims})
+            if piece.name in variables:
+                values = _joined(variables[piece.name], values, piece, sources[piece.name])
+            variables[piece.name], sources[piece.name] = in_order(values), piece.source
+        data = self._completed(variables)
+        return xr.Dataset({name: data[name] for name in STOCK_UNITS if name in data}, coords)
+
+    def _completed(self, data: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+        if "landed_share" in data and "catch_numbers" in data:
+            if (data["landed_share"] > 1 + 1e-9).any():
+                raise InputError(f"the landed fraction reaches {data['landed_share'].max().item():g}; it is at most 1")
+            caught, share = data["catch_numbers"], data["landed_share"].clip(max=1)
+            split = {"landings_numbers": caught * share, "discards_numbers": caught * (1 - share)}
+            data = {name: each.where(caught != 0, 0.0) for name, each in split.items()} | data
+        if "catch_numbers" in data or "landings_numbers" not in data:
+            return data
+        landed, discarded = data["landings_numbers"], data.get("discards_numbers")
+        self.notes.append(
+            "The catch is taken to be the landings" + (" plus the discards." if discarded is not None else ".")
+        )
+        data["catch_numbers"] = landed if discarded is None else landed + discarded
+        if "catch_weight" not in data and "landings_weight" in data:
+            if discarded is None:
+                data["catch_weight"] = data["landings_weight"]
+            elif "discards_weight" in data:
+                share = xr.apply_ufunc(divide, discarded, data["catch_numbers"])
+                parts = [(1 - share, data["landings_weight"]), (share, data["discards_weight"])]
+                data["catch_weight"] = sum((part * weight).where(part != 0, 0.0) for part, weight in parts)  # type: ignore[assignment]
+        return data
+
+
+def common_labels(arrays: Iterable[xr.DataArray]) -> dict[str, Any]:
+    labels: dict[str, list[Any]] = {}
+    for array in arrays:
+        for name in array.dims:
+            labels.setdefault(str(name), []).append(array[name].values)
+    coords = {}
+    for name, each in labels.items():
+        known = np.unique(np.concatenate(each))
+        check_limit(f"{name}s", known.size if name == "replicate" else known[-1] - known[0] + 1)
+        coords[name] = known if name == "replicate" else np.arange(known[0], known[-1] + 1)
+    return coords
+
+
+def _check_declared(units: Mapping[str, str]) -> None:
+    for name in units:
+        if name not in STOCK_UNITS and name not in UNIT_GROUPS:
+            raise InputError(f"is not a variable. {suggest(name, [*UNIT_GROUPS, *STOCK_UNITS])}", f"units.{name}")
+
+
+def _joined(earlier: xr.DataArray, values: xr.DataArray, piece: Piece, source: str) -> xr.DataArray:
+    earlier, values = xr.broadcast(earlier, values)
+    clash = earlier.notnull() & values.notnull() & (abs(earlier - values) > 1e-9 * abs(earlier))
+    if clash.any():
+        cell: Any = clash.argmax(...)
+        place = ", ".join(f"{name} {clash[name][cell[name]].item()}" for name in clash.dims)
+        both = f"{earlier.isel(cell).item():g} in {source}, and {values.isel(cell).item():g} in {piece.source}"
+        raise InputError(f"{piece.name} at {place} is {both}; remove one of them")
+    return earlier.fillna(values)

@@ -1,0 +1,255 @@
+"""A Lowestoft file's lines, each as the values at its start and any text after them."""
+
+import csv
+import itertools
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from flpy._errors import InputError
+from flpy.dynamics import Array
+from flpy.formats.limits import LAST_YEAR, LIMITS, check_limit
+from flpy.formats.numbers import decimal_mark, is_number, is_value, to_number, whole_number
+
+_FLEET_HEADER = [2, 4, 2]  # The counts of values on the lines below its name.
+_PLUS_AGES = re.compile(r'[\s"]*[0-9]{1,3}[\s,;"]+[0-9]{1,3}\+(?![\s,;"]*[0-9])')
+
+
+class Line(NamedTuple):
+    """`cells` are the leading values, with any empty cells between separators; `rest` is the word after them."""
+
+    number: int
+    text: str
+    cells: list[str]
+    rest: str
+
+    @property
+    def values(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def is_data(self) -> bool:
+        """A note may start with a year."""
+        values = self.values
+        is_dated = len(values) == 1 and self.rest[:1] not in ("", "#") and 1900 <= (whole_number(values[0]) or 0) < 2100
+        return any(cell not in "-." for cell in values) and not is_dated
+
+
+class Lines:
+    """The lines that are not blank, read in turn. `title` is whatever stands above the first line of numbers."""
+
+    def __init__(self, text: str) -> None:
+        raw = text.split("\n")
+        self.separator = _separator(raw)
+        self._lines = _without_comments(
+            [line for n, each in enumerate(raw, 1) if (line := _split(n, each, self.separator)).text]
+        )
+        places = range(min(len(self._lines), 30))
+        # One line of a title may look like data. More would be data, under a header that is faulty.
+        early = (n for n in places if sum(line.is_data for line in self._lines[:n]) <= 1)
+        sound = (n for n in early if kind_of_header(self._lines[n : n + 5]))
+        likely = (n for n in places if _is_codes(self._lines[n]) and not self._is_title(n))
+        self._next = next(itertools.chain(sound, likely), len(self._lines))
+        self.title = " ".join(line.text for line in self._lines[: min(self._next, 30)] if line.text[:4] != "sep=")
+        self.remarks: list[str] = []
+        self._mark: str | None = None
+
+    def _is_title(self, place: int) -> bool:
+        """No code is as large as a year, so a line such as '2020' or '2020 assessment' is a title."""
+        line = self._lines[place]
+        return (whole_number(line.values[0]) or 0) > 1100 and (len(line.values) == 1 or bool(line.rest))
+
+    def peek(self, ahead: int = 0) -> Line | None:
+        return self._lines[self._next + ahead] if self._next + ahead < len(self._lines) else None
+
+    def take(self, what: str) -> Line:
+        line = self.peek()
+        if line is None:
+            raise InputError(f"the file ends before {what}", f"line {self._lines[-1].number if self._lines else 1}")
+        self._next += 1
+        return line
+
+    def whole_numbers(self, count: int, what: str) -> list[int]:
+        line = self.take(what)
+        numbers = [whole_number(cell) for cell in line.values[:count]]
+        if len(numbers) < count or None in numbers:
+            raise InputError(f"must give {what}, but is {line.text[:60]!r}", f"line {line.number}")
+        return numbers  # type: ignore[return-value]
+
+    def at_a_plus_group(self) -> bool:
+        """Whether the next line is a span of ages such as '1 10+'."""
+        return bool((line := self.peek()) and _PLUS_AGES.match(line.text))
+
+    def span(self, key: str) -> Array:
+        """The years or ages from a first to a last. The ages -1 -1, or NA NA, are an empty span."""
+        place = f"line {(self.peek() or Line(0, '', [], '')).number}"
+        if key == "age" and (line := self.peek()) and [cell.upper() for cell in line.values] == ["NA", "NA"]:
+            self.take("")
+            return np.arange(0)
+        first, last = self.whole_numbers(2, f"the first and last {key}")
+        if key == "age" and first == last == -1:
+            return np.arange(0)
+        check_limit(f"{key}s", last - first + 1, place)
+        highest = LAST_YEAR if key == "year" else LIMITS["ages"]
+        if not 0 <= first <= last <= highest:
+            cure = f"give the first, then the last, from 0 to {highest}"
+            raise InputError(f"the {key}s run from {first} to {last}; {cure}", place)
+        return np.arange(first, last + 1)
+
+    def numbers(self, line: Line, cells: list[str]) -> list[float]:
+        if self._mark is None:
+            pairs = (
+                (each.number, cell) for each in self._lines[self._next - 1 :] if each.is_data for cell in each.values
+            )
+            self._mark = decimal_mark(pairs, "," if self.separator == ";" else "")
+        return [to_number(cell, self._mark, line.number) for cell in cells]
+
+    def rows(self, labels: Array | None, width: int, stop_at_names: bool = False) -> Array:
+        """A row for each of the years in `labels`, or one row. Negative values are missing."""
+        count = 1 if labels is None else labels.size
+        rows, has_gaps = [], False
+        for number in range(count):
+            what = (
+                "the values" if labels is None else f"the row of {labels[number]}, which is row {number + 1} of {count}"
+            )
+            line, cells = self._row(what, width, stop_at_names)
+            rows.append((line, self.numbers(line, cells)))
+            has_gaps |= "" in cells
+        if labels is not None:
+            rows = _without_years(rows, labels.tolist(), width)
+        if len({len(row) for _, row in rows}) > 1:
+            longest = max(rows, key=lambda each: len(each[1]))
+            self.remarks.append(f"line {longest[0].number} has {len(longest[1])} values, of which {width} were read")
+        self._pass_extra_rows(width, has_gaps)
+        values = np.array([row[:width] for _, row in rows])
+        return np.where(values < 0, np.nan, values)
+
+    def _row(self, what: str, width: int, stop_at_names: bool) -> tuple[Line, list[str]]:
+        first = self._data_line(what, stop_at_names)
+        cells = first.values
+        has_gaps = self.separator in ",;" and "" in first.cells[: max(n for n, cell in enumerate(first.cells) if cell)]
+        if (len(cells) < width or has_gaps) and len(first.cells) >= width:
+            return first, first.cells[:width]
+        line = first
+        while len(cells) < width:
+            following = self.peek()
+            is_cut = line.rest[:1] not in ("", "#")
+            if is_cut or following is None or not following.is_data or len(cells) + len(following.values) > width:
+                cause = f"{line.rest[:40]!r} is not a number" if is_cut else "write NA or -1 for a missing value"
+                raise InputError(f"has {len(cells)} of the {width} values of {what}; {cause}", f"line {first.number}")
+            line = self.take(what)
+            cells = cells + line.values
+        if len(cells) == width and line.rest[:1].isdigit() and width == 1:
+            raise InputError(f"{line.text[:40]!r} is not a number", f"line {line.number}")
+        return first, cells
+
+    def _data_line(self, what: str, stop_at_names: bool) -> Line:
+        is_next_fleet = stop_at_names and self.at_a_fleet()
+        line = self.take(what)
+        if is_next_fleet or not line.is_data:
+            problem = f"has {line.text[:40]!r} in place of {what}; check the years, and put # before a comment"
+            raise InputError(problem, f"line {line.number}")
+        return line
+
+    def at_a_fleet(self) -> bool:
+        """Whether the next lines are a name, years, codes with a timing, and ages."""
+        name, *header = (self.peek(ahead) for ahead in range(4))
+        counts = [len(line.values) if line else 0 for line in header]
+        if name is None or header[0] is None or counts[0] < 2 or counts[1] < 2 or counts[2] < 2:
+            return False
+        years = [whole_number(cell) for cell in header[0].values[:2]]
+        is_name = not name.is_data or name.rest[:1] not in ("", "#") or len(name.values) == 1
+        is_dated = not name.is_data and (years[0] or 0) > 1000
+        return is_name and None not in years and (counts == _FLEET_HEADER or is_dated)
+
+    def _pass_extra_rows(self, width: int, has_gaps: bool) -> None:
+        extra = []
+        while (line := self.peek()) and line.is_data and line.rest[:1] in ("", "#") and not self.at_a_fleet():
+            extra.append(self.take(""))
+        if extra and (has_gaps or any(len(line.values) < width for line in extra)):
+            cure = "check the years and ages in the header, and whether rows are wrapped"
+            raise InputError(f"has more values than its header declares; {cure}", f"line {extra[0].number}")
+        if extra:
+            self.remarks.append(
+                f"the {len(extra)} rows from line {extra[0].number} lie beyond its years, and were not read"
+            )
+
+    def values_in_turn(self, count: int) -> Array | None:
+        """Yearly values that stand several to a line, if that is how the next lines hold exactly this many."""
+        lines = list(itertools.takewhile(lambda line: line.is_data, self._lines[self._next :]))
+        if len(lines) >= count or sum(len(line.values) for line in lines) != count:
+            return None
+        values = np.array([value for line in lines for value in self.numbers(self.take(""), line.values)])
+        return np.where(values < 0, np.nan, values)[:, None]
+
+
+def kind_of_header(lines: Sequence[Line]) -> str | None:
+    """'table' or 'tuning', if the lines from the codes on have just the shape of one."""
+    counts = [len(line.values) for line in lines]
+    if not lines or not lines[0].values or whole_number(lines[0].values[0]) is None:
+        return None
+    return "table" if counts[1:4] == [2, 2, 1] else "tuning" if counts[2:5] == _FLEET_HEADER else None
+
+
+def _without_comments(lines: list[Line]) -> list[Line]:
+    """A title may start with #, and so may a fleet's name."""
+    kept = lines[:1]
+    for number, line in enumerate(lines[1:], 1):
+        is_named = [len(each.values) for each in lines[number + 1 : number + 4]] == _FLEET_HEADER
+        if not line.text.startswith("#") or (is_named and kept[-1].is_data and not kept[-1].rest[:1].isalpha()):
+            kept.append(line)
+    return kept
+
+
+def _without_years(
+    rows: list[tuple[Line, list[float]]], years: list[int], width: int
+) -> list[tuple[Line, list[float]]]:
+    """Rows may begin with their years, in any order. Then all must, or a year would be read as a value."""
+    firsts = [row[0] for _, row in rows]
+    is_long = all(len(row) > width for _, row in rows)
+    if is_long and set(firsts) == set(years):
+        return [(line, row[1:]) for line, row in sorted(rows, key=lambda each: each[1][0])]
+    rising = sum(1000 < a == b - 1 < 2200 for a, b in itertools.pairwise(firsts))
+    is_dated = rising >= len(years) / 2 or (is_long and len(set(firsts) & set(years)) > len(years) / 2)
+    if is_dated and len(years) > 1:
+        faults = (line for (line, row), year in zip(rows, years, strict=True) if row[0] != year or len(row) <= width)
+        problem = f"the rows seem to start with years, so each needs its own, then {width} values; check this one"
+        raise InputError(problem, f"line {next(faults).number}")
+    return rows
+
+
+def _is_codes(line: Line) -> bool:
+    return bool(line.values) and whole_number(line.values[0]) is not None and (line.number > 1 or not line.rest)
+
+
+def _separator(lines: list[str]) -> str:
+    """Commas separate values if they part a span of years, or stand where no decimal comma could."""
+    numeric = [line.partition("#")[0] for line in lines[1:400] if re.fullmatch(r'[-+0-9.,;"eENA\s]*(#.*)?', line)]
+    if any(re.search(r'[0-9A"]\s*;', line) for line in numeric):
+        return ";"
+    separating = r'^\s*"?[0-9]{4}"?\s*,\s*"?[0-9]{4}"?[\s,]*$|,[\s,N-]|,$|A,|\.[0-9]*,'
+    has_commas = any(re.search(separating, line) or re.search(r",[0-9]{1,2},|,[0-9]{4,},", line) for line in numeric)
+    return "," if has_commas else " "
+
+
+def _words(part: str, separator: str) -> list[str]:
+    """A space parts thousands if it is a fixed one, or stands between semicolons."""
+    if (separator == ";" or not part.isascii()) and is_number(part.strip()):
+        return [part.strip()]
+    return part.split() or [""]
+
+
+def _split(number: int, line: str, separator: str) -> Line:
+    body, hash_sign, _ = line.partition("#")
+    body = body.replace("+", "", 1) if _PLUS_AGES.match(body) else body
+    separator = separator if separator in body and separator != " " else "\t"
+    try:
+        parts = next(csv.reader([body.rstrip(" ")], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        parts = body.split(separator)
+    words = [word for part in parts for word in _words(part, separator)]
+    count = next((place for place, word in enumerate(words) if not is_value(word)), len(words))
+    text = line.strip(' \t,;"' if not any(map(is_number, words[:1])) or count < len(words) else " \t,;")
+    return Line(number, text.strip(), words[:count], words[count] if count < len(words) else hash_sign)

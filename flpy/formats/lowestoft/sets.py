@@ -1,0 +1,118 @@
+"""A stock from a set of Lowestoft files: those that an index names, or those of a folder."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path, PureWindowsPath
+
+import attrs
+import numpy as np
+
+from flpy._errors import InputError, in_file
+from flpy.formats.found import Found, Piece
+from flpy.formats.lowestoft.files import kind_of_text, parse_index, parse_table
+from flpy.formats.lowestoft.roles import CODES, USUAL_ORDER, Member, by_name, roles_of
+from flpy.formats.names import unit_in
+from flpy.formats.stock_settings import SETTING_COLUMNS, settings_from_text
+from flpy.formats.text import find_path, read_text
+from flpy.objects.variables import TOTALS
+
+_SAME = {CODES[2]: "catch_numbers", CODES[3]: "catch_weight", "catch_numbers": CODES[2], "catch_weight": CODES[3]}
+_NEEDED = {*USUAL_ORDER[1:], *_SAME, "discards_numbers", "discards_weight"}
+
+
+@attrs.frozen
+class Listed:
+    """A file that an index names. Its `path` is None if it is not there."""
+
+    line: int
+    place: int
+    name: str
+    path: Path | None
+
+
+def listed_files(index: Path) -> tuple[str, list[Listed]]:
+    """A file beside the index comes before one at the written path, which may be another copy's."""
+    with in_file(index):
+        title, names = parse_index(read_text(index))
+        listed = []
+        for place, (line, name) in enumerate(names):
+            own = PureWindowsPath(name)
+            tries = [own.name, name] if own.anchor else [name, own.name]
+            paths = (find_path(index.parent, each) for each in (*tries, *name.split()[:1]) if len(each) < 256)
+            path = next((each for each in paths if each.is_file()), None)
+            is_a_name = "." in own.name[1:-1] or (" " not in name and (place < 8 or by_name(Path(own.name))))
+            if name and (path is not None or is_a_name):  # Other lines are notes.
+                listed.append(Listed(line, place, own.name, path))
+    return title, listed
+
+
+def stock_from_index(index: Path, beside: Sequence[Path] = ()) -> Found:
+    """The tables `beside` it stand in for any that it needs and that are absent."""
+    title, listed = listed_files(index)
+    present = {each.path: each.place for each in listed if each.path is not None}
+    members = [_member(path, place) for path, place in present.items() if kind_of_text(read_text(path)) != "tuning"]
+    absent = [each for each in listed if each.path is None]
+    lacking, others = _lacking(absent, members), [path for path in beside if path not in present]
+    if lacking and others:
+        members, others = [*members, *(_member(path, None) for path in others)], []
+    if still := _lacking(absent, members):
+        cure = "correct the names" + ", or give the folder, to read the tables that are there" * (not beside)
+        problem = f"names files that are needed but absent: {', '.join(each.name for each in still)}; {cure}"
+        raise InputError(problem, f"line {still[0].line}", str(index))
+    found = stock_from_members(members)
+    texts = dict(part.strip().split("=", 1) for part in title.split(";") if "=" in part)
+    with in_file(index):
+        found.settings |= settings_from_text({name: texts[name] for name in SETTING_COLUMNS if name in texts})
+    found.settings["name"] = re.split(r"(?:^|; )format_version=", title)[0] or index.resolve().parent.name
+    if absent:
+        instead = " The other tables in the folder were read in their place." * bool(lacking)
+        found.warnings.append(
+            f"{index.name} names files that are absent: {', '.join(a.name for a in absent)}.{instead}"
+        )
+    if others:
+        found.notes.append(f"Not in {index.name}, and not read: {', '.join(path.name for path in others)}.")
+    return found
+
+
+def _lacking(absent: Sequence[Listed], members: Sequence[Member]) -> list[Listed]:
+    have = set(roles_of(members))
+    have |= {_SAME[role] for role in have if role in _SAME}
+    roles = [by_name(Path(each.name)) or (USUAL_ORDER[each.place] if each.place < 8 else None) for each in absent]
+    return [each for each, role in zip(absent, roles, strict=True) if role in _NEEDED and role not in have]
+
+
+def stock_from_files(paths: Sequence[Path]) -> Found:
+    return stock_from_members([_member(path, None) for path in paths])
+
+
+def _member(path: Path, place: int | None) -> Member:
+    with in_file(path):
+        return Member(path, parse_table(read_text(path)), place)
+
+
+def stock_from_members(members: Sequence[Member]) -> Found:
+    found, taken = Found("Lowestoft"), dict[str, Path]()
+    for member, role in zip(members, roles_of(members), strict=True):
+        path, values = member.path, member.table.values
+        found.warnings += [f"In {path.name}, {remark}." for remark in member.table.remarks]
+        if role is None:
+            remarks = found.notes if member.table.code in (9, 10) else found.warnings
+            remarks.append(
+                f"{path.name} was not read: its code, {member.table.code}, is that of none of our variables."
+            )
+            continue
+        if taken.setdefault(role, path) != path:
+            cure = "remove one, correct its code on line 2, or give an index file that names the right one"
+            raise InputError(f"both {taken[role].name} and {path.name} hold {role}; {cure}", source=str(path.parent))
+        if role in TOTALS:
+            if not np.array_equal(values, np.broadcast_to(values[:, :1], values.shape), equal_nan=True):
+                raise InputError(f"has values by age, but seems to hold {role}; correct its code", "line 2", str(path))
+            values = values.isel(age=0, drop=True)
+        elif member.table.plus_group:
+            found.settings["plus_group"] = True
+        found.pieces.append(Piece(role, values, path.name, hint=unit_in(member.table.title, role)))
+    landed = taken.get(CODES[2])
+    if landed and "discards_numbers" in taken and "catch_numbers" not in taken and by_name(landed) == "catch_numbers":
+        cure = "If it holds the discards too, make its code on line 2 25, and that of its weights 26"
+        found.warnings.append(f"{landed.name} was read as landings, to which the discards were added. {cure}.")
+    return found

@@ -1,0 +1,141 @@
+"""Stocks and indices in netCDF, under the CF conventions: the stock at the root, and a group for each index."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from flpy._errors import InputError, in_file
+from flpy.formats.found import Found, NothingFound, Piece
+from flpy.formats.limits import check_limit
+from flpy.formats.stock_settings import DATA_FORMAT_VERSION, check_version, settings_as_numbers, settings_from_text
+from flpy.objects.index import Index
+from flpy.objects.stock import Stock
+from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, check_labels
+
+FORMAT = "flpy stock"
+CF_UNITS = {"thousands": "1000", "kg": "kg", "t": "t", "per year": "year-1", "proportion": "1"}
+_COORDINATES = {
+    "year": {"long_name": "calendar year"},
+    "age": {"long_name": "age on 1 January", "units": "year"},
+    "replicate": {"long_name": "replicate", "standard_name": "realization", "units": "1"},
+}
+
+
+def is_netcdf(start: bytes) -> bool:
+    return start.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
+
+
+@contextlib.contextmanager
+def open_stored(path: Path, format: str, latest: int) -> Iterator[xr.Dataset]:
+    """The root of one of our files, not yet loaded, once its format and version are known to be right."""
+    with in_file(path):
+        if not path.is_file():
+            raise InputError("no such file; check the path")
+        with damage_reported():
+            _check_dimensions(path)
+            data = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+        with data:
+            found = str(data.attrs.get("format", ""))
+            if found != format:
+                raise InputError(f"holds {found if found.startswith('flpy') else 'netCDF data'}, not {format}")
+            check_version(np.asarray(data.attrs.get("format_version")).tolist(), latest)
+            yield data
+
+
+def _check_dimensions(path: Path) -> None:
+    """xarray loads all labels as it opens a file, so their counts are checked before that."""
+    import netCDF4
+
+    with netCDF4.Dataset(path) as file:
+        is_stock = str(getattr(file, "format", "")) == FORMAT
+        for group in (file, *file.groups.values()):
+            for name, dimension in group.dimensions.items():
+                check_limit(f"{name}s" if is_stock and name in _COORDINATES else "labels", dimension.size)
+
+
+@contextlib.contextmanager
+def damage_reported() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError, KeyError):
+        raise InputError("is cut short, damaged or not a netCDF file; make it again") from None
+
+
+def write_netcdf(path: Path, stock: Stock | None, indices: Mapping[str, Index]) -> None:
+    root = xr.Dataset() if stock is None else stock_dataset(stock)
+    header = {"Conventions": "CF-1.11", "format": FORMAT, "format_version": DATA_FORMAT_VERSION}
+    root.assign_attrs(header, index_count=len(indices)).to_netcdf(path, engine="netcdf4")
+    write_index_groups(path, indices)
+
+
+def stock_dataset(stock: Stock) -> xr.Dataset:
+    data = stock.data.drop_attrs().drop_encoding()
+    for name in map(str, data.data_vars):
+        data[name].attrs = {"long_name": LONG_NAMES[name], "units": CF_UNITS[STOCK_UNITS[name]]}
+    return _described(data).assign_attrs(title=stock.name, **settings_as_numbers(stock))
+
+
+def write_index_groups(path: Path, indices: Mapping[str, Index]) -> None:
+    for number, (name, index) in enumerate(indices.items(), 1):
+        data = index.data.drop_encoding().copy()
+        data["index"].attrs = {"long_name": "index of abundance", "units": "1"}
+        details = {"title": name, "plus_group": int(index.plus_group)} | (
+            {"timing": index.timing} if index.timing else {}
+        )
+        _described(data).assign_attrs(details).to_netcdf(path, "a", group=f"index_{number}", engine="netcdf4")
+
+
+def _described(data: xr.Dataset) -> xr.Dataset:
+    names = [name for name in _COORDINATES if name in data.dims]
+    return data.assign_coords({name: (name, data[name].values, _COORDINATES[name]) for name in names})
+
+
+def loaded(data: xr.Dataset) -> xr.Dataset:
+    check_limit("cells", sum(each.size for each in data.data_vars.values()))
+    with damage_reported():
+        return data.load()
+
+
+def stock_in_netcdf(path: Path) -> Found:
+    with open_stored(path, FORMAT, DATA_FORMAT_VERSION) as data:
+        return found_in(loaded(data), path.name)
+
+
+def found_in(data: xr.Dataset, source: str) -> Found:
+    if not data.data_vars:
+        raise NothingFound("holds indices, and no stock")
+    found = Found("netCDF", settings=settings_from_text(data.attrs) | {"name": str(data.attrs.get("title", ""))})
+    for key in _COORDINATES.keys() & set(data.dims):
+        check_labels(data, key, consecutive=False)
+    for name, variable in data.items():
+        is_numeric = variable.dtype.kind in "iuf"
+        if name not in STOCK_UNITS or not is_numeric or not set(variable.dims) <= _COORDINATES.keys():
+            found.warnings.append(f"The variable '{name}' of {source} is not known, and was not read.")
+        else:
+            found.pieces.append(Piece(str(name), variable.drop_attrs(), source, variable.attrs.get("units")))
+    return found
+
+
+def indices_in_netcdf(path: Path) -> list[Index]:
+    with open_stored(path, FORMAT, DATA_FORMAT_VERSION) as root:
+        return read_index_groups(path, int(root.attrs.get("index_count", 0)))
+
+
+def read_index_groups(path: Path, count: int) -> list[Index]:
+    check_limit("fleets", count)
+    indices = []
+    for number in range(1, count + 1):
+        with (
+            damage_reported(),
+            xr.open_dataset(path, engine="netcdf4", group=f"index_{number}", decode_timedelta=False) as data,
+        ):
+            details: Any = data.attrs
+            values = loaded(data).drop_attrs()
+            indices.append(Index(values, details["title"], details.get("timing"), bool(details["plus_group"])))
+    return indices

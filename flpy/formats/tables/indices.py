@@ -1,0 +1,96 @@
+"""Indices from tables: long, wide by age, or with a column for each index of biomass."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flpy._errors import InputError, under_key
+from flpy.formats.formulas import as_written
+from flpy.formats.limits import check_limit
+from flpy.formats.names import VARIABLES, names_an_index, plain, same_labels, split_unit, variable_in
+from flpy.formats.numbers import is_number, is_value
+from flpy.formats.tables.blocks import KEYS, Block, Finder, with_quantities
+from flpy.formats.tables.cells import NO_AGE, Cells
+from flpy.formats.tables.sheets import Sheet
+from flpy.objects.index import Index
+
+_VALUES = ("index", "ind", "fj", "cpue", "value")
+_PLAIN_TITLES = ("n", "number", "numbers", "abundance", "biomass", "obs")
+_DETAILS = ("effort", "start", "end", "startf", "endf", "timing", "formatversion", "cv", "se", "sd", "units")
+
+
+def indices_in_tables(sheets: list[Sheet], path: Path, finder: Finder, alone: bool = True) -> Iterator[Index]:
+    """Unless the file stands `alone`, a table must show by a column or its name that it is one of indices."""
+    for sheet in sheets:
+        with under_key(f"sheet '{sheet.name}'" * bool(sheet.name), separator=", "):
+            blocks = list(finder.blocks(sheet))
+            for block in blocks:
+                own_name = (block.heading if len(blocks) > 1 else "") or (sheet.name if len(sheets) > 1 else "")
+                yield from _read_block(block, own_name or path.stem, alone)
+
+
+def _read_block(block: Block, name: str, alone: bool) -> Iterator[Index]:
+    block = with_quantities(block)
+    titles = {plain(split_unit(title)[0]): title for title in block.titles}
+    column = next((titles[each] for each in _VALUES if each in titles), None)
+    is_named = names_an_index(name)
+    if column in (None, "value") and "variable" not in titles:
+        is_of_stock = titles.keys() & VARIABLES.keys() or variable_in(name) or variable_in(block.heading)
+        if "fleet" not in titles and not is_named and (is_of_stock or not alone):
+            return
+    if column is None:
+        others = [each for key, each in titles.items() if key and key not in (*KEYS.values(), *_DETAILS)]
+        columns = [each for each in others if all(map(is_value, block.column(each)))]
+        cells = Cells(block, columns)
+        for title in columns:
+            for label, rows in _fleets(block, "", np.ones(len(block.rows), dtype=bool)).items():
+                is_plain = len(columns) == 1 and plain(split_unit(title)[0]) in _PLAIN_TITLES
+                yield _index(cells, (label or name) if is_plain else f"{label} {title}".strip(), title, rows, titles)
+        return
+    cells = Cells(block, [column, *(titles[each] for each in _DETAILS[:6] if each in titles)])
+    rows = np.ones(len(block.rows), dtype=bool)
+    if "variable" in titles:
+        rows = np.array([each.lower() == "index" for each in block.column("variable")], dtype=bool)
+    for label, chosen in _fleets(block, name, rows).items():
+        yield _index(cells, label, column, chosen, titles)
+
+
+def _fleets(block: Block, name: str, rows: Any) -> dict[str, Any]:
+    """The rows of each fleet. With no column for it, a fleet is each combination of the columns of text that vary."""
+    titles = ["fleet"]
+    if "fleet" not in block.titles:
+        words = {title: set(block.column(title)) for title in block.titles if title not in (*KEYS.values(), "")}
+        titles = [title for title, cells in words.items() if len(cells) > 1 and not any(map(is_value, cells))]
+    labels = np.array(same_labels(map(" ".join, zip(*map(block.column, titles), strict=True))) or [name] * rows.size)
+    names = dict.fromkeys(labels[rows].tolist())
+    check_limit("fleets", len(names))
+    return {each: rows & (labels == each) for each in names}
+
+
+def _index(cells: Cells, name: str, column: str, rows: Any, titles: dict[str, str]) -> Index:
+    values = cells.numbers(column, rows)
+    if "effort" in titles:
+        effort = cells.numbers(titles["effort"], rows)
+        with np.errstate(over="ignore"):
+            values = values / np.where(effort > 0, effort, np.nan)
+    at_age = "age" in cells.keys and not (cells.keys["age"][rows] == NO_AGE).all()
+    timing = [
+        _one_value(cells, titles, keys, rows) for keys in (("start", "startf", "timing"), ("end", "endf", "timing"))
+    ]
+    with under_key(f"the index '{name}'", separator=", "):
+        array = cells.array("the index", values, rows, at_age)
+        return Index(array, as_written(name), None if None in timing else timing, at_age and cells.has_plus_group(rows))
+
+
+def _one_value(cells: Cells, titles: dict[str, str], keys: tuple[str, ...], rows: Any) -> float | None:
+    title = next((titles[key] for key in keys if key in titles), None)
+    if title is None or not any(map(is_number, np.array(cells.block.column(title))[rows])):
+        return None
+    values = cells.numbers(title, rows)
+    if np.nanmin(values, initial=np.inf) != np.nanmax(values, initial=-np.inf):
+        raise InputError(
+            f"an index has one '{title}', but here it varies; use its mean", f"line {cells.lines[rows][0]}"
+        )
+    return float(np.nanmax(values))

@@ -1,0 +1,136 @@
+"""A stock's variables from tables: a column for each, FLR's data frame, or a wide table for each."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flpy._errors import InputError, suggest, under_key
+from flpy.formats.found import Found, Piece
+from flpy.formats.names import (
+    FLR_SLOTS,
+    ICELANDIC_GRAMS,
+    VARIABLES,
+    names_an_index,
+    plain,
+    same_labels,
+    split_unit,
+    unit_in,
+    variable_in,
+)
+from flpy.formats.numbers import MISSING
+from flpy.formats.stock_settings import SETTING_COLUMNS, settings_from_text
+from flpy.formats.tables.blocks import KEYS, Block, Finder, with_quantities
+from flpy.formats.tables.cells import NO_AGE, Cells
+from flpy.formats.tables.sheets import Sheet
+from flpy.objects.variables import STOCK_UNITS, TOTALS
+
+_FLR_TOTALS = {slot: name for name, slot in FLR_SLOTS.items() if name in TOTALS}
+_FLR_DIMENSIONS = ("unit", "season", "area")
+
+
+def stock_in_tables(sheets: list[Sheet], path: Path, finder: Finder) -> Found:
+    found = Found("table")
+    for sheet in sheets:
+        before = len(found.pieces)
+        with under_key(f"sheet '{sheet.name}'" * bool(sheet.name), separator=", "):
+            blocks = list(finder.blocks(sheet))
+            for block in blocks:
+                if not names_an_index(sheet.name) and not (names_an_index(block.heading) and "value" in block.titles):
+                    _read_block(with_quantities(block), path, finder, found, len(blocks) == 1)
+        if sheet.name and sheet.rows and len(found.pieces) == before:
+            found.notes.append(f"The sheet '{sheet.name}' of {path.name} has no variable of a stock.")
+    return found
+
+
+def _read_block(block: Block, path: Path, finder: Finder, found: Found, is_only: bool) -> None:
+    source = ", ".join(
+        filter(None, [path.name, block.sheet.name and f"sheet '{block.sheet.name}'", f"line {block.line}"])
+    )
+    named = {title: name for title in block.titles if (name := VARIABLES.get(plain(split_unit(title)[0])))}
+    is_melted = "value" in block.titles
+    if not is_melted and not named:
+        return
+    cells = Cells(block, ["value"] if is_melted else named)
+    if is_melted:
+        pieces = list(_melted(cells, path, finder, source, found, is_only))
+    else:
+        named = {title: name for title, name in named.items() if name in TOTALS or "age" in block.titles}
+        pieces = [_piece(cells, name, title, title, slice(None), source) for title, name in named.items()]
+    if not pieces:
+        return
+    found.pieces += pieces
+    if cells.has_plus_group():
+        found.settings["plus_group"] = True
+    own = {title: block.column(title)[0] for title in block.titles if title in SETTING_COLUMNS}
+    found.settings |= settings_from_text(own)
+    known = {*named, *KEYS.values(), *SETTING_COLUMNS, *_FLR_DIMENSIONS, "units", "cohort", "date", ""}
+    for title in block.titles:
+        if title not in known and any(cell.lower() not in MISSING for cell in block.column(title)):
+            hint = suggest(title, STOCK_UNITS).partition("The choices")[0]
+            found.warnings.append(f"The column '{title}' of {path.name} is not known, and was not read. {hint}".strip())
+
+
+def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found, is_only: bool) -> Iterator[Piece]:
+    block = cells.block
+    for title in _FLR_DIMENSIONS if "slot" in block.own_keys else ():
+        if title in block.titles and len(levels := list(dict.fromkeys(same_labels(block.column(title))))) > 1:
+            cure = "a stock here has one, so sum or choose them first, as with FLCore's simplify()"
+            raise InputError(f"has several of '{title}' ({', '.join(levels[:5])}); {cure}", f"line {block.line}")
+    if "variable" not in block.titles:
+        if own := _title_of_table(block, path, finder, is_only):
+            yield _piece(cells, VARIABLES[plain(split_unit(own)[0])], "value", own, slice(None), source)
+            return
+        found.warnings.append(
+            f"The table at {source} was not read: no name of its file, sheet or title is a variable's."
+        )
+        return
+    found.format = "FLR data frame" if "slot" in block.own_keys else found.format
+    labels = np.array(block.column("variable"))
+    for label in dict.fromkeys(labels.tolist()):
+        rows, title = labels == label, finder.title(label)
+        is_total = "age" not in cells.keys or (cells.keys["age"][rows] == NO_AGE).all()
+        name = (_FLR_TOTALS.get(plain(title)) if is_total else None) or VARIABLES.get(plain(split_unit(title)[0]))
+        if name is not None:
+            yield _piece(cells, name, "value", title, rows, source)
+        elif plain(title) != "stock":  # FLR's total biomass follows from the rest.
+            found.warnings.append(f"The variable '{label}' of {path.name} is not known, and was not read.")
+
+
+def _title_of_table(block: Block, path: Path, finder: Finder, is_only: bool) -> str | None:
+    """The variable and unit of a table of values, from its headings, or else the name of its sheet or file."""
+
+    def name_in(text: str) -> str | None:
+        words = split_unit(text)[0]
+        return VARIABLES.get(plain(finder.title(words))) or variable_in(words)
+
+    headings, places = [block.heading, *block.preamble[::-1]], [block.sheet.name, path.stem]
+    headed, placed = (next(filter(name_in, texts), "") for texts in (headings, places))
+    name, other = name_in(headed), name_in(placed)
+    if name is None or (name == "numbers" and other and other.endswith("numbers")):
+        name = other
+    elif is_only and other and name.replace("landings", "catch") != other.replace("landings", "catch"):
+        problem = f"the table's title says {name}, but '{placed}' says {other}; change one of them"
+        raise InputError(problem, f"line {block.line}")
+    if name is None:
+        return None
+    stated = split_unit(headed or placed)[1]
+    unit = unit_in(" ".join([*headings, placed]), name) if stated is None else unit_in(stated, name) or stated
+    is_icelandic = plain(headed or placed) in ICELANDIC_GRAMS
+    return f"{name} ({unit or 'g'})" if unit or is_icelandic else name
+
+
+def _piece(cells: Cells, name: str, column: str, title: str, rows: Any, source: str) -> Piece:
+    unit = split_unit(title)[1] or ("g" if plain(title) in ICELANDIC_GRAMS else None)
+    is_flr = bool(cells.block.own_keys & {"slot", "data", "iter"})  # FLR's 'unit' is a sex or a spawning group.
+    if key := next((each for each in ("units", "unit")[: 2 - is_flr] if each in cells.block.titles), None):
+        stated = set(np.array(same_labels(cells.block.column(key)))[rows].tolist())
+        if len(stated) > 1:
+            raise InputError(
+                f"{name} is in several units ({', '.join(sorted(stated))}); use one", f"line {cells.block.line}"
+            )
+        unit = next((each for each in stated if each.lower() not in MISSING), unit)
+    if name not in TOTALS and "age" not in cells.keys:
+        raise InputError(f"{name} has no ages; add a column 'age'", f"line {cells.block.line}")
+    return Piece(name, cells.array(name, cells.numbers(column, rows), rows, at_age=name not in TOTALS), source, unit)

@@ -1,0 +1,108 @@
+"""Finding a file, and its text however it was saved."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from flpy._errors import InputError, in_file
+from flpy.formats.limits import LIMITS, check_limit
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LONG_KEY = re.compile(r"(?:^|[{,])[ \t\[]*+(?:[\w\"' -]++\.){100}", re.MULTILINE)
+
+
+def find_path(folder: Path, written: str) -> Path:
+    """A path within a folder, also if it was written with backslashes or in another letter case."""
+    path = folder
+    try:
+        if (folder / written).exists():
+            return folder / written
+        for part in Path(written.replace("\\", "/")).parts:
+            is_lost = path.is_dir() and not (path / part).exists()
+            alike = [each for each in path.iterdir() if each.name.casefold() == part.casefold()] if is_lost else []
+            path = alike[0] if len(alike) == 1 else path / part
+    except (OSError, ValueError):
+        raise InputError(f"{written[:80]!r} cannot be the path of a file") from None
+    return path
+
+
+def read_bytes(path: Path, limit: str = "bytes", count: int = -1) -> bytes:
+    with in_file(path):
+        try:
+            if path.exists() and not path.is_file():
+                raise InputError("is not a plain file; give the path of one")
+            check_limit(limit, path.stat().st_size)
+            with path.open("rb") as file:
+                return file.read(count)
+        except FileNotFoundError:
+            raise InputError("no such file; check the path") from None
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def read_text(path: Path, limit: str = "bytes") -> str:
+    """The text of a file, with plain line feeds."""
+    with in_file(path):
+        return decode(read_bytes(path, limit))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, "bytes of TOML")
+    with in_file(path):
+        try:
+            if _LONG_KEY.search(text):  # The parser's time grows with the square of a key's length.
+                raise RecursionError
+            table = tomllib.loads(text)
+            _check_depth(table, LIMITS["levels of nesting"])
+        except ValueError as error:
+            hint = " Write paths with / or in single quotes." * ("\\" in str(error) or "hex" in str(error))
+            raise InputError(f"is not valid TOML: {error}.{hint}") from None
+        except RecursionError:
+            raise InputError(f"has more than {LIMITS['levels of nesting']} levels of nesting; flatten it") from None
+    return table
+
+
+def _check_depth(value: Any, room: int) -> None:
+    if isinstance(value, dict | list):
+        if not room:
+            raise RecursionError
+        for each in value.values() if isinstance(value, dict) else value:
+            _check_depth(each, room - 1)
+
+
+def decode(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if encoding is None and content[:200].count(0) > len(content[:200]) / 3:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = "\0." if encoding else _legacy(content)
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError("is not a text file, or is damaged; save it again as UTF-8 text")
+    return re.sub("\r\r?\n?|[\x85\u2028]", "\n", text).replace("\ufeff", "")
+
+
+def _legacy(content: bytes) -> str:
+    """Digits and separators are the same in all legacy code pages, so a wrong choice can only garble a name.
+
+    Detection is poor on files that are mostly numbers, so Western Europe's page stands unless its words look wrong.
+    """
+    text = content.decode("cp1252", errors="replace")
+    if re.search(r"[^\x00-\xa0]{4}|[a-z][^\w\x00-\xa0\u2013-\u201d][a-z]", text[:100_000]):
+        import charset_normalizer
+
+        words = b"\n".join(line for line in content[:100_000].splitlines() if not line.isascii())
+        pages = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1257", "cp850", "cp866", "mac_roman", "cp932"]
+        if best := charset_normalizer.from_bytes(words, cp_isolation=pages).best():
+            return content.decode(best.encoding, errors="replace")
+    return text

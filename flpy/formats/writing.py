@@ -1,0 +1,119 @@
+"""Writing stocks and indices, for us and for other tools. Nothing is replaced until all the new files are whole."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy._errors import DataWarning, InputError, suggest
+from flpy.disk.staging import staging
+from flpy.formats.formulas import harmless
+from flpy.formats.lowestoft.writer import TUNING_FILE, stock_files, tuning_text
+from flpy.formats.names import FLR_SLOTS
+from flpy.formats.netcdf import write_netcdf
+from flpy.formats.stock_settings import DATA_FORMAT_VERSION, settings_as_numbers
+from flpy.objects.index import Index
+from flpy.objects.stock import Stock
+
+FORMATS = ("csv", "flr", "lowestoft", "netcdf")
+_BY_SUFFIX = {".csv": "csv", ".nc": "netcdf", "": "lowestoft", ".txt": "lowestoft", ".dat": "lowestoft"}
+
+
+def write_stock(
+    stock: Stock, path: str | os.PathLike[str], *, format: str | None = None, indices: Mapping[str, Index] | None = None
+) -> None:
+    """Write 'netcdf' (.nc), 'csv' (.csv), FLR's data frame ('flr'), or a folder of 'lowestoft' files (no suffix).
+
+    `indices` go into the same file or folder; with a table, into one beside it whose name ends in '-indices'.
+    """
+    path, indices = Path(path), indices or {}
+    format = format_for(path, format)
+    if format == "lowestoft" and not indices and (path / TUNING_FILE).exists():
+        problem = "would pass for the indices of this stock; remove it, or choose another folder"
+        raise InputError(problem, source=str(path / TUNING_FILE))
+    with staging(path if format == "lowestoft" else path.parent) as scratch:
+        if format == "netcdf":
+            write_netcdf(scratch / path.name, stock, indices)
+        elif format == "lowestoft":
+            for name, text in stock_files(stock, indices).items():
+                (scratch / name).write_text(text, encoding="utf-8")
+        else:
+            _write_csv(_flr_frame(stock) if format == "flr" else _stock_frame(stock), scratch / path.name)
+            if indices:
+                write_indices(indices, scratch / indices_path(path).name, format=format)
+
+
+def write_indices(indices: Mapping[str, Index], path: str | os.PathLike[str], *, format: str | None = None) -> None:
+    """Write indices alone, to one file in any format of `write_stock`. A .txt or .dat file is a tuning file."""
+    path = Path(path)
+    format = format_for(path, format)
+    if not indices:
+        raise InputError("there are no indices to write")
+    with staging(path.parent) as scratch:
+        if format == "netcdf":
+            write_netcdf(scratch / path.name, None, indices)
+        elif format == "lowestoft":
+            (scratch / path.name).write_text(tuning_text(indices), encoding="utf-8")
+        else:
+            frames = [_index_frame(harmless(name), index, format) for name, index in indices.items()]
+            if len({"replicate" in each for each in frames}) > 1:
+                raise InputError("only some of the indices have replicates; write those apart, or use netCDF")
+            _write_csv(pd.concat(frames), scratch / path.name)
+
+
+def indices_path(path: Path) -> Path:
+    return path.with_stem(f"{path.stem}-indices")
+
+
+def format_for(path: Path, format: str | None) -> str:
+    chosen = _BY_SUFFIX.get(path.suffix.lower()) if format is None else format.lower()
+    if chosen not in FORMATS:
+        problem = (
+            f"'{path.suffix}' names no format that can be written" if format is None else f"'{format}' is not known"
+        )
+        raise InputError(f"{problem}. {suggest(format or '', FORMATS)}", "format")
+    return str(chosen)
+
+
+def _write_csv(frame: pd.DataFrame, path: Path) -> None:
+    frame.to_csv(path, index=False, na_rep="NA")
+
+
+def _long(data: xr.Dataset) -> pd.DataFrame:
+    order = [name for name in ("replicate", "year", "age") if name in data.dims]
+    return data.reset_coords(drop=True).to_dataframe(order).reset_index()
+
+
+def _stock_frame(stock: Stock) -> pd.DataFrame:
+    return _long(stock.data).assign(**settings_as_numbers(stock))
+
+
+def _flr_rows(slot: str, variable: xr.DataArray) -> pd.DataFrame:
+    rows = _long(variable.to_dataset(name="data"))
+    keys = {"slot": slot, "age": rows.get("age", "all"), "year": rows["year"], "unit": "unique", "season": "all"}
+    return pd.DataFrame(keys | {"area": "unique", "iter": rows.get("replicate", 0) + 1, "data": rows["data"]})
+
+
+def _flr_frame(stock: Stock) -> pd.DataFrame:
+    if not stock.plus_group or stock.fbar_ages or stock.first_catch_age or stock.first_ssb_age:
+        message = "FLR's data frame has no place for the plus group or the ages of Fbar; set them again after reading."
+        warnings.warn(message, DataWarning, stacklevel=3)
+    slots = FLR_SLOTS | {"spawning_weight": "spawning.wt"}
+    return pd.concat([_flr_rows(slot, stock.data[name]) for name, slot in slots.items() if name in stock])
+
+
+def _index_frame(name: str, index: Index, format: str) -> pd.DataFrame:
+    start, end = index.timing or (None, None)
+    if format == "flr":
+        frame = _flr_rows("index", index.index).assign(cname=name, startf=start, endf=end)
+    else:
+        rows = _long(index.data[["index"]])
+        keys = {**rows.filter(["replicate", "year"]), "age": rows.get("age", "all"), "fleet": name}
+        frame = pd.DataFrame(keys).assign(index=rows["index"], start=start, end=end, format_version=DATA_FORMAT_VERSION)
+    if index.plus_group and "age" in index.data.dims:
+        frame["age"] = frame["age"].astype(str) + np.where(frame["age"] == frame["age"].max(), "+", "")
+    return frame

@@ -1,0 +1,1 @@
+"""Our TOML files, turned into objects; and their schemas."""

@@ -1,0 +1,88 @@
+"""What to fit, from a TOML file or from a folder that a plugin claims; and the fit that a study names."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import attrs
+import xarray as xr
+
+from flpy._errors import InputError, in_file, under_key
+from flpy.components.description import STUDY_FORMAT_VERSION
+from flpy.components.protocols import Assessment
+from flpy.components.registry import registry
+from flpy.formats.reading import read_indices, read_stock
+from flpy.formats.stock_settings import check_version
+from flpy.formats.text import find_path, read_toml
+from flpy.objects.fit import Fit
+from flpy.objects.index import Index
+from flpy.objects.stock import Stock
+from flpy.storage.fit_file import open_fit
+
+if TYPE_CHECKING:
+    from flpy.components.structuring import Structurer
+
+KEYS = ("format_version", "title", "stock", "indices", "assessment")
+
+
+class _Task(NamedTuple):
+    model: Any
+    stock: Stock
+    indices: Mapping[str, Index]
+    title: str = ""
+
+    def fit(self) -> Fit:
+        fit = self.model.fit(self.stock, self.indices)
+        return attrs.evolve(fit, data=fit.data.assign_attrs(title=self.title or self.stock.name))
+
+
+def assess(source: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Fit:
+    """Fit the assessment that a TOML file describes, or the one in a SAM folder."""
+    from flpy.components.structuring import Structurer
+
+    path = Path(source)
+    with in_file(path):
+        if path.is_dir():
+            return _Task(registry().claim(path), read_stock(path), read_indices(path)).fit()
+        if path.suffix.lower() == ".nc":
+            raise InputError("does not say what to fit; give a TOML file with the stock, indices and assessment")
+        return _task(read_toml(path), Structurer(path.parent, components)).fit()
+
+
+def load_fit(path: Path, components: Sequence[Any] = ()) -> Fit:
+    """From a stored fit, an assessment file or a folder."""
+    return (open_fit if path.suffix.lower() == ".nc" else assess)(path, components=components)
+
+
+def _task(table: Any, structurer: "Structurer") -> _Task:
+    table = structurer.match_keys(table, KEYS, "an assessment file")
+    check_version(table.get("format_version", 1), STUDY_FORMAT_VERSION)
+    for key in KEYS[2:]:
+        if key not in table:
+            raise InputError("is missing; a fit needs a stock, its indices, and the type of assessment", key)
+    model = structurer.structure(table["assessment"], Assessment, "assessment")
+    if not callable(getattr(model, "fit", None)):
+        fitting = [entry.name for entry in registry().of_kind("assessment") if hasattr(entry.value, "simulate")]
+        raise InputError(f"does not fit data. The choices are: {', '.join(fitting)}.", "assessment.type")
+    if isinstance(table["indices"], str):
+        with under_key("indices"):
+            indices = read_indices(find_path(structurer.folder, table["indices"]))
+    else:
+        named = structurer.structure(table["indices"], dict[str, Index], "indices")
+        indices = {name: attrs.evolve(index, name=name) for name, index in named.items()}
+    title = structurer.structure(table.get("title", ""), str, "title")
+    return _Task(model, structurer.structure(table["stock"], Stock, "stock"), indices, title)
+
+
+def fit_from_table(value: Any, structurer: "Structurer") -> Fit:
+    """The path of a stored fit, an assessment file or a folder; such a file's tables; or the record of a fit."""
+    if isinstance(value, str):
+        fit = load_fit(find_path(structurer.folder, value), structurer.supplied)
+    elif isinstance(value, Mapping) and "estimates" in value:
+        task = _task({key: each for key, each in value.items() if key != "estimates"}, structurer)
+        fit = Fit(task.model, task.stock, task.indices, xr.Dataset.from_dict(value["estimates"]))
+    else:
+        fit = _task(value, structurer).fit()
+    fit.check_converged()
+    return fit

@@ -1,0 +1,1 @@
+"""Our netCDF files of results and fits."""
