@@ -12,7 +12,7 @@ from flpy.cli.terminal import say
 from flpy.components.kinds import STAGES, name_of
 from flpy.components.registry import Entry, load_plugin, plain_name, registry
 from flpy.components.signatures import build
-from flpy.components.structuring import Structurer
+from flpy.settings.assessment_file import file_structurer
 from flpy.settings.study_file import load_study
 
 
@@ -98,7 +98,7 @@ def _made(entry: Entry, settings: dict[str, Any]) -> list[Any]:
     try:
         if not settings:
             return registry().examples(entry)
-        return [build(entry.value, Structurer(Path()).fields(settings, entry.value, f"'{entry.name}'"))]
+        return [build(entry.value, file_structurer(Path()).fields(settings, entry.value, f"'{entry.name}'"))]
     except InputError as error:
         raise InputError(f"{error}. Give parameters with --set NAME=VALUE.", entry.name) from None
 

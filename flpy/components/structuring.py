@@ -3,7 +3,7 @@
 import types
 import typing
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +17,8 @@ from flpy.components.description import describe, source_hash
 from flpy.components.kinds import KIND_OF_PROTOCOL, kind_of, name_of
 from flpy.components.registry import PluginWarning, plain_name, registry
 from flpy.components.signatures import build, factory_of, parameters_of
-from flpy.formats.sam_file import read_sam_configuration
-from flpy.formats.text import find_path
-from flpy.objects.fit import Fit
-from flpy.objects.index import Index
-from flpy.objects.sam_configuration import SamConfiguration
-from flpy.objects.stock import Stock
-from flpy.settings.assessment_file import fit_from_table
-from flpy.settings.data_tables import index_from_table, stock_from_table
 
+Hooks = Mapping[type, Callable[[Any, "Structurer"], Any]]
 _WORDS = {bool: "true or false", int: "a whole number", str: "text in quotes"}
 
 
@@ -62,15 +55,19 @@ def type_key(table: Any) -> str | None:
 
 
 class Structurer:
-    """Builds objects for a file in `folder`. The `supplied` components stand in for unregistered ones."""
+    """Builds objects for a file in `folder`. The `supplied` components stand in for unregistered ones.
 
-    def __init__(self, folder: Path, supplied: Sequence[Any] = ()) -> None:
-        self.folder, self.supplied = folder, supplied
-        self._fits: dict[str, Fit] = {}
+    `hooks` build the types that have a form of their own, such as a stock. They may keep what is costly in `made`.
+    """
+
+    def __init__(self, folder: Path, supplied: Sequence[Any], hooks: Hooks) -> None:
+        self.folder = folder
+        self.supplied = supplied
+        self.made: dict[str, Any] = {}
         self._converter = converter = cattrs.BaseConverter(detailed_validation=False)
         for applies, hook in [  # Later hooks win.
             (lambda hint: True, self._anything),
-            (lambda hint: isinstance(hint, type) and attrs.has(hint), self._table),
+            (lambda hint: isinstance(hint, type) and attrs.has(hint), self.table),
             (
                 lambda hint: hint in KIND_OF_PROTOCOL or (isinstance(hint, type) and bool(kind_of(hint))),
                 self._component,
@@ -85,10 +82,8 @@ class Structurer:
             converter.register_structure_hook(hint, _exactly)
         converter.register_structure_hook(float, _number)
         converter.register_structure_hook(xr.DataArray, _labelled)
-        converter.register_structure_hook(Stock, lambda table, _: stock_from_table(table, self))
-        converter.register_structure_hook(Fit, self._fit)
-        converter.register_structure_hook(SamConfiguration, self._sam_configuration)
-        converter.register_structure_hook(Index, lambda table, _: index_from_table(table, self))
+        for hint, build_it in hooks.items():
+            converter.register_structure_hook(hint, lambda value, _, build_it=build_it: build_it(value, self))
 
     def structure(self, value: Any, hint: Any, key: str = "") -> Any:
         if key:
@@ -106,26 +101,15 @@ class Structurer:
 
     match_keys = staticmethod(match_keys)
 
-    def _table(self, table: Any, factory: Any) -> Any:
+    def table(self, table: Any, factory: Any) -> Any:
         return build(factory, self.fields(table, factory, "this table"))
-
-    def _fit(self, value: Any, _: Any) -> Fit:
-        """One that is named twice is made once."""
-        if (key := repr(value)) not in self._fits:
-            self._fits[key] = fit_from_table(value, self)
-        return self._fits[key]
-
-    def _sam_configuration(self, value: Any, hint: Any) -> Any:
-        if isinstance(value, str):
-            return read_sam_configuration(find_path(self.folder, value))
-        return self._table(value, hint)
 
     def _component(self, table: Any, hint: Any) -> Any:
         kind = KIND_OF_PROTOCOL.get(hint) or str(kind_of(hint))
         table = {"type": table} if isinstance(table, str) else table
         key = type_key(table)
         if key is None and hint not in KIND_OF_PROTOCOL:
-            return self._table(table, hint)
+            return self.table(table, hint)
         if key is None:
             names = ", ".join(entry.name for entry in registry().of_kind(kind))
             raise InputError(f'must be a table with a key such as type = "...". The choices are: {names}.')

@@ -11,10 +11,10 @@ from flpy.analysis.short_term import ShortTerm
 from flpy.components.description import STUDY_FORMAT_VERSION
 from flpy.components.protocols import Rule
 from flpy.components.signatures import build, parameters_of
-from flpy.components.structuring import Structurer, match_keys
+from flpy.components.structuring import match_keys
 from flpy.formats.stock_settings import check_version
 from flpy.formats.text import read_toml
-from flpy.settings.assessment_file import load_fit
+from flpy.settings.assessment_file import file_structurer, load_fit
 
 ADVICE_KEYS = {"title": str, "rule": Rule, "options": Mapping[str, Target], "targets": Sequence[Target]}
 REFERENCE_KEYS = {"title": str}
@@ -43,6 +43,6 @@ def _load(path: Path, factory: type, others: Mapping[str, Any]) -> Analysis:
             return Analysis(factory(load_fit(path)), {})
         table = match_keys(table, ["format_version", *others, *parameters_of(factory)], "this kind of file")
         check_version(table.pop("format_version", 1), STUDY_FORMAT_VERSION)
-        structurer = Structurer(path.parent)
+        structurer = file_structurer(path.parent)
         rest = {key: structurer.structure(table.pop(key), hint, key) for key, hint in others.items() if key in table}
         return Analysis(build(factory, structurer.fields(table, factory, "this kind of file")), rest)

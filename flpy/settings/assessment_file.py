@@ -3,25 +3,25 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
-import xarray as xr
 
 from flpy._errors import InputError, in_file, under_key
 from flpy.components.description import STUDY_FORMAT_VERSION
 from flpy.components.protocols import Assessment
 from flpy.components.registry import registry
+from flpy.components.structuring import Hooks, Structurer
 from flpy.formats.reading import read_indices, read_stock
 from flpy.formats.stock_settings import check_version
 from flpy.formats.text import find_path, read_toml
 from flpy.objects.fit import Fit
 from flpy.objects.index import Index
+from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
+from flpy.settings.data_tables import index_from_table, sam_configuration_from, stock_from_table
 from flpy.storage.fit_file import open_fit
-
-if TYPE_CHECKING:
-    from flpy.components.structuring import Structurer
+from flpy.storage.recorded_data import recorded_fit
 
 KEYS = ("format_version", "title", "stock", "indices", "assessment")
 
@@ -37,17 +37,26 @@ class _Task(NamedTuple):
         return attrs.evolve(fit, data=fit.data.assign_attrs(title=self.title or self.stock.name))
 
 
+def file_structurer(folder: Path, components: Sequence[Any] = ()) -> Structurer:
+    """For a TOML file in this folder, which may name data files, fits and other TOML files."""
+    hooks: Hooks = {
+        Stock: stock_from_table,
+        Index: index_from_table,
+        SamConfiguration: sam_configuration_from,
+        Fit: _fit_once,
+    }
+    return Structurer(folder, components, hooks)
+
+
 def assess(source: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Fit:
     """Fit the assessment that a TOML file describes, or the one in a SAM folder."""
-    from flpy.components.structuring import Structurer
-
     path = Path(source)
     with in_file(path):
         if path.is_dir():
             return _Task(registry().claim(path), read_stock(path), read_indices(path)).fit()
         if path.suffix.lower() == ".nc":
             raise InputError("does not say what to fit; give a TOML file with the stock, indices and assessment")
-        return _task(read_toml(path), Structurer(path.parent, components)).fit()
+        return _task(read_toml(path), file_structurer(path.parent, components)).fit()
 
 
 def load_fit(path: Path, components: Sequence[Any] = ()) -> Fit:
@@ -55,7 +64,7 @@ def load_fit(path: Path, components: Sequence[Any] = ()) -> Fit:
     return (open_fit if path.suffix.lower() == ".nc" else assess)(path, components=components)
 
 
-def _task(table: Any, structurer: "Structurer") -> _Task:
+def _task(table: Any, structurer: Structurer) -> _Task:
     table = structurer.match_keys(table, KEYS, "an assessment file")
     check_version(table.get("format_version", 1), STUDY_FORMAT_VERSION)
     for key in KEYS[2:]:
@@ -75,13 +84,19 @@ def _task(table: Any, structurer: "Structurer") -> _Task:
     return _Task(model, structurer.structure(table["stock"], Stock, "stock"), indices, title)
 
 
-def fit_from_table(value: Any, structurer: "Structurer") -> Fit:
+def _fit_once(value: Any, structurer: Structurer) -> Fit:
+    """A fit that a file names twice is made once."""
+    if (key := repr(value)) not in structurer.made:
+        structurer.made[key] = _fit_from_table(value, structurer)
+    return structurer.made[key]
+
+
+def _fit_from_table(value: Any, structurer: Structurer) -> Fit:
     """The path of a stored fit, an assessment file or a folder; such a file's tables; or the record of a fit."""
     if isinstance(value, str):
         fit = load_fit(find_path(structurer.folder, value), structurer.supplied)
     elif isinstance(value, Mapping) and "estimates" in value:
-        task = _task({key: each for key, each in value.items() if key != "estimates"}, structurer)
-        fit = Fit(task.model, task.stock, task.indices, xr.Dataset.from_dict(value["estimates"]))
+        fit = recorded_fit(value, structurer)
     else:
         fit = _task(value, structurer).fit()
     fit.check_converged()

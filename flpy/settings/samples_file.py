@@ -8,9 +8,9 @@ import pandas as pd
 
 from flpy import samples
 from flpy._errors import in_file, under_key
-from flpy.components.structuring import Structurer
 from flpy.formats.text import read_toml
 from flpy.samples import Keys, LengthWeight
+from flpy.settings.assessment_file import file_structurer
 from flpy.settings.sample_tables import Grouping, Table, TableReader
 
 _FISH = ("count", "weight", "mature")
@@ -65,7 +65,7 @@ class _Survey(_Settings):
 def catch_from_file(path: Path) -> tuple[samples.CatchAtAge, pd.DataFrame | None]:
     """The catch at age, and the catch weights of the year after it if the file asks for them."""
     with in_file(path):
-        settings: _Catch = Structurer(path.parent).structure(read_toml(path), _Catch)
+        settings: _Catch = file_structurer(path.parent).structure(read_toml(path), _Catch)
         read = settings.reader(path, settings.landings, settings.lengths).read
         cell = ["year", *settings.keys.by]
         catch = samples.catch_at_age(
@@ -86,7 +86,7 @@ def catch_from_file(path: Path) -> tuple[samples.CatchAtAge, pd.DataFrame | None
 def survey_from_file(path: Path, replicates: int | None = None, seed: int | None = None) -> samples.SurveyIndices:
     """The survey's indices. `replicates` and `seed` replace those of the file."""
     with in_file(path):
-        settings: _Survey = Structurer(path.parent).structure(read_toml(path), _Survey)
+        settings: _Survey = file_structurer(path.parent).structure(read_toml(path), _Survey)
         read = settings.reader(path, settings.hauls, settings.strata, settings.lengths, settings.catch).read
         by = settings.keys.by
         has_area = "swept_area" in {*settings.hauls.columns, *settings.hauls.constants, *settings.hauls.units}

@@ -32,8 +32,8 @@ from flpy.objects.stock import Stock
 from flpy.objects.variables import STOCK_UNITS
 from flpy.runs.study import Study
 from flpy.settings.analysis_files import ADVICE_KEYS, REFERENCE_KEYS
-from flpy.settings.data_tables import LABELS
 from flpy.settings.study_file import AXES, SETTINGS
+from flpy.storage.recorded_data import LABELS
 from flpy.storage.stored_schemas import stored_schemas
 
 Schema = dict[str, Any]

@@ -15,6 +15,7 @@ from flpy.formats.stock_settings import check_version
 from flpy.formats.text import find_path, read_toml
 from flpy.loop.pipeline import Pipeline
 from flpy.runs.study import Study
+from flpy.settings.assessment_file import file_structurer
 from flpy.settings.variations import structure_changes, structure_recorded, structure_variations
 from flpy.storage.results_file import open_results_data
 
@@ -42,7 +43,7 @@ def _load(study: str | os.PathLike[str], components: Sequence[Any], chain: tuple
                 table = json.loads(data.attrs["study"])
         else:
             table = read_toml(path)
-        return _structure(table, Structurer(path.parent, components), (*chain, path))
+        return _structure(table, file_structurer(path.parent, components), (*chain, path))
 
 
 def locate(study: str | os.PathLike[str], folder: Path) -> Path:

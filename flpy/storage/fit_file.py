@@ -15,6 +15,7 @@ from flpy.disk.staging import staging
 from flpy.formats import netcdf
 from flpy.objects.fit import FIT_FORMAT_VERSION, Fit
 from flpy.objects.stock import Stock
+from flpy.storage.recorded_data import record_structurer
 
 FORMAT = "flpy fit"
 _OWN = ("format", "format_version", "model", "index_count", "versions")
@@ -31,8 +32,6 @@ def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
 
 def open_fit(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Fit:
     """A fit from a `fit.nc`. If no plugin offers its model, give the model's class under `components`."""
-    from flpy.components.structuring import Structurer
-
     path = Path(path)
     with in_file(path), netcdf.open_stored(path, FORMAT, FIT_FORMAT_VERSION) as root, netcdf.damage_reported():
         data = root.load().drop_encoding()
@@ -40,5 +39,5 @@ def open_fit(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) ->
         with xr.open_dataset(path, engine="netcdf4", group="stock", decode_timedelta=False) as group:
             found = netcdf.found_in(netcdf.loaded(group), path.name)
         indices = {index.name: index for index in netcdf.read_index_groups(path, int(own["index_count"]))}
-        model = Structurer(path.parent, components).structure(json.loads(own["model"]), Assessment, "model")
+        model = record_structurer(components).structure(json.loads(own["model"]), Assessment, "model")
         return Fit(model, Stock(found.dataset({}), **found.settings), indices, data)

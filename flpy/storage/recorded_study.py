@@ -4,17 +4,16 @@ import functools
 import itertools
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from flpy._errors import InputError
-from flpy.components.structuring import Structurer
 from flpy.objects.performance import WEIGHTED, scenario_names
 from flpy.objects.results import Results
 from flpy.objects.stock import Stock
+from flpy.storage.recorded_data import record_structurer
 
 _parsed = functools.lru_cache(1)(json.loads)
 _HISTORIES = ("ssb", "catch", "landings", "discards", "fbar", "recruitment")
@@ -60,7 +59,7 @@ def history(results: Results, variable: str, scenario: str, procedure: str) -> p
     if variable not in _HISTORIES or not first or any(each is not first and each != first for each in others):
         return nothing
     try:
-        values = getattr(Structurer(Path()).structure(first, Stock), variable)
+        values = getattr(record_structurer().structure(first, Stock), variable)
     except InputError:
         return nothing
     values = values.median("replicate", skipna=False) if "replicate" in values.dims else values

@@ -12,10 +12,10 @@ import xarray as xr
 from flpy._errors import in_file
 from flpy.components.protocols import Statistic
 from flpy.components.registry import registry
-from flpy.components.structuring import Structurer
 from flpy.formats.netcdf import open_stored
 from flpy.objects.performance import Period
 from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
+from flpy.storage.recorded_data import record_structurer
 
 
 def open_results(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Results:
@@ -25,7 +25,7 @@ def open_results(path: str | os.PathLike[str], *, components: Sequence[Any] = ()
     """
     path = Path(path)
     with in_file(path), open_results_data(path) as data:
-        study, structurer = json.loads(data.attrs["study"]), Structurer(path.parent, components)
+        study, structurer = json.loads(data.attrs["study"]), record_structurer(components)
         periods = structurer.structure(study["periods"], Mapping[str, Period], "periods")
         statistics = structurer.structure(study["statistics"], Sequence[Statistic], "statistics")
     with in_file(path):
