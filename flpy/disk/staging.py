@@ -1,32 +1,90 @@
 """Writing to a folder in which nothing changes until all the new files are whole."""
 
 import contextlib
-import tempfile
-from collections.abc import Iterator
+import os
+import re
+import secrets
+import shutil
+import socket
+import zlib
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from flpy._errors import InputError
+from flpy.disk.paths import for_netcdf
+from flpy.disk.publishing import not_written, publish, recover
+
+_SCRATCH = re.compile(r"\.flpy-(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-[0-9a-f]{6}")
 
 
 @contextlib.contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` if the block ends well. Entering it proves that we can write."""
+def staging(folder: Path, remove: Iterable[str] = ()) -> Iterator[Path]:
+    """A scratch folder whose files are published in `folder` if the block ends well.
+
+    Entering it proves that we can write. The files named in `remove` go, unless the block makes them anew.
+    """
+    scratch = folder / f".flpy-{_machine()}-{os.getpid()}-{secrets.token_hex(3)}"
+    created = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
     try:
-        created = [each for each in (folder, *folder.parents) if not each.exists()]
-        folder.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(dir=folder, prefix=".flpy-")
-    except OSError as error:
-        raise InputError(f"cannot be written to ({error.strerror}); choose another place", source=str(folder)) from None
-    try:
-        with scratch as path:
-            yield Path(path)
-            for file in sorted(Path(path).iterdir()):
-                file.replace(folder / file.name)
-    except OSError as error:
-        if not str(error.filename or folder).startswith(str(folder)):
-            raise
-        raise InputError(f"cannot be written to ({error.strerror}); check the disk", source=str(folder)) from None
+        try:
+            # On Windows, a folder from `tempfile` is private, and its files would stay so after they had moved.
+            scratch.mkdir(parents=True)
+        except OSError as error:
+            problem = f"cannot be written to ({error.strerror}); choose another place"
+            raise InputError(problem, source=str(folder)) from None
+        recover(folder)
+        _clear_abandoned(scratch)
+        with _failures_named(scratch, folder):
+            yield scratch
+            publish(scratch, folder, remove)
     finally:
+        shutil.rmtree(scratch, ignore_errors=True)
         for each in created:
             with contextlib.suppress(OSError):  # It stays unless it is empty.
                 each.rmdir()
+
+
+@contextlib.contextmanager
+def _failures_named(scratch: Path, folder: Path) -> Iterator[None]:
+    """A failure to write names the place that the user chose, and not the scratch folder."""
+    try:
+        yield
+    except InputError as error:
+        if error.source and Path(error.source).is_relative_to(scratch):
+            place = folder / Path(error.source).relative_to(scratch)
+            raise InputError(error.problem, error.key, str(place)) from None
+        raise
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        named = [each for each in (error.filename, error.filename2) if isinstance(each, str | os.PathLike)]
+        if named and not any(Path(each).resolve().is_relative_to(scratch.resolve()) for each in named):
+            raise
+        raise not_written(folder, error) from None
+
+
+def _machine() -> str:
+    return f"{zlib.crc32(socket.gethostname().encode()):08x}"
+
+
+def _clear_abandoned(scratch: Path) -> None:
+    """Remove the scratch folders that killed commands have left beside this one."""
+    for other in scratch.parent.glob(f".flpy-{_machine()}-*"):
+        if other != scratch and (found := _SCRATCH.fullmatch(other.name)):
+            import psutil
+
+            if not psutil.pid_exists(int(found["process"])):
+                shutil.rmtree(other, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def staged_netcdf(path: Path) -> Iterator[str]:
+    """A name under which netCDF can write what is to become `path`."""
+    with staging(path.parent) as scratch:
+        try:
+            with for_netcdf(scratch / path.name, "w") as name:
+                yield name
+        except (OSError, RuntimeError) as error:
+            if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):  # A full disk gives that.
+                raise
+            raise not_written(scratch / path.name, error) from None

@@ -9,6 +9,9 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError, in_file
+from flpy.disk.paths import for_netcdf
+from flpy.disk.publishing import recover
+from flpy.disk.staging import staged_netcdf
 from flpy.formats.found import Found, NothingFound, Piece
 from flpy.formats.limits import check_limit
 from flpy.formats.stock_settings import DATA_FORMAT_VERSION, check_version, settings_as_numbers, settings_from_text
@@ -32,12 +35,14 @@ def is_netcdf(start: bytes) -> bool:
 @contextlib.contextmanager
 def open_stored(path: Path, format: str, latest: int) -> Iterator[xr.Dataset]:
     """The root of one of our files, not yet loaded, once its format and version are known to be right."""
-    with in_file(path):
+    with in_file(path), contextlib.ExitStack() as stack:
+        recover(path.parent)
         if not path.is_file():
             raise InputError("no such file; check the path")
         with damage_reported():
-            _check_dimensions(path)
-            data = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+            name = stack.enter_context(for_netcdf(path))
+            _check_dimensions(name)
+            data = xr.open_dataset(name, engine="netcdf4", decode_timedelta=False)
         with data:
             found = str(data.attrs.get("format", ""))
             if found != format:
@@ -46,7 +51,17 @@ def open_stored(path: Path, format: str, latest: int) -> Iterator[xr.Dataset]:
             yield data
 
 
-def _check_dimensions(path: Path) -> None:
+@contextlib.contextmanager
+def open_group(path: Path, group: str) -> Iterator[xr.Dataset]:
+    with (
+        damage_reported(),
+        for_netcdf(path) as name,
+        xr.open_dataset(name, engine="netcdf4", group=group, decode_timedelta=False) as data,
+    ):
+        yield data
+
+
+def _check_dimensions(path: str) -> None:
     """xarray loads all labels as it opens a file, so their counts are checked before that."""
     import netCDF4
 
@@ -70,8 +85,9 @@ def damage_reported() -> Iterator[None]:
 def write_netcdf(path: Path, stock: Stock | None, indices: Mapping[str, Index]) -> None:
     root = xr.Dataset() if stock is None else stock_dataset(stock)
     header = {"Conventions": "CF-1.11", "format": FORMAT, "format_version": DATA_FORMAT_VERSION}
-    root.assign_attrs(header, index_count=len(indices)).to_netcdf(path, engine="netcdf4")
-    write_index_groups(path, indices)
+    with staged_netcdf(path) as file:
+        root.assign_attrs(header, index_count=len(indices)).to_netcdf(file, engine="netcdf4")
+        write_index_groups(file, indices)
 
 
 def stock_dataset(stock: Stock) -> xr.Dataset:
@@ -81,14 +97,14 @@ def stock_dataset(stock: Stock) -> xr.Dataset:
     return _described(data).assign_attrs(title=stock.name, **settings_as_numbers(stock))
 
 
-def write_index_groups(path: Path, indices: Mapping[str, Index]) -> None:
+def write_index_groups(file: str, indices: Mapping[str, Index]) -> None:
     for number, (name, index) in enumerate(indices.items(), 1):
         data = index.data.drop_encoding().copy()
         data["index"].attrs = {"long_name": "index of abundance", "units": "1"}
         details = {"title": name, "plus_group": int(index.plus_group)} | (
             {"timing": index.timing} if index.timing else {}
         )
-        _described(data).assign_attrs(details).to_netcdf(path, "a", group=f"index_{number}", engine="netcdf4")
+        _described(data).assign_attrs(details).to_netcdf(file, "a", group=f"index_{number}", engine="netcdf4")
 
 
 def _described(data: xr.Dataset) -> xr.Dataset:
@@ -131,10 +147,7 @@ def read_index_groups(path: Path, count: int) -> list[Index]:
     check_limit("fleets", count)
     indices = []
     for number in range(1, count + 1):
-        with (
-            damage_reported(),
-            xr.open_dataset(path, engine="netcdf4", group=f"index_{number}", decode_timedelta=False) as data,
-        ):
+        with open_group(path, f"index_{number}") as data:
             details: Any = data.attrs
             values = loaded(data).drop_attrs()
             indices.append(Index(values, details["title"], details.get("timing"), bool(details["plus_group"])))

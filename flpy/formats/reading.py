@@ -10,6 +10,7 @@ import attrs
 import xarray as xr
 
 from flpy._errors import DataWarning, InputError, in_file, suggest
+from flpy.disk.paths import user_path
 from flpy.formats.detection import find_indices, find_stock
 from flpy.formats.found import Found
 from flpy.formats.inspection import oldest_age_doubts, unit_doubts
@@ -32,7 +33,7 @@ def read_stock(
     `counts` or `totals`, such as {"weights": "g"}. `settings` are those of `Stock`, such as `fbar_ages`.
     What looks wrong is a `DataWarning`.
     """
-    found, data = read_unchecked(Path(path), columns, units)
+    found, data = read_unchecked(user_path(path), columns, units)
     doubts = [*unit_doubts(data), *oldest_age_doubts(found.pieces)]
     for message in [*found.warnings, *(f"{path}: {each}" for each in doubts)]:
         warnings.warn(message, DataWarning, stacklevel=2)
@@ -58,7 +59,7 @@ def read_indices(path: Source, *, columns: Mapping[str, str] | None = None) -> d
     """
     remarks: list[str] = []
     indices: dict[str, Index] = {}
-    for index in find_indices(Path(path), _checked_columns(columns, _INDEX_COLUMNS), remarks):
+    for index in find_indices(user_path(path), _checked_columns(columns, _INDEX_COLUMNS), remarks):
         names = (index.name if number == 1 else f"{index.name} ({number})" for number in range(1, len(indices) + 2))
         name = next(each for each in names if each not in indices)
         indices[name] = attrs.evolve(index, name=name)

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from flpy._errors import DataWarning, InputError, suggest
+from flpy.disk.paths import user_path
 from flpy.disk.staging import staging
 from flpy.formats.formulas import harmless
 from flpy.formats.lowestoft.writer import TUNING_FILE, stock_files, tuning_text
@@ -30,15 +31,16 @@ def write_stock(
 
     `indices` go into the same file or folder; with a table, into one beside it whose name ends in '-indices'.
     """
-    path, indices = Path(path), indices or {}
+    path, indices = user_path(path), indices or {}
     format = format_for(path, format)
     if format == "lowestoft" and not indices and (path / TUNING_FILE).exists():
         problem = "would pass for the indices of this stock; remove it, or choose another folder"
         raise InputError(problem, source=str(path / TUNING_FILE))
+    if format == "netcdf":
+        write_netcdf(path, stock, indices)
+        return
     with staging(path if format == "lowestoft" else path.parent) as scratch:
-        if format == "netcdf":
-            write_netcdf(scratch / path.name, stock, indices)
-        elif format == "lowestoft":
+        if format == "lowestoft":
             for name, text in stock_files(stock, indices).items():
                 (scratch / name).write_text(text, encoding="utf-8")
         else:
@@ -49,14 +51,15 @@ def write_stock(
 
 def write_indices(indices: Mapping[str, Index], path: str | os.PathLike[str], *, format: str | None = None) -> None:
     """Write indices alone, to one file in any format of `write_stock`. A .txt or .dat file is a tuning file."""
-    path = Path(path)
+    path = user_path(path)
     format = format_for(path, format)
     if not indices:
         raise InputError("there are no indices to write")
+    if format == "netcdf":
+        write_netcdf(path, None, indices)
+        return
     with staging(path.parent) as scratch:
-        if format == "netcdf":
-            write_netcdf(scratch / path.name, None, indices)
-        elif format == "lowestoft":
+        if format == "lowestoft":
             (scratch / path.name).write_text(tuning_text(indices), encoding="utf-8")
         else:
             frames = [_index_frame(harmless(name), index, format) for name, index in indices.items()]

@@ -2,7 +2,6 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from flpy._errors import InputError, suggest
+from flpy.disk.open_files import open_netcdf
+from flpy.disk.paths import user_path
+from flpy.disk.staging import staged_netcdf
 from flpy.objects.compression import encoding_for, label_encodings
 from flpy.objects.display import as_html
 from flpy.objects.performance import LOADED_WHOLE, Period, default_periods, one_run, scenario_names, tabulate
@@ -97,9 +99,8 @@ class Results:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file. Any earlier file of that name stays whole until the new one is."""
-        path = Path(path)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".flpy-") as scratch:
-            data, file = self.data.drop_encoding(), Path(scratch, path.name)
+        with staged_netcdf(user_path(path)) as file:
+            data = self.data.drop_encoding()
             data.attrs.pop("fingerprint", None)  # It vouches only for the file that a run wrote.
             recorded = {
                 name: each for name, each in data.data_vars.items() if each.dims[:4] == DIMENSIONS and each.size
@@ -111,16 +112,8 @@ class Results:
             else:
                 pieces = data.chunk(scenario=1, procedure=1, replicate=5000)
                 pieces.to_netcdf(file, engine="netcdf4", encoding=encoding, compute=False).compute(scheduler="sync")
-            file.replace(path)
 
 
 def open_lazily(path: Path) -> xr.Dataset:
     """A results file, whose values are read each time that they are asked for, and are not kept."""
-    import netCDF4
-
-    usual = netCDF4.get_chunk_cache()
-    netCDF4.set_chunk_cache(2**21)  # By default, netCDF itself keeps up to 64 MB of each variable.
-    try:
-        return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
-    finally:
-        netCDF4.set_chunk_cache(*usual)
+    return open_netcdf(path)

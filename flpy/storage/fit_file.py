@@ -3,15 +3,13 @@
 import json
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
-
-import xarray as xr
 
 from flpy._errors import in_file
 from flpy.components.description import describe, package_versions
 from flpy.components.protocols import Assessment
-from flpy.disk.staging import staging
+from flpy.disk.paths import user_path
+from flpy.disk.staging import staged_netcdf
 from flpy.formats import netcdf
 from flpy.objects.fit import FIT_FORMAT_VERSION, Fit
 from flpy.objects.stock import Stock
@@ -22,21 +20,21 @@ _OWN = ("format", "format_version", "model", "index_count", "versions")
 
 
 def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
-    path, model = Path(path), json.dumps(describe(fit.model))
+    model = json.dumps(describe(fit.model))
     own = (FORMAT, FIT_FORMAT_VERSION, model, len(fit.indices), json.dumps(package_versions()))
-    with staging(path.parent) as scratch:
-        fit.data.assign_attrs(dict(zip(_OWN, own, strict=True))).to_netcdf(scratch / path.name, engine="netcdf4")
-        netcdf.stock_dataset(fit.stock).to_netcdf(scratch / path.name, "a", group="stock", engine="netcdf4")
-        netcdf.write_index_groups(scratch / path.name, fit.indices)
+    with staged_netcdf(user_path(path)) as file:
+        fit.data.assign_attrs(dict(zip(_OWN, own, strict=True))).to_netcdf(file, engine="netcdf4")
+        netcdf.stock_dataset(fit.stock).to_netcdf(file, "a", group="stock", engine="netcdf4")
+        netcdf.write_index_groups(file, fit.indices)
 
 
 def open_fit(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Fit:
     """A fit from a `fit.nc`. If no plugin offers its model, give the model's class under `components`."""
-    path = Path(path)
+    path = user_path(path)
     with in_file(path), netcdf.open_stored(path, FORMAT, FIT_FORMAT_VERSION) as root, netcdf.damage_reported():
         data = root.load().drop_encoding()
         own = {name: data.attrs.pop(name) for name in _OWN}
-        with xr.open_dataset(path, engine="netcdf4", group="stock", decode_timedelta=False) as group:
+        with netcdf.open_group(path, "stock") as group:
             found = netcdf.found_in(netcdf.loaded(group), path.name)
         indices = {index.name: index for index in netcdf.read_index_groups(path, int(own["index_count"]))}
         model = record_structurer(components).structure(json.loads(own["model"]), Assessment, "model")

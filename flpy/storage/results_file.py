@@ -12,6 +12,7 @@ import xarray as xr
 from flpy._errors import in_file
 from flpy.components.protocols import Statistic
 from flpy.components.registry import registry
+from flpy.disk.paths import user_path
 from flpy.formats.netcdf import open_stored
 from flpy.objects.performance import Period
 from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
@@ -23,7 +24,7 @@ def open_results(path: str | os.PathLike[str], *, components: Sequence[Any] = ()
 
     `components` are any statistics of the user's own that the study used.
     """
-    path = Path(path)
+    path = user_path(path)
     with in_file(path), open_results_data(path) as data:
         study, structurer = json.loads(data.attrs["study"]), record_structurer(components)
         periods = structurer.structure(study["periods"], Mapping[str, Period], "periods")
