@@ -137,13 +137,26 @@ class Context:
     def within(self, name: str) -> Self:
         """A context for a part, with streams and memory of its own."""
         streams = self.streams.within(name)
-        memory, cache = self.memory.setdefault(("within", name), {}), self.cache.setdefault(("within", name), {})
+        memory = self.memory.setdefault(("within", name), {})
+        cache = self.cache.setdefault(("within", name), {})
         rest = (self.is_trial, self.is_forecast, self._log, self._stage)
         return type(self)(self.layout, self.year, self.first_year, streams, memory, cache, *rest)
 
-    def _in(self, year: int) -> Self:
-        rest = (self.streams, self.memory, self.cache, self.is_trial, self.is_forecast, self._log, self._stage)
-        return type(self)(self.layout, year, self.first_year, *rest)
-
     def _rows(self, at_age: bool) -> int | None:
         return self.layout.ages.size if at_age else None
+
+
+def in_year(context: Context, year: int) -> Context:
+    """The same context in another year. It is made for every call of a component, and `attrs.evolve` is slower."""
+    return Context(
+        context.layout,
+        year,
+        context.first_year,
+        context.streams,
+        context.memory,
+        context.cache,
+        context.is_trial,
+        context.is_forecast,
+        context._log,  # noqa: SLF001
+        context._stage,  # noqa: SLF001
+    )

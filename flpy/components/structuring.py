@@ -113,7 +113,8 @@ class Structurer:
         if key is None:
             names = ", ".join(entry.name for entry in registry().of_kind(kind))
             raise InputError(f'must be a table with a key such as type = "...". The choices are: {names}.')
-        name, recorded_hash = self.structure(table[key], str, key), table.get("source_hash")
+        name = self.structure(table[key], str, key)
+        recorded_hash = table.get("source_hash")
         supplied = [each for each in self.supplied if plain_name(name_of(each)) == plain_name(name)]
         for each in supplied:
             if not isinstance(each, type) and describe(each) == table:
@@ -169,7 +170,8 @@ class Structurer:
     def _sequence(self, values: Any, hint: Any) -> Any:
         if not isinstance(values, list):
             raise InputError(f"must be a list in square brackets, but is {values!r}")
-        origin, hints = typing.get_origin(hint) or hint, typing.get_args(hint) or (Any, ...)
+        origin = typing.get_origin(hint) or hint
+        hints = typing.get_args(hint) or (Any, ...)
         if origin is not tuple or hints[-1] is ...:
             hints = hints[:1] * len(values)
         if len(hints) != len(values):

@@ -11,7 +11,7 @@ from flpy._errors import InputError
 from flpy.dynamics import Array
 from flpy.objects.layout import read_only
 from flpy.objects.population import Population, Removals
-from flpy.objects.stock import Stock
+from flpy.objects.stock import Stock, with_trusted_data
 from flpy.objects.variables import FISHING, UNITS, in_order
 
 _ALWAYS = ("numbers", "f", "catch_numbers", "catch_weight", "stock_weight", "m", "maturity")
@@ -30,7 +30,9 @@ class History:
     """
 
     def __init__(self, stock: Stock, start: Population, years: int, keep: bool) -> None:
-        self._stock, self._layout, self._keep = stock, start.layout, keep
+        self._stock = stock
+        self._layout = start.layout
+        self._keep = keep
         self.first_year = min(int(stock.years[0]), start.year)
         self._given = start.year - self.first_year
         self._length = self._given + years
@@ -43,7 +45,8 @@ class History:
     def add(self, removals: Removals, following: Population) -> None:
         """Complete the latest year, and begin the next."""
         if not self._keep and len(self._populations) != 1:
-            self._populations, self._fishing = [], []
+            self._populations = []
+            self._fishing = []
             return
         self._fishing.append({name: removals.array(name) for name in ("f", "catch_numbers")})
         self._populations.append(following)
@@ -52,7 +55,8 @@ class History:
         """A variable over (year, age, replicate or 1) as it stands on 1 January of `year`."""
         if not self._populations:
             raise HistoryDropped
-        self._keep, rows = True, year - self.first_year + 1
+        self._keep = True
+        rows = year - self.first_year + 1
         buffer, filled = self._buffers.get(name) or (self._begin(name), self._given)
         known = rows - (name in FISHING)
         for row in range(filled, known):
@@ -76,7 +80,7 @@ class History:
                 variables[name] = (("year", "age", "replicate"), values, {"units": UNITS[name]})
             else:
                 variables[name] = (("year", "age"), values[..., 0], {"units": UNITS[name]})  # type: ignore[assignment]
-        return self._stock._with_trusted(xr.Dataset(variables, {**coords, "replicate": self._layout.replicates}))
+        return with_trusted_data(self._stock, xr.Dataset(variables, {**coords, "replicate": self._layout.replicates}))
 
     def _begin(self, name: str) -> Array:
         try:

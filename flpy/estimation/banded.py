@@ -32,11 +32,13 @@ class Cholesky:
         In blocks as wide as the band, L has a diagonal D and a subdiagonal E. With G = E / D, the inverse S follows
         backwards from S[k+1, k] = -S[k+1, k+1] G and S[k, k] = inv(D D') - G' S[k+1, k].
         """
-        width, size = len(self._factor) - 1, self._factor.shape[1]
+        width = len(self._factor) - 1
+        size = self._factor.shape[1]
         panels = np.append(self._factor.T, (0.0, 1.0))[_factor_places(size, width)]
         inverses = np.array([lapack.dtrtri(panel[:width], lower=1)[0] for panel in panels])
         gains = -panels[:, width:] @ inverses
-        panels[:, :width], panels[-1, width:] = inverses.transpose(0, 2, 1) @ inverses, 0
+        panels[:, :width] = inverses.transpose(0, 2, 1) @ inverses
+        panels[-1, width:] = 0
         later = panels[-1, :width]
         for diagonal, below, gain in zip(panels[-2::-1, :width], panels[-2::-1, width:], gains[-2::-1], strict=True):
             np.dot(later, gain, out=below)
@@ -55,6 +57,8 @@ def panel_places(rows: Array, columns: Array, width: int) -> Array:
 def _factor_places(size: int, width: int) -> Array:
     """Places in the flat band, which is followed by a 0 and by a 1 that pads the diagonal."""
     block, row, column = np.ogrid[: -(-size // width), : 2 * width, :width]
-    rows, columns = block * width + row, block * width + column
-    below, end = rows - columns, size * (width + 1)
+    rows = block * width + row
+    columns = block * width + column
+    below = rows - columns
+    end = size * (width + 1)
     return np.where((below >= 0) & (below <= width) & (rows < size), columns * (width + 1) + below, end + (below == 0))

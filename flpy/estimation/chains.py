@@ -30,5 +30,6 @@ def _halves(chains: Array) -> tuple[Array, float, float]:
     if length < 2:
         return chains, np.nan, np.nan
     halves = np.vstack([chains[:, :length], chains[:, -length:]])
-    within, means = halves.var(axis=1, ddof=1).mean(), halves.mean(axis=1, keepdims=True)
+    within = halves.var(axis=1, ddof=1).mean()
+    means = halves.mean(axis=1, keepdims=True)
     return halves - means, within, within * (length - 1) / length + means.var(ddof=1)

@@ -46,7 +46,8 @@ def invert(matrix: Array, moving: Array) -> tuple[Array, Array, float]:
     A flat direction keeps a wide variance, so that whatever depends on it gets a wide interval too.
     """
     values, vectors = np.linalg.eigh(matrix[np.ix_(moving, moving)])
-    covariance, undetermined = np.zeros(matrix.shape), np.zeros(moving.size, dtype=bool)
+    covariance = np.zeros(matrix.shape)
+    undetermined = np.zeros(moving.size, dtype=bool)
     covariance[np.ix_(moving, moving)] = (vectors / np.maximum(values, FLAT)) @ vectors.T
     shares = vectors[:, values < FLAT] ** 2
     undetermined[moving] = (shares >= 0.2 * shares.max(axis=0, initial=0)).any(axis=1)

@@ -36,7 +36,10 @@ def gaussian(residuals: Any, sd: Any, *, seen: Any = None, links: Any = None, co
 
 def _along_chain(standard: Any, links: Any, seen: Any) -> tuple[Any, Any]:
     """Each value depends on the last one that was seen, through the product of the links between them."""
-    whitened, log_scale, link, last = [standard[:, 0]], 0, 0, 0
+    whitened = [standard[:, 0]]
+    log_scale = 0
+    link = 0
+    last = 0
     for column in range(1, standard.shape[1]):
         unseen = 1 - seen[:, column - 1]
         link = links[column - 1] * (seen[:, column - 1] + unseen * link)
@@ -48,7 +51,8 @@ def _along_chain(standard: Any, links: Any, seen: Any) -> tuple[Any, Any]:
 
 
 def _by_cholesky(standard: Any, correlation: Any, seen: Any) -> tuple[Any, Any]:
-    whitened, log_scale = [], 0
+    whitened = []
+    log_scale = 0
     for row in range(standard.shape[0]):
         mask = seen[row, :]
         factor = casadi.chol(correlation * (mask.T @ mask) + casadi.diag(1 - mask)).T

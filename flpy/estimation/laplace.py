@@ -21,6 +21,14 @@ class _Mode(NamedTuple):
     mixed: Array  # Entries of the derivative of the states' gradient in the parameters.
 
 
+class _Joint(NamedTuple):
+    """The sum of the terms at some states, with its gradient in them and the band of its Hessian."""
+
+    value: float
+    gradient: Array
+    band: Array
+
+
 class Laplace:
     """An objective: the negative log of the integral of exp(-sum of the terms) over the states.
 
@@ -31,19 +39,20 @@ class Laplace:
 
     def __init__(self, terms: Sequence[Rows], states: Array, tolerance: float = 1e-15) -> None:
         self._terms = terms = [each for each in terms if len(each.where)]
-        self._first, self._tolerance = np.array(states, dtype=float), tolerance
+        self._first = np.array(states, dtype=float)
+        self._tolerance = tolerance
         self._mode: _Mode | None = None
-        self._theta = np.zeros(terms[0].term._theta.numel())
+        self._theta = np.zeros(terms[0].kernels.parameter_count)
         self._where = np.concatenate([each.where.ravel() for each in terms])
         self._gathered, local = _allocate([each.where.shape for each in terms])
-        pairs = [(each.where[:, each.term._inner.rows], each.where[:, each.term._inner.columns]) for each in terms]
+        pairs = [(each.where[:, each.kernels.inner.rows], each.where[:, each.kernels.inner.columns]) for each in terms]
         lower = [(np.maximum(*pair), np.minimum(*pair)) for pair in pairs]
         self._width = max(1, *(int((row - column).max(initial=0)) for row, column in lower))
         self._weights, weights = _allocate([row.shape for row, _ in lower])
         inputs = [[x, each.data] for x, each in zip(local, terms, strict=True)]
-        self._inner, self._run_inner = self._attach([each.term._inner.kernel for each in terms], inputs)
+        self._inner, self._run_inner = self._attach([each.kernels.inner.kernel for each in terms], inputs)
         inputs = [[*given, each] for given, each in zip(inputs, weights, strict=True)]
-        self._outer, self._run_outer = self._attach([each.term._outer.kernel for each in terms], inputs)
+        self._outer, self._run_outer = self._attach([each.kernels.outer.kernel for each in terms], inputs)
         self._place_inner(lower)
         self._place_outer()
 
@@ -55,11 +64,16 @@ class Laplace:
 
     def _place_inner(self, lower: list[tuple[Array, Array]]) -> None:
         """Where each output is added in (value, gradient, band), and which entry of the inverse weighs it."""
-        size, targets, counts, halves = self._first.size, [], [], []
+        self._gradient_block = slice(1, 1 + self._first.size)
+        band_start = self._gradient_block.stop
+        self._band_block = slice(band_start, band_start + self._first.size * (self._width + 1))
+        targets = []
+        counts = []
+        halves = []
         for each, (row, column) in zip(self._terms, lower, strict=True):
-            is_own_diagonal = each.term._inner.rows == each.term._inner.columns
-            ahead = np.column_stack([np.zeros(len(row), dtype=int), 1 + each.where])
-            targets.append(np.hstack([ahead, 1 + size + column * self._width + row]).ravel())
+            is_own_diagonal = each.kernels.inner.rows == each.kernels.inner.columns
+            ahead = np.column_stack([np.zeros(len(row), dtype=int), self._gradient_block.start + each.where])
+            targets.append(np.hstack([ahead, band_start + column * self._width + row]).ravel())
             # A term may take one state twice. Both halves of its Hessian then add to the diagonal.
             counts.append(np.hstack([np.ones(ahead.shape), 1 + ((row == column) & ~is_own_diagonal)]).ravel())
             halves.append(np.tile(np.where(is_own_diagonal, 0.5, 1.0), len(row)))
@@ -68,10 +82,14 @@ class Laplace:
 
     def _place_outer(self) -> None:
         """Where each output is added in (by state, by parameter); the mixed derivatives all go one beyond."""
-        size, count = self._first.size, self._theta.size
-        targets, states, parameters = [], [], []
+        size = self._first.size
+        count = self._theta.size
+        targets = []
+        states = []
+        parameters = []
         for each in self._terms:
-            rows, outer = len(each.where), each.term._outer
+            rows = len(each.where)
+            outer = each.kernels.outer
             rest = np.concatenate([size + np.arange(count), np.full(outer.rows.size, size + count)])
             targets.append(np.hstack([each.where, np.tile(rest, (rows, 1))]).ravel())
             states.append(each.where[:, outer.rows].ravel())
@@ -81,7 +99,8 @@ class Laplace:
 
     def __call__(self, theta: Array) -> tuple[float, Array]:
         """The value and the gradient. They are NaN where the states have no mode."""
-        self._theta[:], size = theta, self._first.size
+        self._theta[:] = theta
+        size = self._first.size
         with np.errstate(all="ignore"):
             found = next(filter(None, map(self._find_mode, self._starts())), None)
             if found is None:
@@ -91,7 +110,9 @@ class Laplace:
             for run in self._run_outer:
                 run()
             sums = np.bincount(self._outer_targets, self._outer, size + theta.size + 1)
-            by_state, by_parameter, mixed = sums[:size], sums[size:-1], self._outer[self._mixed_places]
+            by_state = sums[:size]
+            by_parameter = sums[size:-1]
+            mixed = self._outer[self._mixed_places]
             # The mode moves with the parameters; and the last, small Newton step is taken to first order.
             movement = (step - factor.solve(by_state))[self._mixed_rows]
             by_parameter += np.bincount(self._mixed_columns, mixed * movement, theta.size)
@@ -108,33 +129,39 @@ class Laplace:
         shift = factor.solve(push)
         return [states - shift / max(1, np.abs(shift).max()), self._first]
 
-    def _joint(self, states: Array) -> tuple[float, Array, Array]:
+    def _joint(self, states: Array) -> _Joint:
         np.take(states, self._where, out=self._gathered)
         for run in self._run_inner:
             run()
-        sums = np.bincount(self._inner_targets, self._inner * self._counts, 1 + states.size * (self._width + 2))
-        return sums[0], sums[1 : 1 + states.size], sums[1 + states.size :].reshape(states.size, -1)
+        sums = np.bincount(self._inner_targets, self._inner * self._counts, self._band_block.stop)
+        return _Joint(sums[0], sums[self._gradient_block], sums[self._band_block].reshape(states.size, -1))
 
     def _find_mode(self, states: Array) -> tuple[Array, float, Array, Cholesky, Array] | None:
         """Newton steps, cut short until they lead down, and damped where the Hessian is not positive definite."""
-        (joint, gradient, band), damping, last = self._joint(states), 0.0, np.inf
+        joint, gradient, band = self._joint(states)
+        damping = 0.0
+        last_promise = np.inf  # Half of what the last step promised.
         for _ in range(_MOST_STEPS if np.isfinite(joint) and np.isfinite(band).all() else 0):
             factor = Cholesky(band)
             damping = 0.0 if factor.valid else max(_LEAST_DAMPING, damping / 16)
             while not factor.valid and damping < 1e30:
-                factor, damping = Cholesky(band + damping * np.eye(1, band.shape[1])), 4 * damping
+                factor = Cholesky(band + damping * np.eye(1, band.shape[1]))
+                damping = 4 * damping
             step = -factor.solve(gradient)
             promise = -gradient @ step
-            if not damping and (promise < self._tolerance or last < promise < 1e-8):  # Or rounding has set in.
+            if not damping and (promise < self._tolerance or last_promise < promise < 1e-8):  # Or rounding has set in.
                 return states, joint, gradient, factor, step
-            step, last = step / max(1, np.abs(step).max() / _LONGEST_STEP), promise / 2
+            step = step / max(1, np.abs(step).max() / _LONGEST_STEP)
+            last_promise = promise / 2
             for _ in range(20):
-                if (trial := self._joint(states + step))[0] <= joint + 1e-10 * (1 + abs(joint)):
+                trial = self._joint(states + step)
+                if trial.value <= joint + 1e-10 * (1 + abs(joint)):
                     break
                 step = step / 3
             else:
                 return None
-            states, (joint, gradient, band) = states + step, trial
+            states = states + step
+            joint, gradient, band = trial
         return None
 
     def _at(self, theta: Array) -> _Mode:
@@ -150,7 +177,8 @@ class Laplace:
 
     def movement(self, theta: Array) -> Array:
         """The derivatives of the mode in the parameters."""
-        mode, mixed = self._at(theta), np.zeros((self._first.size, theta.size))
+        mode = self._at(theta)
+        mixed = np.zeros((self._first.size, theta.size))
         np.add.at(mixed, (self._mixed_rows, self._mixed_columns), mode.mixed)
         return -mode.factor.solve(mixed)
 

@@ -32,29 +32,47 @@ class Likelihood:
         symbols = {name: casadi.SX.sym(name, *shape) for name, shape in self._shapes.items()}
         self._inputs = [theta, casadi.vertcat(casadi.SX(0, 1), *map(casadi.vec, symbols.values()))]
         value, derived = function(parameters.unpack(theta), symbols)
-        self._derived = {name: casadi.SX(each) for name, each in derived.items()}
+        self._derived = _Derived(self._inputs, derived)
         self._gradient = compile_function(self._inputs, [value, casadi.gradient(value, theta)])
-        self._compiled = functools.cache(self._compile)
 
     def given(self, data: Mapping[str, Any]) -> "BoundLikelihood":
         """The objective for these data."""
         for name, shape in self._shapes.items():
             if np.shape(data[name]) != shape:
                 raise ValueError(f"'{name}' has the shape {np.shape(data[name])}, but was compiled for {shape}")
-        return BoundLikelihood(self, np.concatenate([[], *(np.ravel(data[name], "F") for name in self._shapes)]))
+        flat = np.concatenate([[], *(np.ravel(data[name], "F") for name in self._shapes)])
+        return BoundLikelihood(self._gradient, self._derived, flat)
+
+
+class _Derived:
+    """A likelihood's derived values. Each set of names is compiled when it is first asked for."""
+
+    def __init__(self, inputs: list[Any], expressions: Mapping[str, Any]) -> None:
+        self._inputs = inputs
+        self._expressions = {name: casadi.SX(each) for name, each in expressions.items()}
+        self._compiled = functools.cache(self._compile)
 
     def _compile(self, names: tuple[str, ...]) -> Any:
-        return compile_function(self._inputs, [self._derived[name] for name in names])
+        return compile_function(self._inputs, [self._expressions[name] for name in names])
+
+    def values(self, names: tuple[str, ...], theta: Array, data: Array) -> list[Array]:
+        function = self._compiled(names)
+        output = np.zeros(function.nnz_out(0))
+        attach(function, [np.array(theta, dtype=float), data], output)()
+        shapes = [self._expressions[name].shape for name in names]
+        parts = np.split(output, np.cumsum([rows * columns for rows, columns in shapes])[:-1])
+        return [part.reshape(shape, order="F") for part, shape in zip(parts, shapes, strict=True)]
 
 
 class BoundLikelihood:
     """Called with the parameters on their working scales, it gives the negative log-likelihood and its gradient."""
 
-    def __init__(self, likelihood: Likelihood, data: Array) -> None:
-        self._likelihood, self._data = likelihood, data
-        self._theta = np.zeros(likelihood._gradient.nnz_in(0))
+    def __init__(self, gradient: Any, derived: _Derived, data: Array) -> None:
+        self._derived = derived
+        self._data = data
+        self._theta = np.zeros(gradient.nnz_in(0))
         self._output = np.zeros(self._theta.size + 1)
-        self._call = attach(likelihood._gradient, [self._theta, data], self._output)
+        self._call = attach(gradient, [self._theta, data], self._output)
 
     def __call__(self, theta: Array) -> tuple[float, Array]:
         self._theta[:] = theta
@@ -63,11 +81,7 @@ class BoundLikelihood:
 
     def derived(self, theta: Array, *names: str) -> list[Array]:
         """The named derived values, each as a matrix."""
-        function = self._likelihood._compiled(names)
-        output, shapes = np.zeros(function.nnz_out(0)), [self._likelihood._derived[name].shape for name in names]
-        attach(function, [np.array(theta, dtype=float), self._data], output)()
-        parts = np.split(output, np.cumsum([rows * columns for rows, columns in shapes])[:-1])
-        return [part.reshape(shape, order="F") for part, shape in zip(parts, shapes, strict=True)]
+        return self._derived.values(names, theta, self._data)
 
     def slopes(self, theta: Array, name: str) -> Array:
         """The derivatives of a derived value, with the parameters on the last axis, by differences."""

@@ -33,7 +33,8 @@ def minimise(
     if not search.is_finite:
         return search.result(False, "the likelihood is not finite at the starting values")
     for _ in range(_ROUNDS):
-        before, arrived = search.value, search.descend(tolerance)
+        before = search.value
+        arrived = search.descend(tolerance)
         if arrived and not errors and start is not None:
             return search.result(True, "converged")
         exact = search.refresh()
@@ -58,10 +59,14 @@ def minimise(
 
 class _Search:
     def __init__(self, objective: Objective, parameters: Parameters, start: Optimum | None) -> None:
-        self._objective, self._parameters, self._free, self.evaluations = objective, parameters, ~parameters.fixed, 0
+        self._objective = objective
+        self._parameters = parameters
+        self._free = ~parameters.fixed
+        self.evaluations = 0
         self._lower = np.where(self._free, parameters.lower, parameters.start)
         self._upper = np.where(self._free, parameters.upper, parameters.start)
-        theta, self.curvature = parameters.start.copy(), np.eye(len(parameters))
+        theta = parameters.start.copy()
+        self.curvature = np.eye(len(parameters))
         places = {} if start is None else {name: place for place, name in enumerate(start.parameters.names)}
         old = np.array([places.get(name, -1) for name in parameters.names])
         known = old >= 0
@@ -74,7 +79,8 @@ class _Search:
         self.is_finite = bool(np.isfinite(self.value) and np.isfinite(self.gradient).all())
         if self.is_finite and (new := np.flatnonzero(self._free & ~known)).size:
             columns = hessian_columns(self.evaluate, self.theta, self.gradient, new) * self._free[:, None]
-            self.curvature[:, new], self.curvature[new] = columns, columns.T
+            self.curvature[:, new] = columns
+            self.curvature[new] = columns.T
             self.curvature = made_positive(self.curvature, 1.0 if start is None else FLAT)
 
     def evaluate(self, theta: Array) -> tuple[float, Array]:
@@ -91,7 +97,8 @@ class _Search:
 
     def direction(self) -> tuple[Array, float]:
         """The Newton step, and its squared length in standard errors."""
-        moving, step = self.moving, np.zeros(self.theta.size)
+        moving = self.moving
+        step = np.zeros(self.theta.size)
         while moving.any():
             block = self.curvature if moving.all() else self.curvature[moving][:, moving]
             _, solution, info = lapack.dposv(block.T, self.gradient[moving])
@@ -121,10 +128,13 @@ class _Search:
         for _ in range(15):
             theta = (self.theta + step).clip(self._lower, self._upper)
             value, gradient = self.evaluate(theta)
-            promised, gained = self.gradient @ (self.theta - theta), self.value - value
+            promised = self.gradient @ (self.theta - theta)
+            gained = self.value - value
             if promised > 0 and gained >= 1e-4 * promised - 1e-13 * abs(value) and np.isfinite(gradient).all():
                 self._learn(theta - self.theta, (gradient - self.gradient) * self._free)
-                self.theta, self.value, self.gradient = theta, value, gradient
+                self.theta = theta
+                self.value = value
+                self.gradient = gradient
                 return True
             step = step * (np.clip(promised / (2 * (promised - gained)), 0.1, 0.5) if promised > gained else 0.1)
         return False
@@ -132,10 +142,12 @@ class _Search:
     def _learn(self, step: Array, change: Array) -> None:
         """The BFGS update, with Powell's damping to keep the curvature positive."""
         foreseen = self.curvature @ step
-        expected, found = step @ foreseen, step @ change
+        expected = step @ foreseen
+        found = step @ change
         if found < 0.2 * expected:
             share = 0.8 * expected / (expected - found)
-            change, found = share * change + (1 - share) * foreseen, 0.2 * expected
+            change = share * change + (1 - share) * foreseen
+            found = 0.2 * expected
         if expected > 0:
             for weight, vector in ((1 / found, change), (-1 / expected, foreseen)):
                 self.curvature = blas.dger(weight, vector, vector, a=self.curvature.T, overwrite_a=1).T

@@ -50,7 +50,8 @@ class Optimum:
             raise ValueError("this optimum was found without errors")
         moving = np.flatnonzero(np.diag(self.covariance) > 0)
         order = moving[np.argsort(~self.undetermined[moving], kind="stable")]
-        drawn, deviations = draws[order] * ~self.undetermined[order, None], np.zeros(draws.shape)
+        drawn = draws[order] * ~self.undetermined[order, None]
+        deviations = np.zeros(draws.shape)
         deviations[order] = np.linalg.cholesky(self.covariance[np.ix_(order, order)]) @ drawn
         lower, upper = ((bound - self.theta)[:, None] for bound in (self.parameters.lower, self.parameters.upper))
         return deviations.clip(np.minimum(lower, 0), np.maximum(upper, 0))

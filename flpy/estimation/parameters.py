@@ -42,7 +42,9 @@ class Parameters:
             self.slices[name] = slice(len(self.names), len(self.names) + len(names))
             self.names += names
         size = len(self.names)
-        self.start, self.lower, self.upper = np.zeros(size), np.full(size, -np.inf), np.full(size, np.inf)
+        self.start = np.zeros(size)
+        self.lower = np.full(size, -np.inf)
+        self.upper = np.full(size, np.inf)
         self.fixed = np.zeros(size, dtype=bool)
         for name, block in blocks.items():
             self.fixed[self.slices[name]] = block.fixed
@@ -60,7 +62,8 @@ class Parameters:
         """Each block on its natural scale, from numbers or symbols. One on the log scale is also there as log_NAME."""
         values = {}
         for name, rows in self.slices.items():
-            part, scale = vector[rows] if isinstance(vector, np.ndarray) else vector[rows, 0], self.scales[name]
+            part = vector[rows] if isinstance(vector, np.ndarray) else vector[rows, 0]
+            scale = self.scales[name]
             if isinstance(part, np.ndarray):
                 values[name] = _TO_NATURAL[scale](part)
             else:
@@ -86,7 +89,8 @@ class Parameters:
                 raise InputError(f"must be a lower and then a higher value, but is {list(pair)}", f"bounds.{name}")
         for name, value in (fixed or {}).items():
             block, rows = self._find(name, "fixed")
-            new.start[rows], new.fixed[rows] = self._working(block, value, f"fixed.{name}"), True
+            new.start[rows] = self._working(block, value, f"fixed.{name}")
+            new.fixed[rows] = True
             if not np.isfinite(new.start[rows]).all():
                 raise InputError(f"cannot be {value}, which is the very end of its range", f"fixed.{name}")
         return new

@@ -19,7 +19,8 @@ def sample(objective: Objective, optimum: Optimum, draws: int, seed: Any, *, war
     The prior is flat on those scales, within the bounds, off which the path bounces. A parameter that is undetermined
     and not bounded on both sides has no proper posterior, and is held. The step is tuned during the `warmup`.
     """
-    parameters, generator = optimum.parameters, np.random.default_rng(seed)
+    parameters = optimum.parameters
+    generator = np.random.default_rng(seed)
     ranges = parameters.upper - parameters.lower
     moving = ~parameters.fixed & (~optimum.undetermined | np.isfinite(ranges))
     # A bound confines a parameter as curvature would: by the range, or by the slope with which it presses on it.
@@ -29,11 +30,16 @@ def sample(objective: Objective, optimum: Optimum, draws: int, seed: Any, *, war
     colour[moving] = np.linalg.inv(np.linalg.cholesky(precision)).T
     walls = np.where(moving, parameters.lower, -np.inf), np.where(moving, parameters.upper, np.inf)
 
-    theta, step, chain = optimum.theta, 0.2, np.empty((draws, moving.size))
+    theta = optimum.theta
+    step = 0.2
+    chain = np.empty((draws, moving.size))
     value, gradient = objective(theta)
     for number in range(-warmup, draws):
-        momentum, (jitter, luck) = generator.standard_normal(moving.sum()), generator.random(2)
-        length, energy, trial = step * (0.8 + 0.4 * jitter), value + momentum @ momentum / 2, (theta, value, gradient)
+        momentum = generator.standard_normal(moving.sum())
+        jitter, luck = generator.random(2)
+        length = step * (0.8 + 0.4 * jitter)
+        energy = value + momentum @ momentum / 2
+        trial = (theta, value, gradient)
         with np.errstate(all="ignore"):
             force = gradient @ colour
             for _ in range(min(round(_PATH / step), _MOST_STEPS)):
@@ -62,7 +68,9 @@ def _drift(
         if not (outside := np.flatnonzero((end < lower) | (end > upper))).size:
             return end, momentum
         times = (np.where(velocity > 0, upper, lower) - theta)[outside] / velocity[outside]
-        first, normal = times.min(), colour[outside[times.argmin()]]
-        theta, time = (theta + first * velocity).clip(lower, upper), time - first
+        first = times.min()
+        normal = colour[outside[times.argmin()]]
+        theta = (theta + first * velocity).clip(lower, upper)
+        time = time - first
         momentum = momentum - 2 * normal * (normal @ momentum) / (normal @ normal)
     return theta, momentum * np.nan

@@ -52,15 +52,29 @@ class Term:
     def __init__(
         self, function: Callable[[dict[str, Any], Any, Any], Any], parameters: Parameters, states: int, data: int = 0
     ) -> None:
-        self._theta, self._x = casadi.SX.sym("theta", len(parameters)), casadi.SX.sym("x", states)
-        self._d = casadi.SX.sym("d", data + 1)  # One more, as CasADi cannot map over nothing.
-        self._value = casadi.vec(casadi.SX(function(parameters.unpack(self._theta), self._x, self._d[:data, 0])))
+        theta = casadi.SX.sym("theta", len(parameters))
+        x = casadi.SX.sym("x", states)
+        d = casadi.SX.sym("d", data + 1)  # One more, as CasADi cannot map over nothing.
+        value = casadi.vec(casadi.SX(function(parameters.unpack(theta), x, d[:data, 0])))
+        self._kernels = Kernels(value, theta, x, d)
 
     def on(self, where: Array, data: Array | None = None) -> "Rows":
         """The term for each row of `where`, which has the places of its states in the vector of all, and of `data`."""
         where = np.asarray(where)
         data = np.zeros((len(where), 0)) if data is None else data
-        return Rows(self, where, np.ascontiguousarray(np.column_stack([data, np.zeros(len(where))]), dtype=float))
+        padded = np.column_stack([data, np.zeros(len(where))])
+        return Rows(self._kernels, where, np.ascontiguousarray(padded, dtype=float))
+
+
+class Kernels:
+    """A term's value and its derivatives, each compiled when it is first needed."""
+
+    def __init__(self, value: Any, theta: Any, x: Any, d: Any) -> None:
+        self._value = value
+        self._theta = theta
+        self._x = x
+        self._d = d
+        self.parameter_count = theta.numel()
 
     def _kernel(self, *outputs: Any, weights: Any = None) -> Kernel:
         return Kernel(self._theta, [self._x, self._d, *([] if weights is None else [weights])], list(outputs))
@@ -71,29 +85,28 @@ class Term:
         return gradient, casadi.cse(casadi.tril(hessian))
 
     @functools.cached_property
-    def _values(self) -> Kernel:
+    def values(self) -> Kernel:
         return self._kernel(self._value)
 
     @functools.cached_property
-    def _slopes(self) -> Kernel:
+    def slopes(self) -> Kernel:
         return self._kernel(casadi.densify(casadi.jacobian(self._value, casadi.vertcat(self._x, self._theta))).T)
 
     @functools.cached_property
-    def _inner(self) -> Derivatives:
+    def inner(self) -> Derivatives:
         """The value, its gradient in the states, and the lower half of its Hessian in them."""
         gradient, hessian = self._second_order
         return Derivatives(self._kernel(self._value, gradient, hessian.nz[:]), *_places(hessian))
 
     @functools.cached_property
-    def _outer(self) -> Derivatives:
+    def outer(self) -> Derivatives:
         """For s, a weighted sum of that Hessian's entries: ds/dx, d(value + s)/dtheta, and d2 value / dx dtheta."""
         gradient, hessian = self._second_order
-        weights, states = casadi.SX.sym("weights", hessian.nnz()), self._x.numel()
+        weights = casadi.SX.sym("weights", hessian.nnz())
+        states = self._x.numel()
         slopes = casadi.gradient(casadi.dot(weights, casadi.vec(hessian.nz[:])), casadi.vertcat(self._x, self._theta))
-        mixed, by_parameter = (
-            casadi.jacobian(gradient, self._theta),
-            slopes[states:] + casadi.gradient(self._value, self._theta),
-        )
+        mixed = casadi.jacobian(gradient, self._theta)
+        by_parameter = slopes[states:] + casadi.gradient(self._value, self._theta)
         return Derivatives(self._kernel(slopes[:states], by_parameter, mixed.nz[:], weights=weights), *_places(mixed))
 
 
@@ -104,18 +117,18 @@ def _places(matrix: Any) -> list[Array]:
 class Rows(NamedTuple):
     """A term with the places of its states and its data, row by row."""
 
-    term: Term
+    kernels: Kernels
     where: Array
     data: Array
 
     def values(self, theta: Array, states: Array) -> Array:
         """Over (row, output)."""
-        return self._run(self.term._values, theta, states)
+        return self._run(self.kernels.values, theta, states)
 
     def slopes(self, theta: Array, states: Array) -> tuple[Array, Array]:
         """The derivatives of the flattened values in all the states, and in the parameters."""
         rows, own = self.where.shape
-        local = self._run(self.term._slopes, theta, states).reshape(rows, -1, own + theta.size)
+        local = self._run(self.kernels.slopes, theta, states).reshape(rows, -1, own + theta.size)
         outputs = np.arange(rows * local.shape[1]).reshape(rows, -1, 1)
         by_state = np.zeros((outputs.size, states.size))
         np.add.at(by_state, (outputs, self.where[:, None, :]), local[..., :own])

@@ -8,7 +8,7 @@ from flpy._errors import InputError
 from flpy.components.context import Context
 from flpy.dynamics import Array
 from flpy.objects.layout import Layout
-from flpy.objects.perceived import Perceived
+from flpy.objects.perceived import Perceived, basis_of
 from flpy.objects.population import Population
 from flpy.objects.stock import Stock
 
@@ -62,7 +62,7 @@ def checked_perceived(answer: object, context: Context) -> Perceived:
             answer = answer.replace(data=answer.data.assign_coords(replicate=context.layout.replicates))
         answer = Perceived.from_stock(answer)
     perceived = expect_type(answer, Perceived)
-    _check_place(perceived._basis, context)
+    _check_place(basis_of(perceived), context)
     return perceived
 
 

@@ -21,7 +21,8 @@ WARNING = (
 )
 # Only the first replicates are watched, so that the finding does not depend on the size of a chunk or of the run.
 _WATCHED = 100
-_YEARS_APART, _MOST_TRIALS = 5, 2
+_YEARS_APART = 5
+_MOST_TRIALS = 2
 _MUCH = 0.05
 
 

@@ -34,7 +34,8 @@ def _loop(
     pipeline: Pipeline, replicates: Array, years: int, seed: int, place: str, at_age: bool, keep_history: bool
 ) -> Log:
     log = open_log(pipeline, replicates, years)
-    layout, terms = log.layout, pipeline.terms
+    layout = log.layout
+    terms = pipeline.terms
     stages = Stages(pipeline, log, seed, place)
     tacs = np.empty((years + 1, replicates.size))
     tacs[0] = layout.by_replicate(pipeline.tac_at_start, "first_tac")
@@ -53,7 +54,8 @@ def _loop(
         removals = stages.fish(population, Quota(allowed, terms.limits, _basis(earlier, perceived)))
         record_year(log, stages, pipeline, removals, perceived, tacs[step], tacs[step + 1], at_age)
         if step + 1 < years:
-            population, earlier = stages.advance(removals), perceived
+            population = stages.advance(removals)
+            earlier = perceived
             history.add(removals, population)
     return log
 

@@ -12,6 +12,7 @@ from flpy.components.changes import apply_changes
 from flpy.components.kinds import STAGES, check_kind
 from flpy.components.protocols import Assessment, Fishery, ObservationModel, OperatingModel, Rule
 from flpy.objects.advice import QuotaTerms
+from flpy.objects.conventions import biomass_share_above, fbar_span
 from flpy.objects.parameters import Number, parameter
 from flpy.objects.results import Results
 from flpy.objects.stock import Stock
@@ -60,7 +61,7 @@ class Pipeline:
         if not isinstance(stock, Stock) or not callable(getattr(self.operating, "start", None)):
             raise InputError("needs an attribute `stock`, which is a flpy.Stock, and a method start()", "operating")
         with under_key("operating.stock"):
-            stock._fbar_span()
+            fbar_span(stock)
         if not stock.years[0] <= self.first_year <= stock.years[-1] + 1:
             wanted = f"in the stock's years, {describe_span(stock.years)}, or in the next"
             raise InputError(f"is {self.first_year}, but the simulation must start {wanted}", "operating.first_year")
@@ -76,7 +77,7 @@ class Pipeline:
                     raise InputError("use letters, digits and underscores in the name")
                 stock.layout().rows(biomass.min_age, biomass.max_age)
                 if biomass.min_length is not None:
-                    stock._share_above(np.ones(1), 1.0)
+                    biomass_share_above(stock, np.ones(1), 1.0)
 
     @property
     def first_year(self) -> int:
@@ -94,7 +95,8 @@ class Pipeline:
         """`first_tac`, or else the catch or landings of the year before the first."""
         if self.first_tac is not None:
             return self.first_tac
-        stock, year = self.operating.stock, self.first_year - 1
+        stock = self.operating.stock
+        year = self.first_year - 1
         try:
             taken = stock.landings if self.terms.limits == "landings" and "landings_numbers" in stock else stock.catch
             last = taken.sel(year=year, drop=True)

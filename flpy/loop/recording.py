@@ -50,7 +50,9 @@ def record_year(
     advice: Array,
     at_age: bool,
 ) -> None:
-    population, layout, year = removals.population, log.layout, removals.population.year
+    population = removals.population
+    layout = log.layout
+    year = removals.population.year
     with stages.blaming("operating", year):
         values = {
             "ssb": removals.ssb.values,

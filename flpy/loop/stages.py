@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from flpy._errors import InputError, PluginError
-from flpy.components.context import Context, Log
+from flpy.components.context import Context, Log, in_year
 from flpy.components.kinds import STAGES, call, name_of, named_by
 from flpy.components.truth import History, Truth
 from flpy.dynamics import Array, Streams
@@ -26,12 +26,13 @@ from flpy.loop.pipeline import Pipeline
 from flpy.objects.advice import Advice, Quota
 from flpy.objects.index import Observations
 from flpy.objects.perceived import Perceived
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population, Removals, known_outcomes
 
 
 class Stages:
     def __init__(self, pipeline: Pipeline, log: Log, seed: int, place: str) -> None:
-        self._pipeline, self._place = pipeline, place
+        self._pipeline = pipeline
+        self._place = place
         self._foresight = foresight.Foresight(pipeline.rule, log.layout.replicates)
         self._projections = 0
         streams = Streams(seed, log.layout.replicates)
@@ -59,7 +60,8 @@ class Stages:
         memories: weakref.WeakKeyDictionary[Population, dict[Any, Any]] = weakref.WeakKeyDictionary()
 
         def advance(removals: Removals) -> Population:
-            year, memory = removals.population.year + 1, copy_memory(memories.get(removals.population, context.memory))
+            year = removals.population.year + 1
+            memory = copy_memory(memories.get(removals.population, context.memory))
             with self.blaming("operating", year):
                 trial = attrs.evolve(context, year=year, memory=memory)
                 following = checked_population(call(self._pipeline.operating.advance, removals, context=trial), trial)
@@ -96,14 +98,14 @@ class Stages:
             removals = expect_type(call(self._pipeline.fishery.fish, population, quota, context=context), Removals)
             if removals.population is not population:
                 removals = Removals(population, removals.f, removals.catch_numbers, removals.survivors, removals.capped)
-            for name in list(removals._arrays):  # Whatever else is asked for will follow from these.
+            for name in known_outcomes(removals):  # Whatever else is asked for will follow from these.
                 check_amounts(removals.array(name), name, context.layout)
             return removals
 
     @contextmanager
     def _calling(self, stage: str, year: int) -> Iterator[Context]:
         with self.blaming(stage, year):
-            yield self._contexts[stage]._in(year)
+            yield in_year(self._contexts[stage], year)
 
     @contextmanager
     def blaming(self, stage: str, year: int) -> Iterator[None]:
@@ -113,7 +115,8 @@ class Stages:
         except PluginError:
             raise
         except Exception as error:
-            name, when = name_of(getattr(self._pipeline, stage)), f"{self._place}, year {year}"
+            name = name_of(getattr(self._pipeline, stage))
+            when = f"{self._place}, year {year}"
             if isinstance(error, InputError):
                 if error.problem.endswith(")") and self._place in error.problem:
                     raise

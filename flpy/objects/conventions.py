@@ -52,17 +52,22 @@ class Conventions:
             for age in () if value is None else value if isinstance(value, tuple) else (value,):
                 check_age(age, ages, key)
 
-    def _fbar_span(self) -> tuple[int, int]:
-        if self.fbar_ages is None:
-            raise InputError("the stock does not say which ages Fbar covers; give it fbar_ages, such as [3, 7]")
-        return self.fbar_ages
 
-    def _share_above(self, log_weight: Array, length: Any) -> Array:
-        if self.length_ogive is None:
-            raise InputError("biomass above a length needs the stock's length_ogive; give it one, or use min_age")
-        if not np.greater(length, 0).all():
-            raise InputError(f"must be above 0, but is {np.min(length):g}", "min_length")
-        return share_above_length(log_weight, length, self.length_ogive.intercept, self.length_ogive.slope)
+def fbar_span(conventions: Conventions) -> tuple[int, int]:
+    """The first and last age of Fbar."""
+    if conventions.fbar_ages is None:
+        raise InputError("the stock does not say which ages Fbar covers; give it fbar_ages, such as [3, 7]")
+    return conventions.fbar_ages
+
+
+def biomass_share_above(conventions: Conventions, log_weight: Array, length: Any) -> Array:
+    """The share of each cohort's biomass that is above a length in cm, from the log of its mean weight in kg."""
+    ogive = conventions.length_ogive
+    if ogive is None:
+        raise InputError("biomass above a length needs the stock's length_ogive; give it one, or use min_age")
+    if not np.greater(length, 0).all():
+        raise InputError(f"must be above 0, but is {np.min(length):g}", "min_length")
+    return share_above_length(log_weight, length, ogive.intercept, ogive.slope)
 
 
 def log_of_weight(weight: Array) -> Array:
@@ -77,7 +82,8 @@ def check_age(age: int, ages: Array, key: str) -> None:
 def age_rows(ages: Array, min_age: int | None, max_age: int | None) -> slice:
     """The rows from one age to another, both included."""
     youngest, oldest = int(ages[0]), int(ages[-1])
-    first, last = youngest if min_age is None else min_age, oldest if max_age is None else max_age
+    first = youngest if min_age is None else min_age
+    last = oldest if max_age is None else max_age
     if type(first) is type(last) is int and youngest <= first <= last <= oldest:
         return slice(first - youngest, last - youngest + 1)
     check_age(first, ages, "min_age")

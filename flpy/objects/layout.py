@@ -9,7 +9,7 @@ import xarray as xr
 
 from flpy._errors import InputError
 from flpy.dynamics import Array
-from flpy.objects.conventions import AgeError, Conventions, age_rows
+from flpy.objects.conventions import AgeError, Conventions, age_rows, fbar_span
 from flpy.objects.variables import describe_span
 
 
@@ -27,7 +27,8 @@ class Layout(Conventions):
     def _frames(self) -> dict[int, tuple[Any, ...]]:
         coords = {"age": self.ages, "replicate": self.replicates}
         at_age = xr.DataArray(np.zeros((self.ages.size, self.replicates.size)), coords, ("age", "replicate"))
-        labels, indexes = dict(at_age.coords.variables), dict(at_age.xindexes)
+        labels = dict(at_age.coords.variables)
+        indexes = dict(at_age.xindexes)
         return {
             2: (at_age.dims, at_age.shape, labels, indexes),
             1: (
@@ -94,13 +95,14 @@ class Layout(Conventions):
 
     def fbar(self, f: Array) -> Array:
         """The plain mean of an array at age over the ages of Fbar."""
-        rows = f[self.rows(*self._fbar_span())]
+        rows = f[self.rows(*fbar_span(self))]
         return np.add.reduce(rows) / len(rows)
 
     def _is_ours(self, value: xr.DataArray) -> bool:
         """Whether it is numbers that are still under the very labels that we gave them."""
         ours = self._frames[1][3]["replicate"]
-        return value._indexes.get("replicate") is ours and value.ndim == 1 and value.dtype == float
+        labels = value._indexes.get("replicate")  # noqa: SLF001 (xarray's public route copies them)
+        return labels is ours and value.ndim == 1 and value.dtype == float
 
     def _align(self, value: xr.DataArray, dimension: str, labels: Array, name: str) -> xr.DataArray:
         if dimension not in value.dims:
@@ -123,7 +125,9 @@ def label_like(template: xr.DataArray, values: Array, units: str = "") -> xr.Dat
     if values.shape != template.shape:
         raise ValueError(f"values of shape {values.shape} do not fit labels of shape {template.shape}")
     variable = xr.Variable(template.dims, values, {"units": units} if units else None, fastpath=True)
-    return xr.DataArray(variable, dict(template._coords), indexes=dict(template._indexes), fastpath=True)
+    coords = dict(template._coords)  # noqa: SLF001 (xarray's fast path)
+    indexes = dict(template._indexes)  # noqa: SLF001
+    return xr.DataArray(variable, coords, indexes=indexes, fastpath=True)
 
 
 def read_only(values: Array) -> Array:

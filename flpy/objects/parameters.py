@@ -58,7 +58,8 @@ def describe_bounds(bounds: dict[str, float]) -> str:
 
 
 def _validate(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
-    bounds, choices = field.metadata["bounds"], field.metadata["choices"]
+    bounds = field.metadata["bounds"]
+    choices = field.metadata["choices"]
     if value is None and field.default is None:
         return
     if choices is not None and value not in choices:

@@ -14,7 +14,14 @@ from flpy.objects.advice import Advice, QuotaTerms
 from flpy.objects.biology import FISHERY_PATTERN, fbar_by_year, mean_recruits, recent_biology
 from flpy.objects.index import Index, Indices, as_indices
 from flpy.objects.layout import Layout, read_only
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import (
+    Population,
+    Removals,
+    carrying_nothing,
+    survivors_lost,
+    unlabelled_biomass,
+    unlabelled_ssb,
+)
 from flpy.objects.stock import Stock
 
 
@@ -44,7 +51,7 @@ class Outlook:
     @functools.cached_property
     def population(self) -> Population:
         """Numbers, weights, maturity, M and selection at age on 1 January."""
-        basis = Population(self.layout, self.year, {}, self._basis._arrays, self._basis._by_weight)  # Carrying nothing.
+        basis = carrying_nothing(self._basis)
         return basis if self._error is None else basis.replace(numbers=basis.array("numbers") * self._error)
 
     @property
@@ -57,7 +64,7 @@ class Outlook:
         """Spawning stock biomass in tonnes, after any mortality before spawning."""
         if self._basis.is_fished_before_spawning:
             return self._fished.ssb
-        return self.layout.label(read_only(self._with_error(self._basis._ssb(0.0))), "t")
+        return self.layout.label(read_only(self._with_error(unlabelled_ssb(self._basis, 0.0))), "t")
 
     def biomass(
         self,
@@ -68,7 +75,8 @@ class Outlook:
         weight: str = "stock_weight",
     ) -> xr.DataArray:
         """Biomass on 1 January in tonnes: of all fish, of some ages, or of those above a length in cm."""
-        return self.layout.label(self._with_error(self._basis._biomass(min_age, max_age, min_length, weight)), "t")
+        total = unlabelled_biomass(self._basis, min_age, max_age, min_length, weight)
+        return self.layout.label(self._with_error(total), "t")
 
     def _with_error(self, total: Array) -> Array:
         return total * (1.0 if self._error is None else self._error)
@@ -158,10 +166,12 @@ class Forecast(Outlook):
         It is exact if the TAC starts in January. Otherwise the survivors change in step with the catch, and
         weights and recruits stay. A catch that differs by a tenth then puts biomass out by about 0.01%.
         """
-        tac, basis, before = self.layout.by_replicate(tac, "tac").astype(float), self._basis, self._taken_before
+        tac = self.layout.by_replicate(tac, "tac").astype(float)
+        basis = self._basis
+        before = self._taken_before
         if before is not None:
             extra = np.where(before.capped, 0.0, self._terms.new_share * (tac - self.tac.values))
-            lost = age_survivors(before._survivors_lost(extra), 0.0, self.layout.plus_group)
+            lost = age_survivors(survivors_lost(before, extra), 0.0, self.layout.plus_group)
             basis = basis.replace(numbers=np.maximum(basis.array("numbers") - lost, 0))
         return Forecast(basis, self._advance, before, error=self._error, terms=self._terms, tac=tac)
 
@@ -203,7 +213,8 @@ class Perceived(Outlook):
         What that year lacks, and all biology in forecasts, is the mean of the last `years`; for selection, the last
         open ones. Recruitment in forecasts is the geometric mean of the stock's positive recruitments.
         """
-        year, count = int(stock.years[-1]), min(years, max(1, stock.years.size - 1))
+        year = int(stock.years[-1])
+        count = min(years, max(1, stock.years.size - 1))
         labels = next((each["replicate"].values for each in _with_replicates(stock, tac, indices)), None)
         layout = stock.layout(labels)
         recent = _with_open_years(stock, year, count)
@@ -244,7 +255,17 @@ class Perceived(Outlook):
 
 def advance_of(perceived: Perceived) -> Callable[[Removals], Population]:
     """The function that its forecasts use. It is no attribute, as under a shortcut it would give a rule the truth."""
-    return perceived._advance
+    return perceived._advance  # noqa: SLF001
+
+
+def basis_of(perceived: Perceived) -> Population:
+    """The population that its forecasts start from, before any error. Under a shortcut, this too is the truth."""
+    return perceived._basis  # noqa: SLF001
+
+
+def has_tac(perceived: Perceived) -> bool:
+    """Whether it has been given the TAC in force."""
+    return perceived._tac is not None  # noqa: SLF001
 
 
 def _with_open_years(stock: Stock, year: int, count: int) -> dict[str, xr.DataArray]:

@@ -11,7 +11,7 @@ import xarray as xr
 from flpy import dynamics
 from flpy._errors import InputError, suggest
 from flpy.dynamics import Array, sum_product
-from flpy.objects.conventions import log_of_weight
+from flpy.objects.conventions import biomass_share_above, log_of_weight
 from flpy.objects.layout import Layout, read_only
 from flpy.objects.variables import POPULATION_UNITS, describe_span
 
@@ -154,9 +154,9 @@ class Population:
 
     def _share_above(self, length: Any) -> Array:
         if not isinstance(length, float | int):
-            return self.layout._share_above(self.log_weight(), self.layout.by_replicate(length, "min_length"))
+            return biomass_share_above(self.layout, self.log_weight(), self.layout.by_replicate(length, "min_length"))
         if length not in self._by_weight:
-            self._by_weight[length] = self.layout._share_above(self.log_weight(), length)
+            self._by_weight[length] = biomass_share_above(self.layout, self.log_weight(), length)
         return self._by_weight[length]
 
     def biomass(
@@ -189,7 +189,8 @@ class Population:
     def _ssb(self, f: Any) -> Array:
         is_fished = self.is_fished_before_spawning
         if is_fished or "ssb" not in self._totals:
-            mature, rows = self.array("maturity"), self.layout.rows(self.layout.first_ssb_age)
+            mature = self.array("maturity")
+            rows = self.layout.rows(self.layout.first_ssb_age)
             if "m_before_spawning" in self._arrays:
                 mature = mature * np.exp(-self.array("m_before_spawning") * self.array("m"))
             if is_fished:
@@ -223,13 +224,15 @@ class Removals:
     @classmethod
     def at_fbar(cls, population: Population, fbar: Any) -> Self:
         """Fish at an Fbar, with the population's selection."""
-        layout, selection = population.layout, population.array("selection")
+        layout = population.layout
+        selection = population.array("selection")
         return cls(population, selection * (layout.by_replicate(fbar, "f") / _mean_selection(population)))
 
     @classmethod
     def for_catch(cls, population: Population, catch: Any, max_f: Any = MAX_F, limits: str = "catch") -> Self:
         """Fish at the F that takes `catch` tonnes, or at an Fbar of `max_f` if that is lower."""
-        layout, selection = population.layout, population.array("selection")
+        layout = population.layout
+        selection = population.array("selection")
         level, capped, slope = dynamics.solve_f(
             layout.by_replicate(catch, "catch"),
             population.array("numbers") * population.quota_weight(limits),
@@ -250,7 +253,8 @@ class Removals:
 
     def array(self, name: str) -> Array:
         """`f`, `survivors`, or `catch_numbers`, `landings_numbers` or `discards_numbers`, without labels."""
-        arrays, population = self._arrays, self.population
+        arrays = self._arrays
+        population = self.population
         if name in ("landings_numbers", "discards_numbers"):
             kept = population.array("retention")
             return self.array("catch_numbers") * (kept if name == "landings_numbers" else 1 - kept)
@@ -292,13 +296,45 @@ class Removals:
     def discards(self) -> xr.DataArray:
         return self._weighed("discards")
 
-    def _survivors_lost(self, extra_catch: Array) -> Array:
-        """To first order, the survivors at age that more tonnes would cost, after `for_catch`."""
-        return self.array("survivors") * self.population.array("selection") * (extra_catch / self._slope)
-
     def _weighed(self, name: str) -> xr.DataArray:
         total = sum_product(self.array(f"{name}_numbers"), self.population.array(f"{name}_weight"))
         return self.population.layout.label(total, "t")
+
+
+# The functions below are for the rest of flpy. As methods, they would be promises to the authors of plugins.
+
+
+def given_variables(population: Population) -> list[str]:
+    """The names of the variables that it was given. None of them is worked out by asking."""
+    return list(population._arrays)  # noqa: SLF001
+
+
+def carrying_nothing(population: Population) -> Population:
+    """A copy without what an operating model has had it carry."""
+    return Population(population.layout, population.year, {}, population._arrays, population._by_weight)  # noqa: SLF001
+
+
+def unlabelled_ssb(population: Population, f: Any) -> Array:
+    """`Population.spawning_biomass`, without the cost of labels."""
+    return population._ssb(f)  # noqa: SLF001
+
+
+def unlabelled_biomass(
+    population: Population, min_age: int | None, max_age: int | None, min_length: Any, weight: str
+) -> Array:
+    """`Population.biomass`, without the cost of labels. The population keeps this array, so do not change it."""
+    return population._biomass(min_age, max_age, min_length, weight)  # noqa: SLF001
+
+
+def known_outcomes(removals: Removals) -> list[str]:
+    """Which of F, catch numbers and survivors were given or have been worked out."""
+    return list(removals._arrays)  # noqa: SLF001
+
+
+def survivors_lost(removals: Removals, extra_catch: Array) -> Array:
+    """To first order, the survivors at age that more tonnes would cost, after `Removals.for_catch`."""
+    extra_f = extra_catch / removals._slope  # noqa: SLF001
+    return removals.array("survivors") * removals.population.array("selection") * extra_f
 
 
 def _mean_selection(population: Population) -> Array:

@@ -65,7 +65,8 @@ def _recruitment_is_far(past: dict[str, Array], whole: dict[str, Array], later: 
     were also few before that, in at least three years of the `whole` run.
     """
     decades = np.median(np.lib.stride_tricks.sliding_window_view(past["recruitment"], _FEWEST_YEARS), axis=1)
-    least, most = decades.min() / _OTHER_RECRUITMENT, decades.max() * _OTHER_RECRUITMENT
+    least = decades.min() / _OTHER_RECRUITMENT
+    most = decades.max() * _OTHER_RECRUITMENT
     of_healthy_stock = whole["recruitment"][:, 1:][whole["ssb"][:, :-1] > _NEAR * past["ssb"].min()]
     is_low = of_healthy_stock.size >= 3 * len(later) and max(np.median(of_healthy_stock), np.median(later)) < least
     return bool(is_low or (later.shape[1] >= 3 and np.median(later) > most))

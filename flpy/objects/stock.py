@@ -1,7 +1,7 @@
 """A stock's history at age."""
 
 import copy
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import attrs
 import numpy as np
@@ -9,7 +9,7 @@ import xarray as xr
 
 from flpy._errors import InputError, suggest
 from flpy.dynamics import Array
-from flpy.objects.conventions import Conventions, age_rows, check_age, log_of_weight
+from flpy.objects.conventions import Conventions, age_rows, biomass_share_above, check_age, fbar_span, log_of_weight
 from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
@@ -31,7 +31,8 @@ from flpy.objects.variables import (
 def _checked_variable(name: str, variable: xr.DataArray, frame: xr.Dataset) -> xr.DataArray:
     if name not in STOCK_UNITS:
         raise InputError(f"is not a variable of a stock. {suggest(name, STOCK_UNITS)}", name)
-    units, needed = STOCK_UNITS[name], ("year",) if name in TOTALS else ("year", "age")
+    units = STOCK_UNITS[name]
+    needed = ("year",) if name in TOTALS else ("year", "age")
     if not set(variable.dims) <= {*needed, "replicate"}:
         raise InputError(f"must be over {', '.join(needed)} and replicate, but is over {variable.dims}", name)
     if variable.attrs.get("units", units) != units:
@@ -152,7 +153,7 @@ class Stock(Conventions):
     @property
     def fbar(self) -> xr.DataArray:
         """The mean F over `fbar_ages`."""
-        mean = self["f"].sel(age=slice(*self._fbar_span())).mean("age", skipna=False)
+        mean = self["f"].sel(age=slice(*fbar_span(self))).mean("age", skipna=False)
         return mean.rename("fbar").assign_attrs(units="per year")
 
     @property
@@ -186,7 +187,7 @@ class Stock(Conventions):
         at_age = _times(self["numbers"], self[weight])
         if min_length is not None:
             size = self["stock_weight"]
-            at_age = _times(at_age, size.copy(data=self._share_above(log_of_weight(size.values), min_length)))
+            at_age = _times(at_age, size.copy(data=biomass_share_above(self, log_of_weight(size.values), min_length)))
         return _total(at_age.isel(age=age_rows(self.ages, min_age, max_age)), "biomass")
 
     def select(self, years: tuple[int, int] | None = None, ages: tuple[int, int] | None = None) -> Self:
@@ -235,14 +236,8 @@ class Stock(Conventions):
             except ValueError:
                 raise InputError(f"must have the stock's labels: {describe_sizes(data)}", name) from None
             data[name] = _checked_variable(name, in_our_units(name, variable, self.data), data)
-        stock = self._with_trusted(data)
+        stock = with_trusted_data(self, data)
         return attrs.evolve(stock, **settings) if settings else stock
-
-    def _with_trusted(self, data: xr.Dataset) -> Self:
-        """Skip validation, which would read the whole history again in every simulated year."""
-        stock = copy.copy(self)
-        object.__setattr__(stock, "data", data)
-        return stock
 
     def layout(self, replicates: Any = None) -> Layout:
         """This stock's ages and conventions, for the given replicates or else its own."""
@@ -258,3 +253,13 @@ def _times(amount: xr.DataArray, factor: xr.DataArray) -> xr.DataArray:
 
 def _total(at_age: xr.DataArray, name: str) -> xr.DataArray:
     return at_age.sum("age", skipna=False).rename(name).assign_attrs(units="t")
+
+
+AnyStock = TypeVar("AnyStock", bound=Stock)
+
+
+def with_trusted_data(stock: AnyStock, data: xr.Dataset) -> AnyStock:
+    """A copy with other data. It skips validation, which would read the whole history again in every simulated year."""
+    changed = copy.copy(stock)
+    object.__setattr__(changed, "data", data)
+    return changed

@@ -96,8 +96,10 @@ class StockRecruit:
         if "replicate" in self.data.dims or self.sd is None:
             raise InputError("the criteria need one history with a fitted curve, and no replicates")
         residuals = self.residuals.dropna("year")
-        pairs, fitted = self.data.sel(year=residuals["year"]), self.fitted.sel(year=residuals["year"])
-        trend, coverage = stats.pearsonr(pairs["ssb"], residuals), stats.kstest(residuals / self.sd, "norm")
+        pairs = self.data.sel(year=residuals["year"])
+        fitted = self.fitted.sel(year=residuals["year"])
+        trend = stats.pearsonr(pairs["ssb"], residuals)
+        coverage = stats.kstest(residuals / self.sd, "norm")
         modelled = fitted.mean() * (np.exp(self.sd**2 / 2) if self.errors == "lognormal" else 1)
         return {
             "ssb_correlation": float(trend.statistic),

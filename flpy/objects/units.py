@@ -44,7 +44,8 @@ def in_our_units(name: str, variable: xr.DataArray, data: xr.Dataset) -> xr.Data
     Arithmetic leaves `units` behind, so that grams / 1000 still says grams. Another unit is therefore believed only if
     the converted values are of the size of the stock's own. If neither reading is, a warning says which was taken.
     """
-    ours, stated = STOCK_UNITS.get(name), variable.attrs.get("units")
+    ours = STOCK_UNITS.get(name)
+    stated = variable.attrs.get("units")
     variable = _bare(variable)
     if ours is None or stated is None or stated == ours:
         return variable

@@ -1,9 +1,10 @@
 """Contracts for components, and hypothesis strategies for tests of your own."""
 
-from flpy.testing.case import Case, Replicate
+from flpy.testing.case import Case
 from flpy.testing.checking import ContractError, as_tests, check
 from flpy.testing.runs import Run, cases, run
 from flpy.testing.simulated import simulated_stock
+from flpy.testing.specification import Replicate
 from flpy.testing.strategies import advice_histories, indices, perceived_stocks, stock_recruits, stocks
 
 __all__ = [

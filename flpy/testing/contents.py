@@ -10,9 +10,9 @@ from flpy.components.truth import Truth
 from flpy.dynamics import Array
 from flpy.objects.advice import Quota
 from flpy.objects.index import Observations
-from flpy.objects.perceived import Perceived
+from flpy.objects.perceived import Perceived, has_tac
 from flpy.objects.performance import Estimate
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population, Removals, given_variables
 
 
 def contents(value: Any, replicates: Array | None = None) -> dict[str, Any]:
@@ -48,7 +48,7 @@ def _parts(value: Any) -> Iterator[tuple[Any, Any]]:
                 {name: each.value, f"the error of {name}": each.mc_error}.items() if is_estimate else [(name, each)]
             )
     elif isinstance(value, Population):
-        yield from ((name, value.array(name)) for name in value._arrays)
+        yield from ((name, value.array(name)) for name in given_variables(value))
     elif isinstance(value, Removals):
         yield from ((name, value.array(name)) for name in ("f", "catch_numbers", "survivors"))
     elif isinstance(value, Quota):
@@ -57,7 +57,7 @@ def _parts(value: Any) -> Iterator[tuple[Any, Any]]:
         yield from _parts(value.population)
     if isinstance(value, Perceived):
         yield from _parts(value.population)
-        if value._tac is not None:
+        if has_tac(value):
             yield from {"ssb": value.ssb, "last_tac": value.last_tac, "advice.tac": value.advice.tac}.items()
         if value.failed is not None:
             yield "failed", value.layout.by_replicate(value.failed)

@@ -6,7 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from flpy.testing.case import Case, Replicate
+from flpy.testing.case import Case
+from flpy.testing.specification import Replicate
 from flpy.testing.strategies import HUGE, TINY
 
 LONG_RUN = 20

@@ -7,6 +7,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.loop.answers import check_amounts
 from flpy.objects.index import Observations
+from flpy.objects.perceived import advance_of, basis_of
 from flpy.objects.population import Removals
 from flpy.objects.stock import Stock
 from flpy.objects.variables import FISHING
@@ -104,7 +105,8 @@ def gives_a_valid_stock(subject: Subject, case: Case) -> None:
         perceived = step.answer
         check_population(perceived.population, trial)
         _check_history(perceived.stock)
-        forecast = perceived._advance(Removals.at_fbar(perceived._basis, 0.2))
+        advance = advance_of(perceived)
+        forecast = advance(Removals.at_fbar(basis_of(perceived), 0.2))
         check_amounts(forecast.array("numbers"), "forecast numbers", trial.log.layout)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from flpy.dynamics import Array
 from flpy.objects.population import Population
 from flpy.objects.variables import UNITS
-from flpy.testing.case import Case, Replicate
+from flpy.testing.case import Case
+from flpy.testing.specification import Replicate
 from flpy.testing.subject import Broken, Subject, if_meant
 from flpy.testing.trials import Trial
 

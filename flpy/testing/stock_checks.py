@@ -4,7 +4,7 @@ import numpy as np
 
 from flpy.dynamics import age_survivors
 from flpy.loop.answers import check_amounts
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population, Removals, given_variables
 from flpy.objects.variables import POPULATION_UNITS
 from flpy.testing.case import Case
 from flpy.testing.subject import Broken, Subject, if_meant, no_more_than, where
@@ -22,7 +22,7 @@ def keeps_the_stock_valid(subject: Subject, case: Case) -> None:
 
 
 def check_population(population: Population, trial: Trial) -> None:
-    for name in population._arrays:
+    for name in given_variables(population):
         check_amounts(population.array(name), name, trial.log.layout)
         if POPULATION_UNITS[name] == "proportion":
             no_more_than(population.array(name), np.ones(1), trial, f"{name} is {{amount}} {{place}}.")

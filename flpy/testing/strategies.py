@@ -18,7 +18,8 @@ from flpy.objects.index import Index
 from flpy.objects.perceived import Perceived
 from flpy.objects.stock import Stock
 from flpy.objects.stock_recruit import StockRecruit
-from flpy.testing.case import Case, Replicate
+from flpy.testing.case import Case
+from flpy.testing.specification import Replicate
 
 TINY, HUGE = 1e-6, 1e10
 

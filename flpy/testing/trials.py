@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy.components.context import Context, Log
+from flpy.components.context import Context, Log, in_year
 from flpy.components.kinds import call
 from flpy.components.truth import History, Truth
 from flpy.dynamics import Array, Streams, divide
@@ -55,7 +55,7 @@ class Trial:
         step = Step(year, (*given, *optional.values()))
         step.before = contents(step.given) if self.watch else None
         self.steps.append(step)
-        self.context = self.context._in(year)
+        self.context = in_year(self.context, year)
         step.answer = call(method, *given, **optional, context=self.context)
         return step.answer
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -16,11 +16,9 @@ from flpy.objects.index import Index, Indices, Observations
 from flpy.objects.layout import Layout
 from flpy.objects.perceived import Perceived, advance_as_usual
 from flpy.objects.population import Population, Removals
-from flpy.objects.stock import Stock
+from flpy.objects.stock import Stock, with_trusted_data
 from flpy.objects.variables import FISHING, POPULATION_UNITS, UNITS
-
-if TYPE_CHECKING:
-    from flpy.testing.case import Case
+from flpy.testing.specification import Specification
 
 _OGIVE = LengthOgive(25.224, 5.307)
 # As shares of the last TAC. A fishery with memory meets a cut, a rise, a closure and a reopening.
@@ -35,7 +33,7 @@ class World:
     shows the share `missing_as` of its true value. `quotas` are a fishery's TACs, one for each year.
     """
 
-    case: "Case"
+    case: Specification
     order: Sequence[int] | None = None
     size: float = 1.0
     tac_size: float = 1.0
@@ -120,7 +118,7 @@ class World:
                     values[self.row(self.case.year - self.case.missing)] = np.nan
                 variables[name] = (("year", "age", "replicate"), values, {"units": UNITS[name]})
         data = xr.Dataset(variables, self._coords(year))
-        return _blank_stock(self.case.ages, self.case.plus_group)._with_trusted(data)
+        return with_trusted_data(_blank_stock(self.case.ages, self.case.plus_group), data)
 
     def _coords(self, year: int) -> dict[str, Any]:
         years = np.arange(self.case.year - self.case.history, year + 1)
@@ -172,7 +170,7 @@ def _blank_stock(span: tuple[int, int], plus_group: bool) -> Stock:
 
 
 @functools.lru_cache(maxsize=128)
-def _simulate(case: "Case") -> dict[str, Array]:
+def _simulate(case: Specification) -> dict[str, Array]:
     """Von Bertalanffy growth, logistic maturity and selection, and cohorts that follow the catch equation."""
     ages = np.arange(case.ages[0], case.ages[1] + 1)
     shape = (case.history + case.years + 1, ages.size, len(case.replicates))
@@ -223,7 +221,7 @@ def _cohorts(recruits: Array, z: Array, plus_group: bool) -> Array:
     return numbers
 
 
-def _sized(numbers: Array, arrays: dict[str, Array], case: "Case") -> Array:
+def _sized(numbers: Array, arrays: dict[str, Array], case: Specification) -> Array:
     """Scale each replicate to its SSB. One with none has collapsed, from 1,000 t, in the last two years."""
     now, wanted = case.history, np.array([each.ssb for each in case.replicates])
     mature = arrays["maturity"][now] * np.exp(-case.spawning_time * case.m)

@@ -20,12 +20,14 @@ _VAGUE = 1.5  # A standard error of a log, at which the interval reaches a facto
 
 def condition(fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict[str, Any], standard.Sampling]:
     problem, theta, stock, *_ = draw_parameters(fit, replicates, seed, method)
-    draws, year = _Draws(problem, theta, replicates), fit.assessment_year
+    draws = _Draws(problem, theta, replicates)
+    year = fit.assessment_year
     stock = stock.replace(f=stock["f"].where(stock.data["year"] < year))
     years = min(10, problem.data.fished)
     processes: dict[str, Any] = {}
     if "selection_slope" in draws.values:
-        weight50, slope = draws.last("selection_weight50") * 1000, draws.last("selection_slope")
+        weight50 = draws.last("selection_weight50") * 1000
+        slope = draws.last("selection_slope")
         processes["selection"] = standard.SelectionByWeight(weight50=weight50, slope=slope)
     if "numbers_sd" in fit.data:
         sd = at_age([problem.process_errors(each)[0] for each in theta], stock.ages, replicates)  # type: ignore[index]
@@ -42,7 +44,9 @@ def condition(fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict
 
 class _Draws:
     def __init__(self, problem: Problem, theta: Array, replicates: Array) -> None:
-        self.problem, self.theta, self._labels = problem, theta, {"replicate": replicates}
+        self.problem = problem
+        self.theta = theta
+        self._labels = {"replicate": replicates}
         self.values = problem.parameters.unpack(theta.T)
 
     def each(self, values: Any) -> xr.DataArray:
@@ -67,7 +71,8 @@ class FitRecruitment(standard.Lognormal):
 
 def _recruitment(fit: Fit, draws: _Draws) -> Any:
     """A random walk in recruits would ignore the spawners and drift without end, so a curve takes its place."""
-    model, values = fit.model, draws.values
+    model = fit.model
+    values = draws.values
     if "rmax" not in values:
         return standard.Fitted()
     rmax = draws.last("rmax") * (draws.last("rmax_shift") if "rmax_shift" in values else 1)
@@ -83,7 +88,8 @@ def _recruitment(fit: Fit, draws: _Draws) -> Any:
 
 def _edges(fit: Fit) -> dict[str, Any]:
     """Notes on the parameters of recruitment that are no estimates, and a warning if the yield rests on a limit."""
-    notes, warning = [], ""
+    notes = []
+    warning = ""
     for name in dict.fromkeys([*fit.binding, *fit.undetermined]):
         if not name.startswith(("curve_ssb", "rmax", "recruitment_")):
             continue

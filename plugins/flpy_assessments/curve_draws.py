@@ -50,7 +50,8 @@ class _Pairs:
     """One draw's SSB and recruits. Given the curve's SSB, log Rmax is the mean of a regression with AR(1) errors."""
 
     def __init__(self, model: Any, problem: Problem, theta: Array, history: History) -> None:
-        data, values = problem.data, problem.parameters.unpack(theta)
+        data = problem.data
+        values = problem.parameters.unpack(theta)
         lag = int(data.ages[0])
         count = data.years.size - lag
         self.ssb = np.maximum(data.ssb(*history)[:count], 1e-9)
@@ -69,7 +70,8 @@ class _Pairs:
     def log_density(self, log_widths: Array, lowest: float, highest: float) -> Array:
         """Of the curve's log SSB, with log Rmax integrated out between its bounds, or held if those are equal."""
         best, squares = self._regression(log_widths)
-        low, high = (lowest - best) / self._error, (highest - best) / self._error
+        low = (lowest - best) / self._error
+        high = (highest - best) / self._error
         return -squares / 2 + (-(low**2) / 2 if lowest == highest else _log_share_between(low, high))
 
     def level(self, log_width: float, lowest: float, highest: float, luck: float) -> float:
@@ -79,7 +81,8 @@ class _Pairs:
         if lowest == highest:
             return lowest
         best = self._regression(np.array([log_width]))[0].item()
-        low, high = (lowest - best) / self._error, (highest - best) / self._error
+        low = (lowest - best) / self._error
+        high = (highest - best) / self._error
         if np.isinf([low, high]).all():
             return best + self._error * ndtri(luck)
         from scipy.stats import truncnorm  # Slow to import, and seldom needed.
@@ -104,7 +107,8 @@ def _log_share_between(low: Array, high: Array) -> Array:
     from scipy.special import log_ndtr
 
     is_above = low > 0
-    outer, inner = log_ndtr(np.where(is_above, -high, low)), log_ndtr(np.where(is_above, -low, high))
+    outer = log_ndtr(np.where(is_above, -high, low))
+    inner = log_ndtr(np.where(is_above, -low, high))
     with np.errstate(divide="ignore"):
         return inner + np.log1p(-np.exp(outer - inner))
 
@@ -115,6 +119,7 @@ def _quantile(log_density: Callable[[Array], Array], low: float, high: float, sh
         edges = np.linspace(low, high, _CELLS + 1)
         logs = log_density((edges[1:] + edges[:-1]) / 2)
         cells = np.flatnonzero(logs > logs.max() - _NEGLIGIBLE)
-        low, high = edges[max(cells[0] - 1, 0)], edges[min(cells[-1] + 2, _CELLS)]
+        low = edges[max(cells[0] - 1, 0)]
+        high = edges[min(cells[-1] + 2, _CELLS)]
     mass = np.concatenate([[0], np.exp(logs - logs.max()).cumsum()])
     return float(np.interp(share * mass[-1], mass, edges))

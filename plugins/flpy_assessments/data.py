@@ -24,6 +24,11 @@ class Coverage(NamedTuple):
     is_biomass: bool
 
     @property
+    def rows(self) -> slice:
+        """Its ages among those of the model."""
+        return slice(self.first, self.last + 1)
+
+    @property
     def width(self) -> int:
         return self.last - self.first + 1
 
@@ -68,7 +73,7 @@ class Data:
         return f[:, slice(*self.fbar_rows)].mean(axis=1)
 
     def ages_of(self, coverage: Coverage) -> Array:
-        return self.ages[coverage.first : coverage.last + 1]
+        return self.ages[coverage.rows]
 
 
 class Inputs:
@@ -85,7 +90,8 @@ class Inputs:
             raise InputError(f"has catch at age for {caught.size} years; a fit needs {_FEWEST_YEARS} or more", "stock")
         surveyed = [_years_with_values(index) for index in indices.values()]
         ends = [caught[-1] + after_catch, last_year or 0, *(each[-1] for each in surveyed if each.size)]
-        self.years, self._fished = np.arange(caught[0], max(ends) + 1), int(caught[-1] - caught[0] + 1)
+        self.years = np.arange(caught[0], max(ends) + 1)
+        self._fished = int(caught[-1] - caught[0] + 1)
         self._names = tuple(indices)
         self._arrays = self._read_stock()
         self._surveys = {name: self._read_index(name, index) for name, index in indices.items()}
@@ -93,9 +99,10 @@ class Inputs:
 
     def _check_oldest_age(self) -> None:
         """Tables are often padded with zeros beyond the real plus group. Nothing would tell how many such fish live."""
-        ages, is_seen = self.stock.ages, np.array((self._arrays["catch"] > 0).any(axis=(0, 2)))
+        ages = self.stock.ages
+        is_seen = np.array((self._arrays["catch"] > 0).any(axis=(0, 2)))
         for coverage, values in self._surveys.values():
-            is_seen[coverage.first : coverage.last + 1] |= (values > 0).any(axis=(0, 2))
+            is_seen[coverage.rows] |= (values > 0).any(axis=(0, 2))
         if not is_seen[-1]:
             last = ages[is_seen][-1]
             cure = f"if age {last} is the plus group, set plus_group_age = {last}, or cut the stock's ages"
@@ -112,7 +119,8 @@ class Inputs:
         def own(values: Array) -> Array:
             return np.ascontiguousarray(values[..., min(column, values.shape[-1] - 1)])
 
-        stock, ages = self.stock, self.stock.ages
+        stock = self.stock
+        ages = self.stock.ages
         first, last = np.subtract(stock.fbar_ages or (), ages[0]).tolist()
         surveys = {name: Series(each.coverage, own(each.values)) for name, each in self._surveys.items()}
         return Data(
@@ -129,7 +137,8 @@ class Inputs:
 
     def _with_conventions(self, stock: Stock) -> Stock:
         """Young ages that are blank throughout are not caught, or do not spawn."""
-        catch, settings = _cube(stock, "catch_numbers"), dict[str, Any]()
+        catch = _cube(stock, "catch_numbers")
+        settings = dict[str, Any]()
         if not (catch > 0).any():
             raise InputError("has no catch at age above zero; a fit needs some", "stock")
         first_caught = int(stock.ages[(catch > 0).any(axis=(0, 2))][0])
@@ -153,7 +162,8 @@ class Inputs:
 
         is_caught = stock.ages[:, None] >= (stock.first_catch_age or 0)
         maturity = np.where(stock.ages[:, None] >= (stock.first_ssb_age or 0), table("maturity"), 0.0)
-        maturity, m = self._complete("maturity", maturity), self._complete("m", table("m"))
+        maturity = self._complete("maturity", maturity)
+        m = self._complete("m", table("m"))
         weight, by_f, by_m = (
             self._complete(name, np.where((maturity == 0) & np.isnan(table(name)), 0.0, table(name)))
             for name in ("spawning_weight", "f_before_spawning", "m_before_spawning")
@@ -178,7 +188,8 @@ class Inputs:
         return np.where(np.isnan(values), values[self._fished - _RECENT : self._fished].mean(axis=0), values)
 
     def _read_index(self, name: str, index: Index) -> Series:
-        ages, values = self.stock.ages, index.index.values
+        ages = self.stock.ages
+        values = index.index.values
         values = values if "replicate" in index.index.dims else values[..., None]
         if (early := _years_with_values(index) < self.years[0]).any():
             self.notes.append(f"{name}: {early.sum()} years before the first catch are left out.")
@@ -192,7 +203,8 @@ class Inputs:
         shared = (own >= ages[0]) & (own <= ages[-1])
         if not shared.any():
             raise InputError(f"has none of the stock's ages, {ages[0]}-{ages[-1]}", f"indices.{name}")
-        kept, is_summed = values[:, shared], own[-1] > ages[-1] and self.stock.plus_group
+        kept = values[:, shared]
+        is_summed = own[-1] > ages[-1] and self.stock.plus_group
         if is_summed:
             kept[:, -1] += values[:, own > ages[-1]].sum(axis=1)
             self.notes.append(f"{name}: ages {ages[-1]}-{own[-1]} are summed, to match the stock's plus group.")

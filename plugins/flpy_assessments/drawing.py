@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 # Each block of replicates comes from a chain of its own. Changing the size changes every draw.
 _CHAIN = 250
-_ENOUGH_TO_JUDGE, _MIXED = 100, 1.1
+_ENOUGH_TO_JUDGE = 100
+_MIXED = 1.1
 _VAGUE = 0.75  # A standard error of a log sd. One residual alone would give 0.71.
 
 
@@ -44,11 +45,13 @@ def draw(fit: Fit, replicates: Array, seed: int, method: str) -> Draws:
 def draw_parameters(fit: Fit, replicates: Array, seed: int, method: str) -> Drawn:
     """A draw depends on the fit, the seed and its replicate's number, and on nothing else."""
     problem, solution = restore(fit)
-    optimum, best = solution.optimum, solution.optimum.theta
+    optimum = solution.optimum
+    best = solution.optimum.theta
     if method != "estimate" and optimum.covariance is None:
         raise InputError("this fit was made without errors, so nothing can be drawn from it")
     if method == "estimate":
-        theta, histories = np.tile(best, (replicates.size, 1)), [solution.history] * replicates.size
+        theta = np.tile(best, (replicates.size, 1))
+        histories = [solution.history] * replicates.size
     else:
         is_normal = method == "normal"
         theta = (
@@ -130,9 +133,11 @@ def _mixing(problem: Problem, histories: list[History], rows: int) -> tuple[floa
     """The effective size and R-hat of the last SSB."""
     from flpy.estimation import effective_size, r_hat
 
-    ssb, length = np.array([problem.data.ssb(*each)[rows - 1] for each in histories]), min(len(histories), _CHAIN)
+    ssb = np.array([problem.data.ssb(*each)[rows - 1] for each in histories])
+    length = min(len(histories), _CHAIN)
     chains = ssb[: ssb.size // length * length].reshape(-1, length)
-    size, ratio = effective_size(chains) * ssb.size / chains.size, r_hat(chains)
+    size = effective_size(chains) * ssb.size / chains.size
+    ratio = r_hat(chains)
     if length >= _ENOUGH_TO_JUDGE and not ratio < _MIXED:
         cure = "fix or bound the parameters that the data hardly determine, or draw from the normal"
         warnings.warn(f"The posterior draws have not mixed (R-hat {ratio:.2f}); {cure}.", FitWarning, stacklevel=2)
@@ -142,7 +147,10 @@ def _mixing(problem: Problem, histories: list[History], rows: int) -> tuple[floa
 def simulate(fit: Fit, seed: int) -> tuple[Stock, dict[str, Index]]:
     """New errors around the fitted values, wherever there are data. The stock keeps its numbers and F as the truth."""
     problem, solution = restore(fit)
-    generator, stock, indices, data = np.random.default_rng(seed), fit.stock, dict(fit.indices), problem.data
+    generator = np.random.default_rng(seed)
+    stock = fit.stock
+    indices = dict(fit.indices)
+    data = problem.data
     for name, fleet in problem.fleets(solution.optimum.theta).items():
         errors = fleet.sd * (generator.standard_normal(fleet.observed.shape) @ np.linalg.cholesky(fleet.correlation).T)
         values = np.maximum((fleet.expected + fleet.constant) * np.exp(errors) - fleet.constant, 0)

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -12,23 +11,22 @@ from flpy import Advice, Context, Curve, Fit, ForecastAssumptions, Index, Observ
 from flpy.dynamics import Array, baranov_catch
 from flpy_assessments.curves import curve_of
 from flpy_assessments.fits import with_history
+from flpy_assessments.fitting import Fittable, inputs_for, runs_past_the_catch
 from flpy_assessments.refitting import Refitted, refit_all
-
-if TYPE_CHECKING:
-    from flpy_assessments.model import FittedModel
 
 # Two forecasts differ much if the catch or the SSB of one is this many times the other's, or its recruits are.
 _MUCH = {"catch": 1.1, "SSB": 1.1, "recruitment": 1.5}
 
 
 def assess(
-    model: "FittedModel", observations: Observations, context: Context, advice: Advice | None, start: Fit | None
+    model: Fittable, observations: Observations, context: Context, advice: Advice | None, start: Fit | None
 ) -> Perceived:
-    year, replicates = observations.year, context.layout.replicates
+    year = observations.year
+    replicates = context.layout.replicates
 
     def refit(stock: Stock, memory: str) -> Refitted:
         # The real assessment ends with its data, and its forecast does the rest.
-        inputs = model._inputs(stock, observations.indices, year if model.forecast is None else None)
+        inputs = inputs_for(model, stock, observations.indices, year if model.forecast is None else None)
         return refit_all(model, inputs, replicates.size, context.memory.setdefault(memory, {}), start)
 
     refitted = refit(observations.stock, "reported")
@@ -68,15 +66,13 @@ def _with_assumed_catch(reported: Stock, assumed: Stock, first: int) -> Stock:
     return reported.replace(catch_numbers=reported["catch_numbers"].where(catch["year"] < first, catch))
 
 
-def _perceived(
-    model: "FittedModel", refitted: Refitted, first: int, context: Context, advice: Advice | None
-) -> Perceived:
+def _perceived(model: Fittable, refitted: Refitted, first: int, context: Context, advice: Advice | None) -> Perceived:
     """The estimate up to 1 January of the year `first`, carried on from there by the forecast."""
     years = refitted.years
-    has_own_f = first == context.year and not model._years_after_catch  # As in its fit, which estimates that F.
+    has_own_f = first == context.year and not runs_past_the_catch(model)  # As in its fit, which estimates that F.
     numbers = refitted.numbers[years <= first]
     f = refitted.f[years < first + has_own_f]
-    if model._years_after_catch:  # Its F after the last catch is only a copy.
+    if runs_past_the_catch(model):  # Its F after the last catch is only a copy.
         f = f[: len(numbers) - 1]
     stock = with_history(refitted.stock, years[: len(numbers)], numbers, f, context.layout.replicates)
     curve = _refitted_curve(model, refitted, context.layout.replicates)
@@ -84,7 +80,7 @@ def _perceived(
     return assumptions.perceive(stock, context.year, curve=curve, advice=advice, failed=refitted.failed)
 
 
-def _plain(model: "FittedModel", refitted: Refitted, caught_up: Perceived | None, context: Context) -> Perceived:
+def _plain(model: Fittable, refitted: Refitted, caught_up: Perceived | None, context: Context) -> Perceived:
     """Without `forecast`: recruits of all years, and the mean biology and selection of `forecast_years`."""
     numbers = refitted.numbers
     f = refitted.f[refitted.years <= refitted.stock.last_catch_year]
@@ -114,7 +110,7 @@ def _warn_if_apart(plain: Perceived, usual: Perceived, context: Context) -> None
         )
 
 
-def _refitted_curve(model: "FittedModel", refitted: Refitted, replicates: Array) -> Curve | None:
+def _refitted_curve(model: Fittable, refitted: Refitted, replicates: Array) -> Curve | None:
     sound = [solution.optimum for solution in refitted.solutions if solution is not None]
     if not sound or "rmax" not in sound[0].parameters.slices:
         return None

@@ -14,9 +14,11 @@ from flpy_assessments.problem import LEAST_SD, Problem, Sampled
 from flpy_assessments.schedules import infer_schedule
 
 _NEAR_FLOOR = 10 * LEAST_SD
-_FEWEST_FOR_SD, _FEWEST_FOR_RHO = 3, 5  # Years with values.
+_FEWEST_FOR_SD = 3  # Years with values.
+_FEWEST_FOR_RHO = 5  # Likewise.
 _RECENT = 5  # An age that so many surveys in a row have lacked is no longer reported.
-_USUAL_CATCH_SD, _USUAL_SURVEY_SD = 0.1, 0.3
+_USUAL_CATCH_SD = 0.1
+_USUAL_SURVEY_SD = 0.3
 
 
 @attrs.frozen
@@ -35,7 +37,8 @@ class _Fleet(NamedTuple):
 
 
 def sampling_of(fit: Fit, problem: Problem, theta: Array, replicates: Array) -> InferredSampling:
-    data, fleets = problem.data, _fleets(fit, problem, theta)
+    data = problem.data
+    fleets = _fleets(fit, problem, theta)
     notes = []
     for name, fleet in fleets.items():
         if fleet.is_unknown.any():
@@ -46,7 +49,8 @@ def sampling_of(fit: Fit, problem: Problem, theta: Array, replicates: Array) -> 
         if name in data.surveys:
             surveys[name], note = _survey(name, fleets[name], fit, data, replicates)
         else:  # It keeps its place, as a configuration may count on that.
-            surveys[name], note = standard.Survey(last_year=0), f"The index {name} has no values, and gets none."
+            surveys[name] = standard.Survey(last_year=0)
+            note = f"The index {name} has no values, and gets none."
         notes.append(note)
     if CATCH not in fleets:
         notes.append("The model takes the catch to be exact, so from-fit sampling gives it no error.")
@@ -81,7 +85,8 @@ def _fleets(fit: Fit, problem: Problem, theta: Array) -> dict[str, _Fleet]:
     by_undetermined = problem.fleets(working + 0.01 * fit.data["undetermined"].values, with_expected=False)
     fleets = {}
     for name, best in problem.fleets(working).items():
-        is_estimated, is_undetermined = by_free[name].sd != best.sd, by_undetermined[name].sd != best.sd
+        is_estimated = by_free[name].sd != best.sd
+        is_undetermined = by_undetermined[name].sd != best.sd
         is_doubtful = is_undetermined | (best.sd < _NEAR_FLOOR) | (_years_with_values(best) < _FEWEST_FOR_SD)
         is_unknown = is_estimated & is_doubtful & _is_seen(best)
         fleets[name] = _Fleet(best, [each[name] for each in drawn], is_unknown)
@@ -121,7 +126,8 @@ def _survey(name: str, fleet: _Fleet, fit: Fit, data: Data, replicates: Array) -
     if best.follows == "catch":
         raise InputError(f"the index {name} follows the catch, which cannot be simulated; fit without it", "fit")
     coverage, values = data.surveys[name]
-    ages, rows = data.ages_of(coverage), np.flatnonzero(~np.isnan(values).all(axis=1))
+    ages = data.ages_of(coverage)
+    rows = np.flatnonzero(~np.isnan(values).all(axis=1))
     span = slice(rows[0], rows[-1] + 1)
     real = xr.DataArray(values[span], {"year": data.years[span], "age": ages})
     timing = fit.indices[name].timing

@@ -12,6 +12,7 @@ import xarray as xr
 from flpy import Fit, FitWarning, Index, InputError, Stock
 from flpy.dynamics import Array
 from flpy_assessments.data import CATCH, Inputs
+from flpy_assessments.fitting import inputs_for, problem_for, runs_past_the_catch
 from flpy_assessments.guesses import History
 from flpy_assessments.problem import Problem, Solution
 
@@ -23,8 +24,10 @@ _REACH = 2  # Standard errors on each side of an estimate, as in SAM: 95.4%.
 
 
 def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Problem, solution: Solution) -> Fit:
-    data, optimum, (numbers, f) = problem.data, solution.optimum, solution.history
-    rows = data.fished if model._years_after_catch else data.years.size
+    data = problem.data
+    optimum = solution.optimum
+    numbers, f = solution.history
+    rows = data.fished if runs_past_the_catch(model) else data.years.size
     variables = _parameters(optimum)
     if optimum.converged:
         estimates = np.column_stack([numbers[:, 0], data.ssb(numbers, f), data.fbar(f)])[:rows]
@@ -65,7 +68,9 @@ def with_history(stock: Stock, years: Array, numbers: Array, f: Array, replicate
 
 
 def _parameters(optimum: "Optimum") -> dict[str, Any]:
-    parameters, theta, errors = optimum.parameters, optimum.theta, optimum.standard_errors
+    parameters = optimum.parameters
+    theta = optimum.theta
+    errors = optimum.standard_errors
     columns = {
         "estimate": parameters.natural(theta),
         "estimate_low": parameters.natural(theta - _REACH * errors),
@@ -86,7 +91,8 @@ def _parameters(optimum: "Optimum") -> dict[str, Any]:
 
 
 def _left_out(inputs: Inputs, problem: Problem, optimum: "Optimum", rows: int) -> Iterator[str]:
-    data, fleets = inputs.one(), problem.fleets(optimum.theta, with_expected=False)
+    data = inputs.one()
+    fleets = problem.fleets(optimum.theta, with_expected=False)
     given = {CATCH: data.catch[:, data.first_caught :]} | {name: each.values for name, each in data.surveys.items()}
     for name, values in given.items():
         if zeros := (values == 0).sum():
@@ -107,15 +113,17 @@ def restore(fit: Fit) -> tuple[Problem, Solution]:
     from flpy.estimation import Optimum
 
     fit.check_converged()
-    data, stored = fit.model._inputs(fit.stock, fit.indices).one(), fit.data
+    data = inputs_for(fit.model, fit.stock, fit.indices).one()
+    stored = fit.data
     numbers, f = (fit.stock[name].values[np.isin(fit.stock.years, data.years)] for name in ("numbers", "f"))
     history = History(numbers, np.where(np.isnan(f), f[data.fished - 1], f))
-    problem = fit.model._problem(data, history)
+    problem = problem_for(fit.model, data, history)
     parameters = problem.parameters.constrain()
     if parameters.names != stored["parameter"].values.tolist():
         raise InputError("the fit's parameters are not those of its model and data; fit it again")
     theta, parameters.lower, parameters.upper = (stored[name].values for name in ("working", "lower", "upper"))
-    parameters.start, parameters.fixed = theta.copy(), stored["fixed"].values.astype(bool)
+    parameters.start = theta.copy()
+    parameters.fixed = stored["fixed"].values.astype(bool)
     optimum = Optimum(
         parameters,
         theta,
@@ -134,7 +142,9 @@ def restore(fit: Fit) -> tuple[Problem, Solution]:
 
 def residual_table(fit: Fit) -> pd.DataFrame:
     problem, solution = restore(fit)
-    residuals, tables, data = problem.residuals(solution.optimum.theta), [], problem.data
+    residuals = problem.residuals(solution.optimum.theta)
+    tables = []
+    data = problem.data
     for name, fleet in problem.fleets(solution.optimum.theta).items():
         rows, columns = cells = np.nonzero(~np.isnan(fleet.observed))
         place = {

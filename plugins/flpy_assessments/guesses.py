@@ -20,7 +20,8 @@ class History(NamedTuple):
 
 def cohort_analysis(data: Data) -> History:
     """Pope's backward sums from an F of 0.4 in the last year and at the oldest age. Unfished cohorts are average."""
-    catch, m = _catches(data)[: data.fished], data.m[: data.fished]
+    catch = _catches(data)[: data.fished]
+    m = data.m[: data.fished]
     numbers = np.maximum(catch, 0.05 * catch.mean(axis=0)) * (_LAST_F + m) / _LAST_F / -np.expm1(-_LAST_F - m)
     inner = data.ages.size - 1 - data.plus_group
     for age in reversed(range(inner)):
@@ -38,14 +39,17 @@ def carried_forward(earlier: History, data: Data) -> History:
     A year without catch data takes the F of the year before.
     """
     rows = min(len(earlier.numbers), data.years.size)
-    numbers, f = np.zeros(data.m.shape), np.zeros(data.m.shape)
-    numbers[:rows], f[:rows] = earlier.numbers[:rows], earlier.f[:rows]
+    numbers = np.zeros(data.m.shape)
+    f = np.zeros(data.m.shape)
+    numbers[:rows] = earlier.numbers[:rows]
+    f[:rows] = earlier.f[:rows]
     recruits = np.exp(np.log(numbers[:rows, 0]).mean())
     for row in range(rows, data.years.size):
         implied = _pope_f(numbers[row - 1], data.catch[row - 1], data.m[row - 1])
         f[row - 1] = np.where(np.isnan(implied), f[row - 1], implied)
         alive = numbers[row - 1] * np.exp(-f[row - 1] - data.m[row - 1])
-        numbers[row], f[row] = age_survivors(alive, recruits, data.plus_group), f[row - 1]
+        numbers[row] = age_survivors(alive, recruits, data.plus_group)
+        f[row] = f[row - 1]
     return History(numbers, f)
 
 

@@ -1,10 +1,9 @@
 """What every fitted model can do: fit, draw, simulate, condition a study, and be a stage of the loop."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import attrs
-import numpy as np
 import pandas as pd
 
 from flpy import (
@@ -13,46 +12,19 @@ from flpy import (
     Contract,
     Draws,
     Fit,
-    ForecastAssumptions,
     Index,
-    InputError,
     Observations,
     Perceived,
     Stock,
-    parameter,
 )
 from flpy.dynamics import Array
 from flpy_assessments import conditioning, drawing, feedback, fits
-from flpy_assessments.data import Data, Inputs
-from flpy_assessments.guesses import History, carried_forward, cohort_analysis
-from flpy_assessments.problem import Problem, Solution
-
-if TYPE_CHECKING:
-    from flpy.estimation import Parameters
-
-# Squared distances from the minimum, in standard errors, at which a search ends: with errors, and without.
-_FINE, _ROUGH = 1e-8, 1e-3
+from flpy_assessments.fitting import Fittable, inputs_for, solve
 
 
 @attrs.frozen(kw_only=True)
-class FittedModel:
-    plus_group_age: int | None = parameter(None, at_least=0, doc="Merge this age and all older ones before the fit")
-    fixed: Mapping[str, float] = parameter(attrs.Factory(dict), doc="Parameters to hold, by name")
-    bounds: Mapping[str, tuple[float, float]] = parameter(attrs.Factory(dict), doc="Lower and upper bounds, by name")
-    forecast_years: int = parameter(3, at_least=1, doc="Without `forecast`: years in the loop's mean biology")
-    forecast: ForecastAssumptions | None = attrs.field(
-        default=None,
-        converter=ForecastAssumptions.of,  # type: ignore[misc]
-        metadata={"doc": "The assumptions of forecasts in the loop; {} gives those of flpy advise"},
-    )
-
+class FittedModel(Fittable):
     contract: ClassVar[Contract] = Contract(refits=True, history=12, indices_at_age=("survey",))
-    _years_after_catch: ClassVar[int] = 0
-
-    @forecast.validator
-    def _check_forecast(self, _: object, forecast: ForecastAssumptions | None) -> None:
-        if forecast is not None and self.forecast_years != attrs.fields(FittedModel).forecast_years.default:
-            raise InputError("has no effect beside `forecast`; give that `biology_years` instead", "forecast_years")
 
     def fit(
         self,
@@ -70,10 +42,10 @@ class FittedModel:
         What is `fixed` becomes a setting of the fit's model, and so holds in every refit and peel.
         """
         model = attrs.evolve(self, fixed={**self.fixed, **fixed}) if fixed else self
-        inputs = model._inputs(stock, indices)
+        inputs = inputs_for(model, stock, indices)
         inputs.check_single()
         earlier = None if start is None else fits.restore(start)[1]
-        problem, solution = model._solve(inputs.one(), earlier, errors=errors, jitter=jitter, seed=seed)
+        problem, solution = solve(model, inputs.one(), earlier, errors=errors, jitter=jitter, seed=seed)
         return fits.as_fit(model, inputs, indices, problem, solution)
 
     def residuals(self, fit: Fit) -> pd.DataFrame:
@@ -93,60 +65,3 @@ class FittedModel:
     ) -> Perceived:
         """Refit each replicate from its last fit, and at first from `start`. The last fit is also the fallback."""
         return feedback.assess(self, observations, context, advice, start)
-
-    def _inputs(self, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
-        stock = self._on_own_ages(stock.replace(numbers=None, f=None), indices)
-        return Inputs(stock, indices, self._years_after_catch, last_year)
-
-    def _on_own_ages(self, stock: Stock, indices: Mapping[str, Index]) -> Stock:
-        if self.plus_group_age is None or (stock.plus_group and stock.ages[-1] == self.plus_group_age):
-            return stock
-        return stock.with_plus_group(self.plus_group_age)
-
-    def _problem(self, data: Data, guess: History, exact: bool = True) -> Problem:
-        raise NotImplementedError
-
-    def _first_guess(self, data: Data) -> History:
-        return cohort_analysis(data)
-
-    def _solve(
-        self, data: Data, earlier: Solution | None = None, *, errors: bool, **options: Any
-    ) -> tuple[Problem, Solution]:
-        if earlier is not None and (earlier.first_year, len(earlier.history.f.T)) != (data.years[0], data.ages.size):
-            earlier = None
-        guess = self._first_guess(data) if earlier is None else carried_forward(earlier.history, data)
-        return self._search(data, guess, earlier, errors=errors, **options)
-
-    def _search(
-        self,
-        data: Data,
-        guess: History,
-        earlier: Solution | None,
-        *,
-        errors: bool,
-        jitter: float = 0.0,
-        seed: int = 1,
-    ) -> tuple[Problem, Solution]:
-        from flpy.estimation import minimise
-
-        problem = self._problem(data, guess, exact=errors or earlier is None)
-        gone = set() if earlier is None else _names(earlier.optimum.parameters) - _names(problem.parameters)
-        parameters = problem.parameters.constrain(_without(self.fixed, gone), _without(self.bounds, gone))
-        if jitter:
-            moves = np.random.default_rng(seed).standard_normal(len(parameters))
-            parameters.start += jitter * moves * ~parameters.fixed
-        start, tolerance = earlier.optimum if earlier and not jitter else None, _FINE if errors else _ROUGH
-        optimum = minimise(problem.objective, parameters, start=start, errors=errors, tolerance=tolerance)
-        if optimum.covariance is not None:
-            optimum = attrs.evolve(optimum, covariance=optimum.covariance * problem.variance_factor(optimum))
-        history = problem.history(optimum.theta) if optimum.converged else guess
-        return problem, Solution(optimum, history, int(data.years[0]))
-
-
-def _names(parameters: "Parameters") -> set[str]:
-    return {*parameters.names, *parameters.slices}
-
-
-def _without(constraints: Mapping[str, Any], gone: set[str]) -> dict[str, Any]:
-    """A peel, or a fit without an index, no longer has some of the parameters that the whole fit held."""
-    return {name: value for name, value in constraints.items() if name not in gone}

@@ -5,7 +5,7 @@ carried forward with the reported catches and average recruits; or in the first 
 """
 
 import hashlib
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -14,11 +14,9 @@ from flpy import Fit, Stock
 from flpy.dynamics import Array
 from flpy_assessments.data import Data, Inputs
 from flpy_assessments.fits import restore
+from flpy_assessments.fitting import Fittable, solve
 from flpy_assessments.guesses import History, carried_forward, cohort_analysis
 from flpy_assessments.problem import Solution, kept
-
-if TYPE_CHECKING:
-    from flpy_assessments.model import FittedModel
 
 _WILDEST = 1e3  # No believable refit changes the numbers of an earlier year by more than this factor.
 
@@ -34,7 +32,7 @@ class Refitted(NamedTuple):
     solutions: list[Solution | None]
 
 
-def refit_all(model: "FittedModel", inputs: Inputs, count: int, memory: dict[Any, Any], start: Fit | None) -> Refitted:
+def refit_all(model: Fittable, inputs: Inputs, count: int, memory: dict[Any, Any], start: Fit | None) -> Refitted:
     solutions = memory.setdefault("solutions", {})
     histories = memory.setdefault("histories", {})
     failed = np.zeros(count, dtype=bool)
@@ -54,25 +52,25 @@ def refit_all(model: "FittedModel", inputs: Inputs, count: int, memory: dict[Any
     return Refitted(inputs.stock, inputs.years, numbers, f, failed, [solutions.get(column) for column in range(count)])
 
 
-def _refit(model: "FittedModel", data: Data, earlier: Solution | None, start: Fit | None) -> Solution | None:
+def _refit(model: Fittable, data: Data, earlier: Solution | None, start: Fit | None) -> Solution | None:
     if earlier is None:
         # Replicates often begin with the same real data, which then need one fit only.
         key = (repr(model), _digest(data), None if start is None else start.data["working"].values.tobytes())
         solution = kept(key, lambda: _first_fit(model, data, start))
     else:
-        solution = model._solve(data, earlier, errors=False)[1]
+        solution = solve(model, data, earlier, errors=False)[1]
         if not _is_sound(solution, earlier.history):
-            solution = model._solve(data, errors=False)[1]
+            solution = solve(model, data, errors=False)[1]
     return solution if _is_sound(solution, earlier.history if earlier else solution.history) else None
 
 
-def _first_fit(model: "FittedModel", data: Data, start: Fit | None) -> Solution:
+def _first_fit(model: Fittable, data: Data, start: Fit | None) -> Solution:
     """A likelihood may have several peaks, so the search starts on the one that the real assessment found."""
     if start is not None:
-        solution = model._solve(data, restore(start)[1], errors=False)[1]
+        solution = solve(model, data, restore(start)[1], errors=False)[1]
         if _is_sound(solution, solution.history):
             return solution
-    return model._solve(data, errors=False)[1]
+    return solve(model, data, errors=False)[1]
 
 
 def _is_sound(solution: Solution, before: History) -> bool:

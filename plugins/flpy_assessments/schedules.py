@@ -34,7 +34,8 @@ def infer_schedule(years: Array, assessment_year: int, timing: float | None) -> 
     Between surveys that leaves it open. One that is not known to run in the first half of the year then comes too
     late for that year's assessment.
     """
-    last, every = int(years[-1]), _intervals(np.diff(years)[-_RECENT:].tolist())
+    last = int(years[-1])
+    every = _intervals(np.diff(years)[-_RECENT:].tolist())
     overdue = assessment_year - (last + every[0]) + 1
     if overdue > _LONGEST_LAG:
         return Schedule(every, 1, last)

@@ -25,7 +25,8 @@ class Forward:
     """N[a+1, y+1] = N[a, y] exp(-Z) + immigrants; a plus group keeps its own too (ICES 2021, eq. 20, 22 and 23)."""
 
     def __init__(self, model: CohortModel, data: Data, guess: History) -> None:
-        self._arrivals, self._plus_group = arrivals(model, data), data.plus_group
+        self._arrivals = arrivals(model, data)
+        self._plus_group = data.plus_group
         present = np.array([guess.numbers[cell] for cell in self._arrivals.values()])
         least = 1e-6 * guess.numbers.mean(axis=0)
         self.data = {"open": ~data.closed[: data.fished]}
@@ -37,11 +38,13 @@ class Forward:
 
     def expression(self, p: Symbols, d: Symbols, caught: Any) -> tuple[Any, Any]:
         """Log numbers and F, from the F of the caught ages in the fished years. Later years take the last F."""
-        (years, ages), fished = d["m"].shape, caught.shape[0]
+        years, ages = d["m"].shape
+        fished = caught.shape[0]
         f = casadi.horzcat(casadi.SX.zeros(fished, ages - caught.shape[1]), caught * d["open"])
         f = casadi.vertcat(f, as_rows(f[-1, :], years - fished))
         immigrants = {cell: p["immigrants"][number] for number, cell in enumerate(self._arrivals.values())}
-        z, columns = f + d["m"], [p["log_recruits"]]
+        z = f + d["m"]
+        columns = [p["log_recruits"]]
         for age in range(1, ages):
             column = casadi.vertcat(p["log_first_numbers"][age - 1], columns[-1][:-1] - z[:-1, age - 1])
             is_plus = self._plus_group and age == ages - 1

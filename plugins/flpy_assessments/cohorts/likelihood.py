@@ -36,7 +36,9 @@ class CohortProblem:
     ) -> None:
         check_survey_names(model.surveys, data)
         surveys = [Survey(n, model.surveys.get(n, Tuning()), data, guess, **survey_options) for n in data.surveys]
-        self.data, self._dynamics, self._fleets = data, dynamics, [*catches, *surveys]
+        self.data = data
+        self._dynamics = dynamics
+        self._fleets = [*catches, *surveys]
         self._parts: list[Any] = [*self._fleets, Recruitment(model, data, cohort_analysis(data))]
         everything = [dynamics, *self._parts]
         self.parameters = Parameters({name: block for part in everything for name, block in part.blocks.items()})
@@ -56,7 +58,8 @@ class CohortProblem:
         derived = {"log_numbers": log_numbers, "f": f, "summary": summary}
         for part in self._parts:
             own, more = part.expression(p, d, Modelled(log_numbers, f, ssb))
-            value, derived = value + own, derived | more
+            value = value + own
+            derived = derived | more
         return value, derived
 
     def history(self, theta: Array, shift: Array | None = None) -> History:
@@ -76,7 +79,8 @@ class CohortProblem:
     def fleets(self, theta: Array, with_expected: bool = True) -> dict[str, Sampled]:
         found = {}
         for fleet in self._fleets:
-            keys, expected = [f"{fleet.name} {key}" for key in ("sd", "links", "q", "power")], fleet.observed
+            keys = [f"{fleet.name} {key}" for key in ("sd", "links", "q", "power")]
+            expected = fleet.observed
             sd, links, q, power = (each.ravel() for each in self.objective.derived(theta, *keys))
             errors = (sd, chain_correlation(links + np.zeros(sd.size - 1)), q + 0 * sd, power + 0 * sd)
             if with_expected:

@@ -8,6 +8,7 @@ import numpy as np
 from flpy import parameter
 from flpy_assessments.cohorts.settings import CohortModel, Pattern
 from flpy_assessments.data import CATCH, Data
+from flpy_assessments.fitting import solve
 from flpy_assessments.guesses import History
 from flpy_assessments.problem import Problem, Solution
 
@@ -36,7 +37,8 @@ class RandomWalk(CohortModel):
     process_share: Pattern = parameter(0.5, above=0, below=1, doc="Share of the variance, from the first age of catch")
 
     def _first_guess(self, data: Data) -> History:
-        return Separable(**self._shared_settings())._solve(data, errors=False)[1].history
+        _, solution = solve(Separable(**self._shared_settings()), data, errors=False)
+        return solution.history
 
     def _problem(self, data: Data, guess: History, exact: bool = True) -> Problem:
         from flpy_assessments.cohorts.random_walk import random_walk_problem
@@ -57,19 +59,20 @@ class Vpa(CohortModel):
     def _solve(
         self, data: Data, earlier: Solution | None = None, *, errors: bool, **options: Any
     ) -> tuple[Problem, Solution]:
-        first, base = Separable(**self._shared_settings())._solve(
-            data, earlier.base if earlier else None, errors=errors
-        )
+        separable = Separable(**self._shared_settings())
+        first, base = solve(separable, data, earlier.base if earlier else None, errors=errors)
         if not base.optimum.converged:
             failed = attrs.evolve(base.optimum, message=f"in its separable model, {base.optimum.message}")
             return first, base._replace(optimum=failed)
-        expected, catches = np.full(data.catch.shape, np.nan), first.fleets(base.optimum.theta)[CATCH]
+        expected = np.full(data.catch.shape, np.nan)
+        catches = first.fleets(base.optimum.theta)[CATCH]
         expected[:, data.first_caught :] = catches.expected
         filled = attrs.evolve(data, catch=np.where(np.isnan(data.catch), expected, data.catch))
         problem, solution = self._search(filled, base.history, earlier, errors=errors, **options)
         if solution.optimum.covariance is not None and base.optimum.covariance is not None:
             slopes = first.objective.slopes(base.optimum.theta, "log_numbers")[: data.fished, -1 - data.plus_group :]
-            slopes, rows = slopes.reshape(-1, slopes.shape[-1]), problem.parameters.slices["oldest_numbers"]
+            slopes = slopes.reshape(-1, slopes.shape[-1])
+            rows = problem.parameters.slices["oldest_numbers"]
             apart = np.abs(np.subtract.outer(*[np.arange(data.fished)] * 2))
             misfit = np.kron(catches.autocorrelation**apart, np.diag(catches.sd[-1 - data.plus_group :] ** 2))
             solution.optimum.covariance[rows, rows] = slopes @ base.optimum.covariance @ slopes.T + misfit

@@ -36,7 +36,9 @@ class Observed:
 
     def __init__(self, name: str, first: int, values: Array, constant: Array) -> None:
         (given,) = np.nonzero(~np.isnan(values).all(axis=1))
-        self.name, self.first, self.rows = name, first, slice(int(given[0]), int(given[-1]) + 1)
+        self.name = name
+        self.first = first
+        self.rows = slice(int(given[0]), int(given[-1]) + 1)
         self.constant = constant + np.zeros(values.shape)
         self.observed = np.where(values + self.constant > 0, values, np.nan)
         seen = ~np.isnan(self.observed[self.rows])
@@ -61,7 +63,8 @@ class Catches(Observed):
         catch = data.catch[:, data.first_caught :]
         super().__init__(CATCH, data.first_caught, catch, model.catch_constant * np.nansum(catch, axis=1)[:, None])
         self.pattern = by_age(model.catch_sd, data.ages[self.first :], "catch_sd")
-        self._share, self._landings_sd = share, model.landings_sd
+        self._share = share
+        self._landings_sd = model.landings_sd
         weights = self.data[f"{CATCH} seen"] * data.catch_weight[self.rows, self.first :]
         landings = np.nansum(weights * catch[self.rows], axis=1)
         self.data |= {"weights": weights, "landed": landings > 0, "landings": landings + (landings == 0)}
@@ -82,12 +85,14 @@ class Survey(Observed):
         self, name: str, tuning: Tuning, data: Data, guess: History, free_sd: bool = False, stretched: bool = False
     ) -> None:
         self._coverage, values = data.surveys[name]
-        ages, key = data.ages_of(self._coverage), f"surveys.{name}"
+        ages = data.ages_of(self._coverage)
+        key = f"surveys.{name}"
         super().__init__(name, self._coverage.first, values, by_age(tuning.constant, ages, f"{key}.constant"))
         self.follows = "ssb" if self._coverage.is_biomass else "numbers"
         for setting, age in [("flat_from", tuning.flat_from), *(("changes", each) for each in tuning.changes)]:
             check_among(age, ages, f"{key}.{setting}")
-        self._pattern, self._stretched = by_age(tuning.sd, ages, f"{key}.sd"), stretched
+        self._pattern = by_age(tuning.sd, ages, f"{key}.sd")
+        self._stretched = stretched
         own, groups = np.unique(ages.clip(0, tuning.flat_from), return_inverse=True)
         self._groups = groups.tolist()
         self._powered = 0 if tuning.power_to is None else int((ages <= tuning.power_to).sum())
@@ -111,7 +116,9 @@ class Survey(Observed):
             self.blocks[f"{name}_correlation"] = Block(0.3, "correlation", lower=lowest, upper=MOST_CORRELATION)
 
     def expression(self, p: Symbols, d: Symbols, stock: Modelled) -> tuple[Any, Symbols]:
-        name, coverage, count = self.name, self._coverage, self.rows.stop - self.rows.start
+        name = self.name
+        coverage = self._coverage
+        count = self.rows.stop - self.rows.start
         if coverage.is_biomass:
             seen = casadi.log(stock.ssb[self.rows])
         else:
@@ -124,7 +131,8 @@ class Survey(Observed):
         if rho is not None:
             ranks = 1 + np.arange(coverage.first, coverage.last + 1)
             links = equations.stretched_links(rho, ranks, 0.7) if self._stretched else rho * np.ones(ranks.size - 1)
-        expected, sd = casadi.exp(log_q + as_rows(power, count) * seen), p[f"{name}_sd"] * casadi.DM(self._pattern)
+        expected = casadi.exp(log_q + as_rows(power, count) * seen)
+        sd = p[f"{name}_sd"] * casadi.DM(self._pattern)
         return self._compare(d, expected, sd, links, q=casadi.exp(log_q[-1, :]), power=power)
 
 
@@ -132,9 +140,12 @@ class Recruitment:
     """Recruits around a curve, with AR(1) residuals whose sd may follow SSB (ICES 2021, eq. 41-45)."""
 
     def __init__(self, model: CohortModel, data: Data, rough: History) -> None:
-        self._curve, self._reference, self._lag = model.curve, model.reference_ssb, int(data.ages[0])
+        self._curve = model.curve
+        self._reference = model.reference_ssb
+        self._lag = int(data.ages[0])
         self._shifted = 1.0 * (data.years[: data.years.size - self._lag] > (model.shift_after or np.inf))
-        ssb, recruits = data.ssb(*rough)[: data.fished] + 1e-9, np.exp(np.log(rough.numbers[:, 0]).mean())
+        ssb = data.ssb(*rough)[: data.fished] + 1e-9
+        recruits = np.exp(np.log(rough.numbers[:, 0]).mean())
         reach = 1.0 if model.curve == "hockey-stick" else 30.0
         self.data: dict[str, Array] = {}
         self.blocks = {
@@ -151,7 +162,8 @@ class Recruitment:
             self.blocks["recruitment_sd_power"] = Block(0.0, lower=-2, upper=2)
 
     def expression(self, p: Symbols, d: Symbols, stock: Modelled) -> tuple[Any, Symbols]:
-        ssb, sd = stock.ssb[: self._shifted.size], p["recruitment_sd"]
+        ssb = stock.ssb[: self._shifted.size]
+        sd = p["recruitment_sd"]
         curve = p["log_rmax"] + equations.log_curve(self._curve, ssb, p.get("curve_ssb", 1))
         residuals = stock.log_numbers[self._lag :, 0] - curve - p.get("log_rmax_shift", 0) * casadi.DM(self._shifted)
         if self._reference is not None:

@@ -27,7 +27,9 @@ def random_walk_problem(model: CohortModel, process_share: Pattern, data: Data, 
 
 class _Walk:
     def __init__(self, model: CohortModel, data: Data, guess: History, pattern: Array, share: Array) -> None:
-        self._forward, self._pattern, self._share = Forward(model, data, guess), pattern, share
+        self._forward = Forward(model, data, guess)
+        self._pattern = pattern
+        self._share = share
         labels = [f"{year},{age}" for year in data.years[: data.fished] for age in data.ages[data.first_caught :]]
         self.data = self._forward.data
         self.blocks = self._forward.blocks | {

@@ -14,7 +14,8 @@ from flpy_assessments.data import Data
 from flpy_assessments.guesses import History
 
 _HIGHEST_LOG_SELECTION = 0.2
-_LEAST_F, _MOST_F = 1e-6, 10.0
+_LEAST_F = 1e-6
+_MOST_F = 10.0
 
 
 def separable_problem(model: CohortModel, data: Data, guess: History) -> CohortProblem:
@@ -23,11 +24,14 @@ def separable_problem(model: CohortModel, data: Data, guess: History) -> CohortP
 
 class _Separable:
     def __init__(self, model: CohortModel, data: Data, guess: History) -> None:
-        years, ages = data.years[: data.fished], data.ages[data.first_caught :]
+        years = data.years[: data.fished]
+        ages = data.ages[data.first_caught :]
         f = guess.f[: data.fished, data.first_caught :].clip(1e-4)
         _, firsts, self._periods = np.unique(np.searchsorted(sorted(model.selection_ends), years), True, True)
-        self._forward, self._by_weight = Forward(model, data, guess), model.selection == "weight"
-        self.data, self.blocks = dict(self._forward.data), dict(self._forward.blocks)
+        self._forward = Forward(model, data, guess)
+        self._by_weight = model.selection == "weight"
+        self.data = dict(self._forward.data)
+        self.blocks = dict(self._forward.blocks)
         if self._by_weight:
             log_weight = np.log(data.stock_weight[: data.fished, data.first_caught :] + 1e-9)
             middle = np.exp(np.average(log_weight, weights=np.nan_to_num(data.catch[: data.fished, -ages.size :])))
@@ -49,7 +53,8 @@ class _Separable:
         self.blocks["effort"] = Block(effort, "log", labels=years, lower=_LEAST_F, upper=_MOST_F, fixed=closed)
 
     def expression(self, p: Symbols, d: Symbols) -> tuple[Any, Any, Any]:
-        periods, count = self._periods.tolist(), int(self._periods.max()) + 1
+        periods = self._periods.tolist()
+        count = int(self._periods.max()) + 1
         if self._by_weight:
             above = d["log_weight"] - p["log_selection_weight50"][periods, :]
             selection = 1 / (1 + casadi.exp(-above * p["selection_slope"][periods, :]))

@@ -22,8 +22,13 @@ def vpa_problem(model: CohortModel, data: Data, guess: History) -> CohortProblem
 
 class _Backward:
     def __init__(self, model: CohortModel, data: Data, guess: History) -> None:
-        self._fished, self._plus_group, self._inner = data.fished, data.plus_group, data.ages.size - 1 - data.plus_group
-        fished, inner, numbers = self._fished, self._inner, guess.numbers
+        self._fished = data.fished
+        self._plus_group = data.plus_group
+        self._inner = data.ages.size - 1 - data.plus_group
+        self._surviving = slice(1, self._inner + 1)  # The ages whose numbers after the last catch are estimated.
+        fished = self._fished
+        inner = self._inner
+        numbers = guess.numbers
         self._arrivals = arrivals(model, data)
         cells = list(self._arrivals.values())
         if inner < 1 or any(row > fished for row, _ in cells):
@@ -40,22 +45,31 @@ class _Backward:
         self.data["oldest_f"] = guess.f[:fished, inner:]
         self.blocks = {
             "recruits": Block(numbers[fished:, 0], "log", labels=data.years[fished:]),
-            "survivors": Block(numbers[fished, 1 : inner + 1], "log", labels=data.ages[1 : inner + 1], fixed=unseen),
+            "survivors": Block(
+                numbers[fished, self._surviving], "log", labels=data.ages[self._surviving], fixed=unseen
+            ),
             "oldest_numbers": Block(numbers[:fished, inner:].ravel(), "log", labels=labels, fixed=True),
             "immigrant_share": Block(shares, labels=list(self._arrivals), lower=0, upper=0.95, fixed=hidden),
         }
 
     def expression(self, p: Symbols, d: Symbols) -> tuple[Any, Any, Any]:
-        fished, inner, m = self._fished, self._inner, d["m"]
+        fished = self._fished
+        inner = self._inner
+        m = d["m"]
         years, ages = m.shape
-        numbers, f, native = casadi.SX.zeros(years, ages), casadi.SX.zeros(fished, ages), casadi.SX.ones(years, ages)
+        numbers = casadi.SX.zeros(years, ages)
+        f = casadi.SX.zeros(fished, ages)
+        native = casadi.SX.ones(years, ages)
         for number, cell in enumerate(self._arrivals.values()):
             native[cell] = 1 - p["immigrant_share"][number]
-        numbers[fished:, 0], numbers[fished, 1 : inner + 1] = p["recruits"], p["survivors"].T
-        numbers[:fished, inner:], f[:, inner:] = casadi.reshape(p["oldest_numbers"], -1, fished).T, d["oldest_f"]
+        numbers[fished:, 0] = p["recruits"]
+        numbers[fished, self._surviving] = p["survivors"].T
+        numbers[:fished, inner:] = casadi.reshape(p["oldest_numbers"], -1, fished).T
+        f[:, inner:] = d["oldest_f"]
+        a_year_later = slice(1, fished + 1)
         for age in reversed(range(inner)):
             half = casadi.exp(m[:fished, age] / 2)
-            left = numbers[1 : fished + 1, age + 1] * native[1 : fished + 1, age + 1] * half
+            left = numbers[a_year_later, age + 1] * native[a_year_later, age + 1] * half
             numbers[:fished, age] = (left + d["catch"][:, age]) * half
             f[:, age] = casadi.log1p(d["catch"][:, age] / left)
         f = casadi.vertcat(f, as_rows(f[-1, :], years - fished))

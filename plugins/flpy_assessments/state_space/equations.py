@@ -4,6 +4,7 @@ A year's state `x` is log N at each age, then the states of log F. Its data begi
 """
 
 import functools
+import itertools
 from typing import Any, NamedTuple
 
 import casadi
@@ -38,10 +39,22 @@ class Year(NamedTuple):
         return equations.spawning_biomass(self.log_numbers, self.f, self.fecundity, self.f_before_spawning)
 
 
+class Columns(NamedTuple):
+    """Where each block lies in a year's data for a fleet. The biology comes before them."""
+
+    logs: list[int]  # The log of each observation.
+    seen: list[int]  # Whether each was seen.
+    scaled: list[int]  # Whether this year is each of the scaled years.
+
+
 class Equations:
     def __init__(self, keys: Keys, data: Data) -> None:
-        self.keys, self._plus_group, self._fbar_rows = keys, data.plus_group, data.fbar_rows
-        self.ages, self.width, self._lag = data.ages.size, data.ages.size + len(keys.f_sd), int(data.ages[0])
+        self.keys = keys
+        self._plus_group = data.plus_group
+        self._fbar_rows = data.fbar_rows
+        self.ages = data.ages.size
+        self.width = data.ages.size + len(keys.f_sd)
+        self._lag = int(data.ages[0])
 
         def by_fleet(field: str) -> Numbering:
             return Numbering(
@@ -66,7 +79,8 @@ class Equations:
 
     def parameters(self, catchability: Array | float = 1.0, rmax: float = 1.0, ssb: float = 1.0) -> Parameters:
         """With the given starting values."""
-        keys, labels = self.keys, {name: numbering.labels for name, numbering in self.numbering.items()}
+        keys = self.keys
+        labels = {name: numbering.labels for name, numbering in self.numbering.items()}
         blocks = {
             "catchability": Block(catchability, "log", labels=labels["catchability"]),
             "power": Block(1.0, "log", labels=labels["power"]),
@@ -92,9 +106,12 @@ class Equations:
         return casadi.vec(casadi.vertcat(p[name], otherwise)[places]).T
 
     def _year(self, x: Any, d: Any) -> Year:
-        log_f, ages = x[self.ages : self.width].T, self.ages
+        log_f = x[self.ages : self.width].T
+        ages = self.ages
         f = casadi.horzcat(*(casadi.exp(log_f[key]) if key >= 0 else 0 for key in self.keys.f))
-        return Year(x[:ages].T, log_f, f, *(d[n * ages : (n + 1) * ages].T for n in range(len(BIOLOGY))))
+        blocks = casadi.vertsplit(d, ages)
+        biology = {name: block.T for name, block in zip(BIOLOGY, blocks, strict=False)}  # A fleet's data may follow.
+        return Year(log_numbers=x[:ages].T, log_f=log_f, f=f, **biology)
 
     @property
     def years_back(self) -> list[int]:
@@ -103,17 +120,22 @@ class Equations:
 
     def _transition(self, p: Symbols, x: Any, d: Any) -> Gaussian:
         """log N' = log N - Z along each cohort, and log F' = log F, each with normal errors."""
-        states, biology = casadi.vertsplit(x, self.width), casadi.vertsplit(d, self.ages * len(BIOLOGY))
+        states = casadi.vertsplit(x, self.width)
+        biology = casadi.vertsplit(d, self.ages * len(BIOLOGY))
         years = dict(zip(self.years_back, map(self._year, states, biology), strict=True))
-        now, before, keys = years[0], years[1], self.keys
-        alive, recruits = before.log_numbers - before.f - before.m, before.log_numbers[0]
+        now = years[0]
+        before = years[1]
+        keys = self.keys
+        alive = before.log_numbers - before.f - before.m
+        recruits = before.log_numbers[0]
         if keys.recruitment != "random-walk":
             recruits = p["log_rmax"] + equations.log_curve(keys.recruitment, years[self._lag].ssb, p["curve_ssb"])
         expected = casadi.horzcat(recruits, alive[:, :-1])
         if self._plus_group:
             expected[-1] = casadi.log(casadi.exp(alive[-2]) + casadi.exp(alive[-1]))
         numbers = gaussian(now.log_numbers - expected, self._keyed(p, "n_sd", keys.n_sd, 1))
-        count, correlation = len(keys.f_sd), {}
+        count = len(keys.f_sd)
+        correlation = {}
         if "f_correlation" in p and keys.f_correlation == "ar1":
             correlation = {"links": p["f_correlation"] * np.ones(count - 1)}
         elif "f_correlation" in p:
@@ -125,7 +147,8 @@ class Equations:
         """The log of Baranov's catch, or log q + power x the log of what a survey meets."""
         if fleet.follows == "catch at age":
             rows = list(range(fleet.coverage.first, fleet.coverage.last + 1))
-            z, states = year.f + year.m, [max(self.keys.f[row], 0) for row in rows]
+            z = year.f + year.m
+            states = [max(self.keys.f[row], 0) for row in rows]
             return (year.log_numbers + casadi.log((1 - casadi.exp(-z)) / z))[:, rows] + year.log_f[:, states]
         if fleet.follows == "numbers":
             seen = equations.log_surveyed(fleet.coverage, year.log_numbers, year.f + year.m)
@@ -151,18 +174,27 @@ class Equations:
             errors["correlation"] = factor @ factor.T
         return errors
 
+    def columns(self, fleet: FleetKeys) -> Columns:
+        places = itertools.count(self.ages * len(BIOLOGY))
+        return Columns(
+            logs=list(itertools.islice(places, fleet.coverage.width)),
+            seen=list(itertools.islice(places, fleet.coverage.width)),
+            scaled=list(itertools.islice(places, len(self.keys.scaling))),
+        )
+
     def _observation(self, fleet: FleetKeys, has_gaps: bool, p: Symbols, x: Any, d: Any) -> tuple[Any, Gaussian]:
-        """After the biology, the data are the logs, whether each was seen, and which scaled year it is."""
-        width, start = fleet.coverage.width, self.ages * len(BIOLOGY)
-        logs, seen = d[start : start + width].T, d[start + width : start + 2 * width].T
+        columns = self.columns(fleet)
+        logs = d[columns.logs].T
+        seen = d[columns.seen].T
         expected = self._log_expected(fleet, p, self._year(x, d))
         for number, (_, keys) in enumerate(self.keys.scaling if fleet.follows == "catch at age" else ()):
-            own = keys[fleet.coverage.first : fleet.coverage.last + 1]
-            expected -= d[start + 2 * width + number] * self._keyed(p, "log_catch_scale", own, 0)
+            own = keys[fleet.coverage.rows]
+            expected -= d[columns.scaled[number]] * self._keyed(p, "log_catch_scale", own, 0)
         return expected, gaussian(logs - expected, seen=seen if has_gaps else None, **self._errors(fleet, p))
 
     def _summary(self, p: Symbols, x: Any, d: Any) -> Any:
-        year, (first, end) = self._year(x, d), self._fbar_rows
+        year = self._year(x, d)
+        first, end = self._fbar_rows
         fbar = casadi.sum2(year.f[:, first:end]) / (end - first)
         return casadi.vertcat(year.log_numbers[0], casadi.log(year.ssb), casadi.log(fbar))
 
@@ -179,7 +211,8 @@ class Equations:
             expected, density = self._observation(fleet, has_gaps, p, x, d)
             return expected if what == "expected" else getattr(density, what)
 
-        return Term(function, self._parameters, self.width, biology + 2 * fleet.coverage.width + len(self.keys.scaling))
+        own = sum(len(block) for block in self.columns(fleet))
+        return Term(function, self._parameters, self.width, biology + own)
 
     @functools.cached_property
     def prior(self) -> Term:
@@ -187,12 +220,15 @@ class Equations:
         return Term(lambda p, x, d: gaussian(x.T, FIRST_STATE_SD).value, self._parameters, self.width)
 
     @functools.cached_property
-    def sampling(self) -> Any:
-        """A function of the parameters: for each fleet its sd, links or correlation, catchability and power."""
+    def sampling(self) -> dict[str, Any]:
+        """For each fleet, a function of the parameters: its sd, links or correlation, catchability and power."""
         theta = casadi.SX.sym("theta", len(self._parameters))
-        p, outputs = self._parameters.unpack(theta), []
+        p = self._parameters.unpack(theta)
+        functions = {}
         for fleet in self.keys.fleets:
             errors = self._errors(fleet, p)
-            outputs += [errors["sd"], errors.get("links", errors.get("correlation", casadi.SX(0)))]
-            outputs += [self._keyed(p, name, getattr(fleet, name), 1) for name in ("catchability", "power")]
-        return casadi.Function("sampling", [theta], outputs)
+            related = errors.get("links", errors.get("correlation", casadi.SX(0)))
+            catchability = self._keyed(p, "catchability", fleet.catchability, 1)
+            power = self._keyed(p, "power", fleet.power, 1)
+            functions[fleet.name] = casadi.Function("sampling", [theta], [errors["sd"], related, catchability, power])
+        return functions

@@ -5,22 +5,22 @@ from typing import Any
 import numpy as np
 
 from flpy.dynamics import Array
-from flpy.estimation import Laplace, Optimum, Parameters
+from flpy.estimation import Laplace, Parameters
 from flpy_assessments.data import CATCH, Data
 from flpy_assessments.guesses import History
-from flpy_assessments.problem import Sampled, chain_correlation, kept
+from flpy_assessments.problem import kept
 from flpy_assessments.state_space.equations import BIOLOGY, Equations
 from flpy_assessments.state_space.keys import FleetKeys, Keys, first_rows
-from flpy_assessments.state_space.one_step import one_step_residuals
 
 
-class StateSpaceProblem:
+class StateSpaceLikelihood:
     """Zeros are missing. The first year's state has a flat prior."""
 
     def __init__(self, keys: Keys, data: Data, guess: History, tolerance: float) -> None:
         keys = keys._replace(scaling=tuple(each for each in keys.scaling if each[0] in data.years[: data.fished]))
         key = (keys, data.ages.tobytes(), data.plus_group, data.fbar_rows)
-        self.data, self.keys = data, keys
+        self.data = data
+        self.keys = keys
         self.equations: Equations = kept(key, lambda: Equations(keys, data))
         self.where = np.arange(data.years.size * self.equations.width).reshape(data.years.size, -1)
         self._biology = np.hstack([getattr(data, name) for name in BIOLOGY])
@@ -35,16 +35,17 @@ class StateSpaceProblem:
         self.objective = Laplace(terms, states, tolerance)
 
     def _values_of(self, fleet: FleetKeys) -> Array:
-        rows = slice(fleet.coverage.first, fleet.coverage.last + 1)
+        rows = fleet.coverage.rows
         values = self.data.catch[:, rows] if fleet.name == CATCH else self.data.surveys[fleet.name].values
         return np.where(values > 0, values, np.nan)
 
     def _starting_from(self, guess: History) -> Parameters:
-        numbering, ssb = self.equations.numbering["catchability"], self.data.ssb(*guess) + 1e-9
+        numbering = self.equations.numbering["catchability"]
+        ssb = self.data.ssb(*guess) + 1e-9
         sums, counts = np.zeros((2, len(numbering.labels) + 1))
         for fleet in self.keys.fleets[1:]:
             coverage = fleet.coverage
-            size = ssb[:, None] if coverage.is_biomass else guess.numbers[:, coverage.first : coverage.last + 1]
+            size = ssb[:, None] if coverage.is_biomass else guess.numbers[:, coverage.rows]
             logs = np.log(self.values[fleet.name] / size)
             np.add.at(sums, numbering.places(fleet.catchability), np.nansum(logs, axis=0))
             np.add.at(counts, numbering.places(fleet.catchability), (~np.isnan(logs)).sum(axis=0))
@@ -62,41 +63,3 @@ class StateSpaceProblem:
         scaled = self.data.years[:, None] == np.array([year for year, _ in self.keys.scaling])
         data = np.hstack([self._biology, np.nan_to_num(np.log(values)), ~np.isnan(values), scaled])
         return self.equations.term(what, fleet, has_gaps).on(self.where[rows], data[rows])
-
-    def history(self, theta: Array, shift: Array | None = None) -> History:
-        states = np.exp(self.objective.states(theta) + (0 if shift is None else shift))[self.where]
-        ages, keys = self.equations.ages, np.array(self.keys.f)
-        return History(states[:, :ages], np.where(keys >= 0, states[:, ages + keys], 0.0))
-
-    def log_errors(self, optimum: Optimum) -> Array:
-        summary = self.equations.term("summary").on(self.where, self._biology)
-        return self.objective.standard_errors(optimum.theta, np.asarray(optimum.covariance), summary)
-
-    def variance_factor(self, optimum: Optimum) -> float:
-        return 1.0
-
-    def fleets(self, theta: Array, with_expected: bool = True) -> dict[str, Sampled]:
-        found, outputs = {}, [each.full() for each in self.equations.sampling.call([theta])]
-        for number, fleet in enumerate(self.keys.fleets):
-            sd, related, catchability, power = outputs[4 * number : 4 * number + 4]
-            if fleet.correlation != "unstructured":
-                related = chain_correlation(related.ravel() + np.zeros(sd.size - 1))
-            expected = observed = self.values[fleet.name]
-            if with_expected:
-                term = self.observations("expected", fleet, slice(None))
-                expected = np.exp(term.values(theta, self.objective.states(theta)))
-            errors = (sd.ravel(), related, catchability.ravel(), power.ravel())
-            constant = np.zeros(observed.shape)
-            found[fleet.name] = Sampled(fleet.coverage.first, observed, expected, constant, *errors, fleet.follows)
-        return found
-
-    def process_errors(self, theta: Array) -> tuple[Array, Array]:
-        values, keys, numbering = self.parameters.unpack(theta), self.keys, self.equations.numbering
-        n_sd, f_sd = (values[name][numbering[name].places(getattr(keys, name))] for name in ("n_sd", "f_sd"))
-        states = np.array(keys.f)
-        apart = np.abs(states[:, None] - states).clip(0, 1 if keys.f_correlation == "common" else None)
-        f_sd = np.where(states >= 0, f_sd[states], 0.0)
-        return n_sd, np.outer(f_sd, f_sd) * values.get("f_correlation", np.zeros(1)) ** apart
-
-    def residuals(self, theta: Array) -> dict[str, Array]:
-        return one_step_residuals(self, theta)

@@ -6,12 +6,13 @@ import attrs
 import numpy as np
 
 from flpy import Index, InputError, SamConfiguration, Stock, parameter
-from flpy_assessments.data import Data
+from flpy_assessments.data import CATCH, Data
 from flpy_assessments.guesses import History
 from flpy_assessments.model import FittedModel
 from flpy_assessments.problem import Problem, check_survey_names
+from flpy_assessments.state_space.keys import Keys, catch_coverage, first_rows
 from flpy_assessments.state_space.sam import Settings, sam_keys
-from flpy_assessments.state_space.settings import Fleet, Groups, plain_keys
+from flpy_assessments.state_space.settings import Fleet, Groups, fleet_keys, grouped
 
 _RECRUITMENT = ("random-walk", "ricker", "beverton-holt")
 
@@ -58,8 +59,10 @@ class StateSpace(FittedModel):
                 raise InputError(problem, "configuration")
             if given[1] is not None and given[1] < last and stock.plus_group:
                 stock = stock.with_plus_group(given[1])
-            first, last = first if given[0] is None else given[0], last if given[1] is None else given[1]
-            flags, fbar_ages = settings.words("maxAgePlusGroup"), settings.numbers("fbarRange", (2,))
+            first = first if given[0] is None else given[0]
+            last = last if given[1] is None else given[1]
+            flags = settings.words("maxAgePlusGroup")
+            fbar_ages = settings.numbers("fbarRange", (2,))
             if flags and (flags[0] != "0") != stock.plus_group:
                 raise InputError("disagrees with the stock's plus_group", "configuration.maxAgePlusGroup")
             if stock.fbar_ages is None and fbar_ages is not None:
@@ -69,10 +72,31 @@ class StateSpace(FittedModel):
         return stock.select(ages=(first, last)).replace(plus_group=stock.plus_group)
 
     def _problem(self, data: Data, guess: History, exact: bool = True) -> Problem:
-        from flpy_assessments.state_space.likelihood import StateSpaceProblem
+        from flpy_assessments.state_space.problem import StateSpaceProblem
 
         check_survey_names(self.surveys, data)
-        keys = plain_keys(self, data)
+        keys = _plain_keys(self, data)
         if self.configuration is not None:
             keys = sam_keys(Settings(self.configuration), data, keys)
         return StateSpaceProblem(keys, data, guess, 1e-15 if exact else 1e-3)
+
+
+def _plain_keys(model: StateSpace, data: Data) -> Keys:
+    """Which ages share each parameter, by the plain settings."""
+    is_caught = (data.catch > 0).any(axis=0)
+    states = np.full(data.ages.size, -1)
+    states[is_caught] = grouped(data.ages[is_caught], model.f_groups, "f_groups")
+    f = tuple(states.tolist())
+    fleets = [fleet_keys(CATCH, catch_coverage(f), model.catch, 0, data)]
+    for number, (name, series) in enumerate(data.surveys.items(), 1):
+        fleets.append(fleet_keys(name, series.coverage, model.surveys.get(name, Fleet()), number, data))
+    n_groups = tuple(data.ages[:2].tolist()) if model.n_sd_groups is None else model.n_sd_groups
+    return Keys(
+        f=f,
+        f_sd=grouped(data.ages[first_rows(f)], model.f_sd_groups, "f_sd_groups"),
+        f_correlation=model.f_correlation,
+        n_sd=grouped(data.ages, n_groups, "n_sd_groups"),
+        recruitment=model.recruitment,
+        fleets=tuple(fleets),
+        scaling=tuple((year, (year,) * data.ages.size) for year in sorted(set(model.scaled_years))),
+    )

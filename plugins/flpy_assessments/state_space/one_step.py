@@ -3,22 +3,18 @@
 The order is that of year, fleet and age, as in SAM. The first state gets a vague prior.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy import linalg, special
 
 from flpy.dynamics import Array
 from flpy.estimation import Laplace
-from flpy_assessments.state_space.equations import BIOLOGY, FIRST_STATE_SD
-
-if TYPE_CHECKING:
-    from flpy_assessments.state_space.likelihood import StateSpaceProblem
+from flpy_assessments.state_space.equations import FIRST_STATE_SD
+from flpy_assessments.state_space.likelihood import StateSpaceLikelihood
 
 _STEP = 1e-4
 
 
-def one_step_residuals(problem: "StateSpaceProblem", theta: Array) -> dict[str, Array]:
+def one_step_residuals(problem: StateSpaceLikelihood, theta: Array) -> dict[str, Array]:
     """Until the first recruits reach the oldest age, forecasts lie too far from the mode for a linear model."""
     table = _linear(problem, theta)
     early = _by_laplace(problem, theta, min(problem.data.ages.size, len(table)))
@@ -27,13 +23,15 @@ def one_step_residuals(problem: "StateSpaceProblem", theta: Array) -> dict[str, 
     return dict(zip(problem.values, np.split(table, ends[:-1], axis=1), strict=True))
 
 
-def _linear(problem: "StateSpaceProblem", theta: Array) -> Array:
+def _linear(problem: StateSpaceLikelihood, theta: Array) -> Array:
     """With the model made linear about the mode.
 
     The whitened errors of the process are then u = a + A dx, and those of the observations e = b + B dx, so that
     b - B a / A has the covariance I + (B / A)(B / A)'. Its Cholesky factor gives the residuals.
     """
-    states, first, process = problem.objective.states(theta), problem.where[0], problem.transitions("whitened")
+    states = problem.objective.states(theta)
+    first = problem.where[0]
+    process = problem.transitions("whitened")
     a = np.concatenate([states[first] / FIRST_STATE_SD, process.values(theta, states).ravel()])
     slopes_a = np.vstack([np.eye(first.size, states.size) / FIRST_STATE_SD, process.slopes(theta, states)[0]])
     terms = [problem.observations("whitened", fleet, slice(None)) for fleet in problem.keys.fleets]
@@ -47,33 +45,33 @@ def _linear(problem: "StateSpaceProblem", theta: Array) -> Array:
     return table
 
 
-def _by_laplace(problem: "StateSpaceProblem", theta: Array, years: int) -> Array:
+def _by_laplace(problem: StateSpaceLikelihood, theta: Array, years: int) -> Array:
     """Each observation in turn joins the marginal likelihood, which is SAM's method.
 
     A normal forecast with the residual r and the sd s adds v = r^2 / 2 + log(s sqrt(2 pi)) to it, with the slope
     g = r / s. So r^2 = W(g^2 exp(2 v) / (2 pi)), where W is Lambert's function.
     """
-    fleets, start = problem.keys.fleets, len(BIOLOGY) * problem.data.ages.size
+    fleets = problem.keys.fleets
     terms = [problem.observations("value", fleet, slice(years)) for fleet in fleets]
-    cells = [
-        (term, f.coverage.width, start + age)
-        for term, f in zip(terms, fleets, strict=True)
-        for age in range(f.coverage.width)
-    ]
-    for term, width, column in cells:
-        term.data[:, column + width] = 0  # Not seen yet. The objective reads these arrays at each call.
+    cells = []
+    for term, fleet in zip(terms, fleets, strict=True):
+        columns = problem.equations.columns(fleet)
+        term.data[:, columns.seen] = 0  # Not seen yet. The objective reads these arrays at each call.
+        cells += [(term, *pair) for pair in zip(columns.logs, columns.seen, strict=True)]
     process = [problem.equations.prior.on(problem.where[:1]), problem.transitions("value", years)]
     objective = Laplace([*process, *terms], problem.objective.states(theta)[: problem.where[:years].size])
     seen = ~np.isnan(np.hstack(list(problem.values.values())))[:years]
-    table, before = np.full(seen.shape, np.nan), objective(theta)[0]
+    table = np.full(seen.shape, np.nan)
+    before = objective(theta)[0]
     for row, place in np.argwhere(seen):
-        term, width, column = cells[place]
-        term.data[row, column + width] = 1
-        term.data[row, column] += _STEP
+        term, log_column, seen_column = cells[place]
+        term.data[row, seen_column] = 1
+        term.data[row, log_column] += _STEP
         beside = objective(theta)[0]
-        term.data[row, column] -= _STEP
+        term.data[row, log_column] -= _STEP
         value = objective(theta)[0]
         slope = (beside - value) / _STEP
         square = special.wrightomega(2 * (value - before + np.log(abs(slope) + 1e-300)) - np.log(2 * np.pi))
-        table[row, place], before = np.sign(slope) * np.sqrt(square), value
+        table[row, place] = np.sign(slope) * np.sqrt(square)
+        before = value
     return table

@@ -77,16 +77,20 @@ def _choice(key: str, value: Any, choices: dict[Any, T]) -> T:
 
 def sam_keys(settings: Settings, data: Data, defaults: Keys) -> Keys:
     """A key that the configuration lacks keeps its default."""
-    ages, fleets, f = data.ages.size, 1 + len(data.names), defaults.f
+    ages = data.ages.size
+    fleets = 1 + len(data.names)
+    f = defaults.f
     if (table := settings.numbers("keyLogFsta", (fleets, ages))) is not None:
         if (table[1:] >= 0).any() or not (table[0] >= 0).any():
             raise _error("keyLogFsta", "must have states of F in its first row alone, as there is one catch fleet")
         f = tuple(np.where(table[0] < 0, -1, np.searchsorted(np.unique(table[0][table[0] >= 0]), table[0])).tolist())
     if (stray := (data.catch > 0).any(axis=0) & (np.array(f) < 0)).any():
         raise _error("keyLogFsta", f"has no F at age {data.ages[stray][0]}, which has catches")
-    firsts, table = first_rows(f), settings.numbers("keyVarF", (fleets, ages))
+    firsts = first_rows(f)
+    table = settings.numbers("keyVarF", (fleets, ages))
     n_sd = settings.numbers("keyVarLogN", (ages,))
-    correlation, curve = settings.number("corFlag"), settings.number("stockRecruitmentModelCode")
+    correlation = settings.number("corFlag")
+    curve = settings.number("stockRecruitmentModelCode")
     own = [defaults.fleets[0]._replace(coverage=catch_coverage(f)), *defaults.fleets[1:]]
     return Keys(
         f=f,
@@ -116,7 +120,8 @@ def _fleet(settings: Settings, default: FleetKeys, row: int, shape: tuple[int, i
     if len(structures) != shape[0]:
         raise _error("obsCorStruct", f"has {len(structures)} values, for {shape[0]} fleets")
     correlation = _choice("obsCorStruct", structures[row].upper(), {"ID": "none", "AR": "ar1", "US": "unstructured"})
-    follows, treatments = default.follows, settings.numbers("keyBiomassTreat", shape[:1])
+    follows = default.follows
+    treatments = settings.numbers("keyBiomassTreat", shape[:1])
     if coverage.is_biomass and treatments is not None:
         follows = _choice("keyBiomassTreat", treatments[row], {0: "ssb", 1: "catch", 5: "biomass"})
     none = (-1,) * coverage.width
@@ -133,7 +138,8 @@ def _fleet(settings: Settings, default: FleetKeys, row: int, shape: tuple[int, i
 def _scaling(settings: Settings, ages: int) -> tuple[tuple[int, Key], ...]:
     if not (count := settings.number("noScaledYears")):
         return ()
-    years, keys = settings.numbers("keyScaledYears", (count,)), settings.numbers("keyParScaledYA", (count, ages))
+    years = settings.numbers("keyScaledYears", (count,))
+    keys = settings.numbers("keyParScaledYA", (count, ages))
     if years is None or keys is None:
         raise _error("noScaledYears", f"is {count}, but keyScaledYears or keyParScaledYA is empty")
     return tuple(zip(years.tolist(), map(tuple, keys.tolist()), strict=True))

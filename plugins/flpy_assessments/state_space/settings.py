@@ -1,17 +1,12 @@
 """The state-space model's plain settings, and SAM's defaults for them."""
 
-from typing import TYPE_CHECKING
-
 import attrs
 import numpy as np
 
 from flpy import InputError, parameter
 from flpy.dynamics import Array
 from flpy_assessments.data import CATCH, Coverage, Data
-from flpy_assessments.state_space.keys import FleetKeys, Key, Keys, catch_coverage, first_rows
-
-if TYPE_CHECKING:
-    from flpy_assessments.state_space.model import StateSpace
+from flpy_assessments.state_space.keys import FleetKeys, Key
 
 Groups = tuple[int, ...]
 _PER_FLEET = 1000
@@ -29,30 +24,13 @@ class Fleet:
     follows: str = parameter("ssb", choices=("ssb", "biomass", "catch"), doc="What an index without ages measures")
 
 
-def plain_keys(model: "StateSpace", data: Data) -> Keys:
-    is_caught, states = (data.catch > 0).any(axis=0), np.full(data.ages.size, -1)
-    states[is_caught] = _grouped(data.ages[is_caught], model.f_groups, "f_groups")
-    f = tuple(states.tolist())
-    fleets = [_fleet_keys(CATCH, catch_coverage(f), model.catch, 0, data)]
-    for number, (name, series) in enumerate(data.surveys.items(), 1):
-        fleets.append(_fleet_keys(name, series.coverage, model.surveys.get(name, Fleet()), number, data))
-    n_groups = tuple(data.ages[:2].tolist()) if model.n_sd_groups is None else model.n_sd_groups
-    return Keys(
-        f=f,
-        f_sd=_grouped(data.ages[first_rows(f)], model.f_sd_groups, "f_sd_groups"),
-        f_correlation=model.f_correlation,
-        n_sd=_grouped(data.ages, n_groups, "n_sd_groups"),
-        recruitment=model.recruitment,
-        fleets=tuple(fleets),
-        scaling=tuple((year, (year,) * data.ages.size) for year in sorted(set(model.scaled_years))),
-    )
-
-
-def _fleet_keys(name: str, coverage: Coverage, fleet: Fleet, number: int, data: Data) -> FleetKeys:
-    ages, key, none = data.ages_of(coverage), CATCH if name == CATCH else f"surveys.{name}", (-1,) * coverage.width
+def fleet_keys(name: str, coverage: Coverage, fleet: Fleet, number: int, data: Data) -> FleetKeys:
+    ages = data.ages_of(coverage)
+    key = CATCH if name == CATCH else f"surveys.{name}"
+    none = (-1,) * coverage.width
 
     def own(setting: str, ages: Array = ages) -> Key:
-        return tuple(number * _PER_FLEET + each for each in _grouped(ages, getattr(fleet, setting), f"{key}.{setting}"))
+        return tuple(number * _PER_FLEET + each for each in grouped(ages, getattr(fleet, setting), f"{key}.{setting}"))
 
     if name == CATCH and (fleet.catchability_groups is not None or fleet.power_ages):
         raise InputError("has no catchability and no power; remove those settings", key)
@@ -69,7 +47,7 @@ def _fleet_keys(name: str, coverage: Coverage, fleet: Fleet, number: int, data: 
     )
 
 
-def _grouped(ages: Array, firsts: Groups | None, key: str) -> Key:
+def grouped(ages: Array, firsts: Groups | None, key: str) -> Key:
     """The group of each age. Without `firsts`, each has its own, but the last two share one."""
     if firsts is None:
         return tuple(min(row, max(ages.size - 2, 0)) for row in range(ages.size))

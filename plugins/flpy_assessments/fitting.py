@@ -1,0 +1,130 @@
+"""The settings that all fitted models share, and the search for a model's solution on some data."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import attrs
+import numpy as np
+
+from flpy import (
+    ForecastAssumptions,
+    Index,
+    InputError,
+    Stock,
+    parameter,
+)
+from flpy_assessments.data import Data, Inputs
+from flpy_assessments.guesses import History, carried_forward, cohort_analysis
+from flpy_assessments.problem import Problem, Solution
+
+if TYPE_CHECKING:
+    from flpy.estimation import Parameters
+
+# Squared distances from the minimum, in standard errors, at which a search ends: with errors, and without.
+_FINE = 1e-8
+_ROUGH = 1e-3
+
+
+@attrs.frozen(kw_only=True)
+class Fittable:
+    """A model supplies its likelihood as `_problem`, and may replace the other steps of a fit.
+
+    The rest of this package takes those steps by the functions below, so that they need not be public methods.
+    """
+
+    plus_group_age: int | None = parameter(None, at_least=0, doc="Merge this age and all older ones before the fit")
+    fixed: Mapping[str, float] = parameter(attrs.Factory(dict), doc="Parameters to hold, by name")
+    bounds: Mapping[str, tuple[float, float]] = parameter(attrs.Factory(dict), doc="Lower and upper bounds, by name")
+    forecast_years: int = parameter(3, at_least=1, doc="Without `forecast`: years in the loop's mean biology")
+    forecast: ForecastAssumptions | None = attrs.field(
+        default=None,
+        converter=ForecastAssumptions.of,  # type: ignore[misc]
+        metadata={"doc": "The assumptions of forecasts in the loop; {} gives those of flpy advise"},
+    )
+
+    _years_after_catch: ClassVar[int] = 0
+
+    @forecast.validator
+    def _check_forecast(self, _: object, forecast: ForecastAssumptions | None) -> None:
+        if forecast is not None and self.forecast_years != attrs.fields(Fittable).forecast_years.default:
+            raise InputError("has no effect beside `forecast`; give that `biology_years` instead", "forecast_years")
+
+    def _inputs(self, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
+        stock = self._on_own_ages(stock.replace(numbers=None, f=None), indices)
+        return Inputs(stock, indices, self._years_after_catch, last_year)
+
+    def _on_own_ages(self, stock: Stock, indices: Mapping[str, Index]) -> Stock:
+        if self.plus_group_age is None or (stock.plus_group and stock.ages[-1] == self.plus_group_age):
+            return stock
+        return stock.with_plus_group(self.plus_group_age)
+
+    def _problem(self, data: Data, guess: History, exact: bool = True) -> Problem:
+        raise NotImplementedError
+
+    def _first_guess(self, data: Data) -> History:
+        return cohort_analysis(data)
+
+    def _solve(
+        self, data: Data, earlier: Solution | None = None, *, errors: bool, **options: Any
+    ) -> tuple[Problem, Solution]:
+        if earlier is not None and (earlier.first_year, len(earlier.history.f.T)) != (data.years[0], data.ages.size):
+            earlier = None
+        guess = self._first_guess(data) if earlier is None else carried_forward(earlier.history, data)
+        return self._search(data, guess, earlier, errors=errors, **options)
+
+    def _search(
+        self,
+        data: Data,
+        guess: History,
+        earlier: Solution | None,
+        *,
+        errors: bool,
+        jitter: float = 0.0,
+        seed: int = 1,
+    ) -> tuple[Problem, Solution]:
+        from flpy.estimation import minimise
+
+        problem = self._problem(data, guess, exact=errors or earlier is None)
+        gone = set() if earlier is None else _names(earlier.optimum.parameters) - _names(problem.parameters)
+        parameters = problem.parameters.constrain(_without(self.fixed, gone), _without(self.bounds, gone))
+        if jitter:
+            moves = np.random.default_rng(seed).standard_normal(len(parameters))
+            parameters.start += jitter * moves * ~parameters.fixed
+        start = earlier.optimum if earlier and not jitter else None
+        tolerance = _FINE if errors else _ROUGH
+        optimum = minimise(problem.objective, parameters, start=start, errors=errors, tolerance=tolerance)
+        if optimum.covariance is not None:
+            optimum = attrs.evolve(optimum, covariance=optimum.covariance * problem.variance_factor(optimum))
+        history = problem.history(optimum.theta) if optimum.converged else guess
+        return problem, Solution(optimum, history, int(data.years[0]))
+
+
+def inputs_for(model: Fittable, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
+    """The data on the model's own ages and years."""
+    return model._inputs(stock, indices, last_year)  # noqa: SLF001
+
+
+def problem_for(model: Fittable, data: Data, guess: History) -> Problem:
+    """The model's likelihood for these data, with starting values from the guess."""
+    return model._problem(data, guess)  # noqa: SLF001
+
+
+def solve(
+    model: Fittable, data: Data, earlier: Solution | None = None, *, errors: bool, **options: Any
+) -> tuple[Problem, Solution]:
+    """Search for the best parameters, from an earlier solution if there is one."""
+    return model._solve(data, earlier, errors=errors, **options)  # noqa: SLF001
+
+
+def runs_past_the_catch(model: Fittable) -> bool:
+    """Whether its numbers always go on to the year after the last catch, for which it estimates no F."""
+    return model._years_after_catch > 0  # noqa: SLF001
+
+
+def _names(parameters: "Parameters") -> set[str]:
+    return {*parameters.names, *parameters.slices}
+
+
+def _without(constraints: Mapping[str, Any], gone: set[str]) -> dict[str, Any]:
+    """A peel, or a fit without an index, no longer has some of the parameters that the whole fit held."""
+    return {name: value for name, value in constraints.items() if name not in gone}
