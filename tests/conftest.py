@@ -63,3 +63,14 @@ def flpy_command(capsys, tmp_path, monkeypatch, own_registry):
         return status, captured.out, captured.err
 
     return run
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """An empty folder for which `~` stands."""
+    folder = tmp_path / "home"
+    folder.mkdir()
+    monkeypatch.chdir(tmp_path)
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(folder))
+    return folder

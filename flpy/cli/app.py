@@ -6,6 +6,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import cyclopts
@@ -24,6 +25,9 @@ from flpy.cli.run import run
 from flpy.cli.samples import catch_at_age, survey_indices
 from flpy.cli.terminal import notify
 from flpy.cli.tune import tune
+from flpy.disk.paths import user_path
+from flpy.disk.publishing import published
+from flpy.runs.folder import UNFINISHED
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -53,10 +57,12 @@ def _app() -> cyclopts.App:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    published.clear()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             command, bound, _ = _app().parse_args(arguments, print_error=False, exit_on_error=False)
+            bound.arguments.update({name: _with_home(value) for name, value in bound.arguments.items()})
             return command(*bound.args, **bound.kwargs) or 0
     except cyclopts.CycloptsError as error:
         return _end(f"Error: {error}\nSee `flpy --help`.", BAD_INPUT)
@@ -72,7 +78,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except KeyboardInterrupt:
-        return _end("Interrupted. Earlier results are as they were.", INTERRUPTED)
+        return _end(f"Interrupted. {_what_has_changed()}", INTERRUPTED)
+
+
+def _with_home(value: Any) -> Any:
+    """Windows's shells leave `~` as it is, and so do others after `--out=`."""
+    if isinstance(value, list | tuple):
+        return type(value)(map(_with_home, value))
+    return user_path(value) if isinstance(value, Path) else value
+
+
+def _what_has_changed() -> str:
+    folders = sorted(str(each) for each in published if each.is_dir() and UNFINISHED not in each.parts)
+    if folders:
+        return f"The new files were already in place in {' and '.join(folders)}, and are whole."
+    return "Earlier results are as they were."
 
 
 def _end(message: str, status: int) -> int:

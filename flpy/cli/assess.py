@@ -8,13 +8,16 @@ import pandas as pd
 from flpy._errors import FitError, FitWarning
 from flpy.analysis import refits
 from flpy.analysis.retrospective import retrospective
-from flpy.cli.tables import default_folder, remove_outdated, show_frame, write_tables
+from flpy.cli.tables import default_folder, show_frame, write_tables
 from flpy.cli.terminal import say
 from flpy.components.description import package_versions
 from flpy.components.registry import load_plugin
+from flpy.disk.publishing import check_replaceable
 from flpy.disk.staging import staging
 from flpy.objects.fit import Fit
 from flpy.settings import assessment_file
+
+_FILES = ("fit.nc", "summary.csv", "parameters.csv", "residuals.csv", "report.html")
 
 
 def assess(
@@ -52,7 +55,9 @@ def assess(
     for path in plugin or ():
         load_plugin(path)
     folder = out or default_folder(source, "fit")
-    with staging(folder) as scratch:
+    diagnostics = [f"{name}.csv" for name in DIAGNOSTICS]  # An earlier fit's must not stay beside this one.
+    with staging(folder, remove=diagnostics) as scratch:
+        check_replaceable(folder, [*_FILES, *diagnostics])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FitWarning)
             fit = assessment_file.assess(source)
@@ -67,7 +72,6 @@ def assess(
         fit.save(scratch / "fit.nc")
         write_tables(tables, scratch)
         (scratch / "report.html").write_text(fit_page(fit, tables, package_versions()), encoding="utf-8")
-    remove_outdated(DIAGNOSTICS, tables, folder)
     say(f"\nWrote fit.nc, {', '.join(f'{name}.csv' for name in tables)} and report.html in {folder}")
 
 

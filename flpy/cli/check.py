@@ -12,6 +12,7 @@ from flpy.cli.terminal import say
 from flpy.components.kinds import STAGES, name_of
 from flpy.components.registry import Entry, load_plugin, plain_name, registry
 from flpy.components.signatures import build
+from flpy.disk.paths import user_path
 from flpy.settings.assessment_file import file_structurer
 from flpy.settings.study_file import load_study
 
@@ -77,6 +78,8 @@ def _settings(given: list[str] | None) -> dict[str, Any]:
 
 
 def _components(target: str, settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    if target.startswith("~"):
+        target = str(user_path(target))
     suffix = Path(target).suffix.lower()
     if suffix == ".py":
         load_plugin(target)

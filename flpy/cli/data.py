@@ -9,6 +9,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.cli.options import pairs
 from flpy.cli.terminal import say, show_table
+from flpy.disk.staging import put_right
 from flpy.formats import inspection, writing
 from flpy.formats.found import Found, NothingFound
 from flpy.formats.reading import read_indices, read_stock, read_unchecked
@@ -75,6 +76,7 @@ def convert(
     if len(absences) == 2:
         raise absences[0]
     targets = [target, *[writing.indices_path(target)] * bool(stock and indices and format in ("csv", "flr"))]
+    put_right(target if format == "lowestoft" and stock is not None else target.parent)
     for each in targets:
         if not overwrite and each.exists() and (each.is_file() or any(each.iterdir())):
             raise InputError("exists already; choose another name, or add --overwrite", source=str(each))

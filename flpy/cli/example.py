@@ -6,7 +6,7 @@ from pathlib import Path
 from flpy._errors import InputError
 from flpy.cli.example_samples import simulated_samples
 from flpy.cli.terminal import say
-from flpy.disk.staging import staging
+from flpy.disk.staging import put_right, staging
 from flpy.formats.writing import write_indices, write_stock
 
 _FILES = Path(__file__).with_name("example_files")
@@ -24,6 +24,7 @@ def example(name: Path, /, *, seed: int = 1) -> None:
     """
     from flpy.testing.simulated import simulated_stock
 
+    put_right(name)
     if name.exists() and (not name.is_dir() or any(name.iterdir())):
         raise InputError("is there already; choose another name", source=str(name))
     if seed < 0:

@@ -5,10 +5,10 @@ import re
 from pathlib import Path
 
 from flpy._errors import InputError, suggest
-from flpy.cli.output import staging
 from flpy.cli.terminal import say
 from flpy.components.kinds import KINDS
 from flpy.components.registry import HOOKS, plain_name, registry
+from flpy.disk.staging import put_right, staging
 
 
 def new(kind: str, name: str, /, *, out: Path | None = None) -> None:
@@ -30,6 +30,7 @@ def new(kind: str, name: str, /, *, out: Path | None = None) -> None:
         is_its_module = getattr(entry.value, "__module__", "").partition(".")[0] == f"flpy_{plain_name(name)}"
         if is_its_module or (entry.kind == kind and plain_name(entry.name) == plain_name(name)):
             raise InputError(f"the name '{name}' is taken by {entry.package}; choose another")
+    put_right(folder)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError("exists already; choose another name or --out", source=str(folder))
     with staging(folder) as scratch:
@@ -37,7 +38,7 @@ def new(kind: str, name: str, /, *, out: Path | None = None) -> None:
             (scratch / path).parent.mkdir(parents=True, exist_ok=True)
             (scratch / path).write_text(text, encoding="utf-8")
     say(f"Wrote the plugin to {folder}. In that folder:")
-    say("  pip install -e '.[test]'\n  pytest\n  flpy run study.toml")
+    say('  pip install -e ".[test]"\n  pytest\n  flpy run study.toml')
 
 
 def scaffold(kind: str, name: str) -> dict[str, str]:

@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from flpy._errors import InputError
-from flpy.disk.staging import staging as staging
 from flpy.formats.formulas import as_written, harmless
+from flpy.formats.writing import for_spreadsheets
 from flpy.runs.fingerprint import Fingerprint
 from flpy.runs.folder import RESULTS as RESULTS
 from flpy.runs.folder import stored_chunks, stored_results
@@ -40,7 +40,8 @@ def choose_folder(name: str, fingerprint: Fingerprint, overwrite: bool, notify: 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     # With this line end, a carriage return within a name is quoted on every system, and so cannot begin a row.
-    table.map(harmless).rename(columns=harmless).to_csv(path, index=False, lineterminator="\r\n")
+    text = table.map(harmless).rename(columns=harmless).to_csv(index=False, lineterminator="\r\n")
+    path.write_bytes(for_spreadsheets(text))
 
 
 def read_csv(path: Path, columns: Sequence[str]) -> pd.DataFrame:

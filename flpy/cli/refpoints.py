@@ -8,6 +8,7 @@ import pandas as pd
 from flpy._errors import in_file
 from flpy.cli.tables import default_folder, show_frame, write_tables
 from flpy.cli.terminal import say
+from flpy.disk.publishing import check_replaceable
 from flpy.disk.staging import staging
 from flpy.settings.analysis_files import load_long_term
 
@@ -32,6 +33,7 @@ def refpoints(
 
     folder = out or default_folder(source, "refpoints")
     with staging(folder) as scratch, in_file(source):
+        check_replaceable(folder, ["reference_points.csv", "by_f.csv", "report.html"])
         settings, rest = load_long_term(source)
         changes = {name: value for name, value in {"replicates": replicates, "seed": seed}.items() if value is not None}
         settings = attrs.evolve(settings, **changes)

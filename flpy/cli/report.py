@@ -9,6 +9,8 @@ from flpy._errors import InputError, in_file
 from flpy.cli.output import read_csv
 from flpy.cli.terminal import notify, say
 from flpy.components.registry import load_plugin
+from flpy.disk.paths import for_netcdf
+from flpy.disk.publishing import recover
 from flpy.disk.staging import staging
 from flpy.formats.netcdf import damage_reported
 from flpy.objects.fit import Fit
@@ -45,6 +47,7 @@ def report(source: Path, /, *, out: Path | None = None, plugin: list[Path] | Non
 
 
 def _stored_file(source: Path) -> Path:
+    recover(source if source.is_dir() else source.parent)
     if source.is_file():
         return source
     if not source.is_dir():
@@ -60,7 +63,7 @@ def _stored_file(source: Path) -> Path:
 def _header(file: Path) -> dict[str, str]:
     import netCDF4
 
-    with damage_reported(), netCDF4.Dataset(file) as data:
+    with damage_reported(), for_netcdf(file) as name, netCDF4.Dataset(name) as data:
         return {"format": str(getattr(data, "format", "")), "versions": str(getattr(data, "versions", "{}"))}
 
 

@@ -7,8 +7,9 @@ import attrs
 import pandas as pd
 
 from flpy._errors import InputError
-from flpy.cli.output import staging, write_csv
+from flpy.cli.output import write_csv
 from flpy.cli.terminal import say, show_table
+from flpy.disk.staging import put_right, staging
 from flpy.formats.writing import write_stock
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
@@ -80,7 +81,10 @@ def survey_indices(
 
 
 def _check_free(out: Path | None, overwrite: bool) -> None:
-    if out is not None and not overwrite and (out / "at_age.csv").exists():
+    if out is None:
+        return
+    put_right(out)
+    if not overwrite and (out / "at_age.csv").exists():
         raise InputError("holds results already; choose another --out, or add --overwrite", source=str(out))
 
 
@@ -111,10 +115,9 @@ def _finish(
     if out is None:
         say("Add --out FOLDER to write the results and the full tables.")
         return
-    with staging(out) as scratch:
+    outdated = ["predicted_weights.csv"] if name == "catch.nc" else []  # An earlier run's would pass for this one's.
+    with staging(out, remove=outdated) as scratch:
         write_stock(stock, scratch / name, indices=indices)
         for title, table in tables.items():
             write_csv(table, scratch / f"{title}.csv")
-    if "predicted_weights" not in tables and name == "catch.nc":  # An earlier run's would pass for this one's.
-        (out / "predicted_weights.csv").unlink(missing_ok=True)
     say(f"Wrote {out / name} and {len(tables)} tables beside it")

@@ -1,6 +1,6 @@
 """Tables of an analysis: shown in the terminal, and written as CSV files."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -17,12 +17,6 @@ def default_folder(source: Path, what: str) -> Path:
 def write_tables(tables: Mapping[str, pd.DataFrame], scratch: Path) -> None:
     for name, table in tables.items():
         write_csv(table, scratch / f"{name}.csv")
-
-
-def remove_outdated(names: Iterable[str], written: Mapping[str, pd.DataFrame], folder: Path) -> None:
-    """An earlier run's table must not stay beside results that it does not belong to."""
-    for name in set(names) - written.keys():
-        (folder / f"{name}.csv").unlink(missing_ok=True)
 
 
 def show_frame(title: str, table: pd.DataFrame) -> None:

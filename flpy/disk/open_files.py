@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 from xarray.backends import CachingFileManager, NetCDF4DataStore
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK, NetCDF4ArrayWrapper
+from xarray.core.indexing import LazilyIndexedArray
 
 from flpy._errors import InputError
 from flpy.disk.paths import for_netcdf
@@ -22,9 +23,9 @@ _managers: "weakref.WeakSet[_Manager]" = weakref.WeakSet()
 def open_netcdf(path: Path) -> xr.Dataset:
     """A file whose values are read each time that they are asked for, and are not kept."""
     path = path.resolve()
-    manager = _Manager(_Handle, _Source(path, _identity(path)), lock=NETCDF4_PYTHON_LOCK)
+    manager = _Manager(_Handle, _Source(path, _identity(path)), mode="r", lock=NETCDF4_PYTHON_LOCK)
     try:
-        data = xr.open_dataset(NetCDF4DataStore(manager, mode="r"), decode_timedelta=False, cache=False)
+        data = xr.open_dataset(_Store(manager), decode_timedelta=False, cache=False)
     except BaseException:
         manager.close()
         raise
@@ -84,7 +85,7 @@ class _Source:
 class _Handle:
     """The open file. xarray closes it when many are open, and makes another when it is next needed."""
 
-    def __init__(self, source: _Source) -> None:
+    def __init__(self, source: _Source, mode: str) -> None:
         import netCDF4
 
         if source.kept is None and source.now() != source.identity:
@@ -94,9 +95,9 @@ class _Handle:
             netCDF4.set_chunk_cache(_CACHE_BYTES)
             try:
                 if source.kept is None:
-                    self.file = netCDF4.Dataset(stack.enter_context(for_netcdf(source.path)))
+                    self.file = netCDF4.Dataset(stack.enter_context(for_netcdf(source.path)), mode)
                 else:
-                    self.file = netCDF4.Dataset(f"kept-{id(self)}.nc", memory=source.kept)
+                    self.file = netCDF4.Dataset(f"kept-{id(self)}.nc", mode, memory=source.kept)
             finally:
                 netCDF4.set_chunk_cache(*usual)
             stack.callback(self.file.close)
@@ -140,3 +141,26 @@ class _Manager(CachingFileManager):  # type: ignore[type-arg]
             elif sys.platform != "win32":
                 return
         super().close()
+
+
+class _Store(NetCDF4DataStore):
+    def __init__(self, manager: _Manager) -> None:
+        super().__init__(manager, mode="r")
+        self.path = manager.source.path
+
+    def open_store_variable(self, name: str, var: Any) -> xr.Variable:
+        plain = super().open_store_variable(name, var)
+        return xr.Variable(plain.dims, LazilyIndexedArray(_Values(name, self)), plain.attrs, plain.encoding)
+
+
+class _Values(NetCDF4ArrayWrapper):
+    """Damage shows only as values are read, and must not be blamed on the statistic or the plot that asks for them."""
+
+    __slots__ = ()
+
+    def __getitem__(self, key: Any) -> Any:
+        try:
+            return super().__getitem__(key)
+        except RuntimeError as error:
+            problem = f"is damaged: the values of '{self.variable_name}' cannot be read ({error}); make it again"
+            raise InputError(problem, source=str(self.datastore.path)) from None

@@ -8,8 +8,10 @@ import contextlib
 import errno
 import os
 import shutil
+import signal
 import stat
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -40,16 +42,16 @@ def publish(scratch: Path, folder: Path, remove: Iterable[str] = ()) -> None:
         _refuse_folders(folder, new)
         let_go_of(place / name for place in (scratch, folder) for name in (*new, *outdated))
         if len(new) == 1 and not outdated:  # The system does this in one step.
-            with _blaming(folder / new[0]):
+            with _blaming(folder / new[0]), _last_step(folder, scratch / new[0]):
                 _move(scratch / new[0], folder / new[0])
-            published.add(folder)
             return
         with _locked(folder):
             _undo(folder)
             try:
                 _exchange(scratch, folder, new, outdated)
             finally:
-                _undo(folder)
+                with _ctrl_c_ignored():
+                    _undo(folder)
 
 
 def check_replaceable(folder: Path, names: Iterable[str]) -> None:
@@ -79,6 +81,10 @@ def recover(folder: Path) -> None:
 def _exchange(scratch: Path, folder: Path, new: Sequence[str], outdated: Sequence[str]) -> None:
     aside = folder / ASIDE
     old = [name for name in (*new, *outdated) if os.path.lexists(folder / name)]
+    if os.path.lexists(aside):
+        raise InputError(
+            f"was left by an earlier command, and is in the way; remove it. {_UNCHANGED}", source=str(aside)
+        )
     (aside / _OLD).mkdir(parents=True)
     (aside / _ADDED).mkdir()
     for name in set(new) - set(old):
@@ -92,9 +98,19 @@ def _exchange(scratch: Path, folder: Path, new: Sequence[str], outdated: Sequenc
         with _blaming(folder / name):
             _move(scratch / name, folder / name)
     _flush_folders(folder)
-    _patiently(Path.unlink, aside / _MARK)
-    published.add(folder)
+    with _last_step(folder, aside / _MARK):
+        _patiently(Path.unlink, aside / _MARK)
     _flush_folders(aside)
+
+
+@contextlib.contextmanager
+def _last_step(folder: Path, file: Path) -> Iterator[None]:
+    """The work is done once this file is gone, even if Ctrl-C comes at that moment."""
+    try:
+        yield
+    finally:
+        if not os.path.lexists(file):
+            published.add(folder)
 
 
 def _undo(folder: Path) -> None:
@@ -147,6 +163,20 @@ def _locked(folder: Path) -> Iterator[None]:
         if sys.platform == "win32":  # There, it can only be removed once nobody holds it.
             with contextlib.suppress(OSError):
                 (folder / _LOCK).unlink()
+
+
+@contextlib.contextmanager
+def _ctrl_c_ignored() -> Iterator[None]:
+    """A second Ctrl-C must not stop the earlier files on their way back."""
+    usual = signal.getsignal(signal.SIGINT)
+    if usual is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """Writing to a folder in which nothing changes until all the new files are whole."""
 
 import contextlib
+import errno
 import os
 import re
 import secrets
@@ -14,7 +15,8 @@ from flpy._errors import InputError
 from flpy.disk.paths import for_netcdf
 from flpy.disk.publishing import not_written, publish, recover
 
-_SCRATCH = re.compile(r"\.flpy-(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-[0-9a-f]{6}")
+_SCRATCH = re.compile(r"\.flpy-[0-9a-f]{8}-(?P<process>\d{1,9})-[0-9a-f]{6}")
+_FAILURES_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)  # These name no file.
 
 
 @contextlib.contextmanager
@@ -32,8 +34,7 @@ def staging(folder: Path, remove: Iterable[str] = ()) -> Iterator[Path]:
         except OSError as error:
             problem = f"cannot be written to ({error.strerror}); choose another place"
             raise InputError(problem, source=str(folder)) from None
-        recover(folder)
-        _clear_abandoned(scratch)
+        put_right(folder)
         with _failures_named(scratch, folder):
             yield scratch
             publish(scratch, folder, remove)
@@ -54,11 +55,10 @@ def _failures_named(scratch: Path, folder: Path) -> Iterator[None]:
             place = folder / Path(error.source).relative_to(scratch)
             raise InputError(error.problem, error.key, str(place)) from None
         raise
-    except BrokenPipeError:
-        raise
     except OSError as error:
         named = [each for each in (error.filename, error.filename2) if isinstance(each, str | os.PathLike)]
-        if named and not any(Path(each).resolve().is_relative_to(scratch.resolve()) for each in named):
+        is_in_scratch = any(Path(each).resolve().is_relative_to(scratch.resolve()) for each in named)
+        if not is_in_scratch and (named or error.errno not in _FAILURES_OF_WRITING):
             raise
         raise not_written(folder, error) from None
 
@@ -67,10 +67,11 @@ def _machine() -> str:
     return f"{zlib.crc32(socket.gethostname().encode()):08x}"
 
 
-def _clear_abandoned(scratch: Path) -> None:
-    """Remove the scratch folders that killed commands have left beside this one."""
-    for other in scratch.parent.glob(f".flpy-{_machine()}-*"):
-        if other != scratch and (found := _SCRATCH.fullmatch(other.name)):
+def put_right(folder: Path) -> None:
+    """Undo what killed commands have left half done, and remove their scratch folders."""
+    recover(folder)
+    for other in folder.glob(f".flpy-{_machine()}-*"):
+        if (found := _SCRATCH.fullmatch(other.name)) and int(found["process"]) != os.getpid():
             import psutil
 
             if not psutil.pid_exists(int(found["process"])):

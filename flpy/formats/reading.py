@@ -11,6 +11,7 @@ import xarray as xr
 
 from flpy._errors import DataWarning, InputError, in_file, suggest
 from flpy.disk.paths import user_path
+from flpy.disk.publishing import recover
 from flpy.formats.detection import find_indices, find_stock
 from flpy.formats.found import Found
 from flpy.formats.inspection import oldest_age_doubts, unit_doubts
@@ -47,7 +48,7 @@ def read_stock(
 def read_unchecked(
     path: Path, columns: Mapping[str, str] | None, units: Mapping[str, str] | None
 ) -> tuple[Found, xr.Dataset]:
-    found = find_stock(path, _checked_columns(columns, list(STOCK_UNITS)))
+    found = find_stock(_whole(path), _checked_columns(columns, list(STOCK_UNITS)))
     with in_file(path):
         return found, found.dataset(units or {})
 
@@ -59,13 +60,20 @@ def read_indices(path: Source, *, columns: Mapping[str, str] | None = None) -> d
     """
     remarks: list[str] = []
     indices: dict[str, Index] = {}
-    for index in find_indices(user_path(path), _checked_columns(columns, _INDEX_COLUMNS), remarks):
+    for index in find_indices(_whole(user_path(path)), _checked_columns(columns, _INDEX_COLUMNS), remarks):
         names = (index.name if number == 1 else f"{index.name} ({number})" for number in range(1, len(indices) + 2))
         name = next(each for each in names if each not in indices)
         indices[name] = attrs.evolve(index, name=name)
     for message in remarks:
         warnings.warn(message, DataWarning, stacklevel=2)
     return indices
+
+
+def _whole(path: Path) -> Path:
+    """The path, once any files that a killed command had moved aside are back."""
+    recover(path)
+    recover(path.parent)
+    return path
 
 
 def _checked_columns(columns: Mapping[str, str] | None, names: Sequence[str]) -> Mapping[str, str]:

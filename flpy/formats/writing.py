@@ -44,7 +44,7 @@ def write_stock(
             for name, text in stock_files(stock, indices).items():
                 (scratch / name).write_text(text, encoding="utf-8")
         else:
-            _write_csv(_flr_frame(stock) if format == "flr" else _stock_frame(stock), scratch / path.name)
+            _write_csv(_flr_frame(stock) if format == "flr" else _stock_frame(stock), scratch / path.name, format)
             if indices:
                 write_indices(indices, scratch / indices_path(path).name, format=format)
 
@@ -65,7 +65,7 @@ def write_indices(indices: Mapping[str, Index], path: str | os.PathLike[str], *,
             frames = [_index_frame(harmless(name), index, format) for name, index in indices.items()]
             if len({"replicate" in each for each in frames}) > 1:
                 raise InputError("only some of the indices have replicates; write those apart, or use netCDF")
-            _write_csv(pd.concat(frames), scratch / path.name)
+            _write_csv(pd.concat(frames), scratch / path.name, format)
 
 
 def indices_path(path: Path) -> Path:
@@ -82,8 +82,15 @@ def format_for(path: Path, format: str | None) -> str:
     return str(chosen)
 
 
-def _write_csv(frame: pd.DataFrame, path: Path) -> None:
-    frame.to_csv(path, index=False, na_rep="NA")
+def for_spreadsheets(text: str) -> bytes:
+    """Excel garbles letters such as á unless a byte order mark comes first. Other tables are better without one."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _write_csv(frame: pd.DataFrame, path: Path, format: str) -> None:
+    text = frame.to_csv(index=False, na_rep="NA")
+    # R may take a byte order mark for a part of the first column's name.
+    path.write_bytes(text.encode("utf-8") if format == "flr" else for_spreadsheets(text))
 
 
 def _long(data: xr.Dataset) -> pd.DataFrame:

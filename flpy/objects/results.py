@@ -108,7 +108,7 @@ class Results:
             encoding = {name: encoding_for(each.shape, each[0, 0, :500].values) for name, each in recorded.items()}
             encoding |= {axis: each for axis, each in label_encodings().items() if data[axis].dtype.kind in "OU"}
             if data.nbytes < LOADED_WHOLE:
-                data.to_netcdf(file, engine="netcdf4", encoding=encoding)
+                data.compute().to_netcdf(file, engine="netcdf4", encoding=encoding)
             else:
                 pieces = data.chunk(scenario=1, procedure=1, replicate=5000)
                 pieces.to_netcdf(file, engine="netcdf4", encoding=encoding, compute=False).compute(scheduler="sync")

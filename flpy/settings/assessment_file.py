@@ -12,6 +12,7 @@ from flpy.components.description import STUDY_FORMAT_VERSION
 from flpy.components.protocols import Assessment
 from flpy.components.registry import registry
 from flpy.components.structuring import Hooks, Structurer
+from flpy.disk.paths import user_path
 from flpy.formats.reading import read_indices, read_stock
 from flpy.formats.stock_settings import check_version
 from flpy.formats.text import find_path, read_toml
@@ -50,7 +51,7 @@ def file_structurer(folder: Path, components: Sequence[Any] = ()) -> Structurer:
 
 def assess(source: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Fit:
     """Fit the assessment that a TOML file describes, or the one in a SAM folder."""
-    path = Path(source)
+    path = user_path(source)
     with in_file(path):
         if path.is_dir():
             return _Task(registry().claim(path), read_stock(path), read_indices(path)).fit()

@@ -11,6 +11,7 @@ from flpy.components.description import STUDY_FORMAT_VERSION
 from flpy.components.registry import registry
 from flpy.components.signatures import build, parameters_of
 from flpy.components.structuring import Structurer, match_keys
+from flpy.disk.paths import user_path
 from flpy.formats.stock_settings import check_version
 from flpy.formats.text import find_path, read_toml
 from flpy.loop.pipeline import Pipeline
@@ -48,7 +49,7 @@ def _load(study: str | os.PathLike[str], components: Sequence[Any], chain: tuple
 
 def locate(study: str | os.PathLike[str], folder: Path) -> Path:
     """A path within the folder; a bare name that is no file is that of a built-in study."""
-    path = find_path(folder, str(study))
+    path = find_path(folder, str(user_path(study) if str(study).startswith("~") else study))
     if path.is_file() or path.suffix or len(Path(study).parts) > 1:
         return path
     try:

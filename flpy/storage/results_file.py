@@ -1,6 +1,7 @@
 """Opening stored results."""
 
 import json
+import numbers
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -9,7 +10,7 @@ from typing import Any
 
 import xarray as xr
 
-from flpy._errors import in_file
+from flpy._errors import InputError, in_file, suggest
 from flpy.components.protocols import Statistic
 from flpy.components.registry import registry
 from flpy.disk.paths import user_path
@@ -18,11 +19,17 @@ from flpy.objects.performance import Period
 from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
 from flpy.storage.recorded_data import record_structurer
 
+_USUAL_CHUNKS = {"scenario": 1, "procedure": 1, "replicate": 5000}
 
-def open_results(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Results:
+
+def open_results(
+    path: str | os.PathLike[str], *, components: Sequence[Any] = (), chunks: int | str | Mapping[str, int] | None = None
+) -> Results:
     """Results from a `results.nc`, whose values are read as they are needed.
 
-    `components` are any statistics of the user's own that the study used.
+    `components` are any statistics of the user's own that the study used. With `chunks`, the variables are dask arrays,
+    in blocks of one scenario, one procedure and that many replicates; 'auto' is 5,000. A mapping gives the size of a
+    block by dimension, where -1 is all of it.
     """
     path = user_path(path)
     with in_file(path), open_results_data(path) as data:
@@ -30,7 +37,32 @@ def open_results(path: str | os.PathLike[str], *, components: Sequence[Any] = ()
         periods = structurer.structure(study["periods"], Mapping[str, Period], "periods")
         statistics = structurer.structure(study["statistics"], Sequence[Statistic], "statistics")
     with in_file(path):
-        return Results(open_lazily(path), periods, (*registry().default_statistics, *statistics))
+        sizes = None if chunks is None else _chunk_sizes(chunks, list(map(str, data.dims)))
+        data = open_lazily(path) if sizes is None else _chunked(open_lazily(path), sizes)
+        return Results(data, periods, (*registry().default_statistics, *statistics))
+
+
+def _chunk_sizes(chunks: object, dimensions: Sequence[str]) -> dict[str, int]:
+    if isinstance(chunks, str) and chunks == "auto":
+        return _USUAL_CHUNKS
+    given = chunks if isinstance(chunks, Mapping) else {"replicate": chunks}
+    for name, size in given.items():
+        if name not in dimensions:
+            raise InputError(f"the results have no dimension '{name}'. {suggest(str(name), dimensions)}", "chunks")
+        is_count = isinstance(size, numbers.Integral) and not isinstance(size, bool)
+        if not is_count or not (int(size) >= 1 or size == -1):
+            raise InputError(
+                f"must be 'auto', a number of replicates, or sizes by dimension, but is {chunks!r}", "chunks"
+            )
+    return _USUAL_CHUNKS | {name: int(size) for name, size in given.items()}
+
+
+def _chunked(data: xr.Dataset, sizes: Mapping[str, int]) -> xr.Dataset:
+    """The labels stay in memory, so that the results can be selected by them."""
+    labels = data.coords.to_dataset().compute().coords
+    chunked = data.chunk({name: size for name, size in sizes.items() if name in data.dims}).assign_coords(labels)
+    chunked.set_close(data.close)
+    return chunked
 
 
 def open_results_data(path: Path) -> AbstractContextManager[xr.Dataset]:
