@@ -67,9 +67,9 @@ def test_results_too_large_to_keep_hold_their_file_or_say_that_it_is_gone(path, 
 
 def test_closed_results_open_again_only_while_the_file_is_the_same(path, first, second):
     opened = flpy.open_results(path)
-    opened.data.close()
-    xr.testing.assert_equal(pickle.loads(pickle.dumps(opened.data)), first.data)
-    opened.data.close()
+    with pickle.loads(pickle.dumps(opened.data)) as copy:
+        opened.data.close()
+        xr.testing.assert_equal(copy, first.data)
     second.save(path.with_name("other.nc"))
     path.with_name("other.nc").replace(path)
     with pytest.raises(flpy.InputError, match="has been replaced"):
