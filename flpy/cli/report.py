@@ -16,7 +16,7 @@ from flpy.formats.netcdf import damage_reported
 from flpy.objects.fit import Fit
 from flpy.report.answer import Answer
 from flpy.report.summary import troubles
-from flpy.runs.folder import REPORT, RESULTS
+from flpy.runs.stored import REPORT, RESULTS
 from flpy.storage.fit_file import FORMAT as FIT_FORMAT
 from flpy.storage.fit_file import open_fit
 from flpy.storage.results_file import open_results

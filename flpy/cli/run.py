@@ -7,15 +7,19 @@ from pathlib import Path
 
 from flpy._errors import InputError, RunWarning, in_file
 from flpy.cli import output
-from flpy.cli.terminal import notify, progress_display, say, show_table
+from flpy.cli.run_folder import choose_folder
+from flpy.cli.terminal import notify, say, show_table
 from flpy.components.registry import load_plugin
+from flpy.disk.paths import user_path
 from flpy.objects.performance import scenario_names
 from flpy.objects.results import Results, open_lazily
 from flpy.objects.variables import describe_sizes
 from flpy.report import summary
 from flpy.report.answer import Answer
 from flpy.runs.execution import Options
-from flpy.runs.folder import PERFORMANCE, REPORT, RESULTS, RunFolder, claim_folder
+from flpy.runs.folder import Claim, RunFolder, claim_folder
+from flpy.runs.stored import PERFORMANCE, REPORT, RESULTS
+from flpy.runs.study import execution_of, identity_of, results_of
 from flpy.settings.study_file import load_study
 
 
@@ -35,6 +39,7 @@ def run(
     scheduler: str | None = None,
     at_age: bool = False,
     overwrite: bool = False,
+    grow: bool = False,
 ) -> None:
     """Run a study, and write results.nc, performance.csv and report.html.
 
@@ -67,7 +72,9 @@ def run(
     at_age
         Also keep numbers, F, catch and biology at age.
     overwrite
-        Replace another study's results, or its unfinished run, in the folder.
+        Start afresh: discard any unfinished run in the folder, and replace its results.
+    grow
+        Keep the folder's results, and run only the procedures, scenarios and replicates that the study has gained.
     """
     for name, count in {"replicates": replicates, "years": years, "workers": workers, "chunk-size": chunk_size}.items():
         if count is not None and count < 1:
@@ -78,18 +85,14 @@ def run(
     with in_file(study):
         settings = {"replicates": replicates, "years": years, "seed": seed}
         chosen = chosen.select(scenario, procedure).replace(**{k: v for k, v in settings.items() if v is not None})
-        fingerprint = chosen._fingerprint(at_age)
-        place = out or output.choose_folder(chosen.name, fingerprint, overwrite, notify)
-        with claim_folder(place, fingerprint, overwrite) as folder, _resuming_offered(folder):
-            with progress_display() as progress:
-                options = Options(
-                    workers=workers, chunk_size=chunk_size, scheduler=scheduler, progress=progress, notify=notify
-                )
-                execution = chosen._execution(at_age, options)
-                data = execution.in_folder(folder)
-            answer, remarks = _report(chosen._results(data), folder)
+        claim = Claim(overwrite=overwrite, grow=grow, beside=(PERFORMANCE, REPORT))
+        execution = execution_of(chosen, at_age, Options(workers=workers, chunk_size=chunk_size, scheduler=scheduler))
+        identity = identity_of(chosen, at_age)
+        place = user_path(out) if out else choose_folder(chosen.name, identity, claim, notify)
+        with claim_folder(place, identity, claim) as folder, _resuming_offered(folder, overwrite):
+            answer, remarks = _report(results_of(chosen, execution.in_folder(folder)), folder)
             folder.publish(keep_chunks=bool(execution.failures))
-            results = chosen._results(open_lazily(place / RESULTS))
+            results = results_of(chosen, open_lazily(place / RESULTS))
     with results.data:
         _show(results, answer, remarks)
     say(f"\nWrote {RESULTS}, {PERFORMANCE} and {REPORT} in {place}")
@@ -97,13 +100,13 @@ def run(
 
 
 @contextlib.contextmanager
-def _resuming_offered(folder: RunFolder) -> Iterator[None]:
+def _resuming_offered(folder: RunFolder, overwrite: bool) -> Iterator[None]:
     try:
         yield
     except BaseException:
-        if count := len(folder.chunks):
+        if count := len(folder.chunks) * folder.has_begun:
             kept = f"{count} finished chunk{'s are' if count > 1 else ' is'} kept in {folder.path}"
-            notify(f"{kept}; the same command goes on from there.")
+            notify(f"{kept}; the same command{', without --overwrite,' * overwrite} goes on from there.")
         raise
 
 

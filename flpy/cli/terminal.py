@@ -1,17 +1,12 @@
 """Text, tables and progress in the terminal. Users' text is never read as markup."""
 
-import contextlib
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Column, Table
 from rich.text import Text
-
-_SECONDS_BETWEEN_LINES = 10
 
 
 def _console() -> Console:
@@ -44,23 +39,3 @@ def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]
         table.add_row(*map(_plain, row))
     say(f"\n{title}", "bold")
     _console().print(table)
-
-
-@contextlib.contextmanager
-def progress_display() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; in a log, a line now and then."""
-    if sys.stderr.isatty():
-        columns = (TextColumn("Simulating"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("", total=None)
-            yield lambda done, total: bar.update(task, completed=done, total=total)
-        return
-    last = time.monotonic()
-
-    def report(done: int, total: int) -> None:
-        nonlocal last
-        if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
-            print(f"Simulated {done} of {total} chunks", file=sys.stderr)
-
-    yield report

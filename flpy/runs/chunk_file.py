@@ -1,5 +1,6 @@
 """One finished chunk on disk: NumPy arrays in a zip file, whose checksums show any damage."""
 
+import io
 import json
 import zipfile
 from pathlib import Path
@@ -8,6 +9,7 @@ import attrs
 import numpy as np
 
 from flpy.components.context import Series
+from flpy.dynamics import Array
 from flpy.runs.jobs import Job, Records
 
 
@@ -16,7 +18,7 @@ class DamagedChunk(Exception):
 
 
 def write_chunk(path: Path, run: str, job: Job, records: Records) -> None:
-    """The file appears whole, or not at all. `run` is the digest of the run's fingerprint."""
+    """The file appears whole, or not at all. `run` is the name that the run has given itself."""
     variables = {name: [each.units, each.stage] for name, each in records.items()}
     header = json.dumps({"run": run, "job": attrs.astuple(job), "variables": variables, "warnings": records.warnings})
     partial = path.with_suffix(".part")
@@ -30,12 +32,21 @@ def write_chunk(path: Path, run: str, job: Job, records: Records) -> None:
 
 def read_chunk(path: Path, run: str) -> tuple[Job, Records]:
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            header = json.loads(arrays["arr_0"].item())
-            if header["run"] != run:
-                raise DamagedChunk("belongs to another run")
+        with zipfile.ZipFile(path) as file:
+            header = json.loads(_array(file, 0).item())
             variables = enumerate(header["variables"].items(), 1)
-            series = {name: Series(arrays[f"arr_{n}"], *rest) for n, (name, rest) in variables}
-            return Job(*header["job"]), Records(series, header["warnings"])
-    except (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile):
-        raise DamagedChunk("is cut short or damaged") from None
+            series = {name: Series(_array(file, number), *rest) for number, (name, rest) in variables}
+        job = Job(*header["job"])
+        is_whole = all(each.values.shape[-1] == job.size for each in series.values())
+    except Exception:  # A damaged file can make a parser raise anything.
+        is_whole = False
+    if not is_whole:
+        raise DamagedChunk("is cut short or damaged")
+    if header["run"] != run:
+        raise DamagedChunk("belongs to another run")
+    return job, Records(series, header["warnings"])
+
+
+def _array(file: zipfile.ZipFile, number: int) -> Array:
+    """It is read whole, so that its checksum is tested before any of it is parsed."""
+    return np.load(io.BytesIO(file.read(f"arr_{number}.npy")), allow_pickle=False)

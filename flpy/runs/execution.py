@@ -4,8 +4,9 @@ import contextlib
 import functools
 import json
 import math
+import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -15,13 +16,15 @@ from flpy._errors import InputError, PluginError, RunError
 from flpy.components.replicates import select_replicates
 from flpy.objects.performance import summarise
 from flpy.objects.results import Results, open_lazily
-from flpy.runs import costs
+from flpy.runs import costs, replay
 from flpy.runs.assembly import Arrangement, Assembly
 from flpy.runs.folder import RunFolder
 from flpy.runs.jobs import Job, Records, Work
 from flpy.runs.merging import add_attributes
+from flpy.runs.progress import Display
 from flpy.runs.remarks import warnings_of
 from flpy.runs.runner import check_count, local_cores, runner_for
+from flpy.runs.stored import AFRESH
 
 # A run of this many seconds on one core, or bytes, is announced with its time and size.
 _LONG, _LARGE = 10.0, 500e6
@@ -29,19 +32,29 @@ _LONG, _LARGE = 10.0, 500e6
 
 @attrs.frozen(kw_only=True)
 class Options:
-    """How a run is made and followed. None of these changes a value."""
+    """How a run is made and followed. None of these changes a value.
+
+    Without `notify`, messages go to standard error; and so does a long run's progress, without `progress` too.
+    """
 
     workers: int | None = None
     chunk_size: int | None = None
     scheduler: Any = None
-    progress: Callable[[int, int], None] = lambda done, total: None
-    notify: Callable[[str], None] = lambda message: None
+    progress: Callable[[int, int], None] | None = None
+    notify: Callable[[str], None] | None = None
 
     def __attrs_post_init__(self) -> None:
         check_count(self.workers, "workers")
         check_count(self.chunk_size, "chunk_size")
         if self.scheduler is not None and self.workers is not None:
             raise InputError("a scheduler has its own workers; give one of the two", "workers")
+
+
+class _Plan(NamedTuple):
+    """Each pipeline's chunk size, and the bytes of the records of one replicate and year."""
+
+    sizes: dict[tuple[str, str], int]
+    cell: int
 
 
 @attrs.define
@@ -54,32 +67,38 @@ class Execution:
     attributes: Mapping[str, Any]
     options: Options
     failures: dict[str, Exception] = attrs.field(factory=dict, init=False)
+    _display: Display = attrs.field(factory=Display, init=False)
+    _least_seconds: float = attrs.field(default=0.0, init=False)  # What any job takes, as the rehearsal has shown.
 
     def in_memory(self) -> xr.Dataset:
-        sizes, _, cell = self._plan(on_disk=False)
         arrangement = Arrangement(self.work, self.procedures)
         assembly = Assembly(arrangement, self.work.replicates)
-        self._run(self.work.jobs(sizes), 0, cell, assembly.add)
+        with self._display:
+            plan = self._plan(on_disk=False)
+            self._run(self.work.jobs(plan.sizes), 0, plan.cell, assembly.add)
         data = self._described(assembly.dataset(self._survivors()))
         return data.assign_attrs(_warnings(data, arrangement))
 
     def in_folder(self, folder: RunFolder) -> xr.Dataset:
         """The results, in the folder's scratch and not yet loaded."""
-        work, arrangement = self.work, Arrangement(self.work, self.procedures)
-        sizes, size, cell = self._plan(on_disk=True)
-        folder.begin(arrangement, self.options.notify)
-        done, total = sum(job.size for job in folder.chunks), work.replicates * len(work.pipelines)
-        folder.check_room(size * (2 - done / total))  # The chunks stay until the results are whole.
-        if done:
-            count = len(folder.chunks)
-            self.options.notify(
-                f"Resuming from {count} finished chunk{'s' * (count > 1)}, {done / total:.0%} of the run."
-            )
-        self._run(work.jobs(sizes, folder.chunks), len(folder.chunks), cell, functools.partial(folder.add, arrangement))
+        arrangement = Arrangement(self.work, self.procedures)
+        with self._display:
+            plan = self._plan(on_disk=True)
+            stored = folder.take_up(self.work, plan.sizes, arrangement, self._notify)
+            self._check_stored(folder, stored)
+            folder.begin()
+            share = sum(job.size for job in stored) / (self.work.replicates * len(self.work.pipelines))
+            folder.check_room(self._bytes(plan.cell) * (2 - share))  # The chunks stay until the results are whole.
+            if len(stored) > len(folder.chunks):
+                self._notify(f"Growing the earlier results; {share:.0%} of the run is already there.")
+            elif count := len(stored):
+                self._notify(f"Resuming from {count} finished chunk{'s' * (count > 1)}, {share:.0%} of the run.")
+            jobs = self.work.jobs(plan.sizes, stored)
+            self._run(jobs, len(stored), plan.cell, functools.partial(folder.add, arrangement))
         procedures = self._survivors()
-        if self.failures and folder.holds_better:
+        if folder.would_lose(list(self.failures)):
             error = next(iter(self.failures.values()))
-            error.add_note(f"The complete results of an earlier run stay in {folder.path}.")
+            error.add_note(f"The results of an earlier run, which hold that procedure, stay in {folder.path}.")
             raise error
         path = folder.merge(arrangement, self._described(arrangement.dataset(procedures, {})))
         with open_lazily(path) as data:
@@ -99,52 +118,87 @@ class Execution:
                 error.add_note(note)
             raise error from first.__cause__
 
-    def _plan(self, on_disk: bool) -> tuple[dict[tuple[str, str], int], float, int]:
-        """Each pipeline's chunk size, and the bytes of the whole results and of one replicate and year."""
+    def _plan(self, on_disk: bool) -> _Plan:
         work, options = self.work, self.options
         refits = any(map(costs.refits, work.pipelines.values()))
         sizes = costs.chunk_sizes(work, options.chunk_size, options.workers or (local_cores() if refits else 1))
         cell = max(costs.guess_bytes(pipeline, work.at_age) for pipeline in work.pipelines.values())
-        cells = work.replicates * work.years * len(work.pipelines)
         is_split = len(sizes) > 1 or min(sizes.values()) < work.replicates
-        if is_split or refits or self.own_statistics or cell * cells > _LARGE:
+        if is_split or refits or self.own_statistics or self._bytes(cell) > _LARGE:
             cell = self._rehearse()
         jobs = sum(math.ceil(work.replicates / size) for size in sizes.values())
         costs.check_memory(work, cell, sizes, min(options.workers or 1, jobs), on_disk)
         if is_split:  # A parameter with too few replicates would else be found only in a late chunk.
             for pipeline in work.pipelines.values():
                 select_replicates(pipeline, np.arange(work.replicates))
-        return {key: size for key, size in sizes.items() if key[1] not in self.failures}, cell * cells, cell
+        return _Plan(sizes, cell)
+
+    def _bytes(self, cell: int) -> int:
+        return cell * self.work.replicates * self.work.years * len(self.work.pipelines)
 
     def _rehearse(self) -> int:
         """Run one replicate of everything for two years, so that parts which do not fit together fail at once."""
         work = attrs.evolve(self.work, replicates=1, years=min(self.work.years, 2))
-        assembly, samples = Assembly(Arrangement(work, self.procedures), 1), []
-        for job in work.jobs(dict.fromkeys(work.pipelines, 1)):
+        assembly = Assembly(Arrangement(work, self.procedures), 1)
+        samples, seconds = [], []
+        for number, job in enumerate(work.jobs(dict.fromkeys(work.pipelines, 1))):
+            self._show("Trying each procedure", number, len(work.pipelines))
             if job.procedure not in self.failures:
+                start = time.perf_counter()
                 try:
                     samples.append(work.run(job))
                 except PluginError as error:
                     self._fail(job, error)
                 else:
                     assembly.add(job, samples[-1])
+                    seconds.append(time.perf_counter() - start)
+        self._least_seconds = float(np.median(seconds)) if len(seconds) > 2 else 0.0  # The first fills the caches.
         survivors = self._survivors()
         if self.own_statistics:
             summarise(assembly.dataset(survivors).isel(scenario=0, procedure=0), self.own_statistics)
         return costs.recorded_bytes(samples)
 
+    def _check_stored(self, folder: RunFolder, stored: Sequence[Job]) -> None:
+        """Run a few stored replicates again. No hash can see a file that a component reads, for one."""
+        work, options = self.work, self.options
+        replays = replay.replays(work, (job for job in stored if job.procedure not in self.failures))
+        if not replays:
+            return
+        seconds = self._seconds(list(replays))
+        # Workers are worth starting for this only if it is slow. A cluster's are there already.
+        workers = 1 if options.workers and seconds < _LONG else options.workers
+        with (
+            runner_for(work, len(replays), seconds, workers, options.scheduler) as runner,
+            contextlib.closing(runner.run(iter(replays))) as outcomes,
+        ):
+            for done, (job, outcome) in enumerate(outcomes, 1):
+                self._show("Checking the stored replicates", done, len(replays))
+                if isinstance(outcome, Exception):
+                    self._fail(job, outcome)
+                    self._survivors()
+                elif difference := replay.difference(work, job, outcome, folder.read(replays[job])):
+                    problem = f"holds replicates that the study no longer gives: {difference}"
+                    cause = "Some code or file has changed, or a component draws outside its context"
+                    raise InputError(f"{problem}. {cause}; undo that, or {AFRESH}", source=str(folder.path))
+
+    def _seconds(self, jobs: Sequence[Job]) -> float:
+        return max(costs.guess_seconds(self.work, jobs), self._least_seconds * len(jobs))
+
     def _run(self, jobs: Sequence[Job], done: int, cell: int, keep: Callable[[Job, Records], None]) -> None:
-        work, options, total = self.work, self.options, done + len(jobs)
-        seconds, size = costs.guess_seconds(work, jobs), cell * work.replicates * work.years * len(work.pipelines)
+        work, options = self.work, self.options
+        jobs = [job for job in jobs if job.procedure not in self.failures]
+        total = done + len(jobs)
+        seconds = self._seconds(jobs)
         with runner_for(work, len(jobs), seconds, options.workers, options.scheduler) as runner:
             if not runner.cores and jobs:
-                options.notify("The cluster has no workers yet; waiting for them.")
-            if jobs and (seconds >= _LONG or size >= _LARGE):
+                self._notify("The cluster has no workers yet; waiting for them.")
+            if jobs and (seconds >= _LONG or self._bytes(cell) >= _LARGE):
                 cores = max(1, min(runner.cores, len(jobs)))
-                time = costs.in_time(costs.measure_seconds(work, jobs, cores))
+                estimate = costs.in_time(costs.measure_seconds(work, jobs, cores))
                 where = f"{cores} core{'s' * (cores > 1)}"
-                options.notify(f"Estimated time {time} on {where}; estimated size {costs.in_bytes(size)}.")
-            options.progress(done, total)
+                size = costs.in_bytes(self._bytes(cell))
+                self._notify(f"Estimated time {estimate} on {where}; estimated size {size}.")
+            self._progress(done, total)
             wanted = (job for job in jobs if job.procedure not in self.failures)
             with contextlib.closing(runner.run(wanted)) as outcomes:
                 for job, outcome in outcomes:
@@ -154,15 +208,27 @@ class Execution:
                     else:
                         keep(job, outcome)
                     done += 1
-                    options.progress(done, total)
+                    self._progress(done, total)
         if done < total:
-            options.progress(total, total)
+            self._progress(total, total)
+
+    def _progress(self, done: int, total: int) -> None:
+        self._show("Simulating chunks", done, total)
+        if self.options.progress is not None:
+            self.options.progress(done, total)
+
+    def _show(self, task: str, done: int, total: int) -> None:
+        if self.options.progress is None and self.options.notify is None:
+            self._display.show(task, done, total)
+
+    def _notify(self, message: str) -> None:
+        (self.options.notify or self._display.say)(message)
 
     def _fail(self, job: Job, error: Exception) -> None:
         if job.procedure not in self.failures:
             self.failures[job.procedure] = error
             if len(self.failures) < len(self.procedures):
-                self.options.notify(f"The procedure {job.procedure} failed, and the others go on. {error}")
+                self._notify(f"The procedure {job.procedure} failed, and the others go on. {error}")
 
     def _survivors(self) -> list[str]:
         """If there are none, the first failure is raised as it is."""

@@ -1,14 +1,14 @@
-"""The folder of a run: its lock, its finished chunks, and the results that take their place.
+"""The folder of a run: its finished chunks, and the results that take their place.
 
 Until a run ends, all that it writes is under `flpy-unfinished`, and each file there appears whole or not at all.
 """
 
 import contextlib
-import errno
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+import uuid
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,76 +16,40 @@ import attrs
 import xarray as xr
 
 from flpy._errors import InputError
-from flpy.objects.results import FORMAT_VERSION
+from flpy.disk.publishing import check_replaceable, not_written, publish
+from flpy.runs import stored
 from flpy.runs.assembly import Arrangement
 from flpy.runs.chunk_file import DamagedChunk, read_chunk, write_chunk
 from flpy.runs.costs import in_bytes
-from flpy.runs.fingerprint import Fingerprint
-from flpy.runs.jobs import Job, Records
-from flpy.runs.merging import merge_chunks
-
-RESULTS, PERFORMANCE, REPORT = "results.nc", "performance.csv", "report.html"
-UNFINISHED, _MANIFEST, _LOCK = "flpy-unfinished", "run.json", ".flpy-lock"
-_CHUNKS_FORMAT_VERSION = 1
-_MOST_NAMED = 6
+from flpy.runs.folder_lock import locked
+from flpy.runs.jobs import Job, Records, Work
+from flpy.runs.merging import merge_chunks, try_writing
+from flpy.runs.stored import MANIFEST, PERFORMANCE, REPORT, RESULTS, UNFINISHED, FinishedRuns, Identity
 
 
-@attrs.frozen
-class Stored:
-    """Results or chunks in a folder. `obstacle` says why a run may not take them for its own; `complete` results
-    lack no procedure."""
+@attrs.frozen(kw_only=True)
+class Claim:
+    """What a run may do in its folder, and the files that it will put `beside` the results."""
 
-    obstacle: str = ""
-    complete: bool = False
+    overwrite: bool = False
+    grow: bool = False
+    beside: Sequence[str] = ()
 
-
-def stored_results(folder: Path, fingerprint: Fingerprint) -> Stored | None:
-    import netCDF4
-
-    if not os.path.lexists(folder / RESULTS):
-        return None
-    try:
-        with netCDF4.Dataset(folder / RESULTS) as file:
-            found = {name: file.getncattr(name) for name in file.ncattrs()}
-        if found.get("format_version", 0) > FORMAT_VERSION:
-            return Stored(f"holds a {RESULTS} of the later format version {found['format_version']}")
-        changes = fingerprint.changes_since(json.loads(found["fingerprint"])) if "fingerprint" in found else None
-    except (OSError, RuntimeError, TypeError, ValueError):
-        return Stored(f"holds a {RESULTS} that is cut short, damaged or unreadable")
-    if changes == []:
-        return Stored(complete=not json.loads(found.get("failures", "{}")))
-    return Stored("holds the results of another study, or of other settings" + _changed(changes or ()))
-
-
-def stored_chunks(folder: Path, fingerprint: Fingerprint) -> Stored | None:
-    manifest = folder / UNFINISHED / _MANIFEST
-    if not os.path.lexists(manifest):
-        return None
-    try:
-        found = json.loads(manifest.read_bytes())
-        if found["format_version"] > _CHUNKS_FORMAT_VERSION:
-            return Stored(f"holds an unfinished run of the later format version {found['format_version']}")
-        changes = fingerprint.changes_since(found["fingerprint"])
-    except (OSError, KeyError, TypeError, ValueError):
-        return Stored(f"holds an unfinished run whose {_MANIFEST} is cut short, damaged or unreadable")
-    return Stored(f"holds an unfinished run that cannot be continued{_changed(changes)}" if changes else "")
-
-
-def _changed(changes: Sequence[str]) -> str:
-    more = f" and {len(changes) - _MOST_NAMED} more" if len(changes) > _MOST_NAMED else ""
-    return f" (changed since: {', '.join(changes[:_MOST_NAMED])}{more})" if changes else ""
+    def __attrs_post_init__(self) -> None:
+        if self.overwrite and self.grow:
+            raise InputError("keeps the earlier results, and overwrite discards them; give one of the two", "grow")
 
 
 @contextlib.contextmanager
-def claim_folder(path: Path, fingerprint: Fingerprint, overwrite: bool) -> Iterator["RunFolder"]:
+def claim_folder(path: Path, identity: Identity, claim: Claim) -> Iterator["RunFolder"]:
     """Lock a folder for one run. If the run stores nothing, the folder is left as it was."""
     with contextlib.ExitStack() as stack:
         try:
             for each in reversed([each for each in (path, *path.parents) if not each.exists()]):
                 stack.callback(_remove_if_empty, each)
             path.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(_locked(path))
-            folder = RunFolder(path, fingerprint, overwrite)
+            stack.enter_context(locked(path))
+            folder = RunFolder(path, identity, claim)
             stack.callback(folder.tidy)
             folder.prepare()
         except OSError as error:
@@ -99,69 +63,102 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-@contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """The system holds the lock for the process, so it ends with the process, however that ends."""
-    import filelock
-
-    lock = filelock.FileLock(folder / _LOCK, timeout=0)
-    try:
-        lock.acquire()
-    except filelock.Timeout:
-        problem = "is being written by another run; wait for it to end, or choose another folder"
-        raise InputError(problem, source=str(folder)) from None
-    try:
-        yield
-    finally:
-        with contextlib.suppress(OSError):  # filelock does not count a lock on a file that has been removed.
-            (folder / _LOCK).unlink()
-        lock.release()
-
-
 class RunFolder:
     """A locked folder. What is put in `scratch` appears beside the results when they are published."""
 
-    def __init__(self, path: Path, fingerprint: Fingerprint, overwrite: bool) -> None:
-        self.path, self.fingerprint = path, fingerprint
-        self._unfinished, self._run = path / UNFINISHED, fingerprint.digest
-        self.scratch = self._unfinished / "new"
+    def __init__(self, path: Path, identity: Identity, claim: Claim) -> None:
+        self.path = path
+        self.scratch = path / UNFINISHED / "new"
         self.chunks: dict[Job, Path] = {}
-        results, chunks = stored_results(path, fingerprint), stored_chunks(path, fingerprint)
-        if chunks and not self._chunk_files():
-            chunks = None
-        for stored in (chunks, results):
-            if stored and stored.obstacle and not overwrite:
-                cure = "choose another folder, or add --overwrite (in Python, overwrite=True) to start afresh"
-                raise InputError(f"{stored.obstacle}; {cure}", source=str(path))
-        self._is_continued = chunks is not None and not chunks.obstacle
-        self.holds_better = bool(results and results.complete and not overwrite)
+        self.has_begun = False
+        self._identity = identity
+        self._beside = claim.beside
+        self._finished: FinishedRuns | None = None
+        check_replaceable(path, (RESULTS, PERFORMANCE, REPORT))
+
+        # A run that was broken off goes on with the leave that it had.
+        chunks = None if claim.overwrite else stored.stored_chunks(path, identity, claim.grow)
+        self._refuse(chunks)
+        earlier = chunks.details if chunks else {}
+        self._run: str = earlier.get("run") or uuid.uuid4().hex
+        self._replaces: bool = claim.overwrite or earlier.get("replaces", False)
+        self._grows: bool = claim.grow or earlier.get("grows", False)
+        self._is_continued = chunks is not None
+
+        self._results = None if self._replaces else stored.stored_results(path, identity, self._grows)
+        self._refuse(self._results)
+        self._has_results = (path / RESULTS).exists()
+        foreign = [name for name in claim.beside if (path / name).exists()]
+        if foreign and not self._has_results and not self._replaces:
+            self._refuse(stored.Stored(f"holds a {foreign[0]} that no run of a study wrote"))
+
+    def _refuse(self, found: stored.Stored | None) -> None:
+        if found is not None and found.obstacle:
+            raise InputError(f"{found.obstacle}; {found.cure}", source=str(self.path))
 
     def _chunk_files(self) -> list[Path]:
-        return sorted(self._unfinished.glob("*.npz"))
+        return sorted(self.scratch.parent.glob("*.npz"))
 
     def prepare(self) -> None:
-        """Clear away what a killed run left half made. This also proves that we can write."""
+        """Clear away what a killed run left half made."""
         shutil.rmtree(self.scratch, ignore_errors=True)
         self.scratch.mkdir(parents=True)
-        for file in self._unfinished.glob("*.part"):
+        for file in self.scratch.parent.glob("*.part"):
             file.unlink()
+        with self.writing(RuntimeError):  # Whatever would keep netCDF from writing here shows before the simulation.
+            try_writing(self.scratch / "trial.nc")
 
-    def begin(self, arrangement: Arrangement, notify: Callable[[str], None]) -> None:
-        """Take up the sound chunks of the same run, and remove all others."""
+    def take_up(
+        self, work: Work, sizes: Mapping[tuple[str, str], int], arrangement: Arrangement, notify: Callable[[str], None]
+    ) -> list[Job]:
+        """The jobs that need not be run: the sound chunks of the same run, and the results that it grows from."""
+        covered: dict[tuple[str, str], int] = {}
+        if self._grows and self._results is not None:
+            self._finished = FinishedRuns(self.path / RESULTS, work, sizes)
+            covered = {(job.scenario, job.procedure): job.stop for job in self._finished.jobs}
+            for job in self._finished.jobs:
+                if job.start == 0:
+                    arrangement.note(job, self.read(job))
+        for file in self._chunk_files() if self._is_continued else ():
+            try:
+                job, records = read_chunk(file, self._run)
+            except DamagedChunk as fault:
+                notify(f"{file} {fault}; its replicates are run again.")
+                continue
+            if job.start >= covered.get((job.scenario, job.procedure), 0):
+                arrangement.note(job, records)
+                self.chunks[job] = file
+        return self.jobs
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [*(self._finished.jobs if self._finished else ()), *self.chunks]
+
+    def begin(self) -> None:
+        """Remove the chunks that were not taken up, and say whose the others are."""
+        manifest = {
+            "format_version": stored.CHUNKS_FORMAT_VERSION,
+            "run": self._run,
+            "replaces": self._replaces,
+            "grows": self._grows,
+            "fingerprint": self._identity.as_json(),
+        }
         with self.writing():
-            for file in self._chunk_files():
-                try:
-                    if self._is_continued:
-                        job, records = read_chunk(file, self._run)
-                        arrangement.note(job, records)
-                        self.chunks[job] = file
-                        continue
-                except DamagedChunk as fault:
-                    notify(f"{file} {fault}; its replicates are run again.")
+            for file in set(self._chunk_files()) - set(self.chunks.values()):
                 file.unlink()
-            manifest = {"format_version": _CHUNKS_FORMAT_VERSION, "fingerprint": self.fingerprint.parts}
-            (self.scratch / _MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
-            _move(self.scratch / _MANIFEST, self._unfinished)
+            with (self.scratch / MANIFEST).open("w", encoding="utf-8") as text:
+                json.dump(manifest, text, indent=1)
+                text.flush()
+                os.fsync(text.fileno())  # Without this, a power cut could leave an empty file under the new name.
+            (self.scratch / MANIFEST).replace(self.scratch.parent / MANIFEST)
+        self.has_begun = True
+
+    def would_lose(self, failed: Sequence[str]) -> bool:
+        """Whether the folder's results hold a procedure that this run's lack."""
+        if self._results is None:
+            return False
+        procedures = json.loads(self._results.details["study"])["procedures"].keys()
+        return bool((procedures - json.loads(self._results.details.get("failures", "{}")).keys()) & set(failed))
 
     def check_room(self, needed: float) -> None:
         if needed > (free := shutil.disk_usage(self.path).free):
@@ -171,60 +168,58 @@ class RunFolder:
     def add(self, arrangement: Arrangement, job: Job, records: Records) -> None:
         arrangement.note(job, records)
         place = arrangement.scenarios.index(job.scenario), arrangement.procedures.index(job.procedure)
-        file = self._unfinished / f"{place[0]}-{place[1]}-{job.start}-{job.stop}.npz"
+        file = self.scratch.with_name(f"{place[0]}-{place[1]}-{job.start}-{job.stop}.npz")
+        while file.exists():  # In a study that has grown, another procedure had this place.
+            file = file.with_stem(f"{file.stem}-new")
         with self.writing():
             write_chunk(file, self._run, job, records)
         self.chunks[job] = file
 
+    def read(self, job: Job) -> Records:
+        try:
+            if self._finished is not None and job not in self.chunks:
+                return self._finished.read(job)
+            return read_chunk(self.chunks[job], self._run)[1]
+        except DamagedChunk as fault:
+            raise InputError(f"{fault}; run again to make it anew", source=str(self.chunks[job])) from None
+        except (OSError, RuntimeError):
+            raise InputError(f"holds a {RESULTS} that is damaged; {stored.AFRESH}", source=str(self.path)) from None
+
     def merge(self, arrangement: Arrangement, frame: xr.Dataset) -> Path:
         """Write the results of the frame's procedures to `scratch`."""
         procedures = set(frame["procedure"].values)
-        jobs = sorted((job for job in self.chunks if job.procedure in procedures), key=attrs.astuple)
-        frame = frame.assign_attrs(fingerprint=json.dumps(self.fingerprint.parts))
+        jobs = sorted((job for job in self.jobs if job.procedure in procedures), key=attrs.astuple)
+        warnings = {text: sorted(runs) for text, runs in arrangement.warnings.items()}
+        frame = frame.assign_attrs(fingerprint=json.dumps(self._identity.as_json()), run_warnings=json.dumps(warnings))
         with self.writing(RuntimeError):  # netCDF raises that for a full disk.
-            merge_chunks(self.scratch / RESULTS, arrangement, frame, map(self._read, jobs))
+            merge_chunks(self.scratch / RESULTS, arrangement, frame, ((job, self.read(job)) for job in jobs))
         return self.scratch / RESULTS
 
-    def _read(self, job: Job) -> tuple[Job, Records]:
-        try:
-            return read_chunk(self.chunks[job], self._run)
-        except DamagedChunk as fault:
-            raise InputError(f"{fault}; run again to make it anew", source=str(self.chunks[job])) from None
-
     def publish(self, keep_chunks: bool) -> None:
-        """The old table and report go first, so that they never stand beside other results."""
-        with self.writing():
-            files = sorted(self.scratch.iterdir(), key=lambda file: file.name != RESULTS)
-            for file in files:
-                _flush(file)
-            for name in (PERFORMANCE, REPORT) if (self.path / RESULTS).exists() else ():
-                (self.path / name).unlink(missing_ok=True)
-            for file in files:
-                file.replace(self.path / file.name)
-            for file in () if keep_chunks else self._chunk_files():
+        """An old table or report never stands beside other results."""
+        self._close()
+        outdated = [name for name in (PERFORMANCE, REPORT) if self._has_results and name not in self._beside]
+        publish(self.scratch, self.path, remove=outdated)
+        for file in () if keep_chunks else self._chunk_files():
+            with contextlib.suppress(OSError):
                 file.unlink()
+        self.chunks = self.chunks if keep_chunks else {}
+        if keep_chunks and self._replaces:  # The results are now this run's own, and are not to be lost.
+            self._replaces = False
+            self.scratch.mkdir(exist_ok=True)
+            self.begin()
 
     def tidy(self) -> None:
-        shutil.rmtree(self.scratch if self._chunk_files() else self._unfinished, ignore_errors=True)
+        self._close()
+        shutil.rmtree(self.scratch if self._chunk_files() else self.scratch.parent, ignore_errors=True)
+
+    def _close(self) -> None:
+        if self._finished is not None:
+            self._finished.close()
 
     @contextlib.contextmanager
     def writing(self, *also: Any) -> Iterator[None]:
         try:
             yield
         except (OSError, *also) as error:
-            reason = getattr(error, "strerror", None) or error
-            is_denied = getattr(error, "errno", None) in (errno.EACCES, errno.EROFS, errno.ENOENT)
-            cure = "check the folder" if is_denied else "is the disk full? Make room"
-            problem = f"cannot be written to ({reason}); {cure}, and run again. Earlier results are as they were."
-            raise InputError(problem, source=str(self.path)) from None
-
-
-def _flush(file: Path) -> None:
-    """Without this, a power cut could leave an empty file under the new name."""
-    with file.open("rb+") as handle:
-        os.fsync(handle.fileno())
-
-
-def _move(file: Path, folder: Path) -> None:
-    _flush(file)
-    file.replace(folder / file.name)
+            raise not_written(self.path, error) from None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from flpy.disk.paths import for_netcdf
 from flpy.objects.compression import encoding_for, label_encodings
 from flpy.runs.assembly import Arrangement
 from flpy.runs.jobs import Job, Records
@@ -23,7 +24,7 @@ def merge_chunks(
     parameters = " ".join(str(name) for name in frame.coords if name not in frame.dims)
     sizes = {name: frame.sizes[name] for name in arrangement.dimensions if name in frame.sizes}
     written = np.zeros(list(sizes.values())[:3], dtype=np.uint8)
-    with netCDF4.Dataset(path, "w") as file:
+    with for_netcdf(path, "w") as plain_name, netCDF4.Dataset(plain_name, "w") as file:
         for name, size in sizes.items():
             file.createDimension(name, size)
         for job, records in chunks:
@@ -39,13 +40,22 @@ def merge_chunks(
             written[(*place, slice(job.start, job.stop))] += 1
     if (written != 1).any():
         raise AssertionError("the stored chunks do not hold each replicate once")
-    frame.to_netcdf(path, "a", engine="netcdf4", encoding=label_encodings())
+    with for_netcdf(path, "a") as plain_name:
+        frame.to_netcdf(plain_name, "a", engine="netcdf4", encoding=label_encodings())
+
+
+def try_writing(path: Path) -> None:
+    import netCDF4
+
+    with for_netcdf(path, "w") as plain_name:
+        netCDF4.Dataset(plain_name, "w").close()
+    path.unlink()
 
 
 def add_attributes(path: Path, attributes: dict[str, str]) -> None:
     import netCDF4
 
-    with netCDF4.Dataset(path, "a") as file:
+    with for_netcdf(path, "a") as plain_name, netCDF4.Dataset(plain_name, "a") as file:
         file.setncatts(attributes)
 
 

@@ -2,10 +2,8 @@
 
 import json
 import os
-import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any, Self
 
 import attrs
@@ -18,6 +16,7 @@ from flpy.components.kinds import STAGES, check_kind, kind_of, name_of
 from flpy.components.protocols import Statistic
 from flpy.components.registry import registry
 from flpy.components.signatures import values_of
+from flpy.disk.paths import user_path
 from flpy.loop.pipeline import Pipeline
 from flpy.objects.display import as_html
 from flpy.objects.parameters import parameter
@@ -25,10 +24,11 @@ from flpy.objects.performance import WEIGHTED, Period
 from flpy.objects.reality import history_of
 from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
 from flpy.runs.execution import Execution, Options
-from flpy.runs.fingerprint import Fingerprint, fingerprint_of
-from flpy.runs.folder import RESULTS, claim_folder
+from flpy.runs.folder import Claim, claim_folder
+from flpy.runs.hashes import fingerprint_of
 from flpy.runs.jobs import Work
 from flpy.runs.remarks import notes_of
+from flpy.runs.stored import RESULTS, Identity
 
 Changes = Mapping[str, Any]
 
@@ -148,6 +148,7 @@ class Study:
         overwrite: bool = False,
         progress: Callable[[int, int], None] | None = None,
         notify: Callable[[str], None] | None = None,
+        grow: bool = False,
     ) -> Results:
         """Simulate the study. `workers`, `chunk_size` and `scheduler` change the time it takes, and no value.
 
@@ -155,71 +156,72 @@ class Study:
         scheduler that dask has been told to use, if any. `at_age` also keeps values at age.
 
         With a folder as `out`, chunks are stored as they finish, the same call resumes a broken run, and the results
-        are read from its results.nc as they are needed. Another run's files are replaced only with `overwrite`.
+        are read from its results.nc as they are needed. `overwrite` starts afresh, and replaces another run's files.
+        With `grow`, a study that has gained procedures, scenarios or replicates runs only what the folder lacks.
 
-        `progress` is called with the number of finished chunks, and of all chunks. `notify` gets the messages that
-        would go to standard error, such as a large run's estimated time. If only some procedures fail, the others
-        finish, and are the `results` of the `flpy.RunError` that is raised.
+        A long run shows its estimated time and its progress on standard error. In their place, `progress` is called
+        with the number of finished chunks and of all chunks, and `notify` with each message. If only some procedures
+        fail, the others finish, and are the `results` of the `flpy.RunError` that is raised.
         """
         given = {"years": years, "replicates": replicates, "seed": seed}
         changes = {name: value for name, value in given.items() if value not in (None, getattr(self, name))}
         study = self.replace(**changes) if changes else self
-        options = Options(
-            workers=workers,
-            chunk_size=chunk_size,
-            scheduler=scheduler,
-            progress=progress or (lambda done, total: None),
-            notify=notify or (lambda message: print(message, file=sys.stderr)),
-        )
-        execution = study._execution(at_age, options)
+        options = Options(workers=workers, chunk_size=chunk_size, scheduler=scheduler, progress=progress, notify=notify)
+        claim = Claim(overwrite=overwrite, grow=grow)
+        if grow and out is None:
+            raise InputError("needs the folder of the earlier results, as `out`", "grow")
+        execution = execution_of(study, at_age, options)
         if out is None:
             data = execution.in_memory()
         else:
-            with claim_folder(Path(out), study._fingerprint(at_age), overwrite) as folder:
+            with claim_folder(user_path(out), identity_of(study, at_age), claim) as folder:
                 execution.in_folder(folder).close()
                 folder.publish(keep_chunks=bool(execution.failures))
                 data = open_lazily(folder.path / RESULTS)
-        results = study._results(data)
+        results = results_of(study, data)
         for warning in results.warnings:
             warnings.warn(warning, RunWarning, stacklevel=2)
         execution.raise_failures(results)
         return results
 
-    def _execution(self, at_age: bool, options: Options) -> Execution:
-        work = Work(self._pipelines, self.replicates, self.years, self.seed, at_age)
-        return Execution(work, self.procedures, self.statistics, self._attributes(), options)
 
-    def _results(self, data: xr.Dataset) -> Results:
-        return Results(data, self.periods, (*registry().default_statistics, *self.statistics))
+def execution_of(study: Study, at_age: bool, options: Options) -> Execution:
+    work = Work(study._pipelines, study.replicates, study.years, study.seed, at_age)
+    return Execution(work, study.procedures, study.statistics, _attributes(study, work), options)
 
-    def _fingerprint(self, at_age: bool) -> Fingerprint:
-        settings = {name: value for name, value in values_of(self).items() if name != "pipeline"}
-        parts = {f"the {name}": value for name, value in settings.items()} | {"the option at_age": at_age}
-        return fingerprint_of(parts | {f"the study's {name}": each for name, each in values_of(self.pipeline).items()})
 
-    def _as_json(self) -> str:
-        settings = {name: value for name, value in values_of(self).items() if name != "pipeline"}
-        return json.dumps({"format_version": STUDY_FORMAT_VERSION} | describe(settings) | describe(self.pipeline))
+def results_of(study: Study, data: xr.Dataset) -> Results:
+    return Results(data, study.periods, (*registry().default_statistics, *study.statistics))
 
-    def _histories(self) -> dict[str, Any]:
-        first = next(iter(self.procedures))
-        pipelines = {name: self._pipelines[name, first] for name in self.scenarios}
-        return {name: history_of(each.operating.stock, each.first_year) for name, each in pipelines.items()}
 
-    def _attributes(self) -> dict[str, Any]:
-        return {
-            "format": "flpy results",
-            "format_version": FORMAT_VERSION,
-            "name": self.name,
-            "title": self.title or self.name,
-            "description": self.description,
-            "seed": self.seed,
-            "weights": json.dumps(dict(self.weights)),
-            "notes": json.dumps(notes_of(self._pipelines)),
-            "history": json.dumps(self._histories()),
-            "versions": json.dumps(package_versions()),
-            "study": self._as_json(),
-        }
+def identity_of(study: Study, at_age: bool) -> Identity:
+    """Each scenario and procedure is a setting of its own, so that a study can gain more."""
+    apart = ("pipeline", "scenarios", "procedures", "replicates")
+    settings = {f"the {name}": value for name, value in values_of(study).items() if name not in apart}
+    settings |= {"the option at_age": at_age, "the order": [*study.scenarios, *study.procedures]}
+    settings |= {f"the study's {name}": each for name, each in values_of(study.pipeline).items()}
+    settings |= {f"the scenario {name}": changes for name, changes in study.scenarios.items()}
+    settings |= {f"the procedure {name}": changes for name, changes in study.procedures.items()}
+    return Identity(fingerprint_of(settings), study.replicates)
+
+
+def _attributes(study: Study, work: Work) -> dict[str, Any]:
+    settings = {name: value for name, value in values_of(study).items() if name != "pipeline"}
+    firsts = {name: work.pipelines[name, next(iter(study.procedures))] for name in study.scenarios}
+    histories = {name: history_of(each.operating.stock, each.first_year) for name, each in firsts.items()}
+    return {
+        "format": "flpy results",
+        "format_version": FORMAT_VERSION,
+        "name": study.name,
+        "title": study.title or study.name,
+        "description": study.description,
+        "seed": study.seed,
+        "weights": json.dumps(dict(study.weights)),
+        "notes": json.dumps(notes_of(work.pipelines)),
+        "history": json.dumps(histories),
+        "versions": json.dumps(package_versions()),
+        "study": json.dumps({"format_version": STUDY_FORMAT_VERSION} | describe(settings) | describe(study.pipeline)),
+    }
 
 
 def _subset(variations: Mapping[str, Changes], names: str | Sequence[str] | None, axis: str) -> Mapping[str, Changes]:

@@ -61,6 +61,8 @@ def _results() -> Schema:
         "notes": {"type": "string", "description": "What the components have to say, and the warnings, as JSON"},
         "warnings": {"type": "string", "description": "The notes that put the numbers in doubt, as JSON"},
         "history": {"type": "string", "description": "Each scenario's past recruitment and SSB, as JSON"},
+        "fingerprint": {"type": "string", "description": "Hashes of the study, by which a run knows its own results"},
+        "run_warnings": {"type": "string", "description": "The runs in which components gave each warning, as JSON"},
         "failures": {"type": "string", "description": "Why each procedure that is left out failed, as JSON"},
     }
     return _file("flpy results", results.FORMAT_VERSION, attributes, variables, results.REQUIRED)

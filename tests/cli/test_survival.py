@@ -59,18 +59,18 @@ def test_a_killed_run_goes_on_from_its_chunks_whatever_their_size_and_its_lock_b
     (killed / "out/flpy-unfinished/0-0-10-15.part").write_bytes(b"PK half a chunk")
     status, _, errors = flpy_command(*OUT, "--chunk-size", 7)
     assert (status, "Resuming from 2 finished chunks, 50%" in errors) == (0, True)
-    assert (killed / "ran").read_text().split() == ["10", "17"]
+    assert (killed / "ran").read_text().split() == ["0", "10", "17"]  # Three stored replicates are checked first.
     assert sorted(path.name for path in (killed / "out").iterdir()) == ["performance.csv", "report.html", "results.nc"]
     assert_same(killed / "out/results.nc", unbroken(killed))
 
 
-def test_a_run_that_is_killed_as_it_writes_its_results_simulates_nothing_again(killed, flpy_command):
+def test_a_run_that_is_killed_as_it_writes_its_results_only_checks_its_chunks(killed, flpy_command):
     with start(killed, *OUT) as process:
         wait_until((killed / "out/flpy-unfinished/new/results.nc").exists, process)
         process.kill()
     assert not (killed / "out/results.nc").exists()
     (killed / "ran").unlink()
-    assert (flpy_command(*OUT)[0], (killed / "ran").exists()) == (0, False)
+    assert (flpy_command(*OUT)[0], (killed / "ran").read_text()) == (0, "0\n")
     assert_same(killed / "out/results.nc", unbroken(killed))
 
 
@@ -130,7 +130,7 @@ def test_a_procedure_that_raises_is_left_out_and_the_others_are_kept(tmp_path, f
 
     for name in ("raise", "ran"):
         (tmp_path / name).unlink()
-    assert (flpy_command(*OUT)[0], (tmp_path / "ran").read_text()) == (0, "10\n")
+    assert (flpy_command(*OUT)[0], (tmp_path / "ran").read_text()) == (0, "0\n0\n10\n")
     assert_same(tmp_path / "out/results.nc", whole)
 
     (tmp_path / "raise").touch()
@@ -183,7 +183,7 @@ def test_a_damaged_chunk_is_reported_and_run_again(killed, own_registry, damage)
     messages = []
     unbroken(killed, out=killed / "out", notify=messages.append)
     assert "0-0-0-5.npz is cut short or damaged" in messages[0]
-    assert (killed / "ran").read_text().split() == ["0", "10"]
+    assert (killed / "ran").read_text().split() == ["5", "0", "10"]
     assert_same(killed / "out/results.nc", unbroken(killed))
 
 

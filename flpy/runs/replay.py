@@ -1,0 +1,49 @@
+"""Testing stored chunks by their behaviour: a few of their replicates are run again, and must give the same values."""
+
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from flpy.dynamics import Array
+from flpy.runs import costs
+from flpy.runs.jobs import Job, Records, Work
+
+# How many replicates are run again, and the share by which rounding may move a value: without refits, and with them.
+_REPLICATES = {False: 3, True: 2}
+_ROUNDING = {False: 1e-7, True: 1e-3}
+
+
+def replays(work: Work, stored: Iterable[Job]) -> dict[Job, Job]:
+    """For each scenario and procedure: a job of its first stored replicates, and the chunk that holds them."""
+    firsts: dict[tuple[str, str], Job] = {}
+    for job in sorted(stored, key=lambda job: job.start):
+        firsts.setdefault((job.scenario, job.procedure), job)
+    counts = {run: _REPLICATES[costs.refits(work.pipelines[run])] for run in firsts}
+    return {attrs.evolve(job, stop=min(job.stop, job.start + counts[run])): job for run, job in firsts.items()}
+
+
+def difference(work: Work, job: Job, again: Records, stored: Records) -> str:
+    """The earliest value of the job's replicates that differs, in words; or nothing."""
+    pipeline = work.pipelines[job.scenario, job.procedure]
+    refits = costs.refits(pipeline)
+    found = []
+    for name in {**stored, **again}:
+        before = stored[name].values[..., : job.size] if name in stored else _blank_like(again[name].values)
+        now = again[name].values if name in again else _blank_like(before)
+        if before.shape != now.shape or before.dtype != now.dtype:
+            return f"{name} is now recorded in another form ({job.place})"
+        if refits and before.dtype == bool:  # A flag may turn on a rounding.
+            continue
+        scale = np.abs(np.nan_to_num(before, posinf=0, neginf=0)).max() if before.dtype != bool else 0
+        is_same = np.isclose(now, before, rtol=_ROUNDING[refits], atol=1e-3 * _ROUNDING[refits] * scale, equal_nan=True)
+        if not is_same.all():
+            cell = tuple(np.argwhere(~is_same)[0])
+            where = f"in {pipeline.first_year + cell[0]} of replicate {job.start + cell[-1]}"
+            found.append((cell[0], f"{name} {where} was {before[cell]:.8g}, and is now {now[cell]:.8g} ({job.place})"))
+    return min(found, key=lambda each: each[0])[1] if found else ""
+
+
+def _blank_like(values: Array) -> Array:
+    """What is recorded only where it happens is blank elsewhere."""
+    return np.full(values.shape, False if values.dtype == bool else np.nan)
