@@ -1,9 +1,13 @@
 """The errors that flpy raises on purpose."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
+
+_LONGEST_PART = 2000
+_LONGEST_WORD = 300
 
 
 class InputError(ValueError):
@@ -16,7 +20,14 @@ class InputError(ValueError):
         self.source = source
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.source, self.key, self.problem) if part)
+        return ": ".join(_shortened(part) for part in (self.source, self.key, self.problem) if part)
+
+
+def _shortened(text: str) -> str:
+    """A message may quote input of any length. Its start and its end stay, as they hold the cause and the cure."""
+    if len(text) > _LONGEST_PART:
+        text = f"{text[: _LONGEST_PART // 2]}...{text[-_LONGEST_PART // 4 :]}"
+    return re.sub(rf"\S{{{_LONGEST_WORD},}}", lambda word: f"{word[0][:60]}...{word[0][-60:]}", text)
 
 
 class PluginError(RuntimeError):
@@ -79,11 +90,22 @@ def in_file(source: object) -> Iterator[None]:
         raise type(error)(error.problem, error.key, str(source)) from None
 
 
+COMPONENT_FAULTS = (Exception, SystemExit)
+"""What a component is blamed for. A call of `sys.exit()` would otherwise end flpy in silence."""
+
+
+def what_it_did(error: BaseException) -> str:
+    """The rest of a sentence that begins with the name of the component at fault."""
+    if isinstance(error, SystemExit):
+        return f"called sys.exit({'' if error.code is None else repr(error.code)})"
+    return f"raised {type(error).__name__}: {error}"
+
+
 def suggest(name: str, choices: Iterable[str]) -> str:
     """A sentence with the nearest valid name, and all of them."""
     names = list(choices)
     if not names:
         return "There are none to choose from."
-    nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(name[:_LONGEST_WORD].lower(), names, n=1, cutoff=0.5)
     guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
     return f"{guess}The choices are: {', '.join(names)}."

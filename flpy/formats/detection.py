@@ -1,12 +1,12 @@
 """Telling what a file or a folder holds, and handing it to its reader."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from flpy._errors import InputError, in_file
 from flpy.formats import netcdf
 from flpy.formats.found import Found, NothingFound
-from flpy.formats.limits import check_limit
+from flpy.formats.limits import check_limit, one_input
 from flpy.formats.lowestoft import sam, sets
 from flpy.formats.lowestoft.files import kind_of_text, parse_table, parse_tuning
 from flpy.formats.names import SAM_FILES, names_an_index, plain
@@ -15,7 +15,7 @@ from flpy.formats.tables.indices import indices_in_tables
 from flpy.formats.tables.sheets import read_sheets
 from flpy.formats.tables.stocks import stock_in_tables
 from flpy.formats.tables.workbooks import is_workbook
-from flpy.formats.text import decode, find_path, read_bytes, read_text
+from flpy.formats.text import check_sizes, decode, find_path, read_bytes, read_text
 from flpy.objects.index import Index
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", ".xlsx", ".xls", ".ods")
@@ -33,7 +33,7 @@ def kind_of_file(path: Path) -> str:
         try:
             text = decode(start)
         except InputError:  # The cut may lie within a character.
-            text = read_text(path)
+            text = decode(start[:-2])
         return kind_of_text(text) or "sheets"
 
 
@@ -81,7 +81,7 @@ def _check_not_empty(path: Path) -> None:
 
 
 def find_stock(path: Path, columns: Mapping[str, str]) -> Found:
-    with in_file(path):
+    with in_file(path), one_input():
         _check_not_empty(path)
         found = _stock_in_folder(_data_folder(path), columns) if path.is_dir() else _stock_in_file(path, columns)
         if not found.pieces:
@@ -119,6 +119,7 @@ def _stock_in_folder(folder: Path, columns: Mapping[str, str]) -> Found:
         return _stock_in_file(icelandic, columns)
     if kinds["netcdf"] and not kinds["sheets"]:
         return _stock_in_file(_only(kinds["netcdf"], "netCDF files"), columns)
+    check_sizes(path for path in kinds["sheets"] if not names_an_index(path.stem))
     found = Found("tables")
     for path in kinds["sheets"]:
         if names_an_index(path.stem):
@@ -134,15 +135,24 @@ def _stock_in_folder(folder: Path, columns: Mapping[str, str]) -> Found:
 
 def find_indices(path: Path, columns: Mapping[str, str], remarks: list[str]) -> list[Index]:
     path = _data_folder(path)
-    with in_file(path):
+    with in_file(path), one_input():
         _check_not_empty(path)
-        indices = list(
+        indices = _within_the_limit(
             _indices_in_folder(path, columns, remarks) if path.is_dir() else _indices_in_file(path, columns, remarks)
         )
         if not indices:
             cure = "give a tuning file, or a table with the columns year, age and index"
             raise NothingFound(f"holds no indices; {cure}")
         return indices
+
+
+def _within_the_limit(indices: Iterable[Index]) -> list[Index]:
+    """Stop reading at the first index too many, from whichever table or file it comes."""
+    read: list[Index] = []
+    for index in indices:
+        read.append(index)
+        check_limit("fleets", len(read))
+    return read
 
 
 def _indices_in_file(path: Path, columns: Mapping[str, str], remarks: list[str], alone: bool = True) -> list[Index]:
@@ -157,7 +167,7 @@ def _indices_in_file(path: Path, columns: Mapping[str, str], remarks: list[str],
             tuning = [each for each in named if kind_of_file(each) == "tuning"] or _files_by_kind(path.parent)["tuning"]
             return _indices_in_file(_only(tuning, "tuning files"), columns, remarks) if tuning else []
         if kind == "sheets":
-            return list(indices_in_tables(read_sheets(path, finder.is_header), path, finder, alone))
+            return _within_the_limit(indices_in_tables(read_sheets(path, finder.is_header), path, finder, alone))
         return netcdf.indices_in_netcdf(path) if kind == "netcdf" else []
 
 
@@ -174,5 +184,7 @@ def _indices_in_folder(folder: Path, columns: Mapping[str, str], remarks: list[s
     kinds = _files_by_kind(folder)
     if len(kinds["tuning"]) > 1 and kinds["index"]:
         kinds["tuning"] = [_only(kinds["index"], "index files")]
-    for path in kinds["tuning"] or kinds["sheets"] or kinds["netcdf"]:
+    paths = kinds["tuning"] or kinds["sheets"] or kinds["netcdf"]
+    check_sizes(paths)
+    for path in paths:
         yield from _indices_in_file(path, columns, remarks, alone=False)

@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,28 @@ def read_bytes(path: Path, limit: str = "bytes", count: int = -1) -> bytes:
 def read_text(path: Path, limit: str = "bytes") -> str:
     """The text of a file, with plain line feeds."""
     with in_file(path):
+        if limit == "bytes":
+            check_lines(path)
         return decode(read_bytes(path, limit))
+
+
+def check_lines(path: Path) -> None:
+    """Refuse a text file with an overlong line, without holding the file in memory."""
+    limit = LIMITS["bytes in a line"]
+    if len(read_bytes(path, count=limit + 1)) <= limit:
+        return
+    line = 1
+    with path.open(encoding="latin-1") as file:  # It reads each byte as one character, and knows all ends of lines.
+        while text := file.readline(limit + 1):
+            if len(text.removesuffix("\n")) > limit:
+                problem = f"is longer than the limit of {limit:,} bytes; check that the file has a line for each row"
+                raise InputError(problem, f"line {line}", str(path))
+            line += 1
+
+
+def check_sizes(paths: Iterable[Path]) -> None:
+    """Refuse files that together pass the limit on bytes, before any of them is read."""
+    check_limit("bytes", sum(path.stat().st_size for path in paths), "its files together")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -62,6 +84,8 @@ def read_toml(path: Path) -> dict[str, Any]:
                 raise RecursionError
             table = tomllib.loads(text)
             _check_depth(table, LIMITS["levels of nesting"])
+        except InputError:
+            raise
         except ValueError as error:
             hint = " Write paths with / or in single quotes." * ("\\" in str(error) or "hex" in str(error))
             raise InputError(f"is not valid TOML: {error}.{hint}") from None
@@ -72,10 +96,18 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def _check_depth(value: Any, room: int) -> None:
     if isinstance(value, dict | list):
-        if not room:
+        if room <= 0:
             raise RecursionError
-        for each in value.values() if isinstance(value, dict) else value:
-            _check_depth(each, room - 1)
+        if isinstance(value, list):
+            for each in value:
+                _check_depth(each, room - 1)
+            return
+        for key, each in value.items():
+            check_limit("characters in a key", len(key), key)
+            dots = key.count(".")  # A quoted key such as "rule.rate" is read as the unquoted one.
+            if dots >= room:
+                raise RecursionError
+            _check_depth(each, room - 1 - dots)
 
 
 def decode(content: bytes) -> str:

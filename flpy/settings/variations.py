@@ -1,5 +1,6 @@
 """The scenarios and procedures of a study file, as changes by dotted path."""
 
+import math
 import typing
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,13 +10,33 @@ from flpy.components.changes import grid, value_at
 from flpy.components.kinds import kind_of, name_of
 from flpy.components.signatures import factory_of, parameters_of
 from flpy.components.structuring import Structurer, is_mapping, match_keys, type_key
+from flpy.formats.limits import check_limit
 from flpy.loop.pipeline import Pipeline
+
+
+def check_runs(*axes: Any) -> None:
+    """Refuse too many scenarios times procedures, from their tables alone, before any cell of a grid is built."""
+    counts = [sum(map(_count, tables.values())) for tables in axes if isinstance(tables, Mapping) and tables]
+    check_limit("runs", math.prod(counts))
+
+
+def _count(table: Any) -> int:
+    """The variations that a table stands for. A faulty one counts as one, and is refused when it is built."""
+    try:
+        nested = _nested(table) if isinstance(table, Mapping) else {}
+    except InputError:
+        return 1
+    axes = next((value for key, value in nested.items() if key.lower() == "grid"), None)
+    if not isinstance(axes, Mapping):
+        return 1
+    return math.prod(len(values) for _, values in _leaves(axes) if isinstance(values, list) and values)
 
 
 def structure_variations(tables: Any, pipeline: Pipeline, structurer: Structurer) -> dict[str, dict[str, Any]]:
     """A table with a `type` replaces a component. One without changes only the parameters that it names."""
     if not isinstance(tables, Mapping):
         raise InputError("must be tables with names, such as [procedures.low]")
+    check_runs(tables)
     variations: dict[str, dict[str, Any]] = {}
     for name, table in tables.items():
         with under_key(name):

@@ -20,6 +20,8 @@ TOO_LARGE = {
     "years in a study": ("a.toml", "[operating]\ntype = 'age-structured'\nstock = {years=[1, 1000000000]}", "2,000"),
     "nested lists": ("a.toml", "a = " + "[" * 5000 + "]" * 5000, "40 levels of nesting"),
     "nested keys": ("a.toml", "a" + ".a" * 50_000 + " = 1", "40 levels of nesting"),
+    "a quoted dotted key": ("a.toml", '[procedures.a]\n"' + "a@." * 300 + 'a" = 1', "40 levels of nesting"),
+    "a long quoted dotted key": ("a.toml", '[procedures.a]\n"' + "a@." * 5000 + 'a" = 1', "characters in a key"),
 }
 
 
@@ -67,3 +69,25 @@ def test_a_netcdf_that_claims_too_many_years_is_refused(tmp_path):
         file.createVariable("year", "i4", ["year"], chunksizes=[100])
         file.createVariable("reported_catch", "f8", ["year"], chunksizes=[100])
     assert peak_bytes_of_refusal(flpy.read_stock, tmp_path / "a.nc", "years, and the limit is 2,000") < 30e6
+
+
+def test_a_line_of_100_mb_is_refused_without_being_held(tmp_path):
+    with (tmp_path / "a.csv").open("wb") as file:
+        file.write(b"year,age,m\n")
+        file.writelines([b"1," * 500_000] * 100)
+    assert peak_bytes_of_refusal(flpy.read_stock, tmp_path / "a.csv", "line 2: is longer than the limit") < 10e6
+
+
+def test_a_key_of_20_mb_is_refused_in_a_short_message(tmp_path):
+    (tmp_path / "a.toml").write_text(f"'{'k' * 20_000_000}' = 1")
+    with pytest.raises(flpy.InputError, match="has 20,000,000 characters in a key") as caught:
+        flpy.load_study(tmp_path / "a.toml")
+    assert len(str(caught.value)) < 500
+
+
+@pytest.mark.parametrize("value", ["x" * 100_000, "x " * 100_000], ids=["one word", "many words"])
+def test_a_message_shortens_the_input_that_it_quotes_and_keeps_its_end(value):
+    message = str(flpy.InputError(f"is {value!r}; give a number", "rule.rate"))
+    assert len(message) < 2000
+    assert message.startswith("rule.rate: is 'x")
+    assert message.endswith("'; give a number")

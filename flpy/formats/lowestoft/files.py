@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError, under_key
-from flpy.formats.limits import check_filling, check_limit
+from flpy.formats.limits import check_limit, check_next_array
 from flpy.formats.lowestoft.lines import Line, Lines, kind_of_header
 from flpy.formats.names import variable_in
 from flpy.formats.numbers import whole_number
@@ -66,6 +66,7 @@ def parse_table(text: str) -> Table:
         values = lines.rows(years if layout in (1, 5) else None, ages.size if layout in (1, 2) else 1)
     if line and layout == 1 and lines.remarks and np.array_equal(values[0], ages):
         raise InputError("seems to hold the ages, above the first row; put # before it", f"line {line.number}")
+    check_next_array(years.size * ages.size, values.size)
     table = xr.DataArray(np.broadcast_to(values, (years.size, ages.size)).copy(), {"year": years, "age": ages})
     return Table(lines.title, code, table, lines.remarks, is_plus)
 
@@ -104,7 +105,7 @@ def _fleet(lines: Lines) -> Index:
         raise InputError("must give two codes, and the start and end as fractions of the year", f"line {line.number}")
     timing, is_plus, ages = lines.numbers(line, line.values[2:4]), lines.at_a_plus_group(), lines.span("age")
     is_timed = any(each >= 0 for each in timing)
-    check_filling(years.size * ages.size, 0)
+    check_next_array(years.size * ages.size, 0)
     rows = lines.rows(years, max(ages.size, 1) + 1, stop_at_names=True)
     with np.errstate(over="ignore"):
         values = rows[:, 1:] / np.where(rows[:, :1] > 0, rows[:, :1], np.nan)

@@ -13,7 +13,7 @@ from flpy.formats.lowestoft.files import kind_of_text, parse_index, parse_table
 from flpy.formats.lowestoft.roles import CODES, USUAL_ORDER, Member, by_name, roles_of
 from flpy.formats.names import unit_in
 from flpy.formats.stock_settings import SETTING_COLUMNS, settings_from_text
-from flpy.formats.text import find_path, read_text
+from flpy.formats.text import check_sizes, find_path, read_text
 from flpy.objects.variables import TOTALS
 
 _SAME = {CODES[2]: "catch_numbers", CODES[3]: "catch_weight", "catch_numbers": CODES[2], "catch_weight": CODES[3]}
@@ -50,6 +50,7 @@ def stock_from_index(index: Path, beside: Sequence[Path] = ()) -> Found:
     """The tables `beside` it stand in for any that it needs and that are absent."""
     title, listed = listed_files(index)
     present = {each.path: each.place for each in listed if each.path is not None}
+    check_sizes(present)
     members = [_member(path, place) for path, place in present.items() if kind_of_text(read_text(path)) != "tuning"]
     absent = [each for each in listed if each.path is None]
     lacking, others = _lacking(absent, members), [path for path in beside if path not in present]
@@ -82,6 +83,7 @@ def _lacking(absent: Sequence[Listed], members: Sequence[Member]) -> list[Listed
 
 
 def stock_from_files(paths: Sequence[Path]) -> Found:
+    check_sizes(paths)
     return stock_from_members([_member(path, None) for path in paths])
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from flpy._errors import InputError
 from flpy.dynamics import Array
-from flpy.formats.limits import LIMITS, check_filling, check_limit
+from flpy.formats.limits import LIMITS, check_limit, check_next_array
 from flpy.formats.names import plain
 from flpy.formats.numbers import MISSING, MISSING_CODES, decimal_mark, to_number, whole_number
 from flpy.formats.tables.blocks import Block, parse_age, parse_year
@@ -89,7 +89,7 @@ class Cells:
             check_limit(f"{key}s", known.size if key == "replicate" else known[-1] - known[0] + 1, far)
             coords[key] = known if key == "replicate" else np.arange(known[0], known[-1] + 1)
         shape = [labels.size for labels in coords.values()]
-        check_filling(int(np.prod(shape)), values.size)
+        check_next_array(int(np.prod(shape)), values.size)
         places = np.ravel_multi_index(tuple(np.searchsorted(coords[key], keys[key]) for key in keys), shape)
         table, last = np.full(np.prod(shape), np.nan), np.zeros(np.prod(shape), dtype=int)
         table[places], last[places] = values, lines

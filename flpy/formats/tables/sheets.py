@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flpy._errors import InputError
 from flpy.formats.numbers import is_number, is_value, whole_number
 from flpy.formats.tables.workbooks import is_workbook, workbook_rows
-from flpy.formats.text import decode, read_bytes
+from flpy.formats.text import check_lines, decode, read_bytes
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
@@ -34,6 +34,8 @@ class Sheet(NamedTuple):
 
 
 def read_sheets(path: Path, is_header: Callable[[list[str]], bool]) -> list[Sheet]:
+    if not is_workbook(read_bytes(path, count=8)):
+        check_lines(path)
     return sheets_of(read_bytes(path), is_header)
 
 
