@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy._errors import InputError, PluginError, RunWarning
+from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, RunWarning, what_it_did
 from flpy.analysis.assumptions import ForecastAssumptions, forecaster_for
 from flpy.analysis.basis import Basis
 from flpy.analysis.forecaster import Forecaster, Noise
@@ -198,8 +198,8 @@ class ShortTerm(Basis):
             raise PluginError(f"The rule {name_of(rule)} {error}.") from None
         except InputError:
             raise
-        except Exception as error:
-            raise PluginError(f"The rule {name_of(rule)} raised {type(error).__name__}: {error}") from error
+        except COMPONENT_FAULTS as error:
+            raise PluginError(f"The rule {name_of(rule)} {what_it_did(error)}") from error
         for message in log.warnings:
             warnings.warn(message, RunWarning, stacklevel=2)
         return tac

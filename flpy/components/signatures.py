@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from flpy._errors import InputError, suggest
+from flpy._errors import InputError, PluginError, suggest, what_it_did
 from flpy.components.kinds import is_function, name_of
 
 REQUIRED = inspect.Parameter.empty
@@ -85,5 +85,7 @@ def build(factory: Any, values: Mapping[str, Any]) -> Any:
         return factory(**values)
     except InputError:
         raise
+    except SystemExit as error:
+        raise PluginError(f"{name_of(factory)} {what_it_did(error)} as it was made.") from error
     except (TypeError, ValueError) as error:
         raise InputError(str(error.args[0] if error.args else error)) from error

@@ -5,6 +5,7 @@ import pickle
 import attrs
 import numpy as np
 
+from flpy._errors import COMPONENT_FAULTS
 from flpy.components.context import Context
 from flpy.components.kinds import call
 from flpy.components.protocols import Rule
@@ -61,7 +62,7 @@ class Foresight:
         try:
             # A rule that gives another TAC even on the same forecast has some other reason.
             profits = differs(attrs.evolve(perceived, advance=blind)) and not differs(perceived)
-        except Exception:  # It is only a trial, and the run itself has met no such error.
+        except COMPONENT_FAULTS:  # It is only a trial, and the run itself has met no such error.
             profits = False
         self._next_year = perceived.year + _YEARS_APART
         self._trials_left = 0 if profits else self._trials_left - 1

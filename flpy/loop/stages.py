@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from flpy._errors import InputError, PluginError
+from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, what_it_did
 from flpy.components.context import Context, Log, in_year
 from flpy.components.kinds import STAGES, call, name_of, named_by
 from flpy.components.truth import History, Truth
@@ -114,7 +114,7 @@ class Stages:
             yield
         except PluginError:
             raise
-        except Exception as error:
+        except COMPONENT_FAULTS as error:
             name = name_of(getattr(self._pipeline, stage))
             when = f"{self._place}, year {year}"
             if isinstance(error, InputError):
@@ -125,7 +125,7 @@ class Stages:
             who = f"The {stage}{' model' * stage.startswith('o')} {name}"
             if isinstance(error, Unusable):
                 raise PluginError(f"{who} {error} ({when}).") from None
-            raise PluginError(f"{who} raised {type(error).__name__}: {error} ({when}).") from error
+            raise PluginError(f"{who} {what_it_did(error)} ({when}).") from error
 
 
 def _copied_if_possible(memory: dict[Any, Any]) -> dict[Any, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy._errors import InputError, PluginError
+from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, what_it_did
 from flpy.dynamics import Array, mean_with_error
 from flpy.objects.parameters import check_span, parameter
 
@@ -117,8 +117,8 @@ def _estimates(statistic: Any, data: xr.Dataset) -> Iterator[tuple[str, Estimate
         values = statistic.summarise(data)
     except InputError:
         raise
-    except Exception as error:
-        raise PluginError(f"{who} raised {type(error).__name__}: {error}") from error
+    except COMPONENT_FAULTS as error:
+        raise PluginError(f"{who} {what_it_did(error)}") from error
     if not isinstance(values, Mapping):
         raise PluginError(f"{who} must return a mapping from names to values, not a {type(values).__name__}")
     for name, value in values.items():

@@ -12,7 +12,7 @@ from typing import Any
 import hypothesis
 import numpy as np
 
-from flpy._errors import InputError, PluginError, suggest
+from flpy._errors import InputError, PluginError, suggest, what_it_did
 from flpy.components.kinds import name_of
 from flpy.loop.answers import Unusable
 from flpy.testing.case import Case, simpler_cases
@@ -173,6 +173,8 @@ class Examination:
     def _failure(self, name: str, case: Case) -> Exception | None:
         try:
             self.checks[name](self.subject, case)
+        except SystemExit as error:
+            return PluginError(f"It {what_it_did(error)}.")
         except Exception as error:
             return error
         return None

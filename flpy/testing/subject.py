@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from flpy._errors import InputError
+from flpy._errors import InputError, PluginError, what_it_did
 from flpy.components.kinds import KINDS, check_kind, kind_of
 from flpy.components.replicates import replicates_of, select_replicates
 from flpy.components.signatures import values_of
@@ -134,6 +134,8 @@ class Subject:
     def _error(self, case: Case) -> Exception | None:
         try:
             self.run(self.fitted_to_labels(case)).outputs() if self.kind != "rule" else self.run(case)
+        except SystemExit as error:
+            return PluginError(f"It {what_it_did(error)}.")
         except Exception as error:
             return error
         return None
