@@ -20,6 +20,7 @@ from flpy.objects.display import as_html
 from flpy.objects.parameters import parameter
 from flpy.objects.stock_recruit import StockRecruit
 
+_MOST_ZEROS = 0.1
 _Z95 = 1.645
 _USUAL_SIGMA = 0.2
 _PILOT = np.concatenate([[0], np.geomspace(0.02, 3, 23)])
@@ -120,7 +121,11 @@ class LongTerm(Basis):
     def _pairs(self) -> StockRecruit:
         """The curves are fitted on a log scale, which has no place for a zero."""
         data = self._all_pairs.data
-        return StockRecruit(data.isel(year=(data["ssb"] * data["recruitment"]).values > 0))
+        has_fish = (data["ssb"] * data["recruitment"]).values > 0
+        if (zeros := (~has_fish).sum()) > max(1, _MOST_ZEROS * has_fish.size):
+            problem = f"{zeros} of the {has_fish.size} have an SSB or a recruitment of zero"
+            raise InputError(f"{problem}, and leaving out so many would overstate the yield", "year_classes")
+        return StockRecruit(data.isel(year=has_fish))
 
     @functools.cached_property
     def _run(self) -> LongRun:

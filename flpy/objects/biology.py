@@ -107,7 +107,10 @@ def _variables(stock: Stock) -> dict[str, _Variable]:
 
 
 def _of_living_fish(stock: Stock) -> dict[str, _Variable]:
+    """A fit estimates a few fish even in a failed year class, whose weight of zero then shows that there were none."""
     is_empty = _is_zero(stock, "numbers")
+    if (is_weightless := _is_zero(stock, "stock_weight")).any():
+        is_empty = is_empty | (is_weightless & (_cube(stock, "stock_weight") > 0).any(axis=0))
     table = {
         name: _Variable(from_younger_ages(_cube(stock, name), is_empty), is_empty)
         for name in ("stock_weight", "maturity")
@@ -119,7 +122,7 @@ def _of_living_fish(stock: Stock) -> dict[str, _Variable]:
         table["spawning_weight"] = _borrowing(_cube(stock, "spawning_weight"), no_spawners, otherwise)
     if "f" in stock:
         f = fishing_mortality(stock)
-        table["selection"] = _Variable(divide(f, _fbar(stock, f), otherwise=np.nan), is_empty)
+        table["selection"] = _Variable(divide(f, _fbar(stock, f), otherwise=np.nan), _is_zero(stock, "numbers"))
     return table
 
 

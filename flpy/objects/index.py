@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self
 
 import attrs
+import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError, suggest
@@ -39,7 +40,9 @@ def _weighed(numbers: xr.DataArray, weight: xr.DataArray) -> xr.DataArray:
 
 
 def _as_timing(pair: Any) -> Any:
-    return None if pair is None else tuple(map(float, pair))
+    if pair is None:
+        return None
+    return tuple(map(float, pair)) if np.iterable(pair) else (float(pair), float(pair))
 
 
 @attrs.frozen(eq=False, repr=False)

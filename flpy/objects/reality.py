@@ -13,15 +13,17 @@ from flpy.objects.stock import Stock
 
 COLUMNS = [
     *("scenario", "procedure", "variable"),
-    *("history_lowest", "history_median", "history_highest"),
-    *("simulated_p5", "simulated_median", "simulated_p95"),
+    *("history_lowest", "history_median", "history_highest", "history_mean"),
+    *("simulated_p5", "simulated_median", "simulated_p95", "simulated_mean"),
     "far_apart",
 ]
 _FEWEST_YEARS = 10
+_FEWEST_VALUES = 20  # A mean of fewer recruitments is too much a matter of chance.
 _REPLICATES = 1000  # These are enough for a rough comparison, however large the run.
 # Factors on the history. A stock that was always fished hard may well grow to a few times its highest SSB.
 _HIGH_SSB = 5.0
-_OTHER_RECRUITMENT = 2.0
+_HIGH_RECRUITMENT = 1.5
+_LOW_RECRUITMENT = 0.5
 _NEAR = 0.75  # An SSB down to this share of the lowest is no reason for half the recruits.
 
 
@@ -53,23 +55,25 @@ def reality_check(data: xr.Dataset) -> pd.DataFrame:
                 "ssb": bool(np.quantile(simulated["ssb"], 0.95) > _HIGH_SSB * past["ssb"].max() > 0),
             }
             for name, values in past.items():
-                spread = [*np.quantile(values, [0, 0.5, 1]), *np.quantile(simulated[name], [0.05, 0.5, 0.95])]
-                rows.append([scenario, str(procedure), name, *spread, is_far[name]])
+                real = [*np.quantile(values, [0, 0.5, 1]), values.mean()]
+                drawn = [*np.quantile(simulated[name], [0.05, 0.5, 0.95]), simulated[name].mean()]
+                rows.append([scenario, str(procedure), name, *real, *drawn, is_far[name]])
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def _recruitment_is_far(past: dict[str, Array], whole: dict[str, Array], later: Array) -> bool:
-    """Whether the median of the `later` years is far outside the medians of all ten-year spans of the history.
+    """Whether the mean of the `later` years is far outside the means of all decades of the history.
 
     Few recruits are no surprise from a stock that has been fished below its lowest SSB. So they count only if they
     were also few before that, in at least three years of the `whole` run.
     """
-    decades = np.median(np.lib.stride_tricks.sliding_window_view(past["recruitment"], _FEWEST_YEARS), axis=1)
-    least = decades.min() / _OTHER_RECRUITMENT
-    most = decades.max() * _OTHER_RECRUITMENT
+    decades = np.lib.stride_tricks.sliding_window_view(past["recruitment"], _FEWEST_YEARS).mean(axis=1)
+    if later.size < _FEWEST_VALUES or later.shape[1] < 3 or not decades.any():
+        return False
     of_healthy_stock = whole["recruitment"][:, 1:][whole["ssb"][:, :-1] > _NEAR * past["ssb"].min()]
-    is_low = of_healthy_stock.size >= 3 * len(later) and max(np.median(of_healthy_stock), np.median(later)) < least
-    return bool(is_low or (later.shape[1] >= 3 and np.median(later) > most))
+    is_telling = of_healthy_stock.size >= 3 * len(later)
+    is_low = is_telling and max(of_healthy_stock.mean(), later.mean()) < _LOW_RECRUITMENT * decades.min()
+    return bool(is_low or later.mean() > _HIGH_RECRUITMENT * decades.max())
 
 
 def in_words(table: pd.DataFrame) -> Iterator[str]:
@@ -81,9 +85,9 @@ def in_words(table: pd.DataFrame) -> Iterator[str]:
             row = int(ratios.argmax())
             cure = "recruitment and growth have never been seen at such a size"
         else:
-            ratios = far["simulated_median"] / far["history_median"].clip(lower=1e-9)
+            ratios = far["simulated_mean"] / far["history_mean"]
             row = int(np.abs(np.log(ratios.to_numpy().clip(1e-9))).argmax())
-            seen = f"median recruitment is {ratios.iloc[row]:.2g} times that of the history"
+            seen = f"mean recruitment is {ratios.iloc[row]:.2g} times that of the history"
             cure = "check the recruitment model, unless that is meant"
         others = f", and {len(far) - 1} more run{'s are' if len(far) > 2 else ' is'} far off" * (len(far) > 1)
         place = f"under {far['procedure'].iloc[row]} in scenario {far['scenario'].iloc[row]}{others}"

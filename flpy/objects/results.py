@@ -91,8 +91,8 @@ class Results:
     def reality_check(self) -> pd.DataFrame:
         """Recruitment and SSB in the later half of the run, beside those of the history, by scenario and procedure.
 
-        They are `far_apart` if the 95th percentile of SSB is over five times the highest of the history; or if median
-        recruitment is over twice the median of the best ten years in a row, or under half that of the worst ten from
+        They are `far_apart` if the 95th percentile of SSB is over five times the highest of the history; or if mean
+        recruitment is over 1.5 times that of the best ten years in a row, or under half that of the worst ten from
         a stock that is not below its lowest SSB. It needs a history of ten years, and uses the first 1,000 replicates.
         """
         return reality_check(self.data)

@@ -84,7 +84,8 @@ class Inputs:
             raise InputError("is the name of the catch itself; rename this index", f"indices.{CATCH}")
         self.notes = list(stock.notes)
         self.assumed: dict[str, int] = {}  # The first year in which a variable had to be filled in.
-        self.stock = stock = self._with_conventions(stock)
+        stock = self._with_empty_cells_filled(self._with_conventions(stock))
+        self.stock = stock
         caught = stock.years[~np.isnan(_cube(stock, "catch_numbers")).all(axis=(1, 2))]
         if caught.size < _FEWEST_YEARS:
             raise InputError(f"has catch at age for {caught.size} years; a fit needs {_FEWEST_YEARS} or more", "stock")
@@ -153,6 +154,20 @@ class Inputs:
             settings["fbar_ages"] = (first, last)
             self.notes.append(f"Fbar is over ages {first}-{last}, which give the middle half of the catch in weight.")
         return attrs.evolve(stock, **settings) if settings else stock
+
+    def _with_empty_cells_filled(self, stock: Stock) -> Stock:
+        """Where nothing was caught, there may have been no fish to weigh. The model still needs a value there."""
+        is_uncaught = stock["catch_numbers"] == 0
+        if not is_uncaught.any():
+            return stock
+        filled = {}
+        for name in ("stock_weight", "spawning_weight", "maturity"):
+            if name in stock:
+                mean = stock[name].mean("year")
+                if (is_gap := is_uncaught & stock[name].isnull() & mean.notnull()).any():
+                    filled[name] = stock[name].where(~is_gap, mean)
+                    self.notes.append(f"{name}: {is_gap.sum().item()} blanks with no catch take the mean of their age.")
+        return stock.replace(**filled) if filled else stock
 
     def _read_stock(self) -> dict[str, Array]:
         stock = self.stock

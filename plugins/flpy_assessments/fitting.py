@@ -1,12 +1,13 @@
 """The settings that all fitted models share, and the search for a model's solution on some data."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 from flpy import (
+    Fit,
     ForecastAssumptions,
     Index,
     InputError,
@@ -16,9 +17,6 @@ from flpy import (
 from flpy_assessments.data import Data, Inputs
 from flpy_assessments.guesses import History, carried_forward, cohort_analysis
 from flpy_assessments.problem import Problem, Solution
-
-if TYPE_CHECKING:
-    from flpy.estimation import Parameters
 
 # Squared distances from the minimum, in standard errors, at which a search ends: with errors, and without.
 _FINE = 1e-8
@@ -81,18 +79,20 @@ class Fittable:
         errors: bool,
         jitter: float = 0.0,
         seed: int = 1,
+        start: Fit | None = None,
     ) -> tuple[Problem, Solution]:
+        """What the fit `start` held or had may be gone from these data, and is then no mistake in the settings."""
         from flpy.estimation import minimise
 
         problem = self._problem(data, guess, exact=errors or earlier is None)
-        gone = set() if earlier is None else _names(earlier.optimum.parameters) - _names(problem.parameters)
+        gone = _known_to(start) - {*problem.parameters.names, *problem.parameters.slices}
         parameters = problem.parameters.constrain(_without(self.fixed, gone), _without(self.bounds, gone))
         if jitter:
             moves = np.random.default_rng(seed).standard_normal(len(parameters))
             parameters.start += jitter * moves * ~parameters.fixed
-        start = earlier.optimum if earlier and not jitter else None
+        near = earlier.optimum if earlier and not jitter else None
         tolerance = _FINE if errors else _ROUGH
-        optimum = minimise(problem.objective, parameters, start=start, errors=errors, tolerance=tolerance)
+        optimum = minimise(problem.objective, parameters, start=near, errors=errors, tolerance=tolerance)
         if optimum.covariance is not None:
             optimum = attrs.evolve(optimum, covariance=optimum.covariance * problem.variance_factor(optimum))
         history = problem.history(optimum.theta) if optimum.converged else guess
@@ -121,8 +121,11 @@ def runs_past_the_catch(model: Fittable) -> bool:
     return model._years_after_catch > 0  # noqa: SLF001
 
 
-def _names(parameters: "Parameters") -> set[str]:
-    return {*parameters.names, *parameters.slices}
+def _known_to(fit: Fit | None) -> set[str]:
+    if fit is None:
+        return set()
+    names = fit.data["parameter"].values.tolist()
+    return {*names, *(name.partition("[")[0] for name in names), *fit.model.fixed, *fit.model.bounds}
 
 
 def _without(constraints: Mapping[str, Any], gone: set[str]) -> dict[str, Any]:

@@ -45,7 +45,7 @@ class FittedModel(Fittable):
         inputs = inputs_for(model, stock, indices)
         inputs.check_single()
         earlier = None if start is None else fits.restore(start)[1]
-        problem, solution = solve(model, inputs.one(), earlier, errors=errors, jitter=jitter, seed=seed)
+        problem, solution = solve(model, inputs.one(), earlier, errors=errors, jitter=jitter, seed=seed, start=start)
         return fits.as_fit(model, inputs, indices, problem, solution)
 
     def residuals(self, fit: Fit) -> pd.DataFrame:

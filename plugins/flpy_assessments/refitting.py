@@ -58,19 +58,19 @@ def _refit(model: Fittable, data: Data, earlier: Solution | None, start: Fit | N
         key = (repr(model), _digest(data), None if start is None else start.data["working"].values.tobytes())
         solution = kept(key, lambda: _first_fit(model, data, start))
     else:
-        solution = solve(model, data, earlier, errors=False)[1]
+        solution = solve(model, data, earlier, errors=False, start=start)[1]
         if not _is_sound(solution, earlier.history):
-            solution = solve(model, data, errors=False)[1]
+            solution = solve(model, data, errors=False, start=start)[1]
     return solution if _is_sound(solution, earlier.history if earlier else solution.history) else None
 
 
 def _first_fit(model: Fittable, data: Data, start: Fit | None) -> Solution:
     """A likelihood may have several peaks, so the search starts on the one that the real assessment found."""
     if start is not None:
-        solution = solve(model, data, restore(start)[1], errors=False)[1]
+        solution = solve(model, data, restore(start)[1], errors=False, start=start)[1]
         if _is_sound(solution, solution.history):
             return solution
-    return solve(model, data, errors=False)[1]
+    return solve(model, data, errors=False, start=start)[1]
 
 
 def _is_sound(solution: Solution, before: History) -> bool:

@@ -157,3 +157,14 @@ def test_after_a_closure_selection_is_that_of_the_last_open_year():
     expected = (STOCK["f"] / STOCK.fbar).sel(year=2023)
     np.testing.assert_allclose(short.perceived().population.selection.squeeze(), expected)
     assert "closed" in short.notes[0]
+
+
+def test_reference_points_leave_out_a_few_failed_year_classes_but_not_many():
+    def points(every):
+        has_failed = (STOCK.data["age"] == 1) & (STOCK.data["year"] % every == 0)
+        stock = STOCK.replace(numbers=STOCK["numbers"].where(~has_failed, 0))
+        return flpy.LongTerm(stock=stock, replicates=10, years=20, kept_years=5).reference_points()
+
+    assert points(every=20)["msy"] > 0
+    with pytest.raises(flpy.InputError, match="overstate the yield"):
+        points(every=3)

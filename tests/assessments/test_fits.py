@@ -219,3 +219,26 @@ def test_without_fbar_ages_the_fit_takes_the_middle_half_of_the_catch_and_says_s
     first, last = (int((shares >= level).idxmax()) for level in (0.25, 0.75))
     assert fit.stock.fbar_ages == (first, last)
     assert f"Fbar is over ages {first}-{last}" in fit.notes[0]
+
+
+def test_a_held_parameter_of_a_year_that_peels_drop_is_no_mistake():
+    stock, indices = flpy.testing.simulated_stock(years=15)
+    fit = Separable(fixed={"effort[2024]": 0.4}).fit(stock, indices)
+    assert flpy.retrospective(fit, 2).failed == ()
+    with pytest.raises(flpy.InputError, match=r"effort\[2042\]: is not a parameter"):
+        fit.model.fit(stock, indices, start=fit, fixed={"effort[2042]": 0.4})
+
+
+@pytest.mark.filterwarnings("ignore::flpy.FitWarning")
+def test_the_weight_of_a_failed_year_class_has_no_say_in_a_fits_forecast():
+    stock, indices = flpy.testing.simulated_stock(years=15)
+    is_alive = stock.data["year"] - stock.data["age"] != 2018
+    stock = stock.replace(catch_numbers=stock["catch_numbers"] * is_alive)
+    indices = {name: attrs.evolve(each, data=each.index * is_alive) for name, each in indices.items()}
+
+    def ssb(weight):
+        fit = Separable().fit(stock.replace(stock_weight=stock["stock_weight"].where(is_alive, weight)), indices)
+        return flpy.ShortTerm(fit).forecast([flpy.Target(f=0.3)] * 2)["ssb"].iloc[-1]
+
+    usual = ssb(stock["stock_weight"])
+    assert [ssb(0.0), ssb(np.nan)] == pytest.approx([usual, usual], rel=0.02)  # Weights vary by 5% between years.

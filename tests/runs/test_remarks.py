@@ -74,7 +74,7 @@ def test_a_rule_that_returns_an_f_gets_a_hint():
 
 @pytest.mark.parametrize(
     ("rmax", "far"),
-    [(10_000, []), (15_000, []), (3000, ["recruitment"]), (25_000, ["recruitment"]), (60_000, ["recruitment", "ssb"])],
+    [(10_000, []), (14_000, []), (3000, ["recruitment"]), (25_000, ["recruitment"]), (60_000, ["recruitment", "ssb"])],
 )
 @pytest.mark.filterwarnings("ignore::flpy.RunWarning")
 def test_the_reality_check_sets_the_run_beside_the_history(rmax, far):
