@@ -1,5 +1,6 @@
 """Turning the tables of a study file into objects, with cattrs. Nothing is coerced, and no key is ignored."""
 
+import functools
 import types
 import typing
 import warnings
@@ -83,7 +84,10 @@ class Structurer:
         converter.register_structure_hook(float, _number)
         converter.register_structure_hook(xr.DataArray, _labelled)
         for hint, build_it in hooks.items():
-            converter.register_structure_hook(hint, lambda value, _, build_it=build_it: build_it(value, self))
+            converter.register_structure_hook(hint, functools.partial(self._by_hook, build_it))
+
+    def _by_hook(self, build_it: Callable[[Any, "Structurer"], Any], value: Any, _: Any) -> Any:
+        return build_it(value, self)
 
     def structure(self, value: Any, hint: Any, key: str = "") -> Any:
         if key:
