@@ -184,6 +184,6 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
         registry().add_module(module, str(path))
     except InputError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise PluginError(f"The plugin {path} failed to load: {type(error).__name__}: {error}") from error
     cloudpickle.register_pickle_by_value(module)  # Workers get its code with the task, and need no file.

@@ -17,6 +17,7 @@ from flpy.components.protocols import Statistic
 from flpy.components.registry import registry
 from flpy.components.signatures import values_of
 from flpy.disk.paths import user_path
+from flpy.formats.limits import check_limit
 from flpy.loop.pipeline import Pipeline
 from flpy.objects.display import as_html
 from flpy.objects.parameters import parameter
@@ -80,6 +81,7 @@ class Study:
             raise InputError(f"must give each scenario a weight, not all 0: {', '.join(self.scenarios)}", "weights")
         if self.weights and WEIGHTED in self.scenarios:
             raise InputError("is the name of the mixture of the scenarios; rename it", f"scenarios.{WEIGHTED}")
+        check_limit("runs", len(self.scenarios) * len(self.procedures), "procedures")
         pipelines = {(s, p): self._combine(s, p) for s in self.scenarios for p in self.procedures}
         first_years = sorted({pipeline.first_year for pipeline in pipelines.values()})
         if len(first_years) > 1:

@@ -17,7 +17,7 @@ from flpy.formats.text import find_path, read_toml
 from flpy.loop.pipeline import Pipeline
 from flpy.runs.study import Study
 from flpy.settings.assessment_file import file_structurer
-from flpy.settings.variations import structure_changes, structure_recorded, structure_variations
+from flpy.settings.variations import check_runs, structure_changes, structure_recorded, structure_variations
 from flpy.storage.results_file import open_results_data
 
 AXES = ("scenarios", "procedures")
@@ -62,6 +62,7 @@ def _structure(table: Mapping[str, Any], structurer: Structurer, chain: tuple[Pa
     path = chain[-1]
     check_version(table.get("format_version", 1), STUDY_FORMAT_VERSION)
     table = match_keys(table, ["format_version", "extends", *SETTINGS, *parameters_of(Pipeline), *AXES], "a study")
+    check_runs(*(table.get(axis) for axis in AXES))
     parts = {name: value for name, value in table.items() if name in parameters_of(Pipeline)}
     if "extends" in table:
         with under_key("extends"):

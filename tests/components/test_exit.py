@@ -78,3 +78,9 @@ def test_a_command_whose_rule_exits_has_status_1(tmp_path, command):
     ended = subprocess.run([sys.executable, "-m", "flpy", *arguments], cwd=tmp_path, capture_output=True, text=True)
     assert ended.returncode == 1
     assert "The rule quitter called sys.exit()" in ended.stderr
+
+
+def test_a_plugin_file_that_exits_as_it_loads_is_named(tmp_path):
+    (tmp_path / "leaving.py").write_text("import sys; sys.exit()")
+    with pytest.raises(flpy.PluginError, match=r"leaving\.py failed to load: SystemExit"):
+        flpy.load_plugin(tmp_path / "leaving.py")

@@ -22,3 +22,11 @@ def test_all_grids_count_together_before_any_is_built(tmp_path, monkeypatch):
     ]
     with pytest.raises(flpy.InputError, match="procedures: has 110,000 runs"):
         flpy.load_study(write_study(tmp_path, "".join(grids)))
+
+
+def test_ten_thousand_scenarios_times_as_many_procedures_are_refused_before_any_is_built(tmp_path, monkeypatch):
+    monkeypatch.setattr("flpy.settings.variations.grid", None)
+    scenarios = f"[scenarios.s]\ngrid.assessment.sd = {HUNDRED}\ngrid.assessment.rho = {HUNDRED}\n"
+    procedures = f"[procedures.p]\ngrid.rule.rate = {HUNDRED}\ngrid.rule.trigger = {HUNDRED}\n"
+    with pytest.raises(flpy.InputError, match="has 100,000,000 runs"):
+        flpy.load_study(write_study(tmp_path, scenarios + procedures))

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import find, given, seed, settings
+from hypothesis import Phase, find, given, seed, settings
 
 import flpy
 from flpy import testing
@@ -42,7 +42,8 @@ def test_stocks_meet_their_needs_and_their_cohorts_only_shrink(stock):
 
 
 def test_a_stock_shrinks_to_a_readable_one():
-    stock = find(testing.stocks(), lambda stock: stock.ages[0] == 0)
+    shrinking = settings(phases=[Phase.generate, Phase.shrink])
+    stock = find(testing.stocks(), lambda stock: stock.ages[0] == 0, settings=shrinking)
     assert stock.ssb.values == pytest.approx(np.full((13, 1), 10_000))
 
 
