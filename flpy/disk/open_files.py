@@ -76,6 +76,12 @@ class _Source:
         except OSError:
             return None
 
+    def check_not_written_over(self) -> None:
+        """A handle keeps a file that is replaced or removed, but would show what is written into it."""
+        now = self.now() if self.kept is None else None
+        if now and now != self.identity and now.number == self.identity.number:
+            raise self.gone()
+
     def gone(self) -> InputError:
         problem = "has been replaced, changed or removed since these results were opened, so their values are gone"
         cure = "Open it again for what it holds now. To keep results, give each run its own folder"
@@ -118,11 +124,7 @@ class _Manager(CachingFileManager):  # type: ignore[type-arg]
 
     @contextlib.contextmanager
     def acquire_context(self, needs_lock: bool = True) -> Iterator[Any]:
-        source = self.source
-        now = source.now() if source.kept is None else None
-        if now and now != source.identity and now.number == source.identity.number:
-            raise source.gone()  # It was written over in place, which even an open handle would show.
-        source.is_wanted = True
+        self.source.is_wanted = True
         with super().acquire_context(needs_lock) as handle:
             yield handle.file
 
@@ -146,7 +148,7 @@ class _Manager(CachingFileManager):  # type: ignore[type-arg]
 class _Store(NetCDF4DataStore):
     def __init__(self, manager: _Manager) -> None:
         super().__init__(manager, mode="r")
-        self.path = manager.source.path
+        self.source = manager.source
 
     def open_store_variable(self, name: str, var: Any) -> xr.Variable:
         plain = super().open_store_variable(name, var)
@@ -159,8 +161,9 @@ class _Values(NetCDF4ArrayWrapper):
     __slots__ = ()
 
     def __getitem__(self, key: Any) -> Any:
+        self.datastore.source.check_not_written_over()
         try:
             return super().__getitem__(key)
         except RuntimeError as error:
             problem = f"is damaged: the values of '{self.variable_name}' cannot be read ({error}); make it again"
-            raise InputError(problem, source=str(self.datastore.path)) from None
+            raise InputError(problem, source=str(self.datastore.source.path)) from None
