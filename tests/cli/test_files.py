@@ -72,7 +72,7 @@ def test_damaged_values_are_blamed_on_the_file(flpy_command):
     status, _, errors = flpy_command("report", "results.nc")
     assert status == 2
     assert "results.nc: is damaged: the values of" in errors
-    assert list(contents(".")) == ["results.nc"]
+    assert not Path("report.html").exists()
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,6 @@ def test_closed_results_open_again_only_while_the_file_is_the_same(path, first, 
         opened.data["ssb"].load()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows lets nobody write over a netCDF file that is open")
 def test_a_file_that_is_copied_over_open_results_is_not_read(path, second):
     opened = flpy.open_results(path)
     second.save(path.with_name("other.nc"))
