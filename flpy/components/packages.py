@@ -4,12 +4,15 @@ import functools
 import hashlib
 import importlib.metadata
 import importlib.util
+import os
 import platform
+import sys
+import sysconfig
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
-from flpy.components.registry import registry
+from flpy.components.registry import LOCAL_PREFIX, registry
 
 # The rest of flpy reads, writes and draws, and changes no simulated value.
 _SIMULATING = ("dynamics", "estimation", "objects", "components", "loop", "runs", "analysis")
@@ -27,6 +30,79 @@ def plugin_packages() -> set[str]:
 @functools.cache
 def _entry_packages() -> frozenset[str]:
     return frozenset(point.module.partition(".")[0] for point in importlib.metadata.entry_points(group="flpy"))
+
+
+@functools.cache
+def _bundled_packages() -> frozenset[str]:
+    """flpy, and the plugins that are installed with it."""
+    points = importlib.metadata.entry_points(group="flpy")
+    ours = [point for point in points if point.dist and point.dist.name == "flpy-mse"]
+    return frozenset({"flpy", *(point.module.partition(".")[0] for point in ours)})
+
+
+def is_library(file: str | os.PathLike[str]) -> bool:
+    """Whether a file belongs to Python or to an installed package. An editable install's files are the user's own."""
+    return _is_library_folder(os.path.dirname(file))  # noqa: PTH120  This is asked of every loaded module.
+
+
+@functools.cache
+def _is_library_folder(name: str) -> bool:
+    folder = Path(name)
+    if {"site-packages", "dist-packages"} & set(folder.parts):
+        return True
+    pythons = (sysconfig.get_path("stdlib"), Path(os.__file__).parent, Path(sys.base_prefix, "DLLs"))
+    if any(folder.is_relative_to(each) for each in pythons):
+        return True
+    # `pip install --target` puts a package in any folder, with its record beside it.
+    packages = [each for each in (folder, *folder.parents) if str(each.parent) in sys.path and each.name.isidentifier()]
+    return any(any(each.parent.glob(f"{each.name}-*.dist-info")) for each in packages)
+
+
+def is_own(module: str) -> bool:
+    """Whether a module, loaded or not, is the user's: a file of theirs, or a plugin that they are developing."""
+    package = module.partition(".")[0]
+    if package.startswith(LOCAL_PREFIX):
+        return True
+    if package in _bundled_packages() or package in _LIBRARIES or package == "__main__":
+        return False
+    files = _files_of(module if module in sys.modules else package)
+    return bool(files) and not any(map(is_library, files))
+
+
+def _files_of(name: str) -> list[str]:
+    """A module's file; or for a package without one, a name in each of its folders."""
+    try:
+        if name in sys.modules:
+            members = object.__getattribute__(sys.modules[name], "__dict__")  # This wakes no lazy module.
+            file, folders = members.get("__file__"), members.get("__path__")
+        elif spec := importlib.util.find_spec(name):
+            file, folders = spec.origin if spec.has_location else None, spec.submodule_search_locations
+        else:
+            return []
+        return [file] if isinstance(file, str) else [str(Path(folder, "__init__.py")) for folder in folders or ()]
+    except (AttributeError, ImportError, KeyError, TypeError, ValueError):
+        return []
+
+
+def is_third_party(module: str) -> bool:
+    """Whether a loaded module is of an installed package that a worker is not held to by its version."""
+    package = module.partition(".")[0]
+    known = (sys.stdlib_module_names, _LIBRARIES, _bundled_packages(), ("attr", "cloudpickle", "__main__"))
+    return module in sys.modules and not any(package in names for names in known) and not is_own(module)
+
+
+def has_changed(package: str) -> bool:
+    """Whether a file of a loaded package, other than flpy's own, was written or removed since this process began."""
+    import psutil
+
+    if package in _bundled_packages():
+        return False
+    began = psutil.Process().create_time()
+    files = [Path(file) for name in list(sys.modules) if name.partition(".")[0] == package for file in _files_of(name)]
+    try:
+        return any(max(file.stat().st_mtime, file.stat().st_ctime) > began for file in files)
+    except OSError:
+        return True
 
 
 def code_files(package: str) -> dict[str, bytes]:

@@ -20,6 +20,8 @@ from flpy.components import hookspecs
 from flpy.components.kinds import is_function, kind_of
 from flpy.components.signatures import build, factory_of
 
+# The module of a local file is named with this.
+LOCAL_PREFIX = "flpy_local_"
 HOOKS = {
     "flpy_operating_models": ("operating",),
     "flpy_observation_models": ("observation",),
@@ -172,7 +174,7 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
     path = Path(path)
     if not path.is_file():
         raise InputError("no such file; check the path of the plugin", source=str(path))
-    name = "flpy_local_" + re.sub(r"\W", "_", path.stem)
+    name = LOCAL_PREFIX + re.sub(r"\W", "_", path.stem)
     while name in sys.modules and sys.modules[name].__file__ != str(path.resolve()):
         name += "_"
     spec = importlib.util.spec_from_file_location(name, path.resolve())
@@ -186,4 +188,4 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
         raise
     except (Exception, SystemExit) as error:
         raise PluginError(f"The plugin {path} failed to load: {type(error).__name__}: {error}") from error
-    cloudpickle.register_pickle_by_value(module)  # Workers get its code with the task, and need no file.
+    cloudpickle.register_pickle_by_value(module)  # No other process could import it by its name.

@@ -2,24 +2,34 @@
 
 import concurrent.futures
 import contextlib
+import functools
 import itertools
 import sys
-import uuid
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from flpy._errors import InputError
-from flpy.runs.jobs import Job, Outcome, Parcel, Work, killed_workers, unfit_worker
+from flpy.runs.graph import Answers, Lost, Place, Wanted, keys_of, run_chunk
+from flpy.runs.jobs import Job
+from flpy.runs.parcel import Parcel, unfit_worker
 
 # Enough chunks are submitted to keep the workers busy, and too few for their records to fill the workers' memory.
 _AHEAD, _AHEAD_FOR_EACH_THREAD = 32, 3
-_opened: dict[str, Work | str] = {}
 
 
 def default_client() -> Any:
-    with contextlib.suppress(KeyError, ValueError):
-        return sys.modules["distributed"].default_client()
+    """The client that dask itself would use, if any."""
+    import dask
+
+    if (distributed := sys.modules.get("distributed")) is None:
+        return None
+    if isinstance(configured := dask.config.get("scheduler", None), distributed.Client):
+        return configured
+    if configured in (None, "dask.distributed", "distributed"):
+        with contextlib.suppress(ValueError):
+            return distributed.default_client()
+    return None
 
 
 @contextlib.contextmanager
@@ -28,6 +38,10 @@ def connected(scheduler: Any) -> Iterator[Any]:
     import distributed
 
     if isinstance(scheduler, distributed.Client):
+        if scheduler.status in ("closing", "closed"):
+            raise InputError("this dask client is closed; make a new one, or give a scheduler's address", "scheduler")
+        with _loss_reported():
+            scheduler.nthreads()
         yield scheduler
         return
     try:
@@ -62,44 +76,61 @@ def check_workers(client: Any, parcel: Parcel) -> None:
             raise unfit_worker(f"the worker at {address}", fault)
 
 
-def run_on_cluster(parcel: Parcel, jobs: Iterator[Job], client: Any) -> Generator[tuple[Job, Outcome]]:
-    """dask runs a dead worker's chunks again."""
-    import distributed
-
-    run, numbers = uuid.uuid4().hex, itertools.count()
-    waiting: dict[Any, Job] = {}
-    with warnings.catch_warnings():
+@contextlib.contextmanager
+def place_on(client: Any, parcel: Parcel) -> Iterator[Place]:
+    """The cluster, holding the study until the run ends."""
+    with _loss_reported(), warnings.catch_warnings():
+        check_workers(client, parcel)
         # Scattered data would die with the workers that hold them; a task can be run again.
         warnings.filterwarnings("ignore", "Sending large graph")
-        inputs = client.submit(_hold, parcel, key=f"flpy-inputs-{run}")
+        study = client.submit(_hold, parcel, key=parcel.key)
+    try:
+        yield functools.partial(_compute, client, study)
+    finally:
+        study.release()
+
+
+def _compute(client: Any, study: Any, jobs: Sequence[Job], is_wanted: Wanted) -> Answers:
+    """The graph's chunks are submitted as there is room, since a cluster keeps each answer until it is fetched."""
+    import distributed
+
+    chunks = keys_of(jobs)
+    wanted = ((rank, key) for rank, key in enumerate(chunks) if is_wanted(chunks[key]))
+    submitted: set[Any] = set()
     finished = distributed.as_completed(loop=client.loop)
 
     def submit() -> None:
-        room = max(_AHEAD, _AHEAD_FOR_EACH_THREAD * count_threads(client)) - len(waiting)
-        for job in itertools.islice(jobs, max(room, 0)):
-            number = next(numbers)
-            future = client.submit(run_chunk, inputs, run, job, key=f"flpy-chunk-{run}-{number}", priority=-number)
-            waiting[future] = job
-            finished.add(future)
+        with _loss_reported():
+            room = max(_AHEAD, _AHEAD_FOR_EACH_THREAD * count_threads(client)) - len(submitted)
+            for rank, key in itertools.islice(wanted, max(room, 0)):
+                future = client.submit(run_chunk, study, chunks[key], key=key, priority=-rank)
+                submitted.add(future)
+                finished.add(future)
+
+    def cancel(procedure: str) -> None:
+        unwanted = [future for future in submitted if chunks[future.key].procedure == procedure]
+        submitted.difference_update(unwanted)
+        with _loss_reported():
+            client.cancel(unwanted)
 
     try:
-        with _loss_reported():
-            submit()
-        for future in finished:
-            job = waiting.pop(future)
+        submit()
+        for future in filter(submitted.__contains__, finished):
             with _loss_reported():
                 try:
-                    outcome = future.result()
+                    answer = future.result()
                 except distributed.KilledWorker as error:
-                    outcome = killed_workers(job, error.allowed_failures + 1)
-                future.release()
-            if isinstance(outcome, str):
-                raise unfit_worker("a worker", outcome)
-            yield job, outcome
-            with _loss_reported():
-                submit()
+                    if error.task == study.key:
+                        raise unfit_worker("a worker", "died each time that it was sent the study") from None
+                    answer = Lost(error.allowed_failures + 1)
+            submitted.remove(future)
+            future.release()
+            yield chunks[future.key], answer
+            if isinstance(answer, Exception):
+                cancel(chunks[future.key].procedure)
+            submit()
     finally:
-        for future in (*waiting, inputs):
+        for future in submitted:
             future.release()
 
 
@@ -114,12 +145,3 @@ def _loss_reported() -> Iterator[None]:
 
 def _hold(parcel: Parcel) -> Parcel:
     return parcel
-
-
-def run_chunk(parcel: Parcel, run: str, job: Job) -> Outcome | str:
-    """A worker opens a run's parcel once. That also checks a worker which joins after the start."""
-    work = _opened.get(run)
-    if work is None:
-        _opened.clear()
-        work = _opened[run] = parcel.open()
-    return work if isinstance(work, str) else work.attempt_elsewhere(job)

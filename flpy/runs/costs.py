@@ -1,11 +1,8 @@
 """What a run will take in time, memory and disk, and the size of chunk that suits it."""
 
-import contextlib
 import math
-import sys
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 
 import attrs
 
@@ -15,6 +12,7 @@ from flpy.loop.pipeline import Pipeline
 from flpy.loop.recording import AT_AGE
 from flpy.objects.contract import Contract
 from flpy.runs.jobs import Job, Records, Work
+from flpy.runs.memory import address_space, free_memory
 
 CHUNK_SIZE, REFIT_CHUNK_SIZE = 2000, 25
 # Seconds for one replicate and year, before any has been timed.
@@ -24,7 +22,7 @@ _CHUNK_BYTES = 60e6
 _WORKER_BYTES = 150e6
 # A statistic holds about this many copies of the variable that it reads, and a process as many of its chunk.
 _COPIES = 4
-# Less than this is not worth a look at the memory.
+# Less than this is never refused.
 _TRIFLE = 200e6
 
 
@@ -88,34 +86,27 @@ def _seconds_per_replicate(work: Work, job: Job) -> float:
     return first + (max(timed(replicates, 2) - first, 0) * (work.years - 1) if work.years > 1 else 0)
 
 
-def check_memory(work: Work, cell: int, sizes: Mapping[tuple[str, str], int], processes: int, on_disk: bool) -> None:
-    """Refuse what could not fit. `cell` is the size of the records of one replicate and year."""
+def check_memory(work: Work, cell: int, sizes: Mapping[tuple[str, str], int], processes: int, on_disk: bool) -> int:
+    """Refuse what could not fit with so many processes, and give the most workers that would.
+
+    `cell` is the size of the records of one replicate and year.
+    """
     one_variable = 8 * work.replicates * work.years
     results = 0 if on_disk else cell * work.replicates * work.years * len(work.pipelines)
     chunk = cell * work.years * min(max(sizes.values()), work.replicates)
-    running = _COPIES * chunk * processes + _WORKER_BYTES * processes * (processes > 1)
+    worker = _COPIES * chunk + _WORKER_BYTES
+    running = worker * processes if processes > 1 else _COPIES * chunk
     needed = results + max(running, _COPIES * one_variable)
-    if needed > _TRIFLE and needed > (free := _free_memory()):
+    shared = free_memory()
+    free = min(shared, address_space())
+    if needed > max(_TRIFLE, free):
         cure = "run fewer replicates or years"
         if results > needed / 2:
             cure += ", or give a folder as `out` to keep the results on disk"
         elif running > _COPIES * one_variable:
             cure = "use a smaller chunk size, or fewer workers"
         raise InputError(f"the run needs about {in_bytes(needed)} of memory, and {in_bytes(free)} is free; {cure}")
-
-
-def _free_memory() -> float:
-    import psutil
-
-    limits = [psutil.virtual_memory().available]
-    for file in ("memory.max", "memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", file).read_text()))
-    if sys.platform != "win32":
-        import resource
-
-        limits += [each for each in resource.getrlimit(resource.RLIMIT_AS)[:1] if each > 0]
-    return float(min(limits))
+    return max(1, int((shared - results) // worker))
 
 
 def in_bytes(size: float) -> str:

@@ -1,19 +1,16 @@
-"""The work of a run, cut into chunks of replicates, and the form in which it travels to another process."""
+"""The work of a run, cut into chunks of replicates."""
 
 import traceback
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import attrs
 import numpy as np
 
 from flpy._errors import InputError, PluginError
 from flpy.components.context import Series
-from flpy.components.packages import lacking_here, library_versions
 from flpy.components.replicates import select_replicates
 from flpy.loop.loop import simulate
 from flpy.loop.pipeline import Pipeline
-from flpy.runs.fingerprint import fingerprint_of
 
 Pipelines = Mapping[tuple[str, str], Pipeline]
 
@@ -97,51 +94,3 @@ def _gaps(spans: list[tuple[int, int]], end: int) -> Iterator[tuple[int, int]]:
         if start > reached:
             yield reached, start
         reached = max(reached, stop)
-
-
-class Unsendable(InputError):
-    """A study holds something that cannot be pickled."""
-
-
-@attrs.frozen(eq=False, repr=False)
-class Parcel:
-    """The work as bytes, in which each stock or fit is held once, with the versions and the code that it needs."""
-
-    content: bytes
-    versions: dict[str, str]
-    packages: dict[str, str]
-    modules: dict[str, str]
-
-    @classmethod
-    def of(cls, work: Work) -> "Parcel":
-        import cloudpickle
-
-        try:
-            content = cloudpickle.dumps(work)
-        except Exception as error:
-            raise Unsendable(f"the study cannot be sent to other processes ({error}); run it with 1 worker") from None
-        needs, sent = fingerprint_of({"work": dict(work.pipelines)}), cloudpickle.list_registry_pickle_by_value()
-        modules = {name: digest for name, digest in needs.modules.items() if not {name, name.split(".")[0]} & sent}
-        return cls(content, library_versions(), needs.packages, modules)
-
-    def open(self) -> Work | str:
-        """The work, or else why this process cannot do it."""
-        import pickle
-
-        if faults := lacking_here(self.versions, self.packages, self.modules):
-            return "; ".join(faults)
-        try:
-            work: Any = pickle.loads(self.content)
-        except Exception as error:
-            return f"cannot load the study ({type(error).__name__}: {error})"
-        return work
-
-
-def unfit_worker(name: str, fault: str) -> InputError:
-    cure = "Workers need the same packages as this process; if you have just changed one, restart both"
-    return InputError(f"{name} {fault}. {cure}")
-
-
-def killed_workers(job: Job, times: int) -> PluginError:
-    what = f"Replicates {job.start} to {job.stop - 1} ended {times} workers in turn ({job.place})"
-    return PluginError(f"{what}. A component may crash, or a smaller chunk size may be needed to fit in memory.")

@@ -1,10 +1,9 @@
-"""Choosing where chunks run: in this process, on local workers, or with dask."""
+"""Choosing where chunks run: in this process, or with dask on local workers or a cluster."""
 
 import contextlib
-import itertools
+import functools
 import time
-import uuid
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any
 
 import attrs
@@ -12,8 +11,13 @@ import numpy as np
 
 from flpy._errors import InputError
 from flpy.runs import cluster
-from flpy.runs.jobs import Job, Outcome, Parcel, Unsendable, Work, unfit_worker
-from flpy.runs.workers import run_on_workers
+from flpy.runs.graph import run_at
+from flpy.runs.jobs import Job, Outcome, Work
+from flpy.runs.local import compute_as_configured, compute_on_pool
+from flpy.runs.parcel import UnfitWorker, packed
+from flpy.runs.workers import Pool
+
+Outcomes = Generator[tuple[Job, Outcome]]
 
 # Workers take a second or two to start, which a run of about this many seconds repays.
 WORTH_WORKERS = 6.0
@@ -21,10 +25,10 @@ WORTH_WORKERS = 6.0
 
 @attrs.frozen
 class Runner:
-    """`run` takes jobs one at a time, as it has room, and gives each back with its outcome."""
+    """`run` gives back each job with its outcome, and starts no more of a procedure that has failed."""
 
     cores: int
-    run: Callable[[Iterator[Job]], Generator[tuple[Job, Outcome]]]
+    run: Callable[[Iterable[Job]], Outcomes]
 
 
 def check_count(value: int | None, name: str) -> None:
@@ -40,60 +44,82 @@ def local_cores() -> int:
 
 
 @contextlib.contextmanager
-def runner_for(work: Work, count: int, seconds: float, workers: int | None, scheduler: Any) -> Iterator[Runner]:
-    """Where to run `count` jobs that would take about `seconds` on one core."""
+def runner_for(
+    work: Work,
+    count: int,
+    seconds: float,
+    workers: int | None,
+    scheduler: Any,
+    *,
+    room: int | None = None,
+    notify: Callable[[str], None] = lambda message: None,
+) -> Iterator[Runner]:
+    """Where to run `count` jobs that would take about `seconds` on one core. Memory has `room` for so many workers."""
     import dask
 
     if scheduler is None and workers is None:
         scheduler = cluster.default_client()
     if scheduler is not None:
-        with cluster.connected(scheduler) as client:
-            parcel = Parcel.of(work)
-            cluster.check_workers(client, parcel)
-            yield Runner(cluster.count_threads(client), lambda jobs: cluster.run_on_cluster(parcel, jobs, client))
+        with cluster.connected(scheduler) as client, packed(work) as parcel, cluster.place_on(client, parcel) as place:
+            yield Runner(cluster.count_threads(client), functools.partial(run_at, place))
     elif workers is None and dask.config.get("scheduler", None) is not None:
-        yield Runner(min(local_cores(), count), lambda jobs: _run_with_dask(Parcel.of(work), jobs))
+        with packed(work) as parcel:
+            place = functools.partial(compute_as_configured, parcel, local_cores())
+            yield Runner(min(local_cores(), count), functools.partial(run_at, place))
     elif workers == 1 or count <= 1:
-        yield Runner(1, lambda jobs: ((job, work.attempt(job)) for job in jobs))
+        yield Runner(1, functools.partial(_run_here, work))
     elif workers is not None:
-        parcel, cores = Parcel.of(work), min(workers, count)
-        yield Runner(cores, lambda jobs: run_on_workers(parcel, jobs, cores))
+        cores = min(workers, count)
+        yield Runner(cores, functools.partial(_run_on_workers, work, cores))
     else:
-        cores = min(local_cores(), count) if seconds >= WORTH_WORKERS else 1
-        yield Runner(cores, lambda jobs: _run_as_it_pays(work, jobs, count, seconds))
+        cores = min(local_cores(), count, room or count)
+        is_long = seconds >= WORTH_WORKERS
+        if is_long and cores < min(local_cores(), count):
+            notify(f"The free memory allows the use of only {cores} of the {local_cores()} cores.")
+        yield Runner(cores if is_long else 1, functools.partial(_run_as_it_pays, work, cores, seconds, notify))
 
 
-def _run_as_it_pays(work: Work, jobs: Iterator[Job], count: int, seconds: float) -> Generator[tuple[Job, Outcome]]:
-    """Stay in this process while little is left to do. So a study that is slower than foreseen gets workers too."""
-    times: list[float] = []
-    may_leave = True
-    for left in range(count, 0, -1):
-        if may_leave and seconds >= WORTH_WORKERS and (cores := min(local_cores(), left)) > 1:
-            try:
-                parcel = Parcel.of(work)
-            except Unsendable:
-                may_leave = False
-            else:
-                yield from run_on_workers(parcel, jobs, cores)
-                return
-        if (job := next(jobs, None)) is None:
-            return
-        start = time.perf_counter()
-        outcome = work.attempt(job)
-        times.append(time.perf_counter() - start)
-        seconds = min(times[-2:]) * (left - 1)
-        yield job, outcome
-
-
-def _run_with_dask(parcel: Parcel, jobs: Iterator[Job]) -> Generator[tuple[Job, Outcome]]:
-    """On the scheduler that dask is configured with, in batches, as dask keeps all outcomes until the last."""
-    import dask
-
-    run = uuid.uuid4().hex
-    inputs = dask.delayed(parcel, name=f"flpy-inputs-{run}", traverse=False)
-    while batch := list(itertools.islice(jobs, 4 * local_cores())):
-        tasks = [dask.delayed(cluster.run_chunk)(inputs, run, job) for job in batch]
-        for job, outcome in zip(batch, dask.compute(*tasks, chunksize=1), strict=True):
-            if isinstance(outcome, str):
-                raise unfit_worker("a worker", outcome)
+def _run_here(work: Work, jobs: Iterable[Job]) -> Outcomes:
+    """In the caller's own thread, where a debugger and Ctrl-C reach the user's code."""
+    failed = set()
+    for job in jobs:
+        if job.procedure not in failed:
+            outcome = work.attempt(job)
+            if isinstance(outcome, Exception):
+                failed.add(job.procedure)
             yield job, outcome
+
+
+def _run_on_workers(work: Work, cores: int, jobs: Iterable[Job]) -> Outcomes:
+    with packed(work) as parcel, contextlib.closing(Pool(parcel, cores)) as pool:
+        yield from run_at(functools.partial(compute_on_pool, pool), jobs)
+
+
+def _run_as_it_pays(
+    work: Work, cores: int, seconds: float, notify: Callable[[str], None], jobs: Iterable[Job]
+) -> Outcomes:
+    """Stay in this process while little is left to do. So a study that is slower than foreseen gets workers too."""
+    left = dict.fromkeys(jobs)
+
+    def ticked_off(outcomes: Outcomes) -> Outcomes:
+        with contextlib.closing(outcomes):
+            for job, outcome in outcomes:
+                left.pop(job, None)
+                if isinstance(outcome, Exception):
+                    for unwanted in [each for each in left if each.procedure == job.procedure]:
+                        del left[unwanted]
+                yield job, outcome
+
+    times: list[float] = []
+    while left and (seconds < WORTH_WORKERS or min(cores, len(left)) == 1):
+        start = time.perf_counter()
+        [done] = ticked_off(_run_here(work, [next(iter(left))]))
+        times.append(time.perf_counter() - start)
+        seconds = min(times[-2:]) * len(left)
+        yield done
+    if left:
+        try:
+            yield from ticked_off(_run_on_workers(work, min(cores, len(left)), list(left)))
+        except UnfitWorker as error:
+            notify(f"The run goes on in one process, because {error}.")
+            yield from _run_here(work, left)

@@ -1,12 +1,16 @@
 """What a run survives. Each case uses real files, and real processes where one must die or be limited."""
 
+import contextlib
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
 
 import netCDF4
 import pandas as pd
+import psutil
 import pytest
 
 import flpy
@@ -113,6 +117,27 @@ def test_a_procedure_that_kills_every_worker_fails_alone(tmp_path, own_registry)
     with pytest.raises(flpy.RunError, match="high: Replicates 10 to 19 ended 3 workers") as caught:
         unbroken(tmp_path, workers=2, chunk_size=10)
     assert list(caught.value.results.data["procedure"]) == ["low"]
+
+
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
+def test_the_programs_that_workers_run_end_with_the_run(tmp_path, ending):
+    write_steered(tmp_path)
+    (tmp_path / "steered.py").write_text(
+        "import multiprocessing, os\n"
+        "def steered(perceived, rate, min_age):\n"
+        "    if 'Loky' in multiprocessing.current_process().name:\n"
+        "        os.system('sleep 300 & touch program-$!; wait')\n"
+        "    return 0\n"
+    )
+    options = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with start(tmp_path, *OUT, "--chunk-size", 10, "--workers", 2, **options) as process:
+        wait_until(lambda: len(list(tmp_path.glob("program-*"))) == 2, process)
+        programs = [psutil.Process(int(path.name.split("-")[1])) for path in tmp_path.glob("program-*")]
+        os.killpg(process.pid, signal.SIGINT) if ending == "SIGINT" else process.kill()
+        process.communicate(timeout=60)  # The programs hold these pipes too.
+    for program in programs:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            wait_until(lambda program=program: program.status() == psutil.STATUS_ZOMBIE)
 
 
 def test_a_procedure_that_raises_is_left_out_and_the_others_are_kept(tmp_path, flpy_command):

@@ -1,20 +1,23 @@
 """A scheduler and two worker processes on loopback. They work in a folder of their own, without the study's files."""
 
 import contextlib
-import importlib
 import json
 import os
 import subprocess
 import sys
+import time
 
 import attrs
+import dask
 import distributed
 import pytest
 import xarray as xr
+from dask.utils import key_split
 
 import flpy
 from long_runs import RUN, TWO_PROCEDURES, assert_same, wait_until, write_steered
-from toys import noisy_pipeline
+from own_modules import FILES, changed_study, importable, last_tacs
+from toys import noisy_pipeline, quiet_pipeline
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 
@@ -77,17 +80,60 @@ def test_inputs_reach_each_worker_once(client, tmp_path, on_cluster):
     assert len(arrivals) == len(set(arrivals)) <= 2
 
 
-def test_a_plugin_that_the_workers_lack_is_reported_before_the_run(client, tmp_path, monkeypatch, own_registry):
-    (tmp_path / "only_here.py").write_text("def steady(perceived):\n    return perceived.last_tac\n")
-    monkeypatch.syspath_prepend(tmp_path)
-    rule, calls = importlib.import_module("only_here").steady, []
+def test_a_cluster_runs_the_users_code_as_it_is_in_memory_and_needs_none_of_its_files(client, tmp_path):
+    with importable(tmp_path, FILES) as load, distributed.get_task_stream(client) as stream:
+        study = changed_study(tmp_path, load)
+        assert last_tacs(study.run(scheduler=client)) == {name: {2000} for name in study.procedures}
+        load("mine_package.levels").LEVEL = 3000
+        assert last_tacs(study.run(scheduler=client))["package"] == {3000}
+    shown = {key_split(task["key"]) for task in stream.data}
+    assert shown == {f"flpy {name}" for name in ("study", *study.procedures)}
+
+
+def test_a_package_that_the_workers_lack_is_reported_before_the_run(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(flpy.components.packages, "has_changed", lambda package: False)
+    calls = []
     options = {"replicates": 4, "scheduler": client, "progress": lambda *counts: calls.append(counts)}
-    with pytest.raises(flpy.InputError, match=r"the worker at tcp.*No module named 'only_here'"):
-        noisy_pipeline(rule=rule).run(**options)
-    own_registry.entries.append(flpy.components.registry.Entry("rule", "steady", rule, "only-here", "1.0"))
-    with pytest.raises(flpy.InputError, match=r"the worker at tcp.* lacks the package only_here"):
-        noisy_pipeline(rule=rule).run(**options)
+    lacking = r"the worker at tcp.* lacks the package mine_installed"
+    with importable(tmp_path, FILES) as load, pytest.raises(flpy.InputError, match=lacking):
+        noisy_pipeline(rule=load("mine_installed").Rule()).run(**options)
     assert calls == []
+
+
+def test_a_closed_client_is_refused_with_the_cure(client):
+    closed = distributed.Client(client.scheduler.address, set_as_default=False)
+    closed.close()
+    with pytest.raises(flpy.InputError, match=r"scheduler.*client is closed; make a new one"):
+        noisy_pipeline().run(replicates=4, scheduler=closed)
+
+
+def test_a_failed_procedures_chunks_are_dropped_and_the_others_are_all_run(client):
+    def brittle(perceived):
+        return 1 / int(perceived.ssb["replicate"][0] != 1)
+
+    study = flpy.Study(quiet_pipeline(), procedures={"brittle": brittle, "sound": {}}, years=2, replicates=40)
+    with pytest.raises(flpy.RunError, match="ZeroDivisionError") as caught:
+        study.run(scheduler=client, chunk_size=1, notify=[].append)
+    xr.testing.assert_allclose(caught.value.results.data, study.select(procedures="sound").run().data, rtol=1e-9)
+
+
+def test_a_procedure_that_waits_behind_a_crash_is_not_blamed_for_it():
+    def crashing(perceived):
+        if os.getpid() != here:
+            time.sleep(0.3)  # The scheduler gives the worker its next chunk meanwhile.
+            os._exit(1)
+        return 0
+
+    here = os.getpid()
+    study = flpy.Study(quiet_pipeline(), procedures={"crashing": crashing, "sound": {}}, years=2, replicates=2)
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.Client(**options, set_as_default=False) as own,
+        pytest.raises(flpy.RunError, match="crashing: Replicates 0 to 1 ended 3 workers") as caught,
+    ):
+        study.run(scheduler=own, notify=[].append)
+    assert list(caught.value.failures) == ["crashing"]
 
 
 def test_another_version_on_a_worker_is_reported_before_the_run(client, monkeypatch):

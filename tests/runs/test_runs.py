@@ -162,5 +162,5 @@ def test_a_users_dask_client_runs_the_chunks():
     options = {"n_workers": 1, "processes": False, "dashboard_address": None, "host": "127.0.0.1", "protocol": "tcp://"}
     with distributed.Client(**options) as client, distributed.get_task_stream(client) as stream:
         spread = series(noisy_pipeline(), 4, 6, chunk_size=2)
-    assert sum("flpy-chunk" in task["key"] for task in stream.data) == 3
+    assert sum(isinstance(task["key"], tuple) and task["key"][0].startswith("flpy ") for task in stream.data) == 3
     same(spread, series(noisy_pipeline(), 4, 6))
