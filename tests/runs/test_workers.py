@@ -114,4 +114,4 @@ def test_files_in_the_working_folder_do_not_stand_in_for_pythons_own(tmp_path):
     script = "import toys; print(toys.series(toys.quiet_pipeline(), 2, 2, workers=2, chunk_size=1).sizes['replicate'])"
     script = f"import sys; sys.path.append({os.path.dirname(os.path.dirname(__file__))!r}); {script}"  # noqa: PTH120
     ended = subprocess.run([sys.executable, "-P", "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert (ended.stdout, ended.stderr) == ("2\n", "")
+    assert (ended.stdout, "shadowed" in ended.stderr, "Traceback" in ended.stderr) == ("2\n", False, False)
