@@ -130,9 +130,10 @@ def test_a_procedure_that_waits_behind_a_crash_is_not_blamed_for_it():
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         distributed.Client(**options, set_as_default=False) as own,
-        pytest.raises(flpy.RunError, match="crashing: Replicates 0 to 1 ended 3 workers") as caught,
     ):
-        study.run(scheduler=own, notify=[].append)
+        with pytest.raises(flpy.RunError, match="crashing: Replicates 0 to 1 ended 3 workers") as caught:
+            study.run(scheduler=own, notify=[].append)
+        own.wait_for_workers(1, timeout=120)  # A cluster may fail to close while it restarts a worker.
     assert list(caught.value.failures) == ["crashing"]
 
 
