@@ -5,7 +5,7 @@ import sys
 import weakref
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import xarray as xr
 from xarray.backends import CachingFileManager, NetCDF4DataStore
@@ -91,7 +91,7 @@ class _Source:
 class _Handle:
     """The open file. xarray closes it when many are open, and makes another when it is next needed."""
 
-    def __init__(self, source: _Source, mode: str) -> None:
+    def __init__(self, source: _Source, mode: Literal["r"]) -> None:
         import netCDF4
 
         if source.kept is None and source.now() != source.identity:

@@ -45,7 +45,7 @@ def open_results(
 def _chunk_sizes(chunks: object, dimensions: Sequence[str]) -> dict[str, int]:
     if isinstance(chunks, str) and chunks == "auto":
         return _USUAL_CHUNKS
-    given = chunks if isinstance(chunks, Mapping) else {"replicate": chunks}
+    given: Mapping[str, Any] = chunks if isinstance(chunks, Mapping) else {"replicate": chunks}
     for name, size in given.items():
         if name not in dimensions:
             raise InputError(f"the results have no dimension '{name}'. {suggest(str(name), dimensions)}", "chunks")

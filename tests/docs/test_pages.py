@@ -37,14 +37,15 @@ def as_python(line, installs):
         return f"os.chdir({line[3:]!r})"
     if line.startswith("flpy ") and not installs:
         return f"assert command({shlex.split(line)[1:]!r}) == 0"
-    return f"subprocess.run(['bash', '-ec', {line!r}], check=True)"
+    program, *arguments = shlex.split(line, comments=True)
+    return f"subprocess.run([shutil.which({program!r}), *{arguments!r}], check=True)"
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page)], ids=lambda page: page.name)
 def test_the_code_of_a_page_runs(page, tmp_path, request):
     installs = any("pip install" in text for _, _, text in steps_of(page))
     python = request.getfixturevalue("fresh_python") if installs else sys.executable
-    script = ["import os, pathlib, subprocess", "from flpy.cli import main as command"]
+    script = ["import os, pathlib, shutil, subprocess", "from flpy.cli import main as command"]
     for language, title, text in steps_of(page):
         if title:
             script.append(f"pathlib.Path({title!r}).write_text({text!r}, encoding='utf-8')")
