@@ -51,6 +51,9 @@ def describe(value: Any) -> Any:
 
 def _describe_data(value: Stock | Index) -> dict[str, Any]:
     settings = {name: each for name, each in values_of(value).items() if name != "data"}
+    for name in ("remarks", "biomass_ages"):  # Left out when empty, so that the records of earlier runs still match.
+        if not settings.get(name):
+            settings.pop(name, None)
     data = value.data
     labels = {f"{name}s": data[name].values.tolist() for name in ("year", "age", "replicate") if name in data.dims}
     variables = {"index": data["index"]} if isinstance(value, Index) else data.data_vars

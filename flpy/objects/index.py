@@ -11,6 +11,8 @@ import xarray as xr
 from flpy._errors import InputError, suggest
 from flpy.objects.conventions import AgeError, age_rows
 from flpy.objects.display import as_html, by_year_and_age
+from flpy.objects.parameters import check_span
+from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
 from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order
 
@@ -50,20 +52,33 @@ class Index:
     """A survey or catch rate: the variable `index` over `year`, and `age` unless it is one of biomass.
 
     `timing` is its start and end, as fractions of the year, if they are known. With `plus_group`, its oldest age
-    holds all older fish.
+    holds all older fish. An index of biomass follows the fish of its `biomass_ages`, or else of all ages.
     """
 
     data: xr.Dataset = attrs.field(converter=_checked)
     name: str = ""
     timing: tuple[float, float] | None = attrs.field(default=None, converter=_as_timing)
     plus_group: bool = False
+    biomass_ages: tuple[int, int] | None = attrs.field(
+        default=None,
+        kw_only=True,
+        converter=attrs.converters.optional(tuple),
+        metadata={"doc": "First and last age that an index of biomass covers"},
+    )
+    remarks: Remarks = attrs.field(
+        default=Remarks(), kw_only=True, metadata={"doc": "What was assumed or doubted when the data were read"}
+    )
 
     def __attrs_post_init__(self) -> None:
+        check_span(self.biomass_ages, "biomass_ages")
+        if self.biomass_ages is not None and "age" in self.data.dims:
+            raise InputError("is for an index of biomass, but this one is at age; select its ages", "biomass_ages")
         if self.timing is not None and (len(self.timing) != 2 or not 0 <= self.timing[0] <= self.timing[1] <= 1):
             raise InputError(f"must be a start and an end from 0 to 1, but is {list(self.timing)}", "timing")
 
     def __repr__(self) -> str:
         kind = "at age" if "age" in self.data.dims else "of biomass"
+        kind += "" if self.biomass_ages is None else " at ages {}-{}".format(*self.biomass_ages)
         sizes = describe_sizes(self.data, self.plus_group)
         timing = "" if self.timing is None else f", timing {self.timing[0]:g}-{self.timing[1]:g}"
         return f"<Index {self.name!r} {kind}: {sizes}{timing}>"
@@ -75,6 +90,16 @@ class Index:
     def index(self) -> xr.DataArray:
         """The values. A year without a survey is NaN."""
         return self.data["index"]
+
+    @property
+    def notes(self) -> list[str]:
+        """The `warnings`, and what was assumed when the data were read."""
+        return [*self.warnings, *self.remarks.notes]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that put results in doubt."""
+        return list(self.remarks.warnings)
 
     def total(
         self, min_age: int | None = None, max_age: int | None = None, *, weight: xr.DataArray | None = None

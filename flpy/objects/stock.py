@@ -14,6 +14,7 @@ from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import merge_ages
+from flpy.objects.remarks import Remarks
 from flpy.objects.units import in_our_units
 from flpy.objects.variables import (
     HEAVIEST_FISH,
@@ -64,6 +65,9 @@ class Stock(Conventions):
 
     data: xr.Dataset = attrs.field(converter=_checked)
     name: str = ""
+    remarks: Remarks = attrs.field(
+        default=Remarks(), kw_only=True, metadata={"doc": "What was assumed or doubted when the data were read"}
+    )
 
     def __attrs_post_init__(self) -> None:
         self._check_conventions(self.ages)
@@ -104,7 +108,15 @@ class Stock(Conventions):
 
     @property
     def notes(self) -> list[str]:
-        """What a reader of any result must be told: weights that look like grams."""
+        """What a reader of any result must be told: the `warnings`, and what was assumed when the data were read."""
+        return [*self.warnings, *self.remarks.notes]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that put results in doubt."""
+        return [*self.remarks.warnings, *self._weights_in_grams()]
+
+    def _weights_in_grams(self) -> list[str]:
         weights = [each.values for name, each in self.data.variables.items() if str(name).endswith("_weight")]
         most = max((np.fmax.reduce(each, axis=None) for each in weights if (each > HEAVIEST_FISH).any()), default=0)
         return [

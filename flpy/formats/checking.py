@@ -1,0 +1,42 @@
+"""From what any reader found to a checked stock, with all that its user must be told."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import xarray as xr
+
+from flpy._errors import DataWarning, InputError, suggest
+from flpy.formats.found import Found
+from flpy.formats.inspection import oldest_age_doubts, unit_doubts
+from flpy.objects.conventions import Conventions
+from flpy.objects.index import Index
+from flpy.objects.remarks import Remarks
+from flpy.objects.stock import Stock
+from flpy.objects.variables import STOCK_UNITS
+
+
+def checked_stock(
+    found: Found, units: Mapping[str, str] | None = None, settings: Mapping[str, Any] | None = None
+) -> Stock:
+    """The stock, with its notes and warnings. The user's `units` and `settings` outrank those of the files."""
+    settings = settings or {}
+    for name in settings.keys() - attrs.fields_dict(Stock).keys() - STOCK_UNITS.keys():
+        raise InputError(f"is not a setting of a stock. {suggest(name, list(attrs.fields_dict(Conventions)))}", name)
+    data, remarks = examined(found, units)
+    own = {name: value for name, value in found.settings.items() if name not in settings}
+    return Stock(data, **own, remarks=remarks).replace(**settings)
+
+
+def examined(found: Found, units: Mapping[str, str] | None = None) -> tuple[xr.Dataset, Remarks]:
+    """The data and what must be said of them, even if they are too unsound to make a stock."""
+    found = attrs.evolve(found, notes=list(found.notes), warnings=list(found.warnings))
+    data = found.dataset(units or {})
+    return data, Remarks(found.notes, [*found.warnings, *unit_doubts(data), *oldest_age_doubts(found.pieces)])
+
+
+def announce(read: Iterable[Stock | Index], source: object) -> None:
+    """Give each warning of these stocks or indices once, as a `DataWarning` from the caller's caller."""
+    for message in dict.fromkeys(message for each in read for message in each.remarks.warnings):
+        warnings.warn(f"{source}: {message}", DataWarning, stacklevel=3)
