@@ -81,7 +81,7 @@ class StockRecruit:
     def residuals(self) -> xr.DataArray:
         observed = self.data["recruitment"]
         residuals = observed - self.fitted if self.errors == "normal" else xr.ufuncs.log(observed / self.fitted)
-        return residuals.rename("residual").drop_attrs()
+        return residuals.where(self.data["ssb"].notnull()).rename("residual").drop_attrs()
 
     def quality(self) -> dict[str, float]:
         """The three criteria of a stochastic stock-recruit model (Mehl et al. 2007, section 6).

@@ -47,9 +47,10 @@ def test_a_forecast_that_is_far_from_that_of_the_advice_is_named_until_it_is_cho
     model = Separable(curve="constant", shift_after=1996)
     with pytest.warns(flpy.RunWarning, match="another forecast .* times the recruitment.*forecast = {}"):
         results = after_a_fall_in_recruitment(model).run(years=1, replicates=2)
-    assert results.warnings[0] in results.notes
+    assert set(results.warnings) <= set(results.notes)
     with warnings.catch_warnings():
         warnings.simplefilter("error", flpy.RunWarning)
+        warnings.filterwarnings("ignore", "Reality check")  # The fall is meant.
         after_a_fall_in_recruitment(Separable(curve="constant", shift_after=1996, forecast={})).run(
             years=1, replicates=2
         )

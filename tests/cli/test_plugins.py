@@ -35,7 +35,7 @@ def test_a_new_plugin_installs_afresh_passes_its_contract_and_runs_by_name(fresh
 
     run("flpy", "new", "rule", "careful")
     run("pip", "install", "./careful")
-    assert "9 passed" in run("pytest", "careful")
+    assert "10 passed" in run("pytest", "careful")
     assert "from flpy-careful 0.1.0" in run("flpy", "list", "careful")
     run("flpy", "run", "careful/study.toml", "--out", "out", "--workers", "2")
     assert '"type": "careful"' in xr.load_dataset(tmp_path / "out" / "results.nc").attrs["study"]

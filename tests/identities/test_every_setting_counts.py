@@ -36,7 +36,7 @@ CIRCUMSTANCES = {
     **{f"{fleet}.{name}": needs(sd=0.2) for fleet in ("Baranov", "Pulse") for name in ("rho", "errors", "limit")},
     # A last residual lasts only through autocorrelation.
     "Lognormal.last_residual": needs(rho=0.5),
-    "Lognormal.last_residual_year": needs(rho=0.5, last_residual=0.3),
+    **{f"{draws}.last_residual_year": needs(2023, rho=0.5, last_residual=0.3) for draws in ("Lognormal", "Normal")},
     # These come in pairs.
     "Lognormal.shift_after": needs(shift=0.5),
     "Lognormal.sd_power": needs(reference_ssb=10_000),

@@ -94,11 +94,13 @@ class _Series:
         if survey.observed is not None:
             real = survey.observed.index.sel(year=slice(None, context.first_year))
             self._real = {int(y): layout.by_age(real.sel(year=y, drop=True), "observed", columns) for y in real["year"]}
-        surveyed = [year for year, values in self._real.items() if not np.isnan(values).all()]
+        last_real = np.zeros(layout.replicates.size, dtype=int)  # Each replicate has its own; 0 if it has none.
+        for year in sorted(self._real):
+            last_real = np.where(np.isnan(self._real[year]).all(axis=0), last_real, year)
         # Blank years after the last real survey are simulated, if they were not yet due at the start.
-        self._first_new = min(context.first_year, max([context.first_year - survey.lag, *surveyed]) + 1)
-        self._real = {year: each for year, each in self._real.items() if year < self._first_new or year in surveyed}
-        self._counted_from = survey.first_year or max(surveyed, default=context.first_year)
+        self._first_new = np.minimum(context.first_year, np.maximum(context.first_year - survey.lag, last_real) + 1)
+        self._last_real = last_real
+        self._counted_from = survey.first_year or np.where(last_real > 0, last_real, context.first_year)
         if unknown := set(survey.missing_ages) - set(columns.tolist()):
             raise InputError(f"{min(unknown)} is not among the ages {columns[0]}-{columns[-1]}", "missing_ages")
         self._is_missing = np.isin(columns, survey.missing_ages)[:, None]
@@ -123,27 +125,34 @@ class _Series:
         return Index(index, name, (survey.timing, survey.timing), bool(has_plus_group))
 
     def _value(self, truth: Truth, year: int) -> Array:
+        known = self._real.get(year, np.full(self._shape, np.nan))
+        is_new = (year >= self._first_new) & (year > self._last_real) if self._real else np.True_
+        is_simulated = is_new & self._runs_in(year) & (year >= truth.years[0])
+        if not is_simulated.any():
+            return known
+        return np.where(is_simulated, self._simulated(truth, year), known)
+
+    def _simulated(self, truth: Truth, year: int) -> Array:
         survey, context = self._survey, self._context
-        if year in self._real:
-            return self._real[year]
-        if not self._runs_in(year) or year < truth.years[0] or (self._real and year < self._first_new):
-            return np.full(self._shape, np.nan)
         self._starts = self._starts or self._first_errors(truth)
         rho, error = np.asarray(survey.rho), np.zeros(self._shape)
         for start, initial, applies in self._starts:
+            if start > year:  # These replicates have a real value still to come.
+                continue
             new = context.streams.ar1("error", year, rho, start, None if initial is None else 0.0, self._shape[0])
             fading = 0.0 if initial is None else rho ** (year - start) * initial
             error = np.where(applies, self._correlate(new) + fading, error)
         values = with_error(self._expected(truth, year), self._sd * error, self._constant)
         return np.where(self._is_missing, np.nan, values)
 
-    def _runs_in(self, year: int) -> bool:
+    def _runs_in(self, year: int) -> Array:
+        """For all replicates, or for each."""
         survey = self._survey
         has_stopped = survey.last_year is not None and year > survey.last_year
         if has_stopped or year < (survey.first_year or 0) or year in survey.missing_years:
-            return False
+            return np.array(False)
         steps = np.cumsum(survey.every)
-        return (year - self._counted_from) % steps[-1] in steps % steps[-1]
+        return np.isin((year - self._counted_from) % steps[-1], steps % steps[-1])
 
     def _first_errors(self, truth: Truth) -> list[tuple[int, Array | None, Array]]:
         """The year and size of the latest real residual, in standard deviations, and the replicates it is that of.
