@@ -11,7 +11,7 @@ from typing import Any
 
 import cyclopts
 
-from flpy._errors import FitError, InputError, PluginError
+from flpy._errors import FitError, InputError, PluginError, what_it_did
 from flpy.cli.advise import advise
 from flpy.cli.assess import assess
 from flpy.cli.check import check
@@ -74,6 +74,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if error.__cause__ is not None:
             traceback.print_exception(error.__cause__)
         return _end("\n".join([*getattr(error, "__notes__", []), f"Error: {error}"]), FAILED)
+    except SystemExit as error:  # It would otherwise end flpy in silence, as if all were well.
+        traceback.print_exception(error)
+        return _end(f"Error: a plugin {what_it_did(error)}", FAILED)
     except BrokenPipeError:  # As under `flpy list | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

@@ -8,7 +8,6 @@ import pandas as pd
 from flpy._errors import InputError
 from flpy.formats.formulas import as_written, harmless
 from flpy.formats.writing import for_spreadsheets
-from flpy.runs.stored import RESULTS as RESULTS
 
 _NAMES = ("without", "parameter")
 

@@ -15,7 +15,7 @@ from types import ModuleType
 from flpy.components.registry import LOCAL_PREFIX, registry
 
 # The rest of flpy reads, writes and draws, and changes no simulated value.
-_SIMULATING = ("dynamics", "estimation", "objects", "components", "loop", "runs", "analysis")
+SIMULATING = ("dynamics", "estimation", "objects", "components", "loop", "runs", "analysis")
 _CODE = (".py", ".so", ".pyd")
 _LIBRARIES = ("numpy", "scipy", "xarray", "pandas", "casadi", "attrs")
 _loaded: dict[int, tuple[object, str]] = {}
@@ -118,7 +118,7 @@ def code_files(package: str) -> dict[str, bytes]:
     return {
         path.relative_to(root).as_posix(): read_code(path)
         for root in map(Path, spec.submodule_search_locations)
-        for folder in ([root / each for each in _SIMULATING] if package == "flpy" else [root])
+        for folder in ([root / each for each in SIMULATING] if package == "flpy" else [root])
         for path in sorted(folder.rglob("*"))
         if path.suffix in _CODE and not path.name.startswith(".")
     }

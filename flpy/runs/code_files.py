@@ -6,17 +6,14 @@ import importlib.metadata
 import importlib.util
 import re
 import sys
-import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
 
-from flpy.components.packages import library_versions, plugin_packages, read_code
+from flpy.components.packages import SIMULATING, is_library, library_versions, plugin_packages, read_code
 
 _CODE = (".py", ".so", ".pyd")
 _IMPORT = re.compile(r"(?:^|[;:])[ \t]*(?:import|from)[ \t]+([\w., \t]+)", re.MULTILINE)
 _LARGEST_READ = 20e6  # A larger file counts by its size.
-# The rest of flpy reads, writes and draws, and changes no simulated value.
-_SIMULATING = ("dynamics", "estimation", "objects", "components", "loop", "runs", "analysis")
 
 
 class CodeFiles:
@@ -35,7 +32,7 @@ class CodeFiles:
         if package in self._flpys_own or self._counts_by_version(package):
             return False
         file = getattr(sys.modules.get(module), "__file__", None)
-        return package in self._plugins or not file or not is_library(file)
+        return package in {"__main__", *self._plugins} or not file or not is_library(file)
 
     def of_module(self, module: str) -> dict[str, str]:
         """By the name that a message would give each. A script has none, as it also holds what changes no value."""
@@ -66,7 +63,7 @@ class CodeFiles:
         if file and not folders:
             yield "", Path(file)
         for root in map(Path, folders):
-            for folder in [root / each for each in _SIMULATING] if package == "flpy" else [root]:
+            for folder in [root / each for each in SIMULATING] if package == "flpy" else [root]:
                 for path in folder.rglob("*"):
                     parts = path.relative_to(root).parts
                     is_passing = any(part.startswith(".") or part == "__pycache__" for part in parts)
@@ -87,13 +84,6 @@ class CodeFiles:
         if package in library_versions() or package == "attr":
             return True
         return package in sys.stdlib_module_names and not _is_own(package)
-
-
-def is_library(file: str) -> bool:
-    path = Path(file)
-    return bool({"site-packages", "dist-packages"} & set(path.parts)) or path.is_relative_to(
-        sysconfig.get_path("stdlib")
-    )
 
 
 def _location(package: str) -> tuple[str | None, list[str]]:

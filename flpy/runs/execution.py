@@ -69,6 +69,7 @@ class Execution:
     failures: dict[str, Exception] = attrs.field(factory=dict, init=False)
     _display: Display = attrs.field(factory=Display, init=False)
     _least_seconds: float = attrs.field(default=0.0, init=False)  # What any job takes, as the rehearsal has shown.
+    _room: int | None = attrs.field(default=None, init=False)  # The most workers that fit in memory.
 
     def in_memory(self) -> xr.Dataset:
         arrangement = Arrangement(self.work, self.procedures)
@@ -127,7 +128,7 @@ class Execution:
         if is_split or refits or self.own_statistics or self._bytes(cell) > _LARGE:
             cell = self._rehearse()
         jobs = sum(math.ceil(work.replicates / size) for size in sizes.values())
-        costs.check_memory(work, cell, sizes, min(options.workers or 1, jobs), on_disk)
+        self._room = costs.check_memory(work, cell, sizes, min(options.workers or 1, jobs), on_disk)
         if is_split:  # A parameter with too few replicates would else be found only in a late chunk.
             for pipeline in work.pipelines.values():
                 select_replicates(pipeline, np.arange(work.replicates))
@@ -168,7 +169,7 @@ class Execution:
         # Workers are worth starting for this only if it is slow. A cluster's are there already.
         workers = 1 if options.workers and seconds < _LONG else options.workers
         with (
-            runner_for(work, len(replays), seconds, workers, options.scheduler) as runner,
+            runner_for(work, len(replays), seconds, workers, options.scheduler, room=self._room) as runner,
             contextlib.closing(runner.run(iter(replays))) as outcomes,
         ):
             for done, (job, outcome) in enumerate(outcomes, 1):
@@ -189,7 +190,9 @@ class Execution:
         jobs = [job for job in jobs if job.procedure not in self.failures]
         total = done + len(jobs)
         seconds = self._seconds(jobs)
-        with runner_for(work, len(jobs), seconds, options.workers, options.scheduler) as runner:
+        with runner_for(
+            work, len(jobs), seconds, options.workers, options.scheduler, room=self._room, notify=self._notify
+        ) as runner:
             if not runner.cores and jobs:
                 self._notify("The cluster has no workers yet; waiting for them.")
             if jobs and (seconds >= _LONG or self._bytes(cell) >= _LARGE):
@@ -199,8 +202,7 @@ class Execution:
                 size = costs.in_bytes(self._bytes(cell))
                 self._notify(f"Estimated time {estimate} on {where}; estimated size {size}.")
             self._progress(done, total)
-            wanted = (job for job in jobs if job.procedure not in self.failures)
-            with contextlib.closing(runner.run(wanted)) as outcomes:
+            with contextlib.closing(runner.run(iter(jobs))) as outcomes:
                 for job, outcome in outcomes:
                     if isinstance(outcome, Exception):
                         self._fail(job, outcome)

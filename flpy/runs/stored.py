@@ -12,7 +12,7 @@ import numpy as np
 from flpy.components.context import Series
 from flpy.disk.paths import for_netcdf
 from flpy.objects.results import DIMENSIONS, FORMAT_VERSION, open_lazily
-from flpy.runs.hashes import Fingerprint, in_words
+from flpy.runs.fingerprint import Fingerprint, in_words
 from flpy.runs.jobs import Job, Records, Work
 
 RESULTS, PERFORMANCE, REPORT = "results.nc", "performance.csv", "report.html"

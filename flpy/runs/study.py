@@ -25,8 +25,8 @@ from flpy.objects.performance import WEIGHTED, Period
 from flpy.objects.reality import history_of
 from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
 from flpy.runs.execution import Execution, Options
+from flpy.runs.fingerprint import fingerprint_of
 from flpy.runs.folder import Claim, claim_folder
-from flpy.runs.hashes import fingerprint_of
 from flpy.runs.jobs import Work
 from flpy.runs.remarks import notes_of
 from flpy.runs.stored import RESULTS, Identity
@@ -188,7 +188,8 @@ class Study:
 
 
 def execution_of(study: Study, at_age: bool, options: Options) -> Execution:
-    work = Work(study._pipelines, study.replicates, study.years, study.seed, at_age)
+    pairs = [(scenario, procedure) for scenario in study.scenarios for procedure in study.procedures]
+    work = Work({pair: study.pipeline_for(*pair) for pair in pairs}, study.replicates, study.years, study.seed, at_age)
     return Execution(work, study.procedures, study.statistics, _attributes(study, work), options)
 
 
