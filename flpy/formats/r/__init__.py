@@ -1,0 +1,1 @@
+"""The files that R saves, and the FLR objects in them."""
