@@ -73,7 +73,7 @@ class ShortTerm(Basis):
     @property
     def notes(self) -> list[str]:
         """What the stock and the fit have to say, and any assumption that had to be made in place of the usual one."""
-        notes = [*self._assessed.notes, *([] if self.fit is None else self.fit.warnings)]
+        notes = list(dict.fromkeys([*self._assessed.notes, *([] if self.fit is None else self.fit.warnings)]))
         fbar = self._best.fbar.sel(year=slice(None, self._year)).dropna("year")
         if not fbar[-self.selection_years :].any():
             notes.append("The fishery was closed in the last years, so selection is that of the last open ones.")

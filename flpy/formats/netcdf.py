@@ -1,10 +1,12 @@
 """Stocks and indices in netCDF, under the CF conventions: the stock at the root, and a group for each index."""
 
 import contextlib
+import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 import xarray as xr
 
@@ -16,6 +18,7 @@ from flpy.formats.found import Found, NothingFound, Piece
 from flpy.formats.limits import check_limit
 from flpy.formats.stock_settings import DATA_FORMAT_VERSION, check_version, settings_as_numbers, settings_from_text
 from flpy.objects.index import Index
+from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
 from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, check_labels
 
@@ -94,16 +97,35 @@ def stock_dataset(stock: Stock) -> xr.Dataset:
     data = stock.data.drop_attrs().drop_encoding()
     for name in map(str, data.data_vars):
         data[name].attrs = {"long_name": LONG_NAMES[name], "units": CF_UNITS[STOCK_UNITS[name]]}
-    return _described(data).assign_attrs(title=stock.name, **settings_as_numbers(stock))
+    return _described(data).assign_attrs(
+        title=stock.name, **settings_as_numbers(stock), **_as_attributes(stock.remarks)
+    )
+
+
+def _as_attributes(remarks: Remarks) -> dict[str, str]:
+    return {name: json.dumps(texts) for name, texts in attrs.asdict(remarks).items() if texts}
+
+
+def _remarks_in(data: xr.Dataset) -> Remarks:
+    """Another tool may have left plain text under the same name."""
+
+    def texts(name: str) -> list[str]:
+        text = str(data.attrs.get(name, "[]"))
+        try:
+            listed = json.loads(text)
+        except (ValueError, RecursionError):
+            listed = None
+        return list(map(str, listed)) if isinstance(listed, list) else [text]
+
+    return Remarks(texts("notes"), texts("warnings"))
 
 
 def write_index_groups(file: str, indices: Mapping[str, Index]) -> None:
     for number, (name, index) in enumerate(indices.items(), 1):
         data = index.data.drop_encoding().copy()
         data["index"].attrs = {"long_name": "index of abundance", "units": "1"}
-        details = {"title": name, "plus_group": int(index.plus_group)} | (
-            {"timing": index.timing} if index.timing else {}
-        )
+        details: dict[str, Any] = {"title": name, "plus_group": int(index.plus_group), **_as_attributes(index.remarks)}
+        details |= {key: pair for key in ("timing", "biomass_ages") if (pair := getattr(index, key))}
         _described(data).assign_attrs(details).to_netcdf(file, "a", group=f"index_{number}", engine="netcdf4")
 
 
@@ -127,6 +149,9 @@ def found_in(data: xr.Dataset, source: str) -> Found:
     if not data.data_vars:
         raise NothingFound("holds indices, and no stock")
     found = Found("netCDF", settings=settings_from_text(data.attrs) | {"name": str(data.attrs.get("title", ""))})
+    remarks = _remarks_in(data)
+    found.notes += remarks.notes
+    found.warnings += remarks.warnings
     for key in _COORDINATES.keys() & set(data.dims):
         check_labels(data, key, consecutive=False)
     for name, variable in data.items():
@@ -150,5 +175,7 @@ def read_index_groups(path: Path, count: int) -> list[Index]:
         with open_group(path, f"index_{number}") as data:
             details: Any = data.attrs
             values = loaded(data).drop_attrs()
-            indices.append(Index(values, details["title"], details.get("timing"), bool(details["plus_group"])))
+            index = Index(values, details["title"], details.get("timing"), bool(details["plus_group"]))
+            ages = np.atleast_1d(details["biomass_ages"]).tolist() if "biomass_ages" in details else None
+            indices.append(attrs.evolve(index, biomass_ages=ages, remarks=_remarks_in(data)))
     return indices

@@ -104,11 +104,13 @@ class Fit:
 
     @property
     def warnings(self) -> list[str]:
-        """A failure, or parameters that the data do not determine."""
+        """A failure, parameters that the data do not determine, and the warnings with which the data were read."""
+        of_data = dict.fromkeys(text for each in (self.stock, *self.indices.values()) for text in each.remarks.warnings)
         if not self.converged:
-            return [self.status]
+            return [self.status, *of_data]
         consequence = "Such a parameter has no interval, and what depends on it has a wide one"
-        return [f"The data do not determine {_listed(self.undetermined)}. {consequence}."] * bool(self.undetermined)
+        undetermined = f"The data do not determine {_listed(self.undetermined)}. {consequence}."
+        return [*[undetermined] * bool(self.undetermined), *of_data]
 
     @property
     def notes(self) -> list[str]:

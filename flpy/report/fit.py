@@ -37,7 +37,7 @@ def fit_page(fit: Fit, tables: Mapping[str, pd.DataFrame], versions: Mapping[str
     sections = [*_results(fit, tables, gallery), *_diagnostics(fit, tables, gallery)] if fit.converged else []
     sections += [
         _data(fit, gallery),
-        Section("Notes", [*fit.notes, *gallery.remarks]),
+        Section("Notes", [*(note for note in fit.notes if note not in fit.warnings), *gallery.remarks]),
         Section(
             "The model",
             ["The file fit.nc holds the model, its data and its estimates."],
@@ -51,7 +51,7 @@ def fit_page(fit: Fit, tables: Mapping[str, pd.DataFrame], versions: Mapping[str
     return render(
         fit.data.attrs.get("title") or f"Assessment of {fit.stock.name or 'a stock'}",
         answer=[*_latest(fit), fit.status] if fit.converged else [fit.status],
-        alerts=[*fit.warnings, *refit_warnings(tables)] if fit.converged else [],
+        alerts=[*fit.warnings, *refit_warnings(tables)] if fit.converged else fit.warnings[1:],
         about=[f"The model {type(fit.model).__name__}, on {sizes}. Indices: {listed(list(fit.indices)) or 'none'}."],
         sections=sections,
         versions=versions,

@@ -9,6 +9,7 @@ import numpy as np
 from flpy._errors import InputError, suggest
 from flpy.components.structuring import Structurer
 from flpy.formats.found import Found, Piece
+from flpy.formats.limits import LIMITS
 from flpy.formats.reading import read_indices, read_stock
 from flpy.formats.sam_file import read_sam_configuration
 from flpy.formats.text import find_path
@@ -74,7 +75,10 @@ def _joined(stocks: list[Stock], names: list[str]) -> Stock:
 
 
 def index_from_table(table: Any, structurer: Structurer) -> Index:
-    """With `path`, `name` chooses among the file's indices, and `years` and `ages` cut it."""
+    """With `path`, `name` chooses among the file's indices, and `years` and `ages` cut it.
+
+    The `ages` of an index of biomass are those that it covers.
+    """
     table = {"path": table} if isinstance(table, str) else table
     table = _without_plus(
         structurer.match_keys(table, [*FILE_KEYS[:2], *settings_of(Index), *LABELS, "index"], "an index")
@@ -93,6 +97,9 @@ def index_from_table(table: Any, structurer: Structurer) -> Index:
         raise InputError(f"must name one of the file's indices. {suggest(name, indices)}", "name")
     years, ages = (structurer.structure(table.get(key), tuple[int, int] | None, key) for key in ("years", "ages"))
     index = indices[name]
+    if ages is not None and "age" not in index.data.dims:
+        last = LIMITS["ages"] if settings.pop("plus_group", False) else ages[1]
+        return attrs.evolve(index.select(years), **{"biomass_ages": (ages[0], last)} | settings)
     if ages is not None and settings.get("plus_group"):
         index = index.with_plus_group(ages[1])
     return attrs.evolve(index.select(years, ages), **settings)

@@ -12,6 +12,7 @@ from flpy.disk.paths import user_path
 from flpy.disk.staging import staged_netcdf
 from flpy.formats import netcdf
 from flpy.objects.fit import FIT_FORMAT_VERSION, Fit
+from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
 from flpy.storage.recorded_data import record_structurer
 
@@ -38,4 +39,5 @@ def open_fit(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) ->
             found = netcdf.found_in(netcdf.loaded(group), path.name)
         indices = {index.name: index for index in netcdf.read_index_groups(path, int(own["index_count"]))}
         model = record_structurer(components).structure(json.loads(own["model"]), Assessment, "model")
-        return Fit(model, Stock(found.dataset({}), **found.settings), indices, data)
+        stock = Stock(found.dataset({}), **found.settings, remarks=Remarks(found.notes, found.warnings))
+        return Fit(model, stock, indices, data)

@@ -51,8 +51,12 @@ def written_index(table: Any, structurer: Structurer) -> Index:
     table = match_keys(table, [*settings_of(Index), *LABELS, "index"], "an index")
     if "index" not in table:
         raise InputError("is missing; give the values, one for each year, or a path", "index")
-    values = variable_from(table["index"], "index", _coords(table, structurer, needed=("years",)))
-    return Index(values, **settings_in(table, Index, structurer))
+    coords = _coords(table, structurer, needed=("years",))
+    settings = settings_in(table, Index, structurer)
+    is_flat = isinstance(table["index"], list) and not any(isinstance(each, list) for each in table["index"])
+    if is_flat and "age" in coords:  # One value a year is a biomass, of those ages.
+        settings.setdefault("biomass_ages", coords.pop("age")[[0, -1]].tolist())
+    return Index(variable_from(table["index"], "index", coords), **settings)
 
 
 def recorded_fit(table: Any, structurer: Structurer) -> Fit:

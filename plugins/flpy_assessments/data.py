@@ -15,13 +15,17 @@ _RECENT = 3
 
 
 class Coverage(NamedTuple):
-    """What a survey sees, and when: the rows of its first and last age. With `plus_group` the last sums all older."""
+    """What a survey sees, and when: the rows of its first and last age. With `plus_group` the last sums all older.
+
+    An index of biomass has one column. If it names its ages, `summed` has the rows of the first and the last.
+    """
 
     first: int
     last: int
     timing: float
     plus_group: bool
     is_biomass: bool
+    summed: tuple[int, int] | None = None
 
     @property
     def rows(self) -> slice:
@@ -72,6 +76,14 @@ class Data:
     def fbar(self, f: Array) -> Array:
         return f[:, slice(*self.fbar_rows)].mean(axis=1)
 
+    def biomass_seen(self, coverage: Coverage, numbers: Array, f: Array) -> Array:
+        """What an index of biomass follows: that of its own ages at its own time, or else SSB."""
+        if coverage.summed is None:
+            return self.ssb(numbers, f)
+        first, last = coverage.summed
+        biomass = numbers * self.stock_weight * np.exp(-coverage.timing * (f + self.m))
+        return biomass[:, first : last + 1].sum(axis=1)
+
     def ages_of(self, coverage: Coverage) -> Array:
         return self.ages[coverage.rows]
 
@@ -82,7 +94,7 @@ class Inputs:
     def __init__(self, stock: Stock, indices: Mapping[str, Index], after_catch: int, last_year: int | None) -> None:
         if CATCH in indices:
             raise InputError("is the name of the catch itself; rename this index", f"indices.{CATCH}")
-        self.notes = list(stock.notes)
+        self.notes = list(dict.fromkeys([*stock.notes, *(note for each in indices.values() for note in each.notes)]))
         self.assumed: dict[str, int] = {}  # The first year in which a variable had to be filled in.
         stock = self._with_empty_cells_filled(self._with_conventions(stock))
         self.stock = stock
@@ -210,7 +222,7 @@ class Inputs:
             self.notes.append(f"{name}: {early.sum()} years before the first catch are left out.")
         values = _on_years(values, index.index["year"].values, self.years)
         if "age" not in index.index.dims:
-            return Series(Coverage(0, 0, 0.0, False, True), values[:, None])
+            return Series(self._of_biomass(name, index), values[:, None])
         if index.timing is None:
             cure = "give the time of the survey as a fraction of the year, such as 0.2"
             raise InputError(f"is not known; {cure}", f"indices.{name}.timing")
@@ -228,6 +240,25 @@ class Inputs:
         first, last = (own[shared][[0, -1]] - ages[0]).tolist()
         sums_older = bool(index.plus_group and own[-1] < ages[-1])
         return Series(Coverage(first, last, sum(index.timing) / 2, sums_older, False), kept)
+
+    def _of_biomass(self, name: str, index: Index) -> Coverage:
+        if index.biomass_ages is None:
+            return Coverage(0, 0, 0.0, False, True)
+        youngest, oldest = self.stock.ages[[0, -1]].tolist()
+        first, last = index.biomass_ages
+        if last < youngest or first > oldest:
+            raise InputError(f"has none of the stock's ages, {youngest}-{oldest}", f"indices.{name}")
+        if first < youngest or (last > oldest and not self.stock.plus_group):
+            self.notes.append(f"{name}: it covers ages {first}-{last}, but the stock has only {youngest}-{oldest}.")
+        first = max(first, youngest)
+        last = min(last, oldest)
+        plus = "+" * (last == oldest and self.stock.plus_group)
+        self.notes.append(f"{name}: it follows the biomass of ages {first}-{last}{plus}.")
+        if index.timing is None:
+            self.notes.append(f"{name}: it has no timing, so it is taken to be of 1 January.")
+        if not self._arrays["stock_weight"][:, first - youngest : last - youngest + 1].any():
+            raise InputError(f"covers ages {first}-{last}, which have no stock_weight", f"indices.{name}")
+        return Coverage(0, 0, sum(index.timing or ()) / 2, False, True, (first - youngest, last - youngest))
 
 
 def _cube(stock: Stock, name: str) -> Array:

@@ -5,6 +5,7 @@ import hashlib
 import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
+import attrs
 import numpy as np
 import xarray as xr
 
@@ -160,7 +161,9 @@ def simulate(fit: Fit, seed: int) -> tuple[Stock, dict[str, Index]]:
             stock = _with_catch(stock, table.reindex_like(stock["catch_numbers"]).fillna(stock["catch_numbers"]))
         else:
             table = table if fleet.has_ages else table.isel(age=0, drop=True)
-            indices[name] = Index(table, name, indices[name].timing, data.surveys[name].coverage.plus_group)
+            indices[name] = attrs.evolve(
+                indices[name], data=table, name=name, plus_group=data.surveys[name].coverage.plus_group
+            )
     return stock, indices
 
 

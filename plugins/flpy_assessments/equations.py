@@ -33,6 +33,13 @@ def log_surveyed(coverage: Coverage, log_numbers: Any, z: Any) -> Any:
     return casadi.horzcat(*(alive[:, age] for age in range(coverage.first, coverage.last)), oldest)
 
 
+def log_biomass(coverage: Coverage, log_numbers: Any, z: Any, weight: Any) -> Any:
+    """The log of the biomass that a survey at time t meets: the sum of N w exp(-t Z) over its ages, or over all."""
+    first, last = coverage.summed or (0, log_numbers.shape[1] - 1)
+    biomass = casadi.exp(log_numbers - coverage.timing * z) * weight
+    return casadi.log(casadi.sum2(biomass[:, first : last + 1]))
+
+
 def log_curve(curve: str, ssb: Any, width: Any) -> Any:
     """The log of recruits over Rmax (ICES 2021, eq. 26-29). The hockey stick's corner is rounded, to be smooth."""
     u = ssb / width

@@ -148,6 +148,9 @@ def _survey(name: str, fleet: _Fleet, fit: Fit, data: Data, replicates: Array) -
     else:
         settings = {key: each.isel(age=0, drop=True) for key, each in settings.items()}
         settings |= {"biomass": True, "spawning": best.follows == "ssb", "observed": Index(real.isel(age=0, drop=True))}
+        if coverage.summed:
+            first, last = data.ages[list(coverage.summed)].tolist()
+            settings |= {"spawning": False, "ages": (first, last), "timing": coverage.timing}
     has_rho = _years_with_values(best) >= _FEWEST_FOR_RHO and not is_unknown[_is_seen(best)].all()
     rho = _yearly_rho(best, min(schedule.every)) if has_rho else 0.0
     survey = standard.Survey(constant=best.constant[-1].tolist(), rho=rho, **schedule._asdict(), **settings)

@@ -50,7 +50,8 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
     stock = with_history(inputs.stock, data.years, numbers, f[:rows]) if optimum.converged else inputs.stock
     fit = Fit(model, stock, dict(indices), xr.Dataset(variables, coords, attributes))
     for message in fit.warnings:
-        warnings.warn(message, FitWarning, stacklevel=3)
+        if message not in inputs.notes:  # Those of the data were given when the data were read.
+            warnings.warn(message, FitWarning, stacklevel=3)
     return fit
 
 

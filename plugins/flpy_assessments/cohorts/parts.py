@@ -88,7 +88,9 @@ class Survey(Observed):
         ages = data.ages_of(self._coverage)
         key = f"surveys.{name}"
         super().__init__(name, self._coverage.first, values, by_age(tuning.constant, ages, f"{key}.constant"))
-        self.follows = "ssb" if self._coverage.is_biomass else "numbers"
+        self.follows = "biomass" if self._coverage.summed else "ssb" if self._coverage.is_biomass else "numbers"
+        if self._coverage.summed:
+            self.data["stock_weight"] = data.stock_weight
         for setting, age in [("flat_from", tuning.flat_from), *(("changes", each) for each in tuning.changes)]:
             check_among(age, ages, f"{key}.{setting}")
         self._pattern = by_age(tuning.sd, ages, f"{key}.sd")
@@ -100,7 +102,9 @@ class Survey(Observed):
         changes = {age: year for age, year in tuning.changes.items() if years[0] <= year < years[-1]}
         self._changes = [(int(age - ages[0]), int(year - years[0]) + 1) for age, year in changes.items()]
 
-        abundance = data.ssb(*guess)[:, None] if self._coverage.is_biomass else guess.numbers[:, ages - data.ages[0]]
+        abundance = guess.numbers[:, ages - data.ages[0]]
+        if self._coverage.is_biomass:
+            abundance = data.biomass_seen(self._coverage, *guess)[:, None]
         logs = np.log(np.where(values > 0, values, np.nan) / abundance)
         sums, counts = (np.bincount(groups, each) for each in (np.nansum(logs, axis=0), (values > 0).sum(axis=0)))
         start = np.where(counts > 0, sums / np.maximum(counts, 1), np.nanmean(logs))
@@ -119,7 +123,9 @@ class Survey(Observed):
         name = self.name
         coverage = self._coverage
         count = self.rows.stop - self.rows.start
-        if coverage.is_biomass:
+        if coverage.summed:
+            seen = equations.log_biomass(coverage, stock.log_numbers, stock.f + d["m"], d["stock_weight"])[self.rows]
+        elif coverage.is_biomass:
             seen = casadi.log(stock.ssb[self.rows])
         else:
             seen = equations.log_surveyed(coverage, stock.log_numbers[self.rows, :], (stock.f + d["m"])[self.rows, :])

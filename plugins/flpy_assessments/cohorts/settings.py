@@ -18,7 +18,7 @@ Pattern = float | Sequence[float]
 class Tuning:
     """How a survey is fitted: log(I + constant) is normal around log(q N^power + constant) (ICES 2021, eq. 35-39).
 
-    Without a constant, zeros are left out. An index of biomass follows SSB.
+    Without a constant, zeros are left out. An index of biomass follows SSB, or the biomass of its `biomass_ages`.
     """
 
     sd: Pattern = parameter(1.0, above=0, doc="Pattern of the sd over its ages; one multiplier is estimated")

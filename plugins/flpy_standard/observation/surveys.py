@@ -80,7 +80,8 @@ class _Series:
 
     def __init__(self, survey: Survey, context: Context) -> None:
         self._survey, self._context, layout = survey, context, context.layout
-        self._rows = layout.rows(*survey.ages or ())
+        self._named_ages = survey.ages or (None if survey.observed is None else survey.observed.biomass_ages)
+        self._rows = layout.rows(*self._named_ages or ())
         self._ages = layout.ages[self._rows]
         columns = self._ages[:1] if survey.biomass else self._ages
         self._selection = layout.by_age(survey.selection, "selection", self._ages)
@@ -120,9 +121,12 @@ class _Series:
             values, {"year": years, "age": self._ages[: self._shape[0]], "replicate": layout.replicates}
         )
         has_plus_group = survey.plus_group or (layout.plus_group and self._ages[-1] == layout.ages[-1])
-        if survey.biomass:
-            index, has_plus_group = index.isel(age=0, drop=True), False
-        return Index(index, name, (survey.timing, survey.timing), bool(has_plus_group))
+        timing = (survey.timing, survey.timing)
+        if not survey.biomass:
+            return Index(index, name, timing, bool(has_plus_group))
+        oldest = layout.ages[-1] if survey.plus_group else self._ages[-1]
+        covered = (int(self._ages[0]), int(oldest)) if self._named_ages and not survey.spawning else None
+        return Index(index.isel(age=0, drop=True), name, timing, biomass_ages=covered)
 
     def _value(self, truth: Truth, year: int) -> Array:
         known = self._real.get(year, np.full(self._shape, np.nan))
