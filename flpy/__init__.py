@@ -32,7 +32,8 @@ from flpy.components.protocols import (
 )
 from flpy.components.registry import load_plugin
 from flpy.components.truth import Truth
-from flpy.formats.reading import read_indices, read_stock
+from flpy.formats.reader import Reader
+from flpy.formats.reading import read_indices, read_stock, read_stocks
 from flpy.formats.sam_file import read_sam_configuration
 from flpy.formats.writing import write_indices, write_stock
 from flpy.loop.pipeline import Biomass, Pipeline
@@ -96,6 +97,7 @@ __all__ = [
     "Process",
     "Quota",
     "QuotaTerms",
+    "Reader",
     "Recruitment",
     "ReferencePoints",
     "Removals",
@@ -135,6 +137,7 @@ __all__ = [
     "read_indices",
     "read_sam_configuration",
     "read_stock",
+    "read_stocks",
     "recent_biology",
     "retrospective",
     "samples",

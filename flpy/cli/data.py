@@ -6,13 +6,13 @@ from pathlib import Path
 
 import xarray as xr
 
-from flpy._errors import InputError
+from flpy._errors import InputError, in_file
 from flpy.cli.options import pairs
 from flpy.cli.terminal import say, show_table
 from flpy.disk.staging import put_right
 from flpy.formats import inspection, writing
 from flpy.formats.found import Found, NothingFound
-from flpy.formats.reading import read_indices, read_stock, read_unchecked
+from flpy.formats.reading import chosen_stock, read_indices, read_stock, stocks_found
 from flpy.objects.index import Index
 from flpy.objects.variables import STOCK_UNITS, describe_sizes, describe_span
 
@@ -32,7 +32,10 @@ def show(path: Path, /, *, column: list[str] | None = None, unit: list[str] | No
     absences: list[InputError] = []
     columns = pairs(column, "--column")
     with _unless_absent(absences):
-        _show_stock(*read_unchecked(path, _without(columns, "index"), pairs(unit, "--unit")))
+        found = chosen_stock(stocks_found(path, _without(columns, "index")), None, path)
+        with in_file(path):
+            data = found.dataset(pairs(unit, "--unit"))
+        _show_stock(found, data)
     with _unless_absent(absences):
         _show_indices(read_indices(path, columns=columns))
     if len(absences) == 2:

@@ -63,6 +63,11 @@ def flpy_studies() -> Mapping[str, Path] | None:
 
 
 @hookspec
+def flpy_readers() -> Mapping[str, type] | None:
+    """Classes that read a format of data, by name. `flpy.Reader` says what they must do."""
+
+
+@hookspec
 def flpy_examples() -> Sequence[Any] | None:
     """Components, with their parameters, for `flpy check` to try. A class with no example is tried at its defaults."""
 

@@ -19,6 +19,7 @@ from flpy._errors import InputError, PluginError, suggest
 from flpy.components import hookspecs
 from flpy.components.kinds import is_function, kind_of
 from flpy.components.signatures import build, factory_of
+from flpy.disk.paths import user_path
 
 # The module of a local file is named with this.
 LOCAL_PREFIX = "flpy_local_"
@@ -57,6 +58,7 @@ def plain_name(name: str) -> str:
 class Registry:
     def __init__(self) -> None:
         self.entries: list[Entry] = []
+        self.readers: list[Entry] = []
         self.default_statistics: list[Any] = []
         self.failures: dict[str, str] = {}
         self._hooks: list[pluggy.HookRelay] = []
@@ -87,15 +89,22 @@ class Registry:
             for offered in getattr(manager.hook, hook)()
             for name, value in offered.items()
         ]
+        readers = [
+            Entry("reader", name, _checked_reader(name, value), package, version)
+            for offered in manager.hook.flpy_readers()
+            for name, value in offered.items()
+        ]
         statistics = [each for offered in manager.hook.flpy_default_statistics() for each in offered]
         self._hooks.append(manager.hook)
         self.entries += entries
+        self.readers += readers
         self.default_statistics += statistics
-        return len(entries) + len(statistics)
+        return len(entries) + len(readers) + len(statistics)
 
     def add_module(self, module: ModuleType, source: str) -> None:
         """A module without hooks offers the public components that it defines, under their own names."""
         self.entries = [entry for entry in self.entries if entry.package != source]
+        self.readers = [entry for entry in self.readers if entry.package != source]
         if self.add(module, source):
             return
         found = [
@@ -107,7 +116,8 @@ class Registry:
         if not found:
             cure = "define a class with a method advise(self, perceived), or a function of `perceived`"
             raise InputError(f"holds no component; {cure}", source=source)
-        self.entries += found
+        self.entries += [entry for entry in found if entry.kind != "reader"]
+        self.readers += [entry for entry in found if entry.kind == "reader"]
 
     def of_kind(self, kind: str) -> list[Entry]:
         return sorted((entry for entry in self.entries if entry.kind == kind), key=lambda entry: entry.name)
@@ -156,7 +166,20 @@ def _kind_offered(hook: str, name: str, value: Any) -> str:
 def _kind_defined(value: Any) -> str | None:
     if is_function(value):
         return "rule" if list(inspect.signature(value).parameters)[:1] == ["perceived"] else None
+    if _is_reader(value):
+        return "reader"
     return kind_of(value) if isinstance(value, type) else None
+
+
+def _is_reader(value: Any) -> bool:
+    methods = {name for name in ("recognise", "stocks", "indices") if callable(getattr(value, name, None))}
+    return isinstance(value, type) and "recognise" in methods and len(methods) > 1
+
+
+def _checked_reader(name: str, value: Any) -> Any:
+    if not _is_reader(value):
+        raise TypeError(f"flpy_readers offers '{name}', which is not a class with recognise, and stocks or indices")
+    return value
 
 
 @functools.cache
@@ -171,7 +194,7 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
     """Run a Python file, and give the components in it names for study files."""
     import cloudpickle
 
-    path = Path(path)
+    path = user_path(path)
     if not path.is_file():
         raise InputError("no such file; check the path of the plugin", source=str(path))
     name = LOCAL_PREFIX + re.sub(r"\W", "_", path.stem)

@@ -1,190 +1,153 @@
-"""Telling what a file or a folder holds, and handing it to its reader."""
+"""Choosing the reader of a file or a folder, and asking it for what is there."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import contextlib
+import functools
+import importlib
+import pkgutil
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
-from flpy._errors import InputError, in_file
-from flpy.formats import netcdf
-from flpy.formats.found import Found, NothingFound
+import attrs
+
+from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, in_file, what_it_did
+from flpy.components.kinds import call
+from flpy.components.registry import Entry, PluginWarning, Registry, registry
+from flpy.formats import readers
+from flpy.formats.found import Found, NothingFound, Piece
 from flpy.formats.limits import check_limit, one_input
-from flpy.formats.lowestoft import sam, sets
-from flpy.formats.lowestoft.files import kind_of_text, parse_table, parse_tuning
-from flpy.formats.names import SAM_FILES, names_an_index, plain
-from flpy.formats.tables.blocks import Finder
-from flpy.formats.tables.indices import indices_in_tables
-from flpy.formats.tables.sheets import read_sheets
-from flpy.formats.tables.stocks import stock_in_tables
-from flpy.formats.tables.workbooks import is_workbook
-from flpy.formats.text import check_sizes, decode, find_path, read_bytes, read_text
+from flpy.formats.text import read_bytes
 from flpy.objects.index import Index
+from flpy.objects.stock import Stock
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", ".xlsx", ".xls", ".ods")
-_NO_STOCK = "a table needs a header with 'year', 'age' and columns such as catch_numbers, or one column for each age"
+_OUR_PACKAGE = "flpy-mse"
 
 
-def kind_of_file(path: Path) -> str:
-    """'netcdf', a kind of Lowestoft file ('table', 'tuning', 'index'), or 'sheets'."""
-    start = read_bytes(path, count=40_000)
-    if netcdf.is_netcdf(start):
-        return "netcdf"
-    if is_workbook(start):
-        return "sheets"
+@functools.cache
+def _our_readers() -> list[Entry]:
+    ours = Registry()
+    for module in pkgutil.iter_modules(readers.__path__, f"{readers.__name__}."):
+        ours.add(importlib.import_module(module.name), _OUR_PACKAGE)
+    return ours.readers
+
+
+def all_readers() -> list[Entry]:
+    """flpy's own readers and those of plugins, by name."""
+    return sorted([*_our_readers(), *registry().readers], key=lambda entry: (entry.name, entry.package))
+
+
+def reader_of(path: Path) -> Entry:
+    """The reader that gives the path the highest rank."""
     with in_file(path):
-        try:
-            text = decode(start)
-        except InputError:  # The cut may lie within a character.
-            text = decode(start[:-2])
-        return kind_of_text(text) or "sheets"
+        if not path.is_dir() and not read_bytes(path, count=1):
+            raise InputError("is empty; save it again")
+        ranks = [(_rank(entry, path), entry) for entry in all_readers()]
+        highest = max(rank for rank, _ in ranks)
+        best = list({entry.value: entry for rank, entry in ranks if rank == highest}.values())
+        if len(best) > 1:
+            names = " and ".join(f"'{entry.name}' of {entry.package}" for entry in best)
+            cure = "give the path of one file" if path.is_dir() else "remove a plugin, or give one reader a higher rank"
+            raise InputError(f"the readers {names} claim it with the same rank; {cure}")
+        return best[0]
 
 
-def _files_by_kind(folder: Path) -> dict[str, list[Path]]:
+def _rank(entry: Entry, path: Path) -> float:
+    """A reader that fails on another's file must not keep that file from being read."""
     try:
-        paths = sorted(each for each in folder.iterdir() if each.is_file() and not each.name.startswith((".", "~")))
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    check_limit("files", len(paths))
-    kinds: dict[str, list[Path]] = {kind: [] for kind in ("netcdf", "table", "tuning", "index", "sheets")}
-    for path in paths:
-        try:
-            kind = kind_of_file(path)
-        except InputError:
-            if path.suffix.lower() in _TABLE_SUFFIXES:
-                raise
-            continue
-        if kind != "sheets" or path.suffix.lower() in _TABLE_SUFFIXES:
-            kinds[kind].append(path)
-    return kinds
+        return max(0.0, float(entry.value().recognise(path) or 0))
+    except (InputError, UnicodeError):
+        return 0.0
+    except COMPONENT_FAULTS as error:
+        message = f"The reader '{entry.name}' of {entry.package} {what_it_did(error)}, and was not used for {path}."
+        warnings.warn(message, PluginWarning, stacklevel=2)
+        return 0.0
 
 
-def _only(paths: list[Path], what: str) -> Path:
-    if len(paths) > 1:
-        raise InputError(f"holds {len(paths)} {what} ({', '.join(each.name for each in paths)}); give the path of one")
-    return paths[0]
+@contextlib.contextmanager
+def _reading(entry: Entry, path: Path) -> Iterator[None]:
+    try:
+        with in_file(path), one_input():
+            yield
+    except (InputError, PluginError, Warning, MemoryError):
+        raise
+    except COMPONENT_FAULTS as error:
+        if entry.package == _OUR_PACKAGE:
+            raise
+        raise PluginError(f"The reader '{entry.name}' of {entry.package}, on {path}, {what_it_did(error)}") from error
 
 
-def _finder(columns: Mapping[str, str]) -> Finder:
-    return Finder({plain(theirs): ours for theirs, ours in columns.items()})
+def find_stocks(path: Path, columns: Mapping[str, str], entry: Entry | None = None) -> dict[str, Callable[[], Found]]:
+    """For each stock's name, a function that gives what was found of it. The file is parsed once."""
+    entry, notes = entry or reader_of(path), list[str]()
+
+    def found(name: str, offered: Any) -> Found:
+        with _reading(entry, path):
+            own = list(notes)
+            stock = _as_found(call(offered, notes=own) if callable(offered) else offered, entry, path)
+            if not stock.pieces:
+                raise NothingFound(" ".join(["holds no stock that can be read.", *stock.warnings, *own]))
+            settings = stock.settings | {"name": name}
+            return attrs.evolve(stock, settings=settings, notes=list(stock.notes), warnings=[*own, *stock.warnings])
+
+    with _reading(entry, path):
+        reader = entry.value()
+        offers = call(reader.stocks, path, columns=columns, notes=notes) if hasattr(reader, "stocks") else {}
+        if not isinstance(offers, Mapping):
+            raise TypeError(f"stocks() must give a dict of stocks by name, but gave a {type(offers).__name__}")
+        if not offers:
+            raise NothingFound(" ".join(["holds no stock.", *notes]))
+        named = {name or _own_name(offered, path): offered for name, offered in offers.items()}
+        return {name: functools.partial(found, name, offered) for name, offered in named.items()}
 
 
-def _is_sam(folder: Path) -> bool:
-    return find_path(folder, "cn.dat").is_file()
+def _own_name(offered: Any, path: Path) -> str:
+    stated = offered.settings.get("name") if isinstance(offered, Found) else getattr(offered, "name", "")
+    return stated or (path.resolve().name if path.is_dir() else path.stem)
 
 
-def _data_folder(path: Path) -> Path:
-    """A run from stockassessment.org keeps its tables in 'data', and its configuration in 'conf'."""
-    return inner if path.is_dir() and not _is_sam(path) and _is_sam(inner := find_path(path, "data")) else path
+def _as_found(stock: Any, entry: Entry, path: Path) -> Found:
+    """A plugin's stock gets the same checks and conversions as what our own readers find."""
+    if isinstance(stock, Found):
+        return stock
+    if not isinstance(stock, Stock):
+        raise TypeError(f"stocks() must give a flpy.Stock for each name, but gave a {type(stock).__name__}")
+    pieces = [Piece(str(name), each.drop_attrs(), path.name) for name, each in stock.data.items()]
+    settings = {field.alias: getattr(stock, field.name) for field in attrs.fields(Stock) if field.name != "data"}
+    return Found(entry.name, pieces, {name: value for name, value in settings.items() if value is not None})
 
 
-def _check_not_empty(path: Path) -> None:
-    if not path.is_dir() and not read_bytes(path, count=1):
-        raise InputError("is empty; save it again")
+def find_index_sets(
+    path: Path, columns: Mapping[str, str], notes: list[str], entry: Entry | None = None
+) -> dict[str, Callable[[], list[Index]]]:
+    """For each set of indices in the file, by its name, a function that gives them. Most files have one, unnamed."""
+    entry = entry or reader_of(path)
+
+    def found(offered: Any) -> list[Index]:
+        with _reading(entry, path):
+            return within_the_limit(call(offered, notes=notes) if callable(offered) else offered)
+
+    with _reading(entry, path):
+        reader = entry.value()
+        offers = call(reader.indices, path, columns=columns, notes=notes) if hasattr(reader, "indices") else []
+        if isinstance(offers, Mapping) and offers and all(isinstance(each, Index) for each in offers.values()):
+            offers = [attrs.evolve(index, name=name) for name, index in offers.items()]
+        if not isinstance(offers, Mapping):
+            offers = {"": indices} if (indices := within_the_limit(offers)) else {}
+        return {name: functools.partial(found, offered) for name, offered in offers.items()}
 
 
-def find_stock(path: Path, columns: Mapping[str, str]) -> Found:
-    with in_file(path), one_input():
-        _check_not_empty(path)
-        found = _stock_in_folder(_data_folder(path), columns) if path.is_dir() else _stock_in_file(path, columns)
-        if not found.pieces:
-            raise NothingFound(" ".join([f"holds no stock that can be read: {_NO_STOCK}.", *found.warnings]))
-        own_name = path.resolve().name if path.is_dir() else path.stem
-        found.settings["name"] = found.settings.get("name") or own_name
-        return found
+def indices_in(path: Path, columns: Mapping[str, str], notes: list[str]) -> list[Index]:
+    """All the indices of one file of a folder or a set, by whichever reader knows that file."""
+    return [index for found in find_index_sets(path, columns, notes).values() for index in found()]
 
 
-def _stock_in_file(path: Path, columns: Mapping[str, str]) -> Found:
-    with in_file(path):
-        kind, finder = kind_of_file(path), _finder(columns)
-        if kind == "tuning":
-            raise NothingFound("is a tuning file, with indices and no stock")
-        if kind == "sheets":
-            return stock_in_tables(read_sheets(path, finder.is_header), path, finder)
-        if kind == "table":
-            return sets.stock_from_files([path])
-        return netcdf.stock_in_netcdf(path) if kind == "netcdf" else sets.stock_from_index(path)
-
-
-def _stock_in_folder(folder: Path, columns: Mapping[str, str]) -> Found:
-    if _is_sam(folder):
-        paths = (find_path(folder, f"{name}.dat") for name in SAM_FILES)
-        found = sets.stock_from_files([path for path in paths if path.is_file()])
-        found.format, found.settings = "SAM folder", sam.stock_settings(folder)
-        found.warnings += sam.configuration_doubts(folder)
-        return found
-    kinds = _files_by_kind(folder)
-    if kinds["index"]:
-        return sets.stock_from_index(_only(kinds["index"], "index files"), kinds["table"])
-    if kinds["table"]:
-        return sets.stock_from_files(kinds["table"])
-    if (icelandic := find_path(folder, "catchandstockdata.dat")).is_file():
-        return _stock_in_file(icelandic, columns)
-    if kinds["netcdf"] and not kinds["sheets"]:
-        return _stock_in_file(_only(kinds["netcdf"], "netCDF files"), columns)
-    check_sizes(path for path in kinds["sheets"] if not names_an_index(path.stem))
-    found = Found("tables")
-    for path in kinds["sheets"]:
-        if names_an_index(path.stem):
-            found.notes.append(f"{path.name} is named as a survey, and was not read as part of the stock.")
-            continue
-        if (more := _stock_in_file(path, columns)).pieces:
-            found.add(more)
-        else:
-            found.warnings += more.warnings
-            found.notes.append(f"{path.name} has no variable of a stock.")
-    return found
-
-
-def find_indices(path: Path, columns: Mapping[str, str], remarks: list[str]) -> list[Index]:
-    path = _data_folder(path)
-    with in_file(path), one_input():
-        _check_not_empty(path)
-        indices = _within_the_limit(
-            _indices_in_folder(path, columns, remarks) if path.is_dir() else _indices_in_file(path, columns, remarks)
-        )
-        if not indices:
-            cure = "give a tuning file, or a table with the columns year, age and index"
-            raise NothingFound(f"holds no indices; {cure}")
-        return indices
-
-
-def _within_the_limit(indices: Iterable[Index]) -> list[Index]:
+def within_the_limit(indices: Iterable[Index]) -> list[Index]:
     """Stop reading at the first index too many, from whichever table or file it comes."""
     read: list[Index] = []
     for index in indices:
+        if not isinstance(index, Index):
+            raise TypeError(f"indices() must give a list of flpy.Index, but gave a {type(index).__name__} in it")
         read.append(index)
         check_limit("fleets", len(read))
     return read
-
-
-def _indices_in_file(path: Path, columns: Mapping[str, str], remarks: list[str], alone: bool = True) -> list[Index]:
-    with in_file(path):
-        kind, finder = kind_of_file(path), _finder(columns)
-        if kind == "tuning" or (kind == "sheets" and path.name.lower() == "survey.dat" and _is_sam(path.parent)):
-            fleets, more = parse_tuning(read_text(path), trusts_count=not _is_sam(path.parent))
-            remarks += [f"In {path.name}, {each}." for each in more]
-            return _as_sam_has_them(fleets, path.parent) if _is_sam(path.parent) else fleets
-        if kind == "index":
-            named = [each.path for each in sets.listed_files(path)[1] if each.path is not None]
-            tuning = [each for each in named if kind_of_file(each) == "tuning"] or _files_by_kind(path.parent)["tuning"]
-            return _indices_in_file(_only(tuning, "tuning files"), columns, remarks) if tuning else []
-        if kind == "sheets":
-            return _within_the_limit(indices_in_tables(read_sheets(path, finder.is_header), path, finder, alone))
-        return netcdf.indices_in_netcdf(path) if kind == "netcdf" else []
-
-
-def _as_sam_has_them(fleets: list[Index], folder: Path) -> list[Index]:
-    with in_file(catches := find_path(folder, "cn.dat")):
-        oldest = int(parse_table(read_text(catches)).values["age"][-1])
-    return sam.with_plus_groups(fleets, folder, oldest)
-
-
-def _indices_in_folder(folder: Path, columns: Mapping[str, str], remarks: list[str]) -> Iterator[Index]:
-    if _is_sam(folder) and (survey := find_path(folder, "survey.dat")).is_file():
-        yield from _indices_in_file(survey, columns, remarks)
-        return
-    kinds = _files_by_kind(folder)
-    if len(kinds["tuning"]) > 1 and kinds["index"]:
-        kinds["tuning"] = [_only(kinds["index"], "index files")]
-    paths = kinds["tuning"] or kinds["sheets"] or kinds["netcdf"]
-    check_sizes(paths)
-    for path in paths:
-        yield from _indices_in_file(path, columns, remarks, alone=False)

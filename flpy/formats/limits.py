@@ -48,7 +48,8 @@ def check_filling(cells: int, values: int) -> None:
 @contextlib.contextmanager
 def one_input() -> Iterator[None]:
     """All the files, sheets and tables that are read within it share the limits."""
-    token = _totals.set(Counter())
+    totals = _totals.get()
+    token = _totals.set(Counter() if totals is None else totals)
     try:
         yield
     finally:

@@ -1,6 +1,7 @@
 """Finding a file, and its text however it was saved."""
 
 import codecs
+import os
 import re
 import tomllib
 from collections.abc import Iterable
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from flpy._errors import InputError, in_file
+from flpy.disk.paths import user_path
 from flpy.formats.limits import LIMITS, check_limit
 
 _MARKS = {
@@ -24,6 +26,8 @@ def find_path(folder: Path, written: str) -> Path:
     """A path within a folder, also if it was written with backslashes or in another letter case."""
     path = folder
     try:
+        if written.startswith("~") and not os.path.lexists(folder / written):
+            written = str(user_path(written.replace("\\", "/")))
         if (folder / written).exists():
             return folder / written
         for part in Path(written.replace("\\", "/")).parts:
@@ -55,6 +59,16 @@ def read_text(path: Path, limit: str = "bytes") -> str:
         if limit == "bytes":
             check_lines(path)
         return decode(read_bytes(path, limit))
+
+
+def start_of_text(path: Path) -> str:
+    """Enough of a text file to tell its format by."""
+    start = read_bytes(path, count=40_000)
+    with in_file(path):
+        try:
+            return decode(start)
+        except InputError:  # The cut may lie within a character.
+            return decode(start[:-2])
 
 
 def check_lines(path: Path) -> None:

@@ -31,13 +31,16 @@ def stock_from_table(table: Any, structurer: Structurer) -> Stock:
     if "path" not in table:
         return written_stock(_without_columns(table), structurer)
     settings = settings_in(table, Stock, structurer)
-    options = {key: structurer.structure(table.get(key, {}), dict[str, str], key) for key in ("columns", "units")}
+    options: dict[str, Any] = {
+        key: structurer.structure(table.get(key, {}), dict[str, str], key) for key in ("columns", "units")
+    }
     given = [name for name in table if name in STOCK_UNITS]
     if "replicates" in table:
         raise InputError("are those of the file; remove this key", "replicates")
     paths = structurer.structure(table["path"], str | list[str], "path")
     years, ages = (structurer.structure(table.get(key), tuple[int, int] | None, key) for key in ("years", "ages"))
-    stocks = [read_stock(find_path(structurer.folder, each), **options) for each in np.atleast_1d(paths).tolist()]
+    files = [find_path(structurer.folder, each) for each in np.atleast_1d(paths).tolist()]
+    stocks = [read_stock(each, name=settings.get("name"), **options) for each in files]
     if not stocks:
         raise InputError("is empty; give the path of a file or a folder", "path")
     stock = _joined([_with_ages(each, ages, settings) for each in stocks], np.atleast_1d(paths).tolist()).select(years)
