@@ -1,0 +1,115 @@
+"""An index from an `FLIndex` or an `FLIndexBiomass`."""
+
+import numpy as np
+import xarray as xr
+
+from flpy._errors import InputError
+from flpy.formats.found import common_labels
+from flpy.formats.limits import check_next_array
+from flpy.formats.r.objects import RObject
+from flpy.formats.r.quants import coded_as_missing, has_values, labelled, range_of, span_of, text_of
+from flpy.objects.index import Index
+from flpy.objects.remarks import Remarks
+
+
+def is_index(thing: RObject) -> bool:
+    """By its slots, as a file does not say which classes extend FLIndex."""
+    return thing.class_name in ("FLIndex", "FLIndexBiomass") or (
+        thing.attribute("index").is_numeric and {"effort", "range"} <= thing.attributes.keys()
+    )
+
+
+def index_in_r(index: RObject, name: str) -> Index:
+    notes: list[str] = []
+    warnings: list[str] = []
+    entries = range_of(index)
+    values = _values(index, name, notes)
+    ages = None
+    if "age" not in values.dims:
+        ages = _biomass_ages(entries, name, notes, warnings)
+    elif index.class_name == "FLIndexBiomass" or text_of(index, "type").lower() == "biomass":
+        values = _biomass_at_age(values, name, warnings)
+    if _varies(index.attribute("index.var")):
+        warnings.append(f"The index '{name}' has variances in index.var, which were not read.")
+    if "age" not in values.dims and _varies(index.attribute("sel.pattern")):
+        warnings.append(f"The index '{name}' has a selection in sel.pattern, which was not read.")
+    plus_group = "age" in values.dims and _has_plus_group(entries, int(values["age"][-1]), name, notes)
+    timing = _timing(entries, name, notes, warnings)
+    return Index(values, name, timing, plus_group, biomass_ages=ages, remarks=Remarks(notes, warnings))
+
+
+def _values(index: RObject, name: str, notes: list[str]) -> xr.DataArray:
+    if has_values(index.attribute("index")):
+        values = _observed(index, "index", name, notes)
+    elif has_values(index.attribute("catch.n")) and has_values(index.attribute("effort")):
+        notes.append(f"The index '{name}' is catch.n over effort, as its own slot is all NA.")
+        effort = labelled(index, "effort").isel(age=0, drop=True, missing_dims="ignore")
+        values = _observed(index, "catch.n", name, notes) / effort.where(effort > 0)
+    else:
+        raise InputError("has no values: its slot 'index' is all NA")
+    if not values.size:
+        raise InputError("has no year with both catch.n and effort")
+    labels = common_labels([values])
+    check_next_array(int(np.prod([each.size for each in labels.values()])), values.size)
+    return values.reindex(labels)
+
+
+def _observed(index: RObject, slot: str, name: str, notes: list[str]) -> xr.DataArray:
+    values = labelled(index, slot)
+    is_coded = coded_as_missing(values)
+    if is_coded.any():
+        notes.append(f"The negative codes in the index '{name}' were read as missing.")
+    return values.where(~is_coded)
+
+
+def _varies(slot: RObject) -> bool:
+    """One value throughout is a filler, and would weigh nothing differently."""
+    return has_values(slot) and bool(np.nanmin(slot.numbers()) < np.nanmax(slot.numbers()))
+
+
+def _biomass_ages(
+    entries: dict[str, float], name: str, notes: list[str], warnings: list[str]
+) -> tuple[int, int] | None:
+    ages = span_of(entries, "min", "max")
+    stated = ", ".join(f"{key} {entries[key]:g}" for key in ("min", "max") if entries.get(key, -1) >= 0)
+    if ages is None and stated:
+        warnings.append(f"The range of the index '{name}' ({stated}) is no span of ages, so it is taken to cover all.")
+    elif ages is None:
+        notes.append(f"The range of the index '{name}' gives no ages, so it is taken to cover all.")
+    return ages
+
+
+def _biomass_at_age(values: xr.DataArray, name: str, warnings: list[str]) -> xr.DataArray:
+    """Before FLIndexBiomass, an index of biomass was an FLIndex with one age, whose label meant nothing."""
+    if values.sizes["age"] > 1:
+        warnings.append(
+            f"The index '{name}' is marked as biomass, but has several ages. It was read as numbers at age."
+        )
+        return values
+    warnings.append(f"The index '{name}' is of biomass, at age {values['age'].item()}. It is taken to cover all ages.")
+    return values.isel(age=0, drop=True)
+
+
+def _has_plus_group(entries: dict[str, float], oldest: int, name: str, notes: list[str]) -> bool:
+    stated = entries.get("plusgroup")
+    if stated == oldest:
+        notes.append(
+            f"Age {oldest} of the index '{name}' holds all older fish, as its range says. That is FLR's default."
+        )
+    elif stated is not None:
+        notes.append(f"The index '{name}' has no plus group, as its plusgroup, {stated:g}, is not its oldest age.")
+    return stated == oldest
+
+
+def _timing(entries: dict[str, float], name: str, notes: list[str], warnings: list[str]) -> tuple[float, float] | None:
+    stated = {key: entries[key] for key in ("startf", "endf") if key in entries}
+    if not stated:
+        return None
+    times = list(stated.values())
+    described = " and ".join(f"{key} {value:g}" for key, value in stated.items())
+    if not 0 <= times[0] <= times[-1] <= 1:
+        warnings.append(f"The index '{name}' has {described}, which is no part of a year from 0 to 1. Give its timing.")
+        return None
+    if len(times) == 1:
+        notes.append(f"The index '{name}' has only {described}, which is taken as its time.")
+    return times[0], times[-1]

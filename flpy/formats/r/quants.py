@@ -1,0 +1,106 @@
+"""The parts that FLR's classes share: the array `FLQuant`, and the vector `range` (Kell and others 2007)."""
+
+import math
+import re
+
+import numpy as np
+import xarray as xr
+
+from flpy._errors import InputError, under_key
+from flpy.formats.limits import LAST_YEAR, check_limit
+from flpy.formats.numbers import MISSING_CODES
+from flpy.formats.r.objects import RObject
+
+# The third to fifth dimensions. The sixth, `iter`, came with FLCore 2.
+_STRUCTURE = {2: "sexes or other units", 3: "seasons", 4: "areas"}
+_NO_AGE = ("all", "-1")  # FLSAM marks an index of biomass as SAM does.
+
+
+def has_values(slot: RObject) -> bool:
+    """FLR fills the slots that were never given with NA."""
+    return slot.is_numeric and not np.isnan(slot.numbers()).all()
+
+
+def labelled(owner: RObject, slot: str) -> xr.DataArray:
+    """A slot over `year`, over `age` unless its one age is 'all', and over `replicate` if it has several iterations."""
+    with under_key(slot):
+        quant = owner.attribute(slot)
+        values = quant.numbers()
+        labels = quant.dimnames
+        if values.ndim not in (5, 6) or [len(each) for each in labels[:2]] != list(values.shape[:2]) or not values.size:
+            raise InputError("is no FLQuant, as it lacks its dimensions or their labels")
+        _check_plain(quant, values.shape)
+        values = values.reshape(*values.shape[:2], -1).transpose(1, 0, 2)
+        check_limit("replicates", values.shape[2])
+        years = _whole_numbers(labels[1], "year")
+        array = xr.DataArray(np.ascontiguousarray(values), {"year": years}, ("year", "age", "replicate"))
+        if len(labels[0]) == 1 and labels[0][0].lower() in _NO_AGE:
+            array = array.squeeze("age")
+        else:
+            array = array.assign_coords(age=_whole_numbers(labels[0], "age"))
+        if array.sizes["replicate"] == 1:
+            return array.squeeze("replicate")
+        return array.assign_coords(replicate=np.arange(array.sizes["replicate"]))  # FLR too matches them by position.
+
+
+def _check_plain(quant: RObject, shape: tuple[int, ...]) -> None:
+    if quant.attribute("dimnames").names[0].lower().startswith("len"):
+        raise InputError("is at length, and flpy needs ages; slice it into ages first, as with l2a() of FLa4a")
+    labels = dict(enumerate(quant.dimnames))
+    several = [
+        f"{shape[axis]} {what} ({', '.join(labels.get(axis, [])[:12])})"
+        for axis, what in _STRUCTURE.items()
+        if shape[axis] > 1
+    ]
+    if several:
+        cure = "sum or choose them first, as with FLCore's simplify()"
+        raise InputError(f"has {' and '.join(several)}, but flpy holds only one; {cure}")
+
+
+def _whole_numbers(labels: list[str], what: str) -> list[int]:
+    numbers = []
+    for label in labels:
+        found = re.fullmatch(r"\s*([0-9]{1,9})\+?\s*", label)
+        if not found or int(found[1]) > LAST_YEAR:
+            raise InputError(f"has the {what} {label[:40]!r}, but each must be a whole number from 0 to {LAST_YEAR}")
+        numbers.append(int(found[1]))
+    check_limit(f"{what}s", max(numbers) - min(numbers) + 1)
+    if len(set(numbers)) < len(numbers):
+        raise InputError(f"has the {what} {next(each for each in numbers if numbers.count(each) > 1)} twice")
+    return numbers
+
+
+def coded_as_missing(observed: xr.DataArray) -> xr.DataArray:
+    """The cells with a code such as -1. Where a whole year has codes, its plus group may hold the sum of several."""
+    is_code = observed.isin(MISSING_CODES)
+    if observed.sizes.get("age", 1) == 1 or not is_code.any():
+        return is_code
+    is_year_missing = is_code.isel(age=slice(None, -1)).all("age")
+    return is_code | (is_year_missing & (observed < 0))
+
+
+def text_of(owner: RObject, slot: str) -> str:
+    """The first string of a slot, or ''."""
+    return next(iter(owner.attribute(slot).strings()), "").strip()
+
+
+def range_of(owner: RObject) -> dict[str, float]:
+    """The entries of `range` that are not NA."""
+    entries = owner.attribute("range")
+    if entries.is_list:
+        pairs = [(name, each.numbers().ravel()) for name, each in entries.items() if each.is_numeric]
+        stated = {name: float(values[0]) for name, values in pairs if values.size == 1}
+    elif entries.is_numeric:
+        stated = dict(zip(entries.names, entries.numbers().ravel().tolist(), strict=True))
+    else:
+        stated = {}
+    return {name: value for name, value in stated.items() if math.isfinite(value)}
+
+
+def span_of(entries: dict[str, float], first: str, last: str) -> tuple[int, int] | None:
+    """Two entries of a range, if they are a first and a last age."""
+    if first not in entries or last not in entries:
+        return None
+    if 0 <= entries[first] <= entries[last] <= LAST_YEAR and entries[first].is_integer() and entries[last].is_integer():
+        return int(entries[first]), int(entries[last])
+    return None
