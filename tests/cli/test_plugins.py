@@ -120,3 +120,9 @@ print(pipeline.run(years=3, replicates=2, chunk_size=1, workers=2).data["total"]
 """
     done = python(tmp_path, "-c", script)
     assert done.stdout.strip() == str([[100.0, 200.0, 300.0]] * 2), done.stderr
+
+
+def test_a_command_that_a_plugin_ends_does_not_seem_to_succeed(flpy_command, monkeypatch):
+    monkeypatch.setattr("flpy.cli.assess.load_plugin", lambda path: sys.exit(0))
+    status, _, errors = flpy_command("assess", "fit.toml", "--plugin", "quits.py")
+    assert status == 1 and "a plugin called sys.exit(0)" in errors
