@@ -101,7 +101,8 @@ class Results:
         """Write a netCDF file. Any earlier file of that name stays whole until the new one is."""
         with staged_netcdf(user_path(path)) as file:
             data = self.data.drop_encoding()
-            data.attrs.pop("fingerprint", None)  # It vouches only for the file that a run wrote.
+            for name in ("fingerprint", "run_warnings"):  # They serve only to grow the folder that a run wrote.
+                data.attrs.pop(name, None)
             recorded = {
                 name: each for name, each in data.data_vars.items() if each.dims[:4] == DIMENSIONS and each.size
             }

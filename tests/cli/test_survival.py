@@ -90,7 +90,8 @@ def test_a_run_that_is_killed_as_it_writes_its_results_only_checks_its_chunks(ki
 def test_old_chunks_are_never_mixed_in_and_the_change_is_named(killed, flpy_command, file, old, new, named):
     (killed / file).write_text((killed / file).read_text().replace(old, new))
     status, _, errors = flpy_command(*OUT)
-    assert (status, f"(changed since: {named})" in errors, len(chunks(killed))) == (2, True, 2)
+    assert named in errors.partition("(changed since: ")[2].partition(")")[0].split(", ")
+    assert (status, len(chunks(killed))) == (2, 2)
     results = unbroken(killed, out=killed / "out", overwrite=True)
     assert_same(killed / "out/results.nc", unbroken(killed))
     assert results.data.sizes["replicate"] == 20

@@ -36,7 +36,7 @@ def test_a_folder_holds_what_memory_would(tmp_path, monkeypatch):
     options = {"replicates": 7, "chunk_size": 3, "at_age": True}
     held, stored = varied_study().run(**options), varied_study().run(out=tmp_path / "out", **options)
     table, plain = held.performance(), xr.load_dataset(tmp_path / "out/results.nc")
-    assert plain.attrs.pop("fingerprint")
+    assert plain.attrs.pop("fingerprint") and plain.attrs.pop("run_warnings") == "{}"
     xr.testing.assert_identical(plain, held.data)
     assert dict(plain.dtypes) == dict(held.data.dtypes)
     assert all(plain[name].encoding["zlib"] for name in ("ssb", "flag", "numbers_at_age"))
