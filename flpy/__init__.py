@@ -34,7 +34,7 @@ from flpy.components.registry import load_plugin
 from flpy.components.truth import Truth
 from flpy.formats.reader import Reader
 from flpy.formats.reading import read_indices, read_stock, read_stocks
-from flpy.formats.sam_file import read_sam_configuration
+from flpy.formats.sam.runs import is_sam_run, read_sam_configuration
 from flpy.formats.writing import write_indices, write_stock
 from flpy.loop.pipeline import Biomass, Pipeline
 from flpy.objects.advice import Advice, Quota, QuotaTerms
@@ -124,6 +124,7 @@ __all__ = [
     "grid",
     "grid_table",
     "hookimpl",
+    "is_sam_run",
     "jitter",
     "label_like",
     "leave_one_out",

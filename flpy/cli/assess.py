@@ -36,7 +36,7 @@ def assess(
     Parameters
     ----------
     source
-        A TOML file that names the stock, the indices and the model; or a SAM folder.
+        A TOML file that names the stock, the indices and the model; a SAM folder; or a SAM fit that R stored.
     out
         Folder for the results; by default, one under flpy-results.
     peels
@@ -58,13 +58,12 @@ def assess(
     diagnostics = [f"{name}.csv" for name in DIAGNOSTICS]  # An earlier fit's must not stay beside this one.
     with staging(folder, remove=diagnostics) as scratch:
         check_replaceable(folder, [*_FILES, *diagnostics])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)
-            fit = assessment_file.assess(source)
+        fit, doubts = _fitted(source)
         if not fit.converged:
+            _warn(doubts)
             earlier = f" The files in {folder} are those of an earlier fit." * (folder / "summary.csv").exists()
             raise FitError(f"{source}: {fit.status} Nothing was written.{earlier}")
-        _show(fit)
+        _show(fit, doubts)
         tables = {"summary": fit.summary(), "parameters": fit.parameters(), "residuals": fit.residuals()}
         tables |= _diagnostics(fit, peels, leave_one_out, jitter, profile or [])
         for message in refit_warnings(tables):
@@ -75,13 +74,33 @@ def assess(
     say(f"\nWrote fit.nc, {', '.join(f'{name}.csv' for name in tables)} and report.html in {folder}")
 
 
-def _show(fit: Fit) -> None:
+def _fitted(source: Path) -> tuple[Fit, list[warnings.WarningMessage]]:
+    """Warnings are held back, so that the title comes first. It may say that default settings were fitted."""
+    doubts: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("ignore", FitWarning)
+            return assessment_file.assess(source), doubts
+    except Exception:
+        _warn(doubts)
+        raise
+
+
+def _warn(doubts: list[warnings.WarningMessage]) -> None:
+    for each in doubts:
+        warnings.showwarning(each.message, each.category, each.filename, each.lineno)
+
+
+def _show(fit: Fit, doubts: list[warnings.WarningMessage]) -> None:
     say(fit.data.attrs.get("title") or "Assessment", "bold")
     say(fit.status)
+    _warn(doubts)
     for message in fit.warnings:
-        warnings.warn(message, FitWarning, stacklevel=1)
+        if not any(message in str(each.message) for each in doubts):
+            warnings.warn(message, FitWarning, stacklevel=1)
     for note in fit.notes:
-        say(note)
+        if note not in fit.warnings:
+            say(note)
     show_frame("The last years, with 95% intervals: recruits in thousands, SSB in tonnes", fit.summary().tail(5))
 
 

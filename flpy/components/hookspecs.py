@@ -74,4 +74,7 @@ def flpy_examples() -> Sequence[Any] | None:
 
 @hookspec
 def flpy_claim_folder(folder: Path) -> Any | None:
-    """The assessment model, with its settings, for a folder of a kind that the plugin knows; or else None."""
+    """The assessment model, with its settings, for a folder of a kind that the plugin knows; or else None.
+
+    It is also asked of the file of a stored SAM fit, which stands for a SAM folder.
+    """

@@ -1,4 +1,4 @@
-"""The contents of SAM's `model.cfg`."""
+"""All that says how SAM is to fit a stock and its indices."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,6 +7,20 @@ import attrs
 
 @attrs.frozen
 class SamConfiguration:
-    """Each key's rows of words, as they are written. In a TOML file, give the path of the `model.cfg`."""
+    """The `settings` of a `model.cfg`, as each key's rows of words, and what SAM's users add to them in R.
+
+    Fleets count from 1, with the catch first, and age -1 is that of an index of biomass.
+
+    - `weights` has a row of fleet, year, age and weight for each observation that has a weight.
+    - `fixed` has rows of SAM's name of a parameter, its index from 0, and its value on SAM's scale or "shared".
+    - `tags` has rows of ReleaseY, RecaptureY, Yearclass, Nscan, R, r and Type.
+    - `component_fleets` are the surveys that each see one spawning component.
+
+    In a TOML file, give the path of a `model.cfg`, a SAM folder or a stored SAM fit.
+    """
 
     settings: Mapping[str, Sequence[Sequence[str]]]
+    weights: tuple[tuple[int, int, int, float], ...] = attrs.field(default=(), kw_only=True, repr=False)
+    fixed: tuple[tuple[str, int, float | str], ...] = attrs.field(default=(), kw_only=True)
+    tags: tuple[tuple[float, ...], ...] = attrs.field(default=(), kw_only=True, repr=False)
+    component_fleets: tuple[int, ...] = attrs.field(default=(), kw_only=True)

@@ -12,6 +12,7 @@ from flpy.components.description import STUDY_FORMAT_VERSION
 from flpy.components.protocols import Rule
 from flpy.components.signatures import build, parameters_of
 from flpy.components.structuring import match_keys
+from flpy.formats.sam.runs import is_stored
 from flpy.formats.stock_settings import check_version
 from flpy.formats.text import read_toml
 from flpy.settings.assessment_file import file_structurer, load_fit
@@ -38,7 +39,7 @@ def load_long_term(path: Path) -> Analysis:
 def _load(path: Path, factory: type, others: Mapping[str, Any]) -> Analysis:
     """A fit, an assessment file or a folder stands for a file that names it and sets nothing else."""
     with in_file(path):
-        table = None if path.is_dir() or path.suffix.lower() == ".nc" else read_toml(path)
+        table = None if path.is_dir() or is_stored(path) or path.suffix.lower() == ".nc" else read_toml(path)
         if table is None or "assessment" in map(str.lower, table):
             return Analysis(factory(load_fit(path)), {})
         table = match_keys(table, ["format_version", *others, *parameters_of(factory)], "this kind of file")

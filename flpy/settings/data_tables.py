@@ -11,7 +11,7 @@ from flpy.components.structuring import Structurer
 from flpy.formats.found import Found, Piece
 from flpy.formats.limits import LIMITS
 from flpy.formats.reading import read_indices, read_stock
-from flpy.formats.sam_file import read_sam_configuration
+from flpy.formats.sam.runs import read_sam_configuration
 from flpy.formats.text import find_path
 from flpy.objects.index import Index
 from flpy.objects.sam_configuration import SamConfiguration

@@ -16,10 +16,9 @@ def flpy_assessments() -> dict[str, type]:
 
 @flpy.hookimpl
 def flpy_claim_folder(folder: Path) -> StateSpace | None:
-    """A SAM folder has a model.cfg, or the catch and the surveys under SAM's names."""
+    """A run of SAM, in a folder or as a stored fit; or any folder with a model.cfg."""
     configuration = flpy.read_sam_configuration(folder)
-    names = {path.name.lower() for pattern in ("*", "[dD]ata/*") for path in folder.glob(pattern)}
-    return StateSpace(configuration=configuration) if configuration or {"cn.dat", "survey.dat"} <= names else None
+    return StateSpace(configuration=configuration) if configuration or flpy.is_sam_run(folder) else None
 
 
 @flpy.hookimpl

@@ -202,7 +202,6 @@ def test_unusable_input_is_refused_with_its_place(model, stock, indices, words):
         ("fracMixF", "0.2"),
         ("obsLikelihoodFlag", "ALN"),
         ("stockWeightModel", "1"),
-        ("newKey", "1"),
         ("corFlag", "3"),
         ("stockRecruitmentModelCode", "61"),
         ("keyVarLogN", "0"),

@@ -152,12 +152,13 @@ class Equations:
             return (year.log_numbers + casadi.log((1 - casadi.exp(-z)) / z))[:, rows] + year.log_f[:, states]
         if fleet.follows == "numbers":
             seen = equations.log_surveyed(fleet.coverage, year.log_numbers, year.f + year.m)
-        elif fleet.follows == "ssb":
+        elif fleet.follows == "ssb" and not fleet.coverage.summed:
             seen = casadi.log(year.ssb)
-        else:
+        elif fleet.follows == "catch":
             caught = equations.share_caught(year.f, year.m) * year.catch_weight
-            weight = caught if fleet.follows == "catch" else year.stock_weight
-            seen = casadi.log(casadi.dot(casadi.exp(year.log_numbers), weight))
+            seen = equations.log_biomass(fleet.coverage, year.log_numbers, 0, caught)
+        else:
+            seen = equations.log_biomass(fleet.coverage, year.log_numbers, year.f + year.m, year.stock_weight)
         power = self._keyed(p, "power", fleet.power, 1)
         return self._keyed(p, "log_catchability", fleet.catchability, 0) + power * seen
 

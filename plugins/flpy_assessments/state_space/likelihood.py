@@ -45,7 +45,9 @@ class StateSpaceLikelihood:
         sums, counts = np.zeros((2, len(numbering.labels) + 1))
         for fleet in self.keys.fleets[1:]:
             coverage = fleet.coverage
-            size = ssb[:, None] if coverage.is_biomass else guess.numbers[:, coverage.rows]
+            size = guess.numbers[:, coverage.rows]
+            if coverage.is_biomass:
+                size = self.data.biomass_seen(coverage, *guess)[:, None] + 1e-9
             logs = np.log(self.values[fleet.name] / size)
             np.add.at(sums, numbering.places(fleet.catchability), np.nansum(logs, axis=0))
             np.add.at(counts, numbering.places(fleet.catchability), (~np.isnan(logs)).sum(axis=0))

@@ -1,17 +1,20 @@
 """The state-space model, as a component."""
 
+import warnings
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
 
-from flpy import Index, InputError, SamConfiguration, Stock, parameter
-from flpy_assessments.data import CATCH, Data
+from flpy import DataWarning, Index, InputError, SamConfiguration, Stock, parameter
+from flpy_assessments.data import CATCH, Data, Inputs
 from flpy_assessments.guesses import History
 from flpy_assessments.model import FittedModel
-from flpy_assessments.problem import Problem, check_survey_names
+from flpy_assessments.problem import Problem, Solution, check_survey_names
 from flpy_assessments.state_space.keys import Keys, catch_coverage, first_rows
-from flpy_assessments.state_space.sam import Settings, sam_keys
+from flpy_assessments.state_space.sam import at_their_times, idle_powers, sam_keys
+from flpy_assessments.state_space.sam_settings import Settings
 from flpy_assessments.state_space.settings import Fleet, Groups, fleet_keys, grouped
 
 _RECRUITMENT = ("random-walk", "ricker", "beverton-holt")
@@ -43,6 +46,25 @@ class StateSpace(FittedModel):
         for name in attrs.fields_dict(StateSpace).keys() - attrs.fields_dict(FittedModel).keys() - {"configuration"}:
             if getattr(self, name) != getattr(plain, name):
                 raise InputError("cannot be set beside a configuration, which has its own key for it", name)
+
+    def _inputs(self, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
+        if self.configuration is None:
+            return super()._inputs(stock, indices, last_year)
+        settings = Settings(self.configuration)
+        inputs = super()._inputs(stock, indices, last_year)
+        if timed := at_their_times(settings, inputs.stock, indices):
+            inputs = super()._inputs(stock, {**indices, **timed}, last_year)
+        inputs.notes += idle_powers(settings, inputs.stock, indices)
+        inputs.notes += settings.notes()
+        return inputs
+
+    def _solve(
+        self, data: Data, earlier: Solution | None = None, *, errors: bool, **options: Any
+    ) -> tuple[Problem, Solution]:
+        if self.configuration and earlier is None and (keys := Settings(self.configuration).ignored_in_use):
+            problem = f"The configuration has keys that SAM 0.12.0 and flpy ignore: {', '.join(keys)}."
+            warnings.warn(problem, DataWarning, stacklevel=4)
+        return super()._solve(data, earlier, errors=errors, **options)
 
     def _on_own_ages(self, stock: Stock, indices: Mapping[str, Index]) -> Stock:
         """Those of the configuration; or else from the youngest to the oldest of any fleet."""

@@ -1,0 +1,102 @@
+"""Which file of a folder is which of SAM's, whatever prefix or suffix its name has."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from flpy._errors import InputError
+from flpy.formats.limits import check_limit
+from flpy.formats.names import SAM_FILES
+
+Affixes = tuple[str, str]
+
+# What each file holds, by its usual name.
+ROLES = (*SAM_FILES, "survey", "tag")
+_OF_A_FLEET = re.compile(r"cn_(0[0-9]{4}|sum)")
+
+
+def entries(folder: Path) -> list[Path]:
+    """What a folder holds, but for hidden files and editors' copies. Nothing, if it cannot be read."""
+    try:
+        return sorted(each for each in folder.iterdir() if not each.name.startswith((".", "~")))
+    except OSError:
+        return []
+
+
+def tables_in(folder: Path) -> list[Path]:
+    return [each for each in entries(folder) if each.suffix.lower() == ".dat" and each.is_file()]
+
+
+def affixes(path: Path, role: str) -> Affixes | None:
+    """What stands before and after the usual name, if that is a word of its own, as in COD_cn_2020.dat."""
+    match = re.fullmatch(rf"(.*[^a-z0-9])?{role}([^a-z].*)?", path.stem.lower())
+    return match and (match[1] or "", match[2] or "")
+
+
+def _named(role: str, around: Affixes) -> str:
+    return around[0] + role + around[1]
+
+
+def catch_files(tables: Sequence[Path]) -> dict[Path, Affixes]:
+    """The tables that may be the catch at age. A name such as codcn.dat counts only beside codsurvey.dat."""
+    stems = {each.stem.lower() for each in tables}
+    found = {}
+    for path in tables:
+        before, name, after = path.stem.lower().rpartition("cn")
+        if around := affixes(path, "cn"):
+            found[path] = around
+        elif name and _named("survey", (before, after)) in stems:
+            found[path] = (before, after)
+    return found
+
+
+def files_by_role(folder: Path) -> dict[str, Path]:
+    """The usual name comes first, then the name with the catch's prefix and suffix, then any other."""
+    tables = tables_in(folder)
+    check_limit("files", len(tables))
+    catch, own = _catch_file(catch_files(tables))
+    files = {"cn": catch}
+    for role in ROLES[1:]:
+        free = [each for each in tables if each not in files.values()]
+        for paths in _by_rank(free, role, own):
+            if paths:
+                files[role] = only(paths, f"{role}.dat")
+                break
+    return files
+
+
+def _by_rank(tables: Sequence[Path], role: str, own: Affixes) -> Iterator[list[Path]]:
+    for stem in (role, _named(role, own)):
+        yield [each for each in tables if each.stem.lower() == stem]
+    # In NM_sw.dat, beside NM_cn.dat, NM is the stock.
+    taken = {_named(other, own) for other in ROLES}
+    others = [each for each in tables if affixes(each, role) and each.stem.lower() not in taken]
+    yield [each for each in others if each.stem.lower().startswith(own[0] + role)]
+    yield others
+
+
+def _catch_file(candidates: dict[Path, Affixes]) -> tuple[Path, Affixes]:
+    """A name that only adds to another, as COD_cn_old.dat does to COD_cn.dat, gives way to it."""
+    stems = [path.stem.lower() for path in candidates]
+    fleets = [path.name for path in candidates if _OF_A_FLEET.search(path.stem.lower())]
+    if len(fleets) > 1 and "cn" not in stems:
+        cure = "flpy cannot yet read or fit several catch fleets; give their sum as cn.dat"
+        raise InputError(f"has a catch for each of several fleets ({', '.join(fleets)}). {cure}")
+    plainest = [
+        path
+        for path, stem in zip(candidates, stems, strict=True)
+        if not any(other != stem and (other == "cn" or _adds_to(stem, other)) for other in stems)
+    ]
+    path = only(plainest, "cn.dat")
+    return path, candidates[path]
+
+
+def _adds_to(longer: str, stem: str) -> bool:
+    return bool(re.search(rf"(?<![a-z0-9]){re.escape(stem)}(?![a-z0-9])", longer))
+
+
+def only(paths: Sequence[Path], usual: str) -> Path:
+    if len(paths) > 1:
+        names = " and ".join(each.name for each in paths)
+        raise InputError(f"{names} could each be SAM's {usual}; name the right one {usual}, or remove the others")
+    return paths[0]

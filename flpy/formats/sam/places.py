@@ -1,0 +1,201 @@
+"""Where a SAM folder keeps its data and its configuration, and which of its files go unused."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import attrs
+
+from flpy._errors import InputError, in_file
+from flpy.formats.lowestoft.files import kind_of_text
+from flpy.formats.names import names_an_index, variable_in
+from flpy.formats.sam.configuration import has_keys
+from flpy.formats.sam.file_names import ROLES, affixes, catch_files, entries, files_by_role, tables_in
+from flpy.formats.text import decode, read_bytes
+
+CONFIGURATION_NAMES = ("model.cfg", "conf.cfg")
+_CONFIGURATION_FOLDERS = ("conf", "cfg", "sam")
+# What SAM's users set in R, and what has no file of SAM's own.
+ADDITIONS = ("weights.csv", "fixed.csv", "component_fleets.csv")
+_SHEETS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".nc")
+
+
+@attrs.frozen
+class Places:
+    """`root` is the folder that was given. `files` are by their usual names without .dat, and `additions` with .csv."""
+
+    root: Path
+    data: Path
+    files: Mapping[str, Path]
+    additions: Mapping[str, Path]
+    configuration: Path | None
+
+    def name_of(self, path: Path) -> str:
+        return _relative(path, self.root)
+
+
+def _relative(path: Path, root: Path) -> str:
+    return Path(os.path.relpath(path, root)).as_posix()
+
+
+def is_sam_folder(folder: Path) -> bool:
+    return bool(_data_folders(folder.resolve()))
+
+
+def find_places(folder: Path) -> Places | None:
+    """None if it is no SAM folder. Two candidates of equal rank are refused."""
+    root = folder.resolve()
+    with in_file(folder):
+        if not (folders := _data_folders(root)):
+            return None
+        if len(folders) > 1:
+            names = " and ".join(_relative(each, root) for each in folders)
+            raise InputError(f"{names} each hold data for SAM; give the path of one")
+        data = folders[0]
+        beside = [each for place in (root, data) for each in entries(place)]
+        additions = {each.name.lower(): each for each in beside if each.name.lower() in ADDITIONS}
+        files = files_by_role(data)
+        if "survey" not in files and len(tuning := [each for each in entries(data) if kind_of(each) == "tuning"]) == 1:
+            files["survey"] = tuning[0]
+        return Places(root, data, files, additions, find_configuration(root, data))
+
+
+def places_about(path: Path) -> Places | None:
+    """Those of the SAM folder that a file is part of. None if there is none, or if its files tie."""
+    folder = path.parent.resolve()
+    if folder.name.lower() in _CONFIGURATION_FOLDERS and not holds_data(folder):
+        folder = folder.parent
+    try:
+        return find_places(folder)
+    except InputError:
+        return None
+
+
+def _subfolders(folder: Path) -> list[Path]:
+    return [each for each in entries(folder) if each.is_dir()]
+
+
+def _data_folders(root: Path) -> list[Path]:
+    """Those of the highest rank: the folder itself, then 'data', then any subfolder, then 'data' within one."""
+    if holds_data(root):
+        return [root]
+    inner = _subfolders(root)
+    usual = [each for each in inner if each.name.lower() == "data"]
+    if found := [each for each in usual if holds_data(each)]:
+        return found
+    if any(_holds_other_data(each) for each in (root, *usual)):
+        return []
+    deeper = (each for folder in inner for each in _subfolders(folder) if each.name.lower() == "data")
+    return [each for each in inner if holds_data(each)] or [each for each in deeper if holds_data(each)]
+
+
+def holds_data(folder: Path) -> bool:
+    """Lowestoft sets have names such as cod_cn.dat too. They go by their codes, or by their index file."""
+    tables = tables_in(folder)
+    catches = catch_files(tables)
+    if not catches or ("", "") in catches.values():
+        return bool(catches)
+    if any(kind_of(each) == "index" for each in entries(folder) if each.suffix.lower() != ".cfg"):
+        return False
+    if any("survey" in each.stem.lower() for each in tables) or any(_configurations(folder, folder)[0]):
+        return True
+    lowestoft = [each for each in entries(folder) if kind_of(each) in ("table", "tuning")]
+    return all(each in tables and any(affixes(each, role) for role in ROLES) for each in lowestoft)
+
+
+def _holds_other_data(folder: Path) -> bool:
+    """Whether another reader would find a stock in it. A table of results beside a configuration is none."""
+    if any(_configurations(folder, folder)[0]):
+        return False
+    return any(each.suffix.lower() in _SHEETS or kind_of(each) for each in entries(folder))
+
+
+def kind_of(path: Path) -> str | None:
+    """Which kind of Lowestoft file it is, if any."""
+    try:
+        return kind_of_text(decode(read_bytes(path, count=20_000)))
+    except InputError:
+        return None
+
+
+def find_configuration(root: Path, data: Path) -> Path | None:
+    """The one of the highest rank. Copies that are the same to the byte count as one."""
+    for paths in _configurations(root, data):
+        if len({read_bytes(each) for each in paths}) > 1:
+            names = " and ".join(_relative(each, root) for each in paths)
+            raise InputError(f"{names} could each be SAM's configuration; remove or rename all but one")
+        if paths:
+            return paths[0]
+    return None
+
+
+def _configurations(root: Path, data: Path) -> list[list[Path]]:
+    """By rank: a usual name in a usual place; the same above the folder that was given; any other within that folder.
+
+    A folder with a catch of its own is another run, and its configuration is not ours.
+    """
+
+    def is_ours(folder: Path) -> bool:
+        return folder == data or not catch_files(tables_in(folder))
+
+    def files_about(base: Path, is_usual: bool) -> list[Path]:
+        folders = [each for each in _subfolders(base) if not is_usual or each.name.lower() in _CONFIGURATION_FOLDERS]
+        paths = [each for folder in filter(is_ours, [base, *folders]) for each in entries(folder)]
+        paths = [each for each in paths if each.suffix.lower() == ".cfg" and each.is_file()]
+        return [each for each in paths if each.name.lower() in CONFIGURATION_NAMES or (not is_usual and has_keys(each))]
+
+    bases = [data, *(each for each in data.parents if each.is_relative_to(root))]
+    usual = [path for base in bases for path in files_about(base, is_usual=True)]
+    above = files_about(root.parent, is_usual=True) if data == root and is_ours(root.parent) else []
+    others = [path for base in bases for path in files_about(base, is_usual=False)]
+    ranks: dict[Path, int] = {}
+    for rank, paths in enumerate((usual, above, others)):
+        for path in paths:
+            ranks.setdefault(path, rank)
+    return [[path for path in ranks if ranks[path] == rank] for rank in range(3)]
+
+
+def configuration_beside_tables(folder: Path) -> Path | None:
+    """That of a folder whose data are in another format. Only a model.cfg in a usual place counts."""
+    root = folder.resolve()
+    data = next((each for each in _subfolders(root) if each.name.lower() == "data"), root)
+    usual = [each for each in _configurations(root, data)[0] if each.name.lower() == "model.cfg"]
+    return usual[0] if usual else None
+
+
+def choices_made(places: Places) -> Iterator[str]:
+    """Notes on the files that were taken although their names or places are not the plainest."""
+    own = affixes(places.files["cn"], "cn")
+    for role, path in places.files.items():
+        if own is not None and affixes(path, role) not in (own, ("", "")):
+            yield f"{places.name_of(path)} was read as SAM's {role}.dat."
+    path = places.configuration
+    if path is not None and places.name_of(path).lower() not in ("model.cfg", "conf/model.cfg"):
+        yield f"SAM's configuration is that of {places.name_of(path)}."
+
+
+def unused(places: Places) -> Iterator[str]:
+    """Warnings on what looks like data or a configuration, and was passed over."""
+    used = {*places.files.values(), *places.additions.values(), places.configuration}
+    if paths := [each for each in entries(places.data) if each not in used and _looks_like_data(each)]:
+        yield f"These files look like data, and were not used: {_listed(paths, places)}."
+    others = [each for each in _subfolders(places.root) if each != places.data and catch_files(tables_in(each))]
+    if others:
+        yield f"These folders hold other data for SAM, which were not used: {_listed(others, places)}."
+    paths = [each for rank in _configurations(places.root, places.data) for each in rank if each not in used]
+    if places.configuration is not None:
+        own = read_bytes(places.configuration)
+        if paths := [each for each in paths if has_keys(each) and read_bytes(each) != own]:
+            yield f"The configuration {places.name_of(places.configuration)} was used, not {_listed(paths, places)}."
+
+
+def _looks_like_data(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    if path.suffix.lower() in _SHEETS:
+        return bool(variable_in(path.stem) or names_an_index(path.stem) or "weight" in path.stem.lower())
+    return path.suffix.lower() == ".dat" or kind_of(path) in ("table", "tuning")
+
+
+def _listed(paths: Sequence[Path], places: Places) -> str:
+    return ", ".join(map(places.name_of, paths))
