@@ -1,16 +1,18 @@
 """From what any reader found to a checked stock, with all that its user must be told."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import xarray as xr
 
 from flpy._errors import DataWarning, InputError, suggest
+from flpy.formats.contradictions import contradictions
 from flpy.formats.found import Found
-from flpy.formats.inspection import oldest_age_doubts, unit_doubts
+from flpy.formats.inspection import oldest_age_doubts
 from flpy.objects.conventions import Conventions
+from flpy.objects.doubts import standing_doubts
 from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
@@ -24,19 +26,35 @@ def checked_stock(
     settings = settings or {}
     for name in settings.keys() - attrs.fields_dict(Stock).keys() - STOCK_UNITS.keys():
         raise InputError(f"is not a setting of a stock. {suggest(name, list(attrs.fields_dict(Conventions)))}", name)
-    data, remarks = examined(found, units)
+    data, remarks = _assembled(found, units)
     own = {name: value for name, value in found.settings.items() if name not in settings}
-    return Stock(data, **own, remarks=remarks).replace(**settings)
+    stock = Stock(data, **own).replace(**settings)
+    return stock.replace(remarks=stock.remarks + remarks + contradictions(stock.data))
 
 
 def examined(found: Found, units: Mapping[str, str] | None = None) -> tuple[xr.Dataset, Remarks]:
     """The data and what must be said of them, even if they are too unsound to make a stock."""
-    found = attrs.evolve(found, notes=list(found.notes), warnings=list(found.warnings))
-    data = found.dataset(units or {})
-    return data, Remarks(found.notes, [*found.warnings, *unit_doubts(data), *oldest_age_doubts(found.pieces)])
+    data, remarks = _assembled(found, units)
+    standing = Remarks(warnings=list(standing_doubts(data, found.settings.get("plus_group", True))))
+    return data, remarks + contradictions(data) + standing
+
+
+def rechecked(stock: Stock, sources: Sequence[Stock]) -> Stock:
+    """A stock that was cut or joined from others. It has their remarks, but its own contradictions."""
+    if len(sources) == 1 and stock.data.equals(sources[0].data):
+        return stock.replace(remarks=sources[0].remarks + stock.remarks)
+    outdated = sum((contradictions(each.data) for each in sources), Remarks())
+    remarks = sum((each.remarks for each in (*sources, stock)), Remarks())
+    return stock.replace(remarks=remarks - outdated + contradictions(stock.data))
 
 
 def announce(read: Iterable[Stock | Index], source: object) -> None:
     """Give each warning of these stocks or indices once, as a `DataWarning` from the caller's caller."""
-    for message in dict.fromkeys(message for each in read for message in each.remarks.warnings):
+    for message in dict.fromkeys(message for each in read for message in each.warnings):
         warnings.warn(f"{source}: {message}", DataWarning, stacklevel=3)
+
+
+def _assembled(found: Found, units: Mapping[str, str] | None) -> tuple[xr.Dataset, Remarks]:
+    found = attrs.evolve(found, notes=list(found.notes), warnings=list(found.warnings))
+    data = found.dataset(units or {})
+    return data, Remarks(found.notes, [*found.warnings, *oldest_age_doubts(found.pieces)])

@@ -1,5 +1,6 @@
 """What a reader found in some files, before it is converted, joined and validated."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,13 +10,22 @@ import xarray as xr
 
 from flpy._errors import InputError, suggest, under_key
 from flpy.dynamics import divide
+from flpy.formats.catch_parts import drop_placeholders, drop_unfilled
+from flpy.formats.harvest import RATE_UNITS, f_from_rate, is_plainly_a_rate
 from flpy.formats.limits import check_filling, check_limit
-from flpy.formats.names import UNIT_GROUPS, unit_factor
+from flpy.formats.names import UNIT_GROUPS, plain, unit_factor
 from flpy.objects.variables import STOCK_UNITS, in_order
 
 
 class NothingFound(InputError):
     """The file or folder is readable, but holds no data of the kind that was asked for."""
+
+
+def _stated(unit: str | None) -> str | None:
+    """FLR writes 'NA' for no unit, and its arithmetic makes 'NA NA', 'NA * kg' or 'NC' of that."""
+    if unit is None or not str(unit).strip() or re.search(r"\bN[AC]\b", str(unit), re.IGNORECASE):
+        return None
+    return str(unit)
 
 
 @attrs.frozen
@@ -25,18 +35,27 @@ class Piece:
     name: str
     values: xr.DataArray
     source: str
-    unit: str | None = None
+    unit: str | None = attrs.field(default=None, converter=_stated)
     hint: str | None = None
 
     def declared_as(self, declared: Mapping[str, str]) -> str | None:
         groups = [group for group, ours in UNIT_GROUPS.items() if ours == STOCK_UNITS.get(self.name)]
         return next((each for each in (self.name, *groups) if each in declared), None)
 
+    def unit_under(self, declared: Mapping[str, str]) -> str | None:
+        """A declared unit takes the place of the one that the file states."""
+        key = self.declared_as(declared)
+        return self.unit if key is None else declared[key]
+
+    def is_rate(self, declared: Mapping[str, str]) -> bool:
+        """Whether it is a harvest rate, in the place of F."""
+        return self.name == "f" and plain(self.unit_under(declared) or "") in RATE_UNITS
+
     def converted(self, declared: Mapping[str, str]) -> xr.DataArray:
-        """In our unit. A declared unit takes the place of the one that the file states."""
+        """In our unit."""
         _check_declared(declared)
         key = self.declared_as(declared)
-        unit = self.unit if key is None else declared[key]
+        unit = self.unit_under(declared)
         if unit is None:
             return self.values
         with under_key(self.source if key is None else f"units.{key}"):
@@ -47,13 +66,17 @@ class Piece:
 
 @attrs.define
 class Found:
-    """`notes` say what was passed over or derived. `warnings` are for what may make a result wrong."""
+    """`notes` say what was passed over or derived. `warnings` are for what may make a result wrong.
+
+    Data that are `final` were a `Stock` before, and nothing in them is left out or read in another way.
+    """
 
     format: str
     pieces: list[Piece] = attrs.field(factory=list)
     settings: dict[str, Any] = attrs.field(factory=dict)
     notes: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
+    final: bool = attrs.field(default=False, kw_only=True)
 
     def add(self, other: "Found") -> None:
         for name, value in other.settings.items():
@@ -76,12 +99,36 @@ class Found:
             if piece.hint and not piece.declared_as(units) and unit_factor(piece.name, piece.hint) != 1:
                 read_as = f"but it was read as {STOCK_UNITS.get(piece.name, 'proportion')}; declare the units"
                 self.warnings.append(f"The title of {piece.source} says '{piece.hint}', {read_as}.")
-            values = piece.converted(units).reindex({name: coords[str(name)] for name in piece.values.dims})
+            values = piece.values if piece.is_rate(units) else piece.converted(units)
+            values = values.reindex({name: coords[str(name)] for name in piece.values.dims})
             if piece.name in variables:
                 values = _joined(variables[piece.name], values, piece, sources[piece.name])
             variables[piece.name], sources[piece.name] = in_order(values), piece.source
-        data = self._completed(variables)
+        data = self._completed(variables) if self.final else self._as_meant(variables, units)
         return xr.Dataset({name: data[name] for name in STOCK_UNITS if name in data}, coords)
+
+    def _as_meant(self, data: dict[str, xr.DataArray], units: Mapping[str, str]) -> dict[str, xr.DataArray]:
+        """Without the slots that were never filled, and with F in the place of a harvest rate."""
+        drop_unfilled(data)
+        self.notes += drop_placeholders(data)
+        data = self._completed(data)
+        has_landings = "landings_numbers" in data and "landings_weight" in data
+        if has_landings and "catch_weight" not in data and "discards_numbers" not in data:
+            data["catch_weight"] = data["landings_weight"]
+            self.notes.append("The weights in the catch are taken to be those in the landings.")
+        harvests = [piece for piece in self.pieces if piece.name == "f"]
+        rates = [piece.is_rate(units) for piece in harvests]
+        solved = "F was solved from it and M, by the catch equation"
+        if any(rates):
+            if not all(rates):
+                raise InputError("is a harvest rate in one place, and F in another; use one of them", "f")
+            data["f"] = in_order(f_from_rate(data))
+            self.notes.append(f"The harvest is a rate, the catch over the numbers. {solved}.")
+        elif not any(piece.unit_under(units) for piece in harvests) and is_plainly_a_rate(data):
+            data["f"] = in_order(f_from_rate(data))
+            problem = "N, F and M do not give the catch numbers: what stands for F is a harvest rate, C / N"
+            self.warnings.append(f'{problem}. {solved}. Declare units = {{ f = "hr" }} to confirm that.')
+        return data
 
     def _completed(self, data: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
         if "landed_share" in data and "catch_numbers" in data:

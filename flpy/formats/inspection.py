@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from flpy.formats.comparing import AGREEMENT, Cubes
 from flpy.formats.found import Piece
-from flpy.objects.variables import FISHING, HEAVIEST_FISH, STOCK_UNITS, TOTALS, describe_span
+from flpy.objects.variables import FISHING, HEAVIEST_FISH, HIGHEST_MATURITY, STOCK_UNITS, TOTALS, describe_span
 
-_SOP_TOLERANCE = 0.05
+UNIT_SLIP = 100  # Known units differ by this factor or more, and no two accounts of one quantity do.
 _OF_THE_CATCH = {*FISHING, *TOTALS, "landed_share"}
 
 
@@ -19,48 +21,52 @@ def in_runs(labels: Sequence[int]) -> str:
     return ", ".join(runs[:6]) + ", ..." * (len(runs) > 6)
 
 
-def sums_of_products(data: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
-    """Numbers times weights over each reported total, by year. Ages that are blank in all years count for nothing."""
-    for part in ("catch", "landings", "discards"):
-        source = "catch" if part == "landings" and "landings_numbers" not in data else part
-        if f"reported_{part}" in data and f"{source}_numbers" in data and f"{source}_weight" in data:
-            numbers, total = data[f"{source}_numbers"].dropna("age", how="all"), data[f"reported_{part}"]
-            product = (numbers * data[f"{source}_weight"]).where(numbers != 0, 0).sum("age", skipna=False)
-            ratio = product / total.where(total > 0)
-            ratio = ratio.median("replicate", skipna=False) if "replicate" in ratio.dims else ratio
-            if numbers.size and (ratio := ratio.dropna("year")).size:
-                yield part, ratio
+def sum_of_products_doubt(part: str, ratio: pd.Series) -> str | None:
+    """The years in which it differs from the total, unless a unit is the cause."""
+    off = ratio[abs(ratio - 1) > AGREEMENT]
+    if not off.size or not 1 / UNIT_SLIP < ratio.median() < UNIT_SLIP:
+        return None
+    return f"The sum of products is {ratio_in_words(off, part)}. The numbers and weights are used, and not the total."
 
 
-def unit_doubts(data: xr.Dataset) -> Iterator[str]:
+def ratio_in_words(ratio: pd.Series, what: str) -> str:
+    """Such as '0.80 to 0.91 x the catch in 1980-1983'."""
+    span = f"{ratio.min():.2f} to {ratio.max():.2f}"
+    return f"{span} x the {what} in {in_runs(ratio.index.tolist())}"
+
+
+def unit_doubts(data: Cubes) -> Iterator[str]:
     """Signs of a wrong unit, which would put every result out by a factor of a thousand."""
     cure = 'declare the units, such as units = { weights = "g" }'
     cure_all = 'declare the units of weights, counts or totals, such as units = { weights = "g" }'
-    for part, ratio in sums_of_products(data):
-        if not 0.01 < (median := ratio.median().item()) < 100 and median:
-            rounded = float(f"{median:.2g}")
-            yield f"The sum of products is {rounded:{',.0f' if rounded > 1 else 'g'}} x the {part}; {cure_all}."
-    weights = {str(name): each.where(each > 0) for name, each in data.items() if STOCK_UNITS[str(name)] == "kg"}
-    weights = {name: each for name, each in weights.items() if each.notnull().any()}
-    heavy = [name for name, each in weights.items() if each.max() > HEAVIEST_FISH]
+    medians = {part: ratio.median() for part, ratio in data.sums_of_products()}
+    slipped = {part: median for part, median in medians.items() if median and not 1 / UNIT_SLIP < median < UNIT_SLIP}
+    for part, median in slipped.items():
+        rounded = float(f"{median:.2g}")
+        own_cure = f"the other totals agree, so check the units of reported_{part} and of the {part} at age"
+        advice = cure_all if len(slipped) == len(medians) else own_cure
+        yield f"The sum of products is {rounded:{',.0f' if rounded > 1 else 'g'}} x the {part}; {advice}."
+    weights = {name: data[name] for name, unit in STOCK_UNITS.items() if unit == "kg" and name in data}
+    heavy = [name for name, each in weights.items() if (each > HEAVIEST_FISH).any()]
     if heavy:
-        most = max(weights[name].max().item() for name in heavy)
+        most = max(np.nanmax(weights[name]) for name in heavy)
         yield f"The values of {' and '.join(heavy)} look like grams, as they reach {most:,.0f}; {cure}."
     if {"stock_weight", "catch_weight"} <= weights.keys() and len(set(heavy) & {"stock_weight", "catch_weight"}) != 1:
-        ratio = weights["catch_weight"] / weights["stock_weight"]
-        if ratio.notnull().any() and not 0.01 < (median := ratio.median().item()) < 100:
+        caught, alive = np.broadcast_arrays(weights["catch_weight"], weights["stock_weight"])
+        has_both = (caught > 0) & (alive > 0)
+        median = np.median(caught[has_both] / alive[has_both]) if has_both.any() else 1.0
+        if not 1 / UNIT_SLIP < median < UNIT_SLIP:
             yield f"Catch weights are {median:.3g} x the stock weights, so one of them may be in grams; {cure}."
 
 
 def doubts(data: xr.Dataset, pieces: Sequence[Piece]) -> Iterator[str]:
-    yield from unit_doubts(data)
-    for part, ratio in sums_of_products(data):
-        off = ratio[abs(ratio - 1) > _SOP_TOLERANCE]
-        if off.size and 0.01 < ratio.median() < 100:
-            span = f"{off.min().item():.2f} to {off.max().item():.2f} x the {part}"
-            yield f"The sum of products is {span} in {in_runs(off['year'].values.tolist())}."
+    """What `flpy show` lists besides a stock's warnings."""
+    for part, ratio in Cubes(dict(data.items())).sums_of_products():
+        if text := sum_of_products_doubt(part, ratio):
+            yield text
     for name, variable in data.items():
-        if STOCK_UNITS[str(name)] == "proportion" and (above := variable > 1 + 1e-9).any():
+        highest = HIGHEST_MATURITY if name == "maturity" else 1 + 1e-9
+        if STOCK_UNITS[str(name)] == "proportion" and (above := variable > highest).any():
             years = in_runs(data["year"].values[above.any([d for d in above.dims if d != "year"]).values].tolist())
             cure = f'If it is in percent, declare units = {{ {name} = "percent" }}'
             yield f"{name} is above 1 in {years}, up to {variable.max().item():g}, so the stock cannot be used. {cure}."

@@ -149,6 +149,7 @@ def found_in(data: xr.Dataset, source: str) -> Found:
     if not data.data_vars:
         raise NothingFound("holds indices, and no stock")
     found = Found("netCDF", settings=settings_from_text(data.attrs) | {"name": str(data.attrs.get("title", ""))})
+    found.final = True
     remarks = _remarks_in(data)
     found.notes += remarks.notes
     found.warnings += remarks.warnings

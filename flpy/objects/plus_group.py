@@ -9,6 +9,9 @@ from flpy.objects.empty_cells import nearest_rows
 def merge_ages(data: xr.Dataset, age: int) -> xr.Dataset:
     """Numbers add up. All else is a mean, weighted by the fish that it describes."""
     old = data.sel(age=slice(age, None))
+    is_beyond = beyond_the_plus_group(old)
+    if is_beyond.any():
+        old = old.map(lambda each: _without(each, is_beyond))
     merged = {}
     for name in map(str, data.data_vars):
         if "age" not in data[name].dims:
@@ -21,6 +24,29 @@ def merge_ages(data: xr.Dataset, age: int) -> xr.Dataset:
         younger = data[name].sel(age=slice(None, age - 1))
         merged[name] = xr.concat([younger, group.expand_dims(age=[age])], "age", join="exact").drop_attrs()
     return xr.Dataset(merged, attrs=data.attrs)
+
+
+def beyond_the_plus_group(old: xr.Dataset) -> xr.DataArray:
+    """Over year and age: the oldest ages that have no count and no weight, in a year where the first age has some."""
+    sizes = [each for name, each in old.items() if str(name).endswith(("numbers", "_weight"))]
+    is_blank = xr.DataArray(np.ones((old.sizes["year"], old.sizes["age"]), bool), {k: old[k] for k in ("year", "age")})
+    if not any(str(each.name).endswith("_weight") for each in sizes):
+        return ~is_blank
+    for each in sizes:
+        is_blank = is_blank & each.isnull()
+    from_oldest = np.logical_and.accumulate(is_blank.values[:, ::-1], axis=1)
+    return is_blank.copy(data=from_oldest[:, ::-1] & ~is_blank.values[:, :1])
+
+
+def _without(variable: xr.DataArray, is_beyond: xr.DataArray) -> xr.DataArray:
+    """Such ages have no fish. All else is that of the age before, so that it moves no mean."""
+    if "age" not in variable.dims:
+        return variable
+    if str(variable.name).endswith("numbers"):
+        return variable.where(~is_beyond, 0.0)
+    for _ in range(variable.sizes["age"] - 1):
+        variable = variable.where(~is_beyond, variable.shift(age=1))
+    return variable
 
 
 def _weights(name: str, old: xr.Dataset) -> list[xr.DataArray]:

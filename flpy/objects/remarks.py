@@ -21,3 +21,7 @@ class Remarks:
 
     def __add__(self, other: "Remarks") -> "Remarks":
         return Remarks(self.notes + other.notes, self.warnings + other.warnings)
+
+    def __sub__(self, other: "Remarks") -> "Remarks":
+        notes = [each for each in self.notes if each not in other.notes]
+        return Remarks(notes, [each for each in self.warnings if each not in other.warnings])

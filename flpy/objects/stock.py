@@ -11,9 +11,10 @@ from flpy._errors import InputError, suggest
 from flpy.dynamics import Array
 from flpy.objects.conventions import Conventions, age_rows, biomass_share_above, check_age, fbar_span, log_of_weight
 from flpy.objects.display import as_html, by_year_and_age
+from flpy.objects.doubts import standing_doubts
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
-from flpy.objects.plus_group import merge_ages
+from flpy.objects.plus_group import beyond_the_plus_group, merge_ages
 from flpy.objects.remarks import Remarks
 from flpy.objects.units import in_our_units
 from flpy.objects.variables import (
@@ -109,12 +110,12 @@ class Stock(Conventions):
     @property
     def notes(self) -> list[str]:
         """What a reader of any result must be told: the `warnings`, and what was assumed when the data were read."""
-        return [*self.warnings, *self.remarks.notes]
+        return [*self.warnings, *self._weights_in_grams(), *self.remarks.notes]
 
     @property
     def warnings(self) -> list[str]:
         """The notes that put results in doubt."""
-        return [*self.remarks.warnings, *self._weights_in_grams()]
+        return [*self.remarks.warnings, *standing_doubts(self.data, self.plus_group)]
 
     def _weights_in_grams(self) -> list[str]:
         weights = [each.values for name, each in self.data.variables.items() if str(name).endswith("_weight")]
@@ -214,9 +215,18 @@ class Stock(Conventions):
         return self._with_ages(data, plus_group=self.plus_group and data["age"].values[-1] == self.ages[-1])
 
     def with_plus_group(self, age: int) -> Self:
-        """Merge `age` and all older ones. Numbers, biomass, mature biomass and catch keep their totals."""
+        """Merge `age` and all older ones. Numbers, biomass, mature biomass and catch keep their totals.
+
+        In a year whose oldest ages have neither a count nor a weight, the plus group was younger, and they add nothing.
+        """
         check_age(age, self.ages, "plus_group")
-        return self._with_ages(merge_ages(self.data, age), plus_group=True)
+        merged = self._with_ages(merge_ages(self.data, age), plus_group=True)
+        is_beyond = beyond_the_plus_group(self.data.sel(age=slice(age, None)))
+        if not is_beyond.any():
+            return merged
+        years = self.years[is_beyond.values.reshape(self.years.size, -1).any(axis=1)]
+        note = f"Blank ages above {age} were counted as no fish, in {years.size} of the years {describe_span(years)}."
+        return merged.replace(remarks=self.remarks + Remarks([note]))
 
     def _with_ages(self, data: xr.Dataset, plus_group: bool) -> Self:
         first, last = (int(age) for age in data["age"].values[[0, -1]])

@@ -24,6 +24,7 @@ FACTORS = {
         "000t": 1e3,
         "thousandtonnes": 1e3,
         "kg": 1e-3,
+        **dict.fromkeys(["1000kg", "103kg", "thousandskg"], 1.0),  # FLR's products of a count and a weight.
     },
     "proportion": {"proportion": 1.0, "prop": 1.0, "1": 1.0, "percent": 0.01},
     "per year": {"peryear": 1.0, "year1": 1.0, "1year": 1.0, "f": 1.0, "m": 1.0},

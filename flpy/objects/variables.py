@@ -52,6 +52,7 @@ POPULATION_UNITS = {
 FISHING = frozenset(name for name in UNITS if name == "f" or name.startswith(("catch", "landings", "discards")))
 
 HEAVIEST_FISH = 1000  # kg. The mean of the oldest bluefin tuna is under half of that.
+HIGHEST_MATURITY = 1.05  # Stock Synthesis gives it as fecundity over weight, which can be just above 1.
 _ROUNDING = 1e-9
 
 
@@ -73,7 +74,7 @@ def check_values(variable: xr.DataArray, name: str, units: str) -> None:
     """Values are missing (NaN), or finite and not negative. Proportions are at most 1, give or take rounding."""
     values = variable.values
     highest = 1 + _ROUNDING if units == "proportion" else np.finfo(float).max
-    wrong = (values < 0) | (values > highest)
+    wrong = (values < 0) | (values > (HIGHEST_MATURITY if name == "maturity" else highest))
     if wrong.any():
         cell = variable[np.unravel_index(wrong.argmax(), wrong.shape)]
         place = ", ".join(f"{dimension} {cell[dimension].item()}" for dimension in variable.dims)

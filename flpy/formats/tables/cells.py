@@ -16,6 +16,11 @@ from flpy.formats.tables.blocks import Block, parse_age, parse_year
 NO_AGE = -1
 
 
+def _is_one_name(labels: list[str]) -> bool:
+    """FLR may label a stock's only iteration with a word, such as 'none'."""
+    return len(set(labels)) == 1 and whole_number(labels[0]) is None
+
+
 class Cells:
     """A block's keys as numbers, and its decimal mark. `numeric` are the columns that will be read as numbers."""
 
@@ -29,7 +34,7 @@ class Cells:
         self.is_plus = np.zeros(self.lines.size, dtype=bool)
         if "age" in block.titles:
             self.keys["age"] = self._ages()
-        if "replicate" in block.titles:
+        if "replicate" in block.titles and not _is_one_name(block.column("replicate")):
             labels = self._labels("replicate", whole_number)
             counts_from_one = bool(block.own_keys & {"iter", "iteration"})
             self.keys["replicate"] = labels - (counts_from_one and labels.min() > 0)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 
 from flpy._errors import InputError, under_key
@@ -14,26 +15,62 @@ from flpy.formats.numbers import is_number, is_value
 from flpy.formats.tables.blocks import KEYS, Block, Finder, with_quantities
 from flpy.formats.tables.cells import NO_AGE, Cells
 from flpy.formats.tables.sheets import Sheet
+from flpy.formats.tables.unread import looks_like_data, numeric_columns, without_a_table
 from flpy.objects.index import Index
+from flpy.objects.remarks import Remarks
 
 _VALUES = ("index", "ind", "fj", "cpue", "value")
 _PLAIN_TITLES = ("n", "number", "numbers", "abundance", "biomass", "obs")
-_DETAILS = ("effort", "start", "end", "startf", "endf", "timing", "formatversion", "cv", "se", "sd", "units")
+_SETTINGS = ("effort", "start", "end", "startf", "endf", "timing", "minage", "maxage")
+_ERRORS = ("cv", "se", "sd")
+_DETAILS = (*_SETTINGS, *_ERRORS, "formatversion", "units")
+_LABELS = (*KEYS.values(), "formatversion", "units", "unit", "season", "area", "cohort", "date")
 
 
 def indices_in_tables(sheets: list[Sheet], path: Path, finder: Finder, alone: bool = True) -> Iterator[Index]:
     """Unless the file stands `alone`, a table must show by a column or its name that it is one of indices."""
+    tables = []
     for sheet in sheets:
         with under_key(f"sheet '{sheet.name}'" * bool(sheet.name), separator=", "):
-            blocks = list(finder.blocks(sheet))
+            tables.append(list(finder.blocks(sheet)))
+    empty = [sheet for sheet, blocks in zip(sheets, tables, strict=True) if not blocks and not variable_in(sheet.name)]
+    unread = Remarks(warnings=[without_a_table(sheet, path.name) for sheet in empty if looks_like_data(sheet)])
+    for sheet, blocks in zip(sheets, tables, strict=True):
+        with under_key(f"sheet '{sheet.name}'" * bool(sheet.name), separator=", "):
             for block in blocks:
                 own_name = (block.heading if len(blocks) > 1 else "") or (sheet.name if len(sheets) > 1 else "")
-                yield from _read_block(block, own_name or path.stem, alone)
+                remarks = None
+                for index in _read_block(block, own_name or path.stem, alone):
+                    remarks = unread + _unread_columns(block, path.name) if remarks is None else remarks
+                    yield attrs.evolve(index, remarks=remarks)
+
+
+def is_of_indices(block: Block) -> bool:
+    """Whether a column shows that it is."""
+    return not _titles(block).keys().isdisjoint([*_VALUES[:-1], "fleet"])
+
+
+def _titles(block: Block) -> dict[str, str]:
+    return {plain(split_unit(title)[0]): title for title in block.titles}
+
+
+def _unread_columns(block: Block, file: str) -> Remarks:
+    """Without a column of values, each column that holds only numbers is an index."""
+    titles = _titles(block)
+    used = [title for key, title in titles.items() if key in (*_LABELS, *_SETTINGS)]
+    if column := next((titles[each] for each in _VALUES if each in titles), None):
+        used.append(column)
+    else:
+        used += [
+            title for key, title in titles.items() if key not in _ERRORS and all(map(is_value, block.column(title)))
+        ]
+    place = f"the sheet '{block.sheet.name}' of {file}" if block.sheet.name else file
+    return Remarks(warnings=[f"The column '{each}' of {place} was not read." for each in numeric_columns(block, used)])
 
 
 def _read_block(block: Block, name: str, alone: bool) -> Iterator[Index]:
     block = with_quantities(block)
-    titles = {plain(split_unit(title)[0]): title for title in block.titles}
+    titles = _titles(block)
     column = next((titles[each] for each in _VALUES if each in titles), None)
     is_named = names_an_index(name)
     if column in (None, "value") and "variable" not in titles:
@@ -49,7 +86,7 @@ def _read_block(block: Block, name: str, alone: bool) -> Iterator[Index]:
                 is_plain = len(columns) == 1 and plain(split_unit(title)[0]) in _PLAIN_TITLES
                 yield _index(cells, (label or name) if is_plain else f"{label} {title}".strip(), title, rows, titles)
         return
-    cells = Cells(block, [column, *(titles[each] for each in _DETAILS[:6] if each in titles)])
+    cells = Cells(block, [column, *(titles[each] for each in _SETTINGS if each in titles)])
     rows = np.ones(len(block.rows), dtype=bool)
     if "variable" in titles:
         rows = np.array([each.lower() == "index" for each in block.column("variable")], dtype=bool)
@@ -81,7 +118,18 @@ def _index(cells: Cells, name: str, column: str, rows: Any, titles: dict[str, st
     ]
     with under_key(f"the index '{name}'", separator=", "):
         array = cells.array("the index", values, rows, at_age)
-        return Index(array, as_written(name), None if None in timing else timing, at_age and cells.has_plus_group(rows))
+        plus_group = at_age and cells.has_plus_group(rows)
+        ages = None if at_age else _biomass_ages(cells, titles, rows)
+        return Index(array, as_written(name), None if None in timing else timing, plus_group, biomass_ages=ages)
+
+
+def _biomass_ages(cells: Cells, titles: dict[str, str], rows: Any) -> tuple[int, int] | None:
+    first, last = (_one_value(cells, titles, (key,), rows) for key in ("minage", "maxage"))
+    if first is None and last is None:
+        return None
+    if first is None or last is None or first % 1 or last % 1:
+        raise InputError("needs a whole number under both min_age and max_age, or neither")
+    return int(first), int(last)
 
 
 def _one_value(cells: Cells, titles: dict[str, str], keys: tuple[str, ...], rows: Any) -> float | None:

@@ -23,23 +23,28 @@ from flpy.formats.numbers import MISSING
 from flpy.formats.stock_settings import SETTING_COLUMNS, settings_from_text
 from flpy.formats.tables.blocks import KEYS, Block, Finder, with_quantities
 from flpy.formats.tables.cells import NO_AGE, Cells
+from flpy.formats.tables.indices import is_of_indices
 from flpy.formats.tables.sheets import Sheet
+from flpy.formats.tables.unread import looks_like_data, numeric_columns, without_a_table
 from flpy.objects.variables import STOCK_UNITS, TOTALS
 
 _FLR_TOTALS = {slot: name for name, slot in FLR_SLOTS.items() if name in TOTALS}
 _FLR_DIMENSIONS = ("unit", "season", "area")
+_KNOWN = {*KEYS.values(), *SETTING_COLUMNS, *_FLR_DIMENSIONS, "units", "cohort", "date", ""}
 
 
 def stock_in_tables(sheets: list[Sheet], path: Path, finder: Finder) -> Found:
     found = Found("table")
     for sheet in sheets:
-        before = len(found.pieces)
+        before = len(found.pieces) + len(found.warnings)
         with under_key(f"sheet '{sheet.name}'" * bool(sheet.name), separator=", "):
             blocks = list(finder.blocks(sheet))
             for block in blocks:
                 if not names_an_index(sheet.name) and not (names_an_index(block.heading) and "value" in block.titles):
                     _read_block(with_quantities(block), path, finder, found, len(blocks) == 1)
-        if sheet.name and sheet.rows and len(found.pieces) == before:
+        if not blocks and not names_an_index(sheet.name) and looks_like_data(sheet):
+            found.warnings.append(without_a_table(sheet, path.name))
+        elif sheet.name and sheet.rows and len(found.pieces) + len(found.warnings) == before:
             found.notes.append(f"The sheet '{sheet.name}' of {path.name} has no variable of a stock.")
     return found
 
@@ -50,13 +55,17 @@ def _read_block(block: Block, path: Path, finder: Finder, found: Found, is_only:
     )
     named = {title: name for title in block.titles if (name := VARIABLES.get(plain(split_unit(title)[0])))}
     is_melted = "value" in block.titles
+    if not is_melted:
+        named = {title: name for title, name in named.items() if name in TOTALS or "age" in block.titles}
     if not is_melted and not named:
+        if not is_of_indices(block) and (titles := list(numeric_columns(block, _KNOWN))):
+            problem = f"none of its columns ({', '.join(titles[:8])}) is a variable at age or a total"
+            found.warnings.append(f"The table at {source} was not read: {problem}.")
         return
     cells = Cells(block, ["value"] if is_melted else named)
     if is_melted:
         pieces = list(_melted(cells, path, finder, source, found, is_only))
     else:
-        named = {title: name for title, name in named.items() if name in TOTALS or "age" in block.titles}
         pieces = [_piece(cells, name, title, title, slice(None), source) for title, name in named.items()]
     if not pieces:
         return
@@ -65,11 +74,14 @@ def _read_block(block: Block, path: Path, finder: Finder, found: Found, is_only:
         found.settings["plus_group"] = True
     own = {title: block.column(title)[0] for title in block.titles if title in SETTING_COLUMNS}
     found.settings |= settings_from_text(own)
-    known = {*named, *KEYS.values(), *SETTING_COLUMNS, *_FLR_DIMENSIONS, "units", "cohort", "date", ""}
+    known = _KNOWN if is_melted else {*_KNOWN, *named}
     for title in block.titles:
         if title not in known and any(cell.lower() not in MISSING for cell in block.column(title)):
             hint = suggest(title, STOCK_UNITS).partition("The choices")[0]
-            found.warnings.append(f"The column '{title}' of {path.name} is not known, and was not read. {hint}".strip())
+            problem = f"is not known, and was not read. {hint}".strip()
+            if plain(split_unit(title)[0]) in VARIABLES:
+                problem = "was not read; give it a table of its own, by year and age."
+            found.warnings.append(f"The column '{title}' of {path.name} {problem}")
 
 
 def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found, is_only: bool) -> Iterator[Piece]:

@@ -1,0 +1,97 @@
+"""Where a stock's data say one thing twice, how the two compare, and which is used."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy.formats.comparing import AGREEMENT, Cubes
+from flpy.formats.harvest import share_caught
+from flpy.formats.inspection import ratio_in_words, sum_of_products_doubt, unit_doubts
+from flpy.objects.remarks import Remarks
+
+_FAR = 1.25  # A factor beyond what sampling or a small unlisted part of the catch can explain.
+_FIT = 1.1  # A fitted catch usually lies within this factor of the observed one.
+_MISFIT = 3.0  # No model misses a year's catch by this factor without a reason.
+_MOST_YEARS = 0.9
+_RECENT = 3  # The years from which a forecast takes its weights.
+
+
+def contradictions(data: xr.Dataset) -> Remarks:
+    """A difference that puts results in doubt is a warning. One that sound data often have is a note."""
+    cubes = Cubes(dict(data.items()))
+    with np.errstate(all="ignore"):
+        found = [*_of_parts(cubes), *_of_lone_landings(cubes), *_of_mortality(cubes), *_of_totals(cubes)]
+        return sum(found, Remarks(warnings=list(unit_doubts(cubes))))
+
+
+def _remark(text: str, is_grave: object) -> Remarks:
+    return Remarks(warnings=[text]) if is_grave else Remarks(notes=[text])
+
+
+def _is_beyond(ratio: pd.Series | float, factor: float) -> pd.Series:
+    """On either side of 1."""
+    return (ratio > factor) | (ratio < 1 / factor)
+
+
+def _of_parts(data: Cubes) -> Iterator[Remarks]:
+    """The weights differ if the numbers do, so one warning is enough."""
+    for measure, ratio in data.parts_over_catch():
+        is_off = abs(ratio - 1) > AGREEMENT
+        if not is_off.any():
+            continue
+        is_grave = is_off.mean() >= 0.5 or is_off.iloc[-_RECENT:].any() or _is_beyond(ratio, _FAR).any()
+        used = "The catch is used."
+        if "landings_weight" in data and "discards_weight" in data:
+            used = "Assessments use the catch. Projections use the parts' shares and weights, and ignore catch_weight."
+        size = ratio_in_words(ratio[is_off], "catch")
+        yield _remark(f"By {measure}, landings plus discards are {size}. {used}", is_grave)
+        if is_grave:
+            return
+
+
+def _of_lone_landings(data: Cubes) -> Iterator[Remarks]:
+    """Without discards, the landings may be less than the catch, but not more."""
+    if "discards_numbers" in data or "landings_numbers" not in data or "catch_numbers" not in data:
+        return
+    ratio = data.ratio(data["landings_numbers"], data["catch_numbers"])
+    if (is_off := abs(ratio - 1) > AGREEMENT).any():
+        size = ratio_in_words(ratio[is_off], "catch")
+        used = "With no discards to go with them, projections give the catch alone"
+        yield _remark(f"By number, the landings are {size}. {used}.", ratio.median() > _FAR)
+
+
+def _of_mortality(data: Cubes) -> Iterator[Remarks]:
+    """An assessment's catch scatters around the observed one. A wrong F or unit puts nearly all years on one side."""
+    if not all(name in data for name in ("numbers", "f", "m", "catch_numbers")):
+        return
+    is_weighed = "catch_weight" in data and (data["catch_weight"] > 0).any()
+    weight = data["catch_weight"] if is_weighed else 1.0
+    observed = data["catch_numbers"] * weight
+    alive = data["numbers"] * weight
+    ratio = data.ratio(alive * share_caught(data["f"], data["m"]), observed)
+    if ratio.empty:
+        return
+
+    def is_mostly_beyond(factor: float) -> bool:
+        return bool((ratio > factor).mean() >= _MOST_YEARS or (ratio < 1 / factor).mean() >= _MOST_YEARS)
+
+    may_be_rate = is_mostly_beyond(_FIT) and np.nanmax(data["f"]) < 1
+    may_be_rate = may_be_rate and abs(data.ratio(alive * data["f"], observed).median() - 1) < AGREEMENT
+    used = "Projections start from N and F; assessments use the catch."
+    if _is_beyond(ratio.median(), _FIT):
+        typical = f"they give {ratio.median():.3g} x the catch in the median year"
+        cure = ' If F is a harvest rate, declare units = { f = "hr" }.' * bool(may_be_rate)
+        text = f"N, F and M do not give the catch numbers: {typical}. {used}{cure}"
+        yield _remark(text, may_be_rate or is_mostly_beyond(_FAR))
+    elif (is_off := _is_beyond(ratio, _MISFIT)).any():
+        yield _remark(f"N, F and M give {ratio_in_words(ratio[is_off], 'catch')}. {used}", is_grave=False)
+
+
+def _of_totals(data: Cubes) -> Iterator[Remarks]:
+    """A total of landings may stand beside a catch at age that includes discards."""
+    for part, ratio in data.sums_of_products():
+        if text := sum_of_products_doubt(part, ratio):
+            has_discards = f"{part}_numbers" not in data and ratio.median() > 1
+            yield _remark(text, _is_beyond(ratio.median(), _FAR) and not has_discards)
