@@ -19,7 +19,7 @@ class Cubes:
     """A stock's variables as plain arrays over (year, age, replicate), with a length of 1 where one lacks that."""
 
     def __init__(self, data: Mapping[Any, xr.DataArray]) -> None:
-        self._data = data
+        self._data = dict(data.items())
 
     def __contains__(self, name: str) -> bool:
         return name in self._data

@@ -20,10 +20,10 @@ _RECENT = 3  # The years from which a forecast takes its weights.
 
 def contradictions(data: xr.Dataset) -> Remarks:
     """A difference that puts results in doubt is a warning. One that sound data often have is a note."""
-    cubes = Cubes(dict(data.items()))
+    cubes = Cubes(data)
     with np.errstate(all="ignore"):
         found = [*_of_parts(cubes), *_of_lone_landings(cubes), *_of_mortality(cubes), *_of_totals(cubes)]
-        return sum(found, Remarks(warnings=list(unit_doubts(cubes))))
+        return sum(found, Remarks(warnings=list(unit_doubts(data))))
 
 
 def _remark(text: str, is_grave: object) -> Remarks:

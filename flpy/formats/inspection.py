@@ -35,8 +35,9 @@ def ratio_in_words(ratio: pd.Series, what: str) -> str:
     return f"{span} x the {what} in {in_runs(ratio.index.tolist())}"
 
 
-def unit_doubts(data: Cubes) -> Iterator[str]:
+def unit_doubts(dataset: xr.Dataset) -> Iterator[str]:
     """Signs of a wrong unit, which would put every result out by a factor of a thousand."""
+    data = Cubes(dataset)
     cure = 'declare the units, such as units = { weights = "g" }'
     cure_all = 'declare the units of weights, counts or totals, such as units = { weights = "g" }'
     medians = {part: ratio.median() for part, ratio in data.sums_of_products()}
@@ -61,7 +62,7 @@ def unit_doubts(data: Cubes) -> Iterator[str]:
 
 def doubts(data: xr.Dataset, pieces: Sequence[Piece]) -> Iterator[str]:
     """What `flpy show` lists besides a stock's warnings."""
-    for part, ratio in Cubes(dict(data.items())).sums_of_products():
+    for part, ratio in Cubes(data).sums_of_products():
         if text := sum_of_products_doubt(part, ratio):
             yield text
     for name, variable in data.items():

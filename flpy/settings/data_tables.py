@@ -1,13 +1,15 @@
 """Data in a TOML file: the paths of other files, or the numbers themselves."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
-from flpy._errors import InputError, suggest
+from flpy._errors import DataWarning, InputError, suggest
 from flpy.components.structuring import Structurer
+from flpy.formats.checking import announce, rechecked
 from flpy.formats.found import Found, Piece
 from flpy.formats.limits import LIMITS
 from flpy.formats.reading import read_indices, read_stock
@@ -40,12 +42,17 @@ def stock_from_table(table: Any, structurer: Structurer) -> Stock:
     paths = structurer.structure(table["path"], str | list[str], "path")
     years, ages = (structurer.structure(table.get(key), tuple[int, int] | None, key) for key in ("years", "ages"))
     files = [find_path(structurer.folder, each) for each in np.atleast_1d(paths).tolist()]
-    stocks = [read_stock(each, name=settings.get("name"), **options) for each in files]
+    with warnings.catch_warnings():  # What the table cuts or replaces needs no warning.
+        warnings.simplefilter("ignore", DataWarning)
+        stocks = [read_stock(each, name=settings.get("name"), **options) for each in files]
     if not stocks:
         raise InputError("is empty; give the path of a file or a folder", "path")
     stock = _joined([_with_ages(each, ages, settings) for each in stocks], np.atleast_1d(paths).tolist()).select(years)
     coords = {"year": stock.years, "age": stock.ages}
-    return stock.replace(**settings, **{name: variable_from(table[name], name, coords) for name in given})
+    stock = stock.replace(**settings, **{name: variable_from(table[name], name, coords) for name in given})
+    stock = rechecked(stock, stocks)
+    announce([stock], ", ".join(map(str, files)))
+    return stock
 
 
 def _without_plus(table: dict[str, Any]) -> dict[str, Any]:
@@ -74,7 +81,7 @@ def _joined(stocks: list[Stock], names: list[str]) -> Stock:
         ends = ", ".join(f"{each.ages[-1]} in {name}" for each, name in zip(stocks, names, strict=True))
         raise InputError(f"the files' oldest ages differ ({ends}); give the `ages` to use", "path")
     pieces = [Piece(str(k), v, name) for each, name in zip(stocks, names, strict=True) for k, v in each.data.items()]
-    return attrs.evolve(stocks[0], data=Found("", pieces).dataset({}))
+    return attrs.evolve(stocks[0], data=Found("", pieces, final=True).dataset({}))
 
 
 def index_from_table(table: Any, structurer: Structurer) -> Index:

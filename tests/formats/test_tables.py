@@ -180,7 +180,7 @@ def test_flrs_iterations_are_replicates(tmp_path):
 def test_flrs_units_and_lists_of_quantities_are_read(tmp_path):
     stock = read(tmp_path, "age,year,data,qname,units\n1,2000,3,stock.n,10^6\n1,2000,0.2,harvest,f\n")
     assert (stock["numbers"].item(), stock["f"].item()) == (3000, 0.2)
-    with pytest.raises(flpy.InputError, match="'hr' is not a unit of f"):
+    with pytest.raises(flpy.InputError, match="is a harvest rate, which gives F only with M"):
         read(tmp_path, "slot,age,year,data,units\nharvest,1,2000,0.2,hr\n")
 
 
