@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import attrs
 
-from flpy.formats.r.indices import is_index
 from flpy.formats.r.objects import RObject
 from flpy.formats.r.quants import text_of
-from flpy.formats.r.stocks import is_stock
+
+Test = Callable[[RObject], bool]
 
 
 @attrs.frozen
@@ -20,17 +20,17 @@ class _Place:
     lists: tuple[str, ...]
 
 
-def stocks_among(objects: Mapping[str, RObject]) -> dict[str, RObject]:
+def named_among(objects: Mapping[str, RObject], is_wanted: Test) -> dict[str, RObject]:
     """Each by its name in its list. Where two lists have the same name in them, it is 'list/name'."""
-    places = list(_search(objects.items(), is_stock, ()))
+    places = list(_search(objects.items(), is_wanted, ()))
     uses = Counter(place.name for place in places)
     names = [place.name if uses[place.name] == 1 else _joined(*place.lists, place.name) for place in places]
     return dict(zip(_numbered(names), (place.thing for place in places), strict=True))
 
 
-def index_sets_among(objects: Mapping[str, RObject]) -> dict[str, list[tuple[str, RObject]]]:
-    """Each list of indices is a set. Those outside any list are one set, or beside other lists a set each."""
-    places = list(_search(objects.items(), is_index, ()))
+def sets_among(objects: Mapping[str, RObject], is_wanted: Test) -> dict[str, list[tuple[str, RObject]]]:
+    """Each list is a set. The objects outside any list are one set, or beside other lists a set each."""
+    places = list(_search(objects.items(), is_wanted, ()))
     is_one_set = len({place.lists for place in places}) == 1
     sets: dict[str, list[tuple[str, RObject]]] = {}
     for place in places:
@@ -45,9 +45,7 @@ def describe_contents(objects: Mapping[str, RObject]) -> str:
     return f"It has {', '.join(described[:30]) or 'no objects'}{', ...' * (len(described) > 30)}."
 
 
-def _search(
-    members: Iterable[tuple[str, RObject]], is_wanted: Callable[[RObject], bool], lists: tuple[str, ...]
-) -> Iterator[_Place]:
+def _search(members: Iterable[tuple[str, RObject]], is_wanted: Test, lists: tuple[str, ...]) -> Iterator[_Place]:
     """A member of a list without a name goes by its slot `name`, or else by its number, from 1 as in R."""
     for number, (name, thing) in enumerate(members, 1):
         position = str(number) if lists else ""
