@@ -18,7 +18,9 @@ from flpy.formats import readers
 from flpy.formats.found import Found, NothingFound, Piece
 from flpy.formats.limits import check_limit, one_input
 from flpy.formats.text import read_bytes
+from flpy.objects.conventions import Conventions
 from flpy.objects.index import Index
+from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
 
 _OUR_PACKAGE = "flpy-mse"
@@ -113,33 +115,47 @@ def _as_found(stock: Any, entry: Entry, path: Path) -> Found:
     if not isinstance(stock, Stock):
         raise TypeError(f"stocks() must give a flpy.Stock for each name, but gave a {type(stock).__name__}")
     pieces = [Piece(str(name), each.drop_attrs(), path.name) for name, each in stock.data.items()]
-    settings = {field.alias: getattr(stock, field.name) for field in attrs.fields(Stock) if field.name != "data"}
-    return Found(entry.name, pieces, {name: value for name, value in settings.items() if value is not None})
+    settings = {name: getattr(stock, name) for name in attrs.fields_dict(Conventions)}
+    return Found(entry.name, pieces, settings, list(stock.remarks.notes), list(stock.remarks.warnings))
 
 
 def find_index_sets(
-    path: Path, columns: Mapping[str, str], notes: list[str], entry: Entry | None = None
+    path: Path, columns: Mapping[str, str], entry: Entry | None = None
 ) -> dict[str, Callable[[], list[Index]]]:
     """For each set of indices in the file, by its name, a function that gives them. Most files have one, unnamed."""
-    entry = entry or reader_of(path)
+    entry, notes = entry or reader_of(path), list[str]()
 
     def found(offered: Any) -> list[Index]:
         with _reading(entry, path):
-            return within_the_limit(call(offered, notes=notes) if callable(offered) else offered)
+            own = list(notes)
+            indices = within_the_limit(call(offered, notes=own) if callable(offered) else offered)
+            if not indices:
+                raise _no_indices(own)
+            return [attrs.evolve(index, remarks=index.remarks + Remarks(warnings=own)) for index in indices]
 
     with _reading(entry, path):
         reader = entry.value()
         offers = call(reader.indices, path, columns=columns, notes=notes) if hasattr(reader, "indices") else []
-        if isinstance(offers, Mapping) and offers and all(isinstance(each, Index) for each in offers.values()):
+        if isinstance(offers, Mapping) and all(isinstance(each, Index) for each in offers.values()):
             offers = [attrs.evolve(index, name=name) for name, index in offers.items()]
         if not isinstance(offers, Mapping):
             offers = {"": indices} if (indices := within_the_limit(offers)) else {}
+        if not offers:
+            raise _no_indices(notes)
         return {name: functools.partial(found, offered) for name, offered in offers.items()}
 
 
-def indices_in(path: Path, columns: Mapping[str, str], notes: list[str]) -> list[Index]:
+def _no_indices(notes: list[str]) -> NothingFound:
+    cure = "give a tuning file, or a table with the columns year, age and index"
+    return NothingFound(" ".join([f"holds no indices; {cure}{'.' * bool(notes)}", *notes]))
+
+
+def indices_in(path: Path, columns: Mapping[str, str]) -> list[Index]:
     """All the indices of one file of a folder or a set, by whichever reader knows that file."""
-    return [index for found in find_index_sets(path, columns, notes).values() for index in found()]
+    try:
+        return [index for found in find_index_sets(path, columns).values() for index in found()]
+    except NothingFound:
+        return []
 
 
 def within_the_limit(indices: Iterable[Index]) -> list[Index]:

@@ -1,19 +1,18 @@
 """Reading stocks and indices from files of any format."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from flpy._errors import DataWarning, InputError, in_file, suggest
+from flpy._errors import InputError, in_file, suggest, under_key
 from flpy.disk.paths import user_path
 from flpy.disk.publishing import recover
+from flpy.formats.checking import announce, checked_stock
 from flpy.formats.detection import find_index_sets, find_stocks
-from flpy.formats.found import Found, NothingFound
-from flpy.formats.inspection import oldest_age_doubts, unit_doubts
+from flpy.formats.found import Found
 from flpy.formats.names import VARIABLES, plain
 from flpy.formats.tables.blocks import KEYS
 from flpy.objects.index import Index
@@ -22,7 +21,7 @@ from flpy.objects.variables import STOCK_UNITS
 
 Source = str | os.PathLike[str]
 IndexSets = Mapping[str, Callable[[], list[Index]]]
-_INDEX_COLUMNS = ("index", "effort", "start", "end", "timing")
+INDEX_COLUMNS = ("index", "effort", "start", "end", "timing")
 
 
 def read_stock(
@@ -41,7 +40,11 @@ def read_stock(
     What looks wrong is a `DataWarning`.
     """
     path = user_path(path)
-    return _checked_stock(chosen_stock(stocks_found(path, columns), name, path), path, units, settings)
+    stocks = stocks_found(path, columns)
+    with in_file(path):
+        stock = checked_stock(chosen_stock(stocks, name), units, settings)
+    announce([stock], path)
+    return stock
 
 
 def read_stocks(
@@ -63,7 +66,10 @@ class _Stocks(Mapping[str, Stock]):
         if name not in self._found:
             raise KeyError(f"{self._path} has no stock '{name}'. {suggest(str(name), self._found)}")
         if name not in self._made:
-            self._made[name] = _checked_stock(self._found[name](), self._path, self._units, {})
+            with in_file(self._path), under_key(f"the stock '{name}'", separator=", "):
+                stock = checked_stock(self._found[name](), self._units)
+            announce([stock], self._path)
+            self._made[name] = stock
         return self._made[name]
 
     def __contains__(self, name: object) -> bool:
@@ -83,28 +89,15 @@ def stocks_found(path: Path, columns: Mapping[str, str] | None) -> dict[str, Cal
     return find_stocks(_whole(path), _checked_columns(columns, list(STOCK_UNITS)))
 
 
-def chosen_stock(stocks: Mapping[str, Callable[[], Found]], name: str | None, path: Path) -> Found:
+def chosen_stock(stocks: Mapping[str, Callable[[], Found]], name: str | None) -> Found:
     if len(stocks) == 1:
         found = next(iter(stocks.values()))()
         return found if name is None else attrs.evolve(found, settings=found.settings | {"name": name})
     if name is None:
-        raise InputError(f"holds {len(stocks)} stocks; choose one by its name: {', '.join(stocks)}", source=str(path))
+        raise InputError(f"holds {len(stocks)} stocks; choose one by its name: {', '.join(stocks)}")
     if name not in stocks:
-        raise InputError(f"has no stock named '{name}'. {suggest(name, stocks)}", source=str(path))
+        raise InputError(f"has no stock named '{name}'. {suggest(name, stocks)}")
     return stocks[name]()
-
-
-def _checked_stock(found: Found, path: Path, units: Mapping[str, str] | None, settings: Mapping[str, Any]) -> Stock:
-    with in_file(path):
-        data = found.dataset(units or {})
-    doubts = [*unit_doubts(data), *oldest_age_doubts(found.pieces)]
-    for message in [*found.warnings, *(f"{path}: {each}" for each in doubts)]:
-        warnings.warn(message, DataWarning, stacklevel=3)
-    for name in settings.keys() - attrs.fields_dict(Stock).keys() - STOCK_UNITS.keys():
-        raise InputError(f"is not a setting of a stock. {suggest(name, list(attrs.fields_dict(Stock))[:-2])}", name)
-    with in_file(path):
-        stock = Stock(data, **{name: value for name, value in found.settings.items() if name not in settings})
-    return stock.replace(**settings)
 
 
 def read_indices(
@@ -115,37 +108,51 @@ def read_indices(
     `name` chooses one index. In a file with several sets of indices, it chooses a set, or an index as "set/index".
     A name that is used again gets a number. An index from a table that gives no timing has None for it.
     """
-    path, notes = user_path(path), list[str]()
-    indices = chosen_indices(index_sets_found(path, columns, notes), name, path)
-    for message in dict.fromkeys(notes):
-        warnings.warn(message, DataWarning, stacklevel=2)
+    path = user_path(path)
+    sets = index_sets_found(path, columns)
+    with in_file(path):
+        indices = chosen_indices(sets, name)
+    announce(indices.values(), path)
     return indices
 
 
-def index_sets_found(path: Path, columns: Mapping[str, str] | None, notes: list[str]) -> IndexSets:
-    sets = find_index_sets(_whole(path), _checked_columns(columns, _INDEX_COLUMNS), notes)
-    if not sets:
-        cure = "give a tuning file, or a table with the columns year, age and index"
-        raise NothingFound(" ".join([f"holds no indices; {cure}{'.' * bool(notes)}", *notes]), source=str(path))
-    return sets
-
-
-def chosen_indices(sets: IndexSets, name: str | None, path: Path) -> dict[str, Index]:
+def read_index(path: Path, columns: Mapping[str, str] | None, name: str | None) -> Index:
+    """The index that `name` chooses. The only index of a file is given that name."""
+    sets = index_sets_found(path, columns)
     with in_file(path):
-        if name is None and len(sets) > 1:
-            raise InputError(f"holds {len(sets)} sets of indices; choose one by its name: {', '.join(sets)}")
-        if name is None or name in sets:
-            return _by_name(sets[next(iter(sets)) if name is None else name]())
-        within = [each for each in sets if name.startswith(f"{each}/")]
-        if len(sets) > 1 and not within:
-            cure = f"Choose a set, or an index as 'set/index'. {suggest(name, sets)}"
-            raise InputError(f"has no set of indices named '{name}'. {cure}")
-        set_name = max(within or sets, key=len)
-        indices = _by_name(sets[set_name]())
-        own_name = name if name in indices else name.removeprefix(f"{set_name}/")
-        if own_name not in indices:
-            raise InputError(f"has no index named '{own_name}'. {suggest(own_name, indices)}")
-        return {own_name: indices[own_name]}
+        indices = chosen_indices(sets, None if len(sets) == 1 else name)
+    index = next(iter(indices.values()))
+    if len(sets) == 1 and len(indices) == 1:
+        index = index if name is None else attrs.evolve(index, name=name)
+    elif len(indices) > 1:
+        choices = list(indices) if len(sets) == 1 else [f"{name}/{each}" for each in indices]
+        own_name = name if name in indices else (name or "").removeprefix(f"{next(iter(sets))}/")
+        if len(sets) > 1 or own_name not in indices:
+            raise InputError(f"must name one of the file's indices. {suggest(name or '', choices)}", "name")
+        index = indices[own_name]
+    announce([index], path)
+    return index
+
+
+def index_sets_found(path: Path, columns: Mapping[str, str] | None) -> IndexSets:
+    return find_index_sets(_whole(path), _checked_columns(columns, INDEX_COLUMNS))
+
+
+def chosen_indices(sets: IndexSets, name: str | None) -> dict[str, Index]:
+    if name is None and len(sets) > 1:
+        raise InputError(f"holds {len(sets)} sets of indices; choose one by its name: {', '.join(sets)}")
+    if name is None or name in sets:
+        return _by_name(sets[next(iter(sets)) if name is None else name]())
+    within = [each for each in sets if name.startswith(f"{each}/")]
+    if len(sets) > 1 and not within:
+        cure = f"Choose a set, or an index as 'set/index'. {suggest(name, sets)}"
+        raise InputError(f"has no set of indices named '{name}'. {cure}")
+    set_name = max(within or sets, key=len)
+    indices = _by_name(sets[set_name]())
+    own_name = name if name in indices else name.removeprefix(f"{set_name}/")
+    if own_name not in indices:
+        raise InputError(f"has no index named '{own_name}'. {suggest(own_name, indices)}")
+    return {own_name: indices[own_name]}
 
 
 def _by_name(found: Sequence[Index]) -> dict[str, Index]:

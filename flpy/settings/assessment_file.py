@@ -27,7 +27,7 @@ from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
-from flpy.settings.data_tables import index_from_table, sam_configuration_from, stock_from_table
+from flpy.settings.data_tables import index_from_table, indices_from, sam_configuration_from, stock_from_table
 from flpy.storage.fit_file import open_fit
 from flpy.storage.recorded_data import recorded_fit
 
@@ -125,12 +125,8 @@ def _task(table: Any, structurer: Structurer) -> _Task:
     if not callable(getattr(model, "fit", None)):
         fitting = [entry.name for entry in registry().of_kind("assessment") if hasattr(entry.value, "simulate")]
         raise InputError(f"does not fit data. The choices are: {', '.join(fitting)}.", "assessment.type")
-    if isinstance(table["indices"], str):
-        with under_key("indices"):
-            indices = read_indices(find_path(structurer.folder, table["indices"]))
-    else:
-        named = structurer.structure(table["indices"], dict[str, Index], "indices")
-        indices = {name: attrs.evolve(index, name=name) for name, index in named.items()}
+    with under_key("indices"):
+        indices = indices_from(table["indices"], structurer)
     title = structurer.structure(table.get("title", ""), str, "title")
     return _Task(model, structurer.structure(table["stock"], Stock, "stock"), indices, title)
 

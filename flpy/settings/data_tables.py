@@ -7,12 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from flpy._errors import DataWarning, InputError, suggest
+from flpy._errors import DataWarning, InputError
 from flpy.components.structuring import Structurer
 from flpy.formats.checking import announce, rechecked
 from flpy.formats.found import Found, Piece
 from flpy.formats.limits import LIMITS
-from flpy.formats.reading import read_indices, read_stock
+from flpy.formats.reading import read_index, read_indices, read_stock
 from flpy.formats.sam.runs import read_sam_configuration
 from flpy.formats.text import find_path
 from flpy.objects.index import Index
@@ -25,7 +25,10 @@ FILE_KEYS = ("path", "columns", "units")
 
 
 def stock_from_table(table: Any, structurer: Structurer) -> Stock:
-    """With `path`, `years` cuts the files, `ages` ends them in a plus group or not, and variables replace their own."""
+    """With `path`, `years` cuts the files, `ages` ends them in a plus group or not, and variables replace their own.
+
+    `name` chooses among the stocks of a file that has several.
+    """
     table = {"path": table} if isinstance(table, str | list) else table
     table = _without_plus(
         structurer.match_keys(table, [*FILE_KEYS, *settings_of(Stock), *LABELS, *STOCK_UNITS], "a stock")
@@ -99,20 +102,26 @@ def index_from_table(table: Any, structurer: Structurer) -> Index:
         return written_index(_without_columns(table), structurer)
     settings = settings_in(table, Index, structurer)
     columns = structurer.structure(table.get("columns", {}), dict[str, str], "columns")
-    indices = read_indices(
-        find_path(structurer.folder, structurer.structure(table["path"], str, "path")), columns=columns
-    )
-    name = next(iter(indices)) if len(indices) == 1 else settings.get("name", "")
-    if name not in indices:
-        raise InputError(f"must name one of the file's indices. {suggest(name, indices)}", "name")
+    path = find_path(structurer.folder, structurer.structure(table["path"], str, "path"))
+    index = read_index(path, columns, settings.pop("name", None))
     years, ages = (structurer.structure(table.get(key), tuple[int, int] | None, key) for key in ("years", "ages"))
-    index = indices[name]
     if ages is not None and "age" not in index.data.dims:
         last = LIMITS["ages"] if settings.pop("plus_group", False) else ages[1]
         return attrs.evolve(index.select(years), **{"biomass_ages": (ages[0], last)} | settings)
     if ages is not None and settings.get("plus_group"):
         index = index.with_plus_group(ages[1])
     return attrs.evolve(index.select(years, ages), **settings)
+
+
+def indices_from(value: Any, structurer: Structurer) -> dict[str, Index]:
+    """The path of a file with all the indices; its `path` and the `name` of a set within it; or a table for each."""
+    if isinstance(value, str):
+        return read_indices(find_path(structurer.folder, value))
+    if isinstance(value, Mapping) and value.keys() == {"path", "name"} and isinstance(value["name"], str):
+        path = find_path(structurer.folder, structurer.structure(value["path"], str, "path"))
+        return read_indices(path, name=value["name"])
+    named = structurer.structure(value, dict[str, Index], "")
+    return {name: attrs.evolve(index, name=name) for name, index in named.items()}
 
 
 def _without_columns(table: Mapping[str, Any]) -> dict[str, Any]:

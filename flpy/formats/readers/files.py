@@ -45,7 +45,7 @@ class Lowestoft:
             return []
         named = [each.path for each in sets.listed_files(path)[1] if each.path is not None]
         tuning = [each for each in named if kind_of_file(each) == "tuning"] or files_by_kind(path.parent)["tuning"]
-        return indices_in(only(tuning, "tuning files"), {}, notes) if tuning else []
+        return indices_in(only(tuning, "tuning files"), {}) if tuning else []
 
 
 class Netcdf:

@@ -36,7 +36,7 @@ class Folder:
             if each in kinds["sheets"]:
                 yield from indices_in_sheets(each, columns, alone=False)
             else:
-                yield from indices_in(each, columns, notes)
+                yield from indices_in(each, columns)
 
 
 def _stock_in(folder: Path, columns: Mapping[str, str]) -> Found:
