@@ -12,6 +12,7 @@ from flpy.cli.terminal import say, show_table
 from flpy.components.kinds import KINDS, kind_of
 from flpy.components.registry import Entry, load_plugin, plain_name, registry
 from flpy.components.signatures import REQUIRED, Parameter, parameters_of
+from flpy.formats.detection import all_readers
 from flpy.formats.text import read_toml
 from flpy.objects.index import Index
 from flpy.objects.parameters import describe_bounds
@@ -19,7 +20,7 @@ from flpy.objects.stock import Stock
 
 
 def list_components(name: str | None = None, /, *, plugin: list[Path] | None = None) -> None:
-    """List the components and studies, or show one component's parameters.
+    """List the components, studies and readers, or show one component's parameters.
 
     Parameters
     ----------
@@ -30,19 +31,25 @@ def list_components(name: str | None = None, /, *, plugin: list[Path] | None = N
     """
     for path in plugin or ():
         load_plugin(path)
-    kinds = [kind for kind in ("study", *KINDS) if name in (None, kind)]
+    kinds = [kind for kind in ("study", *KINDS, "reader") if name in (None, kind)]
     for kind in kinds:
-        rows = [(entry.name, _summary(entry), entry.package) for entry in registry().of_kind(kind)]
+        entries = all_readers() if kind == "reader" else registry().of_kind(kind)
+        rows = [(entry.name, _summary(entry), entry.package) for entry in entries]
         show_table(kind.capitalize(), ("Name", "What it is", "From"), rows)
     if kinds:
         say("\n`flpy list NAME` shows more.")
         return
-    for entry in entries_named(str(name)):
+    is_component = any(plain_name(entry.name) == plain_name(str(name)) for entry in registry().entries)
+    readers = [entry for entry in all_readers() if plain_name(entry.name) == plain_name(str(name))]
+    for entry in entries_named(str(name)) if is_component or not readers else readers:
         _show(entry)
 
 
 def entries_named(name: str) -> list[Entry]:
     entries = [entry for entry in registry().entries if plain_name(entry.name) == plain_name(name)]
+    names_of_readers = {plain_name(each) for entry in all_readers() for each in (entry.name, entry.package)}
+    if not entries and plain_name(name) in names_of_readers:
+        raise InputError(f"'{name}' is a reader, whose contract needs sample files; use flpy.testing.check_reader")
     if not entries:
         raise InputError(
             f"nothing is named '{name}'. {suggest(name, sorted({each.name for each in registry().entries}))}"
@@ -70,7 +77,7 @@ def _show(entry: Entry) -> None:
     say(f"\n{entry.name}: {entry.kind}, from {source}{python}", "bold")
     for paragraph in filter(None, _text(entry).split("\n\n")):
         say("\n" + " ".join(paragraph.split()))
-    if entry.kind != "study":
+    if entry.kind not in ("study", "reader"):
         _show_parameters("Parameters", entry.value)
 
 

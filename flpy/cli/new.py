@@ -9,24 +9,27 @@ from flpy.cli.terminal import say
 from flpy.components.kinds import KINDS
 from flpy.components.registry import HOOKS, plain_name, registry
 from flpy.disk.staging import put_right, staging
+from flpy.formats.detection import all_readers
+
+_KINDS = (*KINDS, "reader")
 
 
 def new(kind: str, name: str, /, *, out: Path | None = None) -> None:
-    """Write an installable plugin: a working component, its contract test, and a study file.
+    """Write an installable plugin: a working component or reader, its contract test, and a file to try it on.
 
     Parameters
     ----------
     kind
-        rule, operating, observation, assessment, fishery, curve, recruitment, process or statistic.
+        rule, operating, observation, assessment, fishery, curve, recruitment, process, statistic or reader.
     name
         The component's name in study files, such as sliding-rate.
     out
         Folder for the package; by default, one of that name.
     """
-    if kind not in KINDS:
-        raise InputError(f"'{kind}' is not a kind of component. {suggest(kind, KINDS)}")
+    if kind not in _KINDS:
+        raise InputError(f"'{kind}' is not a kind of component. {suggest(kind, _KINDS)}")
     files, folder = scaffold(kind, name), out or Path(name)
-    for entry in registry().entries:
+    for entry in (*registry().entries, *all_readers()):
         is_its_module = getattr(entry.value, "__module__", "").partition(".")[0] == f"flpy_{plain_name(name)}"
         if is_its_module or (entry.kind == kind and plain_name(entry.name) == plain_name(name)):
             raise InputError(f"the name '{name}' is taken by {entry.package}; choose another")
@@ -38,7 +41,11 @@ def new(kind: str, name: str, /, *, out: Path | None = None) -> None:
             (scratch / path).parent.mkdir(parents=True, exist_ok=True)
             (scratch / path).write_text(text, encoding="utf-8")
     say(f"Wrote the plugin to {folder}. In that folder:")
-    say('  pip install -e ".[test]"\n  pytest\n  flpy run study.toml')
+    say(f'  pip install -e ".[test]"\n  pytest\n  {_trial(kind)}')
+
+
+def _trial(kind: str) -> str:
+    return "flpy show sample.txt" if kind == "reader" else "flpy run study.toml"
 
 
 def scaffold(kind: str, name: str) -> dict[str, str]:
@@ -57,13 +64,15 @@ def scaffold(kind: str, name: str) -> dict[str, str]:
         keep_trailing_newline=True,
         trim_blocks=True,
     )
-    hook = next(hook for hook, kinds in HOOKS.items() if kind in kinds)
+    hook = next((hook for hook, kinds in HOOKS.items() if kind in kinds), "flpy_readers")
     values = {"kind": kind, "name": "-".join(words).lower(), "module": module, "cls": class_name, "hook": hook}
+    values["trial"] = _trial(kind)
+    is_reader = kind == "reader"
     templates = {
         "pyproject.toml": "pyproject.toml",
         "README.md": "README.md",
-        "study.toml": "study.toml",
-        f"src/{module}/__init__.py": "component.py",
-        "tests/test_contract.py": "contract.py",
+        **({"sample.txt": "sample.txt"} if is_reader else {"study.toml": "study.toml"}),
+        f"src/{module}/__init__.py": "reader.py" if is_reader else "component.py",
+        "tests/test_contract.py": "reader_contract.py" if is_reader else "contract.py",
     }
     return {path: environment.get_template(f"{each}.jinja").render(values) for path, each in templates.items()}

@@ -7,6 +7,7 @@ import inspect
 import os
 import re
 import sys
+import traceback
 import warnings
 from pathlib import Path
 from types import ModuleType
@@ -166,18 +167,18 @@ def _kind_offered(hook: str, name: str, value: Any) -> str:
 def _kind_defined(value: Any) -> str | None:
     if is_function(value):
         return "rule" if list(inspect.signature(value).parameters)[:1] == ["perceived"] else None
-    if _is_reader(value):
+    if is_reader(value):
         return "reader"
     return kind_of(value) if isinstance(value, type) else None
 
 
-def _is_reader(value: Any) -> bool:
+def is_reader(value: Any) -> bool:
     methods = {name for name in ("recognise", "stocks", "indices") if callable(getattr(value, name, None))}
     return isinstance(value, type) and "recognise" in methods and len(methods) > 1
 
 
 def _checked_reader(name: str, value: Any) -> Any:
-    if not _is_reader(value):
+    if not is_reader(value):
         raise TypeError(f"flpy_readers offers '{name}', which is not a class with recognise, and stocks or indices")
     return value
 
@@ -188,6 +189,21 @@ def registry() -> Registry:
     found = Registry()
     found.add_installed()
     return found
+
+
+def plugin_readers() -> list[Entry]:
+    """The readers that plugins offer; but none to a plugin that reads its data while it is being loaded.
+
+    To build the registry then would leave that plugin out of it, as its hooks are not yet defined.
+    """
+    if not registry.cache_info().currsize:
+        packages = {point.module.partition(".")[0] for point in importlib.metadata.entry_points(group="flpy")}
+        for frame, _ in traceback.walk_stack(None):
+            is_import = frame.f_code.co_name == "<module>"
+            is_of_a_plugin = frame.f_globals.get("__name__", "").partition(".")[0] in packages
+            if (is_import and is_of_a_plugin) or frame.f_code is Registry.add_installed.__code__:
+                return []
+    return registry().readers
 
 
 def load_plugin(path: str | os.PathLike[str]) -> None:

@@ -13,7 +13,7 @@ import attrs
 
 from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, in_file, what_it_did
 from flpy.components.kinds import call
-from flpy.components.registry import Entry, PluginWarning, Registry, registry
+from flpy.components.registry import Entry, PluginWarning, Registry, plugin_readers
 from flpy.formats import readers
 from flpy.formats.found import Found, NothingFound, Piece
 from flpy.formats.limits import check_limit, one_input
@@ -36,7 +36,7 @@ def _our_readers() -> list[Entry]:
 
 def all_readers() -> list[Entry]:
     """flpy's own readers and those of plugins, by name."""
-    return sorted([*_our_readers(), *registry().readers], key=lambda entry: (entry.name, entry.package))
+    return sorted([*_our_readers(), *plugin_readers()], key=lambda entry: (entry.name, entry.package))
 
 
 def reader_of(path: Path) -> Entry:
@@ -44,7 +44,7 @@ def reader_of(path: Path) -> Entry:
     with in_file(path):
         if not path.is_dir() and not read_bytes(path, count=1):
             raise InputError("is empty; save it again")
-        ranks = [(_rank(entry, path), entry) for entry in all_readers()]
+        ranks = [(rank_of(entry, path), entry) for entry in all_readers()]
         highest = max(rank for rank, _ in ranks)
         best = list({entry.value: entry for rank, entry in ranks if rank == highest}.values())
         if len(best) > 1:
@@ -54,7 +54,7 @@ def reader_of(path: Path) -> Entry:
         return best[0]
 
 
-def _rank(entry: Entry, path: Path) -> float:
+def rank_of(entry: Entry, path: Path) -> float:
     """A reader that fails on another's file must not keep that file from being read."""
     try:
         return max(0.0, float(entry.value().recognise(path) or 0))

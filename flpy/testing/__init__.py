@@ -1,7 +1,8 @@
-"""Contracts for components, and hypothesis strategies for tests of your own."""
+"""Contracts for components and readers, and hypothesis strategies for tests of your own."""
 
 from flpy.testing.case import Case
 from flpy.testing.checking import ContractError, as_tests, check
+from flpy.testing.reader_checks import check_reader
 from flpy.testing.runs import Run, cases, run
 from flpy.testing.simulated import simulated_stock
 from flpy.testing.specification import Replicate
@@ -16,6 +17,7 @@ __all__ = [
     "as_tests",
     "cases",
     "check",
+    "check_reader",
     "indices",
     "perceived_stocks",
     "run",
