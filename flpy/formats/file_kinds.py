@@ -1,11 +1,14 @@
 """Telling the general kind of a file from its start."""
 
+import re
+from collections.abc import Collection
 from pathlib import Path
 
 from flpy._errors import InputError, in_file
 from flpy.formats import netcdf
 from flpy.formats.limits import check_limit
 from flpy.formats.lowestoft.files import kind_of_text
+from flpy.formats.numbers import is_number
 from flpy.formats.tables.workbooks import is_workbook
 from flpy.formats.text import read_bytes, start_of_text
 
@@ -33,9 +36,11 @@ def files_in(folder: Path) -> list[Path]:
     return paths
 
 
-def files_by_kind(folder: Path) -> dict[str, list[Path]]:
+def files_by_kind(folder: Path, without: Collection[Path] = ()) -> dict[str, list[Path]]:
     kinds: dict[str, list[Path]] = {kind: [] for kind in ("netcdf", "table", "tuning", "index", "sheets")}
     for path in files_in(folder):
+        if path in without:
+            continue
         try:
             kind = kind_of_file(path)
         except InputError:
@@ -45,6 +50,17 @@ def files_by_kind(folder: Path) -> dict[str, list[Path]]:
         if kind != "sheets" or path.suffix.lower() in TABLE_SUFFIXES:
             kinds[kind].append(path)
     return kinds
+
+
+def looks_like_data(path: Path) -> bool:
+    """Whether it is a workbook, or a text with two or more lines that are mostly numbers. A README is neither."""
+    try:
+        if is_workbook(read_bytes(path, count=40_000)):
+            return True
+        lines = [re.findall(r'[^\s,;"]+', line) for line in start_of_text(path).split("\n")[:200]]
+    except InputError:
+        return False
+    return sum(len(words) > 1 and sum(map(is_number, words)) >= max(2, len(words) / 2) for words in lines) > 1
 
 
 def only(paths: list[Path], what: str) -> Path:

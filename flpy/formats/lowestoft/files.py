@@ -8,6 +8,7 @@ import xarray as xr
 
 from flpy._errors import InputError, under_key
 from flpy.formats.limits import check_limit, check_next_array
+from flpy.formats.lowestoft.intercatch import as_lowestoft
 from flpy.formats.lowestoft.lines import Line, Lines, kind_of_header
 from flpy.formats.names import variable_in
 from flpy.formats.numbers import whole_number
@@ -18,18 +19,23 @@ PLUS_MARK = " (plus group)"
 
 @attrs.frozen
 class Table:
-    """`code` says what it holds. `values` are over year and age, whatever the layout."""
+    """`code` says what it holds. `values` are over year and age, whatever the layout.
+
+    An export of InterCatch states its `unit`, and its `category` of catch.
+    """
 
     title: str
     code: int
     values: xr.DataArray
     remarks: list[str]
     plus_group: bool = False
+    unit: str | None = None
+    category: str | None = None
 
 
 def kind_of_text(text: str) -> str | None:
     """'table', 'tuning' or 'index'; or None if it is no Lowestoft file."""
-    lines = Lines(text[:20_000])
+    lines = Lines(as_lowestoft(text[:20_000]).text)
     first, second, third, fourth = (lines.peek(ahead) for ahead in range(4))
     if first is None or second is None:
         return None
@@ -42,12 +48,13 @@ def kind_of_text(text: str) -> str | None:
     is_listing = re.search(r"\w\.\w|\*\*", " ".join(names[:2])) or sum(bool(variable_in(each)) for each in names) > 1
     if counts[0] == 1 and not second.is_data and is_listing and len(re.findall("[,;]", second.text)) < 2:
         return "index"
-    is_table = counts[0] in (2, 3) and (whole_number(first.values[0]) or 0) < 100
+    is_table = counts[0] in (2, 3) and (whole_number(first.values[0]) or 0) < 100 and third is not None
     return "table" if is_table and counts[1] <= 2 and counts[2] <= 2 and counts[3] != 2 and counts[1] else None
 
 
 def parse_table(text: str) -> Table:
-    lines = Lines(text)
+    export = as_lowestoft(text)
+    lines = Lines(export.text)
     has_one_code = (line := lines.peek()) and len(line.values) == 1  # SAM does not read this line.
     code = lines.whole_numbers(1 if has_one_code else 2, "two codes, such as 1 2")[-1] * (not has_one_code)
     years, is_plus, ages = lines.span("year"), lines.at_a_plus_group(), lines.span("age")
@@ -68,7 +75,13 @@ def parse_table(text: str) -> Table:
         raise InputError("seems to hold the ages, above the first row; put # before it", f"line {line.number}")
     check_next_array(years.size * ages.size, values.size)
     table = xr.DataArray(np.broadcast_to(values, (years.size, ages.size)).copy(), {"year": years, "age": ages})
-    return Table(lines.title, code, table, lines.remarks, is_plus)
+    return Table(lines.title, code, table, lines.remarks, is_plus, export.unit, export.category)
+
+
+def code_of(text: str) -> int | None:
+    """The code that says what a table holds, even if the rest of it cannot be read."""
+    line = Lines(text[:20_000]).peek()
+    return whole_number(line.values[1]) if line and len(line.values) > 1 else None
 
 
 def _is_by_age(line: Line, count: int) -> bool:

@@ -40,7 +40,7 @@ class Line(NamedTuple):
 class Lines:
     """The lines that are not blank, read in turn. `title` is whatever stands above the first line of numbers."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, has_title: bool = True) -> None:
         raw = text.split("\n")
         self.separator = _separator(raw)
         self._lines = _without_comments(
@@ -51,7 +51,7 @@ class Lines:
         early = (n for n in places if sum(line.is_data for line in self._lines[:n]) <= 1)
         sound = (n for n in early if kind_of_header(self._lines[n : n + 5]))
         likely = (n for n in places if _is_codes(self._lines[n]) and not self._is_title(n))
-        self._next = next(itertools.chain(sound, likely), len(self._lines))
+        self._next = next(itertools.chain(sound, likely), len(self._lines)) if has_title else 0
         self.title = " ".join(line.text for line in self._lines[: min(self._next, 30)] if line.text[:4] != "sep=")
         self.remarks: list[str] = []
         self._mark: str | None = None
@@ -101,7 +101,10 @@ class Lines:
     def numbers(self, line: Line, cells: list[str]) -> list[float]:
         if self._mark is None:
             pairs = (
-                (each.number, cell) for each in self._lines[self._next - 1 :] if each.is_data for cell in each.values
+                (each.number, cell)
+                for each in self._lines[max(self._next - 1, 0) :]
+                if each.is_data
+                for cell in each.values
             )
             self._mark = decimal_mark(pairs, "," if self.separator == ";" else "")
         return [to_number(cell, self._mark, line.number) for cell in cells]

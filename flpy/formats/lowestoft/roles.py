@@ -8,6 +8,7 @@ import attrs
 
 from flpy._errors import InputError
 from flpy.formats.lowestoft.files import Table
+from flpy.formats.lowestoft.intercatch import variable_of
 from flpy.formats.names import SAM_FILES, variable_in, variables_described
 
 CODES = {
@@ -49,6 +50,12 @@ def by_name(path: Path) -> str | None:
 
 def roles_of(members: Sequence[Member]) -> list[str | None]:
     """None for a table that holds none of our variables, such as starting values of F."""
+    plain = iter(_voted_roles([each for each in members if each.table.category is None]))
+    tables = [each.table for each in members]
+    return [next(plain) if each.category is None else variable_of(each.category, each.code) for each in tables]
+
+
+def _voted_roles(members: Sequence[Member]) -> list[str | None]:
     codes = Counter(each.table.code for each in members)
     by_code = [
         CODES.get(each.table.code) if codes[each.table.code] == 1 or len(codes) > len(members) / 2 else None

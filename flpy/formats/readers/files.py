@@ -1,30 +1,35 @@
 """The readers of single files: Lowestoft's, tables, and our own netCDF."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
-from flpy._errors import in_file
+from flpy._errors import InputError
 from flpy.components.hookspecs import hookimpl
 from flpy.formats import netcdf
-from flpy.formats.detection import indices_in, within_the_limit
+from flpy.formats.detection import indices_in
 from flpy.formats.file_kinds import files_by_kind, kind_of_file, only
 from flpy.formats.found import Found, NothingFound
 from flpy.formats.lowestoft import sets
 from flpy.formats.lowestoft.files import parse_tuning
-from flpy.formats.names import plain
+from flpy.formats.names import names_an_index, plain, split_unit
 from flpy.formats.reader import ANYTHING, FORMAT
-from flpy.formats.tables.blocks import Finder
-from flpy.formats.tables.indices import indices_in_tables
-from flpy.formats.tables.sheets import read_sheets
-from flpy.formats.tables.stocks import stock_in_tables
+from flpy.formats.table_files import indices_in_sheets, stock_in_sheets
 from flpy.formats.text import read_text
 from flpy.objects.index import Index
 
 _NO_STOCK = "a table needs a header with 'year', 'age' and columns such as catch_numbers, or one column for each age"
+_SSB = {"ssb", "spawners", "spawningbiomass", "spawningstockbiomass"}
+_RECRUITS = {"r", "rec", "recr", "recruit", "recruits", "recruitment"}
+_PAIRS = (
+    "holds pairs of SSB and recruits, which are neither a stock at age nor survey indices. With the columns year, ssb "
+    "and recruitment, by year of spawning, use "
+    "flpy.StockRecruit(pandas.read_csv(path, index_col='year').to_xarray()). "
+    "If they are indices, put 'index' or 'survey' in the file's name"
+)
 
 
 class Lowestoft:
-    """A Lowestoft table, tuning file or index of files."""
+    """A Lowestoft table, tuning file or index of files, or an export of InterCatch."""
 
     def recognise(self, path: Path) -> float:
         return FORMAT * (path.is_file() and kind_of_file(path) in ("table", "tuning", "index"))
@@ -44,8 +49,13 @@ class Lowestoft:
         if kind == "table":
             return []
         named = [each.path for each in sets.listed_files(path)[1] if each.path is not None]
-        tuning = [each for each in named if kind_of_file(each) == "tuning"] or files_by_kind(path.parent)["tuning"]
-        return indices_in(only(tuning, "tuning files"), {}) if tuning else []
+        beside = files_by_kind(path.parent)["tuning"]
+        tuning = [each for each in named if sets.kind_of_listed(each) == "tuning"]
+        if tuning and (unused := [each.name for each in beside if each not in tuning]):
+            notes.append(f"Tuning files that {path.name} does not name were not read: {', '.join(unused)}.")
+        paths = [only(tuning or beside, "tuning files")] if tuning or beside else []
+        paths += [each for each in named if sets.kind_of_listed(each) == "ica"]
+        return [index for each in paths for index in indices_in(each, {})]
 
 
 class Netcdf:
@@ -70,24 +80,17 @@ class Tables:
     def stocks(self, path: Path, columns: Mapping[str, str]) -> dict[str, Found]:
         return one_stock(stock_in_sheets(path, columns))
 
-    def indices(self, path: Path, columns: Mapping[str, str]) -> Iterable[Index]:
-        return indices_in_sheets(path, columns, alone=True)
+    def indices(self, path: Path, columns: Mapping[str, str]) -> list[Index]:
+        indices = indices_in_sheets(path, columns, alone=True)
+        if _are_pairs(indices) and not names_an_index(path.stem):
+            raise InputError(_PAIRS)
+        return indices
 
 
-def stock_in_sheets(path: Path, columns: Mapping[str, str]) -> Found:
-    finder = _finder(columns)
-    with in_file(path):
-        return stock_in_tables(read_sheets(path, finder.is_header), path, finder)
-
-
-def indices_in_sheets(path: Path, columns: Mapping[str, str], alone: bool) -> list[Index]:
-    finder = _finder(columns)
-    with in_file(path):
-        return within_the_limit(indices_in_tables(read_sheets(path, finder.is_header), path, finder, alone))
-
-
-def _finder(columns: Mapping[str, str]) -> Finder:
-    return Finder({plain(theirs): ours for theirs, ours in columns.items()})
+def _are_pairs(indices: list[Index]) -> bool:
+    """Whether a table's columns are an assessment's estimates of SSB and recruits, which no survey is."""
+    names = {plain(split_unit(index.name)[0]) for index in indices if "age" not in index.data.dims}
+    return bool(names & _SSB and names & _RECRUITS)
 
 
 def one_stock(found: Found) -> dict[str, Found]:

@@ -1,67 +1,148 @@
 """The reader of a plain folder of Lowestoft files or tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from flpy._errors import in_file
+from flpy._errors import InputError, in_file
 from flpy.components.hookspecs import hookimpl
 from flpy.formats import netcdf
-from flpy.formats.detection import indices_in
-from flpy.formats.file_kinds import files_by_kind, only
-from flpy.formats.found import Found
+from flpy.formats.detection import indices_in, reader_of, within_the_limit
+from flpy.formats.file_kinds import files_by_kind, files_in, looks_like_data, only
+from flpy.formats.found import Found, NothingFound
 from flpy.formats.lowestoft import sets
 from flpy.formats.names import names_an_index
 from flpy.formats.reader import ANYTHING
-from flpy.formats.readers.files import indices_in_sheets, one_stock, stock_in_sheets
+from flpy.formats.readers.files import Lowestoft, Netcdf, Tables, one_stock
+from flpy.formats.readers.ica import IcaSsb
+from flpy.formats.readers.unread import Unread, refusal
+from flpy.formats.table_files import (
+    derived_values,
+    has_survey_times,
+    holds_indices,
+    indices_in_sheets,
+    is_taf,
+    stock_in_files,
+    stock_in_sheets,
+    with_survey_times,
+)
 from flpy.formats.text import check_sizes, find_path
 from flpy.objects.index import Index
 
+_DOCUMENTS = (".pdf", ".zip", ".7z", ".rar", ".gz")
+_MOST_NAMES = 12
+
 
 class Folder:
-    """A folder of Lowestoft files or of tables."""
+    """A folder of Lowestoft files, of InterCatch's exports, or of tables."""
 
     def recognise(self, path: Path) -> float:
         return ANYTHING * path.is_dir()
 
     def stocks(self, path: Path, columns: Mapping[str, str]) -> dict[str, Found]:
-        return one_stock(_stock_in(path, columns))
+        kinds = _files(path)
+        found, idle = _stock_in(path, kinds, columns)
+        unused = [each for each in idle if _may_hold_a_stock(each, columns)]
+        if not found.pieces and kinds["unread"] and not any(kinds[kind] for kind in ("tuning", "ica", "other")):
+            first = kinds["unread"][0]
+            raise NothingFound(refusal(first), source=str(first))
+        unused += [each for each in kinds["unread"] if each.suffix.lower() not in _DOCUMENTS]
+        found.warnings += _not_read([*unused, *kinds["other"]])
+        if not found.pieces and kinds["other"]:
+            found.warnings.append("Give the path of the file itself.")
+        return one_stock(found)
 
-    def indices(self, path: Path, columns: Mapping[str, str], notes: list[str]) -> Iterator[Index]:
-        kinds = files_by_kind(path)
-        if len(kinds["tuning"]) > 1 and kinds["index"]:
-            kinds["tuning"] = [only(kinds["index"], "index files")]
-        paths = kinds["tuning"] or kinds["sheets"] or kinds["netcdf"]
+    def indices(self, path: Path, columns: Mapping[str, str], notes: list[str]) -> list[Index]:
+        kinds = _files(path)
+        tuning = kinds["tuning"]
+        if len(tuning) > 1 and kinds["index"]:
+            tuning = [only(kinds["index"], "index files")]
+        times = [each for each in kinds["sheets"] if has_survey_times(each)]
+        sheets = [each for each in kinds["sheets"] if each not in times]
+        if tuning:
+            notes += _not_read(
+                [each for each in sheets if looks_like_data(each) and holds_indices(each, columns)], "an index"
+            )
+        paths = tuning or sheets or kinds["netcdf"]
+        listed = [each.path for index in paths if index in kinds["index"] for each in sets.listed_files(index)[1]]
+        paths = [*paths, *(each for each in kinds["ica"] if each not in listed)]
         check_sizes(paths)
-        for each in paths:
-            if each in kinds["sheets"]:
-                yield from indices_in_sheets(each, columns, alone=False)
-            else:
-                yield from indices_in(each, columns)
+        indices = within_the_limit(index for each in paths for index in _indices_in(each, sheets, columns, notes))
+        for each in times:
+            indices = with_survey_times(indices, each, notes)
+        return indices
 
 
-def _stock_in(folder: Path, columns: Mapping[str, str]) -> Found:
-    kinds = files_by_kind(folder)
+def _files(folder: Path) -> dict[str, list[Path]]:
+    """The files by their kinds. Those that another reader knows are 'ica', 'unread' or 'other'."""
+    apart: dict[str, list[Path]] = {"ica": [], "unread": [], "other": []}
+    for path in files_in(folder):
+        try:
+            reader = reader_of(path).value
+        except InputError:
+            continue
+        if reader not in (Lowestoft, Netcdf, Tables):
+            apart["ica" if reader is IcaSsb else "unread" if reader is Unread else "other"].append(path)
+    return files_by_kind(folder, without=[path for paths in apart.values() for path in paths]) | apart
+
+
+def _stock_in(folder: Path, kinds: dict[str, list[Path]], columns: Mapping[str, str]) -> tuple[Found, list[Path]]:
+    """What was found, and the files that gave nothing to it."""
+    others = [*kinds["sheets"], *kinds["netcdf"]]
     if kinds["index"]:
-        return sets.stock_from_index(only(kinds["index"], "index files"), kinds["table"])
+        index = only(kinds["index"], "index files")
+        listed = [each.path for each in sets.listed_files(index)[1]]
+        return sets.stock_from_index(index, kinds["table"]), [each for each in others if each not in listed]
     if kinds["table"]:
-        return sets.stock_from_files(kinds["table"])
+        return sets.stock_from_files(kinds["table"]), others
     if (icelandic := find_path(folder, "catchandstockdata.dat")).is_file():
-        return stock_in_sheets(icelandic, columns)
+        return stock_in_sheets(icelandic, columns), [each for each in others if each != icelandic]
     if kinds["netcdf"] and not kinds["sheets"]:
         with in_file(path := only(kinds["netcdf"], "netCDF files")):
-            return netcdf.stock_in_netcdf(path)
-    check_sizes(path for path in kinds["sheets"] if not names_an_index(path.stem))
-    found = Found("tables")
-    for path in kinds["sheets"]:
-        if names_an_index(path.stem):
-            found.notes.append(f"{path.name} is named as a survey, and was not read as part of the stock.")
-            continue
-        if (more := stock_in_sheets(path, columns)).pieces:
-            found.add(more)
-        else:
-            found.warnings += more.warnings
-            found.notes.append(f"{path.name} has no variable of a stock.")
-    return found
+            return netcdf.stock_in_netcdf(path), []
+    found, idle = stock_in_files(kinds["sheets"], columns)
+    return found, [*idle, *kinds["netcdf"]]
+
+
+def _may_hold_a_stock(path: Path, columns: Mapping[str, str]) -> bool:
+    """A file of results or of a fit is none."""
+    if not Netcdf().recognise(path):
+        return looks_like_data(path) and not holds_indices(path, columns)
+    try:
+        return bool(netcdf.stock_in_netcdf(path).pieces)
+    except InputError:
+        return False
+
+
+def _indices_in(path: Path, sheets: Sequence[Path], columns: Mapping[str, str], notes: list[str]) -> list[Index]:
+    if path not in sheets:
+        return indices_in(path, columns)
+    is_named = names_an_index(path.stem)
+    if is_named and (reason := derived_values(path)) and any(_is_source_of(path, each) for each in sheets):
+        notes.append(f"{path.name} was not read, as its name is that of {reason}.")
+        return []
+    try:
+        indices = indices_in_sheets(path, columns, alone=False)
+    except InputError:
+        if is_named or not is_taf(sheets):  # Reading the stock names any other table of TAF's that is faulty.
+            raise
+        return []
+    if not indices and is_named and looks_like_data(path):
+        notes.append(f"{path.name} is named as a survey, but has no table by year, and was not read.")
+    return indices
+
+
+def _is_source_of(path: Path, other: Path) -> bool:
+    """survey_se.csv may be a survey in the south-east, unless survey.csv stands beside it."""
+    return (other != path and path.stem.startswith(other.stem)) or path.stem.lower().endswith(("_fit", "_res"))
+
+
+def _not_read(paths: Sequence[Path], what: str = "part of the stock") -> list[str]:
+    if not paths:
+        return []
+    names = ", ".join(path.name for path in paths[:_MOST_NAMES])
+    more = f" and {len(paths) - _MOST_NAMES} more" * (len(paths) > _MOST_NAMES)
+    verbs = ("looks", "was") if len(paths) == 1 else ("look", "were")
+    return [f"{names}{more} {verbs[0]} like data, but {verbs[1]} not read as {what}."]
 
 
 @hookimpl
