@@ -45,6 +45,7 @@ nav:
       - own-stock.md
   - From data to advice:
       - data-files.md
+      - sam-folders.md
       - samples.md
       - assessments.md
       - advice.md

@@ -60,7 +60,8 @@ def files_by_role(folder: Path) -> dict[str, Path]:
         free = [each for each in tables if each not in files.values()]
         for paths in _by_rank(free, role, own):
             if paths:
-                files[role] = only(paths, f"{role}.dat")
+                # Tags are no part of the stock, and often come in a file for each type. The rest are named as unused.
+                files[role] = paths[0] if role == "tag" else _only(paths, f"{role}.dat")
                 break
     return files
 
@@ -87,7 +88,7 @@ def _catch_file(candidates: dict[Path, Affixes]) -> tuple[Path, Affixes]:
         for path, stem in zip(candidates, stems, strict=True)
         if not any(other != stem and (other == "cn" or _adds_to(stem, other)) for other in stems)
     ]
-    path = only(plainest, "cn.dat")
+    path = _only(plainest, "cn.dat")
     return path, candidates[path]
 
 
@@ -95,7 +96,7 @@ def _adds_to(longer: str, stem: str) -> bool:
     return bool(re.search(rf"(?<![a-z0-9]){re.escape(stem)}(?![a-z0-9])", longer))
 
 
-def only(paths: Sequence[Path], usual: str) -> Path:
+def _only(paths: Sequence[Path], usual: str) -> Path:
     if len(paths) > 1:
         names = " and ".join(each.name for each in paths)
         raise InputError(f"{names} could each be SAM's {usual}; name the right one {usual}, or remove the others")

@@ -166,12 +166,14 @@ def configuration_beside_tables(folder: Path) -> Path | None:
 def choices_made(places: Places) -> Iterator[str]:
     """Notes on the files that were taken although their names or places are not the plainest."""
     own = affixes(places.files["cn"], "cn")
+    if own not in (None, ("", "")) or places.name_of(places.data).lower() not in (".", "data"):
+        yield f"SAM's data are {places.name_of(places.files['cn'])} and the files beside it."
     for role, path in places.files.items():
         if own is not None and affixes(path, role) not in (own, ("", "")):
             yield f"{places.name_of(path)} was read as SAM's {role}.dat."
-    path = places.configuration
-    if path is not None and places.name_of(path).lower() not in ("model.cfg", "conf/model.cfg"):
-        yield f"SAM's configuration is that of {places.name_of(path)}."
+    name = "" if places.configuration is None else places.name_of(places.configuration)
+    if name and name.lower() not in ("model.cfg", "conf/model.cfg"):
+        yield f"SAM's configuration is that of {name}."
 
 
 def unused(places: Places) -> Iterator[str]:

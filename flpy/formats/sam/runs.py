@@ -6,6 +6,7 @@ from pathlib import Path
 
 from flpy._errors import DataWarning, InputError, in_file
 from flpy.disk.paths import user_path
+from flpy.formats.r.contents import named_among
 from flpy.formats.r.files import is_r_file, read_r
 from flpy.formats.r.objects import RObject
 from flpy.formats.sam import folder, stored_fit
@@ -19,7 +20,7 @@ def is_sam_run(path: str | os.PathLike[str]) -> bool:
     if path.is_dir():
         places = find_places(path)
         return places is not None and ("survey" in places.files or places.configuration is not None)
-    return is_stored(path) and any(map(stored_fit.is_sam_fit, read_r(path).values()))
+    return is_stored(path) and bool(named_among(read_r(path), stored_fit.is_sam_fit))
 
 
 def is_stored(path: Path) -> bool:
@@ -28,8 +29,11 @@ def is_stored(path: Path) -> bool:
 
 
 def only_fit(path: Path) -> RObject:
+    """A fit that stands alone comes before those within lists, which are mostly its peels."""
     with in_file(path):
-        fits = {name: each for name, each in read_r(path).items() if stored_fit.is_sam_fit(each)}
+        objects = read_r(path)
+        fits = {name: each for name, each in objects.items() if stored_fit.is_sam_fit(each)}
+        fits = fits or named_among(objects, stored_fit.is_sam_fit)
         if not fits:
             raise InputError("holds no SAM fit; write a TOML file that names the stock, the indices and the assessment")
         if len(fits) > 1:

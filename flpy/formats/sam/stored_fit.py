@@ -173,7 +173,7 @@ def _words(value: RObject) -> list[list[str]]:
     if not value.is_numeric:
         return [value.strings()] if value.strings() else []
     numbers = value.numbers()
-    levels = dict(enumerate(value.attribute("levels").strings(), 1))
+    levels: dict[float, str] = dict(enumerate(value.attribute("levels").strings(), 1))
     rows = numbers.reshape(len(numbers) if numbers.ndim > 1 else 1, -1).tolist() if numbers.size else []
     return [["NA" if np.isnan(each) else levels.get(each, f"{each:.15g}") for each in row] for row in rows]
 
