@@ -1,5 +1,6 @@
 """What a SAM folder may hold beside its tables: weights of observations, fixed values, tags and component fleets."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -17,8 +18,9 @@ _ATTRIBUTE = re.compile(r"""[\s"]*#'\s*(@(?:weight|cov|cor|sumof)\S*)""")
 
 def read_additions(places: Places) -> dict[str, Any]:
     """By the names of the fields of a `SamConfiguration`."""
+    weights = _rows(places.additions.get("weights.csv"), ("fleet", "year", "age", "weight"))
     return {
-        "weights": _rows(places.additions.get("weights.csv"), ("fleet", "year", "age", "weight")),
+        "weights": tuple(row for row in weights if not math.isnan(row[-1])),  # To SAM, NA is no weight.
         "fixed": _rows(places.additions.get("fixed.csv"), ("parameter", "index", "value")),
         "tags": _rows(places.files.get("tag"), TAG_COLUMNS),
         "component_fleets": tuple(row[0] for row in _rows(places.additions.get("component_fleets.csv"), ("fleet",))),
@@ -26,7 +28,7 @@ def read_additions(places: Places) -> dict[str, Any]:
 
 
 def _rows(path: Path | None, columns: Sequence[str]) -> tuple[tuple[Any, ...], ...]:
-    """These columns of a table with a header. Semicolons, commas or blanks may part its cells."""
+    """These columns of a table with a header, below any title. Semicolons, commas or blanks may part its cells."""
     if path is None:
         return ()
     with in_file(path):
@@ -34,6 +36,10 @@ def _rows(path: Path | None, columns: Sequence[str]) -> tuple[tuple[Any, ...], .
         lines = [(number, text) for number, text in lines if text.strip(' \t,;"')]
         if not lines:
             return ()
+        titled = (
+            place for place, (_, text) in enumerate(lines) if all(name.lower() in text.lower() for name in columns)
+        )
+        lines = lines[next(titled, 0) :]
         separator = next((each for each in ";,\t" if each in lines[0][1]), None)
         (_, header), *body = [(n, [cell.strip(' \t"') for cell in text.split(separator)]) for n, text in lines]
         if "R" not in columns:  # Tags have both R and r.

@@ -160,7 +160,7 @@ def test_several_catch_fleets_are_refused_by_name(tmp_path):
 
 def test_weights_fixed_values_tags_and_components_are_part_of_the_configuration(tmp_path):
     files = {
-        "weights.csv": "Year;Fleet;Age;Weight\n2001;3;-1;0,5\n",
+        "weights.csv": "sep=;\nYear;Fleet;Age;Weight\n2001;3;-1;0,5\n2002;3;-1;NA\n",
         "fixed.csv": "parameter,index,value\nlogSdLogN,1,-5\nlogFpar,0,shared\n",
         "tag.dat": "ReleaseY RecaptureY Yearclass Nscan R r Type\n2000 2001 1998 900 50 2 1\n",
         "component_fleets.csv": "fleet\n2\n",
