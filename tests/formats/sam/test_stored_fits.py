@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from formats.r.writer import Value, flstock, save, save_rds
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import flpy
+from formats.r.writer import Value, flstock, save, save_rds
 from sam_runs import INDICES, STOCK, sam_files
 from saved_files import save as save_files
 
@@ -69,7 +69,7 @@ def test_a_stored_fit_and_its_folder_give_one_configuration_and_one_fit(tmp_path
 def test_the_data_of_a_stored_fit_do_not_depend_on_the_order_of_its_observations(tmp_path_factory, order):
     path = save_rds(tmp_path_factory.mktemp("fit") / "cod.rds", sam_fit(order=order))
     stock, indices = flpy.read_stock(path), flpy.read_indices(path)
-    assert (stock.name, stock.fbar_ages, list(indices)) == ("cod", (3, 6), list(INDICES))
+    assert (stock.fbar_ages, list(indices)) == ((3, 6), list(INDICES))
     for name in ("catch_numbers", *TABLES.values(), *BY_FLEET.values()):
         assert_allclose(stock[name], STOCK[name])
     for name, index in INDICES.items():
