@@ -94,7 +94,7 @@ def _refit_of_sam(path: Path) -> Fit:
     model = registry().claim(path)
     stock = checked_stock(stored_fit.stock_in_fit(theirs), settings={"name": path.stem})
     announce([stock], path)
-    indices = chosen_indices({"": lambda: stored_fit.indices_in_fit(theirs)}, None, path)
+    indices = chosen_indices({"": lambda: stored_fit.indices_in_fit(theirs)}, None)
     fit = _Task(model, stock, indices).fit()
     stored = stored_fit.stored_likelihood(theirs)
     if stored is None or not fit.converged:
