@@ -48,6 +48,7 @@ from flpy.objects.parameters import AtAge, Number, parameter
 from flpy.objects.perceived import Forecast, Perceived
 from flpy.objects.performance import Estimate, Period
 from flpy.objects.population import Population, Removals
+from flpy.objects.remarks import Remarks
 from flpy.objects.results import Results
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
@@ -100,6 +101,7 @@ __all__ = [
     "Reader",
     "Recruitment",
     "ReferencePoints",
+    "Remarks",
     "Removals",
     "Results",
     "Retrospective",

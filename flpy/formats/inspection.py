@@ -62,6 +62,7 @@ def unit_doubts(dataset: xr.Dataset) -> Iterator[str]:
 
 def doubts(data: xr.Dataset, pieces: Sequence[Piece]) -> Iterator[str]:
     """What `flpy show` lists besides a stock's warnings."""
+    yield from unit_doubts(data)
     for part, ratio in Cubes(data).sums_of_products():
         if text := sum_of_products_doubt(part, ratio):
             yield text

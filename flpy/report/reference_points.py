@@ -48,6 +48,8 @@ def reference_points_page(points: ReferencePoints, settings: LongTerm, title: st
         meanings["fpa"] = "The same as fp05"
     rows = [(name, float(value), meanings.get(name, "")) for name, value in points.values.items()]
     definition = FPA_DEFINITIONS[settings.guidelines]
+    stock = settings.stock if settings.stock is not None or settings.fit is None else settings.fit.stock
+    of_reading = [] if stock is None else list(stock.remarks.notes)
     risk = "The share of years with SSB below Blim, with no trigger. Flim comes of another run, without advice error."
     risk += " Fp.05 comes of one in which F is cut below Btrigger." * settings.uses_trigger
     pictures = [
@@ -63,6 +65,7 @@ def reference_points_page(points: ReferencePoints, settings: LongTerm, title: st
             tables=[table_of("", pd.DataFrame(rows, columns=["Name", "Value", "Meaning"]))],
         ),
         Section("Yield and risk against F", [curve_shares(points), *gallery.remarks], pictures=pictures),
+        *([Section("Notes on the data", of_reading)] if of_reading else []),
         Section(
             "To repeat this run",
             ["The files reference_points.csv and by_f.csv have the numbers. These were the settings."],
@@ -73,7 +76,7 @@ def reference_points_page(points: ReferencePoints, settings: LongTerm, title: st
     return render(
         title,
         answer=list(_answer(points, settings.uses_trigger)),
-        alerts=[note for note in points.notes if note != definition],
+        alerts=[note for note in points.notes if note not in (definition, *of_reading)],
         about=[about],
         sections=sections,
         versions=package_versions(),

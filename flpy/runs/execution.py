@@ -246,4 +246,4 @@ class Execution:
 def _warnings(data: xr.Dataset, arrangement: Arrangement) -> dict[str, str]:
     """Warnings are among the notes too, where every reader of the results looks."""
     found = warnings_of(data, arrangement.warnings)
-    return {"warnings": json.dumps(found), "notes": json.dumps([*json.loads(data.attrs["notes"]), *found])}
+    return {key: json.dumps([*json.loads(data.attrs.get(key, "[]")), *found]) for key in ("warnings", "notes")}

@@ -9,6 +9,7 @@ from flpy.components.kinds import STAGES, name_of, named_by
 from flpy.components.signatures import values_of
 from flpy.loop.pipeline import Pipeline
 from flpy.objects import reality
+from flpy.objects.fit import Fit
 from flpy.runs.jobs import Pipelines
 
 Run = tuple[str, str]
@@ -29,6 +30,21 @@ def notes_of(pipelines: Pipelines) -> list[str]:
         for note in (*notes, *_lags_under_a_shortcut(pipeline)):
             said.setdefault(note, set()).add(run)
     return [_placed(note, runs, list(pipelines)) for note, runs in said.items()]
+
+
+def warnings_of_data(pipelines: Pipelines) -> list[str]:
+    """The warnings with which the stocks were read, and the indices of their fits. They are among the notes too."""
+    said: dict[str, set[Run]] = {}
+    known: dict[int, list[str]] = {}
+    for run, pipeline in pipelines.items():
+        operating = pipeline.operating
+        if id(operating) not in known:
+            fit = getattr(operating, "fit", None)
+            indices = fit.indices.values() if isinstance(fit, Fit) else ()
+            known[id(operating)] = [text for each in (operating.stock, *indices) for text in each.warnings]
+        for warning in known[id(operating)]:
+            said.setdefault(warning, set()).add(run)
+    return [_placed(warning, runs, list(pipelines)) for warning, runs in said.items()]
 
 
 def _own_notes(part: object) -> list[str]:

@@ -28,7 +28,7 @@ from flpy.runs.execution import Execution, Options
 from flpy.runs.fingerprint import fingerprint_of
 from flpy.runs.folder import Claim, claim_folder
 from flpy.runs.jobs import Work
-from flpy.runs.remarks import notes_of
+from flpy.runs.remarks import notes_of, warnings_of_data
 from flpy.runs.stored import RESULTS, Identity
 
 Changes = Mapping[str, Any]
@@ -221,6 +221,7 @@ def _attributes(study: Study, work: Work) -> dict[str, Any]:
         "seed": study.seed,
         "weights": json.dumps(dict(study.weights)),
         "notes": json.dumps(notes_of(work.pipelines)),
+        "warnings": json.dumps(warnings_of_data(work.pipelines)),
         "history": json.dumps(histories),
         "versions": json.dumps(package_versions()),
         "study": json.dumps({"format_version": STUDY_FORMAT_VERSION} | describe(settings) | describe(study.pipeline)),

@@ -55,10 +55,11 @@ class FromFit:
         model, sampling = self._conditioned(np.arange(1), 0, "estimate")
         stopped = [name for name, survey in sampling.surveys.items() if survey.last_year is not None]
         ended = [f"The index {name} ended before the start, and does not resume." for name in stopped]
+        told = [*self.stock.notes, *self.fit.warnings]
         return [
             f"The replicates are {origin[self.draws]} a {type(self.fit.model).__name__} fit.",
             *self.fit.warnings,
-            *(f"In the fit: {note}" for note in self.fit.notes if note not in self.stock.notes),
+            *(f"In the fit: {note}" for note in self.fit.notes if note not in told),
             *self._held(),
             *(f"At the best estimate: {note}" for note in model.notes),
             *getattr(sampling, "notes", ended),
