@@ -48,7 +48,9 @@ def own_registry():
     """Whatever the test registers is forgotten afterwards."""
     found = registry()
     entries, statistics, failures = list(found.entries), list(found.default_statistics), dict(found.failures)
+    readers = list(found.readers)
     yield found
+    found.readers = readers
     found.entries, found.default_statistics, found.failures = entries, statistics, failures
 
 

@@ -172,7 +172,7 @@ class _Contents:
 
 
 def _show_stock(found: Found, data: xr.Dataset, remarks: Remarks) -> None:
-    fbar = "-".join(map(str, found.settings.get("fbar_ages", ())))
+    fbar = "-".join(map(str, found.settings.get("fbar_ages") or ()))
     sizes = describe_sizes(data, found.settings.get("plus_group", False))
     say(f"{found.settings['name']} ({found.format}): {sizes}{f', Fbar {fbar}' * bool(fbar)}", "bold")
     if "plus_group" not in found.settings:

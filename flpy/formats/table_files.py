@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 import xarray as xr
 
-from flpy._errors import InputError, in_file
+from flpy._errors import InputError, in_file, under_key
 from flpy.formats.detection import within_the_limit
 from flpy.formats.found import Found, Piece
 from flpy.formats.names import VARIABLES, names_an_index, plain, variable_in
@@ -129,26 +129,41 @@ def has_survey_times(path: Path) -> bool:
 
 def with_survey_times(indices: list[Index], path: Path, notes: list[str]) -> list[Index]:
     """TAF's surveytime.csv has a column for each survey, with its start and its end, or with one time."""
+    timed = list(indices)
     with in_file(path):
-        rows = read_sheets(path, lambda cells: len(trimmed(cells)) > 1 and not any(map(is_number, cells)))[0].rows
-        numeric = [row for row in rows if all(map(is_number, trimmed(row.cells)))]
-        titles = trimmed(rows[rows.index(numeric[0]) - 1].cells) if numeric and numeric[0] is not rows[0] else []
-        if not 1 <= len(numeric) <= 2 or any(len(trimmed(row.cells)) != len(titles) for row in numeric):
+        times = _survey_times(path)
+        if not times:
             notes.append(f"{path.name} was not read. It needs a column for each survey, with its start and its end.")
-            return indices
-        mark = decimal_mark(((row.line, cell) for row in numeric for cell in row.cells), "")
-        timed = list(indices)
-        for column, title in enumerate(titles):
-            start, end = (to_number(row.cells[column], mark, row.line) for row in (numeric[0], numeric[-1]))
+        for title, timing in times.items():
             places = [place for place, index in enumerate(indices) if _own_name(index.name) == _own_name(title)]
-            if len(places) == 1 and indices[places[0]].timing in (None, (start, end)):
-                timed[places[0]] = attrs.evolve(indices[places[0]], timing=(start, end))
+            if timing is None:
+                why = "it does not hold a start and an end"
+            elif len(places) != 1:
+                why = "no one survey has that name"
+            elif indices[places[0]].timing not in (None, timing):
+                why = "that survey's own file gives another timing"
             else:
-                why = (
-                    "that survey's own file gives another timing" if len(places) == 1 else "no one survey has that name"
-                )
-                notes.append(f"The column '{title}' of {path.name} was not used, as {why}.")
-        return timed
+                with under_key(f"the column '{title}'", separator=", "):
+                    timed[places[0]] = attrs.evolve(indices[places[0]], timing=timing)
+                continue
+            notes.append(f"The column '{title}' of {path.name} was not used, as {why}.")
+    return timed
+
+
+def _survey_times(path: Path) -> dict[str, tuple[float, float] | None]:
+    sheets = read_sheets(path, lambda cells: len(trimmed(cells)) > 1 and not any(map(is_number, cells)))
+    rows = [row for sheet in sheets[:1] for row in sheet.rows]
+    numeric = [row for row in rows if any(map(is_number, row.cells))]
+    above = rows[: rows.index(numeric[0])] if 1 <= len(numeric) <= 2 else []
+    titles = next((row.cells for row in above[::-1] if any(map(plain, row.cells))), [])
+    mark = decimal_mark(((row.line, cell) for row in numeric for cell in row.cells if is_number(cell)), "")
+    times: dict[str, tuple[float, float] | None] = {}
+    for column, title in enumerate(titles):
+        cells = [(row.line, row.cells[column]) for row in numeric if len(row.cells) > column]
+        values = [to_number(cell, mark, line) for line, cell in cells if is_number(cell)]
+        if title and values:
+            times[title] = (values[0], values[-1]) if len(values) == len(numeric) else None
+    return times
 
 
 def _own_name(name: str) -> str:

@@ -1,5 +1,6 @@
 """The three kinds of Lowestoft file: a table, a tuning file, and an index of files."""
 
+import itertools
 import re
 
 import attrs
@@ -64,6 +65,8 @@ def parse_table(text: str) -> Table:
         choices = "1 (a full table), 2 (one row for all years), 3 (one value) or 5 (one value a year)"
         raise InputError(f"the layout code is {layout}, but must be {choices}", place)
     ages = ages if ages.size else np.arange(1)
+    if export.category is not None:
+        _check_not_split(lines, ages.size if layout in (1, 2) else 1)
     values = lines.values_in_turn(years.size) if layout == 5 else None
     line = lines.peek()
     if values is None and layout in (3, 5) and line and _is_by_age(line, ages.size):
@@ -76,6 +79,14 @@ def parse_table(text: str) -> Table:
     check_next_array(years.size * ages.size, values.size)
     table = xr.DataArray(np.broadcast_to(values, (years.size, ages.size)).copy(), {"year": years, "age": ages})
     return Table(lines.title, code, table, lines.remarks, is_plus, export.unit, export.category)
+
+
+def _check_not_split(lines: Lines, most: int) -> None:
+    """A spreadsheet splits 1,200,500 into three cells, of which the first would pass for the value."""
+    for line in itertools.takewhile(bool, map(lines.peek, itertools.count())):
+        if line and line.is_data and len(line.values) > most:
+            cure = "its numbers may have been split at their commas, so export it again"
+            raise InputError(f"has {len(line.values)} values in the place of {most}; {cure}", f"line {line.number}")
 
 
 def code_of(text: str) -> int | None:

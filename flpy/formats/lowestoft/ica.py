@@ -20,7 +20,7 @@ from flpy.formats.text import read_text
 from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
 
-_HEADER = re.compile(r"""^[ \t"'‘’]*YEAR[ \t,;"'‘’]+VPA\b["'’]*(.*)$""", re.IGNORECASE | re.MULTILINE)  # noqa: RUF001
+_HEADER = re.compile(r"""^[ \t"'‘’]*YEAR[ \t\xa0,;"'‘’]+VPA\b["'’]*(.*)$""", re.IGNORECASE | re.MULTILINE)  # noqa: RUF001
 _NAME = re.compile(r"""['‘]([^'’]+)['’]|"([^"']+)"|([^\s,;"'‘’]+)""")  # noqa: RUF001
 
 
