@@ -12,6 +12,7 @@ from flpy.formats.inspection import ratio_in_words, sum_of_products_doubt, unit_
 from flpy.objects.remarks import Remarks
 
 _FAR = 1.25  # A factor beyond what sampling or a small unlisted part of the catch can explain.
+_GROSS = 2.0  # Half of a year's catch is missing from one account, or is in it twice.
 _FIT = 1.1  # A fitted catch usually lies within this factor of the observed one.
 _MISFIT = 3.0  # No model misses a year's catch by this factor without a reason.
 _MOST_YEARS = 0.9
@@ -41,7 +42,7 @@ def _of_parts(data: Cubes) -> Iterator[Remarks]:
         is_off = abs(ratio - 1) > AGREEMENT
         if not is_off.any():
             continue
-        is_grave = is_off.mean() >= 0.5 or is_off.iloc[-_RECENT:].any() or _is_beyond(ratio, _FAR).any()
+        is_grave = is_off.mean() >= 0.5 or is_off.iloc[-_RECENT:].any() or _is_beyond(ratio, _GROSS).any()
         used = "The catch is used."
         if "landings_weight" in data and "discards_weight" in data:
             used = "Assessments use the catch. Projections use the parts' shares and weights, and ignore catch_weight."

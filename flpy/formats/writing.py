@@ -134,7 +134,7 @@ def _index_frame(name: str, index: Index, format: str) -> pd.DataFrame:
         keys = {**rows.filter(["replicate", "year"]), "age": rows.get("age", "all"), "fleet": name}
         frame = pd.DataFrame(keys).assign(index=rows["index"], start=start, end=end, format_version=DATA_FORMAT_VERSION)
     if index.biomass_ages is not None:
-        frame = frame.assign(min_age=index.biomass_ages[0], max_age=index.biomass_ages[1])
+        frame = frame.assign(biomass_min_age=index.biomass_ages[0], biomass_max_age=index.biomass_ages[1])
     if index.plus_group and "age" in index.data.dims:
         frame["age"] = frame["age"].astype(str) + np.where(frame["age"] == frame["age"].max(), "+", "")
     return frame

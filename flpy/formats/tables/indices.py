@@ -21,7 +21,9 @@ from flpy.objects.remarks import Remarks
 
 _VALUES = ("index", "ind", "fj", "cpue", "value")
 _PLAIN_TITLES = ("n", "number", "numbers", "abundance", "biomass", "obs")
-_SETTINGS = ("effort", "start", "end", "startf", "endf", "timing", "minage", "maxage")
+_FIRST_AGE = ("biomassminage", "minage")
+_LAST_AGE = ("biomassmaxage", "maxage")
+_SETTINGS = ("effort", "start", "end", "startf", "endf", "timing", *_FIRST_AGE, *_LAST_AGE)
 _ERRORS = ("cv", "se", "sd")
 _DETAILS = (*_SETTINGS, *_ERRORS, "formatversion", "units")
 _LABELS = (*KEYS.values(), "formatversion", "units", "unit", "season", "area", "cohort", "date")
@@ -124,11 +126,11 @@ def _index(cells: Cells, name: str, column: str, rows: Any, titles: dict[str, st
 
 
 def _biomass_ages(cells: Cells, titles: dict[str, str], rows: Any) -> tuple[int, int] | None:
-    first, last = (_one_value(cells, titles, (key,), rows) for key in ("minage", "maxage"))
+    first, last = (_one_value(cells, titles, keys, rows) for keys in (_FIRST_AGE, _LAST_AGE))
     if first is None and last is None:
         return None
     if first is None or last is None or first % 1 or last % 1:
-        raise InputError("needs a whole number under both min_age and max_age, or neither")
+        raise InputError("needs a whole number under both biomass_min_age and biomass_max_age, or neither")
     return int(first), int(last)
 
 
