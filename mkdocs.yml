@@ -45,6 +45,7 @@ nav:
       - own-stock.md
   - From data to advice:
       - data-files.md
+      - data-checks.md
       - sam-folders.md
       - samples.md
       - assessments.md

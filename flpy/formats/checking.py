@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 import xarray as xr
 
 from flpy._errors import DataWarning, InputError, suggest
@@ -16,7 +17,7 @@ from flpy.objects.doubts import standing_doubts
 from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
-from flpy.objects.variables import STOCK_UNITS
+from flpy.objects.variables import STOCK_UNITS, TOTALS
 
 
 def checked_stock(
@@ -43,9 +44,15 @@ def rechecked(stock: Stock, sources: Sequence[Stock]) -> Stock:
     """A stock that was cut or joined from others. It has their remarks, but its own contradictions."""
     if len(sources) == 1 and stock.data.equals(sources[0].data):
         return stock.replace(remarks=sources[0].remarks + stock.remarks)
-    outdated = sum((contradictions(each.data) for each in sources), Remarks())
+    has_all_ages = all(np.array_equal(each.ages, stock.ages) for each in sources)
+    unused = [] if has_all_ages else list(TOTALS)  # Totals cannot be compared with some of the ages.
+
+    def compared(each: Stock) -> Remarks:
+        return contradictions(each.data.drop_vars(unused, errors="ignore"))
+
+    outdated = sum(map(compared, sources), Remarks())
     remarks = sum((each.remarks for each in (*sources, stock)), Remarks())
-    return stock.replace(remarks=remarks - outdated + contradictions(stock.data))
+    return stock.replace(remarks=remarks - outdated + compared(stock))
 
 
 def announce(read: Iterable[Stock | Index], source: object) -> None:

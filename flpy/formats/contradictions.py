@@ -1,9 +1,9 @@
 """Where a stock's data say one thing twice, how the two compare, and which is used."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from flpy.formats.comparing import AGREEMENT, Cubes
@@ -31,7 +31,7 @@ def _remark(text: str, is_grave: object) -> Remarks:
     return Remarks(warnings=[text]) if is_grave else Remarks(notes=[text])
 
 
-def _is_beyond(ratio: pd.Series | float, factor: float) -> pd.Series:
+def _is_beyond(ratio: Any, factor: float) -> Any:
     """On either side of 1."""
     return (ratio > factor) | (ratio < 1 / factor)
 

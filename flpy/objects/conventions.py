@@ -26,7 +26,7 @@ class LengthOgive:
     slope: float = parameter(above=0)
 
 
-def _as_span(span: Any) -> Any:
+def as_span(span: Any) -> Any:
     return None if span is None else tuple(span)
 
 
@@ -36,7 +36,7 @@ class Conventions:
 
     plus_group: bool = attrs.field(default=True, metadata={"doc": "Whether the oldest age holds all older fish"})
     fbar_ages: tuple[int, int] | None = attrs.field(
-        default=None, converter=_as_span, metadata={"doc": "First and last age of the mean F"}
+        default=None, converter=as_span, metadata={"doc": "First and last age of the mean F"}
     )
     first_catch_age: int | None = parameter(None, at_least=0, doc="Younger ages are not caught, and may be blank")
     first_ssb_age: int | None = parameter(None, at_least=0, doc="Younger ages do not spawn, and may be blank")

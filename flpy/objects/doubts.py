@@ -43,6 +43,8 @@ def _lowered_plus_group(data: xr.Dataset) -> Iterator[str]:
 
 def _is_positive(data: xr.Dataset, names: list[str]) -> Array:
     """Over year and age: whether any of these variables is, in any replicate."""
-    shape = (data.sizes["year"], data.sizes["age"], -1)
-    at_age = [each for name in names if (each := data.variables[name]).dims[:2] == ("year", "age")]
-    return sum(((each.values > 0).reshape(shape).any(axis=2) for each in at_age), np.zeros(shape[:2], dtype=bool))
+    is_positive = np.zeros((data.sizes["year"], data.sizes["age"]), dtype=bool)
+    for name in names:
+        if (variable := data.variables[name]).dims[:2] == ("year", "age"):
+            is_positive |= np.atleast_3d(variable.values > 0).any(axis=2)
+    return is_positive

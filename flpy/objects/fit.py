@@ -105,7 +105,8 @@ class Fit:
     @property
     def warnings(self) -> list[str]:
         """A failure, parameters that the data do not determine, and the warnings with which the data were read."""
-        of_data = dict.fromkeys(text for each in (self.stock, *self.indices.values()) for text in each.warnings)
+        of_indices = [text for index in self.indices.values() for text in index.warnings]
+        of_data = dict.fromkeys([*self.stock.warnings, *of_indices])
         if not self.converged:
             return [self.status, *of_data]
         consequence = "Such a parameter has no interval, and what depends on it has a wide one"

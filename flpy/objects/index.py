@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError, suggest
-from flpy.objects.conventions import AgeError, age_rows
+from flpy.objects.conventions import AgeError, age_rows, as_span
 from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.parameters import check_span
 from flpy.objects.remarks import Remarks
@@ -62,7 +62,7 @@ class Index:
     biomass_ages: tuple[int, int] | None = attrs.field(
         default=None,
         kw_only=True,
-        converter=attrs.converters.optional(tuple),
+        converter=as_span,
         metadata={"doc": "First and last age that an index of biomass covers"},
     )
     remarks: Remarks = attrs.field(

@@ -107,7 +107,8 @@ def index_from_table(table: Any, structurer: Structurer) -> Index:
     years, ages = (structurer.structure(table.get(key), tuple[int, int] | None, key) for key in ("years", "ages"))
     if ages is not None and "age" not in index.data.dims:
         last = LIMITS["ages"] if settings.pop("plus_group", False) else ages[1]
-        return attrs.evolve(index.select(years), **{"biomass_ages": (ages[0], last)} | settings)
+        settings.setdefault("biomass_ages", (ages[0], last))
+        return attrs.evolve(index.select(years), **settings)
     if ages is not None and settings.get("plus_group"):
         index = index.with_plus_group(ages[1])
     return attrs.evolve(index.select(years, ages), **settings)

@@ -57,6 +57,14 @@ def test_a_simulated_index_of_biomass_tells_a_refit_its_ages():
     assert seen_by_rule(quiet_pipeline(observation=sampling))[-1].indices["some"].biomass_ages == (2, 3)
 
 
+def test_a_survey_goes_on_over_the_ages_of_its_real_index():
+    stock = steady_stock()
+    real = flpy.Index(stock.biomass(min_age=2).dropna("year"), biomass_ages=(2, 99))
+    sampling = standard.Sampling(surveys={"some": standard.Survey(biomass=True, observed=real)})
+    seen = seen_by_rule(quiet_pipeline(stock, observation=sampling))[-1]
+    np.testing.assert_allclose(seen.indices["some"].index[-1], seen.stock.biomass(min_age=2)[-1])
+
+
 def test_the_ages_in_a_toml_table_are_those_of_the_biomass(tmp_path, data, fit):
     stock, indices = data
     flpy.write_stock(stock.replace(remarks=Remarks()), tmp_path / "a.nc", indices={"spring": indices["spring"]})

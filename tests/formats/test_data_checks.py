@@ -180,6 +180,14 @@ def test_what_a_toml_table_cuts_away_gets_no_warning(tmp_path, flpy_command, slo
         assert is_doubted or printed[0] == 0
 
 
+def test_totals_are_not_compared_with_the_ages_that_a_toml_table_keeps(tmp_path, flpy_command):
+    write_frame(tmp_path / "stock.csv", sound_slots() | {"catch": total()})
+    text = 'stock = { path = "stock.csv", fbar_ages = [3, 4], ages = [3, 4] }\ntargets = [{ f = 0.3 }]'
+    (tmp_path / "advice.toml").write_text(text)
+    status, out, errors = flpy_command("advise", "advice.toml", "--out", "out")
+    assert (status, "sum of products" in out + errors) == (0, False)
+
+
 def workbook(path, **sheets):
     book = openpyxl.Workbook()
     for name, rows in sheets.items():

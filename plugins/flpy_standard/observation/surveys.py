@@ -80,7 +80,9 @@ class _Series:
 
     def __init__(self, survey: Survey, context: Context) -> None:
         self._survey, self._context, layout = survey, context, context.layout
-        self._named_ages = survey.ages or (None if survey.observed is None else survey.observed.biomass_ages)
+        self._named_ages = survey.ages
+        if survey.ages is None and survey.observed is not None and (covered := survey.observed.biomass_ages):
+            self._named_ages = (max(covered[0], int(layout.ages[0])), min(covered[1], int(layout.ages[-1])))
         self._rows = layout.rows(*self._named_ages or ())
         self._ages = layout.ages[self._rows]
         columns = self._ages[:1] if survey.biomass else self._ages
