@@ -231,3 +231,10 @@ def test_a_format_that_is_not_read_is_named(tmp_path, content, what, read):
 def test_real_asap_files_are_named(shared_data, name):
     with pytest.raises(flpy.InputError, match=r"of ASAP.*CSV tables"):
         flpy.read_stock(shared_data / "asap" / name)
+
+
+def test_a_column_past_the_declared_ages_is_named_unless_it_is_padding_or_a_total(tmp_path):
+    for extra in ("0 0", "-1", "15", "2010"):
+        assert not flpy.read_stock(write(tmp_path, {"canum.txt": lowestoft(2, f"7 8 {extra}")})).warnings
+    with pytest.warns(flpy.DataWarning, match="line 6 have 3 values, of which 2 were read"):
+        flpy.read_stock(write(tmp_path, {"canum.txt": lowestoft(2, "7 8 4")}))

@@ -125,6 +125,9 @@ class Lines:
         if len({len(row) for _, row in rows}) > 1:
             longest = max(rows, key=lambda each: len(each[1]))
             self.remarks.append(f"line {longest[0].number} has {len(longest[1])} values, of which {width} were read")
+        elif any(_has_more_data(row, width) for _, row in rows):
+            first, row = rows[0]
+            self.remarks.append(f"the rows from line {first.number} have {len(row)} values, of which {width} were read")
         self._pass_extra_rows(width, has_gaps)
         values = np.array([row[:width] for _, row in rows])
         return np.where(values < 0, np.nan, values)
@@ -221,6 +224,15 @@ def _without_years(
         problem = f"the rows seem to start with years, so each needs its own, then {width} values; check this one"
         raise InputError(problem, f"line {next(faults).number}")
     return rows
+
+
+def _has_more_data(row: list[float], width: int) -> bool:
+    """Whether the values past the declared ages are more than padding, the row's year, or its total."""
+    extra = [value for value in row[width:] if value > 0]
+    if len(extra) == 1 and extra[0].is_integer() and 1900 <= extra[0] < 2100:
+        return False
+    total = sum(value for value in row[:width] if value > 0)
+    return any(abs(value - total) > 0.01 * total for value in extra)
 
 
 def _is_codes(line: Line) -> bool:
