@@ -14,7 +14,6 @@ import attrs
 from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, in_file, what_it_did
 from flpy.components.kinds import call
 from flpy.components.registry import Entry, PluginWarning, Registry, plugin_readers
-from flpy.formats import readers
 from flpy.formats.found import Found, NothingFound, Piece
 from flpy.formats.limits import check_limit, one_input
 from flpy.formats.text import read_bytes
@@ -28,7 +27,9 @@ _OUR_PACKAGE = "flpy-mse"
 
 @functools.cache
 def _our_readers() -> list[Entry]:
+    """They are found as plugins are, so that this module knows none of them."""
     ours = Registry()
+    readers = importlib.import_module("flpy.formats.readers")
     for module in pkgutil.iter_modules(readers.__path__, f"{readers.__name__}."):
         ours.add(importlib.import_module(module.name), _OUR_PACKAGE)
     return ours.readers

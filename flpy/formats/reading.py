@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from flpy._errors import InputError, in_file, suggest, under_key
+from flpy._errors import InputError, in_file, suggest
 from flpy.disk.paths import user_path
 from flpy.disk.publishing import recover
 from flpy.formats.checking import announce, checked_stock
@@ -66,8 +66,11 @@ class _Stocks(Mapping[str, Stock]):
         if name not in self._found:
             raise KeyError(f"{self._path} has no stock '{name}'. {suggest(str(name), self._found)}")
         if name not in self._made:
-            with in_file(self._path), under_key(f"the stock '{name}'", separator=", "):
+            try:
                 stock = checked_stock(self._found[name](), self._units)
+            except InputError as error:
+                key = ", ".join(filter(None, [f"the stock '{name}'", error.key]))
+                raise type(error)(error.problem, key, error.source or str(self._path)) from None
             announce([stock], self._path)
             self._made[name] = stock
         return self._made[name]

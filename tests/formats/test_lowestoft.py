@@ -27,7 +27,7 @@ FORMS = {
     "notes": table() + "\nRevised in 2010 (1980-2008)\n",
     "notes that start with a year": table() + "2013 data added\n2016 revised 2014 landings, new data\n",
     "wrapped rows": table(rows="1250.5 20\n3\n40 50.25\n6\n70\n80 9.5"),
-    "values beyond the ages": table(rows=ROWS.replace("\n", " 1 1\n") + " 1 1"),
+    "zeros beyond the ages": table(rows=ROWS.replace("\n", " 0 0\n") + " 0 0"),
     "years before the rows": table(rows="2000 1250.5 20 3\n2001 40 50.25 6\n2002 70 80 9.5"),
     "dated rows in any order": table(rows="2002 70 80 9.5\n2000 1250.5 20 3\n2001 40 50.25 6"),
     "Fortran's exponents": table(rows="1.2505E+03 .2D2 3.\n40 50.25 6\n70 80 9.5"),
