@@ -69,7 +69,8 @@ class _Stocks(Mapping[str, Stock]):
             try:
                 stock = checked_stock(self._found[name](), self._units)
             except InputError as error:
-                key = ", ".join(filter(None, [f"the stock '{name}'", error.key]))
+                is_named = f"'{name}'" in error.key
+                key = error.key if is_named else ", ".join(filter(None, [f"stock '{name}'", error.key]))
                 raise type(error)(error.problem, key, error.source or str(self._path)) from None
             announce([stock], self._path)
             self._made[name] = stock
