@@ -100,7 +100,9 @@ class Found:
                 read_as = f"but it was read as {STOCK_UNITS.get(piece.name, 'proportion')}; declare the units"
                 self.warnings.append(f"The title of {piece.source} says '{piece.hint}', {read_as}.")
             values = piece.values if piece.is_rate(units) else piece.converted(units)
-            values = values.reindex({name: coords[str(name)] for name in piece.values.dims})
+            spans = {name: coords[str(name)] for name in values.dims}
+            if not all(np.array_equal(values.get_index(name), labels) for name, labels in spans.items()):
+                values = values.reindex(spans)
             if piece.name in variables:
                 values = _joined(variables[piece.name], values, piece, sources[piece.name])
             variables[piece.name], sources[piece.name] = in_order(values), piece.source

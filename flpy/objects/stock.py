@@ -57,6 +57,12 @@ def _checked(data: xr.Dataset) -> xr.Dataset:
     return data.assign({name: _checked_variable(str(name), data[name], data) for name in data.data_vars})
 
 
+def _checked_remarks(remarks: Remarks) -> Remarks:
+    if not isinstance(remarks, Remarks):
+        raise InputError("must be a flpy.Remarks; an empty one clears them", "remarks")
+    return remarks
+
+
 @attrs.frozen(eq=False, repr=False)
 class Stock(Conventions):
     """Numbers, catches, weights, mortality and maturity over `year` and `age`, and `replicate` where they vary.
@@ -67,7 +73,10 @@ class Stock(Conventions):
     data: xr.Dataset = attrs.field(converter=_checked)
     name: str = ""
     remarks: Remarks = attrs.field(
-        default=Remarks(), kw_only=True, metadata={"doc": "What was assumed or doubted when the data were read"}
+        default=Remarks(),
+        converter=_checked_remarks,
+        kw_only=True,
+        metadata={"doc": "What was assumed or doubted when the data were read"},
     )
 
     def __attrs_post_init__(self) -> None:
@@ -259,6 +268,8 @@ class Stock(Conventions):
                 raise InputError(f"must have the stock's labels: {describe_sizes(data)}", name) from None
             data[name] = _checked_variable(name, in_our_units(name, variable, self.data), data)
         stock = with_trusted_data(self, data)
+        if "remarks" in settings:  # They give no reason to check all the data again.
+            object.__setattr__(stock, "remarks", _checked_remarks(settings.pop("remarks")))
         return attrs.evolve(stock, **settings) if settings else stock
 
     def layout(self, replicates: Any = None) -> Layout:
