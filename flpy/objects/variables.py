@@ -84,6 +84,8 @@ def check_values(variable: xr.DataArray, name: str, units: str) -> None:
 
 def in_order(variable: xr.DataArray) -> xr.DataArray:
     """As floats, with replicates on the last axis."""
+    if variable.dtype == float and variable.dims in (("year",), ("year", "age"), ("year", "age", "replicate")):
+        return variable.copy(deep=False)
     return variable.transpose("year", "age", "replicate", ..., missing_dims="ignore").astype(float, copy=False)
 
 
