@@ -1,5 +1,6 @@
 """The parts that FLR's classes share: the array `FLQuant`, and the vector `range` (Kell and others 2007)."""
 
+import functools
 import math
 import re
 
@@ -32,15 +33,22 @@ def labelled(owner: RObject, slot: str) -> xr.DataArray:
         _check_plain(quant, values.shape)
         values = values.reshape(*values.shape[:2], -1).transpose(1, 0, 2)
         check_limit("replicates", values.shape[2])
-        years = _whole_numbers(labels[1], "year")
-        array = xr.DataArray(np.ascontiguousarray(values), {"year": years}, ("year", "age", "replicate"))
-        if len(labels[0]) == 1 and labels[0][0].lower() in _NO_AGE:
-            array = array.squeeze("age")
-        else:
-            array = array.assign_coords(age=_whole_numbers(labels[0], "age"))
-        if array.sizes["replicate"] == 1:
-            return array.squeeze("replicate")
-        return array.assign_coords(replicate=np.arange(array.sizes["replicate"]))  # FLR too matches them by position.
+        has_ages = len(labels[0]) > 1 or labels[0][0].lower() not in _NO_AGE
+        coords = _coordinates(tuple(labels[1]), tuple(labels[0]) if has_ages else (), values.shape[2])
+        dimensions = [name for name in ("year", "age", "replicate") if name in coords]
+        shape = [coords.sizes[name] for name in dimensions]
+        return xr.DataArray(np.ascontiguousarray(values).reshape(shape), coords, dimensions)
+
+
+@functools.lru_cache(maxsize=8)
+def _coordinates(years: tuple[str, ...], ages: tuple[str, ...], iterations: int) -> xr.Coordinates:
+    """Most slots share their labels. Iterations are numbered by position, which is how FLR matches them too."""
+    labels = {"year": _whole_numbers(years, "year")}
+    if ages:
+        labels["age"] = _whole_numbers(ages, "age")
+    if iterations > 1:
+        labels["replicate"] = list(range(iterations))
+    return xr.Coordinates(labels)
 
 
 def _check_plain(quant: RObject, shape: tuple[int, ...]) -> None:
@@ -57,7 +65,7 @@ def _check_plain(quant: RObject, shape: tuple[int, ...]) -> None:
         raise InputError(f"has {' and '.join(several)}, but flpy holds only one; {cure}")
 
 
-def _whole_numbers(labels: list[str], what: str) -> list[int]:
+def _whole_numbers(labels: tuple[str, ...], what: str) -> list[int]:
     numbers = []
     for label in labels:
         found = re.fullmatch(r"\s*([0-9]{1,9})\+?\s*", label)

@@ -56,9 +56,9 @@ def _piece(stock: RObject, name: str, slot: str, found: Found) -> Piece:
     values = labelled(stock, slot)
     if name in TOTALS and values.sizes.get("age", 1) > 1:
         raise InputError("is a total, but has several ages", slot)
-    if name in TOTALS:
-        values = values.isel(age=0, drop=True, missing_dims="ignore")
-    elif "age" not in values.dims:
+    if name in TOTALS and "age" in values.dims:
+        values = values.isel(age=0, drop=True)
+    if name not in TOTALS and "age" not in values.dims:
         raise InputError("has no ages, and flpy needs a stock at age", slot)
     if slot.startswith(_OBSERVED) and (values.values < 0).any() and (is_coded := coded_as_missing(values)).any():
         found.notes.append(f"The negative codes in {slot} were read as missing, in {_years_with(is_coded)}.")
