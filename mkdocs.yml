@@ -46,6 +46,7 @@ nav:
   - From data to advice:
       - data-files.md
       - data-checks.md
+      - r-files.md
       - sam-folders.md
       - samples.md
       - assessments.md

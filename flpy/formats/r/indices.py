@@ -34,7 +34,7 @@ def index_in_r(index: RObject, name: str) -> Index:
     if "age" not in values.dims and _varies(index.attribute("sel.pattern")):
         warnings.append(f"The index '{name}' has a selection in sel.pattern, which was not read.")
     plus_group = "age" in values.dims and _has_plus_group(entries, int(values["age"][-1]), name, notes)
-    timing = _timing(entries, name, notes, warnings)
+    timing = _timing(entries, name, notes)
     return Index(values, name, timing, plus_group, biomass_ages=ages, remarks=Remarks(notes, warnings))
 
 
@@ -93,22 +93,20 @@ def _biomass_at_age(values: xr.DataArray, name: str, warnings: list[str]) -> xr.
 def _has_plus_group(entries: dict[str, float], oldest: int, name: str, notes: list[str]) -> bool:
     stated = entries.get("plusgroup")
     if stated == oldest:
-        notes.append(
-            f"Age {oldest} of the index '{name}' holds all older fish, as its range says. That is FLR's default."
-        )
+        notes.append(f"The file marks age {oldest} of the index '{name}' as a plus group; plus_group overrules it.")
     elif stated is not None:
-        notes.append(f"The index '{name}' has no plus group, as its plusgroup, {stated:g}, is not its oldest age.")
+        notes.append(f"The plusgroup of the index '{name}', {stated:g}, is not its oldest age, and was not used.")
     return stated == oldest
 
 
-def _timing(entries: dict[str, float], name: str, notes: list[str], warnings: list[str]) -> tuple[float, float] | None:
+def _timing(entries: dict[str, float], name: str, notes: list[str]) -> tuple[float, float] | None:
     stated = {key: entries[key] for key in ("startf", "endf") if key in entries}
     if not stated:
         return None
     times = list(stated.values())
     described = " and ".join(f"{key} {value:g}" for key, value in stated.items())
     if not 0 <= times[0] <= times[-1] <= 1:
-        warnings.append(f"The index '{name}' has {described}, which is no part of a year from 0 to 1. Give its timing.")
+        notes.append(f"The timing of the index '{name}', {described}, is no span from 0 to 1, and was not used.")
         return None
     if len(times) == 1:
         notes.append(f"The index '{name}' has only {described}, which is taken as its time.")

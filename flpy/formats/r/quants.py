@@ -1,4 +1,4 @@
-"""The parts that FLR's classes share: the array `FLQuant`, and the vector `range` (Kell and others 2007)."""
+"""The parts that FLR's classes share: the array `FLQuant`, and the vector `range`."""
 
 import functools
 import math

@@ -114,9 +114,9 @@ def _take_plus_group(entries: dict[str, float], oldest: int, found: Found) -> No
     stated = entries.get("plusgroup")
     found.settings["plus_group"] = stated is not None
     if stated is None:
-        found.notes.append(f"The stock's range has no plusgroup, so no fish is taken to live beyond age {oldest}.")
+        found.notes.append(f"The file has no plusgroup, so no fish outlives age {oldest}, unless plus_group is set.")
     elif stated != oldest:
-        used = f"Age {oldest} was taken as the plus group"
+        used = "That is the plus group, unless plus_group is set to false"
         found.warnings.append(f"The stock's range has plusgroup {stated:g}, but its oldest age is {oldest}. {used}.")
 
 
@@ -127,7 +127,7 @@ def _take_fbar_ages(entries: dict[str, float], ages: range, found: Found) -> Non
     elif "minfbar" in entries or "maxfbar" in entries:
         stated = " to ".join(f"{entries[key]:g}" if key in entries else "NA" for key in ("minfbar", "maxfbar"))
         problem = f"The stock's range has Fbar from {stated}, which does not fit its ages, {describe_span(ages)}"
-        found.warnings.append(f"{problem}, and was not used. Give fbar_ages.")
+        found.notes.append(f"{problem}, and was not used.")
 
 
 def _compare_total_biomass(stock: RObject, found: Found) -> None:

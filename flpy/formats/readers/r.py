@@ -28,7 +28,7 @@ class RFile:
         stocks = named_among(objects, lambda each: is_stock(each) or is_sam_fit(each))
         if not stocks:
             notes.append(describe_contents(objects))
-        return {name: functools.partial(_stock, each, name) for name, each in stocks.items()}
+        return {name: functools.partial(_stock, each) for name, each in stocks.items()}
 
     def indices(self, path: Path) -> dict[str, Callable[[], list[Index]]]:
         objects = read_r(path)
@@ -41,9 +41,8 @@ class RFile:
         return sets
 
 
-def _stock(stock: RObject, name: str) -> Found:
-    with under_key(f"stock '{name}'" * bool(name), separator=", "):
-        return stock_in_fit(stock) if is_sam_fit(stock) else stock_in_r(stock)
+def _stock(thing: RObject) -> Found:
+    return stock_in_fit(thing) if is_sam_fit(thing) else stock_in_r(thing)
 
 
 def _indices(members: list[tuple[str, RObject]], path: Path) -> list[Index]:

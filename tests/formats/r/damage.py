@@ -13,7 +13,22 @@ from pathlib import Path
 import numpy as np
 
 import flpy
-from formats.r.writer import COMPRESSIONS, code, compact, flindex, flstock, item, pairlist, quant, serialised, words
+from formats.r.writer import (
+    COMPRESSIONS,
+    INDEX_RANGE,
+    STOCK_RANGE,
+    Value,
+    code,
+    compact,
+    flindex,
+    flstock,
+    item,
+    named,
+    pairlist,
+    quant,
+    serialised,
+    words,
+)
 
 _WORDS = [*range(-2, 27), *range(238, 256), 511, 526, 531, 1026, 2**31 - 1, -(2**31), 0x7FF00000, 0x7FE00000, -(2**20)]
 
@@ -49,6 +64,42 @@ def damaged(content, chance):
     return bytes(content)
 
 
+def oddly_built(chance):
+    """A file that is sound in its format, with a stock or an index whose slots are not as FLR makes them."""
+    thing = chance.choice(
+        [flstock({"stock": quant(5, ages=["all"])}), flindex(), flindex({"index": quant(np.nan), "catch.n": quant(5)})]
+    )
+    for _ in range(chance.randint(1, 3)):
+        slots = chance.choice(
+            [thing, *(each for each in thing.attributes.values() if isinstance(each, Value))]
+        ).attributes
+        number = chance.choice([0.0, -1.0, -5.0, 0.5, 3.0, 1e308, 1e-320, np.inf, np.nan])
+        labels = chance.choice([["all"], ["-1"], [1], [3, 2, 1], [2, 7], [2000], [1999, 2005], [0, 9999], []])
+        odd = [
+            *(
+                None,
+                number,
+                "NA",
+                "hr",
+                "1e+06 * g",
+                "inf",
+                "biomass",
+                [],
+                {"min": number},
+                np.array([3, 2]),
+                code()["call"],
+            ),
+            *(quant(number, **{key: labels}) for key in ("ages", "years", "iter", "unit")),
+            named({chance.choice(list(STOCK_RANGE | INDEX_RANGE)): number, "min": 1, "minfbar": 1}),
+        ]
+        slots[chance.choice(list(slots))] = chance.choice(odd)
+    return serialised(thing)
+
+
+def any_unsound(files, chance):
+    return oddly_built(chance) if chance.random() < 0.25 else damaged(chance.choice(files), chance)
+
+
 def is_read(path):
     """Whether the file gives a stock or an index. False means that it was refused with an InputError."""
     with warnings.catch_warnings():
@@ -68,7 +119,7 @@ def main(count, *more):
         path = Path(folder) / "damaged.rds"
         for seed in range(int(count)):
             chance = random.Random(seed)
-            path.write_bytes(damaged(chance.choice(files), chance))
+            path.write_bytes(any_unsound(files, chance))
             try:
                 outcomes["read" if is_read(path) else "refused"] += 1
             except Exception as error:

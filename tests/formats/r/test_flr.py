@@ -91,13 +91,19 @@ def test_a_range_without_a_plus_group_is_followed_and_noted(stock_from):
     ("thing", "doubt"),
     [
         (flstock(entries={"plusgroup": 10}), "plusgroup 10, but its oldest age is 3"),
-        (flstock(entries={"maxfbar": 6}), "Fbar from 2 to 6, which does not fit its ages, 1-3"),
         (flstock({"m.spwn": quant(np.nan)}), "m.spwn, which was taken to be 0"),
     ],
 )
 def test_what_had_to_be_set_aside_or_assumed_is_a_warning(stock_from, thing, doubt):
     with pytest.warns(DataWarning, match=doubt):
         assert stock_from(thing).ssb.values.tolist() == SSB
+
+
+def test_fbar_beyond_the_ages_is_not_used_and_may_be_given(stock_from):
+    stock = stock_from(flstock(entries={"maxfbar": 6}))
+    assert stock.fbar_ages is None
+    assert "Fbar from 2 to 6, which does not fit its ages, 1-3" in stock.notes[0]
+    assert stock_from(flstock(entries={"maxfbar": 6}), fbar_ages=(1, 2)).fbar_ages == (1, 2)
 
 
 def test_a_stale_total_biomass_is_noted_with_its_years(stock_from):
@@ -148,7 +154,7 @@ def test_stocks_go_by_their_names_in_their_lists(tmp_path):
 
 def test_an_unsound_stock_stops_no_other(tmp_path):
     stocks = flpy.read_stocks(save_rds(tmp_path / "all.rds", {"sexes": flstock(unit=["F", "M"]), "plain": flstock()}))
-    with pytest.raises(InputError, match="stock 'sexes'"):
+    with pytest.raises(InputError, match=r"stock 'sexes'.*2 sexes"):
         stocks["sexes"]
     assert stocks["plain"].ssb.values.tolist() == SSB
 
@@ -180,14 +186,14 @@ def test_an_index_of_biomass_covers_the_ages_of_its_range(index_from, first, las
     assert (index.index.dims, index.index.values.tolist(), index.biomass_ages) == (("year",), [4, 5], ages)
 
 
-def test_an_index_without_timing_has_none(index_from):
-    assert index_from(flindex(entries={"startf": np.nan, "endf": np.nan})).timing is None
+@pytest.mark.parametrize(("start", "end", "timing"), [(np.nan, np.nan, None), (3, 4, None), (0.5, np.nan, (0.5, 0.5))])
+def test_only_fractions_of_a_year_give_an_index_its_timing(index_from, start, end, timing):
+    assert index_from(flindex(entries={"startf": start, "endf": end})).timing == timing
 
 
 @pytest.mark.parametrize(
     ("thing", "doubt"),
     [
-        (flindex(entries={"startf": 3, "endf": 4}), "startf 3 and endf 4"),
         (flindex({"index.var": quant(WEIGHT)}), "index.var, which were not read"),
         (flindex(BIOMASS | {"sel.pattern": quant(WEIGHT)}), "sel.pattern, which was not read"),
         (flindex({"type": "biomass", "index": quant([[4, 5]], ages=[1])}), "is taken to cover all ages"),

@@ -9,15 +9,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import flpy
-from formats.r.damage import damaged, is_read, sound_files
+from formats.r.damage import any_unsound, is_read, sound_files
 from formats.r.writer import COMPRESSIONS, long_flstock, save, save_rds
 
 
 def test_a_damaged_file_is_read_or_gives_an_input_error(tmp_path):
     path, files, chance = tmp_path / "damaged.rds", sound_files(), random.Random(1)
     outcomes = set()
-    for _ in range(400):
-        path.write_bytes(damaged(chance.choice(files), chance))
+    for _ in range(300):
+        path.write_bytes(any_unsound(files, chance))
         outcomes.add(is_read(path))
     assert outcomes == {True, False}
 
