@@ -23,7 +23,9 @@ _managers: "weakref.WeakSet[_Manager]" = weakref.WeakSet()
 def open_netcdf(path: Path) -> xr.Dataset:
     """A file whose values are read each time that they are asked for, and are not kept."""
     path = path.resolve()
-    manager = _Manager(_Handle, _Source(path, _identity(path)), mode="r", lock=NETCDF4_PYTHON_LOCK)
+    identity = _identity(path)
+    _drop_stale_handles(identity)
+    manager = _Manager(_Handle, _Source(path, identity), mode="r", lock=NETCDF4_PYTHON_LOCK)
     try:
         data = xr.open_dataset(_Store(manager), decode_timedelta=False, cache=False)
     except BaseException:
@@ -31,6 +33,15 @@ def open_netcdf(path: Path) -> xr.Dataset:
         raise
     data.encoding["source"] = str(path)
     return data
+
+
+def _drop_stale_handles(identity: "_Identity") -> None:
+    """HDF5 shares what it has read between the handles of one file, even when that file has been written over."""
+    for manager in list(_managers):
+        source = manager.source
+        is_same_file = source.identity.number == identity.number and source.now() == identity
+        if is_same_file and source.kept is None and source.identity != identity:
+            manager.close()
 
 
 def let_go_of(paths: Iterable[Path]) -> None:

@@ -69,6 +69,7 @@ class Execution:
     failures: dict[str, Exception] = attrs.field(factory=dict, init=False)
     _display: Display = attrs.field(factory=Display, init=False)
     _least_seconds: float = attrs.field(default=0.0, init=False)  # What any job takes, as the rehearsal has shown.
+    _rehearsed: dict[tuple[str, str], Records] = attrs.field(factory=dict, init=False)
     _room: int | None = attrs.field(default=None, init=False)  # The most workers that fit in memory.
 
     def in_memory(self) -> xr.Dataset:
@@ -152,6 +153,7 @@ class Execution:
                     self._fail(job, error)
                 else:
                     assembly.add(job, samples[-1])
+                    self._rehearsed[job.scenario, job.procedure] = samples[-1]
                     seconds.append(time.perf_counter() - start)
         self._least_seconds = float(np.median(seconds)) if len(seconds) > 2 else 0.0  # The first fills the caches.
         survivors = self._survivors()
@@ -208,6 +210,9 @@ class Execution:
                         self._fail(job, outcome)
                         self._survivors()
                     else:
+                        rehearsed = self._rehearsed.get((job.scenario, job.procedure))
+                        if runner.may_be_elsewhere and job.start == 0 and rehearsed is not None:
+                            outcome = replay.with_any_doubt(work, job, outcome, rehearsed)
                         keep(job, outcome)
                     done += 1
                     self._progress(done, total)

@@ -12,6 +12,12 @@ from flpy.runs.jobs import Job, Records, Work
 # How many replicates are run again, and the share by which rounding may move a value: without refits, and with them.
 _REPLICATES = {False: 3, True: 2}
 _ROUNDING = {False: 1e-7, True: 1e-3}
+_DECISIVE = ("ssb", "catch", "advice")
+_NOT_AS_HERE = (
+    "The workers gave the first replicate other values than this session gives it. A component uses something that "
+    "they lack (a connection, a cache, an environment variable or a relative path), draws outside its context, or "
+    "depends on other replicates. Pass such things as parameters, or run with one worker."
+)
 
 
 def replays(work: Work, stored: Iterable[Job]) -> dict[Job, Job]:
@@ -42,6 +48,17 @@ def difference(work: Work, job: Job, again: Records, stored: Records) -> str:
             where = f"in {pipeline.first_year + cell[0]} of replicate {job.start + cell[-1]}"
             found.append((cell[0], f"{name} {where} was {before[cell]:.8g}, and is now {now[cell]:.8g} ({job.place})"))
     return min(found, key=lambda each: each[0])[1] if found else ""
+
+
+def with_any_doubt(work: Work, job: Job, outcome: Records, rehearsed: Records) -> Records:
+    """A worker's first chunk, with a warning if it does not begin as the rehearsal in this session did."""
+    names = [name for name in _DECISIVE if name in rehearsed and name in outcome]
+    here = Records({name: rehearsed[name] for name in names})
+    years = len(here[names[0]].values)
+    there = Records({name: attrs.evolve(outcome[name], values=outcome[name].values[:years, ..., :1]) for name in names})
+    if not difference(work, attrs.evolve(job, stop=1), there, here):
+        return outcome
+    return Records(outcome, (*outcome.warnings, _NOT_AS_HERE))
 
 
 def _blank_like(values: Array) -> Array:

@@ -29,6 +29,7 @@ class Runner:
 
     cores: int
     run: Callable[[Iterable[Job]], Outcomes]
+    may_be_elsewhere: bool = True
 
 
 def check_count(value: int | None, name: str) -> None:
@@ -67,7 +68,7 @@ def runner_for(
             place = functools.partial(compute_as_configured, parcel, local_cores())
             yield Runner(min(local_cores(), count), functools.partial(run_at, place))
     elif workers == 1 or count <= 1:
-        yield Runner(1, functools.partial(_run_here, work))
+        yield Runner(1, functools.partial(_run_here, work), may_be_elsewhere=False)
     elif workers is not None:
         cores = min(workers, count)
         yield Runner(cores, functools.partial(_run_on_workers, work, cores))
@@ -76,7 +77,8 @@ def runner_for(
         is_long = seconds >= WORTH_WORKERS
         if is_long and cores < min(local_cores(), count):
             notify(f"The free memory allows the use of only {cores} of the {local_cores()} cores.")
-        yield Runner(cores if is_long else 1, functools.partial(_run_as_it_pays, work, cores, seconds, notify))
+        run = functools.partial(_run_as_it_pays, work, cores, seconds, notify)
+        yield Runner(cores if is_long else 1, run, may_be_elsewhere=is_long and cores > 1)
 
 
 def _run_here(work: Work, jobs: Iterable[Job]) -> Outcomes:

@@ -49,6 +49,8 @@ class Identity:
         """All that has changed, apart from new scenarios, procedures and replicates, and the labels."""
         settings = [name for name in earlier.fingerprint.settings if name not in LABELS]
         changes = self.fingerprint.changes_since(earlier.fingerprint, settings)
+        gone = set(settings) - set(self.fingerprint.settings)
+        changes = [f"{each} is gone or renamed" if each in gone else each for each in changes]
         return changes + ["fewer replicates"] * (self.replicates < earlier.replicates)
 
 

@@ -116,3 +116,15 @@ def test_chunks_change_no_statistic(path, first, monkeypatch, loaded_whole):
 def test_chunks_that_mean_nothing_are_refused(path, chunks):
     with pytest.raises(flpy.InputError, match="chunks: "):
         flpy.open_results(path, chunks=chunks)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not write into a file that is open")
+def test_a_file_that_was_copied_over_opens_as_what_it_now_holds(path, first, tmp_path):
+    earlier = flpy.open_results(path)
+    earlier.performance()
+    larger = study_of(seed=2).run(replicates=20)
+    larger.save(tmp_path / "larger.nc")
+    shutil.copyfile(tmp_path / "larger.nc", path)
+    xr.testing.assert_equal(flpy.open_results(path).data, larger.data)
+    with pytest.raises(flpy.InputError, match="has been replaced"):
+        earlier.performance()

@@ -115,3 +115,12 @@ def test_files_in_the_working_folder_do_not_stand_in_for_pythons_own(tmp_path):
     script = f"import sys; sys.path.append({os.path.dirname(os.path.dirname(__file__))!r}); {script}"  # noqa: PTH120
     ended = subprocess.run([sys.executable, "-P", "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert (ended.stdout, "shadowed" in ended.stderr, "Traceback" in ended.stderr) == ("2\n", False, False)
+
+
+def test_workers_that_lack_some_state_of_the_session_are_named():
+    session = os.getpid()
+    study = flpy.Study(quiet_pipeline(), years=3, replicates=2)
+    study = study.replace(procedures={"same": {}, "local": lambda perceived: 2000 if os.getpid() == session else 1000})
+    with pytest.warns(flpy.RunWarning, match="Procedure local: The workers gave the first replicate other values"):
+        study.run(**SPREAD)
+    assert study.run(workers=1, chunk_size=1).warnings == []
