@@ -62,7 +62,7 @@ def _structure(table: Mapping[str, Any], structurer: Structurer, chain: tuple[Pa
     path = chain[-1]
     check_version(table.get("format_version", 1), STUDY_FORMAT_VERSION)
     table = match_keys(table, ["format_version", "extends", *SETTINGS, *parameters_of(Pipeline), *AXES], "a study")
-    check_runs(*(table.get(axis) for axis in AXES))
+    check_runs(*(table.get(axis) for axis in AXES), key=" and ".join(filter(table.get, AXES)))
     parts = {name: value for name, value in table.items() if name in parameters_of(Pipeline)}
     if "extends" in table:
         with under_key("extends"):

@@ -14,10 +14,10 @@ from flpy.formats.limits import check_limit
 from flpy.loop.pipeline import Pipeline
 
 
-def check_runs(*axes: Any) -> None:
+def check_runs(*axes: Any, key: str = "") -> None:
     """Refuse too many scenarios times procedures, from their tables alone, before any cell of a grid is built."""
     counts = [sum(map(_count, tables.values())) for tables in axes if isinstance(tables, Mapping) and tables]
-    check_limit("runs", math.prod(counts))
+    check_limit("runs", math.prod(counts), key)
 
 
 def _count(table: Any) -> int:
