@@ -104,14 +104,15 @@ class Fit:
 
     @property
     def warnings(self) -> list[str]:
-        """A failure, parameters that the data do not determine, and the warnings with which the data were read."""
+        """A failure, parameters that the data do not determine, the model's own doubts, and those about the data."""
         of_indices = [text for index in self.indices.values() for text in index.warnings]
         of_data = dict.fromkeys([*self.stock.warnings, *of_indices])
         if not self.converged:
             return [self.status, *of_data]
         consequence = "Such a parameter has no interval, and what depends on it has a wide one"
         undetermined = f"The data do not determine {_listed(self.undetermined)}. {consequence}."
-        return [*[undetermined] * bool(self.undetermined), *of_data]
+        of_model = json.loads(self.data.attrs.get("warnings", "[]"))
+        return [*[undetermined] * bool(self.undetermined), *of_model, *of_data]
 
     @property
     def notes(self) -> list[str]:

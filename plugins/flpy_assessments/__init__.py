@@ -1,8 +1,9 @@
 """Stock assessments that are fitted to catch at age and indices. Each is also a stage of the loop."""
 
+from flpy_assessments.a4a.model import A4a
 from flpy_assessments.cohorts.models import RandomWalk, Separable, Vpa
 from flpy_assessments.cohorts.settings import Tuning
 from flpy_assessments.state_space.model import StateSpace
 from flpy_assessments.state_space.settings import Fleet
 
-__all__ = ["Fleet", "RandomWalk", "Separable", "StateSpace", "Tuning", "Vpa"]
+__all__ = ["A4a", "Fleet", "RandomWalk", "Separable", "StateSpace", "Tuning", "Vpa"]

@@ -10,12 +10,13 @@ import xarray as xr
 import flpy_standard as standard
 from flpy import Fit, FitWarning, Stock
 from flpy.dynamics import Array
-from flpy_assessments.curves import curve_name, curve_of
+from flpy_assessments.curves import curve_name, curve_of, with_rmax
 from flpy_assessments.drawing import draw_parameters
 from flpy_assessments.fit_sampling import at_age, sampling_of
 from flpy_assessments.problem import Problem
 
 _VAGUE = 1.5  # A standard error of a log, at which the interval reaches a factor of 20 to each side.
+_MOST_RHO = 0.95
 
 
 def condition(fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict[str, Any], standard.Sampling]:
@@ -47,7 +48,7 @@ class _Draws:
         self.problem = problem
         self.theta = theta
         self._labels = {"replicate": replicates}
-        self.values = problem.parameters.unpack(theta.T)
+        self.values = with_rmax(problem.parameters.unpack(theta.T))
 
     def each(self, values: Any) -> xr.DataArray:
         return xr.DataArray(np.asarray(values), self._labels)
@@ -79,11 +80,33 @@ def _recruitment(fit: Fit, draws: _Draws) -> Any:
     curve = curve_of(model, rmax, draws.last("curve_ssb") if "curve_ssb" in values else 1.0)
     if "recruitment_sd" not in values:
         return FitRecruitment(curve, draws.each(values["n_sd"][0]), **_edges(fit))
+    if hasattr(draws.problem, "recruitment_residuals"):
+        return _around_own_residuals(fit, curve, draws)
     residuals = [draws.problem.objective.derived(each, "last recruitment residual")[0].item() for each in draws.theta]
     options: dict[str, Any] = {"last_residual": draws.each(residuals), "last_residual_year": fit.assessment_year}
     if "recruitment_sd_power" in values:
         options |= {"sd_power": draws.last("recruitment_sd_power"), "reference_ssb": model.reference_ssb}
     return FitRecruitment(curve, draws.last("recruitment_sd"), draws.last("recruitment_rho"), **options, **_edges(fit))
+
+
+def _around_own_residuals(fit: Fit, curve: Any, draws: _Draws) -> FitRecruitment:
+    """An sd that was given to the fit is a penalty, and no estimate. Each draw's own residuals tell the spread."""
+    problem: Any = draws.problem
+    later = max(int(problem.data.years[-1]) - fit.assessment_year, 0)  # Years that the operating model draws anew.
+    residuals = np.array([problem.recruitment_residuals(each)[: -later or None] for each in draws.theta])
+    variance = (residuals**2).mean(axis=1)
+    rho = ((residuals[:, 1:] * residuals[:, :-1]).mean(axis=1) / variance).clip(-_MOST_RHO, _MOST_RHO)
+    edges = _edges(fit)
+    note = "Recruits vary around the curve with the sd and autocorrelation of its residuals, and not with the given CV."
+    return FitRecruitment(
+        curve,
+        draws.each(np.sqrt(variance)),
+        draws.each(rho),
+        last_residual=draws.each(residuals[:, -1]),
+        last_residual_year=min(int(problem.data.years[-1]), fit.assessment_year),
+        notes=(note, *edges["notes"]),
+        warning=edges["warning"],
+    )
 
 
 def _edges(fit: Fit) -> dict[str, Any]:

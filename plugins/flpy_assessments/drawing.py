@@ -153,7 +153,8 @@ def simulate(fit: Fit, seed: int) -> tuple[Stock, dict[str, Index]]:
     indices = dict(fit.indices)
     data = problem.data
     for name, fleet in problem.fleets(solution.optimum.theta).items():
-        errors = fleet.sd * (generator.standard_normal(fleet.observed.shape) @ np.linalg.cholesky(fleet.correlation).T)
+        normals = generator.standard_normal(fleet.observed.shape)
+        errors = fleet.past_sd * (normals @ np.linalg.cholesky(fleet.correlation).T)
         values = np.maximum((fleet.expected + fleet.constant) * np.exp(errors) - fleet.constant, 0)
         coords = {"year": data.years, "age": data.ages[fleet.first :][: values.shape[1]]}
         table = xr.DataArray(np.where(np.isnan(fleet.observed), np.nan, values), coords)

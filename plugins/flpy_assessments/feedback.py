@@ -9,7 +9,7 @@ import xarray as xr
 
 from flpy import Advice, Context, Curve, Fit, ForecastAssumptions, Index, Observations, Perceived, Stock
 from flpy.dynamics import Array, baranov_catch
-from flpy_assessments.curves import curve_of
+from flpy_assessments.curves import curve_of, with_rmax
 from flpy_assessments.fits import with_history
 from flpy_assessments.fitting import Fittable, inputs_for, runs_past_the_catch
 from flpy_assessments.refitting import Refitted, refit_all
@@ -112,10 +112,10 @@ def _warn_if_apart(plain: Perceived, usual: Perceived, context: Context) -> None
 
 def _refitted_curve(model: Fittable, refitted: Refitted, replicates: Array) -> Curve | None:
     sound = [solution.optimum for solution in refitted.solutions if solution is not None]
-    if not sound or "rmax" not in sound[0].parameters.slices:
+    if not sound or "rmax" not in with_rmax(sound[0].parameters.unpack(sound[0].theta)):
         return None
     optima = [sound[0] if solution is None else solution.optimum for solution in refitted.solutions]
-    values = [optimum.parameters.unpack(optimum.theta) for optimum in optima]
+    values = [with_rmax(optimum.parameters.unpack(optimum.theta)) for optimum in optima]
 
     def estimates(name: str) -> xr.DataArray:
         return xr.DataArray([each[name][-1] if name in each else 1.0 for each in values], {"replicate": replicates})

@@ -151,6 +151,10 @@ def _survey(name: str, fleet: _Fleet, fit: Fit, data: Data, replicates: Array) -
         if coverage.summed:
             first, last = data.ages[list(coverage.summed)].tolist()
             settings |= {"spawning": False, "ages": (first, last), "timing": coverage.timing}
+            if best.selection is not None:
+                settings["selection"] = at_age(
+                    [each.selection for each in drawn], np.arange(first, last + 1), replicates
+                )
     has_rho = _years_with_values(best) >= _FEWEST_FOR_RHO and not is_unknown[_is_seen(best)].all()
     rho = _yearly_rho(best, min(schedule.every)) if has_rho else 0.0
     survey = standard.Survey(constant=best.constant[-1].tolist(), rho=rho, **schedule._asdict(), **settings)

@@ -6,12 +6,12 @@ from typing import Any
 
 import flpy
 import flpy_standard as standard
-from flpy_assessments import RandomWalk, Separable, StateSpace, Vpa
+from flpy_assessments import A4a, RandomWalk, Separable, StateSpace, Vpa
 
 
 @flpy.hookimpl
 def flpy_assessments() -> dict[str, type]:
-    return {"separable": Separable, "random-walk": RandomWalk, "vpa": Vpa, "state-space": StateSpace}
+    return {"separable": Separable, "random-walk": RandomWalk, "vpa": Vpa, "state-space": StateSpace, "a4a": A4a}
 
 
 @flpy.hookimpl

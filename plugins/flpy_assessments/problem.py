@@ -1,4 +1,4 @@
-"""What the four models have in common: a likelihood for some data, and the solution that was found for it."""
+"""What the models have in common: a likelihood for some data, and the solution that was found for it."""
 
 import functools
 from collections.abc import Callable, Hashable, Iterable
@@ -35,10 +35,16 @@ class Sampled(NamedTuple):
     catchability: Array
     power: Array
     follows: str
+    yearly_sd: Array | None = None  # Over (year, own age), if the sd may change. `sd` is then the latest.
+    selection: Array | None = None  # Of an index of biomass, over the ages that it sums.
 
     @property
     def has_ages(self) -> bool:
         return self.follows in ("numbers", "catch at age")
+
+    @property
+    def past_sd(self) -> Array:
+        return self.sd if self.yearly_sd is None else self.yearly_sd
 
     @property
     def autocorrelation(self) -> float:
@@ -46,7 +52,7 @@ class Sampled(NamedTuple):
 
     def correlation_over(self, years: int) -> float:
         """Of the residuals so many years apart, over all ages. It is held within 0.9."""
-        residuals = np.log((self.observed + self.constant) / (self.expected + self.constant)) / self.sd
+        residuals = np.log((self.observed + self.constant) / (self.expected + self.constant)) / self.past_sd
         products = residuals[years:] * residuals[:-years]
         if np.isnan(products).all():
             return 0.0

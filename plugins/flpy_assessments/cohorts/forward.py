@@ -44,13 +44,21 @@ class Forward:
         f = casadi.vertcat(f, as_rows(f[-1, :], years - fished))
         immigrants = {cell: p["immigrants"][number] for number, cell in enumerate(self._arrivals.values())}
         z = f + d["m"]
-        columns = [p["log_recruits"]]
-        for age in range(1, ages):
-            column = casadi.vertcat(p["log_first_numbers"][age - 1], columns[-1][:-1] - z[:-1, age - 1])
-            is_plus = self._plus_group and age == ages - 1
-            for year in range(1, years):
-                if is_plus or (year, age) in immigrants:
-                    stayed = casadi.exp(column[year - 1] - z[year - 1, age]) if is_plus else 0
-                    column[year] = casadi.log(casadi.exp(column[year]) + stayed + immigrants.get((year, age), 0))
-            columns.append(column)
-        return casadi.horzcat(*columns), f
+        return run_forward(p["log_recruits"], p["log_first_numbers"], z, self._plus_group, immigrants), f
+
+
+def run_forward(
+    log_recruits: Any, log_first: Any, z: Any, plus_group: bool, immigrants: dict[tuple[int, int], Any]
+) -> Any:
+    """Log numbers over (year, age), from the recruits and the older ages of the first year."""
+    years, ages = z.shape
+    columns = [log_recruits]
+    for age in range(1, ages):
+        column = casadi.vertcat(log_first[age - 1], columns[-1][:-1] - z[:-1, age - 1])
+        is_plus = plus_group and age == ages - 1
+        for year in range(1, years):
+            if is_plus or (year, age) in immigrants:
+                stayed = casadi.exp(column[year - 1] - z[year - 1, age]) if is_plus else 0
+                column[year] = casadi.log(casadi.exp(column[year]) + stayed + immigrants.get((year, age), 0))
+        columns.append(column)
+    return casadi.horzcat(*columns)
