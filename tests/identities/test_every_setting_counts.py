@@ -31,6 +31,7 @@ def needs(*values, **others):
     return values, others
 
 
+BY_AGE = xr.DataArray(np.arange(1.0, 9), {"age": np.arange(1, 9)})
 CIRCUMSTANCES = {
     # The shape of an error needs an error.
     **{f"{fleet}.{name}": needs(sd=0.2) for fleet in ("Baranov", "Pulse") for name in ("rho", "errors", "limit")},
@@ -91,6 +92,16 @@ CIRCUMSTANCES |= {
         "surveys": needs({"spring": Tuning(flat_from=2)}),
     }.items()
 } | {
+    "A4a.fixed": needs({"spring_sd": 0.6}),
+    "A4a.bounds": needs({"spring_sd": (0.6, 1.0)}),
+    "A4a.fmodel": needs("~factor(age) + year"),
+    "A4a.srmodel": needs("~geomean(CV = 0.1)"),
+    "A4a.n1model": needs("~age"),
+    "A4a.qmodel": needs({"spring": "~1"}),
+    "A4a.vmodel": needs({"spring": "~age"}),
+    "A4a.covariates": needs({"x": BY_AGE**2}, covariates={"x": BY_AGE}, qmodel={"spring": "~x"}),
+    "A4a.variances": needs({"spring": BY_AGE}),
+    "A4a.use_variances": needs(False, variances={"spring": BY_AGE}),
     "StateSpace.fixed": needs({"f_sd[1]": 0.5}),
     "StateSpace.bounds": needs({"f_sd[1]": (0.5, 1.0)}),
     "StateSpace.f_groups": needs((1, 2, 3)),

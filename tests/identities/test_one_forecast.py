@@ -12,7 +12,7 @@ import flpy
 import flpy_standard as standard
 from flpy import Target
 from flpy.testing import simulated_stock
-from flpy_assessments import RandomWalk, Separable, StateSpace, Vpa
+from flpy_assessments import A4a, RandomWalk, Separable, StateSpace, Vpa
 from toys import series
 from untidy import History, histories, with_each_case
 
@@ -21,6 +21,8 @@ MODELS = {
     "separable": Separable(curve="beverton-holt"),
     "random-walk": RandomWalk(curve="constant"),
     "vpa": Vpa(),
+    "a4a": A4a(fmodel="~s(age, k = 4) + s(year, k = 6)"),
+    "a4a with a curve": A4a(fmodel="~factor(age) + factor(year)", srmodel="~bevholt(CV = 0.5)"),
     "state-space": StateSpace(),
     "state-space with a curve": StateSpace(recruitment="ricker"),
 }

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import flpy
 import flpy_standard as standard
 from flpy.testing import simulated_stock
-from flpy_assessments import RandomWalk, Separable, StateSpace, Vpa
+from flpy_assessments import A4a, RandomWalk, Separable, StateSpace, Vpa
 from flpy_assessments.schedules import infer_schedule
 from toys import quiet_pipeline, steady_stock
 
@@ -22,6 +22,7 @@ MODELS = [
     *(Separable(curve=curve) for curve in CURVES),
     RandomWalk(curve="beverton-holt"),
     Vpa(curve="beverton-holt"),
+    A4a(fmodel="~s(age, k = 4) + s(year, k = 8)", srmodel="~ricker(CV = 0.5)"),
     StateSpace(recruitment="beverton-holt"),
     StateSpace(recruitment="ricker"),
 ]

@@ -14,7 +14,7 @@ from flpy_assessments.a4a.settings import Settings, check_fleet_names, recruitme
 from flpy_assessments.data import CATCH, Data, Inputs
 from flpy_assessments.fits import restore
 from flpy_assessments.guesses import History
-from flpy_assessments.problem import Problem, Solution, check_survey_names
+from flpy_assessments.problem import LEAST_SD, Problem, Solution, check_survey_names
 
 _CURVES = {"bevholt": "beverton-holt", "bevholtSV": "beverton-holt", "ricker": "ricker", "hockey": "hockey-stick"}
 
@@ -88,19 +88,45 @@ class A4a(Settings):
     def _search(
         self, data: Data, guess: History, earlier: Solution | None, *, errors: bool, **options: Any
     ) -> tuple[Problem, Solution]:
-        """From scratch, the sds are held at first, as they could collapse while the rest is still far off."""
+        if options.get("jitter"):
+            earlier = self._from_scratch(data, guess, options)[1]
+        elif earlier is None:
+            # The likelihood often has several minima, and neither start reaches the lowest on all stocks.
+            trials = [self._from_scratch(data, each, options) for each in (guess, _flat_history(data))]
+            earlier = min(trials, key=_rank)[1]
+        else:
+            parameters = self._problem(data, guess).parameters
+            if len(earlier.history.f) != data.years.size or earlier.optimum.parameters.names != parameters.names:
+                earlier = _on_new_bases(earlier, parameters)
+        return super()._search(data, guess, earlier, errors=errors, start=options.get("start"))
+
+    def _from_scratch(self, data: Data, guess: History, options: dict[str, Any]) -> tuple[Problem, Solution]:
+        """A rough search. The sds are held at first, as they could collapse while the rest is still far off."""
         parameters = self._problem(data, guess).parameters
-        if earlier is None or options.get("jitter"):
-            held = {
-                name: float(np.exp(value))
-                for name, value in zip(parameters.names, parameters.start, strict=True)
-                if (block := name.partition("[")[0]).endswith("_sd") and block not in self.fixed
-            }
-            first = attrs.evolve(self, fixed=held | dict(self.fixed))
-            earlier = Settings._search(first, data, guess, None, errors=False, **options)[1]  # noqa: SLF001
-        elif len(earlier.history.f) != data.years.size or earlier.optimum.parameters.names != parameters.names:
-            earlier = _on_new_bases(earlier, parameters)
-        return super()._search(data, guess, earlier, errors=errors, **options | {"jitter": 0.0})
+        held = {
+            name: float(np.exp(value))
+            for name, value in zip(parameters.names, parameters.start, strict=True)
+            if (block := name.partition("[")[0]).endswith("_sd") and block not in self.fixed
+        }
+        first = attrs.evolve(self, fixed=held | dict(self.fixed))
+        _, near = Settings._search(first, data, guess, None, errors=False, **options)  # noqa: SLF001
+        return super()._search(data, guess, near, errors=False, start=options.get("start"))
+
+
+def _flat_history(data: Data) -> History:
+    """Where FLa4a starts: an F of 1, and at every age as many fish as the geometric mean of the catch at age."""
+    level = np.exp(np.log(data.catch[data.catch > 0]).mean())
+    return History(np.full(data.m.shape, level), np.ones(data.m.shape))
+
+
+def _rank(trial: tuple[Any, Solution]) -> tuple[bool, bool, float]:
+    """The best has converged, has no sd on the floor, where any value can be had, and has the lowest value."""
+    problem, solution = trial
+    optimum = solution.optimum
+    if not np.isfinite(optimum.value):
+        return True, True, np.inf
+    least = min(problem.sd(optimum.theta, name)[values > 0].min() for name, values in problem.observed.items())
+    return not optimum.converged, bool(least < 2 * LEAST_SD), round(optimum.value, 2)
 
 
 def _on_new_bases(earlier: Solution, parameters: Any) -> Solution:
