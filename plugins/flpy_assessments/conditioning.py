@@ -77,11 +77,12 @@ def _recruitment(fit: Fit, draws: _Draws) -> Any:
     if "rmax" not in values:
         return standard.Fitted()
     rmax = draws.last("rmax") * (draws.last("rmax_shift") if "rmax_shift" in values else 1)
-    curve = curve_of(model, rmax, draws.last("curve_ssb") if "curve_ssb" in values else 1.0)
+    width = draws.last("curve_ssb") if "curve_ssb" in values else 1.0
+    curve = curve_of(model, rmax, width)
     if "recruitment_sd" not in values:
         return FitRecruitment(curve, draws.each(values["n_sd"][0]), **_edges(fit))
     if hasattr(draws.problem, "recruitment_residuals"):
-        return _around_own_residuals(fit, curve, draws)
+        return _around_own_residuals(fit, rmax, width, draws)
     residuals = [draws.problem.objective.derived(each, "last recruitment residual")[0].item() for each in draws.theta]
     options: dict[str, Any] = {"last_residual": draws.each(residuals), "last_residual_year": fit.assessment_year}
     if "recruitment_sd_power" in values:
@@ -89,17 +90,23 @@ def _recruitment(fit: Fit, draws: _Draws) -> Any:
     return FitRecruitment(curve, draws.last("recruitment_sd"), draws.last("recruitment_rho"), **options, **_edges(fit))
 
 
-def _around_own_residuals(fit: Fit, curve: Any, draws: _Draws) -> FitRecruitment:
+def _around_own_residuals(fit: Fit, rmax: xr.DataArray, width: Any, draws: _Draws) -> FitRecruitment:
     """An sd that was given to the fit is a penalty, and no estimate. Each draw's own residuals tell the spread."""
     problem: Any = draws.problem
     later = max(int(problem.data.years[-1]) - fit.assessment_year, 0)  # Years that the operating model draws anew.
     residuals = np.array([problem.recruitment_residuals(each)[: -later or None] for each in draws.theta])
+    if "curve_ssb" not in problem.parameters.names:
+        # Such a curve was not drawn again for its history, and may have left the ridge of the likelihood.
+        best = problem.recruitment_residuals(fit.data["working"].values)[: -later or None]
+        missed = residuals.mean(axis=1) - best.mean()
+        rmax = rmax * np.exp(missed)
+        residuals = residuals - missed[:, None]
     variance = (residuals**2).mean(axis=1)
     rho = ((residuals[:, 1:] * residuals[:, :-1]).mean(axis=1) / variance).clip(-_MOST_RHO, _MOST_RHO)
     edges = _edges(fit)
     note = "Recruits vary around the curve with the sd and autocorrelation of its residuals, and not with the given CV."
     return FitRecruitment(
-        curve,
+        curve_of(fit.model, rmax, width),
         draws.each(np.sqrt(variance)),
         draws.each(rho),
         last_residual=draws.each(residuals[:, -1]),
@@ -114,17 +121,17 @@ def _edges(fit: Fit) -> dict[str, Any]:
     notes = []
     warning = ""
     for name in dict.fromkeys([*fit.binding, *fit.undetermined]):
-        if not name.startswith(("curve_ssb", "rmax", "recruitment_")):
+        if not name.startswith(("curve_ssb", "rmax", "recruitment_", "steepness_odds", "virgin_ssb")):
             continue
         own = fit.data[["working", "lower", "upper", "estimate"]].sel(parameter=name)
         side = "upper" if own["upper"] - own["working"] < own["working"] - own["lower"] else "lower"
         status = f"is on its {side} bound" if name in fit.binding else "is not determined by the data"
         notes.append(f"Recruitment's {name} {status}, so its value of {own['estimate'].item():.4g} is no estimate.")
         is_own_limit = name not in fit.model.bounds and curve_name(fit.model) != "hockey-stick"
-        if name == "curve_ssb" and is_own_limit and own["estimate"] > fit.stock.ssb.max():
+        if name.startswith(("curve_ssb", "virgin_ssb")) and is_own_limit and own["estimate"] > fit.stock.ssb.max():
             warning = (
-                f"The fit's {curve_name(fit.model)} curve does not level off within the observed SSBs, and curve_ssb "
-                f"{status}, so the limit of its range sets the largest yield. Bound or fix curve_ssb, or give the "
+                f"The fit's {curve_name(fit.model)} curve does not level off within the observed SSBs, and {name} "
+                f"{status}, so the limit of its range sets the largest yield. Bound or fix {name}, or give the "
                 "operating model another recruitment."
             )
     error = fit.data["standard_error"].to_series().get("curve_ssb", 0)

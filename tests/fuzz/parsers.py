@@ -12,12 +12,14 @@ import warnings
 from pathlib import Path
 
 import atheris
+import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-with atheris.instrument_imports(include=["flpy.formats"]):
+with atheris.instrument_imports(include=["flpy.formats", "flpy_assessments.a4a"]):
     import flpy
     from flpy.formats.frames import read_frame
+    from flpy_assessments.a4a.formula import curve_in, read_formula
 
 from saved_files import LONG, TUNING, WIDE, lowestoft_set, save, separated, table
 from toys import STUDY, write_study
@@ -30,6 +32,13 @@ FLR = (
 FLEETS = "fleet;year;age;index;effort;start;end\nQ3;2000;1+;5,5;2;0,5;0,75\nEgg;2000;all;7;1;0;0\n"
 INLINE = 'years = [2000, 2001], ages = [1, "5+"], m = [[1, 1, 1, 1, 1], [1, 1, 1, 1, -1]], units = { weights = "g" }'
 WORDS = "NA -1 1e308 1e999 99999999999 10+ +gp all # , ; \\x09 \\x22 year age value iter plus_group (g) nan inf path"
+FORMULAS = [
+    "~factor(replace(age, age > 6, 6)) + s(year, k = 8, by = breakpts(year, c(2003:2005)))",
+    '~te(age, year, k = c(3, 4), bs = "tp") + s(I(year - age), k = 5, bs = "cr") + s(age, year, k = 9)',
+    "~-1 + age * factor(year %in% seq(2001, 2009, 2)) + poly(pmin(age, 5), 2) : I(log(age) ^ -2 %% 3)",
+    "~s(year, k = 4, by = as.numeric(age == 1 & !(year <= mean(year)))) + ifelse(age < 3, exp(age), 0)",
+    "~bevholt(a = ~s(year, k = 3), b = ~1, CV = 0.3)",
+]
 
 # The file that is fuzzed, the files beside it, and its first contents.
 TARGETS = {
@@ -39,6 +48,7 @@ TARGETS = {
     "sam": ("model.cfg", SAM, ["$maxAgePlusGroup\n1 0 0\n# a\n$fbarRange\n1 2\n"]),
     "tables": ("canum.csv", {}, [LONG, WIDE, FLR, FLEETS, "2000 1 5\n2000 2 6\n", '"1" "2"\n"2000" 3 4\n']),
     "study": ("study.toml", {}, [STUDY, STUDY.replace('path = "stock.csv"', INLINE)]),
+    "formula": ("formula.txt", {}, FORMULAS),
 }
 
 
@@ -53,12 +63,24 @@ def mutate(content, size, seed):
     return b"".join(parts)[:size]
 
 
+def build_design(path):
+    """As a4a's srmodel, which alone may have a curve, but on a grid of ages and years."""
+    years, ages = (each.ravel() for each in np.mgrid[2001:2013, 1:8].astype(float))
+    formula = read_formula(path.read_bytes().decode(errors="replace"), "srmodel")
+    curve = curve_in(formula)
+    for each in [formula] if curve is None else curve.formulas:
+        span = each.span({"year": years, "age": ages})
+        assert np.allclose(span.T @ span, np.eye(span.shape[1]))
+
+
 def main(target, *options):
     name, beside, seeds = TARGETS[target]
     folder, corpus = Path(tempfile.mkdtemp()), Path(tempfile.mkdtemp())
     readers = [flpy.read_stock, flpy.read_indices]
     if target == "tables":
         readers.append(lambda path: read_frame(path, ["year"]))
+    if target == "formula":
+        readers = [build_design]
     if target == "study":
         readers = [flpy.load_study]
         write_study(folder)

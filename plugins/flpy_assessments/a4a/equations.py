@@ -90,7 +90,7 @@ def _log_shape(curve: str | None, ssb: Any, width: Any, rounding: Any) -> Any:
 
     bevholt, a S / (b + S):                                  Rmax = a, and the width is b
     ricker, a S exp(-b S):                                   Rmax = a / (b e), and the width is 1 / b
-    hockey, a (S + sqrt(b^2 + g) - sqrt((S - b)^2 + g)):     Rmax = 2 a b, and the width is b
+    hockey, a (S + sqrt(b^2 + g) - sqrt((S - b)^2 + g)):     Rmax = a (b + sqrt(b^2 + g)), and the width is b
 
     If b changes over the years, Rmax is reckoned with its last value, so that the formula for a still describes a.
     """
@@ -99,7 +99,7 @@ def _log_shape(curve: str | None, ssb: Any, width: Any, rounding: Any) -> Any:
     if curve == "ricker":
         return equations.log_curve("ricker", ssb, width) + casadi.log(width[-1] / width)
     bent = ssb + casadi.sqrt(width**2 + rounding) - casadi.sqrt((ssb - width) ** 2 + rounding)
-    return casadi.log(bent / (2 * width[-1]))
+    return casadi.log(bent / (width[-1] + casadi.sqrt(width[-1] ** 2 + rounding)))
 
 
 def _log_by_steepness(ssb: Any, odds: Any, virgin_ssb: Any, spr0: Any) -> Any:

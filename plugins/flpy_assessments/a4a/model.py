@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -57,7 +57,7 @@ class A4a(Settings):
             if "year" in table.dims and (last := table["year"].values.max()) < stock.last_catch_year:
                 raise InputError(f"ends in {last}, before the last catch; give its later values", f"covariates.{name}")
         fit = Settings.fit(model, stock, indices, start=start, fixed=fixed, jitter=jitter, seed=seed, errors=errors)
-        return _with_remarks(fit) if fit.converged else fit
+        return _with_remarks(fit, remarks.notes_on_outranked(model, own)) if fit.converged else fit
 
     def _inputs(self, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
         """An index of biomass follows the stock's biomass, and not SSB. No index has a plus group of its own."""
@@ -148,11 +148,11 @@ def _on_new_bases(earlier: Solution, parameters: Any) -> Solution:
     return earlier._replace(optimum=attrs.evolve(earlier.optimum, parameters=held, theta=theta))
 
 
-def _with_remarks(fit: Fit) -> Fit:
+def _with_remarks(fit: Fit, on_variances: Iterable[str]) -> Fit:
     problem: Any
     problem, solution = restore(fit)
     doubts = list(remarks.doubts_about(problem, solution.optimum.theta))
     for doubt in doubts:
         warnings.warn(doubt, FitWarning, stacklevel=3)
-    notes = [*json.loads(fit.data.attrs["notes"]), *remarks.notes_on(fit.model, problem)]
+    notes = [*json.loads(fit.data.attrs["notes"]), *remarks.notes_on(fit.model, problem), *on_variances]
     return attrs.evolve(fit, data=fit.data.assign_attrs(notes=json.dumps(notes), warnings=json.dumps(doubts)))

@@ -13,9 +13,7 @@ from flpy_assessments.a4a.tables import covariate_on, observed_in
 from flpy_assessments.data import CATCH, Data
 from flpy_assessments.problem import kept
 
-# The parameters of each curve, in the order of its formulas.
-CURVE_BLOCKS = {"geomean": ("mean_recruits",), "bevholtSV": ("steepness_odds", "virgin_ssb")}
-_USUAL_BLOCKS = ("rmax", "curve_ssb")
+_CURVE_BLOCKS = {"geomean": ("mean_recruits",), "bevholtSV": ("steepness_odds", "virgin_ssb")}
 
 
 class Submodel(NamedTuple):
@@ -50,6 +48,11 @@ def is_fished(data: Data) -> Array:
     """Over (year, age). F is zero in closed years, and below the first age of catch."""
     last_open = np.where(np.arange(data.years.size) < data.fished, ~data.closed, ~data.closed[data.fished - 1])
     return np.outer(last_open, np.arange(data.ages.size) >= data.first_caught)
+
+
+def curve_blocks(curve: Curve) -> tuple[str, ...]:
+    """The curve's parameters, in the order of its formulas."""
+    return _CURVE_BLOCKS.get(curve.name, ("rmax", "curve_ssb"))
 
 
 def curve_rows(curve: Curve, data: Data) -> slice:
@@ -125,7 +128,7 @@ class _Builder:
         is_compared = np.zeros((data.years.size, 1), dtype=bool)
         self._add("recruits", read_formula("~factor(year)", "srmodel"), data.ages[:1], ~is_compared, 0.0, None)
         is_compared[curve_rows(curve, data)] = True
-        blocks = CURVE_BLOCKS.get(curve.name, _USUAL_BLOCKS)
+        blocks = curve_blocks(curve)
         last = str(data.years[self._modelled - 1])
         for block, formula in zip(blocks, curve.formulas, strict=True):
             self._add(block, formula, data.ages[:1], is_compared, 0.0, self._modelled, (last,))

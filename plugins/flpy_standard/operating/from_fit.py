@@ -57,7 +57,7 @@ class FromFit:
         ended = [f"The index {name} ended before the start, and does not resume." for name in stopped]
         told = [*self.stock.notes, *self.fit.warnings]
         return [
-            f"The replicates are {origin[self.draws]} a {type(self.fit.model).__name__} fit.",
+            f"The replicates are {origin[self.draws]} the {type(self.fit.model).__name__} fit.",
             *self.fit.warnings,
             *(f"In the fit: {note}" for note in self.fit.notes if note not in told),
             *self._held(),
