@@ -184,3 +184,7 @@ def _joined(earlier: xr.DataArray, values: xr.DataArray, piece: Piece, source: s
         both = f"{earlier.isel(cell).item():g} in {source}, and {values.isel(cell).item():g} in {piece.source}"
         raise InputError(f"{piece.name} at {place} is {both}; remove one of them")
     return earlier.fillna(values)
+
+
+def has_variances(name: str) -> str:
+    return f"The index '{name}' has variances. A fit uses them only if its notes say that they weight the likelihood."

@@ -36,7 +36,7 @@ def write_stock(
     if format == "lowestoft" and not indices and (path / TUNING_FILE).exists():
         problem = "would pass for the indices of this stock; remove it, or choose another folder"
         raise InputError(problem, source=str(path / TUNING_FILE))
-    _warn_of_lost_ages(indices, format)
+    _warn_of_losses(indices, format)
     if format == "netcdf":
         write_netcdf(path, stock, indices)
         return
@@ -56,7 +56,7 @@ def write_indices(indices: Mapping[str, Index], path: str | os.PathLike[str], *,
     format = format_for(path, format)
     if not indices:
         raise InputError("there are no indices to write")
-    _warn_of_lost_ages(indices, format)
+    _warn_of_losses(indices, format)
     if format == "netcdf":
         write_netcdf(path, None, indices)
         return
@@ -70,10 +70,14 @@ def write_indices(indices: Mapping[str, Index], path: str | os.PathLike[str], *,
             _write_csv(pd.concat(frames), scratch / path.name, format)
 
 
-def _warn_of_lost_ages(indices: Mapping[str, Index], format: str) -> None:
+def _warn_of_losses(indices: Mapping[str, Index], format: str) -> None:
     names = [name for name, index in indices.items() if index.biomass_ages is not None]
     if names and format == "lowestoft":
         message = f"A tuning file has no place for the ages that {', '.join(names)} covers; set them after reading."
+        warnings.warn(message, DataWarning, stacklevel=3)
+    names = [name for name, index in indices.items() if "variance" in index.data]
+    if names and format in ("flr", "lowestoft"):
+        message = f"The variances of {', '.join(names)} are not written; only csv and netcdf have a place for them."
         warnings.warn(message, DataWarning, stacklevel=3)
 
 
@@ -133,6 +137,8 @@ def _index_frame(name: str, index: Index, format: str) -> pd.DataFrame:
         rows = _long(index.data[["index"]])
         keys = {**rows.filter(["replicate", "year"]), "age": rows.get("age", "all"), "fleet": name}
         frame = pd.DataFrame(keys).assign(index=rows["index"], start=start, end=end, format_version=DATA_FORMAT_VERSION)
+        if "variance" in index.data:
+            frame = frame.assign(variance=_long(index.data[["index", "variance"]])["variance"])
     if index.biomass_ages is not None:
         frame = frame.assign(biomass_min_age=index.biomass_ages[0], biomass_max_age=index.biomass_ages[1])
     if index.plus_group and "age" in index.data.dims:

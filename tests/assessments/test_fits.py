@@ -5,11 +5,17 @@ import xarray as xr
 
 import flpy
 from flpy.testing import simulated_stock
-from flpy_assessments import Fleet, RandomWalk, Separable, StateSpace, Tuning, Vpa
+from flpy_assessments import A4a, Fleet, RandomWalk, Separable, StateSpace, Tuning, Vpa
 
 pytestmark = pytest.mark.filterwarnings("ignore::flpy.FitWarning")
 STOCK, INDICES = simulated_stock(years=20)
-MODELS = [Separable(), RandomWalk(), Vpa(), StateSpace()]
+MODELS = [
+    Separable(),
+    RandomWalk(),
+    Vpa(),
+    StateSpace(),
+    A4a(fmodel="~factor(pmin(age, 7)) + s(year, k = 8)", qmodel={"spring": "~factor(age)"}),
+]
 each_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: type(model).__name__)
 
 

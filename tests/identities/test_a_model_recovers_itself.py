@@ -2,15 +2,25 @@
 
 import os
 
+import attrs
 import numpy as np
 import pytest
 
 from flpy.testing import simulated_stock
-from flpy_assessments import RandomWalk, Separable, StateSpace, Vpa
+from flpy_assessments import A4a, RandomWalk, Separable, StateSpace, Vpa
 
 SETS = int(os.environ.get("FLPY_DATA_SETS", "30"))
 CURVE = {"curve": "beverton-holt"}
+FACTORS = A4a(
+    fmodel="~factor(pmin(age, 7)) + factor(year)",
+    n1model="~factor(age)",
+    qmodel=dict.fromkeys(("spring", "autumn"), "~factor(pmin(age, 4))"),
+    vmodel={"catch": "~1"},
+)
+TRUE_SDS = {"catch_sd": 0.15, "spring_sd": 0.25, "autumn_sd": 0.25}
 CASES = {
+    "a4a": (FACTORS, {}),
+    "a4a with the true sds": (attrs.evolve(FACTORS, fixed=TRUE_SDS), {}),
     "separable": (Separable(catch_constant=0, **CURVE), {}),
     "random-walk": (RandomWalk(catch_constant=0, process_share=0.3, **CURVE), {"f_sd": 0.1}),
     "vpa": (Vpa(**CURVE), {"catch_sd": 0.0, "f_sd": 0.03}),
@@ -35,4 +45,5 @@ def test_a_model_recovers_the_truth_and_its_intervals_cover_it(name):
     print(f"{name}: bias {bias.round(3)}, coverage {coverage.round(3)}, in the last year {np.mean(covered, 0)[:, -1]}")
     assert np.abs(bias).max() < 0.03
     # The VPA falls short for SSB: its oldest ages come from Baranov's equation, which puts SSB 0.6% off Pope's.
-    assert coverage.min() > (0.8 if name == "vpa" else 0.88)
+    # So does a4a, whose sds are those of maximum likelihood, and too low. With the true sds it does not.
+    assert coverage.min() > (0.8 if name in ("vpa", "a4a") else 0.88)

@@ -23,6 +23,7 @@ MODELS = {
     "vpa": Vpa(),
     "a4a": A4a(fmodel="~s(age, k = 4) + s(year, k = 6)"),
     "a4a with a curve": A4a(fmodel="~factor(age) + factor(year)", srmodel="~bevholt(CV = 0.5)"),
+    "a4a with a curve that changes": A4a(fmodel="~factor(age) + year", srmodel="~ricker(a = ~year)"),
     "state-space": StateSpace(),
     "state-space with a curve": StateSpace(recruitment="ricker"),
 }

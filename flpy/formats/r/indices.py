@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError
-from flpy.formats.found import common_labels
+from flpy.formats.found import common_labels, has_variances
 from flpy.formats.limits import check_next_array
 from flpy.formats.r.objects import RObject
 from flpy.formats.r.quants import coded_as_missing, has_values, labelled, range_of, span_of, text_of
@@ -29,13 +29,17 @@ def index_in_r(index: RObject, name: str) -> Index:
         ages = _biomass_ages(entries, name, notes, warnings)
     elif index.class_name == "FLIndexBiomass" or text_of(index, "type").lower() == "biomass":
         values = _biomass_at_age(values, name, warnings)
-    if _varies(index.attribute("index.var")):
-        warnings.append(f"The index '{name}' has variances in index.var, which were not read.")
+    data = values.to_dataset(name="index")
+    if (variances := _variances(index, values)) is not None:
+        data["variance"] = variances
+        notes.append(has_variances(name))
+    elif _varies(index.attribute("index.var")):
+        warnings.append(f"The index '{name}' has variances in index.var, which do not match it, and were not read.")
     if "age" not in values.dims and _varies(index.attribute("sel.pattern")):
         warnings.append(f"The index '{name}' has a selection in sel.pattern, which was not read.")
     plus_group = "age" in values.dims and _has_plus_group(entries, int(values["age"][-1]), name, notes)
     timing = _timing(entries, name, notes)
-    return Index(values, name, timing, plus_group, biomass_ages=ages, remarks=Remarks(notes, warnings))
+    return Index(data, name, timing, plus_group, biomass_ages=ages, remarks=Remarks(notes, warnings))
 
 
 def _values(index: RObject, name: str, notes: list[str]) -> xr.DataArray:
@@ -62,8 +66,22 @@ def _observed(index: RObject, slot: str, name: str, notes: list[str]) -> xr.Data
     return values.where(~is_coded)
 
 
+def _variances(index: RObject, values: xr.DataArray) -> xr.DataArray | None:
+    """On the years and ages of the values. A slot with nothing above zero holds only fillers."""
+    if not has_values(index.attribute("index.var")):
+        return None
+    try:
+        variances = labelled(index, "index.var")
+    except InputError:
+        return None
+    if not set(variances.dims) <= set(values.dims):
+        return None
+    variances = variances.where(~coded_as_missing(variances)).reindex_like(values)
+    return variances if (variances > 0).any() else None
+
+
 def _varies(slot: RObject) -> bool:
-    """One value throughout is a filler, and would weigh nothing differently."""
+    """One value throughout is a filler."""
     return has_values(slot) and bool(np.nanmin(slot.numbers()) < np.nanmax(slot.numbers()))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from flpy._errors import InputError, under_key
 from flpy.formats.formulas import as_written
+from flpy.formats.found import has_variances
 from flpy.formats.limits import check_limit
 from flpy.formats.names import VARIABLES, names_an_index, plain, same_labels, split_unit, variable_in
 from flpy.formats.numbers import is_number, is_value
@@ -24,7 +25,8 @@ _PLAIN_TITLES = ("n", "number", "numbers", "abundance", "biomass", "obs")
 _FIRST_AGE = ("biomassminage", "minage")
 _LAST_AGE = ("biomassmaxage", "maxage")
 _SETTINGS = ("effort", "start", "end", "startf", "endf", "timing", *_FIRST_AGE, *_LAST_AGE)
-_ERRORS = ("cv", "se", "sd")
+_ERRORS = ("cv", "se", "sd", "variance")
+_OWN_VARIANCE = "variance of the values"
 _DETAILS = (*_SETTINGS, *_ERRORS, "formatversion", "units")
 _LABELS = (*KEYS.values(), "formatversion", "units", "unit", "season", "area", "cohort", "date")
 
@@ -44,7 +46,7 @@ def indices_in_tables(sheets: list[Sheet], path: Path, finder: Finder, alone: bo
                 remarks = None
                 for index in _read_block(block, own_name or path.stem, alone):
                     remarks = unread + _unread_columns(block, path.name) if remarks is None else remarks
-                    yield attrs.evolve(index, remarks=remarks)
+                    yield attrs.evolve(index, remarks=index.remarks + remarks)
 
 
 def is_of_indices(block: Block) -> bool:
@@ -53,7 +55,11 @@ def is_of_indices(block: Block) -> bool:
 
 
 def _titles(block: Block) -> dict[str, str]:
-    return {plain(split_unit(title)[0]): title for title in block.titles}
+    """A column `variance` counts only if it holds numbers, and there is one column of values for it to belong to."""
+    titles = {plain(split_unit(title)[0]): title for title in block.titles}
+    if "variance" in titles and titles.keys() & _VALUES and all(map(is_value, block.column(titles["variance"]))):
+        titles[_OWN_VARIANCE] = titles["variance"]
+    return titles
 
 
 def _unread_columns(block: Block, file: str) -> Remarks:
@@ -61,7 +67,7 @@ def _unread_columns(block: Block, file: str) -> Remarks:
     titles = _titles(block)
     used = [title for key, title in titles.items() if key in (*_LABELS, *_SETTINGS)]
     if column := next((titles[each] for each in _VALUES if each in titles), None):
-        used.append(column)
+        used += [column, titles.get(_OWN_VARIANCE, column)]
     else:
         used += [
             title for key, title in titles.items() if key not in _ERRORS and all(map(is_value, block.column(title)))
@@ -88,7 +94,7 @@ def _read_block(block: Block, name: str, alone: bool) -> Iterator[Index]:
                 is_plain = len(columns) == 1 and plain(split_unit(title)[0]) in _PLAIN_TITLES
                 yield _index(cells, (label or name) if is_plain else f"{label} {title}".strip(), title, rows, titles)
         return
-    cells = Cells(block, [column, *(titles[each] for each in _SETTINGS if each in titles)])
+    cells = Cells(block, [column, *(titles[each] for each in (*_SETTINGS, _OWN_VARIANCE) if each in titles)])
     rows = np.ones(len(block.rows), dtype=bool)
     if "variable" in titles:
         rows = np.array([each.lower() == "index" for each in block.column("variable")], dtype=bool)
@@ -119,10 +125,14 @@ def _index(cells: Cells, name: str, column: str, rows: Any, titles: dict[str, st
         _one_value(cells, titles, keys, rows) for keys in (("start", "startf", "timing"), ("end", "endf", "timing"))
     ]
     with under_key(f"the index '{name}'", separator=", "):
-        array = cells.array("the index", values, rows, at_age)
+        data = cells.array("the index", values, rows, at_age).to_dataset(name="index")
+        if _OWN_VARIANCE in titles and ((variances := cells.numbers(titles[_OWN_VARIANCE], rows)) > 0).any():
+            data["variance"] = cells.array("the variance", variances, rows, at_age)
+        remarks = Remarks([has_variances(as_written(name))] * ("variance" in data))
         plus_group = at_age and cells.has_plus_group(rows)
         ages = None if at_age else _biomass_ages(cells, titles, rows)
-        return Index(array, as_written(name), None if None in timing else timing, plus_group, biomass_ages=ages)
+        known_timing = None if None in timing else timing
+        return Index(data, as_written(name), known_timing, plus_group, biomass_ages=ages, remarks=remarks)
 
 
 def _biomass_ages(cells: Cells, titles: dict[str, str], rows: Any) -> tuple[int, int] | None:

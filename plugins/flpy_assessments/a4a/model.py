@@ -51,6 +51,7 @@ class A4a(Settings):
     ) -> Fit:
         """An index's own `variance` becomes a setting of the fit's model, and so holds in every refit and peel."""
         own = {name: index.data["variance"] for name, index in indices.items() if "variance" in index.data}
+        own = {name: each.isel(replicate=0, drop=True, missing_dims="ignore") for name, each in own.items()}
         model = attrs.evolve(self, variances={**own, **self.variances}) if own else self
         for name in used_covariates(model):
             table = model.covariates[name]

@@ -75,7 +75,8 @@ def weights_of(variances: Mapping[str, xr.DataArray], data: Data) -> dict[str, A
         scores[name] = np.where(is_seen, 1.0 if own is None or np.isnan(own[is_seen]).any() else own, np.nan)
         if (scores[name] <= 0).any():
             year = data.years[np.argwhere(scores[name] <= 0)[0, 0]]
-            raise InputError(f"must be above 0, but is not in {year}", f"variances.{name}")
+            problem = f"must be above 0, but is not in {year}; mend it, or set use_variances = false"
+            raise InputError(problem, f"variances.{name}")
     mean = np.nanmean(np.concatenate([each.ravel() for each in scores.values()]))
     return {name: np.nan_to_num(mean / each) for name, each in scores.items()}
 

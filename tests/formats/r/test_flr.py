@@ -194,7 +194,7 @@ def test_only_fractions_of_a_year_give_an_index_its_timing(index_from, start, en
 @pytest.mark.parametrize(
     ("thing", "doubt"),
     [
-        (flindex({"index.var": quant(WEIGHT)}), "index.var, which were not read"),
+        (flindex(BIOMASS | {"index.var": quant(WEIGHT)}), "index.var, which do not match it"),
         (flindex(BIOMASS | {"sel.pattern": quant(WEIGHT)}), "sel.pattern, which was not read"),
         (flindex({"type": "biomass", "index": quant([[4, 5]], ages=[1])}), "is taken to cover all ages"),
     ],
@@ -202,6 +202,12 @@ def test_only_fractions_of_a_year_give_an_index_its_timing(index_from, start, en
 def test_what_an_index_cannot_keep_is_a_warning(index_from, thing, doubt):
     with pytest.warns(DataWarning, match=doubt):
         assert doubt in " ".join(index_from(thing).warnings)
+
+
+def test_an_index_keeps_its_variances_unless_they_are_fillers(index_from):
+    np.testing.assert_array_equal(index_from(flindex({"index.var": quant(WEIGHT)})).data["variance"].T, WEIGHT)
+    for filler in (np.nan, 0, -1):
+        assert "variance" not in index_from(flindex({"index.var": quant(filler)})).data
 
 
 def test_an_index_by_season_is_refused_by_name(index_from):
