@@ -74,6 +74,9 @@ _PHRASES = {
     },
 }
 ICELANDIC_GRAMS = ("cwt", "swt", "ssbwt", "ssbwts")
+_FITTED = {"fit", "fitted", "pred", "predicted", "hat"}
+_ERRORS = {"res", "resid", "residual", "residuals", "cv", "cvs", "sd", "se", "var", "variance", "variances", "retro"}
+_LOGS = {"log", "ln", "log10", "logarithm", "logarithms"}
 UNIT_WORDS = frozenset(word for words in FACTORS.values() for word in words)
 UNIT_GROUPS = {"weights": "kg", "counts": "thousands", "totals": "t"}
 
@@ -133,6 +136,33 @@ def variables_described(text: str) -> list[str]:
 def names_an_index(text: str) -> bool:
     """Whether a file's or a sheet's name is that of a survey, and of no variable of a stock."""
     return bool(re.search("survey|index|indices|cpue|fleet|tun(?!a)", plain(text))) and not variable_in(text)
+
+
+def words_in(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text[:200].lower())
+
+
+def derived_values(name: str) -> str | None:
+    """What a table holds that is named for data and for something made of them, such as 'survey_q1_cv'."""
+    words = words_in(name)
+    if len(words) < 2:
+        return "fitted values, and not of data" if _FITTED & set(words) else None
+    is_of = re.match(r"(cvs?|sd|se|variances?|residuals?|standard (error|deviation)s?) (of|for|in) ", " ".join(words))
+    if words[-1] in _ERRORS or words[0] == "cv" or is_of:
+        return "residuals, errors or a retrospective run"
+    if words[0] in _LOGS or words[-1] in _LOGS:
+        return "logarithms"
+    return "fitted values, and not of data" if _FITTED & set(words) else None
+
+
+def other_than(variable: str, name: str) -> str | None:
+    """What a table holds whose name has a variable's within it, such as 'catage_fit', if it is not that variable."""
+    words = words_in(name)
+    if variable in ("numbers", "catch_numbers") and any(word.startswith("survey") for word in words):
+        return "a survey's catch, and not of the fishery's or of an index"
+    if variable in ("numbers", "f"):  # N and F are always estimates.
+        words = [word for word in words if word not in _FITTED]
+    return derived_values(" ".join(words))
 
 
 def unit_in(text: str, name: str) -> str | None:

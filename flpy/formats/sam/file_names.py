@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flpy._errors import InputError
 from flpy.formats.limits import check_limit
-from flpy.formats.names import SAM_FILES
+from flpy.formats.names import SAM_FILES, derived_values
 
 Affixes = tuple[str, str]
 
@@ -72,6 +72,7 @@ def _by_rank(tables: Sequence[Path], role: str, own: Affixes) -> Iterator[list[P
     # In NM_sw.dat, beside NM_cn.dat, NM is the stock.
     taken = {_named(other, own) for other in ROLES}
     others = [each for each in tables if affixes(each, role) and each.stem.lower() not in taken]
+    others = [each for each in others if not derived_values(each.stem)]  # Such as nm_cv.dat.
     yield [each for each in others if each.stem.lower().startswith(own[0] + role)]
     yield others
 

@@ -1,6 +1,7 @@
 """Where a SAM folder keeps its data and its configuration, and which of its files go unused."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -8,16 +9,20 @@ import attrs
 
 from flpy._errors import InputError, in_file
 from flpy.formats.lowestoft.files import kind_of_text
-from flpy.formats.names import names_an_index, variable_in
+from flpy.formats.names import SAM_FILES, names_an_index, variable_in, words_in
 from flpy.formats.sam.configuration import has_keys
 from flpy.formats.sam.file_names import ROLES, affixes, catch_files, entries, files_by_role, tables_in
-from flpy.formats.text import decode, read_bytes
+from flpy.formats.text import decode, find_path, read_bytes
 
 CONFIGURATION_NAMES = ("model.cfg", "conf.cfg")
 _CONFIGURATION_FOLDERS = ("conf", "cfg", "sam")
 # What SAM's users set in R, and what has no file of SAM's own.
 ADDITIONS = ("weights.csv", "fixed.csv", "component_fleets.csv")
 _SHEETS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".nc")
+_TEXTS = ("", ".txt", ".conf", ".config", ".ini")
+_USUAL_KEY = re.compile(r"^\W*\$(minAge|maxAge|key[A-Z]\w+|fbarRange)\b", re.MULTILINE)
+# Until the scripts of a TAF repository have been run, its data are only here.
+_OF_TAF = ("boot/initial/data", "bootstrap/initial/data")
 
 
 @attrs.frozen
@@ -86,7 +91,8 @@ def _data_folders(root: Path) -> list[Path]:
     if any(_holds_other_data(each) for each in (root, *usual)):
         return []
     deeper = (each for folder in inner for each in _subfolders(folder) if each.name.lower() == "data")
-    return [each for each in inner if holds_data(each)] or [each for each in deeper if holds_data(each)]
+    initial = (find_path(root, name) for name in _OF_TAF)
+    return next(filter(None, (list(filter(holds_data, rank)) for rank in (inner, deeper, initial))), [])
 
 
 def holds_data(folder: Path) -> bool:
@@ -129,6 +135,11 @@ def find_configuration(root: Path, data: Path) -> Path | None:
     return None
 
 
+def _levels(root: Path, data: Path) -> list[Path]:
+    """The folders from that of the data up to the one that was given."""
+    return [data, *(each for each in data.parents if each.is_relative_to(root))]
+
+
 def _configurations(root: Path, data: Path) -> list[list[Path]]:
     """By rank: a usual name in a usual place; the same above the folder that was given; any other within that folder.
 
@@ -144,7 +155,7 @@ def _configurations(root: Path, data: Path) -> list[list[Path]]:
         paths = [each for each in paths if each.suffix.lower() == ".cfg" and each.is_file()]
         return [each for each in paths if each.name.lower() in CONFIGURATION_NAMES or (not is_usual and has_keys(each))]
 
-    bases = [data, *(each for each in data.parents if each.is_relative_to(root))]
+    bases = _levels(root, data)
     usual = [path for base in bases for path in files_about(base, is_usual=True)]
     above = files_about(root.parent, is_usual=True) if data == root and is_ours(root.parent) else []
     others = [path for base in bases for path in files_about(base, is_usual=False)]
@@ -169,18 +180,55 @@ def choices_made(places: Places) -> Iterator[str]:
     if own not in (None, ("", "")) or places.name_of(places.data).lower() not in (".", "data"):
         yield f"SAM's data are {places.name_of(places.files['cn'])} and the files beside it."
     for role, path in places.files.items():
-        if own is not None and affixes(path, role) not in (own, ("", "")):
+        if own is not None and affixes(path, role) not in (own, ("", "")) and not _is_foreign(places, role):
             yield f"{places.name_of(path)} was read as SAM's {role}.dat."
     name = "" if places.configuration is None else places.name_of(places.configuration)
     if name and name.lower() not in ("model.cfg", "conf/model.cfg"):
         yield f"SAM's configuration is that of {name}."
 
 
+def _is_foreign(places: Places, role: str) -> bool:
+    """Whether the file and the catch each have a prefix or a suffix, and another one: HAD_nm.dat and COD_cn.dat."""
+    pair = [affixes(places.files[each], each) or () for each in (role, "cn")]
+    its, own = (set(words_in(" ".join(each))) for each in pair)
+    return bool(its - own and own - its)
+
+
+def _files_around(places: Places) -> list[Path]:
+    """Those of each folder from the given one down to the data, and of their subfolders but for other runs."""
+    bases = _levels(places.root, places.data)
+    inner = [each for base in bases for each in _subfolders(base) if not catch_files(tables_in(each))]
+    return [each for folder in dict.fromkeys([*bases, *inner]) for each in entries(folder) if each.is_file()]
+
+
+def _is_named_as_input(path: Path) -> bool:
+    """Away from the data, the tables are mostly results, which need no warning."""
+    is_table = path.suffix.lower() in (".dat", ".txt") and kind_of(path) in ("table", "tuning")
+    return is_table and (any(affixes(path, role) for role in ROLES) or variable_in(path.stem) in SAM_FILES.values())
+
+
+def _looks_like_a_configuration(path: Path) -> bool:
+    try:
+        return path.suffix.lower() in _TEXTS and bool(_USUAL_KEY.search(decode(read_bytes(path, count=20_000))))
+    except InputError:
+        return False
+
+
 def unused(places: Places) -> Iterator[str]:
-    """Warnings on what looks like data or a configuration, and was passed over."""
+    """Warnings on what looks like data or a configuration and was passed over, and on a file taken in doubt."""
     used = {*places.files.values(), *places.additions.values(), places.configuration}
-    if paths := [each for each in entries(places.data) if each not in used and _looks_like_data(each)]:
+    for role, path in places.files.items():
+        if _is_foreign(places, role):
+            doubt = f"though it is not named like {places.files['cn'].name}. If it is the right one, name it {role}.dat"
+            yield f"{places.name_of(path)} was read as SAM's {role}.dat, {doubt}."
+    left = [each for each in _files_around(places) if each not in used]
+    paths = [each for each in left if (_looks_like_data if each.parent == places.data else _is_named_as_input)(each)]
+    if paths:
         yield f"These files look like data, and were not used: {_listed(paths, places)}."
+    copy = None if places.configuration is None else read_bytes(places.configuration)
+    if paths := [each for each in left if _looks_like_a_configuration(each) and read_bytes(each) != copy]:
+        cure = "To use one, name it model.cfg"
+        yield f"These files look like SAM's configuration, and were not used: {_listed(paths, places)}. {cure}."
     others = [each for each in _subfolders(places.root) if each != places.data and catch_files(tables_in(each))]
     if others:
         yield f"These folders hold other data for SAM, which were not used: {_listed(others, places)}."
