@@ -10,7 +10,7 @@ from flpy._errors import DataWarning, in_file
 from flpy.analysis.projection import Target
 from flpy.analysis.short_term import ShortTerm
 from flpy.cli.tables import default_folder, show_frame, write_tables
-from flpy.cli.terminal import say
+from flpy.cli.terminal import not_yet_shown, say, warnings_shown
 from flpy.components.registry import load_plugin
 from flpy.disk.staging import staging
 from flpy.settings.analysis_files import load_short_term
@@ -31,7 +31,7 @@ def advise(source: Path, /, *, out: Path | None = None, plugin: list[Path] | Non
     for path in plugin or ():
         load_plugin(path)
     folder = out or default_folder(source, "advice")
-    with staging(folder) as scratch, in_file(source):
+    with staging(folder) as scratch, in_file(source), warnings_shown() as shown:
         settings, rest = load_short_term(source)
         tac = settings.advise(rest["rule"]) if "rule" in rest else None
         options = settings.options(rest.get("options"), rest.get("rule"))
@@ -49,7 +49,7 @@ def advise(source: Path, /, *, out: Path | None = None, plugin: list[Path] | Non
         say("\nWhere `reached` is NO, no F from 0 to 5 meets the target, and the row shows the nearest outcome.")
     if "tac_risk" in options:
         say("\n`risk` is that of the row's target, and `tac_risk` that of catching its TAC whatever the stock is.")
-    for note in settings.notes:
+    for note in not_yet_shown(settings.notes, shown):
         say(f"\n{note}")
     for doubt in _doubts(settings, forecast, has_rule=tac is not None):
         warnings.warn(doubt, DataWarning, stacklevel=1)

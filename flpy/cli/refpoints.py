@@ -7,7 +7,7 @@ import pandas as pd
 
 from flpy._errors import in_file
 from flpy.cli.tables import default_folder, show_frame, write_tables
-from flpy.cli.terminal import say
+from flpy.cli.terminal import not_yet_shown, say, warnings_shown
 from flpy.disk.publishing import check_replaceable
 from flpy.disk.staging import staging
 from flpy.settings.analysis_files import load_long_term
@@ -32,7 +32,7 @@ def refpoints(
     from flpy.report.reference_points import curve_shares, reference_points_page
 
     folder = out or default_folder(source, "refpoints")
-    with staging(folder) as scratch, in_file(source):
+    with staging(folder) as scratch, in_file(source), warnings_shown() as shown:
         check_replaceable(folder, ["reference_points.csv", "by_f.csv", "report.html"])
         settings, rest = load_long_term(source)
         changes = {name: value for name, value in {"replicates": replicates, "seed": seed}.items() if value is not None}
@@ -44,6 +44,6 @@ def refpoints(
         (scratch / "report.html").write_text(reference_points_page(points, settings, title), encoding="utf-8")
     show_frame(title, table)
     say(f"\nBiomass and yield are in tonnes. {curve_shares(points)}")
-    for note in points.notes:
+    for note in not_yet_shown(points.notes, shown):
         say(note)
     say(f"\nWrote reference_points.csv, by_f.csv and report.html in {folder}")

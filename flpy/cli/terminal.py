@@ -1,7 +1,10 @@
 """Text, tables and progress in the terminal. Users' text is never read as markup."""
 
+import contextlib
 import sys
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -34,6 +37,27 @@ def say(text: str = "", style: str = "", wrap: bool = True) -> None:
 def notify(message: str) -> None:
     """A line about the course of a run, kept apart from its results."""
     print(_plain(message).plain, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def warnings_shown() -> Iterator[list[str]]:
+    """The texts of the warnings that are shown meanwhile. A result repeats those of its data among its notes."""
+    shown: list[str] = []
+    show = warnings.showwarning
+
+    def show_and_keep(message: Any, *others: Any, **named: Any) -> None:
+        shown.append(str(message))
+        show(message, *others, **named)
+
+    warnings.showwarning = show_and_keep
+    try:
+        yield shown
+    finally:
+        warnings.showwarning = show
+
+
+def not_yet_shown(notes: Iterable[str], shown: Sequence[str]) -> list[str]:
+    return [note for note in notes if not any(note in each for each in shown)]
 
 
 def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = False) -> None:

@@ -11,6 +11,7 @@ from flpy.dynamics import Array
 
 NEGLIGIBLE = 1e-3  # Of the catch.
 AGREEMENT = 0.05  # Two accounts of one catch differ by less, through rounding and raising.
+RECENT = 3  # The years from which a forecast takes its weights.
 _TOKEN_TOTAL = 1.0  # t
 _ALL = ("catch", "landings", "discards")
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from flpy.formats.comparing import AGREEMENT, Cubes
+from flpy.formats.comparing import AGREEMENT, RECENT, Cubes
 from flpy.formats.harvest import share_caught
-from flpy.formats.inspection import ratio_in_words, sum_of_products_doubt, unit_doubts
+from flpy.formats.inspection import UNIT_SLIP, ratio_in_words, sum_of_products_doubt, unit_doubts
+from flpy.formats.jumps import jumps_in_stock
 from flpy.objects.remarks import Remarks
 
 _FAR = 1.25  # A factor beyond what sampling or a small unlisted part of the catch can explain.
@@ -16,7 +17,6 @@ _GROSS = 2.0  # Half of a year's catch is missing from one account, or is in it 
 _FIT = 1.1  # A fitted catch usually lies within this factor of the observed one.
 _MISFIT = 3.0  # No model misses a year's catch by this factor without a reason.
 _MOST_YEARS = 0.9
-_RECENT = 3  # The years from which a forecast takes its weights.
 
 
 def contradictions(data: xr.Dataset) -> Remarks:
@@ -24,7 +24,7 @@ def contradictions(data: xr.Dataset) -> Remarks:
     cubes = Cubes(data)
     with np.errstate(all="ignore"):
         found = [*_of_parts(cubes), *_of_lone_landings(cubes), *_of_mortality(cubes), *_of_totals(cubes)]
-        return sum(found, Remarks(warnings=list(unit_doubts(data))))
+        return sum([*found, *jumps_in_stock(data)], Remarks(warnings=list(unit_doubts(data))))
 
 
 def _remark(text: str, is_grave: object) -> Remarks:
@@ -42,7 +42,7 @@ def _of_parts(data: Cubes) -> Iterator[Remarks]:
         is_off = abs(ratio - 1) > AGREEMENT
         if not is_off.any():
             continue
-        is_grave = is_off.mean() >= 0.5 or is_off.iloc[-_RECENT:].any() or _is_beyond(ratio, _GROSS).any()
+        is_grave = is_off.mean() >= 0.5 or is_off.iloc[-RECENT:].any() or _is_beyond(ratio, _GROSS).any()
         used = "The catch is used."
         if "landings_weight" in data and "discards_weight" in data:
             used = "Assessments use the catch. Projections use the parts' shares and weights, and ignore catch_weight."
@@ -81,13 +81,16 @@ def _of_mortality(data: Cubes) -> Iterator[Remarks]:
     may_be_rate = is_mostly_beyond(_FIT) and np.nanmax(data["f"]) < 1
     may_be_rate = may_be_rate and abs(data.ratio(alive * data["f"], observed).median() - 1) < AGREEMENT
     used = "Projections start from N and F; assessments use the catch."
-    if _is_beyond(ratio.median(), _FIT):
+    is_off = _is_beyond(ratio, _MISFIT)
+    is_grave = may_be_rate or is_mostly_beyond(_FAR)
+    is_off_lately = is_off.iloc[-RECENT:].any()
+    if _is_beyond(ratio.median(), _FIT) and (is_grave or not is_off_lately):
         typical = f"they give {ratio.median():.3g} x the catch in the median year"
         cure = ' If F is a harvest rate, declare units = { f = "hr" }.' * bool(may_be_rate)
         text = f"N, F and M do not give the catch numbers: {typical}. {used}{cure}"
-        yield _remark(text, may_be_rate or is_mostly_beyond(_FAR))
-    elif (is_off := _is_beyond(ratio, _MISFIT)).any():
-        yield _remark(f"N, F and M give {ratio_in_words(ratio[is_off], 'catch')}. {used}", is_grave=False)
+        yield _remark(text, is_grave)
+    elif is_off.any():
+        yield _remark(f"N, F and M give {ratio_in_words(ratio[is_off], 'catch')}. {used}", is_off_lately)
 
 
 def _of_totals(data: Cubes) -> Iterator[Remarks]:
@@ -95,4 +98,8 @@ def _of_totals(data: Cubes) -> Iterator[Remarks]:
     for part, ratio in data.sums_of_products():
         if text := sum_of_products_doubt(part, ratio):
             has_discards = f"{part}_numbers" not in data and ratio.median() > 1
-            yield _remark(text, _is_beyond(ratio.median(), _FAR) and not has_discards)
+            is_far = _is_beyond(ratio.median(), _FAR) and not has_discards
+            recent = ratio.iloc[-RECENT:].clip(upper=1 if has_discards else None)
+            is_far_lately = part != "discards" and _is_beyond(recent, _GROSS).any()
+            has_slipped = _is_beyond(ratio[ratio > 0], UNIT_SLIP).any()
+            yield _remark(text, is_far or is_far_lately or has_slipped)

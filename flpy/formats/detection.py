@@ -15,6 +15,7 @@ from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, in_file, wha
 from flpy.components.kinds import call
 from flpy.components.registry import Entry, PluginWarning, Registry, plugin_readers
 from flpy.formats.found import Found, NothingFound, Piece
+from flpy.formats.jumps import jumps_in_index
 from flpy.formats.limits import check_limit, one_input
 from flpy.formats.text import read_bytes
 from flpy.objects.conventions import Conventions
@@ -80,14 +81,25 @@ def _reading(entry: Entry, path: Path) -> Iterator[None]:
         raise PluginError(f"The reader '{entry.name}' of {entry.package}, on {path}, {what_it_did(error)}") from error
 
 
+@contextlib.contextmanager
+def _notes_of_one(shared: list[str]) -> Iterator[list[str]]:
+    """What a function in the place of one stock or set appends to the reader's notes is about that one alone."""
+    own, count = list(shared), len(shared)
+    try:
+        yield own
+    finally:
+        own += shared[count:]
+        del shared[count:]
+
+
 def find_stocks(path: Path, columns: Mapping[str, str], entry: Entry | None = None) -> dict[str, Callable[[], Found]]:
     """For each stock's name, a function that gives what was found of it. The file is parsed once."""
     entry, notes = entry or reader_of(path), list[str]()
 
     def found(name: str, offered: Any) -> Found:
         with _reading(entry, path):
-            own = list(notes)
-            stock = _as_found(call(offered, notes=own) if callable(offered) else offered, entry, path)
+            with _notes_of_one(notes) as own:
+                stock = _as_found(call(offered, notes=own) if callable(offered) else offered, entry, path)
             if not stock.pieces:
                 raise NothingFound(" ".join(["holds no stock that can be read.", *stock.warnings, *own]))
             settings = stock.settings | {"name": name}
@@ -128,11 +140,11 @@ def find_index_sets(
 
     def found(offered: Any) -> list[Index]:
         with _reading(entry, path):
-            own = list(notes)
-            indices = within_the_limit(call(offered, notes=own) if callable(offered) else offered)
+            with _notes_of_one(notes) as own:
+                indices = within_the_limit(call(offered, notes=own) if callable(offered) else offered)
             if not indices:
                 raise _no_indices(own)
-            return [attrs.evolve(index, remarks=index.remarks + Remarks(warnings=own)) for index in indices]
+            return [_with_doubts(index, own) for index in indices]
 
     with _reading(entry, path):
         reader = entry.value()
@@ -144,6 +156,11 @@ def find_index_sets(
         if not offers:
             raise _no_indices(notes)
         return {name: functools.partial(found, offered) for name, offered in offers.items()}
+
+
+def _with_doubts(index: Index, own: list[str]) -> Index:
+    remarks = index.remarks + Remarks(warnings=own) + jumps_in_index(index.index, index.name)
+    return attrs.evolve(index, remarks=remarks)
 
 
 def _no_indices(notes: list[str]) -> NothingFound:

@@ -98,7 +98,7 @@ class Found:
         for piece in self.pieces:
             if piece.hint and not piece.declared_as(units) and unit_factor(piece.name, piece.hint) != 1:
                 read_as = f"but it was read as {STOCK_UNITS.get(piece.name, 'proportion')}; declare the units"
-                self.warnings.append(f"The title of {piece.source} says '{piece.hint}', {read_as}.")
+                self.warnings.append(f"A title or a note of {piece.source} says '{piece.hint}', {read_as}.")
             values = piece.values if piece.is_rate(units) else piece.converted(units)
             spans = {name: coords[str(name)] for name in values.dims}
             if not all(np.array_equal(values.get_index(name), labels) for name, labels in spans.items()):
@@ -113,6 +113,7 @@ class Found:
         """Without the slots that were never filled, and with F in the place of a harvest rate."""
         drop_unfilled(data)
         self.notes += drop_placeholders(data)
+        self._fill_years_without_catch(data)
         data = self._completed(data)
         has_landings = "landings_numbers" in data and "landings_weight" in data
         if has_landings and "catch_weight" not in data and "discards_numbers" not in data:
@@ -131,6 +132,25 @@ class Found:
             problem = "N, F and M do not give the catch numbers: what stands for F is a harvest rate, C / N"
             self.warnings.append(f'{problem}. {solved}. Declare units = {{ f = "hr" }} to confirm that.')
         return data
+
+    def _fill_years_without_catch(self, data: dict[str, xr.DataArray]) -> None:
+        """Some years may have come as the catch, and others as its parts. A year that is given as blank stays so."""
+        if "catch_numbers" not in data or "landings_numbers" not in data:
+            return
+        given = {year for each in self.pieces if each.name == "catch_numbers" for year in each.values["year"].values}
+        lacking = sorted(_years_with_values(data["landings_numbers"]) - given)
+        if not lacking:
+            return
+        parts = {name: each for name, each in data.items() if not name.startswith("catch_")}
+        summed = Found(self.format)._completed(parts) if "discards_numbers" in data else {}
+        for name in summed.keys() & {"catch_numbers", "catch_weight"}:
+            filling = summed[name].where(summed[name]["year"].isin(lacking))
+            data[name] = in_order(data[name].fillna(filling) if name in data else filling)
+        filled = _years_with_values(data["catch_numbers"])
+        if years := ", ".join(str(year) for year in lacking if year in filled):
+            self.notes.append(f"In {years} the catch is taken to be the landings plus the discards.")
+        if years := ", ".join(str(year) for year in lacking if year not in filled):
+            self.warnings.append(f"The catch is missing in {years}, for which there are landings but no discards.")
 
     def _completed(self, data: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
         if "landed_share" in data and "catch_numbers" in data:
@@ -154,6 +174,12 @@ class Found:
                 parts = [(1 - share, data["landings_weight"]), (share, data["discards_weight"])]
                 data["catch_weight"] = sum((part * weight).where(part != 0, 0.0) for part, weight in parts)  # type: ignore[assignment]
         return data
+
+
+def _years_with_values(numbers: xr.DataArray) -> set[int]:
+    """Of a variable whose first dimension is the year."""
+    has_fish = (numbers.values > 0).reshape(numbers.sizes["year"], -1).any(axis=1)
+    return set(numbers["year"].values[has_fish].tolist())
 
 
 def common_labels(arrays: Iterable[xr.DataArray]) -> dict[str, Any]:

@@ -31,7 +31,7 @@ def sum_of_products_doubt(part: str, ratio: pd.Series) -> str | None:
 
 def ratio_in_words(ratio: pd.Series, what: str) -> str:
     """Such as '0.80 to 0.91 x the catch in 1980-1983'."""
-    span = f"{ratio.min():.2f} to {ratio.max():.2f}"
+    span = " to ".join(f"{each:.2g}" if 0 < each < 0.01 else f"{each:.2f}" for each in (ratio.min(), ratio.max()))
     return f"{span} x the {what} in {in_runs(ratio.index.tolist())}"
 
 
@@ -95,6 +95,17 @@ def oldest_age_doubts(pieces: Sequence[Piece]) -> Iterator[str]:
     """One table's plus group would pass for a plain age beside another's older ages."""
     if len({piece.values["age"].values[-1] for piece in pieces if "age" in piece.values.dims}) > 1:
         yield from disagreement(pieces, "age")
+    ends: dict[str, dict[int, Piece]] = {}
+    for piece in pieces:
+        if "age" in piece.values.dims:
+            ends.setdefault(piece.name, {})[int(piece.values["age"].values[-1])] = piece
+    for name, by_age in ends.items():
+        low, high = min(by_age), max(by_age)
+        years = [set(by_age[age].values["year"].values) for age in (low, high)]
+        if not years[0] <= years[1]:  # One table may only go on with the older ages of another.
+            both = f"{low} in {by_age[low].source}, but {high} in {by_age[high].source}"
+            cure = f'merge: ages = [{by_age[low].values["age"].values[0]}, "{low}+"], or with_plus_group({low})'
+            yield f"The oldest age of {name} is {both}. If {low} is a plus group there, {cure}."
 
 
 def gaps(variable: xr.DataArray) -> str:

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from flpy._errors import InputError, suggest
+from flpy.formats.stated_units import units_in
 from flpy.objects.units import FACTORS, factor_to
 from flpy.objects.variables import STOCK_UNITS
 
@@ -155,23 +156,18 @@ def derived_values(name: str) -> str | None:
     return "fitted values, and not of data" if _FITTED & set(words) else None
 
 
-def other_than(variable: str, name: str) -> str | None:
-    """What a table holds whose name has a variable's within it, such as 'catage_fit', if it is not that variable."""
-    words = words_in(name)
-    if variable in ("numbers", "catch_numbers") and any(word.startswith("survey") for word in words):
-        return "a survey's catch, and not of the fishery's or of an index"
-    if variable in ("numbers", "f"):  # N and F are always estimates.
+def other_than(variable: str, title: str) -> str | None:
+    """What a table holds whose title has a variable's within it, such as 'Catch numbers CV', if it is not that."""
+    words = words_in(title)
+    if not variable.endswith("_numbers"):  # N and F are always estimates, and the biology is often smoothed.
         words = [word for word in words if word not in _FITTED]
     return derived_values(" ".join(words))
 
 
 def unit_in(text: str, name: str) -> str | None:
     """The one unit of this variable that a title mentions, as in 'Catch in millions of fish'."""
-    words = re.findall(
-        r"\b(?:[mb]illions|thousands|grams|kg|kt|thousand tonnes|percent)\b|(?<=[(\[])[g%](?=[)\]])", text[:300].lower()
-    )
-    found = {word for word in words if plain(word) in FACTORS[STOCK_UNITS.get(name, "proportion")]}
-    return found.pop() if len(found) == 1 else None
+    units = units_in(text, name)
+    return units[0] if len(units) == 1 else None
 
 
 def unit_factor(name: str, unit: str) -> float:

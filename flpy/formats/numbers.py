@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from flpy._errors import InputError
 
 MISSING = frozenset(["", "na", "nan", "n/a", "#n/a", "<na>", "null", "-", "."])
+ROUNDING = 1e-9  # A negative that is smaller than this is what a subtraction left of zero.
 MISSING_CODES = (-1, -9, -99)
 _NUMBER = re.compile(r"[-+\u2212]?(?=[.,]?[0-9])[0-9.,]*+(?:[eEdD][-+]?[0-9]{1,3})?")
 _SPACED = re.compile(r"[-+]?[0-9]{1,3}(?:[ \xa0\u202f'][0-9]{3})+(?:[.,][0-9]+)?")

@@ -1,6 +1,5 @@
 """A stock and its indices from a file of tables, or from all such files of a folder."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import xarray as xr
 from flpy._errors import InputError, in_file, under_key
 from flpy.formats.detection import within_the_limit
 from flpy.formats.found import Found, Piece
-from flpy.formats.names import VARIABLES, names_an_index, plain, variable_in
+from flpy.formats.names import VARIABLES, derived_values, names_an_index, other_than, plain, variable_in, words_in
 from flpy.formats.numbers import decimal_mark, is_number, to_number
 from flpy.formats.tables.blocks import Finder
 from flpy.formats.tables.indices import indices_in_tables
@@ -19,8 +18,6 @@ from flpy.formats.tables.stocks import stock_in_tables
 from flpy.formats.text import check_sizes
 from flpy.objects.index import Index
 
-_FITTED = {"fit", "fitted", "pred", "predicted", "hat"}
-_ERRORS = {"res", "resid", "residual", "residuals", "cv", "sd", "se", "var", "retro"}
 _OF_TAF = ("catage.csv", "latage.csv", "natage.csv")
 _SURVEY_TIMES = ("surveytime", "surveytimes")
 
@@ -92,26 +89,14 @@ def _stock_or_warning(path: Path, columns: Mapping[str, str], is_lenient: bool) 
         return Found("table", warnings=[f"{path.name} was not read ({why})."])
 
 
-def derived_values(path: Path) -> str | None:
-    """What a file holds that is named for data and for something made of them, such as survey_q1_cv.csv."""
-    words = _words(path)
-    if len(words) > 1 and words[-1] in _ERRORS:
-        return "residuals, errors or a retrospective run"
-    return "fitted values, and not of data" if _FITTED & set(words) else None
-
-
-def _words(path: Path) -> list[str]:
-    return re.split(r"[\W_]+", path.stem.lower())
-
-
 def _is_no_variable(path: Path) -> str | None:
     """What a file holds whose name has a variable's within it, such as catage_fit.csv, if it is not that variable."""
-    variable, words = variable_in(path.stem), _words(path)
-    if variable is None or (variable in ("numbers", "f") and words[-1] in _FITTED):  # N and F are always estimates.
+    variable, words = variable_in(path.stem), words_in(path.stem)
+    if variable is None:
         return None
     if variable in ("numbers", "catch_numbers") and any(word.startswith("survey") for word in words):
         return "a survey's catch, and not of the fishery's or of an index"
-    return derived_values(path)
+    return other_than(variable, path.stem) if variable in ("numbers", "f") else derived_values(path.stem)
 
 
 def _differ(first: Piece, second: Piece) -> bool:

@@ -14,7 +14,8 @@ FACTORS = {
     "kg": {"kg": 1.0, "kilograms": 1.0, "g": 1e-3, "gram": 1e-3, "grams": 1e-3, "t": 1e3, "tonnes": 1e3},
     "thousands": {"thousands": 1.0, "1000": 1.0, "000": 1.0, "103": 1.0, "1e3": 1.0, "millions": 1e3, "106": 1e3}
     | {"1e6": 1e3, "billions": 1e6, "109": 1e6, "fish": 1e-3, "individuals": 1e-3, "1": 1e-3}
-    | {"thousand": 1.0, "000s": 1.0, "1000s": 1.0, "x1000": 1.0, "million": 1e3},
+    | {"thousand": 1.0, "000s": 1.0, "1000s": 1.0, "x1000": 1.0, "million": 1e3}
+    | {f"10{power}": 10.0 ** (power - 3) for power in (2, 4, 5, 7, 8)},
     "t": {
         "t": 1.0,
         "tonnes": 1.0,

@@ -22,7 +22,7 @@ PLUS_MARK = " (plus group)"
 class Table:
     """`code` says what it holds. `values` are over year and age, whatever the layout.
 
-    An export of InterCatch states its `unit`, and its `category` of catch.
+    An export of InterCatch states its `unit`, its `category` of catch, and its `stock`.
     """
 
     title: str
@@ -32,6 +32,7 @@ class Table:
     plus_group: bool = False
     unit: str | None = None
     category: str | None = None
+    stock: str | None = None
 
 
 def kind_of_text(text: str) -> str | None:
@@ -78,7 +79,7 @@ def parse_table(text: str) -> Table:
         raise InputError("seems to hold the ages, above the first row; put # before it", f"line {line.number}")
     check_next_array(years.size * ages.size, values.size)
     table = xr.DataArray(np.broadcast_to(values, (years.size, ages.size)).copy(), {"year": years, "age": ages})
-    return Table(lines.title, code, table, lines.remarks, is_plus, export.unit, export.category)
+    return Table(lines.title, code, table, lines.remarks, is_plus, export.unit, export.category, export.stock)
 
 
 def _check_not_split(lines: Lines, most: int) -> None:

@@ -18,23 +18,26 @@ _SINGLE_FISH = ("numbers", "number")
 
 
 class Export(NamedTuple):
-    """`text` is that of a plain Lowestoft table, with each line where it was. Another table has no category or unit."""
+    """`text` is that of a plain Lowestoft table, with each line where it was. Another table has nothing more."""
 
     text: str
     category: str | None = None
     unit: str | None = None
+    stock: str | None = None
 
 
 def as_lowestoft(text: str) -> Export:
     lines = text.split("\n")
     filled = [number for number, line in enumerate(lines[:60]) if line.strip(" \t,;") and line[0] != "#"]
     category = next((found[1].strip() for line in lines[:60] if (found := _CATEGORY.match(line))), None)
+    below = (lines[number] for above, number in itertools.pairwise(filled) if _CATEGORY.match(lines[above]))
+    stock = next((line.strip(' \t\r",;') for line in below if re.search("[A-Za-z]", line)), None)
     for above, number in itertools.pairwise(filled):
         if _LAYOUT.fullmatch(lines[above]) and (found := _UNIT.fullmatch(lines[number])):
             unit = "fish" if found[1].lower() in _SINGLE_FISH else found[1]
             rows = _without_grouping(lines[number + 1 :]) if category is not None else lines[number + 1 :]
-            return Export("\n".join([*lines[:number], "", *rows]), category, unit)
-    return Export(text, category)
+            return Export("\n".join([*lines[:number], "", *rows]), category, unit, stock)
+    return Export(text, category, stock=stock)
 
 
 def _without_grouping(rows: list[str]) -> list[str]:

@@ -12,7 +12,7 @@ from flpy.formats.found import Found, Piece
 from flpy.formats.lowestoft.files import code_of, kind_of_text, parse_index, parse_table
 from flpy.formats.lowestoft.ica import is_ssb_file
 from flpy.formats.lowestoft.roles import CODES, USUAL_ORDER, Member, by_name, roles_of
-from flpy.formats.names import unit_in, variables_described
+from flpy.formats.names import plain, unit_in, variables_described
 from flpy.formats.stock_settings import SETTING_COLUMNS, settings_from_text
 from flpy.formats.text import check_sizes, find_path, read_text, start_of_text
 from flpy.objects.variables import TOTALS
@@ -153,7 +153,16 @@ def _are_other_years(member: Member, role: str, found: Found) -> bool:
     return member.table.category is not None and earlier.isdisjoint(member.table.values["year"].values)
 
 
+def _check_one_stock(members: Sequence[Member]) -> None:
+    stocks = {plain(each.table.stock): each for each in members if each.table.stock}
+    if len(stocks) > 1:
+        names = " and ".join(f"{each.table.stock} in {each.path.name}" for each in stocks.values())
+        cure = "give each stock a folder of its own, or correct line 2 if they are one"
+        raise InputError(f"the exports are of several stocks, {names}; {cure}", source=str(members[0].path.parent))
+
+
 def stock_from_members(members: Sequence[Member]) -> Found:
+    _check_one_stock(members)
     found, taken = Found("Lowestoft"), dict[str, Path]()
     for member, role in zip(members, roles_of(members), strict=True):
         path, values = member.path, member.table.values

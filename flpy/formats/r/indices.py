@@ -5,11 +5,21 @@ import xarray as xr
 
 from flpy._errors import InputError
 from flpy.formats.found import common_labels, has_variances
+from flpy.formats.inspection import in_runs
 from flpy.formats.limits import check_next_array
 from flpy.formats.r.objects import RObject
-from flpy.formats.r.quants import coded_as_missing, has_values, labelled, range_of, span_of, text_of
+from flpy.formats.r.quants import (
+    coded_as_missing,
+    has_values,
+    labelled,
+    range_of,
+    span_of,
+    text_of,
+    without_residue,
+)
 from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
+from flpy.objects.units import factor_to
 
 
 def is_index(thing: RObject) -> bool:
@@ -24,8 +34,12 @@ def index_in_r(index: RObject, name: str) -> Index:
     warnings: list[str] = []
     entries = range_of(index)
     values = _values(index, name, notes)
+    _name_unused_catch(index, values, name, notes, warnings)
     ages = None
     if "age" not in values.dims:
+        if _says_numbers(index):
+            problem = "is marked as numbers, but has no ages. It was read as biomass"
+            warnings.append(f"The index '{name}' {problem}; if it counts the fish of one age, give it that age.")
         ages = _biomass_ages(entries, name, notes, warnings)
     elif index.class_name == "FLIndexBiomass" or text_of(index, "type").lower() == "biomass":
         values = _biomass_at_age(values, name, warnings)
@@ -58,12 +72,33 @@ def _values(index: RObject, name: str, notes: list[str]) -> xr.DataArray:
     return values.reindex(labels)
 
 
+def _name_unused_catch(index: RObject, values: xr.DataArray, name: str, notes: list[str], warnings: list[str]) -> None:
+    """An earlier year is often blanked on purpose. A new one may have been added to catch.n alone."""
+    if not has_values(index.attribute("catch.n")) or not has_values(index.attribute("effort")):
+        return
+    try:
+        slots = [values.notnull(), labelled(index, "catch.n") > 0, labelled(index, "effort") > 0]
+    except InputError:  # Neither slot is needed.
+        return
+    used, caught, fished = ({*each["year"].values[np.nonzero(each.values)[0]].tolist()} for each in slots)
+    if unused := sorted((caught & fished) - used):
+        text = f"The index '{name}' is NA in {in_runs(unused)}. Its catch.n and effort there were not used."
+        (warnings if unused[-1] > max(used, default=0) else notes).append(text)
+
+
+def _says_numbers(index: RObject) -> bool:
+    """FLIndexBiomass has no type of its own. The units 1 and 1000 may be those of anything."""
+    unit = text_of(index.attribute("index"), "units")
+    is_count = unit.isalpha() and factor_to("thousands", unit) is not None
+    return is_count or (index.class_name != "FLIndexBiomass" and text_of(index, "type").lower().startswith("number"))
+
+
 def _observed(index: RObject, slot: str, name: str, notes: list[str]) -> xr.DataArray:
     values = labelled(index, slot)
     is_coded = coded_as_missing(values)
     if is_coded.any():
         notes.append(f"The negative codes in the index '{name}' were read as missing.")
-    return values.where(~is_coded)
+    return without_residue(values.where(~is_coded), f"the index '{name}'", notes, is_ratio=slot == "index")
 
 
 def _variances(index: RObject, values: xr.DataArray) -> xr.DataArray | None:

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError, under_key
+from flpy.formats.inspection import in_runs
 from flpy.formats.limits import LAST_YEAR, check_limit
-from flpy.formats.numbers import MISSING_CODES
+from flpy.formats.numbers import MISSING_CODES, ROUNDING
 from flpy.formats.r.objects import RObject
 
 # The third to fifth dimensions. The sixth, `iter`, came with FLCore 2.
@@ -85,6 +86,25 @@ def coded_as_missing(observed: xr.DataArray) -> xr.DataArray:
         return is_code
     is_year_missing = is_code.isel(age=slice(None, -1)).all("age")
     return is_code | (is_year_missing & (observed < 0))
+
+
+def years_with(cells: xr.DataArray) -> str:
+    by_year = cells.any([each for each in cells.dims if each != "year"])
+    return in_runs(sorted(cells["year"].values[by_year.values].tolist()))
+
+
+def without_residue(values: xr.DataArray, what: str, notes: list[str], is_ratio: bool) -> xr.DataArray:
+    """R's arithmetic leaves -1e-13 where equal numbers were subtracted, and Inf in a ratio to zero."""
+    if is_ratio and np.isinf(values.values).any():
+        is_infinite = abs(values) == np.inf
+        notes.append(f"The infinite values in {what} were read as missing, in {years_with(is_infinite)}.")
+        values = values.where(~is_infinite)
+    if (values.values < 0).any():
+        is_residue = (values < 0) & (values > -ROUNDING * max(values.max().item(), 1))
+        if is_residue.any():
+            notes.append(f"The negative rounding errors in {what} were read as zero, in {years_with(is_residue)}.")
+            values = values.where(~is_residue, 0.0)
+    return values
 
 
 def text_of(owner: RObject, slot: str) -> str:

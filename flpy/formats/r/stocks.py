@@ -3,14 +3,21 @@
 import re
 
 import numpy as np
-import xarray as xr
 
 from flpy._errors import InputError
 from flpy.formats.found import Found, Piece
-from flpy.formats.inspection import in_runs
 from flpy.formats.names import FLR_SLOTS
 from flpy.formats.r.objects import RObject
-from flpy.formats.r.quants import coded_as_missing, has_values, labelled, range_of, span_of, text_of
+from flpy.formats.r.quants import (
+    coded_as_missing,
+    has_values,
+    labelled,
+    range_of,
+    span_of,
+    text_of,
+    without_residue,
+    years_with,
+)
 from flpy.objects.units import factor_to
 from flpy.objects.variables import STOCK_UNITS, TOTALS, describe_span
 
@@ -61,14 +68,10 @@ def _piece(stock: RObject, name: str, slot: str, found: Found) -> Piece:
     if name not in TOTALS and "age" not in values.dims:
         raise InputError("has no ages, and flpy needs a stock at age", slot)
     if slot.startswith(_OBSERVED) and (values.values < 0).any() and (is_coded := coded_as_missing(values)).any():
-        found.notes.append(f"The negative codes in {slot} were read as missing, in {_years_with(is_coded)}.")
+        found.notes.append(f"The negative codes in {slot} were read as missing, in {years_with(is_coded)}.")
         values = values.where(~is_coded)
+    values = without_residue(values, slot, found.notes, is_ratio=STOCK_UNITS[name] == "kg")
     return Piece(name, values, slot, _unit(stock.attribute(slot), name) if (values.values > 0).any() else None)
-
-
-def _years_with(cells: xr.DataArray) -> str:
-    by_year = cells.any([each for each in cells.dims if each != "year"])
-    return in_runs(sorted(cells["year"].values[by_year.values].tolist()))
 
 
 def _unit(quant: RObject, name: str) -> str | None:
@@ -145,5 +148,5 @@ def _compare_total_biomass(stock: RObject, found: Found) -> None:
     with np.errstate(all="ignore"):
         ratio = (numbers * weight).sum("age", skipna=False) / total.where(total > 0)
     if (is_off := abs(ratio - 1) > _STALE_TOTAL).any():
-        problem = f"The slot 'stock' is not the sum of stock.n times stock.wt in {_years_with(is_off)}"
+        problem = f"The slot 'stock' is not the sum of stock.n times stock.wt in {years_with(is_off)}"
         found.notes.append(f"{problem}. Biomass is computed from those two.")

@@ -7,16 +7,16 @@ from flpy._errors import InputError, in_file
 from flpy.components.hookspecs import hookimpl
 from flpy.formats import netcdf
 from flpy.formats.detection import indices_in, reader_of, within_the_limit
-from flpy.formats.file_kinds import files_by_kind, files_in, looks_like_data, only
+from flpy.formats.file_kinds import TABLE_SUFFIXES, files_by_kind, files_in, looks_like_data, only
 from flpy.formats.found import Found, NothingFound
 from flpy.formats.lowestoft import sets
-from flpy.formats.names import names_an_index
+from flpy.formats.names import derived_values, names_an_index, variable_in
 from flpy.formats.reader import ANYTHING
 from flpy.formats.readers.files import Lowestoft, Netcdf, Tables, one_stock
 from flpy.formats.readers.ica import IcaSsb
 from flpy.formats.readers.unread import Unread, refusal
+from flpy.formats.sam.file_names import entries
 from flpy.formats.table_files import (
-    derived_values,
     has_survey_times,
     holds_indices,
     indices_in_sheets,
@@ -47,6 +47,7 @@ class Folder:
             raise NothingFound(refusal(first), source=str(first))
         unused += [each for each in kinds["unread"] if each.suffix.lower() not in _DOCUMENTS]
         found.warnings += _not_read([*unused, *kinds["other"]])
+        _name_tables_below(path, kinds["index"], found)
         if not found.pieces and kinds["other"]:
             found.warnings.append("Give the path of the file itself.")
         return one_stock(found)
@@ -103,6 +104,18 @@ def _stock_in(folder: Path, kinds: dict[str, list[Path]], columns: Mapping[str, 
     return found, [*idle, *kinds["netcdf"]]
 
 
+def _name_tables_below(folder: Path, index_files: Sequence[Path], found: Found) -> None:
+    """Subfolders mostly hold results or old copies, so only an input that the stock lacks is a warning."""
+    listed = {each.path for index in index_files for each in sets.listed_files(index)[1]}
+    below = [each for inner in entries(folder) if inner.is_dir() for each in entries(inner) if each not in listed]
+    tables = [each for each in below if each.suffix.lower() in TABLE_SUFFIXES and variable_in(each.stem)]
+    tables = [each for each in tables if not derived_values(each.stem) and each.is_file() and looks_like_data(each)]
+    unneeded = {"numbers", "f", *(piece.name for piece in found.pieces)}
+    lacking = [each for each in tables if variable_in(each.stem) not in unneeded]
+    found.warnings += _not_read(lacking, "part of the stock, since subfolders are not read", folder)
+    found.notes += _not_read([each for each in tables if each not in lacking], "part of the stock", folder)
+
+
 def _may_hold_a_stock(path: Path, columns: Mapping[str, str]) -> bool:
     """A file of results or of a fit is none."""
     if not Netcdf().recognise(path):
@@ -117,7 +130,7 @@ def _indices_in(path: Path, sheets: Sequence[Path], columns: Mapping[str, str], 
     if path not in sheets:
         return indices_in(path, columns)
     is_named = names_an_index(path.stem)
-    if is_named and (reason := derived_values(path)) and any(_is_source_of(path, each) for each in sheets):
+    if is_named and (reason := derived_values(path.stem)) and any(_is_source_of(path, each) for each in sheets):
         notes.append(f"{path.name} was not read, as its name is that of {reason}.")
         return []
     try:
@@ -136,10 +149,10 @@ def _is_source_of(path: Path, other: Path) -> bool:
     return (other != path and path.stem.startswith(other.stem)) or path.stem.lower().endswith(("_fit", "_res"))
 
 
-def _not_read(paths: Sequence[Path], what: str = "part of the stock") -> list[str]:
+def _not_read(paths: Sequence[Path], what: str = "part of the stock", within: Path | None = None) -> list[str]:
     if not paths:
         return []
-    names = ", ".join(path.name for path in paths[:_MOST_NAMES])
+    names = ", ".join(path.relative_to(within or path.parent).as_posix() for path in paths[:_MOST_NAMES])
     more = f" and {len(paths) - _MOST_NAMES} more" * (len(paths) > _MOST_NAMES)
     verbs = ("looks", "was") if len(paths) == 1 else ("look", "were")
     return [f"{names}{more} {verbs[0]} like data, but {verbs[1]} not read as {what}."]

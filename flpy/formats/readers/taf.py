@@ -8,6 +8,7 @@ from flpy.formats.detection import find_stocks, indices_in
 from flpy.formats.file_kinds import files_by_kind
 from flpy.formats.found import Found, NothingFound
 from flpy.formats.reader import FORMAT
+from flpy.formats.sam.file_names import entries
 from flpy.formats.table_files import stock_in_sheets
 from flpy.formats.text import find_path
 from flpy.objects.index import Index
@@ -50,9 +51,11 @@ class Taf:
 
 
 def _data_folder(root: Path) -> Path | None:
-    if any(find_path(root, f"data/{name}").is_file() for name in _CATCH):
-        return find_path(root, "data")
-    return _source_folder(root)
+    data, source = find_path(root, "data"), _source_folder(root)
+    if any(find_path(data, name).is_file() for name in _CATCH):
+        return data
+    has_a_variant = any(each.name.lower().startswith(("catage", "latage")) for each in entries(data))
+    return source or (data if has_a_variant else None)
 
 
 def _source_folder(root: Path) -> Path | None:

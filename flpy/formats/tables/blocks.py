@@ -43,6 +43,7 @@ class Block:
     sheet: Sheet
     own_keys: frozenset[str] = frozenset()  # As they were written, which tells FLR's frames from others.
     preamble: tuple[str, ...] = ()  # Any further title rows of a sheet's first table.
+    footnotes: tuple[str, ...] = ()
 
     def column(self, title: str) -> list[str]:
         place = self.titles.index(title)
@@ -115,7 +116,15 @@ class Finder:
                 tuple(" ".join(trimmed(row.cells)) for row in rows[: start - 1][:9]) if 1 < start == starts[0] else ()
             )
             block = _block(titles, rows[start + 1 : end], rows[start].line, heading, sheet)
-            yield attrs.evolve(block, own_keys=frozenset(map(plain, rows[start].cells)), preamble=preamble)
+            below = [
+                " ".join(trimmed(row.cells))
+                for row in rows[max(start, end - 6) : end]
+                if row.line > block.rows[-1].line
+            ]
+            own_keys = frozenset(map(plain, rows[start].cells))
+            yield attrs.evolve(
+                block, own_keys=own_keys, preamble=preamble, footnotes=_footnotes(below, end == len(rows))
+            )
 
     def _starts_a_table(self, rows: list[Row], number: int) -> bool:
         """A title or a note may hold the word 'year' too, but no row of data follows it."""
@@ -129,6 +138,11 @@ class Finder:
             if self.is_header(row.cells):
                 return False
         return False
+
+
+def _footnotes(below: list[str], is_last: bool) -> tuple[str, ...]:
+    """Between two tables, a row that is not marked as a note is a title of the second."""
+    return tuple(text for text in below if is_last or text.lower().startswith(("note", "*")))
 
 
 def _are_labels(cells: list[str]) -> bool:

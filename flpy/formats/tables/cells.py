@@ -10,7 +10,7 @@ from flpy._errors import InputError
 from flpy.dynamics import Array
 from flpy.formats.limits import LIMITS, check_limit, check_next_array
 from flpy.formats.names import plain
-from flpy.formats.numbers import MISSING, MISSING_CODES, decimal_mark, to_number, whole_number
+from flpy.formats.numbers import MISSING, MISSING_CODES, ROUNDING, decimal_mark, to_number, whole_number
 from flpy.formats.tables.blocks import Block, parse_age, parse_year
 
 NO_AGE = -1
@@ -67,6 +67,7 @@ class Cells:
         picked = [self.block.rows[number] for number in chosen.tolist()]
         values = np.array([to_number(row.cells[place], self.mark, row.line, title) for row in picked], dtype=float)
         values[np.isin(values, MISSING_CODES)] = np.nan
+        values[(values < 0) & (values > -ROUNDING)] = 0
         if (values < 0).any():
             row = picked[int(np.argmax(values < 0))]
             problem = f"{title} is {values[values < 0][0]:g}, but cannot be negative; correct it, or write NA"

@@ -20,6 +20,9 @@ Cell = tuple[str, int, int]  # Its sheet, row and column, counted from 1.
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _XLSX_CELL = re.compile(rb"""\br=["']([A-Za-z]{1,8})([0-9]{1,12})["'][^>]*+(?<!/)>""")
+_BARE_FORMULA = re.compile(
+    rb"""<c r="([A-Z]{1,3}[0-9]{1,7})"(?![^>]*t="str")[^>]*+><f\b[^>]*+>(?:[^<]*+</f>)?(?:<v ?/>|<v></v>)?</c>"""
+)
 
 
 @attrs.define
@@ -96,6 +99,16 @@ def _xlsx_cells(archive: zipfile.ZipFile) -> Iterator[Cell]:
             file = PurePosixPath(member).name
             for cell in _XLSX_CELL.finditer(archive.read(member)):
                 yield names.get(file, file), int(cell[2]), _column_number(cell[1])
+
+
+def bare_formulas(archive: zipfile.ZipFile) -> dict[str, tuple[str, ...]]:
+    """For each sheet of an xlsx file, the cells that have a formula and no value. One that gives text may be empty."""
+    members = {PurePosixPath(each).name: each for each in archive.namelist() if each.startswith("xl/worksheets/")}
+    return {
+        name: tuple(cell.decode() for cell in _BARE_FORMULA.findall(archive.read(members[file])))
+        for file, name in _xlsx_sheet_names(archive).items()
+        if file in members
+    }
 
 
 def _xlsx_sheet_names(archive: zipfile.ZipFile) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Indices from tables: long, wide by age, or with a column for each index of biomass."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,15 +9,16 @@ import attrs
 import numpy as np
 
 from flpy._errors import InputError, under_key
+from flpy.formats.comparing import AGREEMENT
 from flpy.formats.formulas import as_written
 from flpy.formats.found import has_variances
 from flpy.formats.limits import check_limit
-from flpy.formats.names import VARIABLES, names_an_index, plain, same_labels, split_unit, variable_in
+from flpy.formats.names import VARIABLES, derived_values, names_an_index, plain, same_labels, split_unit, variable_in
 from flpy.formats.numbers import is_number, is_value
 from flpy.formats.tables.blocks import KEYS, Block, Finder, with_quantities
 from flpy.formats.tables.cells import NO_AGE, Cells
 from flpy.formats.tables.sheets import Sheet
-from flpy.formats.tables.unread import looks_like_data, numeric_columns, without_a_table
+from flpy.formats.tables.unread import looks_like_data, numeric_columns, without_a_table, without_values
 from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
 
@@ -25,6 +27,7 @@ _PLAIN_TITLES = ("n", "number", "numbers", "abundance", "biomass", "obs")
 _FIRST_AGE = ("biomassminage", "minage")
 _LAST_AGE = ("biomassmaxage", "maxage")
 _SETTINGS = ("effort", "start", "end", "startf", "endf", "timing", *_FIRST_AGE, *_LAST_AGE)
+_RATE = re.compile(r"[cl]pue|(?<![a-z])per(?![a-z])|[(\[].*/", re.IGNORECASE)
 _ERRORS = ("cv", "se", "sd", "variance")
 _OWN_VARIANCE = "variance of the values"
 _DETAILS = (*_SETTINGS, *_ERRORS, "formatversion", "units")
@@ -33,20 +36,25 @@ _LABELS = (*KEYS.values(), "formatversion", "units", "unit", "season", "area", "
 
 def indices_in_tables(sheets: list[Sheet], path: Path, finder: Finder, alone: bool = True) -> Iterator[Index]:
     """Unless the file stands `alone`, a table must show by a column or its name that it is one of indices."""
+    derived = {sheet.name: reason for sheet in sheets if (reason := _is_made_of_another(sheet, sheets))}
+    sheets = [sheet for sheet in sheets if sheet.name not in derived]
     tables = []
     for sheet in sheets:
         with under_key(f"sheet '{sheet.name}'" * bool(sheet.name), separator=", "):
             tables.append(list(finder.blocks(sheet)))
     empty = [sheet for sheet, blocks in zip(sheets, tables, strict=True) if not blocks and not variable_in(sheet.name)]
     unread = Remarks(warnings=[without_a_table(sheet, path.name) for sheet in empty if looks_like_data(sheet)])
+    for name, reason in derived.items():
+        unread += Remarks(warnings=f"The sheet '{name}' of {path.name} was not read, as its name is that of {reason}.")
     for sheet, blocks in zip(sheets, tables, strict=True):
+        bare = Remarks(warnings=without_values(sheet, path.name))
         with under_key(f"sheet '{sheet.name}'" * bool(sheet.name), separator=", "):
             for block in blocks:
                 own_name = (block.heading if len(blocks) > 1 else "") or (sheet.name if len(sheets) > 1 else "")
                 remarks = None
                 for index in _read_block(block, own_name or path.stem, alone):
                     remarks = unread + _unread_columns(block, path.name) if remarks is None else remarks
-                    yield attrs.evolve(index, remarks=index.remarks + remarks)
+                    yield attrs.evolve(index, remarks=index.remarks + remarks + bare)
 
 
 def is_of_indices(block: Block) -> bool:
@@ -116,7 +124,11 @@ def _fleets(block: Block, name: str, rows: Any) -> dict[str, Any]:
 
 def _index(cells: Cells, name: str, column: str, rows: Any, titles: dict[str, str]) -> Index:
     values = cells.numbers(column, rows)
-    if "effort" in titles:
+    notes = []
+    if "effort" in titles and _is_per_effort(cells, column, rows, titles):
+        notes.append(f"The index '{name}' is per unit of effort already, and was not divided by its effort.")
+    elif "effort" in titles:
+        notes.append(f"The values of the index '{name}' were divided by its effort.")
         effort = cells.numbers(titles["effort"], rows)
         with np.errstate(over="ignore"):
             values = values / np.where(effort > 0, effort, np.nan)
@@ -128,11 +140,31 @@ def _index(cells: Cells, name: str, column: str, rows: Any, titles: dict[str, st
         data = cells.array("the index", values, rows, at_age).to_dataset(name="index")
         if _OWN_VARIANCE in titles and ((variances := cells.numbers(titles[_OWN_VARIANCE], rows)) > 0).any():
             data["variance"] = cells.array("the variance", variances, rows, at_age)
-        remarks = Remarks([has_variances(as_written(name))] * ("variance" in data))
+            notes.append(has_variances(as_written(name)))
         plus_group = at_age and cells.has_plus_group(rows)
         ages = None if at_age else _biomass_ages(cells, titles, rows)
         known_timing = None if None in timing else timing
-        return Index(data, as_written(name), known_timing, plus_group, biomass_ages=ages, remarks=remarks)
+        return Index(data, as_written(name), known_timing, plus_group, biomass_ages=ages, remarks=Remarks(notes))
+
+
+def _is_per_effort(cells: Cells, column: str, rows: Any, titles: dict[str, str]) -> bool:
+    """By its title, such as 'cpue' or 'index (kg/h)', or because it is the column 'catch' over the effort."""
+    if _RATE.search(column):
+        return True
+    if titles.get("catch", column) == column or not all(map(is_value, cells.block.column(titles["catch"]))):
+        return False
+    values, effort, caught = (cells.numbers(each, rows) for each in (column, titles["effort"], titles["catch"]))
+    with np.errstate(all="ignore"):
+        ratio = values * effort / caught
+    ratio = ratio[np.isfinite(ratio)]
+    return bool(ratio.size and (abs(ratio - 1) < AGREEMENT).all())
+
+
+def _is_made_of_another(sheet: Sheet, sheets: list[Sheet]) -> str | None:
+    """'Survey SE' may be a survey in the south-east, unless 'Survey' stands beside it."""
+    reason = derived_values(sheet.name) if names_an_index(sheet.name) else None
+    has_source = reason and any(each is not sheet and plain(each.name) in plain(sheet.name) for each in sheets)
+    return reason if has_source else None
 
 
 def _biomass_ages(cells: Cells, titles: dict[str, str], rows: Any) -> tuple[int, int] | None:

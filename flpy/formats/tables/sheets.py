@@ -27,6 +27,7 @@ class Sheet(NamedTuple):
     name: str
     rows: list[Row]
     separator: str
+    bare_formulas: tuple[str, ...] = ()
 
     @property
     def likely_mark(self) -> str:
@@ -42,7 +43,7 @@ def read_sheets(path: Path, is_header: Callable[[list[str]], bool]) -> list[Shee
 def sheets_of(content: bytes, is_header: Callable[[list[str]], bool]) -> list[Sheet]:
     """A text file's separator is the one under which a header shows best. Rows with nothing in them are dropped."""
     if is_workbook(content):
-        return [Sheet(name, [Row(*each) for each in rows], "") for name, rows in workbook_rows(content)]
+        return [Sheet(name, [Row(*each) for each in rows], "", bare) for name, rows, bare in workbook_rows(content)]
     text = decode(content)
     start, ranks = [line for line in text[:200_000].split("\n")[:400] if line.strip(" \t,;")], {}
     for separator in "\t;,| ":

@@ -13,6 +13,7 @@ from flpy.formats.names import (
     ICELANDIC_GRAMS,
     VARIABLES,
     names_an_index,
+    other_than,
     plain,
     same_labels,
     split_unit,
@@ -20,12 +21,13 @@ from flpy.formats.names import (
     variable_in,
 )
 from flpy.formats.numbers import MISSING
+from flpy.formats.stated_units import unit_of_table
 from flpy.formats.stock_settings import SETTING_COLUMNS, settings_from_text
 from flpy.formats.tables.blocks import KEYS, Block, Finder, with_quantities
 from flpy.formats.tables.cells import NO_AGE, Cells
 from flpy.formats.tables.indices import is_of_indices
 from flpy.formats.tables.sheets import Sheet
-from flpy.formats.tables.unread import looks_like_data, numeric_columns, without_a_table
+from flpy.formats.tables.unread import looks_like_data, numeric_columns, without_a_table, without_values
 from flpy.objects.variables import STOCK_UNITS, TOTALS
 
 _FLR_TOTALS = {slot: name for name, slot in FLR_SLOTS.items() if name in TOTALS}
@@ -46,6 +48,8 @@ def stock_in_tables(sheets: list[Sheet], path: Path, finder: Finder) -> Found:
             found.warnings.append(without_a_table(sheet, path.name))
         elif sheet.name and sheet.rows and len(found.pieces) + len(found.warnings) == before:
             found.notes.append(f"The sheet '{sheet.name}' of {path.name} has no variable of a stock.")
+        if not names_an_index(sheet.name):
+            found.warnings += without_values(sheet, path.name)
     return found
 
 
@@ -91,7 +95,10 @@ def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found,
             cure = "a stock here has one, so sum or choose them first, as with FLCore's simplify()"
             raise InputError(f"has several of '{title}' ({', '.join(levels[:5])}); {cure}", f"line {block.line}")
     if "variable" not in block.titles:
-        if own := _title_of_table(block, path, finder, is_only):
+        if reason := _is_no_variable(block, finder):
+            found.warnings.append(f"The table at {source} was not read, as its title is that of {reason}.")
+            return
+        if own := _title_of_table(block, path, finder, is_only, found.notes):
             yield _piece(cells, VARIABLES[plain(split_unit(own)[0])], "value", own, slice(None), source)
             return
         found.warnings.append(
@@ -110,7 +117,17 @@ def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found,
             found.warnings.append(f"The variable '{label}' of {path.name} is not known, and was not read.")
 
 
-def _title_of_table(block: Block, path: Path, finder: Finder, is_only: bool) -> str | None:
+def _is_no_variable(block: Block, finder: Finder) -> str | None:
+    """What a table holds that has a title such as 'Catch numbers CV', unless the user has mapped that title."""
+    heading = next(filter(variable_in, [block.heading, *block.preamble[::-1]]), "")
+    for text in (heading, block.sheet.name):
+        name = variable_in(split_unit(text)[0])
+        if name and plain(text) not in finder.columns and (reason := other_than(name, text)):
+            return reason
+    return None
+
+
+def _title_of_table(block: Block, path: Path, finder: Finder, is_only: bool, notes: list[str]) -> str | None:
     """The variable and unit of a table of values, from its headings, or else the name of its sheet or file."""
 
     def name_in(text: str) -> str | None:
@@ -127,9 +144,11 @@ def _title_of_table(block: Block, path: Path, finder: Finder, is_only: bool) -> 
         raise InputError(problem, f"line {block.line}")
     if name is None:
         return None
-    stated = split_unit(headed or placed)[1]
-    unit = unit_in(" ".join([*headings, placed]), name) if stated is None else unit_in(stated, name) or stated
-    is_icelandic = plain(headed or placed) in ICELANDIC_GRAMS
+    title = headed or placed
+    unit = unit_of_table(title, [*headings, placed], name)
+    is_icelandic = plain(title) in ICELANDIC_GRAMS
+    if unit is None and split_unit(title)[1] and STOCK_UNITS.get(name) in ("thousands", "kg"):
+        notes.append(f"The title '{title}' in {path.name} states no known unit, so it is read as {STOCK_UNITS[name]}.")
     return f"{name} ({unit or 'g'})" if unit or is_icelandic else name
 
 
@@ -145,4 +164,7 @@ def _piece(cells: Cells, name: str, column: str, title: str, rows: Any, source: 
         unit = next((each for each in stated if each.lower() not in MISSING), unit)
     if name not in TOTALS and "age" not in cells.keys:
         raise InputError(f"{name} has no ages; add a column 'age'", f"line {cells.block.line}")
-    return Piece(name, cells.array(name, cells.numbers(column, rows), rows, at_age=name not in TOTALS), source, unit)
+    values = cells.array(name, cells.numbers(column, rows), rows, at_age=name not in TOTALS)
+    around = [cells.block.heading, *cells.block.preamble, *cells.block.footnotes]
+    hints = [] if unit or name in TOTALS else [unit_in(text, name) for text in around]  # 'kg' there is of weights.
+    return Piece(name, values, source, unit, hint=next(filter(None, hints), None))

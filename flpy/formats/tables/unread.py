@@ -22,6 +22,15 @@ def without_a_table(sheet: Sheet, file: str) -> str:
     return f"{place} holds numbers but was not read, as no header names the years. {cure}."
 
 
+def without_values(sheet: Sheet, file: str) -> list[str]:
+    """A program that writes a formula does not work it out."""
+    if not sheet.bare_formulas:
+        return []
+    cells = ", ".join(sheet.bare_formulas[:6]) + ", ..." * (len(sheet.bare_formulas) > 6)
+    problem = f"has formulas with no stored value ({cells}), which were read as missing"
+    return [f"The sheet '{sheet.name}' of {file} {problem}. Open it in a spreadsheet, and save it again."]
+
+
 def numeric_columns(block: Block, used: Collection[str]) -> Iterator[str]:
     """The titles of the other columns that hold numbers."""
     for title in block.titles:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from flpy._errors import InputError
-from flpy.formats.tables.extents import check_xls, check_zipped
+from flpy.formats.tables.extents import bare_formulas, check_xls, check_zipped
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -16,13 +16,15 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def workbook_rows(content: bytes) -> list[tuple[str, list[tuple[int, list[str]]]]]:
-    """Each sheet's name, and its rows that hold anything, with their numbers."""
+def workbook_rows(content: bytes) -> list[tuple[str, list[tuple[int, list[str]]], tuple[str, ...]]]:
+    """Each sheet's name; its rows that hold anything, with their numbers; and its formulas that have no value."""
     import python_calamine
 
+    bare = {}
     try:
         if content.startswith(_ZIP):
-            check_zipped(zipfile.ZipFile(io.BytesIO(content)))
+            check_zipped(archive := zipfile.ZipFile(io.BytesIO(content)))
+            bare = bare_formulas(archive)
         else:
             check_xls(content)
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -32,7 +34,7 @@ def workbook_rows(content: bytes) -> list[tuple[str, list[tuple[int, list[str]]]
     except BaseException as error:  # A panic in the Rust reader is no Exception.
         is_known = isinstance(error, python_calamine.CalamineError | zipfile.BadZipFile | zlib.error)
         raise InputError(f"is a damaged workbook, or none{f' ({error})' * is_known}; save it again") from None
-    return [(name, list(_filled(rows))) for name, rows in sheets]
+    return [(name, list(_filled(rows)), bare.get(name, ())) for name, rows in sheets]
 
 
 def _filled(rows: list[list[Any]]) -> Iterator[tuple[int, list[str]]]:
