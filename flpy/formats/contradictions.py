@@ -83,7 +83,8 @@ def _of_mortality(data: Cubes) -> Iterator[Remarks]:
     used = "Projections start from N and F; assessments use the catch."
     is_off = _is_beyond(ratio, _MISFIT)
     is_grave = may_be_rate or is_mostly_beyond(_FAR)
-    is_off_lately = is_off.iloc[-RECENT:].any()
+    # The model of a short-lived stock may miss many years, and then a recent one is no sign of a slip.
+    is_off_lately = is_off.iloc[-RECENT:].any() and (~is_off.iloc[:-RECENT]).mean() >= _MOST_YEARS
     if _is_beyond(ratio.median(), _FIT) and (is_grave or not is_off_lately):
         typical = f"they give {ratio.median():.3g} x the catch in the median year"
         cure = ' If F is a harvest rate, declare units = { f = "hr" }.' * bool(may_be_rate)

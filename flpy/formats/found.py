@@ -141,10 +141,9 @@ class Found:
         lacking = sorted(_years_with_values(data["landings_numbers"]) - given)
         if not lacking:
             return
-        parts = {name: each for name, each in data.items() if not name.startswith("catch_")}
-        summed = Found(self.format)._completed(parts) if "discards_numbers" in data else {}
-        for name in summed.keys() & {"catch_numbers", "catch_weight"}:
-            filling = summed[name].where(summed[name]["year"].isin(lacking))
+        summed = _catch_of_parts(data) if "discards_numbers" in data else {}
+        for name, values in summed.items():
+            filling = values.where(values["year"].isin(lacking))
             data[name] = in_order(data[name].fillna(filling) if name in data else filling)
         filled = _years_with_values(data["catch_numbers"])
         if years := ", ".join(str(year) for year in lacking if year in filled):
@@ -161,19 +160,22 @@ class Found:
             data = {name: each.where(caught != 0, 0.0) for name, each in split.items()} | data
         if "catch_numbers" in data or "landings_numbers" not in data:
             return data
-        landed, discarded = data["landings_numbers"], data.get("discards_numbers")
-        self.notes.append(
-            "The catch is taken to be the landings" + (" plus the discards." if discarded is not None else ".")
-        )
-        data["catch_numbers"] = landed if discarded is None else landed + discarded
-        if "catch_weight" not in data and "landings_weight" in data:
-            if discarded is None:
-                data["catch_weight"] = data["landings_weight"]
-            elif "discards_weight" in data:
-                share = xr.apply_ufunc(divide, discarded, data["catch_numbers"])
-                parts = [(1 - share, data["landings_weight"]), (share, data["discards_weight"])]
-                data["catch_weight"] = sum((part * weight).where(part != 0, 0.0) for part, weight in parts)  # type: ignore[assignment]
-        return data
+        and_discards = " plus the discards" * ("discards_numbers" in data)
+        self.notes.append(f"The catch is taken to be the landings{and_discards}.")
+        return _catch_of_parts(data) | data
+
+
+def _catch_of_parts(data: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+    """The numbers of the landings plus any discards, and their mean weight if each part has one."""
+    landed, discarded = data["landings_numbers"], data.get("discards_numbers")
+    catch = {"catch_numbers": landed if discarded is None else landed + discarded}
+    if "landings_weight" in data and discarded is None:
+        catch["catch_weight"] = data["landings_weight"]
+    elif "landings_weight" in data and "discards_weight" in data:
+        share = xr.apply_ufunc(divide, discarded, catch["catch_numbers"])
+        parts = [(1 - share, data["landings_weight"]), (share, data["discards_weight"])]
+        catch["catch_weight"] = sum((part * weight).where(part != 0, 0.0) for part, weight in parts)  # type: ignore[assignment]
+    return catch
 
 
 def _years_with_values(numbers: xr.DataArray) -> set[int]:

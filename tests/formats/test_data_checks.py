@@ -180,6 +180,15 @@ def test_what_a_toml_table_cuts_away_gets_no_warning(tmp_path, flpy_command, slo
         assert is_doubted or printed[0] == 0
 
 
+def test_advise_gives_a_warning_of_the_data_once(tmp_path, flpy_command):
+    write_frame(tmp_path / "stock.csv", sound_slots() | {"catch": total() * 2})
+    text = 'stock = { path = "stock.csv", fbar_ages = [2, 3] }\ntargets = [{ f = 0.3 }]'
+    (tmp_path / "advice.toml").write_text(text)
+    with warnings.catch_warnings(action="default"):
+        status, out, errors = flpy_command("advise", "advice.toml", "--out", "out")
+    assert (status, (out + errors).count("The sum of products")) == (0, 1)
+
+
 def test_totals_are_not_compared_with_the_ages_that_a_toml_table_keeps(tmp_path, flpy_command):
     write_frame(tmp_path / "stock.csv", sound_slots() | {"catch": total()})
     text = 'stock = { path = "stock.csv", fbar_ages = [3, 4], ages = [3, 4] }\ntargets = [{ f = 0.3 }]'

@@ -1,7 +1,5 @@
 """Inputs that can be read as wrong numbers, or in part, and what is said of them."""
 
-import warnings
-
 import numpy as np
 import openpyxl
 import pytest
@@ -211,11 +209,3 @@ def test_an_index_of_numbers_without_ages_is_a_warning(tmp_path, kind, expected)
 def test_years_of_an_index_that_have_only_catch_and_effort_are_named(tmp_path, row, year, kind):
     path = save_rds(tmp_path / "a.rds", flindex({"index": quant([row] * 3), "catch.n": quant(5)}))
     assert said(only_index(path), f"is NA in {year}") == kind
-
-
-def test_advise_gives_a_warning_of_the_data_once(tmp_path, flpy_command):
-    save_rds(tmp_path / "cod.rds", flstock(entries={"plusgroup": 9}))
-    (tmp_path / "advice.toml").write_text('stock = { path = "cod.rds" }\ntargets = [{ f = 0.3 }]')
-    with warnings.catch_warnings(action="default"):
-        status, out, errors = flpy_command("advise", "advice.toml", "--out", "out")
-    assert (status, " ".join((out + errors).split()).count("has plusgroup 9")) == (0, 1)

@@ -222,3 +222,20 @@ def test_the_contract_names_what_a_reader_breaks(tmp_path, check, methods):
     with pytest.raises(flpy.testing.ContractError) as caught:
         flpy.testing.check_reader(type("Broken", (Herd,), methods), tmp_path / "a.herd")
     assert caught.value.check == check
+
+
+def test_a_note_that_a_lazy_stock_appends_is_about_that_stock_alone(tmp_path, own_registry):
+    class Noting(Herd):
+        def stocks(self, path, notes):
+            def lazy(name):
+                notes.append(f"The {name} was guessed.")
+                return stock(5)
+
+            return {"cod": lambda: lazy("cod"), "ling": lambda: lazy("ling")}
+
+    register(own_registry, noting=Noting)
+    (tmp_path / "all.herd").write_text("herd\n")
+    stocks = flpy.read_stocks(tmp_path / "all.herd")
+    for name in ("cod", "ling"):
+        with pytest.warns(flpy.DataWarning, match=name):
+            assert stocks[name].warnings == [f"The {name} was guessed."]
