@@ -8,7 +8,7 @@ from pathlib import Path
 from flpy._errors import InputError, RunWarning, in_file
 from flpy.cli import output
 from flpy.cli.run_folder import choose_folder
-from flpy.cli.terminal import notify, say, show_table
+from flpy.cli.terminal import not_yet_shown, notify, say, show_table, warnings_shown
 from flpy.components.registry import load_plugin
 from flpy.disk.paths import user_path
 from flpy.objects.performance import scenario_names
@@ -81,7 +81,8 @@ def run(
             raise InputError(f"must be at least 1, but is {count}", f"--{name}")
     for path in plugin or ():
         load_plugin(path)
-    chosen = load_study(study)
+    with warnings_shown() as shown:
+        chosen = load_study(study)
     with in_file(study):
         settings = {"replicates": replicates, "years": years, "seed": seed}
         chosen = chosen.select(scenario, procedure).replace(**{k: v for k, v in settings.items() if v is not None})
@@ -95,6 +96,8 @@ def run(
             results = results_of(chosen, open_lazily(place / RESULTS))
     with results.data:
         _show(results, answer, remarks)
+        for warning in not_yet_shown(results.warnings, shown):
+            warnings.warn(warning, RunWarning, stacklevel=1)
     say(f"\nWrote {RESULTS}, {PERFORMANCE} and {REPORT} in {place}")
     execution.raise_failures(results)
 
@@ -139,5 +142,3 @@ def _show(results: Results, answer: Answer, remarks: list[str]) -> None:
     notes = [note for note in results.notes if note not in results.warnings]
     for paragraph in [summary.legend(answer), *notes, *remarks, " ".join(answer.sentences())]:
         say(f"\n{paragraph}")
-    for warning in results.warnings:
-        warnings.warn(warning, RunWarning, stacklevel=1)

@@ -31,7 +31,8 @@ def sum_of_products_doubt(part: str, ratio: pd.Series) -> str | None:
 
 def ratio_in_words(ratio: pd.Series, what: str) -> str:
     """Such as '0.80 to 0.91 x the catch in 1980-1983'."""
-    span = " to ".join(f"{each:.2g}" if 0 < each < 0.01 else f"{each:.2f}" for each in (ratio.min(), ratio.max()))
+    ends = [f"{each:.2g}" if 0 < each < 0.01 else f"{each:.2f}" for each in (ratio.min(), ratio.max())]
+    span = " to ".join(dict.fromkeys(ends))
     return f"{span} x the {what} in {in_runs(ratio.index.tolist())}"
 
 

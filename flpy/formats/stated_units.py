@@ -19,7 +19,7 @@ _COUNTS = {
 }
 _POWER = re.compile(r"(?:(?<![0-9.])10 ?(?:\^|\*\*) ?[-+]?|(?<![\w.])1e[-+]?0?)([2-9])(?![0-9])")
 _ZEROS = re.compile(r"(?:\bin |\bx ?|[*\u00d7] ?)1((?:[, ]?000){1,3})(?![0-9])|\b1((?:,?000){1,3})'?s\b")
-_SUPERSCRIPTS = str.maketrans({"\u207b": "", "\u00b3": "^3", "\u2074": "^4", "\u2076": "^6", "\u2079": "^9"})
+_PLAINER = str.maketrans({"_": " ", "\u207b": "", "\u00b3": "^3", "\u2074": "^4", "\u2076": "^6", "\u2079": "^9"})
 _OTHERS = re.compile(r"\b(?:grams|kg|kt|thousand tonnes|percent)\b|(?<=[(\[])[g%](?=[)\]])")
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LIKE_A_UNIT = re.compile(
@@ -30,7 +30,7 @@ _LIKE_A_UNIT = re.compile(
 
 def units_in(text: str, name: str) -> list[str]:
     """The units of this variable that a text mentions. XSA prints 'Numbers*10**-3' above thousands."""
-    ours, text = STOCK_UNITS.get(name, "proportion"), text[:300].lower().translate(_SUPERSCRIPTS)
+    ours, text = STOCK_UNITS.get(name, "proportion"), text[:300].lower().translate(_PLAINER)
     if ours != "thousands":
         return sorted({word for word in _OTHERS.findall(text) if factor_to(ours, word) is not None})
     powers = [int(each) for each in _POWER.findall(text)]
@@ -53,6 +53,8 @@ def unit_of_table(title: str, others: list[str], name: str) -> str | None:
         if unit := words if factor_to(ours, words) is not None else " or ".join(units_in(words, name)):
             return unit
     mentioned = sorted({unit for text in (title, *others) for unit in units_in(text, name)})
+    if ours == "thousands" and not mentioned:
+        mentioned = re.findall(r"\b(?:percent(?:age)?|proportion)s?\b", title.lower())
     return " or ".join(mentioned) or next(filter(_is_like_a_unit, brackets), None)
 
 

@@ -26,7 +26,7 @@ def test_show_gives_years_ages_units_gaps_and_zeros(show):
 @pytest.mark.parametrize(
     ("changes", "doubt"),
     [
-        ({"caton.txt": table(1, "1299.5\n317\n258.5", 5)}, "sum of products is 0.50 to 0.50 x the landings in 2001"),
+        ({"caton.txt": table(1, "1299.5\n317\n258.5", 5)}, "sum of products is 0.50 x the landings in 2001"),
         ({"weca.txt": table(3, "1000 2000 3000", 2)}, "catch_weight look like grams"),
         ({"matprop.txt": table(6, "0 50 100", 2)}, "maturity is above 1 in 2000-2002"),
         ({"natmor.txt": table(5, "0.2", 3, years="2000 2001")}, "years disagree"),

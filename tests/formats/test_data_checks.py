@@ -69,20 +69,20 @@ def test_a_blank_catch_is_the_sum_of_its_parts(read):
 
 
 def test_parts_that_contradict_the_catch_are_named_with_what_is_used(read):
-    with pytest.warns(flpy.DataWarning, match="By number, .* 1.20 to 1.20 x the catch in 2011-2020.*ignore catch_w"):
+    with pytest.warns(flpy.DataWarning, match="By number, .* 1.20 x the catch in 2011-2020.*ignore catch_w"):
         read(parts(0.7, 0.5 * sound_slots()["catch.n"]))
-    with pytest.warns(flpy.DataWarning, match="By weight, .* 1.35 to 1.35 x the catch"):
+    with pytest.warns(flpy.DataWarning, match="By weight, .* 1.35 x the catch"):
         read(parts(0.7) | {"landings.wt": 1.5 * sound_slots()["catch.wt"]})
 
 
 def test_parts_that_differ_only_in_years_that_no_forecast_uses_are_a_note(read):
     weights = sound_slots()["catch.wt"] * np.where(YEARS < 2013, 1.5, 1)[:, None]
-    assert "1.35 to 1.35 x the catch in 2011-2012" in read(parts(0.7) | {"landings.wt": weights}).notes[0]
+    assert "1.35 x the catch in 2011-2012" in read(parts(0.7) | {"landings.wt": weights}).notes[0]
 
 
 def test_totals_that_differ_are_a_note_until_they_are_far_off(read):
-    assert "1.11 to 1.11 x the catch in 2011-2020" in read({"catch": total(0.9)}).notes[0]
-    with pytest.warns(flpy.DataWarning, match="2.00 to 2.00 x the catch.*not the total"):
+    assert "1.11 x the catch in 2011-2020" in read({"catch": total(0.9)}).notes[0]
+    with pytest.warns(flpy.DataWarning, match="2.00 x the catch.*not the total"):
         read({"catch": total(0.5)})
 
 

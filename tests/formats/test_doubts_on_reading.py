@@ -111,7 +111,9 @@ def test_a_heading_gives_its_unit_and_other_brackets_are_passed_over(tmp_path, w
     assert not stock.warnings
 
 
-@pytest.mark.parametrize("title", ["Stock weights (lbs)", "Catch numbers (%)", "Catch numbers: thousands or millions"])
+@pytest.mark.parametrize(
+    "title", ["Stock weights (lbs)", "Catch numbers in percent", "Catch numbers: thousands or millions"]
+)
 def test_an_unknown_or_double_unit_in_a_heading_is_refused_until_one_is_declared(tmp_path, title):
     with pytest.raises(flpy.InputError, match="is not a unit"):
         read(tmp_path, {"a.csv": f"{title}\n{WIDE}"})
@@ -123,6 +125,10 @@ def test_an_unknown_or_double_unit_in_a_heading_is_refused_until_one_is_declared
 def test_a_unit_in_a_note_is_a_warning_until_one_is_declared(tmp_path, text):
     assert said(read(tmp_path, {"canum.csv": text}), "says 'millions'") == "warning"
     assert not read(tmp_path, {"canum.csv": text}, units={"counts": "millions"}).warnings
+
+
+def test_a_files_name_gives_its_unit(tmp_path):
+    assert read(tmp_path, {"canum_millions.csv": WIDE})["catch_numbers"][0, 1] == 20_000
 
 
 def workbook(path, sheets):
