@@ -9,18 +9,35 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from flpy._errors import InputError
 from flpy.dynamics import Array, Streams
+from flpy.objects.breakdown import BREAKDOWNS, Over, breakdown_in
 from flpy.objects.layout import Layout
 from flpy.objects.results import DIMENSIONS
 
 
 @attrs.define
 class Series:
-    """One recorded variable, over (year, replicate) or (year, age, replicate)."""
+    """One recorded variable, over (year, replicate) or (year, age, replicate).
+
+    If it is `over` fleets or areas, they take the place of the ages.
+    """
 
     values: Array
     units: str
     stage: str
+    over: Over | None = None
+
+    def rows_for(self, over: Over) -> list[int]:
+        """Where these fleets or areas are. Any that is new is added, and is blank in the years before."""
+        dimension, known = self.over or (over[0], ())
+        if new := tuple(label for label in over[1] if label not in known):
+            years, _, replicates = self.values.shape
+            blank = _blank((years, len(new), replicates), self.values.dtype == bool)
+            self.values = np.concatenate([self.values, blank], axis=1)
+            known += new
+            self.over = (dimension, known)
+        return [known.index(label) for label in over[1]]
 
 
 @attrs.frozen
@@ -38,21 +55,37 @@ class Log:
     of_tac: set[str] = attrs.field(factory=set)
     warnings: list[str] = attrs.field(factory=list)
 
-    def write(self, name: str, year: int, values: Array, units: str = "", stage: str = "") -> None:
+    def write(
+        self, name: str, year: int, values: Array, units: str = "", stage: str = "", over: Over | None = None
+    ) -> None:
+        """With `over`, such as ("fleet", ("trawl", "seine")), the values have the shape (label, replicate)."""
         is_flag = values.dtype == bool
+        if over is not None:
+            over = _checked(name, over, values)
+            values = np.broadcast_to(values, (len(values), self.layout.replicates.size))
         if name not in self.series:
-            if stage and (name in self.reserved or name in (*DIMENSIONS, "age")):
-                raise ValueError(f"the results already have a variable '{name}'; record under another name")
-            if not re.fullmatch(r"[^\W\d]\w*", name):
-                raise ValueError(f"'{name}' cannot name a variable; use letters, digits and underscores")
-            self.series[name] = Series(np.full((self.years, *values.shape), False if is_flag else np.nan), units, stage)
+            self._check_name(name, stage)
+            self.series[name] = Series(_blank((self.years, *values.shape), is_flag), units, stage, over)
         series = self.series[name]
         if series.stage != stage:
-            raise ValueError(f"the {series.stage} stage already records '{name}'; record under another name")
+            owner = f"the {series.stage} stage" if series.stage and stage else "the loop or a component"
+            raise ValueError(f"{owner} already records '{name}'; record under another name")
         if not is_flag and series.values.dtype == bool:
             raise ValueError(f"'{name}' was first recorded as true or false, and now as a number")
-        row = year - self.first_year
-        series.values[row] = series.values[row] | values if series.values.dtype == bool else values
+        cells: Any = year - self.first_year
+        if over != series.over:
+            if over is None or series.over is None or over[0] != series.over[0]:
+                raise ValueError(f"'{name}' was first recorded {form_of(series.over)}, and now {form_of(over)}")
+            cells = (cells, series.rows_for(over))
+        series.values[cells] = series.values[cells] | values if series.values.dtype == bool else values
+
+    def _check_name(self, name: str, stage: str) -> None:
+        """A name by fleet or area is free for as long as the loop has no use for it: most runs have neither."""
+        is_reserved = name in self.reserved and not breakdown_in(name)
+        if stage and (is_reserved or name in (*DIMENSIONS, "age")):
+            raise ValueError(f"the results already have a variable '{name}'; record under another name")
+        if not re.fullmatch(r"[^\W\d]\w*", name):
+            raise ValueError(f"'{name}' cannot name a variable; use letters, digits and underscores")
 
     def flags(self, stage: str, year: int) -> dict[str, Array]:
         """The flags of one stage in one year."""
@@ -99,11 +132,14 @@ class Context:
     def record(self, name: str, value: Any, units: str = "", *, of_tac: bool = False) -> None:
         """Keep a number or a flag for each replicate, as the variable `name` of the results.
 
+        A DataArray over `fleet` or `area`, and perhaps `replicate`, is kept for each fleet or area.
+
         Within a year a later number replaces an earlier one, and a flag stays true once it is. A flag that is `of_tac`
         says how the TAC was set, such as by a limit on its change, and lasts for as long as that TAC does.
         """
         if self._log is not None:
-            self._log.write(name, self.year, self.layout.by_replicate(value, name), units, self._stage)
+            values, over = _unlabelled(self.layout, value, name)
+            self._log.write(name, self.year, values, units, self._stage, over)
             if of_tac:
                 self._log.of_tac.add(name)
 
@@ -128,11 +164,13 @@ class Context:
             now = aside.flags(self._stage, self.year)
         except Exception:  # A rule may need data that come only in the years of its reviews.
             now = before
+            aside.series.clear()
         log.of_tac.update(aside.of_tac)
         of_state = {name: flag for name, flag in now.items() if name not in log.of_tac}
         of_tac = {name: flag for name, flag in before.items() if name in log.of_tac and tac_holds}
         for name, flag in (of_state | of_tac).items():
-            log.write(name, self.year, flag, stage=self._stage)
+            source = aside if name in of_state and name in aside.series else log
+            log.write(name, self.year, flag, stage=self._stage, over=source.series[name].over)
 
     def within(self, name: str) -> Self:
         """A context for a part, with streams and memory of its own."""
@@ -144,6 +182,43 @@ class Context:
 
     def _rows(self, at_age: bool) -> int | None:
         return self.layout.ages.size if at_age else None
+
+
+def form_of(over: Over | None) -> str:
+    return f"by {over[0]}" if over else "as a total"
+
+
+def _blank(shape: tuple[int, ...], is_flag: bool) -> Array:
+    return np.full(shape, False if is_flag else np.nan)
+
+
+def _checked(name: str, over: Over, values: Array) -> Over:
+    dimension, labels = over[0], tuple(map(str, over[1]))
+    if dimension not in BREAKDOWNS:
+        raise ValueError(f"'{name}' can be recorded by {' or '.join(BREAKDOWNS)}, but not by '{dimension}'")
+    if not labels or not all(labels) or len(set(labels)) < len(labels):
+        raise ValueError(f"'{name}' needs a name of its own for each {dimension}, but has {list(labels)}")
+    if values.ndim != 2 or len(values) != len(labels):
+        raise ValueError(f"'{name}' has the shape {values.shape}, for {len(labels)} {dimension}s and the replicates")
+    return dimension, labels
+
+
+def _unlabelled(layout: Layout, value: Any, name: str) -> tuple[Array, Over | None]:
+    """An array over replicates; or one over (label, replicate), and its fleets or areas."""
+    dimensions = [each for each in BREAKDOWNS if each in value.dims] if isinstance(value, xr.DataArray) else []
+    if not dimensions:
+        return layout.by_replicate(value, name), None
+    dimension = dimensions[0]
+    if not set(value.dims) <= {dimension, "replicate"}:
+        raise InputError(f"must be over '{dimension}' and 'replicate' at most, but is over {value.dims}", name)
+    if dimension not in value.coords:
+        raise InputError(f"has no names for its {dimension}s; give it the coordinate '{dimension}'", name)
+    labels = value.coords.variables
+    if "replicate" in value.dims and "replicate" in labels and np.array_equal(labels["replicate"], layout.replicates):
+        rows = value.variable.transpose(dimension, "replicate").values  # To select each row takes far longer.
+    else:
+        rows = value.transpose(dimension, ...)
+    return np.array([layout.by_replicate(row, name) for row in rows]), (dimension, tuple(labels[dimension].values))
 
 
 def in_year(context: Context, year: int) -> Context:

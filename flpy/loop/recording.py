@@ -29,6 +29,17 @@ VARIABLES = {
     "f_capped": ("", "The cap on F stopped the fishery short of its TAC"),
     "assessment_failed": ("", "The assessment failed, and took its fallback"),
     "blim": ("t", "SSB below which the stock is at risk"),
+    "catch_by_fleet": ("t", "Catch of each fleet in the calendar year"),
+    "landings_by_fleet": ("t", "Landings of each fleet in the calendar year"),
+    "discards_by_fleet": ("t", "Discards of each fleet in the calendar year"),
+    "effort_by_fleet": ("", "Effort of each fleet"),
+    "fbar_by_fleet": ("per year", "Each fleet's part of the mean fishing mortality over the reference ages"),
+    "tac_by_fleet": ("t", "TAC of each fleet in force on 1 January"),
+    "advice_by_fleet": ("t", "TAC of each fleet set in this year for the next quota year"),
+    "quota_by_fleet": ("t", "Quota that each fleet was allowed"),
+    "untaken_by_fleet": ("t", "Quota that each fleet left untaken"),
+    "f_capped_by_fleet": ("", "The fleet could not take its quota"),
+    "ssb_by_area": ("t", "Spawning stock biomass in each area"),
 }
 AT_AGE = {
     f"{name}_at_age": name for name in ("numbers", "f", "catch_numbers", "stock_weight", "catch_weight", "maturity")

@@ -7,6 +7,7 @@ from flpy.formats import netcdf
 from flpy.formats.stock_settings import DATA_FORMAT_VERSION, SETTING_COLUMNS
 from flpy.loop.recording import VARIABLES
 from flpy.objects import results
+from flpy.objects.breakdown import breakdown_in
 from flpy.objects.fit import FIT_FORMAT_VERSION
 from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, TOTALS
 
@@ -48,11 +49,14 @@ def _stock() -> Schema:
     }
 
 
+def _dimensions_of(name: str) -> Sequence[str]:
+    if breakdown := breakdown_in(name):
+        return (*results.DIMENSIONS, breakdown)
+    return results.DIMENSIONS[: 3 if name == "blim" else 4]
+
+
 def _results() -> Schema:
-    variables = {
-        name: _variable(text, units, results.DIMENSIONS[: 3 if name == "blim" else 4])
-        for name, (units, text) in VARIABLES.items()
-    }
+    variables = {name: _variable(text, units, _dimensions_of(name)) for name, (units, text) in VARIABLES.items()}
     attributes: Schema = {
         "study": {"type": "string", "description": "The resolved study with its input data, as JSON"},
         "versions": {"type": "string", "description": "The version of each package, as JSON"},

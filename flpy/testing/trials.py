@@ -14,6 +14,7 @@ from flpy.dynamics import Array, Streams, divide
 from flpy.loop.answers import checked_perceived, checked_population, checked_tac, expect_type
 from flpy.loop.recording import AT_AGE, VARIABLES
 from flpy.objects.advice import Quota
+from flpy.objects.breakdown import breakdown_in
 from flpy.objects.contract import Contract
 from flpy.objects.index import Observations
 from flpy.objects.layout import Layout
@@ -196,7 +197,8 @@ def _results(world: World, contract: Contract) -> xr.Dataset:
     biomass = at_age["numbers"] * at_age["stock_weight"]
     total, ssb = biomass.sum(axis=1), (biomass * at_age["maturity"]).sum(axis=1)
     catch = (at_age["catch_numbers"] * at_age["catch_weight"]).sum(axis=1) * is_open
-    series: dict[str, Array] = {name: total for name in (*VARIABLES, *contract.variables) if name != "blim"}
+    usual = {name: unit for name, (unit, _) in VARIABLES.items() if not breakdown_in(name)}
+    series: dict[str, Array] = {name: total for name in (*usual, *contract.variables) if name != "blim"}
     series |= dict.fromkeys(("catch", "landings", "tac", "advice"), catch) | {"ssb": ssb, "perceived_ssb": 1.1 * ssb}
     series |= {"discards": 0 * catch, "recruitment": at_age["numbers"][:, 0], "harvest_rate": divide(catch, total)}
     series |= {"fbar": world.layout.fbar(at_age["f"].swapaxes(0, 1)) * is_open}
@@ -206,7 +208,7 @@ def _results(world: World, contract: Contract) -> xr.Dataset:
     variables["blim"] = ("replicate", np.full(is_open.shape, 5000.0))
     years = world.case.year + np.arange(len(total))
     data = xr.Dataset(variables, {"replicate": world.replicates, "year": years, "age": world.layout.ages})
-    units = {name: unit for name, (unit, _) in VARIABLES.items()} | {key: UNITS[name] for key, name in AT_AGE.items()}
+    units = usual | {key: UNITS[name] for key, name in AT_AGE.items()}
     for name, unit in units.items():
         if unit:
             data[name].attrs["units"] = InheritedUnits(unit)
