@@ -135,10 +135,7 @@ def _kill_with_descendants(process: Any) -> None:
     """The programs that a component runs ignore Ctrl-C, as their worker does."""
     import psutil
 
-    descendants = process.children(recursive=True)
-    # A worker that outlived its program could start the next one.
-    in_order = [*descendants, process] if process.pid == os.getpid() else [process, *descendants]
-    for each in in_order:
+    for each in [process, *process.children(recursive=True)]:  # A worker that outlived its program could start another.
         with contextlib.suppress(psutil.Error):
             each.kill()
 
@@ -173,8 +170,11 @@ def _end_with(parent: int) -> None:
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.5)
-    with contextlib.suppress(psutil.Error):
-        _kill_with_descendants(psutil.Process())
+    sys.setswitchinterval(60)  # Or the worker's own thread could see its program end, and start the next one.
+    programs = psutil.Process().children(recursive=True)
+    for program in programs:
+        with contextlib.suppress(OSError):
+            os.kill(program.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
     os._exit(1)
 
 
