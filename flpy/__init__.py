@@ -53,6 +53,7 @@ from flpy.objects.results import Results
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
 from flpy.objects.stock_recruit import StockRecruit
+from flpy.objects.tags import Tags
 from flpy.runs.study import Study
 from flpy.settings.assessment_file import assess
 from flpy.settings.study_file import load_study
@@ -114,6 +115,7 @@ __all__ = [
     "Stock",
     "StockRecruit",
     "Study",
+    "Tags",
     "Target",
     "Truth",
     "Tuned",

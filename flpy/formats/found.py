@@ -95,10 +95,8 @@ class Found:
             raise InputError("holds no values at age, so it is no stock")
         sizes = [np.prod([len(coords[str(name)]) for name in each.values.dims]) for each in self.pieces]
         check_filling(int(sum(sizes)), sum(each.values.size for each in self.pieces))
+        self.warnings += self.unheeded_titles(units)
         for piece in self.pieces:
-            if piece.hint and not piece.declared_as(units) and unit_factor(piece.name, piece.hint) != 1:
-                read_as = f"but it was read as {STOCK_UNITS.get(piece.name, 'proportion')}; declare the units"
-                self.warnings.append(f"A title or a note of {piece.source} says '{piece.hint}', {read_as}.")
             values = piece.values if piece.is_rate(units) else piece.converted(units)
             spans = {name: coords[str(name)] for name in values.dims}
             if not all(np.array_equal(values.get_index(name), labels) for name, labels in spans.items()):
@@ -108,6 +106,15 @@ class Found:
             variables[piece.name], sources[piece.name] = in_order(values), piece.source
         data = self._completed(variables) if self.final else self._as_meant(variables, units)
         return xr.Dataset({name: data[name] for name in STOCK_UNITS if name in data}, coords)
+
+    def unheeded_titles(self, units: Mapping[str, str]) -> list[str]:
+        """Warnings on the pieces whose titles hint at another unit than ours, and whose unit is not declared."""
+        return [
+            f"A title or a note of {piece.source} says '{piece.hint}', but it was read as "
+            f"{STOCK_UNITS.get(piece.name, 'proportion')}; declare the units."
+            for piece in self.pieces
+            if piece.hint and not piece.declared_as(units) and unit_factor(piece.name, piece.hint) != 1
+        ]
 
     def _as_meant(self, data: dict[str, xr.DataArray], units: Mapping[str, str]) -> dict[str, xr.DataArray]:
         """Without the slots that were never filled, and with F in the place of a harvest rate."""

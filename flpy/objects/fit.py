@@ -40,8 +40,8 @@ class Fit:
     """The `model`, the `stock` with its estimated numbers and F, the `indices`, and the estimates as `data`.
 
     `data` has recruitment, SSB and Fbar over `year`, each with `_low` and `_high`, and the rest over `parameter`. A
-    model with process error adds `numbers_sd` and `f_step_covariance` over ages, on the log scale. A fit that has not
-    converged has no numbers and no summary.
+    model with process error adds `numbers_sd` and `f_step_covariance` over ages, on the log scale, and one with several
+    catch fleets adds `f_by_fleet`. A fit that has not converged has no numbers and no summary.
     """
 
     model: Any

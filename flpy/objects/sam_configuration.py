@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
+from flpy.objects.stock import Stock
+
 
 @attrs.frozen
 class SamConfiguration:
@@ -15,6 +17,8 @@ class SamConfiguration:
     - `fixed` has rows of SAM's name of a parameter, its index from 0, and its value on SAM's scale or "shared".
     - `tags` has rows of ReleaseY, RecaptureY, Yearclass, Nscan, R, r and Type.
     - `component_fleets` are the surveys that each see one spawning component.
+    - `catch_fleets` have the catch numbers and weights of each fleet, if there are several. `catch_sum` has the catch
+      that is known only as the sum of the `summed_fleets`.
 
     In a TOML file, give the path of a `model.cfg`, a SAM folder or a stored SAM fit.
     """
@@ -24,3 +28,6 @@ class SamConfiguration:
     fixed: tuple[tuple[str, int, float | str], ...] = attrs.field(default=(), kw_only=True)
     tags: tuple[tuple[float, ...], ...] = attrs.field(default=(), kw_only=True, repr=False)
     component_fleets: tuple[int, ...] = attrs.field(default=(), kw_only=True)
+    catch_fleets: tuple[Stock, ...] = attrs.field(default=(), kw_only=True, repr=False)
+    catch_sum: Stock | None = attrs.field(default=None, kw_only=True, repr=False)
+    summed_fleets: tuple[int, ...] = attrs.field(default=(), kw_only=True)

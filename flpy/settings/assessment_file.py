@@ -27,7 +27,14 @@ from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
-from flpy.settings.data_tables import index_from_table, indices_from, sam_configuration_from, stock_from_table
+from flpy.objects.tags import Tags
+from flpy.settings.data_tables import (
+    index_from_table,
+    indices_from,
+    sam_configuration_from,
+    stock_from_table,
+    tags_from,
+)
 from flpy.storage.fit_file import open_fit
 from flpy.storage.recorded_data import recorded_fit
 
@@ -59,6 +66,7 @@ def file_structurer(folder: Path, components: Sequence[Any] = ()) -> Structurer:
         Stock: stock_from_table,
         Index: index_from_table,
         SamConfiguration: sam_configuration_from,
+        Tags: tags_from,
         Fit: _fit_once,
     }
     return Structurer(folder, components, hooks)

@@ -13,11 +13,13 @@ from flpy.formats.checking import announce, rechecked
 from flpy.formats.found import Found, Piece
 from flpy.formats.limits import LIMITS
 from flpy.formats.reading import read_index, read_indices, read_stock
+from flpy.formats.sam.additions import read_tags
 from flpy.formats.sam.runs import read_sam_configuration
 from flpy.formats.text import find_path
 from flpy.objects.index import Index
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
+from flpy.objects.tags import Tags
 from flpy.objects.variables import STOCK_UNITS
 from flpy.storage.recorded_data import LABELS, settings_in, settings_of, variable_from, written_index, written_stock
 
@@ -127,6 +129,10 @@ def indices_from(value: Any, structurer: Structurer) -> dict[str, Index]:
 
 def _without_columns(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in table.items() if key != "columns"}
+
+
+def tags_from(value: Any, structurer: Structurer) -> Any:
+    return read_tags(find_path(structurer.folder, value)) if isinstance(value, str) else structurer.table(value, Tags)
 
 
 def sam_configuration_from(value: Any, structurer: Structurer) -> Any:

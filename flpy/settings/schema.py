@@ -29,6 +29,7 @@ from flpy.objects.index import Index
 from flpy.objects.parameters import BOUNDS
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
+from flpy.objects.tags import Tags
 from flpy.objects.variables import STOCK_UNITS
 from flpy.runs.study import Study
 from flpy.settings.analysis_files import ADVICE_KEYS, REFERENCE_KEYS
@@ -144,7 +145,7 @@ def _value(hint: Any) -> Schema:
         return {"const": False}
     if name := {xr.DataArray: "labelled", Stock: "stock", Index: "index", Fit: "fit", **KIND_OF_PROTOCOL}.get(hint):
         return {"$ref": f"#/$defs/{name}"}
-    if hint is SamConfiguration:
+    if hint in (SamConfiguration, Tags):
         return {"type": ["string", "object"]}
     if is_union(hint):
         return {"anyOf": [_value(option) for option in arguments]}

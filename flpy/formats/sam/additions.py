@@ -10,9 +10,9 @@ from flpy._errors import InputError, in_file
 from flpy.formats.numbers import decimal_mark, to_number, whole_number
 from flpy.formats.sam.places import Places
 from flpy.formats.text import read_text
+from flpy.objects.tags import TAG_COLUMNS, Tags
 
-TAG_COLUMNS = ("ReleaseY", "RecaptureY", "Yearclass", "Nscan", "R", "r", "Type")
-_WHOLE = ("fleet", "year", "age", "index")
+_WHOLE = ("fleet", "sum_fleet", "year", "age", "index")
 _ATTRIBUTE = re.compile(r"""[\s"]*#'\s*(@(?:weight|cov|cor|sumof)\S*)""")
 
 
@@ -25,6 +25,21 @@ def read_additions(places: Places) -> dict[str, Any]:
         "tags": _rows(places.files.get("tag"), TAG_COLUMNS),
         "component_fleets": tuple(row[0] for row in _rows(places.additions.get("component_fleets.csv"), ("fleet",))),
     }
+
+
+def read_tags(path: Path) -> Tags:
+    if not (rows := _rows(path, TAG_COLUMNS)):
+        raise InputError("has no tags", source=str(path))
+    return Tags(rows)
+
+
+def summed_fleets(places: Places, count: int) -> tuple[int, ...]:
+    """The catch fleets that the sum fleet holds; all `count` of them, unless sum_fleets.csv says otherwise."""
+    path = places.additions.get("sum_fleets.csv")
+    rows = _rows(path, ("sum_fleet", "fleet"))
+    if len({row[0] for row in rows}) > 1:
+        raise InputError("has more than one sum fleet, which is not supported", source=str(path))
+    return tuple(sorted({row[1] for row in rows})) or tuple(range(1, count + 1))
 
 
 def _rows(path: Path | None, columns: Sequence[str]) -> tuple[tuple[Any, ...], ...]:

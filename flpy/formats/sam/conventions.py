@@ -30,19 +30,21 @@ def stock_settings(settings: Settings) -> dict[str, Any]:
     return found
 
 
-def with_plus_groups(surveys: Sequence[Index], settings: Settings, oldest_caught: int, others: int = 0) -> list[Index]:
+def with_plus_groups(
+    surveys: Sequence[Index], settings: Settings, oldest_caught: int, others: int = 0, catches: int = 1
+) -> list[Index]:
     """By the configuration; or else, as SAM has it, in each survey that reaches the oldest age of any fleet.
 
-    `others` counts the fleets that come after the surveys, such as tags.
+    `others` counts the fleets that come after the surveys, such as tags, and `catches` those that come before.
     """
     last_ages = [int(each.data["age"][-1]) if "age" in each.data.dims else -1 for each in surveys]
     flags = _whole_numbers(settings, "maxAgePlusGroup")
     if len(flags) <= 1:  # Older versions of SAM have one flag, which is that of the catch.
         oldest = max([oldest_caught, *last_ages])
-        flags = [1, *(age == oldest for age in last_ages)]
-    if not len(surveys) <= len(flags) - 1 <= len(surveys) + others:
+        flags = [*[1] * catches, *(age == oldest for age in last_ages)]
+    if not len(surveys) <= len(flags) - catches <= len(surveys) + others:
         raise InputError(f"has {len(flags)} values, for the catch and {len(surveys)} surveys", "maxAgePlusGroup")
     return [
         attrs.evolve(survey, plus_group=bool(flag) and age >= 0)
-        for survey, flag, age in zip(surveys, flags[1:], last_ages, strict=False)
+        for survey, flag, age in zip(surveys, flags[catches:], last_ages, strict=False)
     ]

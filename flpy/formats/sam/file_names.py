@@ -12,7 +12,7 @@ Affixes = tuple[str, str]
 
 # What each file holds, by its usual name.
 ROLES = (*SAM_FILES, "survey", "tag")
-_OF_A_FLEET = re.compile(r"cn_(0[0-9]{4}|sum)")
+_OF_A_FLEET = re.compile(r"(?<![a-z0-9])((?:cn|cw|lw|dw|lf)_0[0-9]{4}|cn_sum)(?![a-z0-9])")
 
 
 def entries(folder: Path) -> list[Path]:
@@ -51,11 +51,19 @@ def catch_files(tables: Sequence[Path]) -> dict[Path, Affixes]:
 
 
 def files_by_role(folder: Path) -> dict[str, Path]:
-    """The usual name comes first, then the name with the catch's prefix and suffix, then any other."""
+    """The usual name comes first, then the name with the catch's prefix and suffix, then any other.
+
+    With several catch fleets there are roles such as cn_00002 too, and cn is the first fleet's.
+    """
     tables = tables_in(folder)
     check_limit("files", len(tables))
-    catch, own = _catch_file(catch_files(tables))
-    files = {"cn": catch}
+    files = _files_of_fleets(tables)
+    if files:
+        files["cn"] = files[min(role for role in files if role.startswith("cn"))]
+        before, _, after = _OF_A_FLEET.split(files["cn"].stem.lower(), maxsplit=1)
+        own = (before, after)
+    else:
+        files["cn"], own = _catch_file(catch_files(tables))
     for role in ROLES[1:]:
         free = [each for each in tables if each not in files.values()]
         for paths in _by_rank(free, role, own):
@@ -64,6 +72,17 @@ def files_by_role(folder: Path) -> dict[str, Path]:
                 files[role] = paths[0] if role == "tag" else _only(paths, f"{role}.dat")
                 break
     return files
+
+
+def _files_of_fleets(tables: Sequence[Path]) -> dict[str, Path]:
+    """Nothing, unless there are several catches and none is plain cn.dat."""
+    paths: dict[str, list[Path]] = {}
+    for path in tables:
+        if match := _OF_A_FLEET.search(path.stem.lower()):
+            paths.setdefault(match[1], []).append(path)
+    if sum(role.startswith("cn") for role in paths) < 2 or any(each.stem.lower() == "cn" for each in tables):
+        return {}
+    return {role: _only(_plainest(own), f"{role}.dat") for role, own in paths.items()}
 
 
 def _by_rank(tables: Sequence[Path], role: str, own: Affixes) -> Iterator[list[Path]]:
@@ -78,19 +97,18 @@ def _by_rank(tables: Sequence[Path], role: str, own: Affixes) -> Iterator[list[P
 
 
 def _catch_file(candidates: dict[Path, Affixes]) -> tuple[Path, Affixes]:
+    path = _only(_plainest(list(candidates)), "cn.dat")
+    return path, candidates[path]
+
+
+def _plainest(paths: Sequence[Path]) -> list[Path]:
     """A name that only adds to another, as COD_cn_old.dat does to COD_cn.dat, gives way to it."""
-    stems = [path.stem.lower() for path in candidates]
-    fleets = [path.name for path in candidates if _OF_A_FLEET.search(path.stem.lower())]
-    if len(fleets) > 1 and "cn" not in stems:
-        cure = "flpy cannot yet read or fit several catch fleets; give their sum as cn.dat"
-        raise InputError(f"has a catch for each of several fleets ({', '.join(fleets)}). {cure}")
-    plainest = [
+    stems = [path.stem.lower() for path in paths]
+    return [
         path
-        for path, stem in zip(candidates, stems, strict=True)
+        for path, stem in zip(paths, stems, strict=True)
         if not any(other != stem and (other == "cn" or _adds_to(stem, other)) for other in stems)
     ]
-    path = _only(plainest, "cn.dat")
-    return path, candidates[path]
 
 
 def _adds_to(longer: str, stem: str) -> bool:

@@ -17,7 +17,7 @@ from flpy.formats.text import decode, find_path, read_bytes
 CONFIGURATION_NAMES = ("model.cfg", "conf.cfg")
 _CONFIGURATION_FOLDERS = ("conf", "cfg", "sam")
 # What SAM's users set in R, and what has no file of SAM's own.
-ADDITIONS = ("weights.csv", "fixed.csv", "component_fleets.csv")
+ADDITIONS = ("weights.csv", "fixed.csv", "component_fleets.csv", "sum_fleets.csv")
 _SHEETS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".nc")
 _TEXTS = ("", ".txt", ".conf", ".config", ".ini")
 _USUAL_KEY = re.compile(r"^\W*\$(minAge|maxAge|key[A-Z]\w+|fbarRange)\b", re.MULTILINE)
@@ -34,6 +34,11 @@ class Places:
     files: Mapping[str, Path]
     additions: Mapping[str, Path]
     configuration: Path | None
+
+    @property
+    def catch_fleets(self) -> list[str]:
+        """The endings of their roles, such as _00001. A single catch has none."""
+        return sorted(role[2:] for role in self.files if role.startswith("cn_0"))
 
     def name_of(self, path: Path) -> str:
         return _relative(path, self.root)
@@ -176,7 +181,7 @@ def configuration_beside_tables(folder: Path) -> Path | None:
 
 def choices_made(places: Places) -> Iterator[str]:
     """Notes on the files that were taken although their names or places are not the plainest."""
-    own = affixes(places.files["cn"], "cn")
+    own = None if places.catch_fleets else affixes(places.files["cn"], "cn")
     if own not in (None, ("", "")) or places.name_of(places.data).lower() not in (".", "data"):
         yield f"SAM's data are {places.name_of(places.files['cn'])} and the files beside it."
     for role, path in places.files.items():

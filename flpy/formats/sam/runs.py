@@ -63,7 +63,10 @@ def _of_a_file(path: Path) -> SamConfiguration:
     settings = folder.settings_in_file(path)
     if (places := places_about(path)) is not None:
         folder.check_no_code(places)
-        if others := [*places.additions.values(), *(each for role, each in places.files.items() if role == "tag")]:
+        if others := [
+            *places.additions.values(),
+            *(each for role, each in places.files.items() if role in ("tag", "cn_00002")),
+        ]:
             names = ", ".join(map(places.name_of, others))
             message = f"{path}: {names} would change the fit, but only this file was read. Give its folder instead."
             warnings.warn(message, DataWarning, stacklevel=3)

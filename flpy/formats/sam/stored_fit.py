@@ -12,6 +12,7 @@ from flpy.formats.found import Found, Piece
 from flpy.formats.limits import LAST_YEAR, check_limit, check_next_array
 from flpy.formats.r.objects import RObject
 from flpy.formats.sam import conventions
+from flpy.formats.sam.catch_fleets import CatchFleets
 from flpy.formats.sam.configuration import Settings
 from flpy.objects.index import Index
 from flpy.objects.sam_configuration import SamConfiguration
@@ -29,6 +30,7 @@ _TABLES = {
     "propF": "f_before_spawning",
     "propM": "m_before_spawning",
 }
+_OF_A_FLEET = ("catch_weight", "landings_weight", "discards_weight", "landed_share")
 # Those that a user may hold. SAM itself holds some others, which play no part in a fit.
 _PARAMETERS = (
     "logFpar logQpow logSdLogFsta logSdLogN logSdLogP logSdLogObs logSdLogTotalObs transfIRARdist sigmaObsParUS "
@@ -71,12 +73,14 @@ class _Observations:
         if self.labels.ndim != 2 or len(self.labels) != self.logs.size or self.labels.shape[1] < 3:
             raise InputError("is damaged: it does not give the year, fleet and age of each observation", "data$aux")
         check_limit("fleets", self.types.size)
-        if (catches := np.isin(self.types, (_CATCH, _SUM)).sum()) > 1:
-            raise InputError(f"is a SAM fit with {catches} catch fleets; flpy cannot yet read or fit several")
         if self.types[:1].tolist() != [_CATCH]:
             raise InputError("must start with the catch, whose type is 0", "data$fleetTypes")
-        if others := sorted(set(self.types[1:].tolist()) - {_NUMBERS, _BIOMASS, _TAGS, _COMPONENT}):
+        if others := sorted(set(self.types.tolist()) - {_CATCH, _SUM, _NUMBERS, _BIOMASS, _TAGS, _COMPONENT}):
             raise InputError(f"has a fleet of type {others[0]:g}, which is not supported", "data$fleetTypes")
+        ranks = [{_CATCH: 0, _SUM: 2, _TAGS: 3}.get(each, 1) for each in self.types.tolist()]
+        if ranks != sorted(ranks) or ranks.count(2) > 1:
+            problem = "must have the catch fleets, the surveys, at most one sum fleet and the tags, in that order"
+            raise InputError(problem, "data$fleetTypes")
 
     def fleets(self, *types: int) -> list[int]:
         """Their numbers, from 1."""
@@ -98,20 +102,47 @@ class _Observations:
 
 def stock_in_fit(fit: RObject) -> Found:
     """The data that SAM was given. It keeps a catch of zero as missing."""
-    catch = _Observations(fit).table(1)
-    found = Found("SAM fit", [Piece("catch_numbers", catch, "data$logobs")])
-    for theirs, ours in _TABLES.items():
-        if not fit.member("data").member(theirs).is_null:
+    observations = _Observations(fit)
+    found = Found("SAM fit")
+    if (fleets := _catch_fleets(fit, observations)) is None:
+        found.pieces.append(Piece("catch_numbers", observations.table(1), "data$logobs"))
+    else:
+        found.pieces, found.notes = fleets.pooled("data")
+    for theirs, ours in _given_tables(fit).items():
+        if fleets is None or ours not in _OF_A_FLEET:
             found.pieces.append(Piece(ours, _table(fit, theirs), f"data${theirs}"))
     found.settings = conventions.stock_settings(_settings(fit))
     found.notes.append("These are the data of a stored SAM fit. Its estimates of numbers and F were not read.")
     return found
 
 
-def _table(fit: RObject, name: str) -> xr.DataArray:
+def _given_tables(fit: RObject) -> dict[str, str]:
+    return {theirs: ours for theirs, ours in _TABLES.items() if not fit.member("data").member(theirs).is_null}
+
+
+def _catch_fleets(fit: RObject, observations: _Observations) -> CatchFleets | None:
+    if len(numbers := observations.fleets(_CATCH)) == 1 and not observations.fleets(_SUM):
+        return None
+    names = {theirs: ours for theirs, ours in _given_tables(fit).items() if ours in _OF_A_FLEET}
+    fleets = [
+        {"catch_numbers": observations.table(number)}
+        | {ours: _table(fit, theirs, number) for theirs, ours in names.items()}
+        for number in numbers
+    ]
+    if not (sums := observations.fleets(_SUM)):
+        return CatchFleets(fleets)
+    if (key := _numbers(fit, "data", "sumKey")).shape != (observations.types.size,) * 2:
+        raise InputError("is damaged: it does not have a row and a column for each fleet", "data$sumKey")
+    return CatchFleets(fleets, observations.table(sums[0]), tuple((np.flatnonzero(key[sums[0] - 1] == 1) + 1).tolist()))
+
+
+def _table(fit: RObject, name: str, fleet: int | None = None) -> xr.DataArray:
     """Later versions of SAM give some tables a third dimension, for the catch fleets."""
     values = _numbers(fit, "data", name)
-    values = values[..., 0] if values.shape[2:] == (1,) else values
+    if values.ndim == 3 and values.shape[2] >= (fleet or 1):
+        if fleet is None and not np.allclose(values, values[..., :1], equal_nan=True):
+            raise InputError("differs between the catch fleets, which is not supported", f"data${name}")
+        values = values[..., (fleet or 1) - 1]
     dimnames = fit.member("data").member(name).dimnames[:2]
     if values.ndim != 2 or [len(each) for each in dimnames] != list(values.shape):
         raise InputError("must be a table whose rows are named by year, and its columns by age", f"data${name}")
@@ -139,22 +170,25 @@ def indices_in_fit(fit: RObject) -> list[Index]:
         with under_key(f"fleet {fleet}", separator=", "):
             surveys.append(Index(observations.table(fleet), name or f"fleet {fleet}", timing))
     oldest = int(observations.table(1)["age"][-1])
-    return conventions.with_plus_groups(surveys, _settings(fit), oldest, others=len(observations.fleets(_TAGS)))
+    others, catches = len(observations.fleets(_SUM, _TAGS)), len(observations.fleets(_CATCH))
+    return conventions.with_plus_groups(surveys, _settings(fit), oldest, others, catches)
 
 
 def configuration_in_fit(fit: RObject) -> SamConfiguration:
     observations = _Observations(fit)
     if fit.member("data").member("corList").items():
         problem = "gives the correlations of some observations (the attributes cov, cov-weight or cor)"
-        raise InputError(f"{problem}, which the state-space model cannot fit yet", "data$corList")
+        raise InputError(f"{problem}, which the state-space model cannot fit", "data$corList")
     if not (settings := _settings(fit)):
         raise InputError("is missing from the SAM fit; store the whole fit", "conf")
+    fleets = _catch_fleets(fit, observations)
     return SamConfiguration(
         settings,
         weights=tuple(_weights(fit, observations)),
         fixed=tuple(_fixed(fit)),
         tags=tuple(_tags(fit, observations)),
         component_fleets=tuple(observations.fleets(_COMPONENT)),
+        **({} if fleets is None else fleets.settings()),
     )
 
 
