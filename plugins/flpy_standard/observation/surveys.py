@@ -10,6 +10,7 @@ import xarray as xr
 from flpy import AtAge, Context, Index, InputError, Number, Truth, parameter
 from flpy.dynamics import Array, correlate_ages, divide
 from flpy_standard.observation.errors import correlator, with_error
+from flpy_standard.observation.quantities import OTHER_QUANTITIES, met_at_age
 
 
 @attrs.frozen(kw_only=True)
@@ -23,6 +24,9 @@ class Survey:
     Years before the first simulated one are simulated from the stock's history, unless `observed` gives the real
     values. The error then goes on from the last real residual, and the schedule from the last real survey. A year that
     the `lag` has not yet brought in is simulated too.
+
+    With `biomass`, the sum may instead follow the 'catch' in tonnes, the 'exploitable-biomass' at mid-year, the
+    'total-numbers' or 'fbar', as SAM defines them. Each age of a 'component' is a period, and follows SSB.
     """
 
     ages: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last age; by default, the stock's")
@@ -45,6 +49,7 @@ class Survey:
     every: int | tuple[int, ...] = parameter(1, at_least=1, units="years", doc="Time between surveys; a list repeats")
     first_year: int | None = parameter(None, at_least=0, doc="The first simulated survey, which `every` counts from")
     missing_ages: tuple[int, ...] = parameter((), doc="Ages that get no simulated values")
+    follows: str | None = parameter(None, choices=OTHER_QUANTITIES, doc="In place of numbers or biomass; see above")
 
     def __attrs_post_init__(self) -> None:
         if np.asarray(self.every).dtype.kind == "f":
@@ -60,6 +65,8 @@ class Survey:
                     raise InputError("must be one number for an index of biomass; use `selection` for the ages", name)
         if self.spawning and (not self.biomass or self.timing):
             raise InputError("needs an index of biomass, and no timing", "spawning")
+        if self.follows is not None and (self.spawning or self.biomass == (self.follows == "component")):
+            raise InputError("needs `biomass` unless it is 'component', and never goes with `spawning`", "follows")
         if self.age_correlation is not None and np.any(self.age_rho):
             raise InputError("takes the place of age_rho; give one of the two", "age_correlation")
         if self.observed is not None and self.biomass == ("age" in self.observed.data.dims):
@@ -122,7 +129,8 @@ class _Series:
         index = xr.DataArray(
             values, {"year": years, "age": self._ages[: self._shape[0]], "replicate": layout.replicates}
         )
-        has_plus_group = survey.plus_group or (layout.plus_group and self._ages[-1] == layout.ages[-1])
+        reaches_oldest = layout.plus_group and self._ages[-1] == layout.ages[-1] and survey.follows is None
+        has_plus_group = survey.plus_group or reaches_oldest
         timing = (survey.timing, survey.timing)
         if not survey.biomass:
             return Index(index, name, timing, bool(has_plus_group))
@@ -178,29 +186,9 @@ class _Series:
         return [*starts, (int(truth.years[0]), None, is_open)] if is_open.any() else starts
 
     def _expected(self, truth: Truth, year: int, fished: bool = True) -> Array:
-        survey, row = self._survey, year - truth.years[0]
-        seen = truth.array("numbers")[row]
-        if survey.timing or survey.spawning:
-            is_known = fished and year < truth.year
-            f = truth.array("f")[row if is_known else max(row - 1, 0)]
-            uncaught = self._context.layout.ages[:, None] < (self._context.layout.first_catch_age or 0)
-            f = (
-                np.where(uncaught | (np.isnan(f) & (year >= self._context.first_year)), 0.0, f)
-                if is_known or row
-                else 0.0
-            )
-            seen = seen * np.exp(-survey.timing * (f + truth.array("m")[row]))
-        if survey.spawning:
-            dying = (
-                truth.array("f_before_spawning")[row] * f
-                + truth.array("m_before_spawning")[row] * truth.array("m")[row]
-            )
-            mature, ages = truth.array("maturity")[row], self._context.layout.ages[:, None]
-            spawners = seen * np.exp(-dying) * mature * truth.array("spawning_weight")[row]
-            seen = np.where((ages < (self._context.layout.first_ssb_age or 0)) | (mature == 0), 0.0, spawners)
-        elif survey.biomass:
-            seen = seen * truth.array("stock_weight")[row]
-        seen = np.where(truth.array("numbers")[row] == 0, 0.0, seen)  # Their weight or F may be blank.
+        survey = self._survey
+        quantity = survey.follows or ("ssb" if survey.spawning else "biomass" if survey.biomass else "numbers")
+        seen = met_at_age(quantity, survey.timing, truth, year, fished, self._context)
         older = seen[self._rows.stop :].sum(axis=0)
         seen = seen[self._rows].copy()
         if survey.plus_group:
