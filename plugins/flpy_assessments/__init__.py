@@ -4,6 +4,6 @@ from flpy_assessments.a4a.model import A4a
 from flpy_assessments.cohorts.models import RandomWalk, Separable, Vpa
 from flpy_assessments.cohorts.settings import Tuning
 from flpy_assessments.state_space.model import StateSpace
-from flpy_assessments.state_space.settings import Fleet
+from flpy_assessments.state_space.settings import CatchFleet, Fleet, Smoothing
 
-__all__ = ["A4a", "Fleet", "RandomWalk", "Separable", "StateSpace", "Tuning", "Vpa"]
+__all__ = ["A4a", "CatchFleet", "Fleet", "RandomWalk", "Separable", "Smoothing", "StateSpace", "Tuning", "Vpa"]

@@ -54,7 +54,7 @@ class _Pairs:
         values = problem.parameters.unpack(theta)
         lag = int(data.ages[0])
         count = data.years.size - lag
-        self.ssb = np.maximum(data.ssb(*history)[:count], 1e-9)
+        self.ssb = np.maximum(history.ssb(data)[:count], 1e-9)
         self._log_curve = _LOG_CURVES[curve_name(model)]
         self._log_recruits = np.log(history.numbers[lag:, 0])
         if "rmax_shift" in values:

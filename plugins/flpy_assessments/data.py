@@ -47,7 +47,8 @@ class Data:
     """Arrays are over (year, age). The first `fished` years end with the last one that has catch data.
 
     `fecundity` is the SSB of a fish before any F: maturity x weight x exp(-pM M). `surveys` leaves out those that have
-    no data, and `names` does not.
+    no data, and `names` does not. `observed` has the tables that a model smooths, with their gaps.
+    `spans` are the first and last year of each index's table, blank or not.
     """
 
     years: Array
@@ -62,8 +63,23 @@ class Data:
     fecundity: Array
     f_before_spawning: Array
     m: Array
+    maturity: Array
+    spawning_weight: Array
+    m_before_spawning: Array
     surveys: Mapping[str, Series]
     names: tuple[str, ...]
+    observed: Mapping[str, Array] = attrs.field(factory=dict)
+    spans: Mapping[str, tuple[int, int]] = attrs.field(factory=dict)
+
+    def with_biology(self, tables: Mapping[str, Array]) -> "Data":
+        """With smoothed tables in place of its own. A smoothed stock weight is also that of the spawners."""
+        if not tables:
+            return self
+        changes: dict[str, Any] = dict(tables)
+        changes["spawning_weight"] = tables.get("stock_weight", self.spawning_weight)
+        data = attrs.evolve(self, **changes)
+        surviving = np.exp(-data.m_before_spawning * data.m)
+        return attrs.evolve(data, fecundity=data.maturity * data.spawning_weight * surviving)
 
     @property
     def closed(self) -> Array:
@@ -89,9 +105,20 @@ class Data:
 
 
 class Inputs:
-    """A stock and its indices, made ready for a model. `notes` say what was assumed or left out on the way."""
+    """A stock and its indices, made ready for a model. `notes` say what was assumed or left out on the way.
 
-    def __init__(self, stock: Stock, indices: Mapping[str, Index], after_catch: int, last_year: int | None) -> None:
+    The tables that the model takes as `smoothed` may have gaps.
+    """
+
+    def __init__(
+        self,
+        stock: Stock,
+        indices: Mapping[str, Index],
+        after_catch: int,
+        last_year: int | None,
+        smoothed: tuple[str, ...] = (),
+    ) -> None:
+        self._smoothed = smoothed
         if CATCH in indices:
             raise InputError("is the name of the catch itself; rename this index", f"indices.{CATCH}")
         self.notes = list(dict.fromkeys([*stock.notes, *(note for each in indices.values() for note in each.notes)]))
@@ -106,6 +133,8 @@ class Inputs:
         self.years = np.arange(caught[0], max(ends) + 1)
         self._fished = int(caught[-1] - caught[0] + 1)
         self._names = tuple(indices)
+        self._spans = {name: tuple(index.data["year"].values[[0, -1]].tolist()) for name, index in indices.items()}
+        self._observed = {name: on_years(_table(stock, name), stock.years, self.years) for name in smoothed}
         self._arrays = self._read_stock()
         self._surveys = {name: self._read_index(name, index) for name, index in indices.items()}
         self._check_oldest_age()
@@ -145,6 +174,8 @@ class Inputs:
             fished=self._fished,
             surveys={name: each for name, each in surveys.items() if (each.values > 0).any()},
             names=self._names,
+            spans=self._spans,
+            observed={name: own(values) for name, values in self._observed.items()},
             **{name: own(values) for name, values in self._arrays.items()},
         )
 
@@ -158,7 +189,8 @@ class Inputs:
         if first_caught > (stock.first_catch_age or stock.ages[0]):
             settings["first_catch_age"] = first_caught
         given = stock.ages[~np.isnan(_cube(stock, "maturity")).all(axis=(0, 2))]
-        if stock.first_ssb_age is None and given.size and given[0] > stock.ages[0]:
+        is_cut = given.size and given[0] > stock.ages[0] and "maturity" not in self._smoothed
+        if stock.first_ssb_age is None and is_cut:
             settings["first_ssb_age"] = int(given[0])
         if stock.fbar_ages is None:
             weighed = np.nansum(catch * _catch_weight(stock), axis=(0, 2))
@@ -174,7 +206,7 @@ class Inputs:
             return stock
         filled = {}
         for name in ("stock_weight", "spawning_weight", "maturity"):
-            if name in stock:
+            if name in stock and name not in self._smoothed:
                 mean = stock[name].mean("year")
                 if (is_gap := is_uncaught & stock[name].isnull() & mean.notnull()).any():
                     filled[name] = stock[name].where(~is_gap, mean)
@@ -185,7 +217,9 @@ class Inputs:
         stock = self.stock
 
         def table(name: str) -> Array:
-            return _on_years(_cube(stock, name), stock.years, self.years)
+            values = on_years(_cube(stock, name), stock.years, self.years)
+            is_smoothed = name.replace("spawning_weight", "stock_weight") in self._smoothed
+            return np.where(np.isnan(values), filled_weights(values), values) if is_smoothed else values
 
         is_caught = stock.ages[:, None] >= (stock.first_catch_age or 0)
         maturity = np.where(stock.ages[:, None] >= (stock.first_ssb_age or 0), table("maturity"), 0.0)
@@ -197,11 +231,14 @@ class Inputs:
         )
         return {
             "catch": np.where(is_caught, table("catch_numbers"), np.nan),
-            "catch_weight": _filled(_on_years(_catch_weight(stock), stock.years, self.years)),
-            "stock_weight": _filled(table("stock_weight" if "stock_weight" in stock else "spawning_weight")),
+            "catch_weight": filled_weights(on_years(_catch_weight(stock), stock.years, self.years)),
+            "stock_weight": filled_weights(table("stock_weight" if "stock_weight" in stock else "spawning_weight")),
             "fecundity": maturity * weight * np.exp(-by_m * m),
             "f_before_spawning": by_f,
             "m": m,
+            "maturity": maturity,
+            "spawning_weight": weight,
+            "m_before_spawning": by_m,
         }
 
     def _complete(self, name: str, values: Array) -> Array:
@@ -220,7 +257,7 @@ class Inputs:
         values = values if "replicate" in index.index.dims else values[..., None]
         if (early := _years_with_values(index) < self.years[0]).any():
             self.notes.append(f"{name}: {early.sum()} years before the first catch are left out.")
-        values = _on_years(values, index.index["year"].values, self.years)
+        values = on_years(values, index.index["year"].values, self.years)
         if "age" not in index.index.dims:
             return Series(self._of_biomass(name, index), values[:, None])
         if index.timing is None:
@@ -268,6 +305,10 @@ def _cube(stock: Stock, name: str) -> Array:
         raise InputError(f"is needed for a fit, but {error.problem}", f"stock.{name}") from None
 
 
+def _table(stock: Stock, name: str) -> Array:
+    return _catch_weight(stock) if name == "catch_weight" else _cube(stock, name)
+
+
 def _catch_weight(stock: Stock) -> Array:
     if "catch_weight" in stock or "landings_weight" not in stock:
         return _cube(stock, "catch_weight")
@@ -281,13 +322,14 @@ def _years_with_values(index: Index) -> Array:
     return index.index["year"].values[~np.isnan(values.reshape(len(values), -1)).all(axis=1)]
 
 
-def _on_years(values: Array, own: Array, years: Array) -> Array:
+def on_years(values: Array, own: Array, years: Array) -> Array:
+    """Rows with their `own` labels, moved to other labels. A row that they lack is blank."""
     moved = np.full((years.size, *values.shape[1:]), np.nan)
     moved[np.isin(years, own)] = values[np.isin(own, years)]
     return moved
 
 
-def _filled(weights: Array) -> Array:
+def filled_weights(weights: Array) -> Array:
     """A weight that is missing or zero is the mean of its age."""
     known = weights > 0
     return np.where(known, weights, np.where(known, weights, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1))

@@ -12,9 +12,8 @@ import xarray as xr
 from flpy import Draws, Fit, FitWarning, Index, InputError, Stock
 from flpy.dynamics import Array
 from flpy_assessments.curve_draws import with_own_curve
-from flpy_assessments.data import CATCH
-from flpy_assessments.fits import restore, with_history
-from flpy_assessments.guesses import History
+from flpy_assessments.fits import restore, with_biology, with_history
+from flpy_assessments.guesses import History, stacked_biology
 from flpy_assessments.problem import Problem, kept
 
 if TYPE_CHECKING:
@@ -67,6 +66,7 @@ def draw_parameters(fit: Fit, replicates: Array, seed: int, method: str) -> Draw
     numbers, f = (np.stack(each, axis=-1) for each in zip(*histories, strict=True))
     rows = fit.data.sizes["year"]
     stock = with_history(fit.stock, problem.data.years, numbers, f[:rows], replicates)
+    stock = with_biology(stock, problem.data.years, stacked_biology(histories))
     mixing = _mixing(problem, histories, rows) if method == "posterior" else (float(replicates.size), 1.0)
     return Drawn(problem, theta, stock, *mixing)
 
@@ -134,7 +134,7 @@ def _mixing(problem: Problem, histories: list[History], rows: int) -> tuple[floa
     """The effective size and R-hat of the last SSB."""
     from flpy.estimation import effective_size, r_hat
 
-    ssb = np.array([problem.data.ssb(*each)[rows - 1] for each in histories])
+    ssb = np.array([each.ssb(problem.data)[rows - 1] for each in histories])
     length = min(len(histories), _CHAIN)
     chains = ssb[: ssb.size // length * length].reshape(-1, length)
     size = effective_size(chains) * ssb.size / chains.size
@@ -151,21 +151,33 @@ def simulate(fit: Fit, seed: int) -> tuple[Stock, dict[str, Index]]:
     generator = np.random.default_rng(seed)
     stock = fit.stock
     indices = dict(fit.indices)
+    catches = []
     data = problem.data
     for name, fleet in problem.fleets(solution.optimum.theta).items():
         normals = generator.standard_normal(fleet.observed.shape)
+        if fleet.outliers:
+            is_outlier = generator.random(normals.shape) < fleet.outliers
+            normals = np.where(is_outlier, generator.standard_t(3, normals.shape), normals)
         errors = fleet.past_sd * (normals @ np.linalg.cholesky(fleet.correlation).T)
         values = np.maximum((fleet.expected + fleet.constant) * np.exp(errors) - fleet.constant, 0)
         coords = {"year": data.years, "age": data.ages[fleet.first :][: values.shape[1]]}
         table = xr.DataArray(np.where(np.isnan(fleet.observed), np.nan, values), coords)
-        if name == CATCH:
-            stock = _with_catch(stock, table.reindex_like(stock["catch_numbers"]).fillna(stock["catch_numbers"]))
+        if name not in data.names:
+            catches.append((table, table.copy(data=fleet.observed)))
         else:
             table = table if fleet.has_ages else table.isel(age=0, drop=True)
             indices[name] = attrs.evolve(
                 indices[name], data=table, name=name, plus_group=data.surveys[name].coverage.plus_group
             )
-    return stock, indices
+    return _with_catch(stock, _total(catches, stock["catch_numbers"])) if catches else stock, indices
+
+
+def _total(catches: list[tuple[xr.DataArray, xr.DataArray]], real: xr.DataArray) -> xr.DataArray:
+    """The real catch, with each fleet's simulated part in place of its real one."""
+    if len(catches) == 1:
+        return catches[0][0].reindex_like(real).fillna(real)
+    changes = [(new - old).reindex_like(real).fillna(0.0) for new, old in catches]
+    return sum(changes, real).clip(min=0)
 
 
 def _with_catch(stock: Stock, catch: xr.DataArray) -> Stock:

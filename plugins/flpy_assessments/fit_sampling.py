@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import flpy_standard as standard
-from flpy import Fit, Index, InputError
+from flpy import Fit, Index
 from flpy.dynamics import Array
 from flpy_assessments.data import CATCH, Data
 from flpy_assessments.problem import LEAST_SD, Problem, Sampled
@@ -39,7 +39,7 @@ class _Fleet(NamedTuple):
 def sampling_of(fit: Fit, problem: Problem, theta: Array, replicates: Array) -> InferredSampling:
     data = problem.data
     fleets = _fleets(fit, problem, theta)
-    notes = []
+    notes = list(getattr(problem, "notes_on_the_future", ()))
     for name, fleet in fleets.items():
         if fleet.is_unknown.any():
             fleets[name], note = _with_stand_in(name, fleets, data)
@@ -85,6 +85,8 @@ def _fleets(fit: Fit, problem: Problem, theta: Array) -> dict[str, _Fleet]:
     by_undetermined = problem.fleets(working + 0.01 * fit.data["undetermined"].values, with_expected=False)
     fleets = {}
     for name, best in problem.fleets(working).items():
+        if name != CATCH and name not in problem.data.names:  # Several catch fleets are simulated as one.
+            continue
         is_estimated = by_free[name].sd != best.sd
         is_undetermined = by_undetermined[name].sd != best.sd
         is_doubtful = is_undetermined | (best.sd < _NEAR_FLOOR) | (_years_with_values(best) < _FEWEST_FOR_SD)
@@ -123,8 +125,6 @@ def _with_stand_in(name: str, fleets: dict[str, _Fleet], data: Data) -> tuple[_F
 
 def _survey(name: str, fleet: _Fleet, fit: Fit, data: Data, replicates: Array) -> tuple[standard.Survey, str]:
     best, drawn, is_unknown = fleet
-    if best.follows == "catch":
-        raise InputError(f"the index {name} follows the catch, which cannot be simulated; fit without it", "fit")
     coverage, values = data.surveys[name]
     ages = data.ages_of(coverage)
     rows = np.flatnonzero(~np.isnan(values).all(axis=1))
@@ -155,6 +155,8 @@ def _survey(name: str, fleet: _Fleet, fit: Fit, data: Data, replicates: Array) -
                 settings["selection"] = at_age(
                     [each.selection for each in drawn], np.arange(first, last + 1), replicates
                 )
+    if best.follows not in ("numbers", "ssb", "biomass"):
+        settings["follows"] = best.follows
     has_rho = _years_with_values(best) >= _FEWEST_FOR_RHO and not is_unknown[_is_seen(best)].all()
     rho = _yearly_rho(best, min(schedule.every)) if has_rho else 0.0
     survey = standard.Survey(constant=best.constant[-1].tolist(), rho=rho, **schedule._asdict(), **settings)

@@ -11,8 +11,8 @@ import xarray as xr
 
 from flpy import Fit, FitWarning, Index, InputError, Stock
 from flpy.dynamics import Array
-from flpy_assessments.data import CATCH, Inputs
-from flpy_assessments.fitting import inputs_for, problem_for, runs_past_the_catch
+from flpy_assessments.data import CATCH, Data, Inputs, on_years
+from flpy_assessments.fitting import for_refits, inputs_for, problem_for, runs_past_the_catch
 from flpy_assessments.guesses import History
 from flpy_assessments.problem import Problem, Solution
 
@@ -26,11 +26,11 @@ _REACH = 2  # Standard errors on each side of an estimate, as in SAM: 95.4%.
 def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Problem, solution: Solution) -> Fit:
     data = problem.data
     optimum = solution.optimum
-    numbers, f = solution.history
+    numbers, f = history = solution.history
     rows = data.fished if runs_past_the_catch(model) else data.years.size
     variables = _parameters(optimum)
     if optimum.converged:
-        estimates = np.column_stack([numbers[:, 0], data.ssb(numbers, f), data.fbar(f)])[:rows]
+        estimates = np.column_stack([numbers[:, 0], history.ssb(data), data.fbar(f)])[:rows]
         errors = estimates * np.nan if optimum.covariance is None else problem.log_errors(optimum)[:rows]
         for (name, units), estimate, error in zip(_SUMMARY.items(), estimates.T, errors.T, strict=True):
             for end, side in (("", 0 * estimate), ("_low", -_REACH * error), ("_high", _REACH * error)):
@@ -39,6 +39,10 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
     if optimum.converged and (process := problem.process_errors(optimum.theta)) is not None:
         variables |= {"numbers_sd": ("age", process[0]), "f_step_covariance": (("age", "other_age"), process[1])}
         coords["age"] = data.ages
+    if optimum.converged and history.partial_f:
+        partial_f = np.array(list(history.partial_f.values()))[:, :rows]
+        variables["f_by_fleet"] = (("fleet", "year", "age"), partial_f, {"units": "per year"})
+        coords["fleet"] = list(history.partial_f)
     attributes = {
         "converged": int(optimum.converged),
         "message": optimum.message,
@@ -47,7 +51,10 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
         "evaluations": optimum.evaluations,
         "notes": json.dumps([*inputs.notes, *(_left_out(inputs, problem, optimum, rows) if optimum.converged else ())]),
     }
-    stock = with_history(inputs.stock, data.years, numbers, f[:rows]) if optimum.converged else inputs.stock
+    stock = inputs.stock
+    if optimum.converged:
+        stock = with_biology(with_history(stock, data.years, numbers, f[:rows]), data.years, history.biology)
+        model = for_refits(model, inputs, problem, stock)
     fit = Fit(model, stock, dict(indices), xr.Dataset(variables, coords, attributes))
     for message in fit.warnings:
         if message not in inputs.notes:  # Those of the data were given when the data were read.
@@ -66,6 +73,29 @@ def with_history(stock: Stock, years: Array, numbers: Array, f: Array, replicate
         variables[name] = (("year", "age", "replicate")[: values.ndim], whole)
     data = data.assign(variables)
     return stock.replace(data=data if replicates is None else data.assign_coords(replicate=replicates))
+
+
+def with_biology(stock: Stock, years: Array, tables: Mapping[str, Array]) -> Stock:
+    """With smoothed tables in these years. The weights of landings and discards move with those of the catch."""
+    changes = {}
+    for name, values in tables.items():
+        dims = ("year", "age", "replicate")[: values.ndim]
+        smooth = xr.DataArray(values, {"year": years, "age": stock.ages}, dims).reindex(year=stock.years)
+        if name != "catch_weight":
+            changes[name] = smooth.fillna(stock[name])
+            continue
+        smooth = smooth.where(smooth["year"] <= stock.last_catch_year)
+        parts = [each for each in ("landings_weight", "discards_weight") if each in stock]
+        before = stock[name] if name in stock else _weight_of_parts(stock)
+        changes[name] = smooth.fillna(before)
+        changes |= {part: stock[part] * (smooth / before.where(before > 0)).fillna(1.0) for part in parts}
+    return stock.replace(**changes) if changes else stock
+
+
+def _weight_of_parts(stock: Stock) -> xr.DataArray:
+    parts = [(stock[f"{part}_numbers"], stock[f"{part}_weight"]) for part in ("landings", "discards")]
+    landed, discarded = ((count * weight).where(count != 0, 0.0) for count, weight in parts)
+    return (landed + discarded) / stock["catch_numbers"].where(stock["catch_numbers"] > 0)
 
 
 def _parameters(optimum: "Optimum") -> dict[str, Any]:
@@ -92,6 +122,7 @@ def _parameters(optimum: "Optimum") -> dict[str, Any]:
 
 
 def _left_out(inputs: Inputs, problem: Problem, optimum: "Optimum", rows: int) -> Iterator[str]:
+    yield from getattr(problem, "notes", ())
     data = inputs.one()
     fleets = problem.fleets(optimum.theta, with_expected=False)
     given = {CATCH: data.catch[:, data.first_caught :]} | {name: each.values for name, each in data.surveys.items()}
@@ -117,7 +148,13 @@ def restore(fit: Fit) -> tuple[Problem, Solution]:
     data = inputs_for(fit.model, fit.stock, fit.indices).one()
     stored = fit.data
     numbers, f = (fit.stock[name].values[np.isin(fit.stock.years, data.years)] for name in ("numbers", "f"))
-    history = History(numbers, np.where(np.isnan(f), f[data.fished - 1], f))
+    biology = {name: _on_years_of(data, fit.stock, name) for name in data.observed}
+    partial_f = (
+        dict(zip(stored["fleet"].values.tolist(), stored["f_by_fleet"].values, strict=True))
+        if "f_by_fleet" in stored
+        else {}
+    )
+    history = History(numbers, np.where(np.isnan(f), f[data.fished - 1], f), biology, partial_f)
     problem = problem_for(fit.model, data, history)
     parameters = problem.parameters.constrain()
     if parameters.names != stored["parameter"].values.tolist():
@@ -141,6 +178,11 @@ def restore(fit: Fit) -> tuple[Problem, Solution]:
     return problem, Solution(optimum, history, int(data.years[0]))
 
 
+def _on_years_of(data: Data, stock: Stock, name: str) -> Array:
+    values = on_years(stock[name].values, stock.years, data.years)
+    return np.where(np.isnan(values), getattr(data, name), values)
+
+
 def residual_table(fit: Fit) -> pd.DataFrame:
     problem, solution = restore(fit)
     residuals = problem.residuals(solution.optimum.theta)
@@ -155,4 +197,6 @@ def residual_table(fit: Fit) -> pd.DataFrame:
         }
         values = {"observed": fleet.observed, "fitted": fleet.expected, "residual": residuals[name]}
         tables.append(pd.DataFrame(place | {key: each[cells] for key, each in values.items()}))
+    if hasattr(problem, "other_residuals"):
+        tables += problem.other_residuals(solution.optimum.theta)
     return pd.concat(tables, ignore_index=True).astype({"age": "Int64"})

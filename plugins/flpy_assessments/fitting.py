@@ -59,6 +59,10 @@ class Fittable:
     def _problem(self, data: Data, guess: History, exact: bool = True) -> Problem:
         raise NotImplementedError
 
+    def _for_refits(self, inputs: Inputs, problem: Problem, fitted: Stock) -> "Fittable":
+        """The model that a fit keeps. It holds whatever the `fitted` stock no longer shows of the inputs."""
+        return self
+
     def _first_guess(self, data: Data) -> History:
         return cohort_analysis(data)
 
@@ -71,8 +75,14 @@ class Fittable:
         return self._search(data, guess, earlier, errors=errors, **options)
 
     def _search(
+        self, data: Data, guess: History, earlier: Solution | None, *, errors: bool, **options: Any
+    ) -> tuple[Problem, Solution]:
+        problem = self._problem(data, guess, exact=errors or earlier is None)
+        return problem, self._descend(problem, guess, earlier, errors=errors, **options)
+
+    def _descend(
         self,
-        data: Data,
+        problem: Problem,
         guess: History,
         earlier: Solution | None,
         *,
@@ -80,11 +90,10 @@ class Fittable:
         jitter: float = 0.0,
         seed: int = 1,
         start: Fit | None = None,
-    ) -> tuple[Problem, Solution]:
+    ) -> Solution:
         """What the fit `start` held or had may be gone from these data, and is then no mistake in the settings."""
         from flpy.estimation import minimise
 
-        problem = self._problem(data, guess, exact=errors or earlier is None)
         gone = _known_to(start) - {*problem.parameters.names, *problem.parameters.slices}
         parameters = problem.parameters.constrain(_without(self.fixed, gone), _without(self.bounds, gone))
         if jitter:
@@ -96,7 +105,7 @@ class Fittable:
         if optimum.covariance is not None:
             optimum = attrs.evolve(optimum, covariance=optimum.covariance * problem.variance_factor(optimum))
         history = problem.history(optimum.theta) if optimum.converged else guess
-        return problem, Solution(optimum, history, int(data.years[0]))
+        return Solution(optimum, history, int(problem.data.years[0]))
 
 
 def inputs_for(model: Fittable, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
@@ -114,6 +123,11 @@ def solve(
 ) -> tuple[Problem, Solution]:
     """Search for the best parameters, from an earlier solution if there is one."""
     return model._solve(data, earlier, errors=errors, **options)  # noqa: SLF001
+
+
+def for_refits(model: Fittable, inputs: Inputs, problem: Problem, fitted: Stock) -> Fittable:
+    """The model that a fit keeps."""
+    return model._for_refits(inputs, problem, fitted)  # noqa: SLF001
 
 
 def runs_past_the_catch(model: Fittable) -> bool:

@@ -1,7 +1,8 @@
 """Rough numbers and F, from which a search starts. They are also the fallback when a refit fails."""
 
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
 
+import attrs
 import numpy as np
 
 from flpy.dynamics import Array, age_survivors, divide
@@ -11,11 +12,23 @@ _LAST_F = 0.4
 _MOST_TAKEN = 0.9
 
 
-class History(NamedTuple):
-    """Numbers and F over (year, age)."""
+@attrs.frozen(eq=False)
+class History:
+    """Numbers and F over (year, age), which is the pair that it unpacks to.
+
+    A model may add the tables of `biology` that it has smoothed, and the `partial_f` of each of several fleets.
+    """
 
     numbers: Array
     f: Array
+    biology: Mapping[str, Array] = attrs.field(factory=dict)
+    partial_f: Mapping[str, Array] = attrs.field(factory=dict)
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.numbers, self.f))
+
+    def ssb(self, data: Data) -> Array:
+        return data.with_biology(self.biology).ssb(self.numbers, self.f)
 
 
 def cohort_analysis(data: Data) -> History:
@@ -50,7 +63,9 @@ def carried_forward(earlier: History, data: Data) -> History:
         alive = numbers[row - 1] * np.exp(-f[row - 1] - data.m[row - 1])
         numbers[row] = age_survivors(alive, recruits, data.plus_group)
         f[row] = f[row - 1]
-    return History(numbers, f)
+    known = np.arange(data.years.size).clip(max=rows - 1)
+    partial_f = {name: f * divide(own, earlier.f)[known] for name, own in earlier.partial_f.items()}
+    return History(numbers, f, partial_f=partial_f)
 
 
 def _pope_f(numbers: Array, catch: Array, m: Array) -> Array:
@@ -60,3 +75,8 @@ def _pope_f(numbers: Array, catch: Array, m: Array) -> Array:
 def _catches(data: Data) -> Array:
     known = ~np.isnan(data.catch)
     return np.where(known, data.catch, np.nansum(data.catch, axis=0) / np.maximum(known.sum(axis=0), 1))
+
+
+def stacked_biology(histories: Sequence[History]) -> dict[str, Array]:
+    """Each smoothed table over (year, age, replicate)."""
+    return {name: np.stack([each.biology[name] for each in histories], axis=-1) for name in histories[0].biology}

@@ -37,10 +37,11 @@ class Sampled(NamedTuple):
     follows: str
     yearly_sd: Array | None = None  # Over (year, own age), if the sd may change. `sd` is then the latest.
     selection: Array | None = None  # Of an index of biomass, over the ages that it sums.
+    outliers: float = 0.0  # The share of past errors that come from a t distribution.
 
     @property
     def has_ages(self) -> bool:
-        return self.follows in ("numbers", "catch at age")
+        return self.follows in ("numbers", "catch at age", "component")
 
     @property
     def past_sd(self) -> Array:

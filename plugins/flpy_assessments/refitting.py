@@ -5,6 +5,7 @@ carried forward with the reported catches and average recruits; or in the first 
 """
 
 import hashlib
+import pickle
 from typing import Any, NamedTuple
 
 import attrs
@@ -13,7 +14,7 @@ import numpy as np
 from flpy import Fit, Stock
 from flpy.dynamics import Array
 from flpy_assessments.data import Data, Inputs
-from flpy_assessments.fits import restore
+from flpy_assessments.fits import restore, with_biology
 from flpy_assessments.fitting import Fittable, solve
 from flpy_assessments.guesses import History, carried_forward, cohort_analysis
 from flpy_assessments.problem import Solution, kept
@@ -49,13 +50,24 @@ def refit_all(model: Fittable, inputs: Inputs, count: int, memory: dict[Any, Any
             histories[column] = cohort_analysis(data)
     numbers = np.stack([each.numbers for each in histories.values()], axis=-1)
     f = np.stack([each.f for each in histories.values()], axis=-1)
-    return Refitted(inputs.stock, inputs.years, numbers, f, failed, [solutions.get(column) for column in range(count)])
+    stock = inputs.stock
+    if names := data.observed:  # A replicate whose refit has failed keeps the tables as they are.
+        tables = [inputs.one(column).with_biology(each.biology) for column, each in histories.items()]
+        biology = {name: np.stack([getattr(each, name) for each in tables], axis=-1) for name in names}
+        stock = with_biology(stock, inputs.years, biology)
+    return Refitted(stock, inputs.years, numbers, f, failed, [solutions.get(column) for column in range(count)])
 
 
 def _refit(model: Fittable, data: Data, earlier: Solution | None, start: Fit | None) -> Solution | None:
     if earlier is None:
         # Replicates often begin with the same real data, which then need one fit only.
-        key = (repr(model), _digest(data), None if start is None else start.data["working"].values.tobytes())
+        settings = hashlib.sha256(pickle.dumps(attrs.astuple(model, recurse=False))).digest()
+        key: Any = (
+            type(model),
+            settings,
+            _digest(data),
+            None if start is None else start.data["working"].values.tobytes(),
+        )
         solution = kept(key, lambda: _first_fit(model, data, start))
     else:
         solution = solve(model, data, earlier, errors=False, start=start)[1]
@@ -83,6 +95,8 @@ def _is_sound(solution: Solution, before: History) -> bool:
 
 def _digest(data: Data) -> bytes:
     fields = attrs.asdict(data, recurse=False) | {f"index {name}": each.values for name, each in data.surveys.items()}
+    fields |= {f"observed {name}": values for name, values in data.observed.items()}
+    del fields["observed"]
     fields["surveys"] = [(name, each.coverage) for name, each in data.surveys.items()]
     parts = [each.tobytes() if isinstance(each, np.ndarray) else repr(each).encode() for each in fields.values()]
     return hashlib.sha256(b"|".join(parts)).digest()

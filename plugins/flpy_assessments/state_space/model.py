@@ -7,17 +7,33 @@ from typing import Any
 import attrs
 import numpy as np
 
-from flpy import DataWarning, Index, InputError, SamConfiguration, Stock, parameter
+from flpy import (
+    Advice,
+    Context,
+    DataWarning,
+    Fit,
+    Index,
+    InputError,
+    Observations,
+    Perceived,
+    SamConfiguration,
+    Stock,
+    Tags,
+    parameter,
+)
 from flpy_assessments.data import CATCH, Data, Inputs
 from flpy_assessments.guesses import History
 from flpy_assessments.model import FittedModel
 from flpy_assessments.problem import Problem, Solution, check_survey_names
-from flpy_assessments.state_space.keys import Keys, catch_coverage, first_rows
-from flpy_assessments.state_space.sam import at_their_times, idle_powers, sam_keys
-from flpy_assessments.state_space.sam_settings import Settings
-from flpy_assessments.state_space.settings import Fleet, Groups, fleet_keys, grouped
+from flpy_assessments.state_space import preparing
+from flpy_assessments.state_space.keys import Keys
+from flpy_assessments.state_space.past import as_observed, biology_past
+from flpy_assessments.state_space.sam_settings import CURVES, PROCESSES, Settings
+from flpy_assessments.state_space.settings import F_CORRELATIONS, CatchFleet, Fleet, Groups, Past, Smoothing
 
-_RECRUITMENT = ("random-walk", "ricker", "beverton-holt")
+# What a Newton step for the states may still promise when they count as found.
+_EXACT = 1e-15
+_ROUGH = 1e-3
 
 
 @attrs.frozen(kw_only=True)
@@ -31,31 +47,69 @@ class StateSpace(FittedModel):
     configuration: SamConfiguration | None = parameter(None, doc="SAM's model.cfg, in place of the settings below")
     f_groups: Groups | None = parameter(None, doc="Ages that share an F; by default, only the last two")
     f_sd_groups: Groups = parameter((), doc="Ages that share the sd of the steps in log F; by default, all")
-    f_correlation: str = parameter("ar1", choices=("none", "common", "ar1"), doc="Of those steps, between ages")
+    f_correlation: str = parameter("ar1", choices=F_CORRELATIONS, doc="Of those steps, between ages")
     n_sd_groups: Groups | None = parameter(None, doc="Ages that share the sd of log N; by default, all but recruits")
-    recruitment: str = parameter("random-walk", choices=_RECRUITMENT, doc="What recruits are expected to be")
+    recruitment: str = parameter("random-walk", choices=tuple(CURVES.values()), doc="What recruits are expected to be")
     catch: Fleet = parameter(Fleet(), doc="Settings of the catch at age")
     surveys: Mapping[str, Fleet] = parameter(attrs.Factory(dict), doc="Settings by the name of the index")
     scaled_years: tuple[int, ...] = parameter((), doc="Years that each get an estimate of true over reported catch")
+    recruitment_breaks: tuple[int, ...] = parameter((), doc="For 'constant': years after which the level changes")
+    f_outliers: float = parameter(0.0, at_least=0, below=1, doc="Share of the steps in log F from a t distribution")
+    n_outliers: float = parameter(0.0, at_least=0, below=1, doc="Likewise, of the errors in log N")
+    smoothed: Mapping[str, Smoothing] = parameter(attrs.Factory(dict), doc=f"Any of: {', '.join(PROCESSES)}")
+    catch_fleets: Mapping[str, CatchFleet] = parameter(attrs.Factory(dict), doc="By name, in place of `catch`")
+    tags: Tags | None = parameter(None, doc="Releases and recaptures, as in SAM's tag.dat")
+    shared: tuple[tuple[str, ...], ...] = parameter((), doc="Lists of the names of parameters that are one")
+    past: Past | None = parameter(None, doc="Set by a fit, for its refits")
 
     def __attrs_post_init__(self) -> None:
-        if self.configuration is None:
-            return
-        Settings(self.configuration)
+        if self.configuration is not None:
+            self._check_configuration(self.configuration)
+        if self.recruitment_breaks and self.recruitment != "constant":
+            raise InputError("needs recruitment = 'constant'", "recruitment_breaks")
+        for name, smoothing in self.smoothed.items():
+            if name not in PROCESSES:
+                raise InputError(f"cannot be smoothed. The choices are: {', '.join(PROCESSES)}.", f"smoothed.{name}")
+            if name == "maturity" and smoothing.sd_groups:
+                raise InputError("has no effect, as maturity has one precision", "smoothed.maturity.sd_groups")
+        if len(self.catch_fleets) == 1 or CATCH in self.catch_fleets:
+            raise InputError(f"needs two or more fleets, and none named '{CATCH}'", "catch_fleets")
+        if self.catch_fleets and self.catch != Fleet():
+            raise InputError("has no effect beside catch_fleets; give each of those its settings", "catch")
+
+    def _check_configuration(self, configuration: SamConfiguration) -> None:
+        Settings(configuration)
         plain = StateSpace()
-        for name in attrs.fields_dict(StateSpace).keys() - attrs.fields_dict(FittedModel).keys() - {"configuration"}:
+        own = attrs.fields_dict(StateSpace).keys() - attrs.fields_dict(FittedModel).keys()
+        for name in sorted(own - {"configuration", "past"}):
             if getattr(self, name) != getattr(plain, name):
                 raise InputError("cannot be set beside a configuration, which has its own key for it", name)
 
-    def _inputs(self, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
+    @property
+    def curve(self) -> str:
+        """What recruits are expected to be, by the configuration or the plain setting."""
         if self.configuration is None:
-            return super()._inputs(stock, indices, last_year)
-        settings = Settings(self.configuration)
-        inputs = super()._inputs(stock, indices, last_year)
-        if timed := at_their_times(settings, inputs.stock, indices):
-            inputs = super()._inputs(stock, {**indices, **timed}, last_year)
-        inputs.notes += idle_powers(settings, inputs.stock, indices)
-        inputs.notes += settings.notes()
+            return self.recruitment
+        return CURVES[Settings(self.configuration).number("stockRecruitmentModelCode") or 0]
+
+    def assess(
+        self, observations: Observations, context: Context, advice: Advice | None = None, start: Fit | None = None
+    ) -> Perceived:
+        """Refit each replicate from its last fit, and at first from `start`. The last fit is also the fallback."""
+        if self.past is not None and self.past.observed is not None:  # The real tables stand, as the real catches do.
+            stock = as_observed(observations.stock, self.past, everywhere=True)
+            observations = Observations(observations.year, stock, observations.indices)
+        return super().assess(observations, context, advice, start)
+
+    def _inputs(self, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
+        follows = preparing.what_each_follows(self, indices)
+        at_age = {name: index for name, index in indices.items() if follows.get(name) != "component"}
+        stock = self._on_own_ages(as_observed(stock, self.past).replace(numbers=None, f=None), at_age)
+        indices = {name: preparing.prepared_index(index, follows.get(name), stock) for name, index in indices.items()}
+        smoothed = preparing.smoothed_variables(self)
+        inputs = Inputs(preparing.ready_to_smooth(stock, smoothed), indices, 0, last_year, smoothed)
+        if self.configuration is not None:
+            inputs.notes += Settings(self.configuration).notes()
         return inputs
 
     def _solve(
@@ -66,59 +120,47 @@ class StateSpace(FittedModel):
             warnings.warn(problem, DataWarning, stacklevel=4)
         return super()._solve(data, earlier, errors=errors, **options)
 
+    def _search(
+        self, data: Data, guess: History, earlier: Solution | None, *, errors: bool, **options: Any
+    ) -> tuple[Problem, Solution]:
+        from flpy_assessments.state_space.designing import design_of
+        from flpy_assessments.state_space.problem import StateSpaceProblem
+        from flpy_assessments.state_space.searching import Search
+
+        check_survey_names(self.surveys, data)
+        design = design_of(self, data)
+        tolerance = _EXACT if errors or earlier is None else _ROUGH
+
+        def problem(keys: Keys, guess: History) -> StateSpaceProblem:
+            return StateSpaceProblem(design._replace(keys=keys), data, guess, tolerance)
+
+        def descend(problem: StateSpaceProblem, near: Solution | None) -> Solution:
+            return self._descend(problem, problem.guess, near, errors=errors, **options)
+
+        return Search(design.keys, problem, descend).run(guess, earlier, bool(options.get("jitter")))
+
     def _on_own_ages(self, stock: Stock, indices: Mapping[str, Index]) -> Stock:
-        """Those of the configuration; or else from the youngest to the oldest of any fleet."""
-        stock = super()._on_own_ages(stock, indices)
-        has_catch = ~np.isnan(np.atleast_3d(stock["catch_numbers"].values)).all(axis=(0, 2))
-        surveyed = [index.data["age"].values for index in indices.values() if "age" in index.data.dims]
-        seen = np.intersect1d(np.concatenate([stock.ages[has_catch], *surveyed]), stock.ages)
-        first, last = (seen if seen.size else stock.ages)[[0, -1]].tolist()
-        if self.configuration is not None:
-            settings = Settings(self.configuration)
-            given = settings.number("minAge"), settings.number("maxAge")
-            if any(age is not None and age not in stock.ages for age in given):
-                problem = f"has the ages {given[0]}-{given[1]}, but the stock has {stock.ages[0]}-{stock.ages[-1]}"
-                raise InputError(problem, "configuration")
-            if given[1] is not None and given[1] < last and stock.plus_group:
-                stock = stock.with_plus_group(given[1])
-            first = first if given[0] is None else given[0]
-            last = last if given[1] is None else given[1]
-            flags = settings.words("maxAgePlusGroup")
-            fbar_ages = settings.numbers("fbarRange", (2,))
-            if flags and (flags[0] != "0") != stock.plus_group:
-                raise InputError("disagrees with the stock's plus_group", "configuration.maxAgePlusGroup")
-            if stock.fbar_ages is None and fbar_ages is not None:
-                stock = stock.replace(fbar_ages=fbar_ages.tolist())
-        if (first, last) == (stock.ages[0], stock.ages[-1]):
-            return stock
-        return stock.select(ages=(first, last)).replace(plus_group=stock.plus_group)
+        settings = None if self.configuration is None else Settings(self.configuration)
+        return preparing.on_ages_seen(super()._on_own_ages(stock, indices), indices, settings)
 
     def _problem(self, data: Data, guess: History, exact: bool = True) -> Problem:
+        from flpy_assessments.state_space.designing import design_of
         from flpy_assessments.state_space.problem import StateSpaceProblem
 
         check_survey_names(self.surveys, data)
-        keys = _plain_keys(self, data)
-        if self.configuration is not None:
-            keys = sam_keys(Settings(self.configuration), data, keys)
-        return StateSpaceProblem(keys, data, guess, 1e-15 if exact else 1e-3)
+        return StateSpaceProblem(design_of(self, data), data, guess, _EXACT if exact else _ROUGH)
 
-
-def _plain_keys(model: StateSpace, data: Data) -> Keys:
-    """Which ages share each parameter, by the plain settings."""
-    is_caught = (data.catch > 0).any(axis=0)
-    states = np.full(data.ages.size, -1)
-    states[is_caught] = grouped(data.ages[is_caught], model.f_groups, "f_groups")
-    f = tuple(states.tolist())
-    fleets = [fleet_keys(CATCH, catch_coverage(f), model.catch, 0, data)]
-    for number, (name, series) in enumerate(data.surveys.items(), 1):
-        fleets.append(fleet_keys(name, series.coverage, model.surveys.get(name, Fleet()), number, data))
-    n_groups = tuple(data.ages[:2].tolist()) if model.n_sd_groups is None else model.n_sd_groups
-    return Keys(
-        f=f,
-        f_sd=grouped(data.ages[first_rows(f)], model.f_sd_groups, "f_sd_groups"),
-        f_correlation=model.f_correlation,
-        n_sd=grouped(data.ages, n_groups, "n_sd_groups"),
-        recruitment=model.recruitment,
-        fleets=tuple(fleets),
-        scaling=tuple((year, (year,) * data.ages.size) for year in sorted(set(model.scaled_years))),
-    )
+    def _for_refits(self, inputs: Inputs, problem: Any, fitted: Stock) -> "StateSpace":
+        design, years = problem.design, problem.data.years
+        weighted = {name: design.values[name] for name, weights in design.weights.items() if weights.any()}
+        last_years = {name: int(years[~np.isnan(values).all(axis=1)][-1]) for name, values in weighted.items()}
+        with_gaps = [
+            each.name for each in design.keys.fleets if each.has_gap_states and each.name in design.blank_years
+        ]
+        table_ends = {name: int(design.blank_years[name].max(initial=0)) for name in with_gaps}
+        if self.past is not None:
+            last_years = {name: min(year, self.past.last_years.get(name, year)) for name, year in last_years.items()}
+        biology = biology_past(inputs.stock, fitted, (years[0], years[-1])) if design.biology else {}
+        if not (last_years or table_ends or biology or self.shared):
+            return self
+        return attrs.evolve(self, past=Past(last_years=last_years, table_ends=table_ends, **biology))

@@ -55,7 +55,7 @@ def _by_laplace(problem: StateSpaceLikelihood, theta: Array, years: int) -> Arra
     terms = [problem.observations("value", fleet, slice(years)) for fleet in fleets]
     cells = []
     for term, fleet in zip(terms, fleets, strict=True):
-        columns = problem.equations.columns(fleet)
+        columns = problem.equations.observers[fleet.name].columns
         term.data[:, columns.seen] = 0  # Not seen yet. The objective reads these arrays at each call.
         cells += [(term, *pair) for pair in zip(columns.logs, columns.seen, strict=True)]
     process = [problem.equations.prior.on(problem.where[:1]), problem.transitions("value", years)]

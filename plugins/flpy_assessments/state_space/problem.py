@@ -1,53 +1,91 @@
 """What the state-space likelihood says of the stock and the fleets, at some parameters."""
 
-import numpy as np
+from collections.abc import Iterator
 
-from flpy.dynamics import Array
+import numpy as np
+import pandas as pd
+
+from flpy.dynamics import Array, divide
 from flpy.estimation import Optimum
 from flpy_assessments.guesses import History
-from flpy_assessments.problem import Sampled, chain_correlation
+from flpy_assessments.problem import Sampled
+from flpy_assessments.state_space import future, sampled
+from flpy_assessments.state_space.biology import smoothed
 from flpy_assessments.state_space.likelihood import StateSpaceLikelihood
 from flpy_assessments.state_space.one_step import one_step_residuals
+from flpy_assessments.state_space.tags import tag_residuals
 
 
 class StateSpaceProblem(StateSpaceLikelihood):
     def history(self, theta: Array, shift: Array | None = None) -> History:
-        states = np.exp(self.objective.states(theta) + (0 if shift is None else shift))[self.where]
-        ages = self.equations.ages
-        keys = np.array(self.keys.f)
-        return History(states[:, :ages], np.where(keys >= 0, states[:, ages + keys], 0.0))
+        states = (self.objective.states(theta) + (0 if shift is None else shift))[self.where]
+        layout, fisheries = self.equations.layout, self.keys.fisheries
+        f = np.exp(states[:, layout.f])
+        partial_f = {each.name: np.where(np.array(each.f) >= 0, f[:, each.f], 0.0) for each in fisheries}
+        total = np.sum(list(partial_f.values()), axis=0)
+        biology, catch_weights = self._smoothed(states)
+        if any(process.fishery for process in self.keys.processes):
+            shares = [divide(each, total, otherwise=1 / len(fisheries)) for each in partial_f.values()]
+            biology["catch_weight"] = np.sum(np.multiply(shares, catch_weights), axis=0)
+        return History(np.exp(states[:, layout.numbers]), total, biology, partial_f if len(fisheries) > 1 else {})
+
+    def _smoothed(self, states: Array) -> tuple[dict[str, Array], list[Array]]:
+        """The stock's tables that are smoothed, and the catch weights of each fishery whether they are or not."""
+        names = [fishery.name for fishery in self.keys.fisheries]
+        catch_weights = dict(zip(names, self.design.catch_weights, strict=True))
+        biology = {}
+        for process, columns in zip(self.keys.processes, self.equations.layout.processes, strict=True):
+            table = smoothed(process.variable, states[:, columns])
+            if process.fishery:
+                catch_weights[process.fishery] = table
+            else:
+                biology[process.variable] = table
+        return biology, list(catch_weights.values())
 
     def log_errors(self, optimum: Optimum) -> Array:
-        summary = self.equations.term("summary").on(self.where, self._biology)
+        summary = self.equations.term("summary").on(self.where, self.biology)
         return self.objective.standard_errors(optimum.theta, np.asarray(optimum.covariance), summary)
 
     def variance_factor(self, optimum: Optimum) -> float:
         return 1.0
 
     def fleets(self, theta: Array, with_expected: bool = True) -> dict[str, Sampled]:
-        found = {}
-        for fleet in self.keys.fleets:
-            sd, related, catchability, power = (each.full() for each in self.equations.sampling[fleet.name](theta))
-            if fleet.correlation != "unstructured":
-                related = chain_correlation(related.ravel() + np.zeros(sd.size - 1))
-            expected = observed = self.values[fleet.name]
-            if with_expected:
-                term = self.observations("expected", fleet, slice(None))
-                expected = np.exp(term.values(theta, self.objective.states(theta)))
-            errors = (sd.ravel(), related, catchability.ravel(), power.ravel())
-            constant = np.zeros(observed.shape)
-            found[fleet.name] = Sampled(fleet.coverage.first, observed, expected, constant, *errors, fleet.follows)
-        return found
+        return {fleet.name: sampled.of_fleet(self, fleet, theta, with_expected) for fleet in self.keys.fleets}
 
     def process_errors(self, theta: Array) -> tuple[Array, Array]:
         values = self.parameters.unpack(theta)
-        keys = self.keys
-        numbering = self.equations.numbering
-        n_sd, f_sd = (values[name][numbering[name].places(getattr(keys, name))] for name in ("n_sd", "f_sd"))
-        states = np.array(keys.f)
-        apart = np.abs(states[:, None] - states).clip(0, 1 if keys.f_correlation == "common" else None)
-        f_sd = np.where(states >= 0, f_sd[states], 0.0)
-        return n_sd, np.outer(f_sd, f_sd) * values.get("f_correlation", np.zeros(1)) ** apart
+        return future.numbers_sd(self, values), future.f_step_covariance(self, values)
 
     def residuals(self, theta: Array) -> dict[str, Array]:
-        return one_step_residuals(self, theta)
+        """Under normal errors, with the smoothed biology as data, and without the tags."""
+        normal = self.keys.normal()
+        if normal == self.keys:
+            return one_step_residuals(self, theta)
+        history = self.history(theta)
+        biology, catch_weights = self._smoothed(self.objective.states(theta)[self.where])
+        design = self.design._replace(keys=normal, catch_weights=catch_weights, biology=[])
+        data = self.data.with_biology(biology)
+        return one_step_residuals(StateSpaceLikelihood(design, data, history, 1e-15, whole=self.keys), theta)
+
+    def other_residuals(self, theta: Array) -> Iterator[pd.DataFrame]:
+        if self.keys.tag_types:
+            values = self.parameters.unpack(theta)
+            yield tag_residuals(self.design.tags, values, self.history(theta).numbers, self.data)
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [*self.design.notes, *self.remarks]
+        if self.keys != self.keys.without_outliers():
+            notes.append("With outliers the likelihood may have several minima. Jitter shows how far apart they are.")
+        if (
+            self.keys.recruitment == "hockey-stick"
+            and not self.parameters.fixed[self.parameters.slices["curve_ssb"]].all()
+        ):
+            notes.append("A hockey stick's break may have several minima. A profile of curve_ssb shows them.")
+        if variables := dict.fromkeys(process.variable for process in self.keys.processes):
+            notes.append(f"The fit's stock has the smoothed {', '.join(variables)}, and so have its forecasts.")
+        return notes
+
+    @property
+    def notes_on_the_future(self) -> list[str]:
+        return list(future.notes(self))

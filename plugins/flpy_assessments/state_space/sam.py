@@ -1,84 +1,89 @@
 """Which ages and fleets share each parameter, by the keys of a SAM configuration."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from typing import Any
 
-import attrs
 import numpy as np
 
-from flpy import Index, Stock
-from flpy_assessments.data import CATCH, Data
-from flpy_assessments.state_space.keys import FleetKeys, Key, Keys, catch_coverage, first_rows
-from flpy_assessments.state_space.sam_settings import CURVES, F_CORRELATIONS, FOLLOWS, Settings, key_error
-
-T = TypeVar("T")
-
-
-def _choice(key: str, value: Any, choices: dict[Any, T]) -> T:
-    if value not in choices:
-        supported = ", ".join(f"{code} ({meaning})" for code, meaning in choices.items())
-        raise key_error(key, f"is {value}, which is not supported; the choices are {supported}")
-    return choices[value]
+from flpy import SamConfiguration
+from flpy.dynamics import Array
+from flpy_assessments.data import Data
+from flpy_assessments.state_space.catches import Catches, one_catch, split_catch
+from flpy_assessments.state_space.design import Wishes
+from flpy_assessments.state_space.keys import FisheryKeys, Key, Keys, ProcessKeys
+from flpy_assessments.state_space.plain import breaks_within, plain_keys
+from flpy_assessments.state_space.sam_fleets import SamFleets, needed
+from flpy_assessments.state_space.sam_settings import CURVES, F_CORRELATIONS, PROCESSES, Settings, key_error
 
 
-def sam_keys(settings: Settings, data: Data, defaults: Keys) -> Keys:
-    """A key that the configuration lacks keeps its default."""
+def sam_wishes(model: Any, data: Data) -> Wishes:
+    """`model` is a `StateSpace` with a configuration. A key that this lacks keeps its default."""
+    configuration = model.configuration
+    settings = Settings(configuration)
+    catches = _catches(configuration, data)
+    defaults = plain_keys(model, data, catches)
+    rows = SamFleets(settings, configuration, (*catches.fisheries, *data.names), data)
+    fisheries = _fisheries(settings, rows, defaults)
+    fleets = tuple(rows.keys_of(fleet, fisheries) for fleet in defaults.fleets)
     ages = data.ages.size
-    fleets = 1 + len(data.names)
-    f = defaults.f
-    if (table := settings.numbers("keyLogFsta", (fleets, ages))) is not None:
-        if (table[1:] >= 0).any() or not (table[0] >= 0).any():
-            raise key_error("keyLogFsta", "must have states of F in its first row alone, as there is one catch fleet")
-        f = tuple(np.where(table[0] < 0, -1, np.searchsorted(np.unique(table[0][table[0] >= 0]), table[0])).tolist())
-    if (stray := (data.catch > 0).any(axis=0) & (np.array(f) < 0)).any():
-        raise key_error("keyLogFsta", f"has no F at age {data.ages[stray][0]}, which has catches")
-    firsts = first_rows(f)
-    table = settings.numbers("keyVarF", (fleets, ages))
     n_sd = settings.numbers("keyVarLogN", (ages,))
-    correlation = settings.number("corFlag")
-    curve = settings.number("stockRecruitmentModelCode")
-    own = [defaults.fleets[0]._replace(coverage=catch_coverage(f)), *defaults.fleets[1:]]
-    return Keys(
-        f=f,
-        f_sd=_needed("keyVarF", (0,) * len(firsts) if table is None else table[0, firsts]),
-        f_correlation=F_CORRELATIONS[2 if correlation is None else correlation],
-        n_sd=defaults.n_sd if n_sd is None else _needed("keyVarLogN", n_sd),
-        recruitment=CURVES[curve or 0],
-        fleets=tuple(_fleet(settings, each, (CATCH, *data.names).index(each.name), (fleets, ages)) for each in own),
+    recruitment = CURVES[settings.number("stockRecruitmentModelCode") or 0]
+    breaks = [year for year in settings.all_numbers("constRecBreaks") if year >= 0 and recruitment == "constant"]
+    n_outliers = settings.shares("fracMixN", ages)
+    keys = Keys(
+        fisheries=fisheries,
+        f_sd=_f_sd(settings, rows, fisheries),
+        n_sd=defaults.n_sd if n_sd is None else needed("keyVarLogN", n_sd),
+        recruitment=recruitment,
+        fleets=fleets,
         scaling=_scaling(settings, ages),
+        breaks=breaks_within(breaks, data),
+        f_outliers=settings.shares("fracMixF", 1)[0],
+        n_outliers=n_outliers if any(n_outliers) else (),
+        processes=tuple(_processes(settings, catches, ages)),
+        share_sd=_share_sd(settings, configuration, rows),
     )
+    return Wishes(keys, catches, rows.weights(fleets), configuration.tags, rows.notes)
 
 
-def _needed(key: str, values: Any) -> Key:
-    if min(values, default=0) < 0:
-        raise key_error(key, "has -1 or NA at an age that needs a parameter")
-    return tuple(map(int, values))
+def _catches(configuration: SamConfiguration, data: Data) -> Catches:
+    if not configuration.catch_fleets:
+        return one_catch(data)
+    fisheries = {f"catch {number}": each for number, each in enumerate(configuration.catch_fleets, 1)}
+    summed = tuple(sorted(number - 1 for number in configuration.summed_fleets))
+    return split_catch(data, fisheries, summed, configuration.catch_sum)
 
 
-def _fleet(settings: Settings, default: FleetKeys, row: int, shape: tuple[int, int]) -> FleetKeys:
-    coverage = default.coverage
+def _fisheries(settings: Settings, rows: SamFleets, defaults: Keys) -> tuple[FisheryKeys, ...]:
+    count = len(defaults.fisheries)
+    codes = settings.one_or_each("corFlag", count, default=2)
+    fisheries = [
+        each._replace(correlation=F_CORRELATIONS[code]) for each, code in zip(defaults.fisheries, codes, strict=True)
+    ]
+    if (table := rows.table("keyLogFsta")) is None:
+        return tuple(fisheries)
+    if (table[count:] >= 0).any() or not (table[:count] >= 0).any(axis=1).all():
+        where = (
+            "its first row alone, as there is one catch fleet"
+            if count == 1
+            else f"each of its first {count} rows alone"
+        )
+        raise key_error("keyLogFsta", f"must have states of F in {where}")
+    used: list[int] = []
+    for place, row in enumerate(table[:count].tolist()):
+        states = sorted(set(row) - {-1})
+        if set(states) & set(used):
+            raise key_error("keyLogFsta", "has a state of F in two fleets, which is not supported")
+        used += states
+        fisheries[place] = fisheries[place]._replace(f=tuple(used.index(key) if key >= 0 else -1 for key in row))
+    return tuple(fisheries)
 
-    def own(key: str, otherwise: Key, steps: bool = False) -> Key:
-        table = settings.numbers(key, (shape[0], shape[1] - steps))
-        return otherwise if table is None else tuple(table[row, coverage.first : coverage.last + 1 - steps].tolist())
 
-    structures = settings.words("obsCorStruct") or ["ID"] * shape[0]
-    if len(structures) != shape[0]:
-        raise key_error("obsCorStruct", f"has {len(structures)} values, for {shape[0]} fleets")
-    correlation = _choice("obsCorStruct", structures[row].upper(), {"ID": "none", "AR": "ar1", "US": "unstructured"})
-    follows = default.follows
-    treatments = settings.numbers("keyBiomassTreat", shape[:1])
-    if coverage.is_biomass and treatments is not None:
-        follows = _choice("keyBiomassTreat", treatments[row], FOLLOWS)
-    none = (-1,) * coverage.width
-    return default._replace(
-        follows=follows,
-        catchability=own("keyLogFpar", default.catchability) if row else none,
-        power=own("keyQpow", none) if row and follows in ("numbers", "ssb") else none,
-        sd=_needed("keyVarObs", own("keyVarObs", default.sd[:1] * coverage.width)),
-        correlation=correlation if coverage.width > 1 else "none",
-        distance=_needed("keyCorObs", own("keyCorObs", none[1:], steps=True)) if correlation == "ar1" else (),
-    )
+def _f_sd(settings: Settings, rows: SamFleets, fisheries: tuple[FisheryKeys, ...]) -> Key:
+    """A state takes the key of its first age."""
+    table = None if fisheries[0].correlation == "separable" else rows.table("keyVarF")
+    cells = [(place, row) for place, fishery in enumerate(fisheries) for row in fishery.first_rows]
+    return needed("keyVarF", [place if table is None else table[place, row] for place, row in cells])
 
 
 def _scaling(settings: Settings, ages: int) -> tuple[tuple[int, Key], ...]:
@@ -91,30 +96,34 @@ def _scaling(settings: Settings, ages: int) -> tuple[tuple[int, Key], ...]:
     return tuple(zip(years.tolist(), map(tuple, keys.tolist()), strict=True))
 
 
-def _what_each_follows(settings: Settings, indices: Mapping[str, Index]) -> Iterator[tuple[int, str, str | None]]:
-    """The row and the name of each index of biomass, and what it measures."""
-    if (treatments := settings.numbers("keyBiomassTreat", (1 + len(indices),))) is not None:
-        for row, (name, index) in enumerate(indices.items(), 1):
-            if "age" not in index.data.dims:
-                yield row, name, FOLLOWS.get(treatments[row])
+def _processes(settings: Settings, catches: Catches, ages: int) -> Iterator[ProcessKeys]:
+    for variable, (model, means, sds) in PROCESSES.items():
+        if not (code := settings.number(model)):
+            continue
+        fisheries = catches.fisheries if variable == "catch_weight" else [""]
+        shape = (len(fisheries), ages)
+        mean = _required(settings, means, shape, model)
+        sd = _required(settings, sds, shape, model) if sds else None
+        for row, fishery in enumerate(fisheries):
+            own_sd = () if sd is None else needed(sds, sd[row])
+            yield ProcessKeys(variable, needed(means, mean[row]), own_sd, code == 2, fishery)
 
 
-def at_their_times(settings: Settings, stock: Stock, indices: Mapping[str, Index]) -> Mapping[str, Index]:
-    """The indices of total biomass (keyBiomassTreat 5) that see all ages later than 1 January, as at their timing."""
-    timed = {}
-    for _, name, follows in _what_each_follows(settings, indices):
-        index = indices[name]
-        if follows == "biomass" and index.biomass_ages is None and any(index.timing or ()):
-            timed[name] = attrs.evolve(index, biomass_ages=(int(stock.ages[0]), int(stock.ages[-1])))
-    return timed
+def _required(settings: Settings, key: str, shape: tuple[int, int], model: str) -> Array:
+    if (table := settings.numbers(key, shape)) is None:
+        raise key_error(key, f"is missing, and {model} needs it")
+    return table
 
 
-def idle_powers(settings: Settings, stock: Stock, indices: Mapping[str, Index]) -> Iterator[str]:
-    """Notes on the powers that SAM ignores."""
-    if (powers := settings.numbers("keyQpow", (1 + len(indices), stock.ages.size))) is None:
-        return
-    if (powers[0] >= 0).any():
-        yield "keyQpow has no effect on the catch at age, as in SAM."
-    for row, name, follows in _what_each_follows(settings, indices):
-        if follows in ("catch", "biomass") and powers[row, 0] >= 0:
-            yield f"{name}: keyQpow has no effect, as SAM gives no power to an index of the total {follows}."
+def _share_sd(settings: Settings, configuration: SamConfiguration, rows: SamFleets) -> Key:
+    """One key for each component after the first. A component without values, as in a refit, drops out."""
+    count = len(configuration.component_fleets)
+    given = [key for key in settings.all_numbers("keyVarLogP") if key >= 0]
+    if given and not count:
+        cure = "list them in component_fleets.csv, under the title fleet"
+        raise key_error("keyVarLogP", f"is for indices of spawning components, but no fleet is marked as one; {cure}")
+    if count and len(given) not in (0, count - 1):
+        raise key_error("keyVarLogP", f"has {len(given)} values, where {count} components need {count - 1}")
+    keys = [-1, *(given or range(count - 1))]
+    is_present = np.isin(sorted(configuration.component_fleets), rows.numbers_with_values)
+    return tuple(key for key, each in zip(keys, is_present, strict=False) if each)[1:]

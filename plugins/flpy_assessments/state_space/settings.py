@@ -1,15 +1,14 @@
-"""The state-space model's plain settings, and SAM's defaults for them."""
+"""The parts of the state-space model's plain settings."""
+
+from collections.abc import Mapping
 
 import attrs
-import numpy as np
 
-from flpy import InputError, parameter
-from flpy.dynamics import Array
-from flpy_assessments.data import CATCH, Coverage, Data
-from flpy_assessments.state_space.keys import FleetKeys, Key
+from flpy import Index, InputError, Stock, parameter
 
 Groups = tuple[int, ...]
-_PER_FLEET = 1000
+F_CORRELATIONS = ("none", "common", "ar1", "separable", "parallel")
+OF_BIOMASS = ("ssb", "biomass", "catch", "exploitable-biomass", "total-numbers", "fbar")
 
 
 @attrs.frozen(kw_only=True)
@@ -21,36 +20,47 @@ class Fleet:
     sd_groups: Groups = parameter((), doc="By default, one sd for all ages")
     correlation: str = parameter("none", choices=("none", "ar1", "unstructured"), doc="Of its errors between ages")
     correlation_groups: Groups = parameter((), doc="For 'ar1': by default, one for all steps to the next age")
-    follows: str = parameter("ssb", choices=("ssb", "biomass", "catch"), doc="What an index without ages measures")
-
-
-def fleet_keys(name: str, coverage: Coverage, fleet: Fleet, number: int, data: Data) -> FleetKeys:
-    ages = data.ages_of(coverage)
-    key = CATCH if name == CATCH else f"surveys.{name}"
-    none = (-1,) * coverage.width
-
-    def own(setting: str, ages: Array = ages) -> Key:
-        return tuple(number * _PER_FLEET + each for each in grouped(ages, getattr(fleet, setting), f"{key}.{setting}"))
-
-    if name == CATCH and (fleet.catchability_groups is not None or fleet.power_ages):
-        raise InputError("has no catchability and no power; remove those settings", key)
-    powers = zip(ages.tolist(), own("power_ages"), strict=True)
-    return FleetKeys(
-        name=name,
-        coverage=coverage,
-        follows="catch at age" if name == CATCH else fleet.follows if coverage.is_biomass else "numbers",
-        catchability=none if name == CATCH else own("catchability_groups"),
-        power=tuple(each if age in fleet.power_ages else -1 for age, each in powers),
-        sd=own("sd_groups"),
-        correlation=fleet.correlation if ages.size > 1 else "none",
-        distance=own("correlation_groups", ages[:-1]) if fleet.correlation == "ar1" else (),
+    follows: str = parameter(
+        "ssb", choices=(*OF_BIOMASS, "component"), doc="What an index without ages measures; or a spawning 'component'"
     )
+    weights: Index | None = parameter(None, doc="By year and age. A weight w divides that value's sd by sqrt(w)")
+    variances: Index | None = parameter(None, doc="By year and age. Each is the variance of that value's log")
+    sd_link_groups: Groups = parameter((), doc="From the first of these ages, the variance follows the expected value")
+    extra_sd_years: tuple[int, ...] = parameter((), doc="Years whose sd is multiplied by one estimated factor")
+    extra_sd_ages: tuple[int, ...] | None = parameter(None, doc="The ages to which that applies; by default, all")
+    outliers: float = parameter(0.0, at_least=0, below=1, doc="Share of its errors that come from a t distribution")
+
+    def __attrs_post_init__(self) -> None:
+        if self.weights is not None and self.variances is not None:
+            raise InputError("cannot be given beside `weights`; use one of the two", "variances")
+        if self.extra_sd_ages is not None and not self.extra_sd_years:
+            raise InputError("has no effect without extra_sd_years", "extra_sd_ages")
 
 
-def grouped(ages: Array, firsts: Groups | None, key: str) -> Key:
-    """The group of each age. Without `firsts`, each has its own, but the last two share one."""
-    if firsts is None:
-        return tuple(min(row, max(ages.size - 2, 0)) for row in range(ages.size))
-    if wrong := [age for age in firsts if age not in ages]:
-        raise InputError(f"age {wrong[0]} is not among {', '.join(map(str, ages))}; choose from those", key)
-    return tuple((np.searchsorted(sorted({*firsts, *ages[:1].tolist()}), ages, side="right") - 1).tolist())
+@attrs.frozen(kw_only=True)
+class CatchFleet(Fleet):
+    """One of several fleets that take the catch. Its settings of F are by default the model's."""
+
+    data: Stock = parameter(doc="Its own catch_numbers and catch_weight")
+    f_groups: Groups | None = parameter(None, doc="Ages that share an F")
+    f_sd_groups: Groups | None = parameter(None, doc="Ages that share the sd of the steps in log F")
+    f_correlation: str | None = parameter(None, choices=F_CORRELATIONS, doc="Of those steps, between ages")
+
+
+@attrs.frozen(kw_only=True)
+class Smoothing:
+    """A table of biology is taken as observations of a smooth field over years and cohorts."""
+
+    mean_groups: Groups | None = parameter(None, doc="Ages that share a mean; by default, each has its own")
+    sd_groups: Groups = parameter((), doc="Ages that share the sd of the table's errors; by default, all")
+    links_plus_group: bool = parameter(False, doc="The oldest age has a link of its own from year to year")
+
+
+@attrs.frozen(kw_only=True)
+class Past:
+    """What a fit hands on to its refits, as its stock no longer shows it."""
+
+    last_years: Mapping[str, int] = parameter(attrs.Factory(dict), doc="Of each fleet's real observations")
+    table_ends: Mapping[str, int] = parameter(attrs.Factory(dict), doc="Of the real tables whose blanks are states")
+    observed: Stock | None = parameter(None, doc="The tables of biology as they were given")
+    smoothed: Stock | None = parameter(None, doc="The same, as the fit's stock has them")
