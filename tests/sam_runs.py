@@ -1,6 +1,9 @@
 """A simulated stock, as SAM's users would keep it."""
 
+import itertools
+
 import numpy as np
+import xarray as xr
 
 import flpy
 from saved_files import table
@@ -17,6 +20,32 @@ VARIABLES = {
     "pf": "f_before_spawning",
     "pm": "m_before_spawning",
 }
+
+
+def _tags():
+    """Each year, 2,000 fish of ages 3 and 4 are tagged, and half survive it. Later catches are scanned for them."""
+    generator = np.random.default_rng(1)
+    rows = []
+    for year, age, later in itertools.product(range(2014, 2023), (3, 4), (1, 2)):
+        mean = 0.5 * 400_000 * 2000 / (1000 * STOCK["numbers"].sel(year=year, age=age).item())
+        count = generator.negative_binomial(mean, 0.5)
+        rows.append((year, year + later, year - age, 400_000, 2000, int(count), 1))
+    return rows
+
+
+def _fleets():
+    """The catch as that of two fleets, each with errors of its own. The nets take ever more of the older fish."""
+    catch = STOCK["catch_numbers"]
+    noise = np.exp(0.4 * np.random.default_rng(1).standard_normal(catch.shape))
+    odds = (catch["year"] - 2000) / 20 * catch["age"] / 5 * noise
+    numbers = {"trawl": catch / (1 + odds), "nets": catch * odds / (1 + odds)}
+    tables = {name: {"catch_numbers": own, "catch_weight": STOCK["catch_weight"]} for name, own in numbers.items()}
+    return {name: flpy.Stock(xr.Dataset(own)) for name, own in tables.items()}
+
+
+TAGS = flpy.Tags(_tags())
+TAG_FILE = "ReleaseY RecaptureY Yearclass Nscan R r Type\n" + "".join(" ".join(map(str, r)) + "\n" for r in _tags())
+FLEETS = _fleets()
 
 
 def _span(values, dimension):

@@ -205,11 +205,13 @@ def test_unusable_input_is_refused_with_its_place(model, stock, indices, words):
 @pytest.mark.parametrize(
     ("key", "value"),
     [
-        ("fracMixF", "0.2"),
+        ("fracMixF", "1.2"),
         ("obsLikelihoodFlag", "ALN"),
-        ("stockWeightModel", "1"),
-        ("corFlag", "3"),
-        ("stockRecruitmentModelCode", "61"),
+        ("stockWeightModel", "3"),
+        ("corFlag", "5"),
+        ("stockRecruitmentModelCode", "50"),
+        ("initState", "1"),
+        ("logNMeanAssumption", "1"),
         ("keyVarLogN", "0"),
     ],
 )

@@ -13,9 +13,10 @@ import xarray as xr
 
 import flpy
 import flpy_standard as standard
-from flpy_assessments import Fleet, Tuning
+from flpy_assessments import CatchFleet, Fleet, Smoothing, Tuning
 from identities.components import examples, fitted_loop, fitted_models, loop, outcome, reads_everything, stock_of
 from identities.other_values import other_values, settings_of
+from sam_runs import FLEETS, TAGS
 from untidy import History
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -47,6 +48,7 @@ CIRCUMSTANCES = {
     "GivenRecruits.last_year": needs(2021, values={}, afterwards=NOISY, first_year=2020),
     "Fitted.start_from": needs(autocorrelated=True, years=(2013, 2021)),
     "Survey.spawning": needs(biomass=True, timing=0.0),
+    "Survey.follows": needs(biomass=True),
     "Survey.plus_group": needs(ages=(1, 4)),
     # A bound must be within reach.
     "LookAhead.least_share": needs(blim=30_000),
@@ -108,12 +110,19 @@ CIRCUMSTANCES |= {
     "StateSpace.f_sd_groups": needs((1, 3)),
     "StateSpace.n_sd_groups": needs((1,)),
     "StateSpace.scaled_years": needs((2018,)),
+    "StateSpace.recruitment_breaks": needs((2017,), recruitment="constant"),
+    "StateSpace.smoothed": needs({"stock_weight": Smoothing()}),
+    "StateSpace.n_outliers": needs(0.1),  # With half of the errors from a t, these data have no clear minimum.
+    "StateSpace.catch_fleets": needs({name: CatchFleet(data=each) for name, each in FLEETS.items()}),
+    "StateSpace.tags": needs(TAGS),
+    "StateSpace.shared": needs((("observation_sd[catch,1]", "observation_sd[spring,1]"),)),
     "StateSpace.catch": needs(Fleet(sd_groups=(1, 3))),
     "StateSpace.surveys": needs({"spring": Fleet(sd_groups=(1, 3))}),
 }
 NOT_SETTINGS = {
     *("Below.name", "Recovery.name", "NetValue.currency"),  # They name a row of the table, or its unit.
     *("AgeStructured.stock", "FromFit.fit", "StateSpace.configuration"),  # They are data, with tests of their own.
+    "StateSpace.past",  # A fit sets it, for its refits.
 }
 # As its docstring says, they shape only the separable fit from which its search starts.
 STARTING_VALUES = ["RandomWalk.selection", "RandomWalk.selection_ends", "RandomWalk.flat_from"]

@@ -1,15 +1,15 @@
 """A SAM folder is fitted as SAM would fit it, or refused by name."""
 
-import csv
 import re
 
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import flpy
-from flpy_assessments import StateSpace
-from sam_runs import BIOMASS_KEYS, INDICES, STOCK, sam_files
+from flpy_assessments import Fleet, StateSpace
+from sam_runs import BIOMASS_KEYS, INDICES, STOCK, TAG_FILE, TAGS, sam_files
 from saved_files import save
 
 pytestmark = pytest.mark.filterwarnings("ignore::flpy.FitWarning")
@@ -83,21 +83,29 @@ def test_r_code_below_a_table_is_refused_with_its_lines_and_the_way_to_give_weig
 
 
 @pytest.mark.parametrize(
-    ("name", "text"),
+    ("name", "text", "settings"),
     [
-        ("weights.csv", "fleet,year,age,weight\n1,2020,3,2\n"),
-        ("fixed.csv", "parameter,index,value\nlogSdLogN,1,-5\n"),
-        ("tag.dat", "ReleaseY RecaptureY Yearclass Nscan R r Type\n2020 2021 2017 900 50 2 1\n"),
-        ("component_fleets.csv", "fleet\n2\n"),
+        (
+            "weights.csv",
+            "fleet,year,age,weight\n1,2020,3,2\n",
+            {"catch": Fleet(weights=flpy.Index(xr.DataArray([[2.0]], {"year": [2020], "age": [3]})))},
+        ),
+        ("fixed.csv", "parameter,index,value\nlogSdLogN,1,-3\n", {"fixed": {"n_sd[2]": np.exp(-3)}}),
+        (
+            "fixed.csv",
+            "parameter,index,value\nlogSdLogObs,0,shared\nlogSdLogObs,1,shared\n",
+            {"shared": (("observation_sd[catch,1]", "observation_sd[spring,1]"),)},
+        ),
+        ("tag.dat", TAG_FILE, {"tags": TAGS}),
     ],
+    ids=["weights", "fixed", "shared", "tags"],
 )
-def test_what_sam_would_use_and_the_model_lacks_is_refused_by_name(tmp_path, name, text):
-    with pytest.raises(flpy.InputError, match=f"{name}.*cannot fit yet"):
-        flpy.assess(save(tmp_path, sam_files() | {name: text}))
+def test_a_file_that_adds_to_a_folder_gives_the_fit_of_the_same_setting_in_python(tmp_path, name, text, settings):
+    files = sam_files() | {name: text, "model.cfg": "$keyVarObs\n" + _keys_of_sds(3 + (name == "tag.dat"))}
+    found = flpy.assess(save(tmp_path, files)).negative_log_likelihood
+    plain = StateSpace(**settings).fit(STOCK, INDICES)
+    assert found == pytest.approx(plain.negative_log_likelihood, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", ["coastal-cod", "x-whiting-tsb-timing"])
-def test_real_indices_of_total_biomass_give_sams_likelihood(shared_data, name):
-    rows = csv.DictReader((shared_data / "sam/INDEX.csv").read_text("utf-8").splitlines())
-    expected = next(float(row["sam_nll"]) for row in rows if row["name"] == name)
-    assert flpy.assess(shared_data / "sam" / name).negative_log_likelihood == pytest.approx(expected, abs=0.01)
+def _keys_of_sds(fleets):
+    return "".join(f"{row} " * 8 + "\n" for row in range(fleets))

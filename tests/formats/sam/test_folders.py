@@ -153,9 +153,26 @@ def test_landed_values_that_may_be_percentages_or_that_pass_the_catch_are_refuse
         flpy.read_stock(save(tmp_path, {"cn.dat": table(), "lf.dat": landed}))
 
 
-def test_several_catch_fleets_are_refused_by_name(tmp_path):
-    with pytest.raises(flpy.InputError, match=r"several fleets \(cn_00001.dat, cn_00002.dat\)"):
-        flpy.read_stock(save(tmp_path, {"cn_00001.dat": table(), "cn_00002.dat": table()}))
+def test_the_stock_of_several_catch_fleets_has_their_total_and_their_mean_weight_by_numbers(tmp_path):
+    files = {"cn_00001.dat": table(2, "10", 3), "cw_00001.dat": table(3, "1", 3)}
+    files |= {"cn_00002.dat": table(2, "30", 3), "cw_00002.dat": table(3, "2", 3)}
+    stock = flpy.read_stock(save(tmp_path, files))
+    assert_allclose(stock["catch_numbers"], 40)
+    assert_allclose(stock["catch_weight"], 1.75)
+    assert [each["catch_numbers"][0, 0] for each in flpy.read_sam_configuration(tmp_path).catch_fleets] == [10, 30]
+
+
+@pytest.mark.parametrize(
+    ("others", "words"),
+    [
+        (["cn_00003.dat"], "no catch for fleet 2"),
+        (["cn_00002.dat", "cw_00001.dat"], "cw.dat for some catch fleets, but not for all"),
+        (["cn_00002.dat", "cn_sum.dat"], "would count twice"),
+    ],
+)
+def test_catch_fleets_whose_files_do_not_go_together_are_refused(tmp_path, others, words):
+    with pytest.raises(flpy.InputError, match=words):
+        flpy.read_stock(save(tmp_path, dict.fromkeys(["cn_00001.dat", *others], table())))
 
 
 def test_weights_fixed_values_tags_and_components_are_part_of_the_configuration(tmp_path):

@@ -94,7 +94,7 @@ def test_a_likelihood_that_differs_from_the_stored_one_is_a_warning(tmp_path):
     assert any("not the fit that a.rds holds" in text for text in fit.warnings)
 
 
-def test_weights_and_the_values_that_sam_did_not_estimate_are_read_and_refused_by_name(tmp_path):
+def test_weights_and_the_values_that_sam_did_not_estimate_are_read(tmp_path):
     weights = sam_fit().value["data"].value["weight"]
     weights[1] = 4
     values = {"logSdLogN": np.array([-0.5, -5.0]), "logFpar": np.array([-3.0, -3.0])}
@@ -103,14 +103,14 @@ def test_weights_and_the_values_that_sam_did_not_estimate_are_read_and_refused_b
     configuration = flpy.read_sam_configuration(path)
     assert configuration.weights == ((1, STOCK.years[0], 2, 4),)
     assert configuration.fixed == (("logFpar", 0, "shared"), ("logFpar", 1, "shared"), ("logSdLogN", 1, -5))
-    with pytest.raises(flpy.InputError, match=r"configuration\.weights.*either: fixed"):
-        flpy.assess(path)
+    estimates = flpy.assess(path).parameters().set_index("parameter")["estimate"]
+    assert estimates["n_sd[2]"] == pytest.approx(np.exp(-5))
 
 
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        ({"fleetTypes": np.array([0, 0, 2])}, "2 catch fleets"),
+        ({"fleetTypes": np.array([0, 2, 0])}, "in that order"),
         ({"fleetTypes": np.array([0, 2, 80])}, "type 80"),
         ({"corList": [np.eye(2)]}, "corList"),
         ({"logobs": np.zeros(3)}, "aux: is damaged"),
