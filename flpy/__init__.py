@@ -53,6 +53,7 @@ from flpy.objects.results import Results
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
 from flpy.objects.stock_recruit import StockRecruit
+from flpy.objects.table import Table
 from flpy.objects.tags import Tags
 from flpy.runs.study import Study
 from flpy.settings.assessment_file import assess
@@ -115,6 +116,7 @@ __all__ = [
     "Stock",
     "StockRecruit",
     "Study",
+    "Table",
     "Tags",
     "Target",
     "Truth",

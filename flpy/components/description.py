@@ -50,7 +50,7 @@ def describe(value: Any) -> Any:
 
 
 def _describe_data(value: Stock | Index) -> dict[str, Any]:
-    settings = {name: each for name, each in values_of(value).items() if name != "data"}
+    settings = {name: each for name, each in values_of(value).items() if name not in ("data", "parts")}
     for name in ("remarks", "biomass_ages"):  # Left out when empty, so that the records of earlier runs still match.
         if not settings.get(name):
             settings.pop(name, None)

@@ -15,7 +15,9 @@ from flpy.objects.doubts import standing_doubts
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import beyond_the_plus_group, merge_ages
+from flpy.objects.pooling import pooled
 from flpy.objects.remarks import Remarks
+from flpy.objects.stock_parts import EXTRAS, PART_DIMENSIONS, checked_parts, describe_parts, has_parts
 from flpy.objects.units import in_our_units
 from flpy.objects.variables import (
     HEAVIEST_FISH,
@@ -48,6 +50,8 @@ def _checked_variable(name: str, variable: xr.DataArray, frame: xr.Dataset) -> x
 def _checked(data: xr.Dataset) -> xr.Dataset:
     if not isinstance(data, xr.Dataset):
         raise InputError(f"a stock is made from an xarray Dataset, not from a {type(data).__name__}")
+    if has_parts(data):
+        return checked_parts(data)
     check_labels(data, "year")
     check_labels(data, "age")
     if "replicate" in data.dims:
@@ -68,6 +72,12 @@ class Stock(Conventions):
     """Numbers, catches, weights, mortality and maturity over `year` and `age`, and `replicate` where they vary.
 
     Missing is NaN, and a sum over a missing value is missing. No fish weigh nothing, even if their weight is missing.
+
+    The Dataset may also be over `season`, `sex`, `group` and `area`, and what is caught over `fleet`. It is then kept
+    as `parts`, and `data` and all else are those of the `pooled` stock, with the same totals. In the parts, F and M are
+    yearly rates, numbers are those at the start of a season, and mortality before spawning is a share of that of the
+    season that `is_spawning_season`. They may also hold `season_length`, `recruits`, and `movement` at the end of each
+    season over `area` and `to_area`.
     """
 
     data: xr.Dataset = attrs.field(converter=_checked)
@@ -79,14 +89,22 @@ class Stock(Conventions):
         metadata={"doc": "What was assumed or doubted when the data were read"},
     )
 
+    parts: xr.Dataset | None = attrs.field(default=None, kw_only=True)
+
     def __attrs_post_init__(self) -> None:
+        if has_parts(self.data):
+            object.__setattr__(self, "parts", self.data)
+            object.__setattr__(self, "data", _checked(pooled(self.data)))
+        elif self.parts is not None and not _checked(pooled(self.parts)).equals(self.data):
+            _drop_parts(self, "its totals were changed")
         self._check_conventions(self.ages)
 
     def __repr__(self) -> str:
         fbar = f", Fbar {self.fbar_ages[0]}-{self.fbar_ages[1]}" if self.fbar_ages else ""
         variables = ", ".join(f"{name} ({STOCK_UNITS[str(name)]})" for name in self.data.data_vars)
+        parts = "" if self.parts is None else f", {describe_parts(self.parts)}"
         name = f" {self.name!r}" if self.name else ""
-        return f"<Stock{name}: {describe_sizes(self.data, self.plus_group)}{fbar}>\n  {variables}"
+        return f"<Stock{name}: {describe_sizes(self.data, self.plus_group)}{fbar}{parts}>\n  {variables}"
 
     def _repr_html_(self) -> str:
         median = ", median" * ("replicate" in self.data.dims)
@@ -119,7 +137,14 @@ class Stock(Conventions):
     @property
     def notes(self) -> list[str]:
         """What a reader of any result must be told: the `warnings`, and what was assumed when the data were read."""
-        return [*self.warnings, *self._weights_in_grams(), *self.remarks.notes]
+        notes = [*self.warnings, *self._weights_in_grams(), *self.remarks.notes]
+        if self.parts is not None:
+            notes.append(f"The stock has {describe_parts(self.parts)}. A model without such parts takes their totals.")
+        return notes
+
+    def pooled(self) -> Self:
+        """The plain stock with the same numbers, catch, biomass and SSB, and without the `parts`."""
+        return with_trusted_data(self, self.data)
 
     @property
     def warnings(self) -> list[str]:
@@ -220,6 +245,8 @@ class Stock(Conventions):
             raise InputError(f"{list(years)} is not within the stock's years, {describe_span(self.years)}", "years")
         for age in ages or ():
             check_age(age, self.ages, "ages")
+        if self.parts is not None and ages in (None, (self.ages[0], self.ages[-1])):
+            return attrs.evolve(self, data=self.parts.sel(year=slice(*years or (None,))))
         data = self.data.sel(year=slice(*years or (None,)), age=slice(*ages or (None,)))
         return self._with_ages(data, plus_group=self.plus_group and data["age"].values[-1] == self.ages[-1])
 
@@ -255,9 +282,17 @@ class Stock(Conventions):
         Values are in the stock's units. A DataArray whose `units` name another, such as 'g', is converted if that gives
         values of the size of those it replaces. It is left alone if it has that size already, as arithmetic leaves
         stale units behind. If neither holds, it is left alone with a `DataWarning`.
+
+        A stock keeps its `parts` if each new value is over some of their dimensions, or is a rate or a share that is
+        the same for all of them. Otherwise the copy is pooled, and its notes say so.
         """
         settings = {name: changes.pop(name) for name in attrs.fields_dict(Stock) if name in changes}
-        data = self.data.drop_vars([name for name, value in changes.items() if value is None], errors="ignore")
+        dropped = [name for name, value in changes.items() if value is None]
+        if self.parts is not None and "data" not in settings and all(map(_suits_parts, changes, changes.values())):
+            given = {name: value for name, value in changes.items() if value is not None}
+            dropped += ["recruits"] * ("numbers" in changes and "recruits" not in given)
+            return attrs.evolve(self, data=self.parts.drop_vars(dropped, errors="ignore").assign(given), **settings)
+        data = self.data.drop_vars(dropped, errors="ignore")
         for name, value in changes.items():
             if value is None:
                 continue
@@ -268,6 +303,10 @@ class Stock(Conventions):
                 raise InputError(f"must have the stock's labels: {describe_sizes(data)}", name) from None
             data[name] = _checked_variable(name, in_our_units(name, variable, self.data), data)
         stock = with_trusted_data(self, data)
+        if self.parts is not None:
+            object.__setattr__(stock, "parts", self.parts)
+            _drop_parts(stock, f"its {', '.join(changes) or 'totals'} changed")
+            settings.setdefault("parts", None)
         if "remarks" in settings:  # They give no reason to check all the data again.
             object.__setattr__(stock, "remarks", _checked_remarks(settings.pop("remarks")))
         return attrs.evolve(stock, **settings) if settings else stock
@@ -277,6 +316,18 @@ class Stock(Conventions):
         if replicates is None:
             replicates = self.data["replicate"].values if "replicate" in self.data.dims else [0]
         return Layout(self.ages, replicates, **self._conventions())
+
+
+def _suits_parts(name: str, value: Any) -> bool:
+    is_by_part = not set(PART_DIMENSIONS).isdisjoint(getattr(value, "dims", ()))
+    is_common = name in ("m", "maturity") and "year" not in getattr(value, "dims", ())
+    return value is None or is_by_part or is_common or name in EXTRAS
+
+
+def _drop_parts(stock: Stock, reason: str) -> None:
+    note = f"The stock's {describe_parts(stock.parts)} were pooled, as {reason}."  # type: ignore[arg-type]
+    object.__setattr__(stock, "remarks", stock.remarks + Remarks([note]))
+    object.__setattr__(stock, "parts", None)
 
 
 def _times(amount: xr.DataArray, factor: xr.DataArray) -> xr.DataArray:
@@ -292,7 +343,8 @@ AnyStock = TypeVar("AnyStock", bound=Stock)
 
 
 def with_trusted_data(stock: AnyStock, data: xr.Dataset) -> AnyStock:
-    """A copy with other data. It skips validation, which would read the whole history again in every simulated year."""
+    """A plain copy with other data. It skips validation, which would read the whole history in every simulated year."""
     changed = copy.copy(stock)
     object.__setattr__(changed, "data", data)
+    object.__setattr__(changed, "parts", None)
     return changed

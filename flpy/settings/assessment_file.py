@@ -27,12 +27,14 @@ from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
+from flpy.objects.table import Table
 from flpy.objects.tags import Tags
 from flpy.settings.data_tables import (
     index_from_table,
     indices_from,
     sam_configuration_from,
     stock_from_table,
+    table_from,
     tags_from,
 )
 from flpy.storage.fit_file import open_fit
@@ -64,6 +66,7 @@ def file_structurer(folder: Path, components: Sequence[Any] = ()) -> Structurer:
     """For a TOML file in this folder, which may name data files, fits and other TOML files."""
     hooks: Hooks = {
         Stock: stock_from_table,
+        Table: table_from,
         Index: index_from_table,
         SamConfiguration: sam_configuration_from,
         Tags: tags_from,

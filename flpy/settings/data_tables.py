@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from flpy._errors import DataWarning, InputError
 from flpy.components.structuring import Structurer
@@ -19,6 +20,7 @@ from flpy.formats.text import find_path
 from flpy.objects.index import Index
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
+from flpy.objects.table import Table
 from flpy.objects.tags import Tags
 from flpy.objects.variables import STOCK_UNITS
 from flpy.storage.recorded_data import LABELS, settings_in, settings_of, variable_from, written_index, written_stock
@@ -139,3 +141,9 @@ def sam_configuration_from(value: Any, structurer: Structurer) -> Any:
     if isinstance(value, str):
         return read_sam_configuration(find_path(structurer.folder, value))
     return structurer.table(value, SamConfiguration)
+
+
+def table_from(value: Any, structurer: Structurer) -> Any:
+    if isinstance(value, str):
+        return Table(pd.read_csv(find_path(structurer.folder, value)))
+    return Table(value.get("columns", value) if isinstance(value, Mapping) else value)

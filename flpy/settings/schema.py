@@ -29,6 +29,7 @@ from flpy.objects.index import Index
 from flpy.objects.parameters import BOUNDS
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
+from flpy.objects.table import Table
 from flpy.objects.tags import Tags
 from flpy.objects.variables import STOCK_UNITS
 from flpy.runs.study import Study
@@ -146,6 +147,8 @@ def _value(hint: Any) -> Schema:
     if name := {xr.DataArray: "labelled", Stock: "stock", Index: "index", Fit: "fit", **KIND_OF_PROTOCOL}.get(hint):
         return {"$ref": f"#/$defs/{name}"}
     if hint in (SamConfiguration, Tags):
+        return {"type": ["string", "object"]}
+    if hint is Table:
         return {"type": ["string", "object"]}
     if is_union(hint):
         return {"anyOf": [_value(option) for option in arguments]}

@@ -30,7 +30,7 @@ def record_structurer(components: Sequence[Any] = ()) -> Structurer:
 
 
 def settings_of(cls: type) -> list[str]:
-    return [name for name in parameters_of(cls) if name != "data"]
+    return [name for name in parameters_of(cls) if name not in ("data", "parts")]
 
 
 def settings_in(table: Mapping[str, Any], cls: type, structurer: Structurer) -> dict[str, Any]:
