@@ -17,6 +17,8 @@ from flpy.formats.found import Found, NothingFound
 from flpy.formats.reading import INDEX_COLUMNS, IndexSets, chosen_indices, chosen_stock, index_sets_found, stocks_found
 from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
+from flpy.objects.stock import Stock
+from flpy.objects.stock_parts import KINDS, describe_parts, has_parts
 from flpy.objects.variables import STOCK_UNITS, describe_sizes, describe_span
 
 
@@ -174,7 +176,10 @@ class _Contents:
 def _show_stock(found: Found, data: xr.Dataset, remarks: Remarks) -> None:
     fbar = "-".join(map(str, found.settings.get("fbar_ages") or ()))
     sizes = describe_sizes(data, found.settings.get("plus_group", False))
+    sizes += f", {describe_parts(data)}" if has_parts(data) else ""
     say(f"{found.settings['name']} ({found.format}): {sizes}{f', Fbar {fbar}' * bool(fbar)}", "bold")
+    for kind in (each for each in (*KINDS, "fleet") if each in data.dims):
+        say(f"By {kind}: {', '.join(data[kind].values)}")
     if "plus_group" not in found.settings:
         say("The files do not say whether the oldest age is a plus group. It is taken to be one.")
     sources = {
@@ -182,13 +187,14 @@ def _show_stock(found: Found, data: xr.Dataset, remarks: Remarks) -> None:
         for piece in found.pieces
     }
     rows = [
-        (str(name), STOCK_UNITS[str(name)], *_values(each), sources.get(str(name), "derived"))
+        (str(name), STOCK_UNITS.get(str(name)) or each.units, *_values(each), sources.get(str(name), "derived"))
         for name, each in data.items()
     ]
     show_table("Stock", ("Variable", "Unit", "Range", "Missing", "From"), rows)
     for note in remarks.notes:
         say(f"\n{note}")
-    doubts = dict.fromkeys([*remarks.warnings, *inspection.doubts(data, found.pieces)])
+    totals = Stock(data).data if has_parts(data) else data
+    doubts = dict.fromkeys([*remarks.warnings, *inspection.doubts(totals, found.pieces)])
     say("\nWhat looks wrong" if doubts else "\nNothing looks wrong.", "bold")
     for doubt in doubts:
         say(f"- {doubt}")

@@ -17,6 +17,7 @@ from flpy.components.registry import registry
 from flpy.components.signatures import REQUIRED, factory_of, values_of
 from flpy.objects.fit import Fit
 from flpy.objects.index import Index
+from flpy.objects.recorded_parts import parts_as_runs
 from flpy.objects.stock import Stock
 
 STUDY_FORMAT_VERSION = 1
@@ -54,6 +55,8 @@ def _describe_data(value: Stock | Index) -> dict[str, Any]:
     for name in ("remarks", "biomass_ages"):  # Left out when empty, so that the records of earlier runs still match.
         if not settings.get(name):
             settings.pop(name, None)
+    if isinstance(value, Stock) and value.parts is not None:
+        return describe(settings | {"parts": parts_as_runs(value.parts)})
     data = value.data
     labels = {f"{name}s": data[name].values.tolist() for name in ("year", "age", "replicate") if name in data.dims}
     variables = {"index": data["index"]} if isinstance(value, Index) else data.data_vars

@@ -16,7 +16,8 @@ from flpy.objects.conventions import Conventions
 from flpy.objects.doubts import standing_doubts
 from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
-from flpy.objects.stock import Stock
+from flpy.objects.stock import Stock, tables_of
+from flpy.objects.stock_parts import has_parts
 from flpy.objects.variables import STOCK_UNITS, TOTALS
 
 
@@ -34,10 +35,14 @@ def checked_stock(
 
 
 def examined(found: Found, units: Mapping[str, str] | None = None) -> tuple[xr.Dataset, Remarks]:
-    """The data and what must be said of them, even if they are too unsound to make a stock."""
+    """The data and what must be said of them, even if they are too unsound to make a stock. Parts must be sound."""
     data, remarks = _assembled(found, units)
-    standing = Remarks(warnings=list(standing_doubts(data, found.settings.get("plus_group", True))))
-    return data, remarks + contradictions(data) + standing
+    totals = data
+    if has_parts(data):
+        stock = Stock(data)
+        data, totals = tables_of(stock), stock.data
+    standing = Remarks(warnings=list(standing_doubts(totals, found.settings.get("plus_group", True))))
+    return data, remarks + contradictions(totals) + standing
 
 
 def rechecked(stock: Stock, sources: Sequence[Stock]) -> Stock:

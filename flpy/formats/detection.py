@@ -21,7 +21,7 @@ from flpy.formats.text import read_bytes
 from flpy.objects.conventions import Conventions
 from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
-from flpy.objects.stock import Stock
+from flpy.objects.stock import Stock, tables_of
 
 _OUR_PACKAGE = "flpy-mse"
 
@@ -127,9 +127,11 @@ def _as_found(stock: Any, entry: Entry, path: Path) -> Found:
         return stock
     if not isinstance(stock, Stock):
         raise TypeError(f"stocks() must give a flpy.Stock for each name, but gave a {type(stock).__name__}")
-    pieces = [Piece(str(name), each.drop_attrs(), path.name) for name, each in stock.data.items()]
+    tables = tables_of(stock)
+    pieces = [Piece(str(name), each.drop_attrs(), path.name) for name, each in tables.items()]
     settings = {name: getattr(stock, name) for name in attrs.fields_dict(Conventions)}
-    return Found(entry.name, pieces, settings, list(stock.remarks.notes), list(stock.remarks.warnings))
+    found = Found(entry.name, pieces, settings, list(stock.remarks.notes), list(stock.remarks.warnings))
+    return found if stock.parts is None else attrs.evolve(found, final=True, attributes=dict(tables.attrs))
 
 
 def find_index_sets(

@@ -14,6 +14,7 @@ from flpy.formats.catch_parts import drop_placeholders, drop_unfilled
 from flpy.formats.harvest import RATE_UNITS, f_from_rate, is_plainly_a_rate
 from flpy.formats.limits import check_filling, check_limit
 from flpy.formats.names import UNIT_GROUPS, plain, unit_factor
+from flpy.objects.stock_parts import EXTRAS, NAMED_DIMENSIONS, PART_DIMENSIONS
 from flpy.objects.variables import STOCK_UNITS, in_order
 
 
@@ -69,6 +70,7 @@ class Found:
     """`notes` say what was passed over or derived. `warnings` are for what may make a result wrong.
 
     Data that are `final` were a `Stock` before, and nothing in them is left out or read in another way.
+    Pieces may be over the dimensions of a stock's parts, and the `attributes` are then those of the parts.
     """
 
     format: str
@@ -77,6 +79,11 @@ class Found:
     notes: list[str] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
     final: bool = attrs.field(default=False, kw_only=True)
+    attributes: dict[str, Any] = attrs.field(factory=dict, kw_only=True)
+
+    @property
+    def part_dimensions(self) -> set[str]:
+        return {name for name in PART_DIMENSIONS if any(name in each.values.dims for each in self.pieces)}
 
     def add(self, other: "Found") -> None:
         for name, value in other.settings.items():
@@ -85,6 +92,7 @@ class Found:
         self.pieces += other.pieces
         self.notes += other.notes
         self.warnings += other.warnings
+        self.attributes |= other.attributes
 
     def dataset(self, units: Mapping[str, str]) -> xr.Dataset:
         """All the pieces in our units, over all their years and ages."""
@@ -105,7 +113,9 @@ class Found:
                 values = _joined(variables[piece.name], values, piece, sources[piece.name])
             variables[piece.name], sources[piece.name] = in_order(values), piece.source
         data = self._completed(variables) if self.final else self._as_meant(variables, units)
-        return xr.Dataset({name: data[name] for name in STOCK_UNITS if name in data}, coords)
+        return xr.Dataset(
+            {name: data[name] for name in (*STOCK_UNITS, *EXTRAS) if name in data}, coords, self.attributes
+        )
 
     def unheeded_titles(self, units: Mapping[str, str]) -> list[str]:
         """Warnings on the pieces whose titles hint at another unit than ours, and whose unit is not declared."""
@@ -119,7 +129,8 @@ class Found:
     def _as_meant(self, data: dict[str, xr.DataArray], units: Mapping[str, str]) -> dict[str, xr.DataArray]:
         """Without the slots that were never filled, and with F in the place of a harvest rate."""
         drop_unfilled(data)
-        self.notes += drop_placeholders(data)
+        if not self.part_dimensions:
+            self.notes += drop_placeholders(data)
         self._fill_years_without_catch(data)
         data = self._completed(data)
         has_landings = "landings_numbers" in data and "landings_weight" in data
@@ -129,12 +140,15 @@ class Found:
         harvests = [piece for piece in self.pieces if piece.name == "f"]
         rates = [piece.is_rate(units) for piece in harvests]
         solved = "F was solved from it and M, by the catch equation"
+        is_shared_out = bool(self.part_dimensions & {"season", "fleet"})
         if any(rates):
+            if is_shared_out:
+                raise InputError("is a harvest rate by season or fleet, which is not read; give F", "f")
             if not all(rates):
                 raise InputError("is a harvest rate in one place, and F in another; use one of them", "f")
             data["f"] = in_order(f_from_rate(data))
             self.notes.append(f"The harvest is a rate, the catch over the numbers. {solved}.")
-        elif not any(piece.unit_under(units) for piece in harvests) and is_plainly_a_rate(data):
+        elif not is_shared_out and not any(piece.unit_under(units) for piece in harvests) and is_plainly_a_rate(data):
             data["f"] = in_order(f_from_rate(data))
             problem = "N, F and M do not give the catch numbers: what stands for F is a harvest rate, C / N"
             self.warnings.append(f'{problem}. {solved}. Declare units = {{ f = "hr" }} to confirm that.')
@@ -198,6 +212,10 @@ def common_labels(arrays: Iterable[xr.DataArray]) -> dict[str, Any]:
             labels.setdefault(str(name), []).append(array[name].values)
     coords = {}
     for name, each in labels.items():
+        if name in NAMED_DIMENSIONS:  # In the order of the file.
+            coords[name] = np.array(list(dict.fromkeys(np.concatenate(each).tolist())))
+            check_limit("parts", coords[name].size)
+            continue
         known = np.unique(np.concatenate(each))
         check_limit(f"{name}s", known.size if name == "replicate" else known[-1] - known[0] + 1)
         coords[name] = known if name == "replicate" else np.arange(known[0], known[-1] + 1)

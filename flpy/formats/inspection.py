@@ -8,6 +8,7 @@ import xarray as xr
 
 from flpy.formats.comparing import AGREEMENT, Cubes
 from flpy.formats.found import Piece
+from flpy.objects.stock_parts import NAMED_DIMENSIONS
 from flpy.objects.variables import FISHING, HEAVIEST_FISH, HIGHEST_MATURITY, STOCK_UNITS, TOTALS, describe_span
 
 UNIT_SLIP = 100  # Known units differ by this factor or more, and no two accounts of one quantity do.
@@ -98,7 +99,7 @@ def oldest_age_doubts(pieces: Sequence[Piece]) -> Iterator[str]:
         yield from disagreement(pieces, "age")
     ends: dict[str, dict[int, Piece]] = {}
     for piece in pieces:
-        if "age" in piece.values.dims:
+        if {"year", "age"} <= set(piece.values.dims):
             ends.setdefault(piece.name, {})[int(piece.values["age"].values[-1])] = piece
     for name, by_age in ends.items():
         low, high = min(by_age), max(by_age)
@@ -119,6 +120,8 @@ def gaps(variable: xr.DataArray) -> str:
     for key in missing.dims:
         whole = missing.all([other for other in missing.dims if other != key])
         if whole.any():
-            parts.append(f"{'ages ' * (key == 'age')}{in_runs(missing[key].values[whole.values].tolist())}")
+            labels = missing[key].values[whole.values].tolist()
+            listed = ", ".join(labels) if key in NAMED_DIMENSIONS else in_runs(labels)
+            parts.append({"year": "", "age": "ages "}.get(str(key), f"{key} ") + listed)
             missing = missing.isel({key: ~whole.values})
     return "; ".join(parts + [f"{missing.sum().item()} cells"] * bool(missing.any()))

@@ -17,6 +17,8 @@ LIMITS = {
     "replicates": 1_000_000,
     "labels": 10_000_000,
     "fleets": 1000,
+    "seasons": 366,
+    "parts": 1000,  # Of one kind, such as areas.
     "files": 2000,
     "tables": 2000,
     "cells": 100_000_000,

@@ -288,6 +288,8 @@ class Stock(Conventions):
         """
         settings = {name: changes.pop(name) for name in attrs.fields_dict(Stock) if name in changes}
         dropped = [name for name, value in changes.items() if value is None]
+        if not changes and settings.keys() <= {"remarks"}:
+            return _with_remarks(self, settings.get("remarks", self.remarks))
         if self.parts is not None and "data" not in settings and all(map(_suits_parts, changes, changes.values())):
             given = {name: value for name, value in changes.items() if value is not None}
             dropped += ["recruits"] * ("numbers" in changes and "recruits" not in given)
@@ -307,8 +309,8 @@ class Stock(Conventions):
             object.__setattr__(stock, "parts", self.parts)
             _drop_parts(stock, f"its {', '.join(changes) or 'totals'} changed")
             settings.setdefault("parts", None)
-        if "remarks" in settings:  # They give no reason to check all the data again.
-            object.__setattr__(stock, "remarks", _checked_remarks(settings.pop("remarks")))
+        if "remarks" in settings:
+            stock = _with_remarks(stock, settings.pop("remarks"))
         return attrs.evolve(stock, **settings) if settings else stock
 
     def layout(self, replicates: Any = None) -> Layout:
@@ -340,6 +342,18 @@ def _total(at_age: xr.DataArray, name: str) -> xr.DataArray:
 
 
 AnyStock = TypeVar("AnyStock", bound=Stock)
+
+
+def tables_of(stock: Stock) -> xr.Dataset:
+    """All that the stock holds: its parts, or its data if it has none."""
+    return stock.data if stock.parts is None else stock.parts
+
+
+def _with_remarks(stock: AnyStock, remarks: Remarks) -> AnyStock:
+    """They give no reason to check all the data again."""
+    changed = copy.copy(stock)
+    object.__setattr__(changed, "remarks", _checked_remarks(remarks))
+    return changed
 
 
 def with_trusted_data(stock: AnyStock, data: xr.Dataset) -> AnyStock:

@@ -9,6 +9,7 @@ from flpy.objects.variables import FISHING, STOCK_UNITS, TOTALS, check_labels, c
 KINDS = ("sex", "group", "area")
 """What sets fish apart. A group is any other set of fish with its own biology, such as a season of birth."""
 PART_DIMENSIONS = ("season", *KINDS, "fleet")
+NAMED_DIMENSIONS = (*KINDS, "fleet", "to_area")
 _ORDER = ("year", *PART_DIMENSIONS, "to_area", "age", "replicate")
 _OF_FLEETS = FISHING | {"f_before_spawning", *TOTALS}
 _ROUNDING = 1e-4
@@ -39,7 +40,7 @@ def checked_parts(data: xr.Dataset) -> xr.Dataset:
     check_labels(data, "age")
     if "replicate" in data.dims and "replicate" not in data.coords:
         data = data.assign_coords(replicate=np.arange(data.sizes["replicate"]))
-    for name in (*KINDS, "fleet", "to_area"):
+    for name in NAMED_DIMENSIONS:
         if name in data.dims:
             data = data.assign_coords({name: _names(data, name)})
     data = _with_seasons(data) if "season" in data.dims else data

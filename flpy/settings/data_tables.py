@@ -19,11 +19,20 @@ from flpy.formats.sam.runs import read_sam_configuration
 from flpy.formats.text import find_path
 from flpy.objects.index import Index
 from flpy.objects.sam_configuration import SamConfiguration
-from flpy.objects.stock import Stock
+from flpy.objects.stock import Stock, tables_of
+from flpy.objects.stock_parts import PART_DIMENSIONS
 from flpy.objects.table import Table
 from flpy.objects.tags import Tags
 from flpy.objects.variables import STOCK_UNITS
-from flpy.storage.recorded_data import LABELS, settings_in, settings_of, variable_from, written_index, written_stock
+from flpy.storage.recorded_data import (
+    LABELS,
+    settings_in,
+    settings_of,
+    variable_from,
+    written_index,
+    written_stock,
+    written_table,
+)
 
 FILE_KEYS = ("path", "columns", "units")
 
@@ -34,6 +43,8 @@ def stock_from_table(table: Any, structurer: Structurer) -> Stock:
     `name` chooses among the stocks of a file that has several.
     """
     table = {"path": table} if isinstance(table, str | list) else table
+    if isinstance(table, Mapping) and "parts" in table:
+        return written_stock(table, structurer)
     table = _without_plus(
         structurer.match_keys(table, [*FILE_KEYS, *settings_of(Stock), *LABELS, *STOCK_UNITS], "a stock")
     )
@@ -87,8 +98,15 @@ def _joined(stocks: list[Stock], names: list[str]) -> Stock:
     if len({int(each.ages[-1]) for each in stocks}) > 1:
         ends = ", ".join(f"{each.ages[-1]} in {name}" for each, name in zip(stocks, names, strict=True))
         raise InputError(f"the files' oldest ages differ ({ends}); give the `ages` to use", "path")
-    pieces = [Piece(str(k), v, name) for each, name in zip(stocks, names, strict=True) for k, v in each.data.items()]
-    return attrs.evolve(stocks[0], data=Found("", pieces, final=True).dataset({}))
+    pieces = [
+        Piece(str(k), v, name) for each, name in zip(stocks, names, strict=True) for k, v in tables_of(each).items()
+    ]
+    if len({frozenset(tables_of(each).dims) & {*PART_DIMENSIONS} for each in stocks}) > 1:
+        raise InputError(
+            "the files are not all by the same seasons, sexes, areas and fleets, so they cannot be joined", "path"
+        )
+    found = Found("", pieces, final=True, attributes=dict(tables_of(stocks[0]).attrs))
+    return attrs.evolve(stocks[0], data=found.dataset({}))
 
 
 def index_from_table(table: Any, structurer: Structurer) -> Index:
@@ -146,4 +164,4 @@ def sam_configuration_from(value: Any, structurer: Structurer) -> Any:
 def table_from(value: Any, structurer: Structurer) -> Any:
     if isinstance(value, str):
         return Table(pd.read_csv(find_path(structurer.folder, value)))
-    return Table(value.get("columns", value) if isinstance(value, Mapping) else value)
+    return written_table(value, structurer)

@@ -17,7 +17,9 @@ from flpy.formats.limits import check_filling, check_limit
 from flpy.formats.numbers import MISSING_CODES
 from flpy.objects.fit import Fit
 from flpy.objects.index import Index
+from flpy.objects.recorded_parts import cells_in, parts_from_runs
 from flpy.objects.stock import Stock
+from flpy.objects.table import Table
 from flpy.objects.variables import STOCK_UNITS, TOTALS
 
 LABELS = ("years", "ages", "replicates")
@@ -25,7 +27,7 @@ LABELS = ("years", "ages", "replicates")
 
 def record_structurer(components: Sequence[Any] = ()) -> Structurer:
     """For what a stored file has recorded. It follows no path to another file."""
-    hooks: Hooks = {Stock: written_stock, Index: written_index, Fit: recorded_fit}
+    hooks: Hooks = {Stock: written_stock, Index: written_index, Fit: recorded_fit, Table: written_table}
     return Structurer(Path(), components, hooks)
 
 
@@ -39,12 +41,32 @@ def settings_in(table: Mapping[str, Any], cls: type, structurer: Structurer) -> 
 
 
 def written_stock(table: Any, structurer: Structurer) -> Stock:
+    if isinstance(table, Mapping) and "parts" in table:
+        table = match_keys(table, ["parts", *settings_of(Stock)], "a stock with parts")
+        return Stock(_recorded_parts(table["parts"]), **settings_in(table, Stock, structurer))
     table = match_keys(table, ["units", *settings_of(Stock), *LABELS, *STOCK_UNITS], "a stock")
     units = structurer.structure(table.get("units", {}), dict[str, str], "units")
     coords = _coords(table, structurer, needed=("years", "ages"))
     pieces = [Piece(name, variable_from(table[name], name, coords), name) for name in table if name in STOCK_UNITS]
     data = xr.Dataset({each.name: each.converted(units) for each in pieces}, coords)
     return Stock(data, **settings_in(table, Stock, structurer))
+
+
+def _recorded_parts(record: Any) -> xr.Dataset:
+    with under_key("parts"):
+        try:
+            check_limit("cells", cells_in(record))
+            return parts_from_runs(record)
+        except InputError:
+            raise
+        except (AttributeError, KeyError, TypeError, ValueError):
+            raise InputError("is not as flpy records it; give the 'path' of a data file in its place") from None
+
+
+def written_table(table: Any, structurer: Structurer) -> Table:
+    """Lists by the names of the columns. A record has them under 'columns'."""
+    is_recorded = isinstance(table, Mapping) and isinstance(table.get("columns"), Mapping)
+    return Table(table["columns"] if is_recorded else table)
 
 
 def written_index(table: Any, structurer: Structurer) -> Index:
