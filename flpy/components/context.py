@@ -28,6 +28,12 @@ class Series:
     stage: str
     over: Over | None = None
 
+    def by_label(self) -> dict[str, Array]:
+        """The values of each fleet or area, over (year, replicate). A total has the label ''."""
+        if self.over is None:
+            return {"": self.values}
+        return {label: self.values[:, row] for row, label in enumerate(self.over[1])}
+
     def rows_for(self, over: Over) -> list[int]:
         """Where these fleets or areas are. Any that is new is added, and is blank in the years before."""
         dimension, known = self.over or (over[0], ())
@@ -75,7 +81,7 @@ class Log:
         cells: Any = year - self.first_year
         if over != series.over:
             if over is None or series.over is None or over[0] != series.over[0]:
-                raise ValueError(f"'{name}' was first recorded {form_of(series.over)}, and now {form_of(over)}")
+                raise ValueError(f"'{name}' was first recorded {_form_of(series.over)}, and now {_form_of(over)}")
             cells = (cells, series.rows_for(over))
         series.values[cells] = series.values[cells] | values if series.values.dtype == bool else values
 
@@ -184,7 +190,7 @@ class Context:
         return self.layout.ages.size if at_age else None
 
 
-def form_of(over: Over | None) -> str:
+def _form_of(over: Over | None) -> str:
     return f"by {over[0]}" if over else "as a total"
 
 

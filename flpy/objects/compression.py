@@ -2,34 +2,40 @@
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from flpy.dynamics import Array
+from flpy.objects.breakdown import BREAKDOWNS
 
-_BLOCK = (1, 1, 500, 20)  # Scenarios, procedures, replicates and years.
+# The most of each dimension in a block. Statistics and plots read one fleet or area at a time, but all ages.
+_BLOCK = {"scenario": 1, "procedure": 1, "replicate": 500, "year": 20, "fleet": 1, "area": 1}
 _QUICK = 125_000  # This many values are compressed in a few hundredths of a second.
 _SAMPLE = 20_000
 _WORTH = 0.7
 
 
-def encoding_for(shape: Sequence[int], sample: Array) -> dict[str, Any]:
+def encoding_for(sizes: Mapping[Any, int], sample: Array) -> dict[str, Any]:
     """Deflate, unless a large variable would hardly shrink; then only a checksum.
 
     The last digits of a noisy variable are random. Deflating all of those adds a third to the time of a run, and saves
     a seventh of the space.
     """
-    blocks = tuple(max(1, min(size, most)) for size, most in zip(shape, (*_BLOCK, *shape[4:]), strict=False))
-    if math.prod(shape) <= _QUICK or _shrinks(sample):
+    blocks = tuple(max(1, min(size, _BLOCK.get(name, size))) for name, size in sizes.items())
+    if math.prod(sizes.values()) <= _QUICK or _shrinks(sample):
         return {"chunksizes": blocks, "zlib": True, "complevel": 1, "shuffle": True}
     return {"chunksizes": blocks, "fletcher32": True}
 
 
-def label_encodings() -> dict[str, Any]:
+def label_encodings(data: xr.Dataset) -> dict[str, Any]:
     """Names are stored as characters. With strings, HDF5 crashes a process that has the file open more than once."""
-    return {axis: {"dtype": "S1", "char_dim_name": f"{axis}_characters"} for axis in ("scenario", "procedure")}
+    axes = [axis for axis in ("scenario", "procedure", *BREAKDOWNS) if axis in data.coords]
+    return {
+        axis: {"dtype": "S1", "char_dim_name": f"{axis}_characters"} for axis in axes if data[axis].dtype.kind in "OU"
+    }
 
 
 def _shrinks(sample: Array) -> bool:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, what_it_did
 from flpy.dynamics import Array, mean_with_error
+from flpy.objects.breakdown import breakdowns_of, name_for, with_own_labels
 from flpy.objects.parameters import check_span, parameter
 
 ACCEPTED_RISK = 0.05
@@ -79,7 +80,8 @@ def one_run(data: xr.Dataset, scenario: str, procedure: str) -> xr.Dataset:
         for name, first, end in zip(weights, ends[:-1], ends[1:], strict=True)
     ]
     if sum(part.nbytes for part in parts) > LOADED_WHOLE:
-        parts = [part.chunk() for part in parts]  # Joining them would else read every variable.
+        one_by_one = dict.fromkeys(breakdowns_of(data), 1)
+        parts = [part.chunk(one_by_one) for part in parts]  # Joining them would else read every variable.
     return xr.concat(parts, "replicate", data_vars="minimal", coords="minimal", compat="override", join="override")
 
 
@@ -89,7 +91,7 @@ def tabulate(data: xr.Dataset, periods: Mapping[str, Period], statistics: Sequen
     rows = []
     for scenario in scenario_names(data):
         for procedure in data["procedure"].values:
-            run = _loaded_if_small(one_run(data, scenario, procedure))
+            run = _loaded_if_small(one_run(with_own_labels(data, scenario, procedure), scenario, procedure))
             for period, years in spans.items():
                 place = (str(scenario), str(procedure), period, int(years[0]), int(years[-1]))
                 estimates = summarise(_loaded_if_small(run.sel(year=slice(years[0], years[-1]))), statistics)
@@ -104,11 +106,33 @@ def _loaded_if_small(data: xr.Dataset) -> xr.Dataset:
 def summarise(data: xr.Dataset, statistics: Sequence[Any]) -> dict[str, Estimate]:
     estimates: dict[str, Estimate] = {}
     for statistic in statistics:
-        for name, estimate in _estimates(statistic, data):
+        for name, estimate in _rows(statistic, data):
             if name in estimates and repr(estimate) != repr(estimates[name]):
                 raise InputError(f"two statistics give different values for '{name}'; rename or drop one")
             estimates[name] = estimate
     return estimates
+
+
+def _rows(statistic: Any, data: xr.Dataset) -> Iterator[tuple[str, Estimate]]:
+    """A statistic whose `variable` is by fleet or area is given each of them alone, and gets a row for each."""
+    variable = getattr(statistic, "variable", None)
+    dimensions = breakdowns_of(data[variable]) if isinstance(variable, str) and variable in data.data_vars else []
+    if not dimensions:
+        yield from _estimates(statistic, data)
+        return
+    for label in data[dimensions[0]].values:
+        for name, estimate in _estimates(statistic, data.sel({dimensions[0]: label})):
+            yield name_for(name, label), estimate
+
+
+def _apart(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """A value that is still over fleets or areas is one value for each. It is never averaged over them."""
+    dimensions = breakdowns_of(value) if isinstance(value, xr.DataArray) else []
+    if not dimensions:
+        yield name, value
+        return
+    for place, label in enumerate(value[dimensions[0]].values):
+        yield from _apart(name_for(name, label), value.isel({dimensions[0]: place}))
 
 
 def _estimates(statistic: Any, data: xr.Dataset) -> Iterator[tuple[str, Estimate]]:
@@ -121,7 +145,7 @@ def _estimates(statistic: Any, data: xr.Dataset) -> Iterator[tuple[str, Estimate
         raise PluginError(f"{who} {what_it_did(error)}") from error
     if not isinstance(values, Mapping):
         raise PluginError(f"{who} must return a mapping from names to values, not a {type(values).__name__}")
-    for name, value in values.items():
+    for name, value in (each for named in values.items() for each in _apart(*named)):
         if isinstance(value, xr.DataArray) and "replicate" in value.dims:
             mean, spread = mean_with_error(value.transpose("replicate", ...).values)
             value = Estimate(mean, spread, value.attrs.get("units", ""))

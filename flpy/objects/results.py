@@ -14,20 +14,24 @@ from flpy._errors import InputError, suggest
 from flpy.disk.open_files import open_netcdf
 from flpy.disk.paths import user_path
 from flpy.disk.staging import staged_netcdf
+from flpy.objects.breakdown import breakdowns_of
 from flpy.objects.compression import encoding_for, label_encodings
 from flpy.objects.display import as_html
 from flpy.objects.performance import LOADED_WHOLE, Period, default_periods, one_run, scenario_names, tabulate
 from flpy.objects.reality import reality_check
 from flpy.objects.variables import describe_sizes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # The latest. A file gets the earliest that holds it; see `format_version_of`.
 DIMENSIONS = ("scenario", "procedure", "replicate", "year")
 REQUIRED = ("ssb", "catch", "tac", "fbar", "recruitment")
 
 
 @attrs.frozen(eq=False, repr=False)
 class Results:
-    """What was perceived, advised and taken, over `scenario`, `procedure`, `replicate` and `year`."""
+    """What was perceived, advised and taken, over `scenario`, `procedure`, `replicate` and `year`.
+
+    A variable by fleet or by area also has the dimension `fleet` or `area`.
+    """
 
     data: xr.Dataset
     periods: Mapping[str, Period] = attrs.field(factory=dict)
@@ -40,7 +44,8 @@ class Results:
 
     def __repr__(self) -> str:
         lines = [f"<Results {self.data.attrs.get('name', '')!r}: {describe_sizes(self.data)}>"]
-        lines += [f"  {axis}s: {', '.join(map(str, self.data[axis].values))}" for axis in DIMENSIONS[:2]]
+        axes = (*DIMENSIONS[:2], *breakdowns_of(self.data))
+        lines += [f"  {axis}s: {', '.join(map(str, self.data[axis].values))}" for axis in axes]
         lines += [f"  failed, and left out: {', '.join(self.failures)}"] * bool(self.failures)
         return "\n".join([*lines, f"  variables: {', '.join(map(str, self.data.data_vars))}"])
 
@@ -103,16 +108,23 @@ class Results:
             data = self.data.drop_encoding()
             for name in ("fingerprint", "run_warnings"):  # They serve only to grow the folder that a run wrote.
                 data.attrs.pop(name, None)
+            if "format_version" in data.attrs:
+                data.attrs["format_version"] = format_version_of(data)
             recorded = {
-                name: each for name, each in data.data_vars.items() if each.dims[:4] == DIMENSIONS and each.size
+                str(name): each for name, each in data.data_vars.items() if each.dims[:4] == DIMENSIONS and each.size
             }
-            encoding = {name: encoding_for(each.shape, each[0, 0, :500].values) for name, each in recorded.items()}
-            encoding |= {axis: each for axis, each in label_encodings().items() if data[axis].dtype.kind in "OU"}
+            encoding = {name: encoding_for(each.sizes, each[0, 0, :500].values) for name, each in recorded.items()}
+            encoding |= label_encodings(data)
             if data.nbytes < LOADED_WHOLE:
                 data.compute().to_netcdf(file, engine="netcdf4", encoding=encoding)
             else:
                 pieces = data.chunk(scenario=1, procedure=1, replicate=5000)
                 pieces.to_netcdf(file, engine="netcdf4", encoding=encoding, compute=False).compute(scheduler="sync")
+
+
+def format_version_of(data: xr.Dataset) -> int:
+    """Version 2 added fleets and areas. Results without them are still of version 1, which every release reads."""
+    return 2 if breakdowns_of(data) else 1
 
 
 def open_lazily(path: Path) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """Putting the chunks' records together as one labelled Dataset."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,25 +10,26 @@ import xarray as xr
 
 from flpy._errors import InputError, PluginError
 from flpy.components.changes import value_at
+from flpy.components.context import Series
 from flpy.components.replicates import select_replicates
 from flpy.dynamics import Array
 from flpy.loop.recording import VARIABLES
+from flpy.objects.breakdown import BREAKDOWNS
 from flpy.objects.results import DIMENSIONS
 from flpy.runs.jobs import Job, Records, Work
+from flpy.runs.labels import Labels
 
 
 @attrs.define
 class _Recorded:
     is_flag: bool
-    at_age: bool
+    over: str  # The dimension after the year, if any: age, fleet or area.
     units: str
     procedures: set[str] = attrs.field(factory=set)
 
 
 class Arrangement:
     """The variables and labels of the results. What only some procedures record is NaN, or False, in the others."""
-
-    dimensions = (*DIMENSIONS, "age")
 
     def __init__(self, work: Work, procedures: Mapping[str, Mapping[str, Any]]) -> None:
         self._work, self._pipelines, self._changes = work, work.pipelines, procedures
@@ -36,6 +38,7 @@ class Arrangement:
         ages = np.concatenate([pipeline.operating.stock.ages for pipeline in work.pipelines.values()])
         self._ages = np.arange(ages.min(), ages.max() + 1)
         self._recorded: dict[str, _Recorded] = {}
+        self.labels = Labels(self.scenarios)
         self.warnings: dict[str, set[tuple[str, str]]] = {}  # The scenarios and procedures that gave each.
 
     def note(self, job: Job, records: Records) -> None:
@@ -44,26 +47,44 @@ class Arrangement:
             self.warnings.setdefault(warning, set()).add((job.scenario, job.procedure))
         for name, series in records.items():
             is_flag = series.values.dtype == bool
-            recorded = self._recorded.setdefault(name, _Recorded(is_flag, series.values.ndim == 3, series.units))
+            over = _last_dimension(series)
+            recorded = self._recorded.setdefault(name, _Recorded(is_flag, over, series.units))
             if is_flag != recorded.is_flag:
                 raise PluginError(f"'{name}' is recorded both as true or false and as a number; use two names.")
+            if over != recorded.over:
+                forms = " and ".join(f"by {each}" if each else "as a total" for each in sorted((over, recorded.over)))
+                raise PluginError(f"'{name}' is recorded both {forms}; use two names.")
             recorded.procedures.add(job.procedure)
+        self.labels.note(job, records)
+        for name in self._recorded.keys() & BREAKDOWNS:
+            if any(each.over == name for each in self._recorded.values()):
+                raise PluginError(f"The results are by {name}, so no variable can be named '{name}'; use another name.")
+
+    def dimensions(self, name: str) -> tuple[str, ...]:
+        if name not in self._recorded:  # Blim has no years.
+            return DIMENSIONS[:3]
+        over = self._recorded[name].over
+        return (*DIMENSIONS, over) if over else DIMENSIONS
 
     def names(self, procedures: Sequence[str]) -> list[str]:
         found = {name for name, each in self._recorded.items() if not each.procedures.isdisjoint(procedures)}
         return [name for name in VARIABLES if name in found] + sorted(found - VARIABLES.keys())
 
     def blank(self, name: str, *sizes: int) -> Array:
-        """A variable with no values yet, over the `sizes` and then year and age."""
+        """A variable with no values yet, over the `sizes` and then year and age; or one fleet's or area's part."""
         recorded = self._recorded[name]
-        shape = (*sizes, self._work.years, *[self._ages.size] * recorded.at_age)
+        shape = (*sizes, self._work.years, *[self._ages.size] * (recorded.over == "age"))
         return np.full(shape, False if recorded.is_flag else np.nan)
 
-    def block(self, name: str, job: Job, records: Records) -> Array:
-        """A chunk's part of a variable, over replicate, year and perhaps all the study's ages."""
-        if name not in records:
+    def block(self, name: str, job: Job, records: Records, label: str = "") -> Array:
+        """A chunk's part of a variable, over replicate, year and perhaps all the study's ages.
+
+        Of a variable by fleet or area, it is the part of the one with that `label`.
+        """
+        parts = records[name].by_label() if name in records else {}
+        if label not in parts:
             return self.blank(name, job.size)
-        values = np.moveaxis(records[name].values, -1, 0)
+        values = np.moveaxis(parts[label], -1, 0)
         if values.ndim == 2:
             return values
         ages = self._pipelines[job.scenario, job.procedure].operating.stock.ages - self._ages[0]
@@ -73,14 +94,15 @@ class Arrangement:
 
     def attributes(self, name: str) -> dict[str, str]:
         units, text = VARIABLES.get(name, ("", ""))
-        found = {"units": self._recorded[name].units if name in self._recorded else units, "long_name": text}
+        given = self._recorded[name].units if name in self._recorded else ""
+        found = {"units": given or units, "long_name": text}
         return {key: value for key, value in found.items() if value}
 
     def dataset(self, procedures: Sequence[str], values: Mapping[str, Array]) -> xr.Dataset:
         """The labels and Blim of these procedures, and any `values` of the recorded variables."""
         if any(self._pipelines[each, name].blim is not None for each in self.scenarios for name in procedures):
             values = {**values, "blim": self._blim(procedures)}
-        variables = {name: (self.dimensions[: each.ndim], each, self.attributes(name)) for name, each in values.items()}
+        variables = {name: (self.dimensions(name), each, self.attributes(name)) for name, each in values.items()}
         coords: dict[str, Any] = {
             "scenario": self.scenarios,
             "procedure": list(procedures),
@@ -88,9 +110,12 @@ class Arrangement:
             "year": next(iter(self._pipelines.values())).first_year + np.arange(self._work.years),
         }
         names = self.names(procedures)
-        if any(self._recorded[name].at_age for name in names):
+        if any(self._recorded[name].over == "age" for name in names):
             coords["age"] = self._ages
-        return xr.Dataset(variables, coords | self._parameters(procedures, {*names, *variables, *coords}))
+        coords |= self.labels.of(procedures)
+        coords |= self._parameters(procedures, {*names, *variables, *coords})
+        lacking = self.labels.lacking(procedures)
+        return xr.Dataset(variables, coords, {"lacking": json.dumps(lacking)} if lacking else {})
 
     def _blim(self, procedures: Sequence[str]) -> Array:
         replicates = np.arange(self._work.replicates)
@@ -120,34 +145,65 @@ class Arrangement:
 
 
 class Assembly:
-    """Results that are gathered in memory. Gaps are blanked last: to blank it all first would hold up workers."""
+    """Results that are gathered in memory. Gaps are blanked last: to blank it all first would hold up workers.
+
+    Each fleet or area of a variable is gathered apart, as a later chunk may bring more of them.
+    """
 
     def __init__(self, arrangement: Arrangement, replicates: int) -> None:
         self._arrangement = arrangement
         self._shape = (len(arrangement.scenarios), len(arrangement.procedures), replicates)
-        self._values: dict[str, Array] = {}
-        self._gaps: dict[str, Array] = {}
+        self._values: dict[tuple[str, str], Array] = {}
+        self._gaps: dict[tuple[str, str], Array] = {}
 
     def add(self, job: Job, records: Records) -> None:
         arrangement = self._arrangement
         arrangement.note(job, records)
         place = (arrangement.scenarios.index(job.scenario), arrangement.procedures.index(job.procedure))
         cells = (*place, slice(job.start, job.stop))
-        for name in records:
-            if name not in self._values:
-                blank = arrangement.blank(name)
-                self._values[name] = np.empty((*self._shape, *blank.shape), blank.dtype)
-                self._gaps[name] = np.ones(self._shape, dtype=bool)
-            self._values[name][cells] = arrangement.block(name, job, records)
-            self._gaps[name][cells] = False
+        for name, series in records.items():
+            for label in series.by_label():
+                if (name, label) not in self._values:
+                    self._open(name, label)
+                self._values[name, label][cells] = arrangement.block(name, job, records, label)
+                self._gaps[name, label][cells] = False
 
     def dataset(self, procedures: Sequence[str]) -> xr.Dataset:
-        for name, variable in self._values.items():
-            variable[self._gaps[name]] = self._arrangement.blank(name)
-        everyone = self._arrangement.procedures
+        arrangement = self._arrangement
+        everyone = arrangement.procedures
         kept = slice(None) if list(procedures) == everyone else [everyone.index(name) for name in procedures]
-        values = {name: self._values.pop(name)[:, kept] for name in self._arrangement.names(procedures)}
-        return self._arrangement.dataset(procedures, values)
+        labels = arrangement.labels.of(procedures)
+        values = {}
+        for name in arrangement.names(procedures):
+            own = labels.get(arrangement.dimensions(name)[-1])
+            values[name] = (self._take(name, "") if own is None else self._take_all(name, own))[:, kept]
+        return arrangement.dataset(procedures, values)
+
+    def _open(self, name: str, label: str) -> None:
+        blank = self._arrangement.blank(name)
+        self._values[name, label] = np.empty((*self._shape, *blank.shape), blank.dtype)
+        self._gaps[name, label] = np.ones(self._shape, dtype=bool)
+
+    def _take(self, name: str, label: str) -> Array:
+        if (name, label) not in self._values:
+            self._open(name, label)
+        values = self._values.pop((name, label))
+        values[self._gaps[name, label]] = self._arrangement.blank(name)
+        return values
+
+    def _take_all(self, name: str, labels: Sequence[str]) -> Array:
+        """Each part is let go once it is copied, so that the variable is never in memory twice."""
+        blank = self._arrangement.blank(name)
+        values = np.empty((len(labels), *self._shape, *blank.shape), blank.dtype)
+        for row, label in enumerate(labels):
+            values[row] = self._take(name, label)
+        return np.moveaxis(values, 0, -1)
+
+
+def _last_dimension(series: Series) -> str:
+    if series.over is not None:
+        return series.over[0]
+    return "age" if series.values.ndim == 3 else ""
 
 
 def _is_number(value: object) -> bool:

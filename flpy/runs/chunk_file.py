@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
@@ -19,7 +20,7 @@ class DamagedChunk(Exception):
 
 def write_chunk(path: Path, run: str, job: Job, records: Records) -> None:
     """The file appears whole, or not at all. `run` is the name that the run has given itself."""
-    variables = {name: [each.units, each.stage] for name, each in records.items()}
+    variables = {name: [each.units, each.stage, each.over] for name, each in records.items()}
     header = json.dumps({"run": run, "job": attrs.astuple(job), "variables": variables, "warnings": records.warnings})
     partial = path.with_suffix(".part")
     try:
@@ -35,7 +36,7 @@ def read_chunk(path: Path, run: str) -> tuple[Job, Records]:
         with zipfile.ZipFile(path) as file:
             header = json.loads(_array(file, 0).item())
             variables = enumerate(header["variables"].items(), 1)
-            series = {name: Series(_array(file, number), *rest) for number, (name, rest) in variables}
+            series = {name: _series(_array(file, number), *rest) for number, (name, rest) in variables}
         job = Job(*header["job"])
         is_whole = all(each.values.shape[-1] == job.size for each in series.values())
     except Exception:  # A damaged file can make a parser raise anything.
@@ -45,6 +46,10 @@ def read_chunk(path: Path, run: str) -> tuple[Job, Records]:
     if header["run"] != run:
         raise DamagedChunk("belongs to another run")
     return job, Records(series, header["warnings"])
+
+
+def _series(values: Array, units: str, stage: str, over: Any = None) -> Series:
+    return Series(values, units, stage, (over[0], tuple(over[1])) if over else None)
 
 
 def _array(file: zipfile.ZipFile, number: int) -> Array:

@@ -30,13 +30,20 @@ def refits(pipeline: Pipeline) -> bool:
     return any(Contract.of(getattr(pipeline, stage)).refits for stage in STAGES)
 
 
-def chunk_sizes(work: Work, given: int | None, cores: int) -> dict[tuple[str, str], int]:
-    """Refits go in small chunks, so that every core gets some and a kill loses little."""
+def chunk_sizes(
+    work: Work, given: int | None, cores: int, rehearsed: Mapping[tuple[str, str], Records] | None = None
+) -> dict[tuple[str, str], int]:
+    """Refits go in small chunks, so that every core gets some and a kill loses little.
+
+    Only a rehearsal shows how much is recorded by fleet or area.
+    """
     sizes = {}
     for key, pipeline in work.pipelines.items():
         shared_out = math.ceil(work.replicates * len(work.pipelines) / cores)
         usual = min(REFIT_CHUNK_SIZE, shared_out) if refits(pipeline) else CHUNK_SIZE
-        sizes[key] = given or max(1, min(usual, int(_CHUNK_BYTES / (work.years * guess_bytes(pipeline, work.at_age)))))
+        by_label = [each for each in (rehearsed or {}).get(key, Records({})).values() if each.over]
+        cell = guess_bytes(pipeline, work.at_age) + sum(each.values[0].nbytes for each in by_label)
+        sizes[key] = given or max(1, min(usual, int(_CHUNK_BYTES / (work.years * cell))))
     return sizes
 
 
@@ -46,10 +53,16 @@ def guess_bytes(pipeline: Pipeline, at_age: bool) -> int:
 
 
 def recorded_bytes(samples: Iterable[Records]) -> int:
-    """The same, from rehearsals of one replicate. A variable of any procedure takes room in all."""
+    """The same, from rehearsals of one replicate. A variable, fleet or area of any procedure takes room in all."""
+    recorded = [each for records in samples for each in records.items()]
+    labels: dict[str, set[str]] = {}
+    for _, series in recorded:
+        if series.over:
+            labels.setdefault(series.over[0], set()).update(series.over[1])
     widest: dict[str, int] = {}
-    for records in samples:
-        widest |= {name: max(each.values[0].nbytes, widest.get(name, 0)) for name, each in records.items()}
+    for name, series in recorded:
+        count = len(labels[series.over[0]]) if series.over else series.values[0].size
+        widest[name] = max(count * series.values.itemsize, widest.get(name, 0))
     return sum(widest.values())
 
 

@@ -15,7 +15,7 @@ import xarray as xr
 from flpy._errors import InputError, PluginError, RunError
 from flpy.components.replicates import select_replicates
 from flpy.objects.performance import summarise
-from flpy.objects.results import Results, open_lazily
+from flpy.objects.results import Results, format_version_of, open_lazily
 from flpy.runs import costs, replay
 from flpy.runs.assembly import Arrangement, Assembly
 from flpy.runs.folder import RunFolder
@@ -123,11 +123,14 @@ class Execution:
     def _plan(self, on_disk: bool) -> _Plan:
         work, options = self.work, self.options
         refits = any(map(costs.refits, work.pipelines.values()))
-        sizes = costs.chunk_sizes(work, options.chunk_size, options.workers or (local_cores() if refits else 1))
+        cores = options.workers or (local_cores() if refits else 1)
+        sizes = costs.chunk_sizes(work, options.chunk_size, cores)
         cell = max(costs.guess_bytes(pipeline, work.at_age) for pipeline in work.pipelines.values())
         is_split = len(sizes) > 1 or min(sizes.values()) < work.replicates
         if is_split or refits or self.own_statistics or self._bytes(cell) > _LARGE:
             cell = self._rehearse()
+            sizes = costs.chunk_sizes(work, options.chunk_size, cores, self._rehearsed)
+            is_split = len(sizes) > 1 or min(sizes.values()) < work.replicates
         jobs = sum(math.ceil(work.replicates / size) for size in sizes.values())
         self._room = costs.check_memory(work, cell, sizes, min(options.workers or 1, jobs), on_disk)
         if is_split:  # A parameter with too few replicates would else be found only in a late chunk.
@@ -245,7 +248,8 @@ class Execution:
 
     def _described(self, data: xr.Dataset) -> xr.Dataset:
         failures = {name: str(error) for name, error in self.failures.items()}
-        return data.assign_attrs({**self.attributes, **({"failures": json.dumps(failures)} if failures else {})})
+        attributes = {"format": "flpy results", "format_version": format_version_of(data), **self.attributes}
+        return data.assign_attrs(attributes | ({"failures": json.dumps(failures)} if failures else {}))
 
 
 def _warnings(data: xr.Dataset, arrangement: Arrangement) -> dict[str, str]:

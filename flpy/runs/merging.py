@@ -9,7 +9,9 @@ import numpy as np
 import xarray as xr
 
 from flpy.disk.paths import for_netcdf
+from flpy.objects.breakdown import BREAKDOWNS
 from flpy.objects.compression import encoding_for, label_encodings
+from flpy.objects.results import DIMENSIONS
 from flpy.runs.assembly import Arrangement
 from flpy.runs.jobs import Job, Records
 
@@ -22,7 +24,8 @@ def merge_chunks(
 
     procedures = list(frame["procedure"].values)
     parameters = " ".join(str(name) for name in frame.coords if name not in frame.dims)
-    sizes = {name: frame.sizes[name] for name in arrangement.dimensions if name in frame.sizes}
+    sizes = {name: frame.sizes[name] for name in (*DIMENSIONS, "age", *BREAKDOWNS) if name in frame.sizes}
+    labels = arrangement.labels.of(procedures)
     written = np.zeros(list(sizes.values())[:3], dtype=np.uint8)
     with for_netcdf(path, "w") as plain_name, netCDF4.Dataset(plain_name, "w") as file:
         for name, size in sizes.items():
@@ -30,9 +33,13 @@ def merge_chunks(
         for job, records in chunks:
             place = (arrangement.scenarios.index(job.scenario), procedures.index(job.procedure))
             for name in arrangement.names(procedures):
-                values = arrangement.block(name, job, records)
+                dimensions = arrangement.dimensions(name)
+                if own := labels.get(dimensions[-1]):
+                    values = np.stack([arrangement.block(name, job, records, label) for label in own], axis=-1)
+                else:
+                    values = arrangement.block(name, job, records)
                 if name not in file.variables:
-                    variable = _create(file, name, values, sizes)
+                    variable = _create(file, name, values, {each: sizes[each] for each in dimensions})
                     variable.setncatts(
                         arrangement.attributes(name) | ({"coordinates": parameters} if parameters else {})
                     )
@@ -41,7 +48,7 @@ def merge_chunks(
     if (written != 1).any():
         raise AssertionError("the stored chunks do not hold each replicate once")
     with for_netcdf(path, "a") as plain_name:
-        frame.to_netcdf(plain_name, "a", engine="netcdf4", encoding=label_encodings())
+        frame.to_netcdf(plain_name, "a", engine="netcdf4", encoding=label_encodings(frame))
 
 
 def try_writing(path: Path) -> None:
@@ -60,11 +67,11 @@ def add_attributes(path: Path, attributes: dict[str, str]) -> None:
 
 
 def _create(file: Any, name: str, sample: Any, sizes: dict[str, int]) -> Any:
-    dimensions, is_flag = list(sizes)[: sample.ndim + 2], sample.dtype == bool
-    shape = [sizes[each] for each in dimensions]
-    encoding = encoding_for(shape, sample)
+    is_flag = sample.dtype == bool
+    shape = list(sizes.values())
+    encoding = encoding_for(sizes, sample)
     variable = file.createVariable(
-        name, "i1" if is_flag else "f8", dimensions, fill_value=None if is_flag else np.nan, **encoding
+        name, "i1" if is_flag else "f8", list(sizes), fill_value=None if is_flag else np.nan, **encoding
     )
     variable.set_auto_maskandscale(False)
     # The cache holds two rows of blocks, so that small chunks of replicates fill a block before it is compressed.

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy.objects.breakdown import name_for
 from flpy.runs import costs
 from flpy.runs.jobs import Job, Records, Work
 
@@ -34,9 +35,10 @@ def difference(work: Work, job: Job, again: Records, stored: Records) -> str:
     pipeline = work.pipelines[job.scenario, job.procedure]
     refits = costs.refits(pipeline)
     found = []
-    for name in {**stored, **again}:
-        before = stored[name].values[..., : job.size] if name in stored else _blank_like(again[name].values)
-        now = again[name].values if name in again else _blank_like(before)
+    old, new = _by_label(stored), _by_label(again)
+    for name in {**old, **new}:
+        before = old[name][..., : job.size] if name in old else _blank_like(new[name])
+        now = new[name] if name in new else _blank_like(before)
         if before.shape != now.shape or before.dtype != now.dtype:
             return f"{name} is now recorded in another form ({job.place})"
         if refits and before.dtype == bool:  # A flag may turn on a rounding.
@@ -59,6 +61,15 @@ def with_any_doubt(work: Work, job: Job, outcome: Records, rehearsed: Records) -
     if not difference(work, attrs.evolve(job, stop=1), there, here):
         return outcome
     return Records(outcome, (*outcome.warnings, _NOT_AS_HERE))
+
+
+def _by_label(records: Records) -> dict[str, Array]:
+    """Each fleet or area of a variable is compared with its namesake, wherever that stands."""
+    return {
+        name_for(name, label) if label else name: values
+        for name, series in records.items()
+        for label, values in series.by_label().items()
+    }
 
 
 def _blank_like(values: Array) -> Array:

@@ -8,9 +8,11 @@ from typing import Any, Self
 
 import attrs
 import numpy as np
+import xarray as xr
 
 from flpy.components.context import Series
 from flpy.disk.paths import for_netcdf
+from flpy.objects.breakdown import breakdowns_of, with_own_labels
 from flpy.objects.results import DIMENSIONS, FORMAT_VERSION, open_lazily
 from flpy.runs.fingerprint import Fingerprint, in_words
 from flpy.runs.jobs import Job, Records, Work
@@ -124,15 +126,18 @@ class FinishedRuns:
         ]
 
     def read(self, job: Job) -> Records:
-        run = self._data.sel(scenario=job.scenario, procedure=job.procedure).isel(replicate=slice(job.start, job.stop))
+        data = with_own_labels(self._data, job.scenario, job.procedure)
+        run = data.sel(scenario=job.scenario, procedure=job.procedure).isel(replicate=slice(job.start, job.stop))
         if "age" in run.dims:
             run = run.sel(age=self._work.pipelines[job.scenario, job.procedure].operating.stock.ages)
-        series = {
-            str(name): Series(np.moveaxis(each.values, 0, -1), each.attrs.get("units", ""), "")
-            for name, each in run.data_vars.items()
-            if each.dims[:2] == DIMENSIONS[2:]
-        }
+        recorded = {str(name): each for name, each in run.data_vars.items() if each.dims[:2] == DIMENSIONS[2:]}
+        series = {name: _series(each) for name, each in recorded.items() if each.size}
         return Records(series, [text for text, runs in self._warnings.items() if [job.scenario, job.procedure] in runs])
 
     def close(self) -> None:
         self._data.close()
+
+
+def _series(variable: xr.DataArray) -> Series:
+    overs = [(each, tuple(map(str, variable[each].values))) for each in breakdowns_of(variable)]
+    return Series(np.moveaxis(variable.values, 0, -1), variable.attrs.get("units", ""), "", *overs)

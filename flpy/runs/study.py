@@ -23,7 +23,7 @@ from flpy.objects.display import as_html
 from flpy.objects.parameters import parameter
 from flpy.objects.performance import WEIGHTED, Period
 from flpy.objects.reality import history_of
-from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
+from flpy.objects.results import Results, open_lazily
 from flpy.runs.execution import Execution, Options
 from flpy.runs.fingerprint import fingerprint_of
 from flpy.runs.folder import Claim, claim_folder
@@ -213,8 +213,6 @@ def _attributes(study: Study, work: Work) -> dict[str, Any]:
     firsts = {name: work.pipelines[name, next(iter(study.procedures))] for name in study.scenarios}
     histories = {name: history_of(each.operating.stock, each.first_year) for name, each in firsts.items()}
     return {
-        "format": "flpy results",
-        "format_version": FORMAT_VERSION,
         "name": study.name,
         "title": study.title or study.name,
         "description": study.description,

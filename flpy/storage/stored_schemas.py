@@ -7,7 +7,7 @@ from flpy.formats import netcdf
 from flpy.formats.stock_settings import DATA_FORMAT_VERSION, SETTING_COLUMNS
 from flpy.loop.recording import VARIABLES
 from flpy.objects import results
-from flpy.objects.breakdown import breakdown_in
+from flpy.objects.breakdown import BREAKDOWNS, breakdown_in
 from flpy.objects.fit import FIT_FORMAT_VERSION
 from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, TOTALS
 
@@ -58,6 +58,7 @@ def _dimensions_of(name: str) -> Sequence[str]:
 def _results() -> Schema:
     variables = {name: _variable(text, units, _dimensions_of(name)) for name, (units, text) in VARIABLES.items()}
     attributes: Schema = {
+        "format_version": {"enum": [1, 2], "description": "2 with the dimension fleet or area, and else 1"},
         "study": {"type": "string", "description": "The resolved study with its input data, as JSON"},
         "versions": {"type": "string", "description": "The version of each package, as JSON"},
         "seed": {"type": "integer"},
@@ -67,9 +68,12 @@ def _results() -> Schema:
         "history": {"type": "string", "description": "Each scenario's past recruitment and SSB, as JSON"},
         "fingerprint": {"type": "string", "description": "Hashes of the study, by which a run knows its own results"},
         "run_warnings": {"type": "string", "description": "The runs in which components gave each warning, as JSON"},
+        "lacking": {"type": "string", "description": "The runs that lack each fleet or area, if any do, as JSON"},
         "failures": {"type": "string", "description": "Why each procedure that is left out failed, as JSON"},
     }
-    return _file("flpy results", results.FORMAT_VERSION, attributes, variables, results.REQUIRED)
+    has_breakdown = _object({"dims": {"anyOf": [{"required": [each]} for each in BREAKDOWNS]}}, ["dims"])
+    versions = {"if": has_breakdown, "then": _object({"attrs": _object({"format_version": {"const": 2}})})}
+    return _file("flpy results", results.FORMAT_VERSION, attributes, variables, results.REQUIRED) | versions
 
 
 def _fit() -> Schema:

@@ -92,7 +92,8 @@ def meets_a_feasible_tac(subject: Subject, case: Case) -> None:
         allowed, weight = quota.allowed.values, population.quota_weight(quota.limits)
         taken = sum_product(step.answer.array("catch_numbers"), weight)
         is_feasible = allowed <= sum_product(Removals.at_fbar(population, 1.0).array("catch_numbers"), weight)
-        caps = [each.values[number] for name, each in trial.log.series.items() if name.endswith("capped")]
+        flags = [each for name, each in trial.log.series.items() if name.endswith(("capped", "capped_by_fleet"))]
+        caps = [values[number] for each in flags for values in each.by_label().values()]
         is_capped = np.any([trial.log.layout.by_replicate(step.answer.capped), *caps], axis=0)
         is_excused = (allowed == 0) & subject.contract.fishes_when_closed
         is_over = ~is_excused & (taken > allowed * (1 + 1e-6))

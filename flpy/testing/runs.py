@@ -92,8 +92,10 @@ def _table(kind: str, trial: Trial) -> xr.Dataset:
     layout, years = trial.log.layout, [step.year for step in trial.steps]
     rows = [_figures(kind, step) for step in trial.steps]
     series = {name: np.array([layout.by_replicate(row[name]) for row in rows]) for name in rows[0]}
-    series |= {name: each.values[: len(years)] for name, each in trial.log.series.items()}
-    variables = {name: (("year", "replicate"), values) for name, values in series.items()}
+    variables: dict[str, Any] = {name: (("year", "replicate"), values) for name, values in series.items()}
+    for name, each in trial.log.series.items():
+        labels = {each.over[0]: list(each.over[1])} if each.over else {}
+        variables[name] = xr.DataArray(each.values[: len(years)], labels, ("year", *labels, "replicate"))
     return xr.Dataset(variables, {"year": years, "replicate": layout.replicates})
 
 

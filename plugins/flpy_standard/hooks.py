@@ -4,6 +4,7 @@ from typing import Any
 
 import flpy
 import flpy_standard as standard
+from flpy_standard.statistics.levels import DistributionIfRecorded
 
 
 @flpy.hookimpl
@@ -99,7 +100,8 @@ def flpy_statistics() -> dict[str, type]:
 @flpy.hookimpl
 def flpy_default_statistics() -> list[Any]:
     levels = [standard.Distribution(variable) for variable in ("ssb", "catch", "fbar", "harvest_rate", "recruitment")]
-    return [standard.Risk(), *levels, standard.CatchVariability(), standard.Events()]
+    apart = [DistributionIfRecorded(variable, (5,)) for variable in ("catch_by_fleet", "ssb_by_area")]
+    return [standard.Risk(), *levels, standard.CatchVariability(), standard.Events(), *apart]
 
 
 @flpy.hookimpl

@@ -226,9 +226,9 @@ def test_files_that_are_cut_short_or_of_a_later_version_are_refused(killed, flpy
     assert "cut short" in refusal(*OUT)
     unbroken(killed, out=killed / "out", overwrite=True).data.close()
     with netCDF4.Dataset(results, "a") as file:
-        file.format_version = 2
-    assert "later format version 2" in refusal(*OUT)
-    assert "reads up to 1" in refusal("run", results)
+        file.format_version = 3
+    assert "later format version 3" in refusal(*OUT)
+    assert "reads up to 2" in refusal("run", results)
     results.write_bytes(results.read_bytes()[:-1000])
     assert "cut short" in refusal(*OUT)
     assert "cut short" in refusal("run", results)

@@ -107,9 +107,9 @@ def test_repeating_a_run_with_changed_code_warns(tmp_path):
 
 def test_a_damaged_or_newer_results_file_says_so(tmp_path):
     results = quiet_pipeline().run(years=2, replicates=1)
-    results.data.assign_attrs(format_version=2).to_netcdf(tmp_path / "newer.nc")
+    results.data.assign_attrs(format_version=3).to_netcdf(tmp_path / "newer.nc")
     (tmp_path / "short.nc").write_bytes((tmp_path / "newer.nc").read_bytes()[:5000])
-    with pytest.raises(flpy.InputError, match="is 2, but this flpy reads up to 1"):
+    with pytest.raises(flpy.InputError, match="is 3, but this flpy reads up to 2"):
         flpy.open_results(tmp_path / "newer.nc")
     with pytest.raises(flpy.InputError, match="cut short"):
         flpy.open_results(tmp_path / "short.nc")

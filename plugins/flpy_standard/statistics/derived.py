@@ -29,6 +29,8 @@ class Recovery:
     def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
         if self.level is None and ("blim" not in data or data["blim"].isnull().any()):
             raise InputError("recovery needs a level, or the study a blim", "statistics")
+        if self.level is None and self.variable.endswith(("_by_fleet", "_by_area")):
+            raise InputError(f"recovery of '{self.variable}' needs a level, as Blim is the whole stock's", "statistics")
         level = data["blim"].values.reshape(-1, 1) if self.level is None else self.level
         values = by_replicate_and_year(variable_of(data, self.variable))
         is_there = values >= level

@@ -11,10 +11,18 @@ from flpy.dynamics import Array, divide, mean_with_error, quantiles_with_error, 
 from flpy_standard.statistics.risk import by_replicate_and_year
 
 
+def is_by_fleet_or_area(variable: xr.DataArray) -> bool:
+    return "fleet" in variable.dims or "area" in variable.dims
+
+
 def variable_of(data: xr.Dataset, name: str) -> xr.DataArray:
     usable = [str(each) for each in data.data_vars if set(data[each].dims) == {"replicate", "year"}]
+    apart = [str(each) for each in data.data_vars if is_by_fleet_or_area(data[each])]
+    if name in apart:
+        raise InputError(f"'{name}' is by {data[name].dims[-1]}, and only a total will do here", "statistics")
     if name not in usable:
-        raise InputError(f"the results have no variable '{name}'. The choices are: {', '.join(usable)}.", "statistics")
+        choices = ", ".join(usable + apart)
+        raise InputError(f"the results have no variable '{name}'. The choices are: {choices}.", "statistics")
     return data[name]
 
 
@@ -42,6 +50,14 @@ class Distribution:
 
 
 @attrs.frozen
+class DistributionIfRecorded(Distribution):
+    """The same, of a variable that only some studies have."""
+
+    def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
+        return super().summarise(data) if self.variable in data else {}
+
+
+@attrs.frozen
 class Below:
     """The share of years in which a variable is below a level, such as SSB below Bpa."""
 
@@ -66,10 +82,12 @@ class CatchVariability:
     Steps from a zero catch are left out of the first, and counted as `steps_from_zero_catch`.
     """
 
-    variable: str = parameter("catch", choices=("catch", "tac"), doc="Whether C is the catch or the TAC")
+    variable: str = parameter(
+        "catch", choices=("catch", "tac", "catch_by_fleet", "tac_by_fleet"), doc="Whether C is the catch or the TAC"
+    )
 
     def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
-        catch = by_replicate_and_year(data[self.variable])
+        catch = by_replicate_and_year(variable_of(data, self.variable))
         if catch.shape[1] < 2:
             return {}
         change, before = np.abs(np.diff(catch, axis=1)), catch[:, :-1]
@@ -86,9 +104,12 @@ class CatchVariability:
 class Events:
     """The share of years with a TAC of zero (`closures`), and with each recorded flag, such as a cap that acted."""
 
-    def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
+    def summarise(self, data: xr.Dataset) -> dict[str, Estimate | xr.DataArray]:
         flags = {str(name): data[name] for name in data.data_vars if data[name].dtype == bool}
-        return {
-            name: Estimate(*mean_with_error(by_replicate_and_year(flag)), "share of years")
-            for name, flag in {"closures": data["tac"] == 0, **flags}.items()
-        }
+        return {name: _share_of_years(flag) for name, flag in {"closures": data["tac"] == 0, **flags}.items()}
+
+
+def _share_of_years(flag: xr.DataArray) -> Estimate | xr.DataArray:
+    if is_by_fleet_or_area(flag):  # The table makes a row of each.
+        return flag.assign_attrs(units="share of years")
+    return Estimate(*mean_with_error(by_replicate_and_year(flag)), "share of years")
