@@ -22,14 +22,14 @@ VARIABLES = {
 }
 
 
-def _tags():
+def tag_rows(scans=2):
     """Each year, 2,000 fish of ages 3 and 4 are tagged, and half survive it. Later catches are scanned for them."""
     generator = np.random.default_rng(1)
     rows = []
-    for year, age, later in itertools.product(range(2014, 2023), (3, 4), (1, 2)):
+    for year, age, scan in itertools.product(range(2014, 2023), (3, 4), range(scans)):
         mean = 0.5 * 400_000 * 2000 / (1000 * STOCK["numbers"].sel(year=year, age=age).item())
         count = generator.negative_binomial(mean, 0.5)
-        rows.append((year, year + later, year - age, 400_000, 2000, int(count), 1))
+        rows.append((year, year + 1 + scan % 2, year - age, 400_000, 2000, int(count), 1))
     return rows
 
 
@@ -43,8 +43,8 @@ def _fleets():
     return {name: flpy.Stock(xr.Dataset(own)) for name, own in tables.items()}
 
 
-TAGS = flpy.Tags(_tags())
-TAG_FILE = "ReleaseY RecaptureY Yearclass Nscan R r Type\n" + "".join(" ".join(map(str, r)) + "\n" for r in _tags())
+TAGS = flpy.Tags(tag_rows())
+TAG_FILE = "ReleaseY RecaptureY Yearclass Nscan R r Type\n" + "".join(" ".join(map(str, r)) + "\n" for r in tag_rows())
 FLEETS = _fleets()
 
 

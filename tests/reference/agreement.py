@@ -7,7 +7,16 @@ To add one, list it in SECTIONS.
 import argparse
 from pathlib import Path
 
-from agreement_sections import a4a_sets, advice, arctic_saithe, fits, greenland_halibut, iceland_cod, iceland_haddock
+from agreement_sections import (
+    a4a_sets,
+    advice,
+    arctic_saithe,
+    fits,
+    greenland_halibut,
+    iceland_cod,
+    iceland_haddock,
+    sam_sets,
+)
 from agreement_sections.page import ROOT, SHARED_DATA, Runs, text
 
 SECTIONS = [
@@ -16,6 +25,7 @@ SECTIONS = [
     iceland_cod.section,
     greenland_halibut.section,
     fits.section,
+    sam_sets.section,
     a4a_sets.section,
     advice.section,
 ]

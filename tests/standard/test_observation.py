@@ -40,6 +40,29 @@ def test_a_biomass_index_weighs_what_it_selects():
     assert np.isnan(index.sel(year=2011).item())
 
 
+F = 0.3 * SELECTION
+Z = 0.2 + F
+
+
+@pytest.mark.parametrize(
+    ("follows", "expected"),
+    [
+        ("catch", (NUMBERS * F / Z * (1 - np.exp(-Z))) @ WEIGHT),
+        ("exploitable-biomass", (F / F.sum() * NUMBERS * np.exp(-Z / 2)) @ WEIGHT),
+        ("total-numbers", (NUMBERS * np.exp(-0.25 * Z)).sum()),
+        ("fbar", 0.3),
+    ],
+)
+def test_an_index_follows_what_it_is_told_to(follows, expected):
+    index = index_from(biomass=True, follows=follows, timing=0.25, catchability=0.5)
+    assert index.sel(year=2012).item() == pytest.approx(0.5 * expected)
+
+
+def test_each_period_of_a_component_follows_ssb():
+    index = index_from(follows="component", ages=(1, 2), catchability=[0.1, 0.3]).sel(year=2012)
+    np.testing.assert_allclose(index[:, 0], np.array([0.1, 0.3]) * index_from(biomass=True, spawning=True)[0].item())
+
+
 def test_survey_errors_have_their_spread_and_correlations():
     errors = np.log(index_from(4000, sd=0.3, rho=0.6, age_rho=0.4) / NUMBERS[:, None]).values
     assert errors.std() == pytest.approx(0.3, abs=0.005)

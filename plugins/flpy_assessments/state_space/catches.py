@@ -76,7 +76,20 @@ def split_catch(
     is_split = (whole > 0).any(axis=1)
     numbers[CATCH] = np.where(is_split[:, None], np.nan, data.catch)
     weights = {name: _table(stock, "catch_weight", data) for name, stock in stocks.items()}
-    return Catches(numbers, sums, weights, tuple(_notes(data, whole, is_split, weights)))
+    notes = list(_notes(data, whole, is_split, weights))
+    for name, table in weights.items():
+        if (unit := _unit_apart(table, data.catch_weight)) != 1:
+            weights[name] = table / unit
+            notes.append(f"{name}: its catch weights are about {unit:g} times the stock's, and were divided by that.")
+    return Catches(numbers, sums, weights, tuple(notes))
+
+
+def _unit_apart(own: Array, stocks: Array) -> float:
+    """The nearest power of 1,000 to their usual ratio. Units that are declared for a stock do not reach its fleets."""
+    is_known = (own > 0) & (stocks > 0)
+    if not is_known.any():
+        return 1.0
+    return 1000.0 ** round(np.median(np.log10(own[is_known] / stocks[is_known])) / 3)
 
 
 def _notes(data: Data, whole: Array, is_split: Array, weights: dict[str, Array]) -> Iterator[str]:

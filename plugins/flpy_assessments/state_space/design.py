@@ -48,23 +48,31 @@ class Design(NamedTuple):
 
 def design_for(wishes: Wishes, data: Data, last_real_years: Mapping[str, int]) -> Design:
     """Observations after the `last_real_years` are new, and take the recent weights unless they have their own."""
-    keys, catches = wishes.keys, wishes.catches
+    keys = wishes.keys
+    catches = wishes.catches
     notes = [*catches.notes, *wishes.notes]
-    values, weights, fleets = {}, {}, []
+    values = {}
+    weights = {}
+    fleets = []
     for fleet in (*keys.fleets, *_sums(keys, catches)):
         values[fleet.name] = own = _values(fleet, keys, catches, data, notes)
-        fleet = fleet._replace(
-            extra_sd=tuple(_seen_cells(fleet.extra_sd, own, data)),
-            has_gap_states=bool(fleet.outliers or fleet.link or fleet.members),
-        )
+        extra_sd = tuple(_seen_cells(fleet.extra_sd, own, data))
+        if fleet.extra_sd and not extra_sd:
+            notes.append(f"{fleet.name}: its extra sd has no effect, as it has no values in those years and ages.")
+        fleet = fleet._replace(extra_sd=extra_sd, has_gap_states=bool(fleet.outliers or fleet.link or fleet.members))
         if fleet.name in wishes.weights:
             weights[fleet.name] = _weights(fleet, wishes.weights[fleet.name], own, data, last_real_years, notes)
         has_weights = fleet.name in weights and weights[fleet.name].any()
+        if fleet.name in weights and not has_weights:
+            notes.append(f"{fleet.name}: its {fleet.weighting} have no effect, as none is in a cell that has a value.")
         fleets.append(fleet if has_weights else fleet._replace(weighting="none"))
     tags = recaptures_in(wishes.tags, data)
     if unused := len(wishes.tags) - tags.counts.size:
         notes.append(f"tags: {unused} rows lie outside the model's years and ages or had no fish, and are left out.")
-    keys = keys._replace(fleets=tuple(fleets), tag_types=tags.kinds)
+    scaling = tuple(each for each in keys.scaling if each[0] in data.years[: data.fished])
+    if idle := sorted({year for year, _ in keys.scaling} - {year for year, _ in scaling}):
+        notes.append(f"The scaled years {', '.join(map(str, idle))} have no effect, as they have no catch.")
+    keys = keys._replace(fleets=tuple(fleets), tag_types=tags.kinds, scaling=scaling)
     biology = [_observed(process, catches, data) for process in keys.processes]
     return Design(keys, values, weights, catches.full_weights(data), catches.shares(), biology, tags, notes)
 

@@ -24,6 +24,8 @@ def design_of(model: Any, data: Data) -> Design:
     if separable and len(wishes.keys.fisheries) > 1:
         key = "f_correlation" if model.configuration is None else "configuration.corFlag"
         raise InputError("a separable F needs a single catch fleet", key)
+    if separable and (wishes.keys.f_outliers or model.f_sd_groups):
+        wishes.notes.append("A separable F has sds of its own and normal errors, so those set for F have no effect.")
     design = design_for(wishes, data, {} if model.past is None else model.past.last_years)
     if model.configuration is not None:
         keys, notes = with_fixed(design.keys, model.configuration.fixed, data)

@@ -122,11 +122,9 @@ class StateSpaceLikelihood:
             scales.append(Laplace(field.prior(np.arange(where.size).reshape(where.shape)), states[where].ravel()))
         # Separable F has a density for the level and the selection, and the integral is over log F.
         constant = self.keys.is_separable * len(self.where) * np.log(len(self.keys.f_sd))
-        return (
-            _Scaled(terms, states, tolerance, scales, constant)
-            if scales or constant
-            else Laplace(terms, states, tolerance)
-        )
+        if scales or constant:
+            return _Scaled(terms, states, tolerance, scales, constant)
+        return Laplace(terms, states, tolerance)
 
     def transitions(self, what: str, years: int | None = None) -> Any:
         """Recruits whose spawners lived before the first year take the first year's SSB, as in SAM."""
@@ -183,5 +181,6 @@ class _Scaled(Laplace):
     def __call__(self, theta: Array) -> tuple[float, Array]:
         value, gradient = super().__call__(theta)
         for own, slope in (scale(theta) for scale in self._scales):
-            value, gradient = value - own, gradient - slope
+            value = value - own
+            gradient = gradient - slope
         return value + self._constant, gradient

@@ -110,6 +110,7 @@ class StateSpace(FittedModel):
         inputs = Inputs(preparing.ready_to_smooth(stock, smoothed), indices, 0, last_year, smoothed)
         if self.configuration is not None:
             inputs.notes += Settings(self.configuration).notes()
+        inputs.notes += preparing.unused_variances(self, indices)
         return inputs
 
     def _solve(

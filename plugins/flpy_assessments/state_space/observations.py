@@ -49,9 +49,8 @@ class Observation:
         keys, fleet = self._layout.keys, self._fleet
         expected = log_expected(self._layout, self._catalogue, fleet, p, year)
         for number, (_, scales) in enumerate(keys.scaling if keys.fishery_of(fleet) is not None else ()):
-            expected -= d[self.columns.scaled[number]] * self._keyed(
-                p, "log_catch_scale", scales[fleet.coverage.rows], 0
-            )
+            log_scale = self._keyed(p, "log_catch_scale", scales[fleet.coverage.rows], 0)
+            expected -= d[self.columns.scaled[number]] * log_scale
         return expected
 
     def density(self, p: Symbols, x: Any, d: Any, has_gaps: bool) -> Gaussian:
@@ -62,7 +61,9 @@ class Observation:
         logs = d[columns.logs].T
         seen: Any = d[columns.seen].T if has_gaps else None
         if has_gaps and fleet.has_gap_states:
-            logs, seen = seen * logs + (1 - seen) * x[self._layout.width :].T, None
+            gap_states = x[self._layout.width :].T
+            logs = seen * logs + (1 - seen) * gap_states
+            seen = None
         if fleet.members:
             errors = self._errors_of_total(p, year)
         else:
@@ -105,9 +106,8 @@ class Observation:
         correlation = related.get("correlation", casadi.SX.eye(fleet.coverage.width))
         if "links" in related:
             for row, column in zip(*np.tril_indices(fleet.coverage.width, -1), strict=True):
-                correlation[row, column] = correlation[column, row] = (
-                    correlation[row - 1, column] * related["links"][row - 1]
-                )
+                chained = correlation[row - 1, column] * related["links"][row - 1]
+                correlation[row, column] = correlation[column, row] = chained
         sd = self._keyed(p, "observation_sd", fleet.sd, 1)
         whole = casadi.SX(self._layout.ages, self._layout.ages)
         whole[fleet.coverage.rows, fleet.coverage.rows] = correlation * (sd.T @ sd)
@@ -123,9 +123,8 @@ class Observation:
     def _errors_of_total(self, p: Symbols, year: Year) -> Symbols:
         members = self._fleet.members
         total = year.f_of(members) + 1e-300
-        covariance = self.covariance_of_total(
-            p, [f / total * (place in members) for place, f in enumerate(year.partial_f)]
-        )
+        shares = [f / total * (place in members) for place, f in enumerate(year.partial_f)]
+        covariance = self.covariance_of_total(p, shares)
         sd = casadi.sqrt(casadi.densify(casadi.diag(covariance)) + 1e-300).T
         is_independent = covariance.sparsity().is_diag()
         return {"sd": sd} if is_independent else {"sd": sd, "correlation": casadi.densify(covariance) / (sd.T @ sd)}

@@ -17,6 +17,7 @@ from flpy_assessments.state_space.keys import Keys, Numbering, ProcessKeys
 Symbols = dict[str, Any]
 _LEAST_BIOLOGY_SD = 1e-5  # A table that was smoothed before has next to no error.
 _LEAST_ALPHA = 1e-12
+_POISSON = 1e4  # Beyond this precision, counts are as good as Poisson, and rounding swamps their likelihood.
 USUAL_SD = 0.4
 
 
@@ -106,7 +107,7 @@ class Catalogue:
         }
         if keys.tag_types:
             blocks["tag_survival_logit"] = Block(-1.0, labels=keys.tag_types)
-            blocks["tag_precision"] = Block(1.0, "log", labels=keys.tag_types, upper=1e6)
+            blocks["tag_precision"] = Block(1.0, "log", labels=keys.tag_types, upper=_POISSON)
         return blocks | self._of_components(starts) | self._of_biology(starts)
 
     def _of_f(self) -> dict[str, Block]:

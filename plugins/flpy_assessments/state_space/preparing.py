@@ -1,6 +1,6 @@
 """A stock and its indices on the ages, times and tables that the state-space model's settings call for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -38,6 +38,16 @@ def prepared_index(index: Index, follows: str | None, stock: Stock) -> Index:
         raise InputError(f"has {periods} periods; at most as many as the stock has ages are supported", index.name)
     data = index.data.assign_coords(age=stock.ages[:periods])
     return attrs.evolve(index, data=data, timing=index.timing or (0.0, 0.0), plus_group=False)
+
+
+def unused_variances(model: Any, indices: Mapping[str, Index]) -> Iterator[str]:
+    """An index does not say whether its own variances are those of its logs, so they are used only when given."""
+    cure = "as its `variances` or `weights`" if model.configuration is None else "in weights.csv"
+    for name, index in indices.items():
+        settings = model.surveys.get(name)
+        is_weighted = settings is not None and (settings.weights is not None or settings.variances is not None)
+        if "variance" in index.data and not is_weighted:
+            yield f"{name}: the variances that come with it are not used. To weight its values, give them {cure}."
 
 
 def smoothed_variables(model: Any) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from flpy_assessments.guesses import History
 from flpy_assessments.problem import Sampled
 from flpy_assessments.state_space import future, sampled
 from flpy_assessments.state_space.biology import smoothed
+from flpy_assessments.state_space.design import Design
 from flpy_assessments.state_space.likelihood import StateSpaceLikelihood
 from flpy_assessments.state_space.one_step import one_step_residuals
 from flpy_assessments.state_space.tags import tag_residuals
@@ -64,8 +65,22 @@ class StateSpaceProblem(StateSpaceLikelihood):
         history = self.history(theta)
         biology, catch_weights = self._smoothed(self.objective.states(theta)[self.where])
         design = self.design._replace(keys=normal, catch_weights=catch_weights, biology=[])
+        design = self._with_fitted_variances(design, theta)
         data = self.data.with_biology(biology)
         return one_step_residuals(StateSpaceLikelihood(design, data, history, 1e-15, whole=self.keys), theta)
+
+    def _with_fitted_variances(self, design: Design, theta: Array) -> Design:
+        """A variance that follows the expected value is held as fitted.
+
+        Otherwise a forecast from few data runs off to sizes at which that variance is next to nothing.
+        """
+        fleets = list(design.keys.fleets)
+        weights = dict(design.weights)
+        for place, fleet in enumerate(self.keys.fleets):
+            if fleet.link:
+                weights[fleet.name] = sampled.of_fleet(self, fleet, theta, with_expected=True).past_sd ** 2
+                fleets[place] = fleets[place]._replace(link=(), extra_sd=(), weighting="variances")
+        return design._replace(keys=design.keys._replace(fleets=tuple(fleets)), weights=weights)
 
     def other_residuals(self, theta: Array) -> Iterator[pd.DataFrame]:
         if self.keys.tag_types:

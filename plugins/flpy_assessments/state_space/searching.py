@@ -13,6 +13,7 @@ from flpy_assessments.state_space.problem import StateSpaceProblem
 
 Found = tuple[StateSpaceProblem, Solution]
 _CLEARLY = 0.001  # A difference in the negative log-likelihood.
+_REACHES = (0.005, 0.02, 0.05)  # How far from a corner a hockey stick's break is held: the first that will do.
 
 
 @attrs.frozen
@@ -57,7 +58,7 @@ class Search:
         """The likelihood has a corner where a hockey stick's break passes a year's SSB, and a search can stall there.
 
         A minimum between corners, which has a standard error, is sought from the quartiles of SSB. Failing that, and in
-        a refit, the break is held near where the search stalled.
+        a refit, the break is held as near to where the search stalled as lets the rest converge.
         """
         problem, solution = found
         optimum = solution.optimum
@@ -72,12 +73,16 @@ class Search:
         trials = [self._from(history, _moved(solution, np.where(is_break, each, optimum.theta))) for each in starts]
         if trials and (best := _best(trials))[1].optimum.converged:
             return best
-        held = ("curve_ssb", 0, _farthest_from(logs, optimum.theta[is_break].item()))
-        problem = self.problem(self.keys._replace(fixed=(*self.keys.fixed, held)), history)
-        problem.remarks.append(
-            "The best break of the hockey stick lies at a year's SSB, so it was held within 5% of that."
-        )
-        return problem, self.descend(problem, solution)
+        for reach in _REACHES:
+            held = ("curve_ssb", 0, _farthest_from(logs, optimum.theta[is_break].item(), reach))
+            problem = self.problem(self.keys._replace(fixed=(*self.keys.fixed, held)), history)
+            problem.remarks.append(
+                f"The hockey stick's best break is at a year's SSB, so it was held within {reach:.1%}."
+            )
+            found = problem, self.descend(problem, solution)
+            if found[1].optimum.converged:
+                break
+        return found
 
     def _off_the_plateau(self, found: Found) -> Found:
         """An sd near zero, or ages that are all but unrelated, have no slope by which a search could come back.
@@ -96,9 +101,9 @@ class Search:
         return again if is_better else found
 
 
-def _farthest_from(logs: Array, near: float) -> float:
-    """The value within 5% of one that is farthest from all the others."""
-    choices = near + np.linspace(-0.05, 0.05, 21)
+def _farthest_from(logs: Array, near: float, reach: float) -> float:
+    """Of the values within reach of `near`, the one that is farthest from all the `logs`."""
+    choices = near + np.linspace(-reach, reach, 21)
     return float(choices[np.abs(choices[:, None] - logs).min(axis=1).argmax()])
 
 

@@ -43,9 +43,8 @@ def _of_components(
     ratios = [filled(design.values[each.name] / (guess.ssb(data)[:, None] + 1e-9)) for each in fleets]
     means = [np.exp(np.log(each).mean(axis=0)) for each in ratios]
     catchability = np.append(catchability, 1.0)
-    catchability[numberings["catchability"].places([each.catchability[0] for each in fleets])] = sum(
-        each.sum() for each in means
-    )
+    places = numberings["catchability"].places([each.catchability[0] for each in fleets])
+    catchability[places] = sum(each.sum() for each in means)
     periods = np.concatenate([np.log(each[1:] / each[0]) for each in means])
     spreads = [
         (each.sd, np.log(design.values[each.name] / mean / guess.ssb(data)[:, None]) ** 2)

@@ -94,12 +94,15 @@ def _below_zero(x: Any, is_rounded: Any) -> Any:
 def _separable_f(p: Symbols, now: Any, before: Any) -> list[Gaussian]:
     """log F = V + U, where the level V is the mean over the states. V and each U but the last are AR(1)."""
     count = now.numel()
-    intercept, rho, sd = (p[f"separable_{name}"] for name in ("intercept", "rho", "sd"))
-    level, last_level = casadi.sum2(now) / count, casadi.sum2(before) / count
-    parts = [gaussian(level - (rho[1] * last_level - intercept[-1]), sd[1])]
+    intercept = p["separable_intercept"]
+    selection_rho, level_rho = casadi.vertsplit(p["separable_rho"])
+    selection_sd, level_sd = casadi.vertsplit(p["separable_sd"])
+    level = casadi.sum2(now) / count
+    last_level = casadi.sum2(before) / count
+    parts = [gaussian(level - (level_rho * last_level - intercept[-1]), level_sd)]
     if count > 1:
-        expected = rho[0] * (before[:, :-1] - last_level) + intercept[:-1].T
-        parts.append(gaussian(now[:, :-1] - level - expected, sd[0]))
+        expected = selection_rho * (before[:, :-1] - last_level) + intercept[:-1].T
+        parts.append(gaussian(now[:, :-1] - level - expected, selection_sd))
     return parts
 
 

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import flpy
+from flpy_assessments import CatchFleet, StateSpace
 from formats.r.writer import Value, flstock, save, save_rds
-from sam_runs import INDICES, STOCK, sam_files
+from sam_runs import FLEETS, INDICES, STOCK, sam_files
 from saved_files import save as save_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::flpy.FitWarning", "error::flpy.DataWarning")
@@ -17,9 +18,9 @@ BY_FLEET = {"catchMeanWeight": "catch_weight", "propF": "f_before_spawning"}
 CONFIGURATION = '$fbarRange\n3 6\n$corFlag\n0\n$obsCorStruct\n"ID" "AR" "ID"\n$keyCorObs\n' + "0 0 0 0 0 0 0\n" * 3
 
 
-def sam_fit(data=(), order=None, **parts):
+def sam_fit(data=(), order=None, catches=(STOCK["catch_numbers"],), **parts):
     """As SAM lays out the simulated stock. `data` and `parts` replace its own."""
-    fleets = [STOCK["catch_numbers"], *(index.index for index in INDICES.values())]
+    fleets = [*catches, *(index.index for index in INDICES.values())]
     rows = np.array(
         [
             (year, fleet, age, value)
@@ -87,6 +88,33 @@ def test_a_stored_fit_stands_for_a_folder_in_toml_files_and_commands(tmp_path, f
     assert flpy_command("advise", "model.rda")[0] == 0
 
 
+def test_a_stored_fit_with_two_fleets_and_their_sum_gives_the_fit_of_those_fleets(tmp_path):
+    is_early = STOCK.data["year"] < 2013
+    own = [each["catch_numbers"].where(~is_early) for each in FLEETS.values()]
+    fit = sam_fit(catches=own, conf={"fbarRange": np.array([3.0, 6.0])}, pl={}, opt={"par": np.zeros(1)})
+    data = fit.value["data"].value
+    summed = STOCK["catch_numbers"].where(is_early).to_series().dropna()
+    data["aux"] = np.vstack([data["aux"], [(year, 5, age) for year, age in summed.index]])
+    data["logobs"] = np.append(data["logobs"], np.log(summed))
+    data["weight"] = np.full(data["logobs"].size, np.nan)
+    data["fleetTypes"] = np.array([0, 0, 2, 2, 7])
+    data["sampleTimes"] = np.array([0, *data["sampleTimes"], 0])
+    data["sumKey"] = np.outer([0, 0, 0, 0, 1], [1, 1, 0, 0, 0])
+    weights = data["catchMeanWeight"].value
+    labels = [[str(each) for each in STOCK.years], [str(each) for each in STOCK.ages], None]
+    data["catchMeanWeight"] = Value(np.concatenate([weights, 2 * weights], axis=2), dimnames=labels)
+    parts = fit.value | {"data": Value(data, fleetNames=[*FLEETS, *INDICES, "sum"])}
+    path = save_rds(tmp_path / "a.rds", Value(parts, {"class": "sam"}))
+
+    stock = flpy.read_stock(path)
+    assert_allclose(stock["catch_numbers"], STOCK["catch_numbers"])
+    tonnes = (own[0] + 2 * own[1]) * STOCK["catch_weight"]
+    assert_allclose((stock["catch_numbers"] * stock["catch_weight"]).where(~is_early), tonnes)
+    fleets = {name: CatchFleet(data=each.select(years=(2013, 2024))) for name, each in FLEETS.items()}
+    plain = StateSpace(catch_fleets=fleets).fit(STOCK, INDICES)
+    assert flpy.assess(path).negative_log_likelihood == pytest.approx(plain.negative_log_likelihood, abs=1e-3)
+
+
 def test_a_likelihood_that_differs_from_the_stored_one_is_a_warning(tmp_path):
     path = save_rds(tmp_path / "a.rds", sam_fit(pl={}, opt={"par": np.zeros(1), "objective": -1000.0}))
     with pytest.warns(flpy.FitWarning, match="-1000.0000"):
@@ -130,11 +158,6 @@ def test_a_file_with_no_fit_or_with_two_is_refused(tmp_path):
     with pytest.raises(flpy.InputError, match=r"2 SAM fits \(base, trial\)"):
         flpy.assess(path := save(tmp_path / "b.RData", {"base": sam_fit(), "trial": sam_fit()}))
     assert flpy.read_stock(path, name="trial").fbar_ages == (3, 6)
-
-
-def test_the_stored_blue_whiting_fit_gives_sams_likelihood(shared_data):
-    fit = flpy.assess(shared_data / "r-objects/sam-fit-blue-whiting-2025.RData")
-    assert fit.negative_log_likelihood == pytest.approx(309.5735, abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["celtic-haddock-2020", "wbss-herring-2026"])
