@@ -65,7 +65,9 @@ def movement(model: Model) -> xr.DataArray | None:
         return None
     if not table.rows:
         raise InputError("has no rows, though the model has MoveParm parameters; copy the report again", "MOVEMENT")
-    shares = model.at_age(table, "Seas", "GP", "Source_area", "Dest_area").rename(Source_area="area", Dest_area="to_area")
+    shares = model.at_age(table, "Seas", "GP", "Source_area", "Dest_area").rename(
+        Source_area="area", Dest_area="to_area"
+    )
     shares = shares.sel(GP=model.of_morphs("Bio_Pattern")).drop_vars("GP")
     staying = (shares["area"] == shares["to_area"]).astype(float)
     shares = shares.fillna(0.0).where(shares.notnull().any("to_area"), staying)

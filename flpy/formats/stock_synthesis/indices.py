@@ -1,5 +1,7 @@
 """The observed values of a report's surveys and catch rates."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -25,11 +27,11 @@ def indices_in_report(report: Report, notes: list[str]) -> list[Index]:
     fleets = fleet_list(report)
     durations = season_durations(report)
     is_sound = rows["Fleet"].isin(fleets.index) & rows["Seas"].isin(range(1, durations.size + 1))
-    if not (is_sound & rows["Yr"].isin(range(LAST_YEAR + 1)) & np.isfinite(rows).all(axis=1)).all():
+    if not (is_sound & rows["Yr"].isin(range(LAST_YEAR + 1)) & np.isfinite(rows.to_numpy()).all(axis=1)).all():
         raise InputError("has a row with a blank, or a fleet, year or season that cannot be; copy it again", "INDEX_2")
     indices = []
     for number, of_fleet in rows.groupby("Fleet"):
-        fleet = fleets.loc[number]
+        fleet: Any = fleets.loc[number]
         if fleet["survey_units"] not in _FOLLOWS or (of_fleet["Obs"] < 0).any():
             notes.append(f"{fleet['name']} is left out, as it is no index of abundance.")
             continue
@@ -39,7 +41,7 @@ def indices_in_report(report: Report, notes: list[str]) -> list[Index]:
     return indices
 
 
-def _by_time_of_year(rows: pd.DataFrame) -> list[tuple[tuple[float, ...], pd.DataFrame]]:
+def _by_time_of_year(rows: pd.DataFrame) -> list[tuple[Any, pd.DataFrame]]:
     keys = ["Seas", "Subseas"] if rows.duplicated(["Yr", "Seas"]).any() else ["Seas"]
     if rows.duplicated(["Yr", *keys]).any():
         raise InputError(f"has two values of fleet {rows['Fleet'].iloc[0]:g} at one time; remove one", "INDEX_2")

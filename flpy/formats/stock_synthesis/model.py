@@ -81,7 +81,9 @@ class Model:
 
     def varies_in_time(self, parameter: str) -> str | None:
         """The label of a block, deviation, trend or link to the environment, if such a parameter has one."""
-        return next((each for each in self.parameters if each.startswith(parameter) and _TIME_VARYING.search(each)), None)
+        return next(
+            (each for each in self.parameters if each.startswith(parameter) and _TIME_VARYING.search(each)), None
+        )
 
 
 def _with_our_names(values: xr.DataArray) -> xr.DataArray:

@@ -91,7 +91,7 @@ class Table:
         try:
             return [[row[place] for place in places] for row in self.rows]
         except IndexError:
-            short = " ".join(min(self.rows, key=len))
+            short = " ".join(next(row for row in self.rows if len(row) <= max(places)))
             raise InputError(f"is cut short, in the row '{short[:60]}'; {_AGAIN}", self.title) from None
 
     def where(self, column: str, word: str) -> Self:
@@ -106,7 +106,7 @@ class Table:
         shape = (*map(len, labels.values()), len(columns))
         check_filling(int(np.prod(shape, dtype=float)), len(self.rows) * len(columns))
         keys = self.numbers(list(labels))
-        places = np.array([pd.Index(each).get_indexer(keys[:, n]) for n, each in enumerate(labels.values())])
+        places = np.array([pd.Index(own).get_indexer(pd.Index(keys[:, n])) for n, own in enumerate(labels.values())])
         is_wanted = (places >= 0).all(axis=0)
         wanted = attrs.evolve(self, rows=[self.rows[n] for n in np.flatnonzero(is_wanted)])
         values = wanted.numbers(columns)
