@@ -16,6 +16,7 @@ from flpy.objects.results import Results, open_lazily
 from flpy.objects.variables import describe_sizes
 from flpy.report import summary
 from flpy.report.answer import Answer
+from flpy.report.breakdowns import breakdown_tables
 from flpy.runs.execution import Options
 from flpy.runs.folder import Claim, RunFolder, claim_folder
 from flpy.runs.stored import PERFORMANCE, REPORT, RESULTS
@@ -137,7 +138,8 @@ def _show(results: Results, answer: Answer, remarks: list[str]) -> None:
         say(attributes["description"])
     say(f"Simulated {describe_sizes(results.data)}, seed {attributes['seed']}.")
     for scenario in scenario_names(results.data):
-        for table in summary.summary_tables(answer, scenario):
+        brief = [each.brief for each in breakdown_tables(answer, scenario)]
+        for table in (*summary.summary_tables(answer, scenario), *brief):
             show_table(table.title, table.headings, table.rows, numbers=True)
     notes = [note for note in results.notes if note not in results.warnings]
     for paragraph in [summary.legend(answer), *notes, *remarks, " ".join(answer.sentences())]:

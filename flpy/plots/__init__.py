@@ -1,5 +1,6 @@
 """Plots of flpy's objects. Each function takes an optional `ax`, and returns a `Plot` with a table of its numbers."""
 
+from flpy.plots.breakdowns import breakdown
 from flpy.plots.canvas import Plot
 from flpy.plots.comparisons import risk_by_parameter, trade_off, yield_and_risk_grid, yield_by_parameter
 from flpy.plots.data import catch_at_age, cohort_consistency
@@ -17,6 +18,7 @@ from flpy.plots.refits import retrospective
 
 __all__ = [
     "Plot",
+    "breakdown",
     "catch_at_age",
     "cohort_consistency",
     "estimates",

@@ -30,6 +30,8 @@ LABELS = {
     "fbar": "Fbar (per year)",
     "recruitment": "Recruits (thousands)",
     "perceived_ssb": "Perceived SSB (t)",
+    "ssb_by_area": "SSB by area (t)",
+    "tac_by_fleet": "TAC by fleet (t)",
 }
 MOST_NAMED = 30
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "osD^vPX"
@@ -141,6 +143,11 @@ def legend_columns(labels: Sequence[str]) -> int:
     widths = np.array([len(label) + 6 for label in labels])
     fitting = [n for n in range(1, len(labels) + 1) if sum(each.max() for each in np.array_split(widths, n)) <= 62]
     return max(fitting, default=1)
+
+
+def height_for_rows(count: int) -> float:
+    """The inches that a plot needs beyond the usual, for so many labels on its upright axis."""
+    return 0.3 * max(0, count - 12)
 
 
 def from_zero(ax: Axes, *, top: float = 0) -> None:

@@ -33,18 +33,23 @@ def fan(
     scenario: str | None = None,
     procedure: str | None = None,
     replicates: int = 3,
+    fleet: str | None = None,
+    area: str | None = None,
 ) -> Plot:
-    """The median, the middle 50% and 90%, and a few single `replicates` of one run, after the stock's history."""
+    """The median, the middle 50% and 90%, and a few single `replicates` of one run, after the stock's history.
+
+    A variable by fleet or area needs the name of one.
+    """
     if replicates < 0:
         raise InputError(f"must be at least 0, but is {replicates}", "replicates")
     run = runs.choose_run(results, scenario, procedure)
-    values, years = runs.load(results, variable, *run), results.data["year"].values
+    values, years = runs.load(results, variable, *run, fleet, area), results.data["year"].values
     columns = dict(zip(_PERCENTILES, np.percentile(values, list(_PERCENTILES.values()), axis=0), strict=True))
     labels = results.data["replicate"].values
     singles = {f"replicate_{labels[row]}": values[row].copy() for row in runs.spread(len(values), replicates)}
     table, past = pd.DataFrame({"year": years, **columns, **singles}), history(results, variable, *run)
 
-    ax = axes(ax, "Year", runs.label_of(results, variable), runs.title_of(results, *run))
+    ax = axes(ax, "Year", runs.label_of(results, variable), runs.title_of(results, *run, fleet, area))
     edge = 0 if years.size > 1 else 8  # One year has no width to fill.
     shown: dict[str, Any] = {"Median": ax.plot(years, table["median"], zorder=3, **line_styles(1, years.size)[0])[0]}
     for name, low, high, alpha in (("50%", "p25", "p75", 0.3), ("90%", "p5", "p95", 0.15)):
@@ -88,19 +93,21 @@ def trajectories(
     variable: str = "ssb",
     scenario: str | None = None,
     procedures: Sequence[str] | None = None,
+    fleet: str | None = None,
+    area: str | None = None,
 ) -> Plot:
-    """The median of each procedure, by year."""
+    """The median of each procedure, by year. A variable by fleet or area needs the name of one."""
     scenario, names, years = (
         runs.choose_scenario(results, scenario),
         _procedures(results, procedures),
         results.data["year"].values,
     )
-    medians = {name: np.median(runs.load(results, variable, scenario, name), axis=0) for name in names}
+    medians = {name: np.median(runs.load(results, variable, scenario, name, fleet, area), axis=0) for name in names}
     table = pd.concat(
         [pd.DataFrame({"procedure": name, "year": years, "median": each}) for name, each in medians.items()],
         ignore_index=True,
     )
-    ax = axes(ax, "Year", runs.label_of(results, variable), runs.title_of(results, scenario, "Medians"))
+    ax = axes(ax, "Year", runs.label_of(results, variable), runs.title_of(results, scenario, "Medians", fleet, area))
     _lines(ax, table, "median")
     _finish(ax, results, variable, scenario, names)
     return Plot(ax, table)

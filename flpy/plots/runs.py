@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
 from flpy._errors import InputError, suggest
 from flpy.dynamics import Array
+from flpy.objects.breakdown import breakdowns_of, labels_of
 from flpy.objects.performance import scenario_names
 from flpy.objects.results import Results
 from flpy.plots.canvas import LABELS
@@ -38,8 +40,8 @@ def choose_run(results: Results, scenario: str | None, procedure: str | None) ->
     return choose_scenario(results, scenario), procedure
 
 
-def title_of(results: Results, scenario: str, *parts: str) -> list[str]:
-    return [*parts, *[f"scenario {scenario}"] * (results.data.sizes["scenario"] > 1)]
+def title_of(results: Results, scenario: str, *parts: str | None) -> list[str]:
+    return [*filter(None, parts), *[f"scenario {scenario}"] * (results.data.sizes["scenario"] > 1)]
 
 
 def label_of(results: Results, variable: str) -> str:
@@ -47,10 +49,23 @@ def label_of(results: Results, variable: str) -> str:
     return LABELS.get(variable) or variable.replace("_", " ").capitalize() + f" ({units})" * bool(units)
 
 
-def load(results: Results, variable: str, scenario: str, procedure: str) -> Array:
-    """Over replicate and year."""
-    if variable in results.data and results.data[variable].dims[2:] != ("replicate", "year"):
-        raise InputError(f"'{variable}' is not over replicate and year alone, so it has no such plot", "variable")
+def load(
+    results: Results, variable: str, scenario: str, procedure: str, fleet: str | None = None, area: str | None = None
+) -> Array:
+    """Over replicate and year. Of a variable by fleet or area, only the one that is named is read."""
+    if variable in results.data:
+        over = breakdowns_of(results.data[variable])
+        for dimension, label in {"fleet": fleet, "area": area}.items():
+            if label is not None and dimension not in over:
+                raise InputError(f"'{variable}' is not by {dimension}", dimension)
+            if label is None and dimension in over:
+                cure = f"name one as `{dimension}` in fan or trajectories, or see them all with breakdown"
+                raise InputError(f"'{variable}' is by {dimension}; {cure}", "variable")
+            if label is not None:
+                choose(label, labels_of(results.data, dimension, scenario, procedure), dimension)
+                results = attrs.evolve(results, data=results.data.sel({dimension: label}))
+        if results.data[variable].dims[2:] != ("replicate", "year"):
+            raise InputError(f"'{variable}' is not over replicate and year alone, so it has no such plot", "variable")
     return np.asarray(results.load(variable, scenario, procedure).values, dtype=float)
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import blended_transform_factory
 
 from flpy._errors import InputError
-from flpy.plots.canvas import Plot, as_image, legend_columns
+from flpy.plots.canvas import Plot, as_image, height_for_rows, legend_columns
 from flpy.report.blocks import Picture, Section, table_of
 
 _WIDTH, _HEIGHT = 4.8, 3.1  # Inches: two fit side by side, and one can still be read on a phone.
@@ -47,7 +47,8 @@ def _lay_out(figure: Figure, ax: Axes) -> None:
     rows = -(-len(names) // legend_columns(names)) + bool(box and box.get_title().get_text())
     ticks = ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
     left, right = 0.42 + 0.085 * max(map(len, ticks), default=0), 0.8 if len(figure.axes) > 1 else 0.55
-    bottom, height = 0.6 + 0.185 * rows, _HEIGHT + 0.185 * rows
+    bottom = 0.6 + 0.185 * rows
+    height = _HEIGHT + 0.185 * rows + height_for_rows(len(ticks))
     figure.set_size_inches(_WIDTH, height)
     figure.subplots_adjust(left / _WIDTH, bottom / height, 1 - right / _WIDTH, 1 - 0.25 / height)
     ax.xaxis.set_label_coords(0.5, bottom - 0.3, blended_transform_factory(ax.transAxes, figure.dpi_scale_trans))

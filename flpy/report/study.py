@@ -15,6 +15,7 @@ from flpy.objects.variables import describe_sizes
 from flpy.report import summary
 from flpy.report.answer import LIMIT, Answer, years_of
 from flpy.report.blocks import Picture, Section, Table, listed, tonnes
+from flpy.report.fleets import fleets_and_areas
 from flpy.report.page import Gallery, render
 from flpy.report.settings import own_components, settings_table
 from flpy.storage.recorded_study import families, grids, parameter_names, recorded_study
@@ -22,7 +23,12 @@ from flpy.storage.recorded_study import families, grids, parameter_names, record
 # These bound the time and the size of a page. Its tables always cover the whole study.
 _MOST_SCENARIOS, _MOST_PARAMETERS, _MOST_LINES = 7, 3, 24
 _FANS = {"ssb": "SSB", "catch": "Catch", "fbar": "Fishing mortality", "recruitment": "Recruitment"}
-_TROUBLES = {"f_capped": "F capped", "catch_capped": "Catch capped", "assessment_failed": "Fit failed"}
+_TROUBLES = {
+    "f_capped": "F capped",
+    "catch_capped": "Catch capped",
+    "f_capped_by_fleet": "A fleet fell short",
+    "assessment_failed": "Fit failed",
+}
 
 
 def study_page(answer: Answer, troubles: pd.DataFrame) -> str:
@@ -33,6 +39,7 @@ def study_page(answer: Answer, troubles: pd.DataFrame) -> str:
         _performance(answer, scenarios),
         Section("Procedures compared", _where(answer, main), pictures=_compared(answer, gallery, main)),
         _featured(answer, gallery, main),
+        fleets_and_areas(answer, gallery, scenarios),
         *_other_scenarios(answer, gallery, scenarios[1:]),
         _assessment_error(answer),
         *_reality_check(answer),

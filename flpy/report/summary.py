@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import pandas as pd
+import xarray as xr
 
 from flpy.objects.results import Results
 from flpy.report.answer import LIMIT, Answer, risk_text, verdict, years_of
@@ -23,6 +24,7 @@ _LEVELS = {"catch_mean": "t", "catch_p5": "t", "catch_variability": ".0%", "ssb_
 _TROUBLES = {
     "f_capped": "The cap on F kept the fishery from its TAC",
     "catch_capped": "The cap on the share of biomass kept the fishery from its TAC",
+    "f_capped_by_fleet": "One fleet or more could not take its quota",
     "assessment_failed": "The assessment failed and took its fallback",
 }
 
@@ -66,8 +68,13 @@ def troubles(results: Results) -> pd.DataFrame:
     runs = pd.MultiIndex.from_product(
         [data["scenario"].values, data["procedure"].values], names=["scenario", "procedure"]
     )
-    counts = {flag: [int(results.load(flag, *run).values.sum()) for run in runs] for flag in _TROUBLES if flag in data}
+    counts = {flag: [_years_with(results.load(flag, *run)) for run in runs] for flag in _TROUBLES if flag in data}
     return pd.DataFrame(counts, runs)
+
+
+def _years_with(flag: xr.DataArray) -> int:
+    """A year counts once, however many fleets it befell."""
+    return int(flag.values.reshape(*flag.shape[:2], -1).any(axis=-1).sum())
 
 
 def remarks(results: Results, counts: pd.DataFrame | None = None) -> Iterator[str]:
