@@ -147,7 +147,7 @@ def legend_columns(labels: Sequence[str]) -> int:
 
 def height_for_rows(count: int) -> float:
     """The inches that a plot needs beyond the usual, for so many labels on its upright axis."""
-    return 0.3 * max(0, count - 12)
+    return 0.4 * max(0, count - 12)
 
 
 def from_zero(ax: Axes, *, top: float = 0) -> None:

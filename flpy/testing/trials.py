@@ -208,11 +208,22 @@ def _results(world: World, contract: Contract) -> xr.Dataset:
     variables["blim"] = ("replicate", np.full(is_open.shape, 5000.0))
     years = world.case.year + np.arange(len(total))
     data = xr.Dataset(variables, {"replicate": world.replicates, "year": years, "age": world.layout.ages})
+    data = data.assign({name: _in_two(data, name) for name in contract.variables if breakdown_in(name)})
     units = usual | {key: UNITS[name] for key, name in AT_AGE.items()}
     for name, unit in units.items():
         if unit:
             data[name].attrs["units"] = InheritedUnits(unit)
     return data
+
+
+def _in_two(data: xr.Dataset, name: str) -> xr.DataArray:
+    """A variable by fleet or area: its total in two unequal parts, or a flag that holds for the first alone."""
+    dimension = breakdown_in(name)
+    total = data.get(name.removesuffix(f"_by_{dimension}"), data[name])
+    shares = xr.DataArray([0.6, 0.4], {dimension: ["first", "second"]})
+    parts = total & (shares > 0.5) if total.dtype == bool else total * shares
+    units = VARIABLES[name][0] if name in VARIABLES else ""
+    return parts.assign_attrs({"units": InheritedUnits(units)} if units else {})
 
 
 _RUNNERS: dict[str, Callable[[Trial], None]] = {

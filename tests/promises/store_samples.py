@@ -1,6 +1,7 @@
 """Write a sample of each stored format, from simulated data: `python tests/promises/store_samples.py FOLDER`.
 
 Run it once for each new format version, into a new folder. The samples that are there are never made again.
+`python tests/promises/store_samples.py FOLDER fleets` writes only results by fleet and area, which came with version 2.
 """
 
 import json
@@ -63,5 +64,21 @@ def store(folder):
     (folder / "sums.json").write_text(json.dumps(sums, indent=1) + "\n", encoding="utf-8")
 
 
+def store_fleets(folder):
+    sys.path.append(str(Path(__file__).parents[1]))
+    from toy_fleets import fleet_study
+
+    folder.mkdir(exist_ok=True)
+    results = fleet_study(replicates=4).run()
+    results.save(folder / "fleet-results.nc")
+    table = results.performance()
+    sums = {
+        "results": {name: values.sum().item() for name, values in results.data.items()},
+        "labels": {name: results.data[name].values.tolist() for name in ("fleet", "area")},
+        "statistics": {name: rows["statistic"].unique().tolist() for name, rows in table.groupby("scenario")},
+    }
+    (folder / "fleet-sums.json").write_text(json.dumps(sums, indent=1) + "\n", encoding="utf-8")
+
+
 if __name__ == "__main__":
-    store(Path(sys.argv[1]))
+    (store_fleets if sys.argv[2:] == ["fleets"] else store)(Path(sys.argv[1]))

@@ -11,7 +11,7 @@ import flpy
 from flpy.settings.schema import schema_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::flpy.FitWarning")
-FOLDERS = sorted(Path(__file__).parent.glob("version-*"))
+FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("version-*/sums.json"))
 
 
 @pytest.fixture(params=FOLDERS, ids=lambda folder: folder.name)
@@ -57,6 +57,18 @@ def test_results_open_with_their_statistics(folder, sums):
     table = results.performance()
     assert set(sums["statistics"]) <= set(table["statistic"])
     assert table["scenario"].unique().tolist() == ["assessed", "drawn", "weighted"]
+
+
+def test_results_by_fleet_and_area_open_with_the_statistics_of_each_scenario():
+    folder = Path(__file__).parent / "version-2"
+    sums = json.loads((folder / "fleet-sums.json").read_text(encoding="utf-8"))
+    results = flpy.open_results(folder / "fleet-results.nc")
+    assert results.data.attrs["format_version"] == 2
+    assert totals(results.data, sums["results"]) == pytest.approx(sums["results"], rel=1e-12)
+    assert {name: results.data[name].values.tolist() for name in sums["labels"]} == sums["labels"]
+    found = {name: set(rows["statistic"]) for name, rows in results.performance().groupby("scenario")}
+    assert all(set(names) <= found[scenario] for scenario, names in sums["statistics"].items())
+    assert not any("pots" in name for name in found["two"])
 
 
 @pytest.mark.parametrize("name", ["study.toml", "results.nc"])

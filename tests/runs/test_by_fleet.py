@@ -241,3 +241,15 @@ def test_a_trial_of_one_component_keeps_what_it_records_by_fleet():
     data = flpy.testing.run(TWO, flpy.testing.Case(years=2)).data
     xr.testing.assert_allclose(data["catch_by_fleet"].sum("fleet"), data["catch"])
     flpy.testing.check(TWO, only="meets_a_feasible_tac", examples=3)
+
+
+def test_a_statistic_that_needs_fleets_is_tried_on_two():
+    class Largest:
+        contract = flpy.Contract(variables=("catch_by_fleet", "f_capped_by_fleet"))
+
+        def summarise(self, data):
+            assert data["f_capped_by_fleet"].dtype == bool
+            return {"largest": data["catch_by_fleet"].max("fleet"), "all": data["catch"]}
+
+    data = flpy.testing.run(Largest(), flpy.testing.Case()).data
+    assert data["largest"].item() == pytest.approx(0.6 * data["all"].item())
