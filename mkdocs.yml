@@ -50,6 +50,7 @@ nav:
       - sam-folders.md
       - samples.md
       - assessments.md
+      - sam.md
       - a4a.md
       - advice.md
   - Evaluations:

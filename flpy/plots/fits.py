@@ -98,7 +98,7 @@ def observed_against_fitted(
     known = table[(table["observed"] > 0) & (table["fitted"] > 0)]
     if known.empty:
         raise InputError(f"'{fleet}' has no values above zero")
-    units = "index" if fleet in fit.indices else "thousands"
+    units = "index" if fleet in fit.indices else "fish" if fleet == "tags" else "thousands"
     ax = axes(ax, f"Fitted ({units})", f"Observed ({units})", [fleet])
     ages = dict(iter(known.groupby("age", dropna=False)))  # pandas 2 cannot count groups with a missing age.
     points = [

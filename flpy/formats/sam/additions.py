@@ -50,7 +50,7 @@ def _rows(path: Path | None, columns: Sequence[str]) -> tuple[tuple[Any, ...], .
         lines = [(number, text.partition("#")[0]) for number, text in enumerate(read_text(path).split("\n"), 1)]
         lines = [(number, text) for number, text in lines if text.strip(' \t,;"')]
         if not lines:
-            return ()
+            raise InputError("is empty; restore it, or remove it to fit without")
         titled = (
             place for place, (_, text) in enumerate(lines) if all(name.lower() in text.lower() for name in columns)
         )
@@ -61,6 +61,8 @@ def _rows(path: Path | None, columns: Sequence[str]) -> tuple[tuple[Any, ...], .
             header = [title.lower() for title in header]
         if lacking := [name for name in columns if name not in header]:
             raise InputError(f"has no column '{lacking[0]}'; SAM's {path.name} needs {', '.join(columns)}")
+        if all(len(cells) == len(header) + 1 for _, cells in body) and all(text[0] == '"' for _, text in lines):
+            body = [(number, cells[1:]) for number, cells in body]  # R's write.table names its rows, in quotes.
         for number, cells in body:
             if len(cells) != len(header):
                 raise InputError(f"has {len(cells)} values, under {len(header)} titles", f"line {number}")

@@ -57,7 +57,7 @@ def notes(problem: StateSpaceLikelihood) -> Iterator[str]:
         yield f"The simulated errors of {names} keep the sd that goes with their last three values."
     if names := named([bool(fleet.extra_sd) for fleet in keys.fleets]):
         yield f"New values of {names} have no extra sd."
-    if any(fleet.outliers for fleet in keys.fleets) or keys.n_outliers:
+    if keys != keys.without_outliers():
         yield "Simulated errors are normal, with the variance of the fit's mixture of normal and t."
     if names := named([fleet.follows == "component" for fleet in keys.fleets]):
         yield f"The components {names} keep the shares of the spawners that their last three values give."

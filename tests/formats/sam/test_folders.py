@@ -191,6 +191,13 @@ def test_weights_fixed_values_tags_and_components_are_part_of_the_configuration(
     )
 
 
+def test_tags_may_have_the_row_names_that_r_writes_but_their_file_may_not_be_empty(tmp_path):
+    text = '"ReleaseY" "RecaptureY" "Yearclass" "Nscan" "R" "r" "Type"\n"1" 2000 2001 1998 900 50 2 1\n'
+    assert flpy.read_sam_configuration(save(tmp_path, named(tag=text))).tags == ((2000, 2001, 1998, 900, 50, 2, 1),)
+    with pytest.raises(flpy.InputError, match=r"tag\.dat: is empty"):
+        flpy.read_sam_configuration(save(tmp_path, named(tag="")))
+
+
 def test_a_configuration_file_that_is_read_alone_names_the_weights_beside_it(tmp_path):
     save(tmp_path, named() | {"conf/model.cfg": FBAR, "weights.csv": "fleet,year,age,weight\n1,2000,1,2\n"})
     with pytest.warns(flpy.DataWarning, match="weights.csv would change the fit"):
