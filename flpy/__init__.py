@@ -38,21 +38,25 @@ from flpy.formats.sam.runs import is_sam_run, read_sam_configuration
 from flpy.formats.writing import write_indices, write_stock
 from flpy.loop.pipeline import Biomass, Pipeline
 from flpy.objects.advice import Advice, Quota, QuotaTerms
-from flpy.objects.biology import biology_by_year, recent_biology
+from flpy.objects.biology import biology_by_year, recent_biology, seasonal_tables
 from flpy.objects.contract import Contract
 from flpy.objects.conventions import LengthOgive
 from flpy.objects.fit import Draws, Fit
 from flpy.objects.index import Index, Observations
 from flpy.objects.layout import Layout, label_like
+from flpy.objects.measures import Measures
 from flpy.objects.parameters import AtAge, Number, parameter
 from flpy.objects.perceived import Forecast, Perceived
 from flpy.objects.performance import Estimate, Period
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population
 from flpy.objects.remarks import Remarks
+from flpy.objects.removals import Removals
 from flpy.objects.results import Results
 from flpy.objects.sam_configuration import SamConfiguration
+from flpy.objects.seasons import OpenSeason
 from flpy.objects.stock import Stock
 from flpy.objects.stock_recruit import StockRecruit
+from flpy.objects.structure import Season, Structure
 from flpy.objects.table import Table
 from flpy.objects.tags import Tags
 from flpy.runs.study import Study
@@ -88,9 +92,11 @@ __all__ = [
     "Layout",
     "LengthOgive",
     "LongTerm",
+    "Measures",
     "Number",
     "ObservationModel",
     "Observations",
+    "OpenSeason",
     "OperatingModel",
     "Perceived",
     "Period",
@@ -111,10 +117,12 @@ __all__ = [
     "RunError",
     "RunWarning",
     "SamConfiguration",
+    "Season",
     "ShortTerm",
     "Statistic",
     "Stock",
     "StockRecruit",
+    "Structure",
     "Study",
     "Table",
     "Tags",
@@ -148,6 +156,7 @@ __all__ = [
     "recent_biology",
     "retrospective",
     "samples",
+    "seasonal_tables",
     "testing",
     "tune",
     "write_indices",

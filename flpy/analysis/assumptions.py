@@ -17,7 +17,8 @@ from flpy.objects.advice import Advice
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span, parameter
 from flpy.objects.perceived import Perceived
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population
+from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock
 from flpy.objects.variables import describe_span
 

@@ -15,7 +15,8 @@ from flpy.components.protocols import Curve
 from flpy.dynamics import Array, divide
 from flpy.objects.biology import FISHERY_PATTERN, recent_biology
 from flpy.objects.parameters import parameter
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population
+from flpy.objects.removals import Removals
 
 _GRID = np.linspace(0, 3, 3001)
 

@@ -11,7 +11,8 @@ from flpy.components.protocols import Curve
 from flpy.dynamics import Array, Streams, age_survivors, divide, survivors
 from flpy.objects.biology import biology_by_year, fishing_mortality, mean_recruits, recent_biology
 from flpy.objects.layout import Layout
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population
+from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from flpy._errors import InputError
 from flpy.dynamics import Array, divide
 from flpy.objects.parameters import parameter
-from flpy.objects.population import MAX_F, Population, Removals
+from flpy.objects.population import Population
+from flpy.objects.removals import MAX_F, Removals
 
 _HALVINGS = 50
 

@@ -17,7 +17,8 @@ from flpy.objects.fit import Draws, Fit
 from flpy.objects.index import Index, Observations
 from flpy.objects.perceived import Perceived
 from flpy.objects.performance import Estimate
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population
+from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock
 
 

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -10,7 +11,8 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.dynamics import Array
 from flpy.objects.layout import read_only
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population
+from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock, with_trusted_data
 from flpy.objects.variables import FISHING, UNITS, in_order
 
@@ -38,6 +40,7 @@ class History:
         self._length = self._given + years
         self._populations = [start]
         self._fishing: list[dict[str, Array]] = []
+        self.details: dict[int, Any] = {}  # The `Removals.detail` of each year, for a stock with a structure.
         self._buffers: dict[str, tuple[Array, int]] = {}
         split = "retention" in start
         self.names = [n for n in UNITS if (split if n in _SPLIT else n in _ALWAYS or n in stock or n in start)]
@@ -47,9 +50,19 @@ class History:
         if not self._keep and len(self._populations) != 1:
             self._populations = []
             self._fishing = []
+            self.details = {}
             return
         self._fishing.append({name: removals.array(name) for name in ("f", "catch_numbers")})
+        if removals.detail is not None:
+            self._revise(removals)
         self._populations.append(following)
+
+    def _revise(self, removals: Removals) -> None:
+        """The pooled M, weights and recruits of a stock with a structure are known only once it has been fished."""
+        self._populations[-1] = removals.pooled
+        self.details[removals.population.year] = removals.detail
+        row = self._given + len(self._populations) - 1
+        self._buffers = {name: (buffer.copy(), min(filled, row)) for name, (buffer, filled) in self._buffers.items()}
 
     def array(self, name: str, year: int) -> Array:
         """A variable over (year, age, replicate or 1) as it stands on 1 January of `year`."""
@@ -95,7 +108,8 @@ class History:
     def _simulated(self, name: str, step: int) -> Array:
         population = self._populations[step]
         if name == "f" or name.endswith("_numbers"):
-            return Removals(population, **self._fishing[step]).array(name)
+            fishing = self._fishing[step]
+            return Removals(population, fishing["f"], fishing["catch_numbers"]).array(name)
         return population.array(name)
 
 

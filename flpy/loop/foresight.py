@@ -12,8 +12,10 @@ from flpy.components.protocols import Rule
 from flpy.components.truth import Truth
 from flpy.dynamics import Array
 from flpy.loop.memory import copy_memory
+from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived, advance_of
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population
+from flpy.objects.removals import Removals
 
 WARNING = (
     "The rule profits from year classes that no assessment could know yet: its forecasts hold the true future "
@@ -56,7 +58,9 @@ class Foresight:
 
         def differs(seen: Perceived) -> bool:
             trial = attrs.evolve(context, memory=copy_memory(context.memory), cache={}, log=None)
-            other = context.layout.by_replicate(call(pickle.loads(self._pickled or b""), seen, context=trial))
+            answer = call(pickle.loads(self._pickled or b""), seen, context=trial)
+            measures = Measures.of(answer)
+            other = context.layout.by_replicate(answer) if measures is None else measures.total_tac(context.layout)
             return bool((np.abs(other - tac) > _MUCH * np.maximum(other, tac))[self._is_watched].any())
 
         try:

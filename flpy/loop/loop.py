@@ -11,7 +11,7 @@ from flpy.components.context import Log
 from flpy.components.truth import History, HistoryDropped
 from flpy.dynamics import Array
 from flpy.loop.pipeline import Pipeline
-from flpy.loop.recording import open_log, record_year
+from flpy.loop.recording import open_log, record_parts, record_year
 from flpy.loop.stages import Stages
 from flpy.objects.advice import Advice, Quota, QuotaTerms
 from flpy.objects.layout import read_only
@@ -42,20 +42,22 @@ def _loop(
 
     population = stages.start()
     history = History(population.carried.get("history", pipeline.operating.stock), population, years, keep_history)
-    earlier = None
+    earlier = measures = None
     for step in range(years):
         truth = stages.truth(population, history)
         observations = stages.observe(truth)
         advice = functools.partial(_advice, tacs[: step + 1], truth.year, replicates, terms)
         perceived = stages.assess(observations, truth, advice)
         perceived = attrs.evolve(perceived, indices=observations.indices, advice=advice, tac=tacs[step], terms=terms)
-        tacs[step + 1] = stages.advise(perceived, truth)
+        tacs[step + 1], next_measures = stages.advise(perceived, truth)
         allowed = layout.label(read_only(terms.allowed(tacs[step], tacs[step + 1])), "t")
-        removals = stages.fish(population, Quota(allowed, terms.limits, _basis(earlier, perceived)))
+        removals = stages.fish(population, Quota(allowed, terms.limits, _basis(earlier, perceived), measures=measures))
         record_year(log, stages, pipeline, removals, perceived, tacs[step], tacs[step + 1], at_age)
+        if removals.detail is not None:
+            record_parts(log, removals, measures, next_measures)
         if step + 1 < years:
             population = stages.advance(removals)
-            earlier = perceived
+            earlier, measures = perceived, next_measures
             history.add(removals, population)
     return log
 

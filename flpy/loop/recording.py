@@ -8,8 +8,9 @@ from flpy.dynamics import Array, divide
 from flpy.loop.answers import check_amounts
 from flpy.loop.pipeline import Pipeline
 from flpy.loop.stages import Stages
+from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived
-from flpy.objects.population import Removals
+from flpy.objects.removals import Removals
 from flpy.objects.variables import UNITS
 
 VARIABLES = {
@@ -84,7 +85,7 @@ def record_year(
         "tac": tac,
         "advice": advice,
         "fbar": layout.fbar(removals.array("f")) + np.zeros(tac.shape),
-        "recruitment": population.array("numbers")[0],
+        "recruitment": population.array("numbers")[0] if removals.detail is None else removals.detail.recruits,
         "harvest_rate": divide(values["catch"], values["reference_biomass"]),
         "f_capped": layout.by_replicate(removals.capped).astype(bool),
     }
@@ -94,5 +95,25 @@ def record_year(
         with under_key(f"biomasses.{name}"):
             log.write(f"biomass_{name}", year, biomass.of(population).values, "t")
     for key, name in AT_AGE.items() if at_age else ():
-        source = removals if name in ("f", "catch_numbers") else population
+        source = removals if name in ("f", "catch_numbers") else removals.pooled
         log.write(key, year, np.broadcast_to(source.array(name), population.array("numbers").shape), UNITS[name])
+
+
+def record_parts(log: Log, removals: Removals, in_force: Measures | None, decided: Measures | None) -> None:
+    """What each fleet took, and the SSB of each area, for a stock with a structure."""
+    detail = removals.detail
+    assert detail is not None
+    structure = detail.structure
+    year = removals.population.year
+    quantities = ("catch", "landings", "discards") if structure.has_discards else ("catch",)
+    values = {name: detail.tonnes(name).sum(axis=0) for name in quantities}
+    values |= {"effort": detail.efforts.sum(axis=0), "fbar": detail.partial_fbar, "f_capped": detail.capped}
+    for name, measures in {"tac": in_force, "advice": decided}.items():
+        if measures is not None and measures.tac is not None and measures.is_by_fleet:
+            values[name] = measures.by_fleet(log.layout, structure.fleets)
+    for name, each in values.items():
+        log.write(f"{name}_by_fleet", year, each, VARIABLES[f"{name}_by_fleet"][0], over=("fleet", structure.fleets))
+    if areas := tuple(dict.fromkeys(structure.kinds.get("area", ()))):
+        by_part = detail.spawners.sum(axis=1)
+        by_area = np.array([by_part[structure.parts_that_are(area=area)].sum(axis=0) for area in areas])
+        log.write("ssb_by_area", year, by_area, "t", over=("area", areas))

@@ -11,22 +11,23 @@ from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, what_it_did
 from flpy.components.context import Context, Log, in_year
 from flpy.components.kinds import STAGES, call, name_of, named_by
 from flpy.components.truth import History, Truth
-from flpy.dynamics import Array, Streams
+from flpy.dynamics import Streams
 from flpy.loop import foresight
 from flpy.loop.answers import (
     Unusable,
     check_amounts,
     checked_perceived,
     checked_population,
-    checked_tac,
     expect_type,
 )
+from flpy.loop.decisions import Decision, decision_in
 from flpy.loop.memory import copy_memory
 from flpy.loop.pipeline import Pipeline
 from flpy.objects.advice import Advice, Quota
 from flpy.objects.index import Observations
 from flpy.objects.perceived import Perceived
-from flpy.objects.population import Population, Removals, known_outcomes
+from flpy.objects.population import Population
+from flpy.objects.removals import Removals, known_outcomes, taken_from
 
 
 class Stages:
@@ -81,23 +82,29 @@ class Stages:
             tacs = advice() if "advice" in named_by(method) else None
             return checked_perceived(call(method, observations, truth=truth, advice=tacs, context=context), context)
 
-    def advise(self, perceived: Perceived, truth: Truth) -> Array:
+    def advise(self, perceived: Perceived, truth: Truth) -> Decision:
         """The rule never gets the `truth`. It serves to find out whether the rule's forecasts give it away."""
         with self._calling("rule", perceived.year) as context:
             if not self._foresight.is_due(perceived, truth):
-                return checked_tac(call(self._pipeline.rule, perceived, context=context), context.layout)
+                return decision_in(
+                    call(self._pipeline.rule, perceived, context=context), perceived, truth, self._pipeline
+                )
             before = attrs.evolve(context, memory=_copied_if_possible(context.memory))
             projections = self._projections
-            tac = checked_tac(call(self._pipeline.rule, perceived, context=context), context.layout)
-            if self._projections > projections and self._foresight.finds_profit(tac, perceived, truth, before):
+            answer = call(self._pipeline.rule, perceived, context=context)
+            has_forecast = self._projections > projections
+            decision = decision_in(answer, perceived, truth, self._pipeline)
+            if has_forecast and self._foresight.finds_profit(decision.tac, perceived, truth, before):
                 context.warn(foresight.WARNING)
-            return tac
+            return decision
 
     def fish(self, population: Population, quota: Quota) -> Removals:
         with self._calling("fishery", population.year) as context:
             removals = expect_type(call(self._pipeline.fishery.fish, population, quota, context=context), Removals)
             if removals.population is not population:
-                removals = Removals(population, removals.f, removals.catch_numbers, removals.survivors, removals.capped)
+                removals = taken_from(population, removals)
+            if removals.detail is not None:
+                check_amounts(removals.detail.efforts.sum(axis=(0, 1)), "effort", context.layout)
             for name in known_outcomes(removals):  # Whatever else is asked for will follow from these.
                 check_amounts(removals.array(name), name, context.layout)
             return removals

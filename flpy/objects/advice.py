@@ -9,6 +9,7 @@ import xarray as xr
 
 from flpy._errors import InputError
 from flpy.dynamics import Array
+from flpy.objects.measures import Measures
 from flpy.objects.parameters import parameter
 from flpy.objects.population import Population
 from flpy.objects.variables import check_labels, check_values, describe_sizes, in_order
@@ -64,11 +65,15 @@ class Advice:
 
 @attrs.frozen(eq=False)
 class Quota:
-    """What the fishery may take in one calendar year, in tonnes over `replicate`."""
+    """What the fishery may take in one calendar year, in tonnes over `replicate`.
+
+    `measures` are what the rule decided beyond one TAC. Only a fishery with `takes_measures = True` is given any.
+    """
 
     allowed: xr.DataArray
     limits: str
     _basis: Callable[[], Population] = attrs.field(repr=False)
+    measures: Measures | None = attrs.field(default=None, kw_only=True)
 
     @functools.cached_property
     def basis(self) -> Population:

@@ -8,7 +8,8 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.dynamics import Array, divide
 from flpy.objects.empty_cells import f_where_empty, from_years_with_fish, from_younger_ages
-from flpy.objects.stock import Stock
+from flpy.objects.pooling import with_every_season
+from flpy.objects.stock import Stock, tables_of
 from flpy.objects.variables import POPULATION_UNITS, describe_span
 
 FISHERY_PATTERN = ("selection", "retention")
@@ -33,6 +34,11 @@ def biology_by_year(stock: Stock) -> xr.Dataset:
     Where nothing was alive, caught or discarded, the value is that of the nearest year with such fish.
     """
     return xr.Dataset({name: _labelled(stock, stock.years, each.values) for name, each in _variables(stock).items()})
+
+
+def seasonal_tables(stock: Stock) -> xr.Dataset:
+    """Its parts, or its data, with a dimension `season`, the `recruits` of each, and the numbers at its start."""
+    return with_every_season(tables_of(stock))
 
 
 def recent_biology(stock: Stock, last_year: int, years: int, selection_years: int) -> dict[str, xr.DataArray]:

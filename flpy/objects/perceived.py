@@ -14,14 +14,8 @@ from flpy.objects.advice import Advice, QuotaTerms
 from flpy.objects.biology import FISHERY_PATTERN, fbar_by_year, mean_recruits, recent_biology
 from flpy.objects.index import Index, Indices, as_indices
 from flpy.objects.layout import Layout, read_only
-from flpy.objects.population import (
-    Population,
-    Removals,
-    carrying_nothing,
-    survivors_lost,
-    unlabelled_biomass,
-    unlabelled_ssb,
-)
+from flpy.objects.population import Population, carrying_nothing, unlabelled_biomass, unlabelled_ssb
+from flpy.objects.removals import Removals, survivors_lost
 from flpy.objects.stock import Stock
 
 

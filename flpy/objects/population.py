@@ -1,8 +1,8 @@
-"""A stock in one year, and what a year of fishing takes from it. Both label their arrays only when asked."""
+"""A stock in one year. It labels its arrays only when asked."""
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,10 +13,12 @@ from flpy._errors import InputError, suggest
 from flpy.dynamics import Array, sum_product
 from flpy.objects.conventions import biomass_share_above, log_of_weight
 from flpy.objects.layout import Layout, read_only
+from flpy.objects.pooled_year import pooled_variables, split_like
+from flpy.objects.seasons import unfished_spawners
+from flpy.objects.structure import Structure
 from flpy.objects.variables import POPULATION_UNITS, describe_span
 
-MAX_F = 5.0
-"""The Fbar at which fishing stops, short of its TAC, unless a fishery sets its own cap."""
+_IN_TURN = ("numbers", "stock_weight", "maturity", "selection", "retention")
 
 
 class _Later:
@@ -52,6 +54,9 @@ class Population:
     Make one as `Population(layout, year).replace(numbers=..., stock_weight=..., ...)`. Each variable is a labelled
     attribute, and `array(name)` is the same without labels. `carried` is for whatever else an operating model
     must hand on to next year.
+
+    A stock with seasons, sexes, areas or fleets also has a `structure`. Its variables are then those of the pooled
+    stock, `part` gives some of its fish, and `replace` scales all its parts alike.
     """
 
     layout: Layout
@@ -60,6 +65,7 @@ class Population:
     _arrays: Mapping[str, Array | Callable[[], Array]] = attrs.field(factory=dict)
     _by_weight: dict[Any, Array] = attrs.field(factory=dict)  # Shared by copies that have the same stock weights.
     _totals: dict[Any, Array] = attrs.field(factory=dict, init=False)
+    structure: Structure | None = attrs.field(default=None, kw_only=True)
 
     numbers = _variable("numbers")
     stock_weight = _variable("stock_weight")
@@ -115,6 +121,8 @@ class Population:
         read most variables, so this can save much of a run's time. Where there are discards, a new
         catch weight scales the weights of landings and discards alike.
         """
+        if self.structure is not None:
+            return self._with_parts_scaled(variables)
         arrays = dict(self._arrays)
         for name, value in variables.items():
             if name not in POPULATION_UNITS:
@@ -133,6 +141,33 @@ class Population:
             self.layout, self.year, self.carried, arrays, {} if "stock_weight" in variables else self._by_weight
         )
 
+    def with_structure(self, structure: Structure) -> "Population":
+        """A copy whose variables are all those of these parts, pooled."""
+        makers = pooled_variables(structure, self.layout)
+        arrays = {name: _Later(functools.partial(_as_array, self.layout, name, make)) for name, make in makers.items()}
+        return Population(self.layout, self.year, self.carried, arrays, structure=structure)
+
+    def part(self, *, sex: str | None = None, group: str | None = None, area: str | None = None) -> "Population":
+        """Only the fish of this sex, group and area."""
+        structure = structure_of(self)
+        return self.with_structure(structure.only(structure.parts_that_are(sex=sex, group=group, area=area)))
+
+    def with_part(self, part: "Population") -> "Population":
+        """A copy in which some fish are as in this `part` of it, which may have been changed by `replace`."""
+        return part.with_structure(structure_of(part).with_others_of(structure_of(self)))
+
+    def _with_parts_scaled(self, variables: Mapping[str, Any]) -> "Population":
+        """Numbers go first, and the others after what they are a mean by. A new selection keeps the fleets' Fbar."""
+        population = self
+        for name in sorted(variables, key=lambda name: _IN_TURN.index(name) if name in _IN_TURN else len(_IN_TURN)):
+            before = population.array(name)
+            after = _as_array(self.layout, name, variables[name])
+            if name == "selection":
+                after = after * dynamics.divide(self.layout.fbar(before), self.layout.fbar(after), otherwise=1.0)
+            if not np.allclose(after, before, rtol=1e-13, atol=0):
+                population = population.with_structure(structure_of(population).changed(name, before, after))
+        return population
+
     def _weights_scaled_to(self, catch_weight: Array) -> dict[str, Array]:
         """The weights of landings and discards. At an age that had no weight to scale, both are the catch weight."""
         before = self.array("catch_weight")
@@ -144,7 +179,8 @@ class Population:
 
     def carry(self, **items: Any) -> "Population":
         """A copy that also carries these items."""
-        return Population(self.layout, self.year, {**self.carried, **items}, self._arrays, self._by_weight)
+        carried = {**self.carried, **items}
+        return Population(self.layout, self.year, carried, self._arrays, self._by_weight, structure=self.structure)
 
     def log_weight(self) -> Array:
         """The log of stock weight in kg, without labels. A weight of zero gives a very low number, not -inf."""
@@ -180,6 +216,8 @@ class Population:
 
     @property
     def is_fished_before_spawning(self) -> bool:
+        if self.structure is not None:
+            return self.structure.is_fished_before_spawning
         return "f_before_spawning" in self._arrays and bool(self.array("f_before_spawning").any())
 
     def spawning_biomass(self, f: Any = 0.0) -> xr.DataArray:
@@ -188,6 +226,8 @@ class Population:
 
     def _ssb(self, f: Any) -> Array:
         is_fished = self.is_fished_before_spawning
+        if self.structure is not None:
+            return _ssb_of_parts(self, self.structure, f)
         if is_fished or "ssb" not in self._totals:
             mature = self.array("maturity")
             rows = self.layout.rows(self.layout.first_ssb_age)
@@ -206,101 +246,6 @@ class Population:
         return self.array("catch_weight")
 
 
-@attrs.frozen(eq=False, repr=False)
-class Removals:
-    """The outcome of a year's fishing: F, catch and survivors at age.
-
-    `Removals(population, f)` follows the Baranov equation. Another kind of fishery also gives `catch_numbers` and
-    `survivors`. `capped` marks the replicates that stopped short of their TAC.
-    """
-
-    population: Population
-    _f: Any
-    _catch_numbers: Any = None
-    _survivors: Any = None
-    capped: Any = False
-    _slope: Any = attrs.field(default=None, kw_only=True)
-
-    @classmethod
-    def at_fbar(cls, population: Population, fbar: Any) -> Self:
-        """Fish at an Fbar, with the population's selection."""
-        layout = population.layout
-        selection = population.array("selection")
-        return cls(population, selection * (layout.by_replicate(fbar, "f") / _mean_selection(population)))
-
-    @classmethod
-    def for_catch(cls, population: Population, catch: Any, max_f: Any = MAX_F, limits: str = "catch") -> Self:
-        """Fish at the F that takes `catch` tonnes, or at an Fbar of `max_f` if that is lower."""
-        layout = population.layout
-        selection = population.array("selection")
-        level, capped, slope = dynamics.solve_f(
-            layout.by_replicate(catch, "catch"),
-            population.array("numbers") * population.quota_weight(limits),
-            selection,
-            population.array("m"),
-            layout.by_replicate(max_f, "max_f") / _mean_selection(population),
-        )
-        return cls(population, level * selection, capped=capped, slope=slope)
-
-    def __repr__(self) -> str:
-        return f"<Removals in {self.population.year}: mean catch {self.catch.values.mean():,.0f} t>"
-
-    @functools.cached_property
-    def _arrays(self) -> dict[str, Array]:
-        given = {"f": self._f, "catch_numbers": self._catch_numbers, "survivors": self._survivors}
-        by_age = self.population.layout.by_age
-        return {name: read_only(by_age(value, name)) for name, value in given.items() if value is not None}
-
-    def array(self, name: str) -> Array:
-        """`f`, `survivors`, or `catch_numbers`, `landings_numbers` or `discards_numbers`, without labels."""
-        arrays = self._arrays
-        population = self.population
-        if name in ("landings_numbers", "discards_numbers"):
-            kept = population.array("retention")
-            return self.array("catch_numbers") * (kept if name == "landings_numbers" else 1 - kept)
-        if name not in arrays:
-            equation = {"catch_numbers": dynamics.baranov_catch, "survivors": dynamics.survivors}[name]
-            arrays[name] = read_only(equation(population.array("numbers"), arrays["f"], population.array("m")))
-        return arrays[name]
-
-    @property
-    def f(self) -> xr.DataArray:
-        return self.population.layout.label(self.array("f"), "per year")
-
-    @property
-    def catch_numbers(self) -> xr.DataArray:
-        return self.population.layout.label(self.array("catch_numbers"), "thousands")
-
-    @property
-    def survivors(self) -> xr.DataArray:
-        return self.population.layout.label(self.array("survivors"), "thousands")
-
-    @property
-    def fbar(self) -> xr.DataArray:
-        return self.population.layout.label(self.population.layout.fbar(self.array("f")), "per year")
-
-    @functools.cached_property
-    def ssb(self) -> xr.DataArray:
-        """The year's SSB, after any mortality before spawning."""
-        return self.population.spawning_biomass(self.array("f"))
-
-    @property
-    def catch(self) -> xr.DataArray:
-        return self._weighed("catch")
-
-    @property
-    def landings(self) -> xr.DataArray:
-        return self._weighed("landings")
-
-    @property
-    def discards(self) -> xr.DataArray:
-        return self._weighed("discards")
-
-    def _weighed(self, name: str) -> xr.DataArray:
-        total = sum_product(self.array(f"{name}_numbers"), self.population.array(f"{name}_weight"))
-        return self.population.layout.label(total, "t")
-
-
 # The functions below are for the rest of flpy. As methods, they would be promises to the authors of plugins.
 
 
@@ -311,7 +256,32 @@ def given_variables(population: Population) -> list[str]:
 
 def carrying_nothing(population: Population) -> Population:
     """A copy without what an operating model has had it carry."""
-    return Population(population.layout, population.year, {}, population._arrays, population._by_weight)  # noqa: SLF001
+    arrays, by_weight = population._arrays, population._by_weight  # noqa: SLF001
+    return Population(population.layout, population.year, {}, arrays, by_weight, structure=population.structure)
+
+
+def plain_copy(population: Population) -> Population:
+    """The pooled stock alone, without its structure."""
+    return Population(population.layout, population.year, {}, population._arrays)  # noqa: SLF001
+
+
+def structure_of(population: Population) -> Structure:
+    if population.structure is None:
+        raise InputError("needs a stock with fleets, seasons, sexes or areas, as the operating model 'structured' has")
+    return population.structure
+
+
+def level_like(population: Population, f: Array) -> Array:
+    """The multiple of a structured stock's last efforts that has about this F at age."""
+    return dynamics.divide(f.sum(axis=0), population.array("selection").sum(axis=0))
+
+
+def _ssb_of_parts(population: Population, structure: Structure, f: Any) -> Array:
+    layout = population.layout
+    if not structure.is_fished_before_spawning:
+        return unfished_spawners(structure, layout).sum(axis=(0, 1))
+    f = layout.by_age(f, "f")
+    return split_like(structure, layout, "f", f, level_like(population, f)).ssb
 
 
 def unlabelled_ssb(population: Population, f: Any) -> Array:
@@ -324,21 +294,3 @@ def unlabelled_biomass(
 ) -> Array:
     """`Population.biomass`, without the cost of labels. The population keeps this array, so do not change it."""
     return population._biomass(min_age, max_age, min_length, weight)  # noqa: SLF001
-
-
-def known_outcomes(removals: Removals) -> list[str]:
-    """Which of F, catch numbers and survivors were given or have been worked out."""
-    return list(removals._arrays)  # noqa: SLF001
-
-
-def survivors_lost(removals: Removals, extra_catch: Array) -> Array:
-    """To first order, the survivors at age that more tonnes would cost, after `Removals.for_catch`."""
-    extra_f = extra_catch / removals._slope  # noqa: SLF001
-    return removals.array("survivors") * removals.population.array("selection") * extra_f
-
-
-def _mean_selection(population: Population) -> Array:
-    mean = population.layout.fbar(population.array("selection"))
-    if not mean.all():
-        raise InputError(f"selection is zero at all the ages of Fbar in {population.year}; check fbar_ages")
-    return mean

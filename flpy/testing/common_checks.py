@@ -10,7 +10,7 @@ import xarray as xr
 
 from flpy.objects.index import Observations
 from flpy.objects.perceived import Perceived
-from flpy.objects.population import Removals
+from flpy.objects.removals import Removals
 from flpy.testing.case import Case
 from flpy.testing.contents import contents, first_difference
 from flpy.testing.subject import Broken, Subject

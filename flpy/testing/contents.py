@@ -12,7 +12,8 @@ from flpy.objects.advice import Quota
 from flpy.objects.index import Observations
 from flpy.objects.perceived import Perceived, has_tac
 from flpy.objects.performance import Estimate
-from flpy.objects.population import Population, Removals, given_variables
+from flpy.objects.population import Population, given_variables
+from flpy.objects.removals import Removals
 
 
 def contents(value: Any, replicates: Array | None = None) -> dict[str, Any]:

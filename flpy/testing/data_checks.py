@@ -8,7 +8,7 @@ from flpy._errors import InputError
 from flpy.loop.answers import check_amounts
 from flpy.objects.index import Observations
 from flpy.objects.perceived import advance_of, basis_of
-from flpy.objects.population import Removals
+from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock
 from flpy.objects.variables import FISHING
 from flpy.testing.case import Case

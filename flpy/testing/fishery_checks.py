@@ -4,7 +4,7 @@ import numpy as np
 
 from flpy.dynamics import Array, baranov_catch, sum_product, survivors
 from flpy.loop.answers import check_amounts
-from flpy.objects.population import Removals
+from flpy.objects.removals import Removals
 from flpy.testing.case import Case
 from flpy.testing.subject import Broken, Subject, if_meant, no_more_than, where
 

@@ -10,7 +10,7 @@ from flpy.components.changes import apply_changes, value_at
 from flpy.components.kinds import kind_of
 from flpy.components.signatures import factory_of, parameters_of, values_of
 from flpy.dynamics import Array
-from flpy.objects.population import MAX_F
+from flpy.objects.removals import MAX_F
 from flpy.testing.case import Case
 from flpy.testing.subject import Broken, Subject, if_meant, where
 from flpy.testing.trials import Trial

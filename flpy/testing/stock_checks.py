@@ -4,7 +4,8 @@ import numpy as np
 
 from flpy.dynamics import age_survivors
 from flpy.loop.answers import check_amounts
-from flpy.objects.population import Population, Removals, given_variables
+from flpy.objects.population import Population, given_variables
+from flpy.objects.removals import Removals
 from flpy.objects.variables import POPULATION_UNITS
 from flpy.testing.case import Case
 from flpy.testing.subject import Broken, Subject, if_meant, no_more_than, where

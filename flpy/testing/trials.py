@@ -19,7 +19,8 @@ from flpy.objects.contract import Contract
 from flpy.objects.index import Observations
 from flpy.objects.layout import Layout
 from flpy.objects.performance import summarise
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population
+from flpy.objects.removals import Removals
 from flpy.objects.variables import UNITS
 from flpy.testing.contents import contents
 from flpy.testing.world import World

@@ -15,7 +15,8 @@ from flpy.objects.conventions import LengthOgive
 from flpy.objects.index import Index, Indices, Observations
 from flpy.objects.layout import Layout
 from flpy.objects.perceived import Perceived, advance_as_usual
-from flpy.objects.population import Population, Removals
+from flpy.objects.population import Population
+from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock, with_trusted_data
 from flpy.objects.variables import FISHING, POPULATION_UNITS, UNITS
 from flpy.testing.specification import Specification
