@@ -2,7 +2,9 @@
 
 from flpy_standard.assessment.refit import Refit
 from flpy_standard.assessment.shortcuts import PerfectAssessment, Shortcut, ShortcutByAge
+from flpy_standard.fishery.allocation import Allocation
 from flpy_standard.fishery.fleets import Baranov, PerceivedCatch, Pulse
+from flpy_standard.fishery.several import Fleets
 from flpy_standard.observation.catches import PerfectObservation, Sampling
 from flpy_standard.observation.from_fit import FitSampling, SurveyChange
 from flpy_standard.observation.surveys import Survey
@@ -34,9 +36,14 @@ from flpy_standard.rules.three_year import ThreeYearRule
 from flpy_standard.statistics.derived import NetValue, Recovery, RunningMean
 from flpy_standard.statistics.levels import Below, CatchVariability, Distribution, Events
 from flpy_standard.statistics.risk import Risk
+from flpy_standard.structured.for_part import ForPart
+from flpy_standard.structured.from_tables import FromTables
+from flpy_standard.structured.gear import Gear
+from flpy_standard.structured.model import Structured
 
 __all__ = [
     "AgeStructured",
+    "Allocation",
     "Baranov",
     "Below",
     "BevertonHolt",
@@ -52,7 +59,11 @@ __all__ = [
     "Events",
     "FitSampling",
     "Fitted",
+    "Fleets",
+    "ForPart",
     "FromFit",
+    "FromTables",
+    "Gear",
     "Given",
     "GivenRecruits",
     "GivenTacs",
@@ -88,6 +99,7 @@ __all__ = [
     "ShortcutByAge",
     "StartError",
     "Steepness",
+    "Structured",
     "Survey",
     "SurveyChange",
     "SurveySlope",

@@ -9,7 +9,12 @@ from flpy_standard.statistics.levels import DistributionIfRecorded
 
 @flpy.hookimpl
 def flpy_operating_models() -> dict[str, type]:
-    return {"age-structured": standard.AgeStructured, "from-fit": standard.FromFit}
+    return {
+        "age-structured": standard.AgeStructured,
+        "from-fit": standard.FromFit,
+        "structured": standard.Structured,
+        "from-tables": standard.FromTables,
+    }
 
 
 @flpy.hookimpl
@@ -48,7 +53,12 @@ def flpy_rules() -> dict[str, type]:
 
 @flpy.hookimpl
 def flpy_fisheries() -> dict[str, type]:
-    return {"baranov": standard.Baranov, "pulse": standard.Pulse, "perceived-catch": standard.PerceivedCatch}
+    return {
+        "baranov": standard.Baranov,
+        "pulse": standard.Pulse,
+        "perceived-catch": standard.PerceivedCatch,
+        "fleets": standard.Fleets,
+    }
 
 
 @flpy.hookimpl
@@ -76,6 +86,7 @@ def flpy_parts() -> dict[str, type]:
         "depletion": standard.Depletion,
         "immigration": standard.Immigration,
         "survival-noise": standard.SurvivalNoise,
+        "for-part": standard.ForPart,
         "replay": standard.Replay,
         "weight-year-factor": standard.WeightYearFactor,
         "weight-by-biomass": standard.WeightByBiomass,

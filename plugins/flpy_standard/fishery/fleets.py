@@ -8,7 +8,7 @@ from flpy.dynamics import Array, divide, solve_f, sum_product
 
 
 @attrs.frozen(kw_only=True)
-class _Fleet:
+class CommonSettings:
     quota_month: int = parameter(1, at_least=1, at_most=12, doc="Month in which a TAC starts; 1 is next January")
     limits: str = parameter("catch", choices=("catch", "landings"), doc="What the TAC limits")
     max_share: Number | None = parameter(
@@ -55,7 +55,7 @@ class _Fleet:
 
 
 @attrs.frozen(kw_only=True)
-class Baranov(_Fleet):
+class Baranov(CommonSettings):
     """Fishing all year, at the F for which the Baranov equation gives the quota (Björnsson 2013, eq. 5-7 and 1.5).
 
     With `quota_month` 9, a year's quota is 2/3 of the old TAC and 1/3 of the new. The fleet takes
@@ -77,7 +77,7 @@ class Baranov(_Fleet):
 
 
 @attrs.frozen(kw_only=True)
-class Pulse(_Fleet):
+class Pulse(CommonSettings):
     """All the catch at mid-year: C[a] = N[a] exp(-M/2) S[a] u, with S at most 1 (Butterworth and Rademeyer, eq. 7-8).
 
     u is the share that gives the quota. The F that is reported is -ln(1 - S u), which leaves the same survivors.
@@ -98,7 +98,7 @@ class Pulse(_Fleet):
 
 
 @attrs.frozen(kw_only=True)
-class PerceivedCatch(_Fleet):
+class PerceivedCatch(CommonSettings):
     """The catch at age that the quota means for the perceived stock, taken from the true one (Mehl et al. 2007, 6).
 
     The perceived stock is the forecast behind the TAC. Any implementation error multiplies the catch at all ages alike.

@@ -55,7 +55,7 @@ class AgeStructured:
         parts = {"recruitment": self.recruitment, "biology": self.biology}
         parts |= {f"processes.{name}": process for name, process in self.processes.items()}
         object.__setattr__(
-            self, "_parts", {key: _condition(key, part, self.stock, year) for key, part in parts.items()}
+            self, "_parts", {key: condition_part(key, part, self.stock, year) for key, part in parts.items()}
         )
 
     @property
@@ -119,7 +119,7 @@ class AgeStructured:
         return context.layout.by_replicate(recruits, "recruitment")
 
 
-def _condition(key: str, part: Any, stock: Stock, first_year: int) -> Any:
+def condition_part(key: str, part: Any, stock: Stock, first_year: int) -> Any:
     method = "recruit" if key == "recruitment" else "update"
     try:
         part = part.condition(stock, first_year) if hasattr(part, "condition") else part

@@ -1,11 +1,10 @@
 """The rule of Icelandic cod and saithe."""
 
 import attrs
-import xarray as xr
 
 from flpy import Context, Contract, Number, Perceived, parameter
 from flpy_standard.rules.harvest_rate import HarvestRate
-from flpy_standard.rules.stabilisers import BELOW_TRIGGER, Inertia
+from flpy_standard.rules.stabilisers import BELOW_TRIGGER, Answer, Inertia
 
 
 @attrs.frozen
@@ -26,6 +25,6 @@ class IcelandicRule:
 
     contract = Contract(scales=True)
 
-    def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
+    def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
         rate = HarvestRate(self.rate, self.trigger, self.min_age, weight=self.weight)
         return Inertia(rate, self.last_tac_share, self.trigger, self.below_trigger).advise(perceived, context)

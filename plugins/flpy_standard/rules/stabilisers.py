@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 
 import flpy
-from flpy import Context, Contract, InputError, Number, Perceived, Rule, parameter
+from flpy import Context, Contract, InputError, Measures, Number, Perceived, Rule, parameter
 from flpy.dynamics import Array
 from flpy_standard.rules.feedback import trigger_share
 
+Answer = xr.DataArray | Measures
 BELOW_TRIGGER = ("dropped", "scaled", "faded")
 
 
@@ -23,6 +24,11 @@ def limit_change(tac: Array, last_tac: Array, max_increase: Number | None, max_d
         np.inf if max_increase is None else np.where(last_tac > 0, (1 + np.asarray(max_increase)) * last_tac, np.inf)
     )
     return np.clip(tac, lowest, highest)
+
+
+def _answer(tac: Array, measures: Measures | None, perceived: Perceived) -> Answer:
+    """Fleets keep their shares of the changed TAC, and closures stand."""
+    return perceived.layout.label(tac, "t") if measures is None else measures.with_total_tac(tac, perceived.layout)
 
 
 @attrs.frozen
@@ -37,13 +43,24 @@ class _Wrapper:
     def contract(self) -> Contract:
         return Contract.of(self.rule).needs()
 
-    def _wanted(self, perceived: Perceived, context: Context | None) -> Array:
-        tac = perceived.layout.by_replicate(flpy.call(self.rule, perceived, context=context), "rule")
+    def _wanted(self, perceived: Perceived, context: Context | None) -> tuple[Array, Measures | None]:
+        """The TAC of the rule within, which is the sum if it has one for each fleet; and what else it has decided."""
+        answer = flpy.call(self.rule, perceived, context=context)
+        measures = Measures.of(answer)
+        if measures is not None and measures.tac is None:
+            raise InputError(f"sets an effort, but {type(self).__name__} acts on a TAC", "rule")
+        layout = perceived.layout
+        tac = layout.by_replicate(answer, "rule") if measures is None else measures.total_tac(layout)
         # Clipping would hide the inner rule's fault.
         if not (valid := (tac >= 0) & (tac < np.inf)).all():
             replicate, value = perceived.layout.replicates[valid.argmin()], tac[valid.argmin()]
             raise ValueError(f"the rule within, {self.rule!r}, gave TAC = {value:g} in replicate {replicate}")
-        return tac
+        return tac, measures
+
+    def _passed_on(self, perceived: Perceived, context: Context | None) -> Answer:
+        """The answer of the rule within, as it is."""
+        answer = flpy.call(self.rule, perceived, context=context)
+        return Measures.of(answer) or perceived.layout.label(perceived.layout.by_replicate(answer, "rule"), "t")
 
     def _record_flags(self, perceived: Perceived, context: Context | None, tac_holds: bool) -> None:
         """In a year in which the rule within sets no TAC. One that takes no context has no flags."""
@@ -69,15 +86,15 @@ class ChangeLimit(_Wrapper):
         bounds = {"max_increase": self.max_increase, "max_decrease": self.max_decrease, "bounded_above": self.trigger}
         return attrs.evolve(needs, **{name: float(np.max(each)) for name, each in bounds.items() if each is not None})  # type: ignore[arg-type]
 
-    def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
-        wanted = self._wanted(perceived, context)
+    def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
+        wanted, measures = self._wanted(perceived, context)
         tac = limit_change(wanted, perceived.last_tac.values, self.max_increase, self.max_decrease)
         if self.trigger is not None:
             ssb = perceived.ssb if self.ssb_year == "assessment" else perceived.project(tac=tac).ssb
             tac = np.where(ssb.values < np.asarray(self.trigger), wanted, tac)
         if context is not None:
             context.record("stabilised", tac != wanted, of_tac=True)
-        return perceived.layout.label(tac, "t")
+        return _answer(tac, measures, perceived)
 
 
 @attrs.frozen
@@ -92,15 +109,16 @@ class Inertia(_Wrapper):
     trigger: Number | None = parameter(None, at_least=0, units="t", doc="SSB below which the stabiliser gives way")
     below_trigger: str = parameter("dropped", choices=BELOW_TRIGGER, doc="How it gives way")
 
-    def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
-        wanted, share = self._wanted(perceived, context), np.asarray(self.last_tac_share)
+    def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
+        wanted, measures = self._wanted(perceived, context)
+        share = np.asarray(self.last_tac_share)
         r = trigger_share(perceived.ssb.values, self.trigger)
         of_last = share * (r >= 1 if self.below_trigger == "dropped" else r)
         of_wanted = 1 - (share if self.below_trigger == "scaled" else of_last)
         tac = of_wanted * wanted + of_last * perceived.last_tac.values
         if context is not None:
             context.record("stabilised", tac != wanted, of_tac=True)
-        return perceived.layout.label(tac, "t")
+        return _answer(tac, measures, perceived)
 
 
 @attrs.frozen
@@ -116,13 +134,13 @@ class TacBounds(_Wrapper):
         if self.highest is not None and np.any(self.lowest > self.highest):
             raise InputError("is above highest; swap them", "lowest")
 
-    def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
-        wanted = self._wanted(perceived, context)
+    def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
+        wanted, measures = self._wanted(perceived, context)
         lowest = np.asarray(self.lowest) * (trigger_share(perceived.ssb.values, self.trigger) >= 1)
         tac = np.clip(wanted, lowest, np.inf if self.highest is None else np.asarray(self.highest))
         if context is not None:
             context.record("tac_bounded", tac != wanted, of_tac=True)
-        return perceived.layout.label(tac, "t")
+        return _answer(tac, measures, perceived)
 
 
 @attrs.frozen
@@ -134,14 +152,17 @@ class MultiYear(_Wrapper):
 
     years: int = parameter(2, at_least=1, doc="Number of years for which a TAC holds")
 
-    def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
+    def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
         if context is not None and (context.year - context.memory.setdefault("first asked", context.year)) % self.years:
             if isinstance(self.rule, GivenTacs) and perceived.year + 1 in self.rule.tacs:
                 problem = f"has a TAC for {perceived.year + 1}, when the last one still holds"
                 raise InputError(f"{problem}; put given-tacs around multi-year, not within it", "rule.tacs")
             self._record_flags(perceived, context, tac_holds=True)
-            return perceived.last_tac
-        return perceived.layout.label(self._wanted(perceived, context), "t")
+            return context.memory.get("measures") or perceived.last_tac
+        answer = self._passed_on(perceived, context)
+        if context is not None and (isinstance(answer, Measures) or "measures" in context.memory):
+            context.memory["measures"] = Measures.of(answer)
+        return answer
 
 
 @attrs.frozen
@@ -158,10 +179,10 @@ class GivenTacs(_Wrapper):
     def contract(self) -> Contract:
         return attrs.evolve(Contract.of(self.rule).needs(), first_year=min(self.tacs) - 1 if self.tacs else None)
 
-    def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
+    def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
         if context is not None and min(self.tacs, default=np.inf) <= context.first_year:
             raise InputError(f"must be for years after {context.first_year}, whose TAC is first_tac", "tacs")
         if perceived.year + 1 in self.tacs:
             self._record_flags(perceived, context, tac_holds=False)
             return perceived.layout.label(float(self.tacs[perceived.year + 1]), "t")
-        return perceived.layout.label(self._wanted(perceived, context), "t")
+        return self._passed_on(perceived, context)

@@ -1,0 +1,1 @@
+"""An operating model with fleets, seasons, sexes and areas."""
