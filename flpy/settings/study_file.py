@@ -17,6 +17,7 @@ from flpy.formats.text import find_path, read_toml
 from flpy.loop.pipeline import Pipeline
 from flpy.runs.study import Study
 from flpy.settings.assessment_file import file_structurer
+from flpy.settings.patterns import weights_by_scenario
 from flpy.settings.variations import check_runs, structure_changes, structure_recorded, structure_variations
 from flpy.storage.results_file import open_results_data
 
@@ -75,5 +76,6 @@ def _structure(table: Mapping[str, Any], structurer: Structurer, chain: tuple[Pa
         with under_key(axis):
             structure = structure_recorded if path.suffix.lower() == ".nc" else structure_variations
             settings[axis] = structure(table.get(axis, {}), pipeline, structurer)
+    settings["weights"] = weights_by_scenario(settings.get("weights", {}), settings["scenarios"])
     settings.setdefault("name", path.stem)
     return Study(pipeline, **settings)

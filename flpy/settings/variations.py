@@ -3,6 +3,7 @@
 import math
 import typing
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from flpy._errors import InputError, suggest, under_key
@@ -12,6 +13,7 @@ from flpy.components.signatures import factory_of, parameters_of
 from flpy.components.structuring import Structurer, is_mapping, match_keys, type_key
 from flpy.formats.limits import check_limit
 from flpy.loop.pipeline import Pipeline
+from flpy.settings.patterns import is_pattern, paths_by_label
 
 
 def check_runs(*axes: Any, key: str = "") -> None:
@@ -91,7 +93,7 @@ def _expand(name: str, table: Any, pipeline: Pipeline, structurer: Structurer) -
     with under_key("grid"):
         if not isinstance(axes, Mapping):
             raise InputError("must be a table, such as grid.rule.rate = [0.3, 0.4]")
-        cells = grid(name, dict(_leaves(axes)))
+        cells = _cells(name, dict(_leaves(axes)), structurer.folder)
     expanded = {}
     for each, cell in cells.items():
         changes = dict(_changes(_nested(table, cell), pipeline, Pipeline, structurer))
@@ -99,6 +101,23 @@ def _expand(name: str, table: Any, pipeline: Pipeline, structurer: Structurer) -
         inside = [path for path in cell if any(path.startswith(f"{whole}.") for whole in changes)]
         expanded[each] = changes | {path: cell[path] for path in inside if isinstance(cell[path], int | float)}
     return expanded
+
+
+def _cells(name: str, axes: Mapping[str, Any], folder: Path) -> dict[str, dict[str, Any]]:
+    """A path with wildcards stands for the list of all that match it."""
+    key = next((key for key, values in axes.items() if is_pattern(values)), None)
+    if key is None:
+        return grid(name, axes)
+    with under_key(key):
+        paths = paths_by_label(axes[key], folder)
+    others = {each: values for each, values in axes.items() if each != key}
+    cells: dict[str, dict[str, Any]] = {}
+    for label, path in paths.items():
+        own = f"{name}-{label}"
+        of_path = _cells(f"{own}_" if len(others) == 1 else own, others, folder) if others else {own: {}}
+        cells |= {each: {key: path} | cell for each, cell in of_path.items()}
+        check_limit("runs", len(cells))
+    return cells
 
 
 def _leaves(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

@@ -40,6 +40,7 @@ def curve(model: Model, recruits: xr.DataArray, notes: list[str]) -> dict[str, A
         "ssb0": ssb0,
         "sigma_r": model.parameters["SR_sigmaR"],
         "autocorrelation": model.parameters.get("SR_autocorr", 0.0),
+        "last_year": int(model.years[-1]),
         "last_regime": 1.0 if abs(regime - 1) <= _SAME else regime,
         "last_deviation": float(np.log(actual / with_regime)),
     }

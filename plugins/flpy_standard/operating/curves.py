@@ -57,9 +57,11 @@ class Steepness:
     steepness: Number = parameter(above=0.2, at_most=1, doc="h: the share of R0 that a fifth of SSB0 gives")
     r0: Number = parameter(above=0, units="thousands", doc="Recruits of the unfished stock")
     ssb0: Number = parameter(above=0, units="t", doc="SSB of the unfished stock")
+    flat_top: bool = parameter(False, doc="An SSB above SSB0 gives no more than R0")
 
     def recruits(self, ssb: xr.DataArray) -> xr.DataArray:
         def formula(ssb: Any, h: Any, r0: Any, ssb0: Any) -> Any:
+            ssb = np.minimum(ssb, ssb0) if self.flat_top else ssb
             return dynamics.divide(4 * h * r0 * ssb, ssb0 * (1 - h) + ssb * (5 * h - 1))
 
         return _evaluate(formula, ssb, self.steepness, self.r0, self.ssb0)
