@@ -30,6 +30,7 @@ from flpy_standard.structured.arrays import as_parts, check_whole, empty_structu
 from flpy_standard.structured.fleet_tables import with_fleets
 from flpy_standard.structured.gear import Gear
 from flpy_standard.structured.history import USUAL, first_numbers, projection_tables
+from flpy_standard.structured.own_curve import own_curve
 
 
 @attrs.frozen
@@ -84,9 +85,12 @@ class StructuredModel:
         object.__setattr__(
             self, "_start", _Start(year, tables, numbers, recruits, self._earlier_ssb(stock, year, recruits))
         )
-        parts = {"recruitment": self.recruitment} | {f"processes.{name}": each for name, each in self.processes.items()}
+        parts = {"recruitment": self._recruitment(year)} | {f"processes.{name}": each for name, each in self.processes.items()}
         plain = stock.pooled()
         object.__setattr__(self, "_parts", {key: condition_part(key, part, plain, year) for key, part in parts.items()})
+
+    def _recruitment(self, first_year: int) -> Recruitment:
+        return self.recruitment
 
     def _with_seasons(self, tables: xr.Dataset) -> xr.Dataset:
         return splitting.with_seasons(tables, self.seasons, self.spawning_season)
@@ -234,11 +238,27 @@ class Structured(StructuredModel):
     1 January. A stock that has such parts brings them, with the means of its recent years. One that has none is split
     by `seasons`, `sexes`, `areas` and `fleets`. `processes` act on the pooled stock on 1 January, and all its parts
     follow in step, unless a process is wrapped in `ForPart`.
+
+    A report of Stock Synthesis also brings its stock-recruit curve, which is the mean, with sigmaR as the sd.
     """
 
     stock: Stock = parameter(doc="The assessed history")
+    recruitment: Recruitment | None = parameter(None, doc="How SSB gives recruits; by default, the stock's own curve")  # type: ignore[assignment]
+    own_curve: Mapping[str, float] = parameter(
+        attrs.Factory(dict), doc="Another sd, rho, limit, rmax_sd, shift or shift_after for that, as in 'lognormal'"
+    )
     years: int = parameter(3, at_least=1, doc="Number of recent years in the mean biology, selection and settlement")
     own_years: bool = parameter(False, doc="Years that the stock has keep their own tables, as for a replay")
 
     def __attrs_post_init__(self) -> None:
         self._prepare(self.stock, self.years, self.own_years)
+
+    def _recruitment(self, first_year: int) -> Recruitment:
+        if self.recruitment is not None and self.own_curve:
+            raise InputError("has no effect, as `recruitment` replaces the stock's own curve; remove one", "own_curve")
+        if self.recruitment is not None:
+            return self.recruitment
+        recruitment = own_curve(self.stock, first_year, self.own_curve)
+        if self.spawners == "females" and self.sexes:
+            raise InputError("is 'females', but the stock's own curve is for the SSB of all its fish", "spawners")
+        return recruitment

@@ -6,6 +6,7 @@ import gzip
 import pandas as pd
 
 import flpy
+import flpy_standard as standard
 from agreement_sections.page import SHARED_DATA
 
 REPORTS = ("simple", "adrhke", "herring", "vendace", "wbc", "skjio")
@@ -43,3 +44,23 @@ def gaps_on_loading(name):
     stock, totals = stock_of(name), totals_of(name)
     ours = {"ssb": stock.ssb, "catch": stock.catch, "recruitment": stock.recruitment, "biomass": stock.biomass()}
     return {key: largest_gap(each, totals[key]) for key, each in ours.items()}
+
+
+def replay(stock, first_year):
+    """The model from that year's numbers on, with each year's own recruits, biology, selection and catches."""
+    operating = standard.Structured(stock=stock, recruitment=standard.GivenRecruits(), first_year=first_year, own_years=True)
+    pipeline = flpy.Pipeline(
+        operating=operating,
+        observation=standard.PerfectObservation(),
+        assessment=standard.PerfectAssessment(),
+        rule=standard.ConstantCatch(0),
+        fishery=standard.Fleets(catches=stock),
+    )
+    results = pipeline.run(years=int(stock.years[-1]) - first_year + 1, replicates=1, workers=1)
+    return results.data.isel(scenario=0, procedure=0, replicate=0, drop=True)
+
+
+def gap_on_replaying(name):
+    """From the report's second year: the first has the spawners of an equilibrium."""
+    stock = stock_of(name)
+    return largest_gap(replay(stock, int(stock.years[1]))["ssb"], totals_of(name)["ssb"])
