@@ -48,6 +48,7 @@ nav:
       - data-checks.md
       - r-files.md
       - sam-folders.md
+      - stock-synthesis.md
       - samples.md
       - assessments.md
       - sam.md

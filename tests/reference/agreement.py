@@ -16,6 +16,7 @@ from agreement_sections import (
     iceland_cod,
     iceland_haddock,
     sam_sets,
+    stock_synthesis,
 )
 from agreement_sections.page import ROOT, SHARED_DATA, Runs, text
 
@@ -28,6 +29,7 @@ SECTIONS = [
     sam_sets.section,
     a4a_sets.section,
     advice.section,
+    stock_synthesis.section,
 ]
 
 INTRODUCTION = """

@@ -6,7 +6,7 @@ from flpy._errors import in_file
 from flpy.components.hookspecs import hookimpl
 from flpy.formats.reader import DIALECT
 from flpy.formats.stock_synthesis.indices import indices_in_report
-from flpy.formats.stock_synthesis.report import Report, version_of
+from flpy.formats.stock_synthesis.report import Report, starts_as_a_report
 from flpy.formats.stock_synthesis.stocks import stock_in_report
 from flpy.formats.text import find_path
 from flpy.objects.index import Index
@@ -21,7 +21,7 @@ class StockSynthesis:
     def recognise(self, path: Path) -> float:
         if path.is_dir():
             return DIALECT * (_report_at(path) != path)
-        return DIALECT * (path.name.lower().endswith((".sso", ".sso.gz")) or version_of(path) is not None)
+        return DIALECT * (path.name.lower().endswith((".sso", ".sso.gz")) or starts_as_a_report(path))
 
     def stocks(self, path: Path) -> dict[str, Stock]:
         path = _report_at(path)

@@ -47,7 +47,7 @@ _TEXT = (
     Format(
         r"^#.*Stock_Synthesis|^#V3\.\d\d|^#C .*(?:SS_write|starter file|data file|control file)|\ASS-V3\.",
         "a file of Stock Synthesis",
-        f"In R, make an FLStock of the run's folder with ss3om::readFLSss3(), {_AS_STOCK}",
+        "Give the run's Report.sso, or its folder",
     ),
     Format(r"^#.*MULTIFAN-CL|\AMULTIFAN-CL Viewer", "a file of MULTIFAN-CL", f"In R, FLR4MFCL reads it. {_EXPORT}"),
     Format(r"^@(?:model|initialization|size_based|min_age)\b", "an input file of CASAL or Casal2", _EXPORT),
@@ -102,7 +102,7 @@ def _of_text(text: str) -> Format | None:
 
 
 class Unread:
-    """Names the files of ASAP, Stock Synthesis and other programs, and says how to get their data in."""
+    """Names the files of ASAP, CASAL and other programs, and says how to get their data in."""
 
     def recognise(self, path: Path) -> float:
         format = format_of(path) if path.is_file() else None

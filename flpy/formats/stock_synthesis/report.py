@@ -23,20 +23,21 @@ Labels = Mapping[str, Sequence[Any] | Array]
 _NO_VALUE = {"_", "-", "NA", "XX"}
 _VERSION = re.compile(r"\s*(?:#C?\s*|SS-)V(\d\.\d\d)")
 _TITLE = re.compile(r"[ \t]*([A-Z][A-Za-z_()2]{6,})(?:\s|$)")
+_START = 40_000
 _PART = 1 << 22
 _AGAIN = "copy the report again, or run the model again with all its tables switched on in starter.ss"
 
 
-def version_of(path: Path) -> str | None:
-    """Such as '3.30', if Stock Synthesis wrote the file."""
-    start = read_bytes(path, count=4096)
+def starts_as_a_report(path: Path) -> bool:
+    """With a version, and then the list of contents. The program's other files have only the version."""
+    start = read_bytes(path, count=_START)
     if _is_gzip(start):
         try:
-            start = zlib.decompressobj(wbits=31).decompress(start, 4096)
+            start = zlib.decompressobj(wbits=31).decompress(start, _START)
         except zlib.error:
-            return None
-    found = _VERSION.match(start[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1"))
-    return found[1] if found else None
+            return False
+    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
+    return bool(_VERSION.match(text)) and "DEFINITIONS" in text
 
 
 def _is_gzip(content: bytes) -> bool:

@@ -179,6 +179,7 @@ def _fix(plan: _Plan, target: Target, structure: Structure, spreads: tuple[Array
         )
     value = context.layout.by_replicate(target.value)
     spread = spreads[target.quantity not in _IN_TONNES] + 1e-100 * structure.usual_efforts
+    spread = spread + 1e-200 * _shares_of_time(structure)  # For a fleet that is usually idle.
     spread = spread.sum(axis=1) if target.fleet is None else spread[:, structure.fleets.index(target.fleet)]
     shares = dict(enumerate(divide(spread, spread.sum(axis=0)))) if target.season is None else {target.season - 1: 1.0}
     for row, share in shares.items():

@@ -85,7 +85,9 @@ class StructuredModel:
         object.__setattr__(
             self, "_start", _Start(year, tables, numbers, recruits, self._earlier_ssb(stock, year, recruits))
         )
-        parts = {"recruitment": self._recruitment(year)} | {f"processes.{name}": each for name, each in self.processes.items()}
+        parts = {"recruitment": self._recruitment(year)} | {
+            f"processes.{name}": each for name, each in self.processes.items()
+        }
         plain = stock.pooled()
         object.__setattr__(self, "_parts", {key: condition_part(key, part, plain, year) for key, part in parts.items()})
 

@@ -7,10 +7,28 @@ import pandas as pd
 
 import flpy
 import flpy_standard as standard
-from agreement_sections.page import SHARED_DATA
+from agreement_sections.page import SHARED_DATA, table, text
+from flpy.objects.stock_parts import describe_parts
 
 REPORTS = ("simple", "adrhke", "herring", "vendace", "wbc", "skjio")
 FOLDER = SHARED_DATA / "stock-synthesis"
+
+
+def section(runs):
+    yield "## Stock Synthesis"
+    yield text("""
+        Six reports, from the packages r4ss (`simple`) and ss3om, each against its own table `TIME_SERIES`. A figure is
+        the largest relative gap over all the model's years, in parts per million. For the last column, the operating
+        model runs from the second year's numbers to the last year, with each year's recruits, biology and selection,
+        and solves for the efforts that take each fleet's catch in each season.
+        """)
+    rows = []
+    for name in REPORTS:
+        stock = stock_of(name)
+        gaps = [*gaps_on_loading(name).values(), gap_on_replaying(name)]
+        years = f"{stock.years[0]}-{stock.years[-1]}"
+        rows.append([f"`{name}`", years, describe_parts(stock.parts), *(f"{1e6 * each:.1f}" for each in gaps)])
+    yield table(["Report", "Years", "Parts", "SSB", "Catch", "Recruits", "Biomass", "SSB, run forward"], rows)
 
 
 @functools.cache
@@ -48,7 +66,9 @@ def gaps_on_loading(name):
 
 def replay(stock, first_year):
     """The model from that year's numbers on, with each year's own recruits, biology, selection and catches."""
-    operating = standard.Structured(stock=stock, recruitment=standard.GivenRecruits(), first_year=first_year, own_years=True)
+    operating = standard.Structured(
+        stock=stock, recruitment=standard.GivenRecruits(), first_year=first_year, own_years=True
+    )
     pipeline = flpy.Pipeline(
         operating=operating,
         observation=standard.PerfectObservation(),
