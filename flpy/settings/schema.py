@@ -160,7 +160,14 @@ def _value(hint: Any) -> Schema:
         return {"type": "array", "items": _value(arguments[0]), **length}
     if isinstance(hint, type) and (kind := kind_of(hint)):
         return {"anyOf": [{"$ref": f"#/$defs/{kind}"}, _table(parameters_of(hint))]}
-    return _table(parameters_of(hint)) if attrs.has(hint) else {}
+    return _nested_table(hint) if attrs.has(hint) else {}
+
+
+def _nested_table(cls: type) -> Schema:
+    """A table may hold a list of its own kind, as a condition does. The keys of those are left to the reader."""
+    parameters = parameters_of(cls)
+    own_kind = [name for name, each in parameters.items() if cls in typing.get_args(each.type)]
+    return _table(parameters | {name: attrs.evolve(parameters[name], type=list[Any]) for name in own_kind})
 
 
 def schema_files() -> dict[str, str]:

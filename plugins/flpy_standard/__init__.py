@@ -25,6 +25,7 @@ from flpy_standard.operating.growth import (
 from flpy_standard.operating.recruitment import Lognormal, Normal, ResampledResiduals
 from flpy_standard.operating.replay import GivenRecruits, Replay
 from flpy_standard.operating.weights import SelectionNoise, WeightByBiomass, WeightYearFactor
+from flpy_standard.rules.condition import Condition
 from flpy_standard.rules.constant import ConstantCatch, ConstantF
 from flpy_standard.rules.harvest_rate import HarvestRate
 from flpy_standard.rules.icelandic import IcelandicRule
@@ -51,6 +52,7 @@ __all__ = [
     "CatchWeightByWeight",
     "ChangeLimit",
     "CohortGrowth",
+    "Condition",
     "ConstantCatch",
     "ConstantF",
     "ConstantRecruits",

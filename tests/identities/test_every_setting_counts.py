@@ -53,6 +53,9 @@ CIRCUMSTANCES = {
     # A bound must be within reach.
     "LookAhead.least_share": needs(blim=30_000),
     "ChangeLimit.ssb_year": needs(trigger=15_000, max_increase=0.0, max_decrease=0.0),
+    "ChangeLimit.lifted_if": needs(standard.Condition(above=0), max_increase=0.0, max_decrease=0.0, trigger=None),
+    "IcesRule.option": needs("B", blim=40_000),
+    "IcesRule.low_share": needs(option="B", blim=40_000),
     "TacBounds.trigger": needs(lowest=4500),
     "WeightByBiomass.lowest_biomass": needs(100_000),
     "WeightByBiomass.highest_biomass": needs(10_000),
@@ -122,6 +125,7 @@ CIRCUMSTANCES |= {
 NOT_SETTINGS = {
     *("Below.name", "Recovery.name", "NetValue.currency"),  # They name a row of the table, or its unit.
     *("AgeStructured.stock", "FromFit.fit", "StateSpace.configuration"),  # They are data, with tests of their own.
+    "ChangeLimit.fleet_shares",  # It needs a stock with fleets, and has tests of its own.
     "StateSpace.past",  # A fit sets it, for its refits.
 }
 # As its docstring says, they shape only the separable fit from which its search starts.

@@ -10,7 +10,8 @@ import xarray as xr
 
 import flpy
 from flpy import Context, Contract, InputError, Measures, Number, Perceived, Rule, parameter
-from flpy.dynamics import Array
+from flpy.dynamics import Array, divide
+from flpy_standard.rules.condition import Condition, check_condition
 from flpy_standard.rules.feedback import trigger_share
 
 Answer = xr.DataArray | Measures
@@ -71,30 +72,74 @@ class _Wrapper:
 
 @attrs.frozen
 class ChangeLimit(_Wrapper):
-    """Limits on the yearly change in TAC, lifted when SSB is below a trigger and after a closure."""
+    """Limits on the yearly change in TAC, lifted when SSB is below a trigger, on a condition, and after a closure.
+
+    A forecast for the trigger or the condition takes the limited TAC. With `fleet_shares`, the limits hold for each
+    fleet's own TAC; without, they hold for the sum.
+    """
 
     max_increase: Number | None = parameter(None, at_least=0, doc="Largest rise, as a share of the last TAC")
     max_decrease: Number | None = parameter(None, at_least=0, at_most=1, doc="Largest fall, as a share of the last TAC")
     trigger: Number | None = parameter(None, at_least=0, units="t", doc="SSB below which there are no limits")
     ssb_year: str = parameter("assessment", choices=("assessment", "advice"), doc="Year of that SSB")
+    lifted_if: Condition | None = parameter(None, doc="A condition under which there are no limits")
+    fleet_shares: Mapping[str, float] | None = parameter(
+        None, at_least=0, doc="To limit each fleet apart: their shares, or tonnes, of the TAC in force at the start"
+    )
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.lifted_if is not None:
+            check_condition(self.lifted_if, "lifted_if")
+        if self.fleet_shares is not None and not sum(self.fleet_shares.values()) > 0:
+            raise InputError("must give some fleet a share above zero", "fleet_shares")
 
     @property
     def contract(self) -> Contract:
         needs = Contract.of(self.rule).needs()
-        if self.trigger is not None and self.ssb_year == "advice":
+        if self.lifted_if is not None:
+            return self.lifted_if.added_to(needs)
+        if self.fleet_shares is not None or (self.trigger is not None and self.ssb_year == "advice"):
             return needs
         bounds = {"max_increase": self.max_increase, "max_decrease": self.max_decrease, "bounded_above": self.trigger}
         return attrs.evolve(needs, **{name: float(np.max(each)) for name, each in bounds.items() if each is not None})  # type: ignore[arg-type]
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
         wanted, measures = self._wanted(perceived, context)
-        tac = limit_change(wanted, perceived.last_tac.values, self.max_increase, self.max_decrease)
+        if self.fleet_shares is None:
+            tac = self._limited(wanted[None], perceived.last_tac.values, perceived, context)
+            return _answer(tac[0], measures, perceived)
+        if measures is None or not measures.is_by_fleet:
+            raise InputError("limits each fleet's TAC, but the rule within gives only one; remove it", "fleet_shares")
+        fleets = list(self.fleet_shares)
+        memory = {} if context is None else context.memory
+        before = memory.get("limited by fleet", np.array([[self.fleet_shares[name]] for name in fleets], dtype=float))
+        last_tacs = divide(before, before.sum(axis=0)) * perceived.last_tac.values
+        tacs = self._limited(_of_fleets(measures, fleets, perceived), last_tacs, perceived, context)
+        memory["limited by fleet"] = tacs
+        return attrs.evolve(measures, tac=dict(zip(fleets, tacs, strict=True)))
+
+    def _limited(self, wanted: Array, last_tacs: Array, perceived: Perceived, context: Context | None) -> Array:
+        """Over (fleet, replicate), with one row if the limits are on the sum."""
+        tacs = limit_change(wanted, last_tacs, self.max_increase, self.max_decrease)
+        total = tacs.sum(axis=0)
         if self.trigger is not None:
-            ssb = perceived.ssb if self.ssb_year == "assessment" else perceived.project(tac=tac).ssb
-            tac = np.where(ssb.values < np.asarray(self.trigger), wanted, tac)
+            ssb = perceived.ssb if self.ssb_year == "assessment" else perceived.project(tac=total).ssb
+            tacs = np.where(ssb.values < np.asarray(self.trigger), wanted, tacs)
+        if self.lifted_if is not None:
+            tacs = np.where(self.lifted_if.holds(perceived, total, context).values, wanted, tacs)
         if context is not None:
-            context.record("stabilised", tac != wanted, of_tac=True)
-        return _answer(tac, measures, perceived)
+            context.record("stabilised", (tacs != wanted).any(axis=0), of_tac=True)
+        return tacs
+
+
+def _of_fleets(measures: Measures, fleets: list[str], perceived: Perceived) -> Array:
+    try:
+        return measures.by_fleet(perceived.layout, fleets)
+    except InputError as error:
+        raise InputError(
+            "must name the fleets that the rule within gives a TAC, and no other", "fleet_shares"
+        ) from error
 
 
 @attrs.frozen

@@ -5,10 +5,9 @@ import numpy as np
 import xarray as xr
 
 from flpy import Context, Contract, InputError, Number, Perceived, parameter
-from flpy.dynamics import Array, divide
+from flpy.dynamics import divide
+from flpy_standard.rules.index_series import index_window, log_slopes
 from flpy_standard.rules.stabilisers import limit_change
-
-_ZERO_COUNTS_AS = 0.01
 
 
 @attrs.frozen
@@ -37,8 +36,8 @@ class SurveySlope:
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
         if not (names := self.indices or tuple(perceived.indices)):
             raise InputError("there are no indices; use an observation model that has surveys", "indices")
-        windows = np.array([self._window(perceived, name, context) for name in names])
-        slopes, is_usable = _log_slopes(windows)
+        windows = np.array([index_window(perceived, name, self.years, self.lag, context) for name in names])
+        slopes, is_usable = log_slopes(windows)
         slope = divide(slopes.sum(axis=0), is_usable.sum(axis=0))
         base = last_tac = perceived.last_tac.values
         is_first = context is None or context.memory.setdefault("first advice", context.year) == context.year
@@ -51,29 +50,3 @@ class SurveySlope:
             context.record("index_zero", (windows == 0).any(axis=(0, 1)))
             context.record("stabilised", tac != wanted, of_tac=True)
         return perceived.layout.label(tac, "t")
-
-    def _window(self, perceived: Perceived, name: str, context: Context | None) -> Array:
-        """The values over (year, replicate), with gaps filled."""
-        index, last = perceived.indices[name].index, perceived.year - self.lag
-        years = index["year"].values
-        if years[-1] < last:
-            cure = f"raise it to {perceived.year - years[-1]}, or shorten the survey's"
-            raise InputError(f"is {self.lag}, but in {perceived.year} '{name}' ends in {years[-1]}; {cure}", "lag")
-        values = index.values.sum(axis=1) if "age" in index.dims else index.values
-        values = values.reshape(years.size, -1)[years <= last] + np.zeros(perceived.layout.replicates.size)
-        values = np.vstack([np.full((self.years, values.shape[1]), np.nan), values])
-        latest = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))[:, None]), axis=0)
-        if context is not None:
-            context.record("index_missing", np.isnan(values[-self.years :]).any(axis=0))
-        return np.take_along_axis(values, latest[-self.years :], axis=0)
-
-
-def _log_slopes(windows: Array) -> tuple[Array, Array]:
-    """Least-squares slopes over (index, replicate), zero where there is none; and where there is one."""
-    is_known = ~np.isnan(windows)
-    values = np.nan_to_num(windows)
-    relative = divide(values, values.max(axis=1, keepdims=True))
-    logs = np.log(np.where(relative > 0, relative, _ZERO_COUNTS_AS))
-    years = np.arange(windows.shape[1])[:, None] * is_known
-    centred = (years - divide(years.sum(axis=1, keepdims=True), is_known.sum(axis=1, keepdims=True))) * is_known
-    return divide((centred * logs).sum(axis=1), (centred**2).sum(axis=1)), is_known.sum(axis=1) > 1
