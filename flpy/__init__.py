@@ -32,6 +32,7 @@ from flpy.components.protocols import (
 )
 from flpy.components.registry import load_plugin
 from flpy.components.truth import Truth
+from flpy.formats.frames import read_table
 from flpy.formats.reader import Reader
 from flpy.formats.reading import read_indices, read_stock, read_stocks
 from flpy.formats.sam.runs import is_sam_run, read_sam_configuration
@@ -153,6 +154,7 @@ __all__ = [
     "read_sam_configuration",
     "read_stock",
     "read_stocks",
+    "read_table",
     "recent_biology",
     "retrospective",
     "samples",

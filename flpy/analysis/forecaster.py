@@ -47,7 +47,8 @@ class Forecaster:
         self._recruits = recruits
         self._curve = curve
         self._noise = noise
-        without_f = stock.replace(f=None)  # Selection has years of its own, and the fishery may be closed in these.
+        # Selection has years of its own, and the fishery may be closed in these.
+        without_f = stock.pooled().replace(f=None)
         self._own_biology = biology_by_year(without_f)
         with as_key("years", "biology_years"), as_key("selection_years", "biology_years"):
             recent = recent_biology(without_f, year, biology_years, biology_years)

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import xarray as xr
 
 from flpy.formats.comparing import AGREEMENT, NEGLIGIBLE, Cubes, has_any, is_constant
+from flpy.objects.stock_parts import PART_DIMENSIONS
+from flpy.objects.variables import FISHING
 
 Variables = dict[str, xr.DataArray]
 _PARTS = ("landings", "discards")
@@ -28,10 +30,23 @@ def drop_unfilled(data: Variables) -> None:
             data.pop(f"catch_{kind}", None)
 
 
+def _side_by_side(data: Variables) -> Variables:
+    """The catch of each part, in the place of a replicate."""
+    caught = {name: each for name, each in data.items() if name in FISHING}
+    if not caught or all(set(PART_DIMENSIONS).isdisjoint(each.dims) for each in caught.values()):
+        return data
+    tables = xr.Dataset(caught).to_dataarray().transpose("variable", "year", "age", ...)
+    cubes = tables.values.reshape(*tables.shape[:3], -1)
+    labels = {"year": tables["year"].values}
+    return {
+        name: xr.DataArray(cube, labels, ("year", "age", "replicate")) for name, cube in zip(caught, cubes, strict=True)
+    }
+
+
 def drop_placeholders(data: Variables) -> Iterator[str]:
     """Remove token values, and say so. Where the other part is the whole catch, they become zeros."""
     for part in _PARTS[::-1]:
-        name, cubes = f"{part}_numbers", Cubes(data)
+        name, cubes = f"{part}_numbers", Cubes(_side_by_side(data))
         if name not in data or "catch_numbers" not in data:
             continue
         is_negligible = cubes.total(name) <= NEGLIGIBLE * cubes.total("catch_numbers")

@@ -14,6 +14,7 @@ from flpy.formats.catch_parts import drop_placeholders, drop_unfilled
 from flpy.formats.harvest import RATE_UNITS, f_from_rate, is_plainly_a_rate
 from flpy.formats.limits import check_filling, check_limit
 from flpy.formats.names import UNIT_GROUPS, plain, unit_factor
+from flpy.formats.read_parts import Seasons, with_areas_as_fleets
 from flpy.objects.stock_parts import EXTRAS, NAMED_DIMENSIONS, PART_DIMENSIONS
 from flpy.objects.variables import STOCK_UNITS, in_order
 
@@ -31,13 +32,17 @@ def _stated(unit: str | None) -> str | None:
 
 @attrs.frozen
 class Piece:
-    """One variable from one place, with the `unit` that the file states, or a `hint` of one in a mere title."""
+    """One variable from one place, with the `unit` that the file states, or a `hint` of one in a mere title.
+
+    An F or M that `is_per_season` is what FLR has: the yearly rate times the season's length.
+    """
 
     name: str
     values: xr.DataArray
     source: str
     unit: str | None = attrs.field(default=None, converter=_stated)
     hint: str | None = None
+    is_per_season: bool = attrs.field(default=False, kw_only=True)
 
     def declared_as(self, declared: Mapping[str, str]) -> str | None:
         groups = [group for group, ours in UNIT_GROUPS.items() if ours == STOCK_UNITS.get(self.name)]
@@ -81,10 +86,6 @@ class Found:
     final: bool = attrs.field(default=False, kw_only=True)
     attributes: dict[str, Any] = attrs.field(factory=dict, kw_only=True)
 
-    @property
-    def part_dimensions(self) -> set[str]:
-        return {name for name in PART_DIMENSIONS if any(name in each.values.dims for each in self.pieces)}
-
     def add(self, other: "Found") -> None:
         for name, value in other.settings.items():
             if self.settings.setdefault(name, value) != value and name != "name":
@@ -112,10 +113,28 @@ class Found:
             if piece.name in variables:
                 values = _joined(variables[piece.name], values, piece, sources[piece.name])
             variables[piece.name], sources[piece.name] = in_order(values), piece.source
-        data = self._completed(variables) if self.final else self._as_meant(variables, units)
+        if self.final:
+            data = self._completed(variables)
+        else:
+            data = self._as_meant(with_areas_as_fleets(variables, self.notes), units)
+            data = self._with_seasons(data, coords["season"]) if "season" in coords else data
+        used = {dimension for each in data.values() for dimension in each.dims}
+        coords = {name: labels for name, labels in coords.items() if name in used or name not in PART_DIMENSIONS}
         return xr.Dataset(
             {name: data[name] for name in (*STOCK_UNITS, *EXTRAS) if name in data}, coords, self.attributes
         )
+
+    def _with_seasons(self, data: dict[str, xr.DataArray], labels: Any) -> dict[str, xr.DataArray]:
+        seasons = Seasons(data, labels)
+        lengths = seasons.lengths(self.notes)
+        per_season = {piece.name for piece in self.pieces if piece.is_per_season} & {"f", "m"}
+        if per_season:
+            self.notes.append("FLR's F and M are those of a season. They were divided by its length, to yearly rates.")
+        elif "season_length" not in data and data.keys() & {"f", "m"}:
+            self.notes.append("F and M are read as yearly rates, in each season.")
+        rates = {name: data[name] / lengths for name in per_season}
+        spawning = seasons.spawning(self.notes, self.warnings)
+        return data | rates | {"season_length": lengths, "is_spawning_season": spawning}
 
     def unheeded_titles(self, units: Mapping[str, str]) -> list[str]:
         """Warnings on the pieces whose titles hint at another unit than ours, and whose unit is not declared."""
@@ -129,8 +148,7 @@ class Found:
     def _as_meant(self, data: dict[str, xr.DataArray], units: Mapping[str, str]) -> dict[str, xr.DataArray]:
         """Without the slots that were never filled, and with F in the place of a harvest rate."""
         drop_unfilled(data)
-        if not self.part_dimensions:
-            self.notes += drop_placeholders(data)
+        self.notes += drop_placeholders(data)
         self._fill_years_without_catch(data)
         data = self._completed(data)
         has_landings = "landings_numbers" in data and "landings_weight" in data
@@ -140,7 +158,9 @@ class Found:
         harvests = [piece for piece in self.pieces if piece.name == "f"]
         rates = [piece.is_rate(units) for piece in harvests]
         solved = "F was solved from it and M, by the catch equation"
-        is_shared_out = bool(self.part_dimensions & {"season", "fleet"})
+        is_yearly = not all(piece.is_per_season for piece in harvests)
+        has_fleets = any("fleet" in each.dims for each in data.values())
+        is_shared_out = has_fleets or (is_yearly and any("season" in each.dims for each in data.values()))
         if any(rates):
             if is_shared_out:
                 raise InputError("is a harvest rate by season or fleet, which is not read; give F", "f")

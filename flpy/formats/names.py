@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from flpy._errors import InputError, suggest
 from flpy.formats.stated_units import units_in
+from flpy.objects.stock_parts import PART_UNITS
 from flpy.objects.units import FACTORS, factor_to
 from flpy.objects.variables import STOCK_UNITS
 
@@ -172,7 +173,7 @@ def unit_in(text: str, name: str) -> str | None:
 
 def unit_factor(name: str, unit: str) -> float:
     """What turns a variable in this unit into ours."""
-    ours = STOCK_UNITS.get(name, "proportion")
+    ours = PART_UNITS.get(name, "proportion")
     factor = factor_to(ours, unit)
     if factor is None:
         words = (each for each in FACTORS[ours] if each.isalpha())

@@ -11,19 +11,28 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError, in_file
+from flpy.components.description import describe
 from flpy.disk.paths import for_netcdf
 from flpy.disk.publishing import recover
 from flpy.disk.staging import staged_netcdf
 from flpy.formats.found import Found, NothingFound, Piece
 from flpy.formats.limits import check_limit
-from flpy.formats.stock_settings import DATA_FORMAT_VERSION, check_version, settings_as_numbers, settings_from_text
+from flpy.formats.stock_settings import (
+    PARTS_FORMAT_VERSION,
+    check_version,
+    settings_as_numbers,
+    settings_from_text,
+    version_for,
+)
 from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
-from flpy.objects.stock import Stock
+from flpy.objects.stock import Stock, tables_of
+from flpy.objects.stock_parts import EXTRA_LONG_NAMES, EXTRAS, NAMED_DIMENSIONS, PART_UNITS, with_checked_labels
 from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, check_labels
 
 FORMAT = "flpy stock"
-CF_UNITS = {"thousands": "1000", "kg": "kg", "t": "t", "per year": "year-1", "proportion": "1"}
+CF_UNITS = {"thousands": "1000", "kg": "kg", "t": "t", "per year": "year-1", "proportion": "1", "years": "year"}
+_ATTRIBUTES = "attributes_of_parts"
 _COORDINATES = {
     "year": {"long_name": "calendar year"},
     "age": {"long_name": "age on 1 January", "units": "year"},
@@ -87,16 +96,21 @@ def damage_reported() -> Iterator[None]:
 
 def write_netcdf(path: Path, stock: Stock | None, indices: Mapping[str, Index]) -> None:
     root = xr.Dataset() if stock is None else stock_dataset(stock)
-    header = {"Conventions": "CF-1.11", "format": FORMAT, "format_version": DATA_FORMAT_VERSION}
+    header = {"Conventions": "CF-1.11", "format": FORMAT, "format_version": version_for(stock)}
     with staged_netcdf(path) as file:
         root.assign_attrs(header, index_count=len(indices)).to_netcdf(file, engine="netcdf4")
         write_index_groups(file, indices)
 
 
 def stock_dataset(stock: Stock) -> xr.Dataset:
-    data = stock.data.drop_attrs().drop_encoding()
+    """A stock's parts stand in the place of its totals, which follow from them."""
+    data = tables_of(stock).drop_attrs().drop_encoding()
     for name in map(str, data.data_vars):
-        data[name].attrs = {"long_name": LONG_NAMES[name], "units": CF_UNITS[STOCK_UNITS[name]]}
+        data[name].attrs = {"long_name": (LONG_NAMES | EXTRA_LONG_NAMES)[name], "units": CF_UNITS[PART_UNITS[name]]}
+    if stock.parts is not None:
+        data.attrs[_ATTRIBUTES] = json.dumps(describe(stock.parts.attrs))
+        for variable in data.values():
+            variable.encoding["zlib"] = variable.ndim > 1  # Most cells of a fleet's tables are zero.
     return _described(data).assign_attrs(
         title=stock.name, **settings_as_numbers(stock), **_as_attributes(stock.remarks)
     )
@@ -141,7 +155,7 @@ def loaded(data: xr.Dataset) -> xr.Dataset:
 
 
 def stock_in_netcdf(path: Path) -> Found:
-    with open_stored(path, FORMAT, DATA_FORMAT_VERSION) as data:
+    with open_stored(path, FORMAT, PARTS_FORMAT_VERSION) as data:
         return found_in(loaded(data), path.name)
 
 
@@ -155,17 +169,30 @@ def found_in(data: xr.Dataset, source: str) -> Found:
     found.warnings += remarks.warnings
     for key in _COORDINATES.keys() & set(data.dims):
         check_labels(data, key, consecutive=False)
+    has_parts = data.attrs.get("format_version") == PARTS_FORMAT_VERSION
+    names = PART_UNITS if has_parts else STOCK_UNITS
+    dimensions = {*_COORDINATES, *(("season", *NAMED_DIMENSIONS) if has_parts else ())}
+    if has_parts:
+        found.attributes = _attributes_in(data)
+        data = with_checked_labels(data)
     for name, variable in data.items():
-        is_numeric = variable.dtype.kind in "iuf"
-        if name not in STOCK_UNITS or not is_numeric or not set(variable.dims) <= _COORDINATES.keys():
+        if name not in names or variable.dtype.kind not in "iuf" or not set(variable.dims) <= dimensions:
             found.warnings.append(f"The variable '{name}' of {source} is not known, and was not read.")
         else:
-            found.pieces.append(Piece(str(name), variable.drop_attrs(), source, variable.attrs.get("units")))
+            unit = None if name in EXTRAS and name != "recruits" else variable.attrs.get("units")
+            found.pieces.append(Piece(str(name), variable.drop_attrs().drop_encoding(), source, unit))
     return found
 
 
+def _attributes_in(data: xr.Dataset) -> dict[str, Any]:
+    try:
+        return dict(json.loads(data.attrs.get(_ATTRIBUTES, "{}")))
+    except (TypeError, ValueError, RecursionError):
+        raise InputError("must be an object in JSON", _ATTRIBUTES) from None
+
+
 def indices_in_netcdf(path: Path) -> list[Index]:
-    with open_stored(path, FORMAT, DATA_FORMAT_VERSION) as root:
+    with open_stored(path, FORMAT, PARTS_FORMAT_VERSION) as root:
         return read_index_groups(path, int(root.attrs.get("index_count", 0)))
 
 

@@ -17,6 +17,7 @@ from flpy.formats.names import VARIABLES, plain
 from flpy.formats.tables.blocks import KEYS
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
+from flpy.objects.stock_parts import PART_DIMENSIONS
 from flpy.objects.variables import STOCK_UNITS
 
 Source = str | os.PathLike[str]
@@ -90,7 +91,7 @@ class _Stocks(Mapping[str, Stock]):
 
 
 def stocks_found(path: Path, columns: Mapping[str, str] | None) -> dict[str, Callable[[], Found]]:
-    return find_stocks(_whole(path), _checked_columns(columns, list(STOCK_UNITS)))
+    return find_stocks(_whole(path), _checked_columns(columns, [*STOCK_UNITS, *PART_DIMENSIONS]))
 
 
 def chosen_stock(stocks: Mapping[str, Callable[[], Found]], name: str | None) -> Found:
@@ -139,7 +140,7 @@ def read_index(path: Path, columns: Mapping[str, str] | None, name: str | None) 
 
 
 def index_sets_found(path: Path, columns: Mapping[str, str] | None) -> IndexSets:
-    return find_index_sets(_whole(path), _checked_columns(columns, INDEX_COLUMNS))
+    return find_index_sets(_whole(path), _checked_columns(columns, [*INDEX_COLUMNS, *PART_DIMENSIONS]))
 
 
 def chosen_indices(sets: IndexSets, name: str | None) -> dict[str, Index]:

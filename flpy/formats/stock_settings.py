@@ -8,6 +8,7 @@ from flpy.objects.conventions import LengthOgive
 from flpy.objects.stock import Stock
 
 DATA_FORMAT_VERSION = 1
+PARTS_FORMAT_VERSION = 2  # Of a file with parts, which a reader of version 1 would read only by half.
 _WHOLE = ("fbar_first_age", "fbar_last_age", "first_catch_age", "first_ssb_age")
 SETTING_COLUMNS = ("format_version", "plus_group", *_WHOLE, "ogive_intercept", "ogive_slope")
 
@@ -19,9 +20,13 @@ def check_version(version: Any, latest: int) -> None:
         raise InputError(f"is {version}, but this flpy reads up to {latest}; upgrade flpy-mse", "format_version")
 
 
+def version_for(stock: Stock | None) -> int:
+    return DATA_FORMAT_VERSION if stock is None or stock.parts is None else PARTS_FORMAT_VERSION
+
+
 def settings_as_numbers(stock: Stock) -> dict[str, Any]:
     ogive = stock.length_ogive
-    values = [DATA_FORMAT_VERSION, int(stock.plus_group), *(stock.fbar_ages or (None, None))]
+    values = [version_for(stock), int(stock.plus_group), *(stock.fbar_ages or (None, None))]
     values += [stock.first_catch_age, stock.first_ssb_age]
     numbers = [*values, *((float(ogive.intercept), float(ogive.slope)) if ogive else (None, None))]
     return {name: value for name, value in zip(SETTING_COLUMNS, numbers, strict=True) if value is not None}
@@ -37,7 +42,7 @@ def settings_from_text(texts: Mapping[str, Any]) -> dict[str, Any]:
                 values[name] = float(text) if name.startswith("ogive") else int(float(text))
         except (ValueError, OverflowError):
             raise InputError(f"must be a number, but is {texts[name]!r}", name) from None
-    check_version(values.get("format_version", 1), DATA_FORMAT_VERSION)
+    check_version(values.get("format_version", 1), PARTS_FORMAT_VERSION)
     settings = {name: values[name] for name in _WHOLE[2:] if name in values}
     if "plus_group" in values:
         settings["plus_group"] = bool(values["plus_group"])

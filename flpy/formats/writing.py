@@ -17,6 +17,7 @@ from flpy.formats.lowestoft.writer import TUNING_FILE, stock_files, tuning_text
 from flpy.formats.names import FLR_SLOTS
 from flpy.formats.netcdf import write_netcdf
 from flpy.formats.stock_settings import DATA_FORMAT_VERSION, settings_as_numbers
+from flpy.formats.written_parts import as_in_flr, long_frame, warn_of_pooling
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
 
@@ -42,7 +43,9 @@ def write_stock(
         return
     with staging(path if format == "lowestoft" else path.parent) as scratch:
         if format == "lowestoft":
-            for name, text in stock_files(stock, indices).items():
+            if stock.parts is not None:
+                warn_of_pooling(stock.parts, "A Lowestoft file")
+            for name, text in stock_files(stock.pooled(), indices).items():
                 (scratch / name).write_text(text, encoding="utf-8")
         else:
             _write_csv(_flr_frame(stock) if format == "flr" else _stock_frame(stock), scratch / path.name, format)
@@ -107,18 +110,20 @@ def _write_csv(frame: pd.DataFrame, path: Path, format: str) -> None:
 
 
 def _long(data: xr.Dataset) -> pd.DataFrame:
-    order = [name for name in ("replicate", "year", "age") if name in data.dims]
+    order = [name for name in ("replicate", "area", "season", "unit", "year", "age") if name in data.dims]
     return data.reset_coords(drop=True).to_dataframe(order).reset_index()
 
 
 def _stock_frame(stock: Stock) -> pd.DataFrame:
-    return _long(stock.data).assign(**settings_as_numbers(stock))
+    frame = _long(stock.data) if stock.parts is None else long_frame(stock.parts)
+    return frame.assign(**settings_as_numbers(stock))
 
 
 def _flr_rows(slot: str, variable: xr.DataArray) -> pd.DataFrame:
     rows = _long(variable.to_dataset(name="data"))
-    keys = {"slot": slot, "age": rows.get("age", "all"), "year": rows["year"], "unit": "unique", "season": "all"}
-    return pd.DataFrame(keys | {"area": "unique", "iter": rows.get("replicate", 0) + 1, "data": rows["data"]})
+    keys = {"slot": slot, "age": rows.get("age", "all"), "year": rows["year"]}
+    keys |= {key: rows.get(key, whole) for key, whole in {"unit": "unique", "season": "all", "area": "unique"}.items()}
+    return pd.DataFrame(keys | {"iter": rows.get("replicate", 0) + 1, "data": rows["data"]})
 
 
 def _flr_frame(stock: Stock) -> pd.DataFrame:
@@ -126,7 +131,8 @@ def _flr_frame(stock: Stock) -> pd.DataFrame:
         message = "FLR's data frame has no place for the plus group or the ages of Fbar; set them again after reading."
         warnings.warn(message, DataWarning, stacklevel=3)
     slots = FLR_SLOTS | {"spawning_weight": "spawning.wt"}
-    return pd.concat([_flr_rows(slot, stock.data[name]) for name, slot in slots.items() if name in stock])
+    data = stock.data if stock.parts is None else as_in_flr(stock.parts) or stock.data
+    return pd.concat([_flr_rows(slot, data[name]) for name, slot in slots.items() if name in data])
 
 
 def _index_frame(name: str, index: Index, format: str) -> pd.DataFrame:

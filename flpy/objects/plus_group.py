@@ -4,12 +4,13 @@ import numpy as np
 import xarray as xr
 
 from flpy.objects.empty_cells import nearest_rows
+from flpy.objects.pooling import with_every_season
+from flpy.objects.stock_parts import summed
 
 
-def merge_ages(data: xr.Dataset, age: int) -> xr.Dataset:
+def merge_ages(data: xr.Dataset, age: int, is_beyond: xr.DataArray) -> xr.Dataset:
     """Numbers add up. All else is a mean, weighted by the fish that it describes."""
     old = data.sel(age=slice(age, None))
-    is_beyond = beyond_the_plus_group(old)
     if is_beyond.any():
         old = old.map(lambda each: _without(each, is_beyond))
     merged = {}
@@ -20,10 +21,28 @@ def merge_ages(data: xr.Dataset, age: int) -> xr.Dataset:
         if name.endswith("numbers"):
             group = old[name].sum("age", skipna=False)
         else:
-            group = _weighted_mean(old[name], _weights(name, old), is_weight=name.endswith("_weight"))
+            candidates = [summed(each, {"fleet"} - set(old[name].dims)) for each in _weights(name, old)]
+            group = _weighted_mean(old[name], candidates, is_weight=name.endswith("_weight"))
         younger = data[name].sel(age=slice(None, age - 1))
         merged[name] = xr.concat([younger, group.expand_dims(age=[age])], "age", join="exact").drop_attrs()
     return xr.Dataset(merged, attrs=data.attrs)
+
+
+def merge_ages_of_parts(parts: xr.Dataset, age: int, is_beyond: xr.DataArray) -> xr.Dataset:
+    """Each part on its own, by its fish of each season. Movement has no years, so it goes by the fish of all."""
+    tables = parts.drop_vars("movement", errors="ignore")
+    if "season" in parts.dims and "numbers" in parts:
+        tables["numbers"] = with_every_season(parts)["numbers"]
+    merged = merge_ages(tables, age, is_beyond)
+    if "numbers" in parts and "season" in parts.dims and "season" not in parts["numbers"].dims:
+        merged["numbers"] = merged["numbers"].isel(season=0, drop=True)
+    if "movement" in parts and "age" in parts["movement"].dims:
+        old = parts["movement"].sel(age=slice(age, None))
+        fish = tables["numbers"].sel(age=old["age"]) if "numbers" in parts else xr.ones_like(old["age"])
+        fish = fish.sum([each for each in fish.dims if each not in old.dims]) + 1e-100
+        group = (old * fish).sum("age") / fish.sum("age")
+        return merged.assign(movement=parts["movement"].sel(age=merged["age"]).where(merged["age"] < age, group))
+    return merged.assign(parts[["movement"]]) if "movement" in parts else merged
 
 
 def beyond_the_plus_group(old: xr.Dataset) -> xr.DataArray:
@@ -79,5 +98,8 @@ def _weighted_mean(values: xr.DataArray, candidates: list[xr.DataArray], is_weig
 
 
 def _of_nearest_year(counts: xr.DataArray) -> xr.DataArray:
+    if not {"year", "age"} <= set(counts.dims):
+        return counts
+    counts = counts.transpose("year", "age", ...)
     is_known = counts.values.sum(axis=1, keepdims=True) > 0
     return counts.copy(data=np.take_along_axis(counts.values, nearest_rows(is_known), axis=0))

@@ -9,15 +9,16 @@ import xarray as xr
 
 from flpy._errors import InputError, suggest
 from flpy.dynamics import Array
+from flpy.objects.changed_parts import changed_parts, suit_parts
 from flpy.objects.conventions import Conventions, age_rows, biomass_share_above, check_age, fbar_span, log_of_weight
 from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.doubts import standing_doubts
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
-from flpy.objects.plus_group import beyond_the_plus_group, merge_ages
+from flpy.objects.plus_group import beyond_the_plus_group, merge_ages, merge_ages_of_parts
 from flpy.objects.pooling import pooled
 from flpy.objects.remarks import Remarks
-from flpy.objects.stock_parts import EXTRAS, PART_DIMENSIONS, checked_parts, describe_parts, has_parts
+from flpy.objects.stock_parts import checked_parts, describe_parts, has_parts
 from flpy.objects.units import in_our_units
 from flpy.objects.variables import (
     HEAVIEST_FISH,
@@ -89,14 +90,14 @@ class Stock(Conventions):
         metadata={"doc": "What was assumed or doubted when the data were read"},
     )
 
-    parts: xr.Dataset | None = attrs.field(default=None, kw_only=True)
+    parts: xr.Dataset | None = attrs.field(default=None, kw_only=True, converter=attrs.converters.optional(_checked))
 
     def __attrs_post_init__(self) -> None:
         if has_parts(self.data):
             object.__setattr__(self, "parts", self.data)
             object.__setattr__(self, "data", _checked(pooled(self.data)))
         elif self.parts is not None and not _checked(pooled(self.parts)).equals(self.data):
-            _drop_parts(self, "its totals were changed")
+            _drop_parts(self, ", as its totals were changed")
         self._check_conventions(self.ages)
 
     def __repr__(self) -> str:
@@ -245,9 +246,9 @@ class Stock(Conventions):
             raise InputError(f"{list(years)} is not within the stock's years, {describe_span(self.years)}", "years")
         for age in ages or ():
             check_age(age, self.ages, "ages")
-        if self.parts is not None and ages in (None, (self.ages[0], self.ages[-1])):
-            return attrs.evolve(self, data=self.parts.sel(year=slice(*years or (None,))))
-        data = self.data.sel(year=slice(*years or (None,)), age=slice(*ages or (None,)))
+        data = tables_of(self).sel(year=slice(*years or (None,)), age=slice(*ages or (None,)))
+        if data["age"].values[0] > self.ages[0]:
+            data = data.drop_vars("recruits", errors="ignore")
         return self._with_ages(data, plus_group=self.plus_group and data["age"].values[-1] == self.ages[-1])
 
     def with_plus_group(self, age: int) -> Self:
@@ -256,13 +257,16 @@ class Stock(Conventions):
         In a year whose oldest ages have neither a count nor a weight, the plus group was younger, and they add nothing.
         """
         check_age(age, self.ages, "plus_group")
-        merged = self._with_ages(merge_ages(self.data, age), plus_group=True)
         is_beyond = beyond_the_plus_group(self.data.sel(age=slice(age, None)))
+        if self.parts is not None and age > self.ages[0]:
+            merged = self._with_ages(merge_ages_of_parts(self.parts, age, is_beyond), plus_group=True)
+        else:
+            merged = self._with_ages(merge_ages(self.data, age, is_beyond), plus_group=True)
         if not is_beyond.any():
             return merged
         years = self.years[is_beyond.values.reshape(self.years.size, -1).any(axis=1)]
         note = f"Blank ages above {age} were counted as no fish, in {years.size} of the years {describe_span(years)}."
-        return merged.replace(remarks=self.remarks + Remarks([note]))
+        return merged.replace(remarks=merged.remarks + Remarks([note]))
 
     def _with_ages(self, data: xr.Dataset, plus_group: bool) -> Self:
         first, last = (int(age) for age in data["age"].values[[0, -1]])
@@ -283,18 +287,31 @@ class Stock(Conventions):
         values of the size of those it replaces. It is left alone if it has that size already, as arithmetic leaves
         stale units behind. If neither holds, it is left alone with a `DataWarning`.
 
-        A stock keeps its `parts` if each new value is over some of their dimensions, or is a rate or a share that is
-        the same for all of them. Otherwise the copy is pooled, and its notes say so.
+        A stock keeps its `parts`, or gains some, if a new value is over their dimensions. It also keeps them if the
+        values hold for each part alike, as one M at age does. Otherwise the copy is pooled, and its notes say so,
+        as they do after `parts=None`.
         """
         settings = {name: changes.pop(name) for name in attrs.fields_dict(Stock) if name in changes}
-        dropped = [name for name, value in changes.items() if value is None]
-        if not changes and settings.keys() <= {"remarks"}:
-            return _with_remarks(self, settings.get("remarks", self.remarks))
-        if self.parts is not None and "data" not in settings and all(map(_suits_parts, changes, changes.values())):
-            given = {name: value for name, value in changes.items() if value is not None}
-            dropped += ["recruits"] * ("numbers" in changes and "recruits" not in given)
-            return attrs.evolve(self, data=self.parts.drop_vars(dropped, errors="ignore").assign(given), **settings)
-        data = self.data.drop_vars(dropped, errors="ignore")
+        if (parts := settings.pop("parts", self.parts)) is not self.parts:
+            stock = _pooled_with_a_note(self) if parts is None else attrs.evolve(self, data=parts, parts=None)
+            return stock.replace(**settings, **changes)
+        if "data" in settings and (self.parts is not None or has_parts(settings["data"])):
+            return attrs.evolve(self, **settings).replace(**changes)
+        if changes and "data" not in settings and suit_parts(tables_of(self), changes):
+            return attrs.evolve(self, data=changed_parts(tables_of(self), changes), parts=None, **settings)
+        stock = self._with_totals(changes) if changes else self
+        if "remarks" in settings:
+            stock = _with_remarks(stock, settings.pop("remarks"))
+        if settings:
+            stock = attrs.evolve(stock.pooled(), **settings)
+        if self.parts is not None and (changes or settings):
+            object.__setattr__(stock, "parts", self.parts)
+            if changes:
+                _drop_parts(stock, f", as its {', '.join(changes)} changed")
+        return stock
+
+    def _with_totals(self, changes: dict[str, Any]) -> Self:
+        data = self.data.drop_vars([name for name, value in changes.items() if value is None], errors="ignore")
         for name, value in changes.items():
             if value is None:
                 continue
@@ -304,14 +321,7 @@ class Stock(Conventions):
             except ValueError:
                 raise InputError(f"must have the stock's labels: {describe_sizes(data)}", name) from None
             data[name] = _checked_variable(name, in_our_units(name, variable, self.data), data)
-        stock = with_trusted_data(self, data)
-        if self.parts is not None:
-            object.__setattr__(stock, "parts", self.parts)
-            _drop_parts(stock, f"its {', '.join(changes) or 'totals'} changed")
-            settings.setdefault("parts", None)
-        if "remarks" in settings:
-            stock = _with_remarks(stock, settings.pop("remarks"))
-        return attrs.evolve(stock, **settings) if settings else stock
+        return with_trusted_data(self, data)
 
     def layout(self, replicates: Any = None) -> Layout:
         """This stock's ages and conventions, for the given replicates or else its own."""
@@ -320,14 +330,14 @@ class Stock(Conventions):
         return Layout(self.ages, replicates, **self._conventions())
 
 
-def _suits_parts(name: str, value: Any) -> bool:
-    is_by_part = not set(PART_DIMENSIONS).isdisjoint(getattr(value, "dims", ()))
-    is_common = name in ("m", "maturity") and "year" not in getattr(value, "dims", ())
-    return value is None or is_by_part or is_common or name in EXTRAS
+def _pooled_with_a_note(stock: "AnyStock") -> "AnyStock":
+    pooled_stock = copy.copy(stock)
+    _drop_parts(pooled_stock, " into its totals")
+    return pooled_stock
 
 
 def _drop_parts(stock: Stock, reason: str) -> None:
-    note = f"The stock's {describe_parts(stock.parts)} were pooled, as {reason}."  # type: ignore[arg-type]
+    note = f"The stock's {describe_parts(stock.parts)} were pooled{reason}."  # type: ignore[arg-type]
     object.__setattr__(stock, "remarks", stock.remarks + Remarks([note]))
     object.__setattr__(stock, "parts", None)
 

@@ -1,5 +1,7 @@
 """A stock's tables by season, sex, group, area and fleet: what they may hold, and how they are checked."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
@@ -11,7 +13,7 @@ KINDS = ("sex", "group", "area")
 PART_DIMENSIONS = ("season", *KINDS, "fleet")
 NAMED_DIMENSIONS = (*KINDS, "fleet", "to_area")
 _ORDER = ("year", *PART_DIMENSIONS, "to_area", "age", "replicate")
-_OF_FLEETS = FISHING | {"f_before_spawning", *TOTALS}
+OF_FLEETS = FISHING | {"f_before_spawning", *TOTALS}
 _ROUNDING = 1e-4
 
 # What only a stock with parts has: the units, and the dimensions that each may have.
@@ -21,6 +23,13 @@ EXTRAS = {
     "recruits": ("thousands", ("year", "season", *KINDS, "replicate")),
     "movement": ("proportion", ("season", *KINDS, "to_area", "age", "replicate")),
 }
+EXTRA_LONG_NAMES = {
+    "season_length": "length of the season",
+    "is_spawning_season": "1 in the season of spawning",
+    "recruits": "number of fish that enter the youngest age at the start of the season",
+    "movement": "share of an area's fish that are in to_area after the season",
+}
+PART_UNITS = STOCK_UNITS | {name: units for name, (units, _) in EXTRAS.items()}
 _PLURALS = {"season": "seasons", "sex": "sexes", "group": "groups", "area": "areas", "fleet": "fleets"}
 
 
@@ -34,21 +43,38 @@ def describe_parts(parts: xr.Dataset) -> str:
     return ", ".join(f"{size} {name if size == 1 else _PLURALS[name]}" for name, size in sizes.items())
 
 
+def summed(values: xr.DataArray, dimensions: Iterable[str]) -> xr.DataArray:
+    """Over those of the dimensions that it has. A sum over a missing value is missing."""
+    return values.sum([each for each in dimensions if each in values.dims], skipna=False)
+
+
+def without(parts: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
+    """Less some variables, and the labels of parts that no other is over."""
+    parts = parts.drop_vars(list(names), errors="ignore")
+    used = {dimension for each in parts.values() for dimension in each.dims}
+    return parts.drop_vars([each for each in (*PART_DIMENSIONS, "to_area") if each not in used], errors="ignore")
+
+
 def checked_parts(data: xr.Dataset) -> xr.Dataset:
     """With seasons from 1, their lengths, and all other labels as text."""
+    data = data.reset_coords(drop=True)
     check_labels(data, "year")
     check_labels(data, "age")
     if "replicate" in data.dims and "replicate" not in data.coords:
         data = data.assign_coords(replicate=np.arange(data.sizes["replicate"]))
-    for name in NAMED_DIMENSIONS:
-        if name in data.dims:
-            data = data.assign_coords({name: _names(data, name)})
-    data = _with_seasons(data) if "season" in data.dims else data
+    data = with_checked_labels(data)
     data = data.assign({name: _checked(str(name), data[name]) for name in data.data_vars})
+    if "numbers" in data and not {"year", "age"} <= set(data["numbers"].dims):
+        data["numbers"] = _checked("numbers", data["numbers"].broadcast_like(data["year"] + data["age"]))
     _check_counts(data)
     if "movement" in data:
         check_movement(data["movement"])
     return data
+
+
+def with_checked_labels(data: xr.Dataset) -> xr.Dataset:
+    data = data.assign_coords({name: _names(data, name) for name in NAMED_DIMENSIONS if name in data.dims})
+    return _with_seasons(data) if "season" in data.dims else data
 
 
 def _names(data: xr.Dataset, dimension: str) -> list[str]:
@@ -67,6 +93,9 @@ def _with_seasons(data: xr.Dataset) -> xr.Dataset:
         data = data.assign(season_length=("season", np.full(count, 1 / count)))
     if "is_spawning_season" not in data:
         data = data.assign(is_spawning_season=("season", np.arange(count) == 0))
+    for name in ("season_length", "is_spawning_season"):
+        if data[name].dims != ("season",):
+            raise InputError("must have one value for each season", name)
     check_lengths(data["season_length"].values, "season_length")
     if sorted(data["is_spawning_season"].values.tolist()) != [0] * (count - 1) + [1]:
         raise InputError("must be 1 in one season, and 0 in the others", "is_spawning_season")
@@ -92,15 +121,19 @@ def check_movement(movement: xr.DataArray) -> None:
         raise InputError(f"{problem}; they must sum to 1", "movement")
 
 
-def _checked(name: str, variable: xr.DataArray) -> xr.DataArray:
+def dimensions_of(name: str) -> tuple[str, ...]:
+    """All that a variable of the parts may be over."""
     if name in EXTRAS:
-        units, allowed = EXTRAS[name]
-    elif name in STOCK_UNITS:
-        units = STOCK_UNITS[name]
-        barred = {"to_area", *["fleet"] * (name not in _OF_FLEETS), *["age"] * (name in TOTALS)}
-        allowed = tuple(each for each in _ORDER if each not in barred)
-    else:
-        raise InputError(f"is not a variable of a stock. {suggest(name, [*STOCK_UNITS, *EXTRAS])}", name)
+        return EXTRAS[name][1]
+    barred = {"to_area", *["fleet"] * (name not in OF_FLEETS), *["age"] * (name in TOTALS)}
+    return tuple(each for each in _ORDER if each not in barred)
+
+
+def _checked(name: str, variable: xr.DataArray) -> xr.DataArray:
+    if name not in PART_UNITS:
+        raise InputError(f"is not a variable of a stock. {suggest(name, PART_UNITS)}", name)
+    units = PART_UNITS[name]
+    allowed = dimensions_of(name)
     if wrong := [each for each in variable.dims if each not in allowed]:
         raise InputError(f"cannot be over '{wrong[0]}'; it may be over {', '.join(allowed)}", name)
     if variable.attrs.get("units", units) != units:
@@ -112,8 +145,14 @@ def _checked(name: str, variable: xr.DataArray) -> xr.DataArray:
 
 def _check_counts(parts: xr.Dataset) -> None:
     """Numbers that lack one of the stock's kinds could mean the total, or as many of each. A catch is the total."""
-    for name in {"numbers", "recruits"} & set(map(str, parts.data_vars)):
+    for name in (each for each in ("numbers", "recruits") if each in parts):
         if lacking := [each for each in KINDS if each in parts.dims and each not in parts[name].dims]:
-            raise InputError(f"must be over '{lacking[0]}' too, as other variables of the stock are", name)
-    if "f" in parts and "fleet" in parts.dims and "fleet" not in parts["f"].dims and "catch_numbers" not in parts:
+            cure = "If only the catch is known in that way, give it by 'fleet'"
+            raise InputError(f"must be over '{lacking[0]}' too, as other variables of the stock are. {cure}", name)
+    by_fleet = [str(name) for name, each in parts.items() if "fleet" in each.dims]
+    if "f" not in parts or "f" in by_fleet or "fleet" not in parts.dims:
+        return
+    if "f_before_spawning" in by_fleet:
+        raise InputError("must be over 'fleet', as f_before_spawning is", "f")
+    if not any(name.endswith("_numbers") for name in by_fleet):
         raise InputError("must be over 'fleet', unless the catch_numbers are", "f")

@@ -6,12 +6,12 @@ from typing import Any
 
 import attrs
 import numpy as np
-import pandas as pd
 
 from flpy._errors import DataWarning, InputError
 from flpy.components.structuring import Structurer
 from flpy.formats.checking import announce, rechecked
 from flpy.formats.found import Found, Piece
+from flpy.formats.frames import read_table
 from flpy.formats.limits import LIMITS
 from flpy.formats.reading import read_index, read_indices, read_stock
 from flpy.formats.sam.additions import read_tags
@@ -161,7 +161,11 @@ def sam_configuration_from(value: Any, structurer: Structurer) -> Any:
     return structurer.table(value, SamConfiguration)
 
 
-def table_from(value: Any, structurer: Structurer) -> Any:
-    if isinstance(value, str):
-        return Table(pd.read_csv(find_path(structurer.folder, value)))
-    return written_table(value, structurer)
+def table_from(value: Any, structurer: Structurer) -> Table:
+    """A path; the `path` of a workbook and its `sheet`; or the columns themselves."""
+    table = {"path": value} if isinstance(value, str) else value
+    if not isinstance(table, Mapping) or not isinstance(table.get("path"), str):
+        return written_table(table, structurer)
+    table = structurer.match_keys(table, ["path", "sheet"], "a table")
+    sheet = structurer.structure(table.get("sheet"), str | None, "sheet")
+    return read_table(find_path(structurer.folder, table["path"]), sheet=sheet)

@@ -11,6 +11,7 @@ from flpy.components.protocols import Assessment
 from flpy.disk.paths import user_path
 from flpy.disk.staging import staged_netcdf
 from flpy.formats import netcdf
+from flpy.formats.stock_settings import PARTS_FORMAT_VERSION, version_for
 from flpy.objects.fit import FIT_FORMAT_VERSION, Fit
 from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
@@ -22,7 +23,8 @@ _OWN = ("format", "format_version", "model", "index_count", "versions")
 
 def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
     model = json.dumps(describe(fit.model))
-    own = (FORMAT, FIT_FORMAT_VERSION, model, len(fit.indices), json.dumps(package_versions()))
+    version = max(FIT_FORMAT_VERSION, version_for(fit.stock))
+    own = (FORMAT, version, model, len(fit.indices), json.dumps(package_versions()))
     with staged_netcdf(user_path(path)) as file:
         fit.data.assign_attrs(dict(zip(_OWN, own, strict=True))).to_netcdf(file, engine="netcdf4")
         netcdf.stock_dataset(fit.stock).to_netcdf(file, "a", group="stock", engine="netcdf4")
@@ -32,7 +34,7 @@ def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
 def open_fit(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Fit:
     """A fit from a `fit.nc`. If no plugin offers its model, give the model's class under `components`."""
     path = user_path(path)
-    with in_file(path), netcdf.open_stored(path, FORMAT, FIT_FORMAT_VERSION) as root, netcdf.damage_reported():
+    with in_file(path), netcdf.open_stored(path, FORMAT, PARTS_FORMAT_VERSION) as root, netcdf.damage_reported():
         data = root.load().drop_encoding()
         own = {name: data.attrs.pop(name) for name in _OWN}
         with netcdf.open_group(path, "stock") as group:

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flpy.formats import netcdf
-from flpy.formats.stock_settings import DATA_FORMAT_VERSION, SETTING_COLUMNS
+from flpy.formats.stock_settings import DATA_FORMAT_VERSION, PARTS_FORMAT_VERSION, SETTING_COLUMNS
 from flpy.loop.recording import VARIABLES
 from flpy.objects import results
 from flpy.objects.breakdown import BREAKDOWNS, breakdown_in
 from flpy.objects.fit import FIT_FORMAT_VERSION
+from flpy.objects.stock_parts import EXTRA_LONG_NAMES, PART_UNITS, dimensions_of
 from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, TOTALS
 
 Schema = dict[str, Any]
@@ -38,15 +39,26 @@ def _stock() -> Schema:
     for name, units in STOCK_UNITS.items():
         dims = ["year"] if name in TOTALS else ["year", "age"]
         variables[name] = _variable(LONG_NAMES[name], netcdf.CF_UNITS[units], dims, [*dims, "replicate"])
-    attributes = {name: {"type": "number"} for name in SETTING_COLUMNS[1:]} | {"title": {"type": "string"}}
+    attributes: Schema = {name: {"type": "number"} for name in SETTING_COLUMNS[1:]} | {"title": {"type": "string"}}
     count = {"type": "integer", "description": "The indices are the groups index_1, index_2 and so on; see $defs"}
     details = {"title": {"type": "string"}, "plus_group": {"enum": [0, 1]}, "timing": {"type": "array"}}
     shapes = [["year", *age, *replicate] for age in ([], ["age"]) for replicate in ([], ["replicate"])]
     values = _object({"index": _variable("index of abundance", "1", *shapes)}, ["index"])
     index = _object({"attrs": _object(details, ["title", "plus_group"]), "data_vars": values})
-    return _file(netcdf.FORMAT, DATA_FORMAT_VERSION, attributes | {"index_count": count}, variables) | {
-        "$defs": {"index": index}
+    attributes |= {"index_count": count, "format_version": {"enum": [DATA_FORMAT_VERSION, PARTS_FORMAT_VERSION]}}
+    attributes["attributes_of_parts"] = {"type": "string", "description": "What else a model's file held, as JSON"}
+    by_version = {
+        "if": _object({"attrs": _object({"format_version": {"const": DATA_FORMAT_VERSION}})}),
+        "then": _object({"data_vars": _object(variables)}),
+        "else": _object({"data_vars": _object({name: _of_parts(name) for name in PART_UNITS})}),
     }
+    return _file(netcdf.FORMAT, DATA_FORMAT_VERSION, attributes, {}) | by_version | {"$defs": {"index": index}}
+
+
+def _of_parts(name: str) -> Schema:
+    variable = _variable((LONG_NAMES | EXTRA_LONG_NAMES)[name], netcdf.CF_UNITS[PART_UNITS[name]])
+    variable["properties"]["dims"] = {"type": "array", "items": {"enum": list(dimensions_of(name))}}
+    return variable
 
 
 def _dimensions_of(name: str) -> Sequence[str]:
@@ -102,6 +114,7 @@ def _fit() -> Schema:
         "f_step_covariance": _variable("Of the yearly steps in log F", "", ["age", "other_age"]),
     }
     attributes: Schema = {
+        "format_version": {"enum": [FIT_FORMAT_VERSION, PARTS_FORMAT_VERSION]},
         "model": {"type": "string", "description": "The model's type and settings, as JSON"},
         "converged": {"enum": [0, 1]},
         "negative_log_likelihood": {"type": "number"},

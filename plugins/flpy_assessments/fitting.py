@@ -48,7 +48,7 @@ class Fittable:
             raise InputError("has no effect beside `forecast`; give that `biology_years` instead", "forecast_years")
 
     def _inputs(self, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
-        stock = self._on_own_ages(stock.replace(numbers=None, f=None), indices)
+        stock = self._on_own_ages(stock.replace(parts=None, numbers=None, f=None), indices)
         return Inputs(stock, indices, self._years_after_catch, last_year)
 
     def _on_own_ages(self, stock: Stock, indices: Mapping[str, Index]) -> Stock:

@@ -20,7 +20,7 @@ operating = {{ type = "age-structured", {stock}, recruitment = {{ type = "fitted
 
 @pytest.mark.filterwarnings("ignore::flpy.DataWarning")
 @pytest.mark.parametrize(
-    "file", ["ices-eight-stocks.RData", "ple4.RData", "hake-gsa07.RData", "ple4-three-iterations.rds"]
+    "file", ["ices-eight-stocks.RData", "ple4.RData", "hake-gsa07.RData", "ple4-three-iterations.rds", "ple4sex.RData"]
 )
 def test_each_stock_has_the_ssb_recruits_and_catch_of_flcore(shared_data, file):
     stocks = flpy.read_stocks(shared_data / "r-objects" / file)
@@ -44,9 +44,17 @@ def test_each_index_has_the_values_and_the_timing_of_flcore(shared_data):
         assert ours == pytest.approx([row["value"], row["sum"], row["start"], row["end"]], rel=1e-6)
 
 
-def test_the_stock_with_two_sexes_is_refused_by_name(shared_data):
-    with pytest.raises(flpy.InputError, match=r"2 sexes or other units \(F, M\)"):
-        flpy.read_stock(shared_data / "r-objects/ple4sex.RData")
+@pytest.mark.filterwarnings("ignore::flpy.DataWarning", "ignore::flpy.RunWarning")
+def test_models_without_sexes_take_the_totals_of_the_stock_with_two(shared_data, tmp_path):
+    path = shared_data / "r-objects/ple4sex.RData"
+    stock = flpy.read_stock(path)
+    assert stock.parts["sex"].values.tolist() == ["F", "M"]
+    flpy.write_stock(stock.pooled(), tmp_path / "pooled.nc")
+    catches = []
+    for source in (path, "pooled.nc"):
+        (tmp_path / "study.toml").write_text(STUDY.format(stock=f"stock = '{source}'"))
+        catches.append(flpy.load_study(tmp_path / "study.toml").run().data["catch"].values)
+    assert catches[0] == pytest.approx(catches[1], rel=1e-9)
 
 
 @pytest.mark.filterwarnings("ignore::flpy.DataWarning", "ignore::flpy.RunWarning")

@@ -67,9 +67,31 @@ def _values(index: RObject, name: str, notes: list[str]) -> xr.DataArray:
         raise InputError("has no values: its slot 'index' is all NA")
     if not values.size:
         raise InputError("has no year with both catch.n and effort")
+    values = _of_the_whole_stock(values, name, notes)
     labels = common_labels([values])
     check_next_array(int(np.prod([each.size for each in labels.values()])), values.size)
     return values.reindex(labels)
+
+
+def _of_the_whole_stock(values: xr.DataArray, name: str, notes: list[str]) -> xr.DataArray:
+    """Sexes and other units add up. Seasons and areas do not, but a survey often fills just one of them."""
+    for dimension in ("season", "area"):
+        if dimension not in values.dims:
+            continue
+        values = values.dropna(dimension, how="all")
+        listed = ", ".join(map(str, values[dimension].values[:12]))
+        if values.sizes[dimension] != 1:
+            cure = "make an index of each, or sum them first"
+            raise InputError(f"has values in {values.sizes[dimension]} {dimension}s ({listed}); {cure}")
+        meaning = "Its timing is read as a share of the year" if dimension == "season" else "It stands for all areas"
+        notes.append(f"The index '{name}' has values in {dimension} {listed} alone. {meaning}.")
+        values = values.squeeze(dimension, drop=True)
+    for dimension in ("sex", "group"):
+        if dimension in values.dims:
+            values = values.dropna(dimension, how="all")
+            notes.append(f"The index '{name}' is the sum of its units {', '.join(values[dimension].values)}.")
+            values = values.sum(dimension, skipna=False)
+    return values
 
 
 def _name_unused_catch(index: RObject, values: xr.DataArray, name: str, notes: list[str], warnings: list[str]) -> None:

@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,9 +13,8 @@ from flpy.formats.inspection import in_runs
 from flpy.formats.limits import LAST_YEAR, check_limit
 from flpy.formats.numbers import MISSING_CODES, ROUNDING
 from flpy.formats.r.objects import RObject
+from flpy.formats.read_parts import kind_of_units
 
-# The third to fifth dimensions. The sixth, `iter`, came with FLCore 2.
-_STRUCTURE = {2: "sexes or other units", 3: "seasons", 4: "areas"}
 _NO_AGE = ("all", "-1")  # FLSAM marks an index of biomass as SAM does.
 
 
@@ -24,21 +24,23 @@ def has_values(slot: RObject) -> bool:
 
 
 def labelled(owner: RObject, slot: str) -> xr.DataArray:
-    """A slot over `year`, over `age` unless its one age is 'all', and over `replicate` if it has several iterations."""
+    """A slot over `year`, over `age` unless its one age is 'all', and over any parts and iterations."""
     with under_key(slot):
         quant = owner.attribute(slot)
         values = quant.numbers()
         labels = quant.dimnames
         if values.ndim not in (5, 6) or [len(each) for each in labels[:2]] != list(values.shape[:2]) or not values.size:
             raise InputError("is no FLQuant, as it lacks its dimensions or their labels")
-        _check_plain(quant, values.shape)
-        values = values.reshape(*values.shape[:2], -1).transpose(1, 0, 2)
-        check_limit("replicates", values.shape[2])
+        _check_ages(quant)
+        parts = _parts(labels, values.shape)
+        iterations = values.shape[5] if values.ndim == 6 else 1  # That dimension came with FLCore 2.
+        check_limit("replicates", iterations)
         has_ages = len(labels[0]) > 1 or labels[0][0].lower() not in _NO_AGE
-        coords = _coordinates(tuple(labels[1]), tuple(labels[0]) if has_ages else (), values.shape[2])
-        dimensions = [name for name in ("year", "age", "replicate") if name in coords]
+        coords = _coordinates(tuple(labels[1]), tuple(labels[0]) if has_ages else (), iterations)
+        coords = coords.assign(parts) if parts else coords
+        dimensions = [name for name in ("year", "age", *parts, "replicate") if name in coords]
         shape = [coords.sizes[name] for name in dimensions]
-        return xr.DataArray(np.ascontiguousarray(values).reshape(shape), coords, dimensions)
+        return xr.DataArray(np.ascontiguousarray(values.swapaxes(0, 1)).reshape(shape), coords, dimensions)
 
 
 @functools.lru_cache(maxsize=8)
@@ -52,18 +54,24 @@ def _coordinates(years: tuple[str, ...], ages: tuple[str, ...], iterations: int)
     return xr.Coordinates(labels)
 
 
-def _check_plain(quant: RObject, shape: tuple[int, ...]) -> None:
+def _check_ages(quant: RObject) -> None:
     if quant.attribute("dimnames").names[0].lower().startswith("len"):
         raise InputError("is at length, and flpy needs ages; slice it into ages first, as with l2a() of FLa4a")
-    labels = dict(enumerate(quant.dimnames))
-    several = [
-        f"{shape[axis]} {what} ({', '.join(labels.get(axis, [])[:12])})"
-        for axis, what in _STRUCTURE.items()
-        if shape[axis] > 1
-    ]
-    if several:
-        cure = "sum or choose them first, as with FLCore's simplify()"
-        raise InputError(f"has {' and '.join(several)}, but flpy holds only one; {cure}")
+
+
+def _parts(labels: list[list[str]], shape: tuple[int, ...]) -> dict[str, Any]:
+    """The third to fifth dimensions, where they have several labels. Seasons are numbered by position."""
+    parts: dict[str, Any] = {}
+    for axis, what in enumerate(("unit", "season", "area"), 2):
+        if shape[axis] == 1:
+            continue
+        check_limit("seasons" if what == "season" else "parts", shape[axis])
+        names = labels[axis] if axis < len(labels) else []
+        if what != "season" and len(set(names)) != shape[axis]:
+            raise InputError(f"has {shape[axis]} {what}s, and each needs a name of its own")
+        dimension = kind_of_units(names) if what == "unit" else what
+        parts[dimension] = np.arange(1, shape[axis] + 1) if what == "season" else np.array(names)
+    return parts
 
 
 def _whole_numbers(labels: tuple[str, ...], what: str) -> list[int]:

@@ -44,6 +44,7 @@ def stock_in_r(stock: RObject) -> Found:
         elif name.endswith("_before_spawning") and has_values(stock.attribute("mat")):
             found.warnings.append(f"The stock has no values of {FLR_SLOTS[name]}, which was taken to be 0.")
     _check_iterations(found.pieces)
+    _check_parts(found.pieces)
     ages = [age for piece in found.pieces if "age" in piece.values.dims for age in piece.values["age"].values.tolist()]
     if not ages:
         raise InputError("has no values at age: its slots are all NA")
@@ -71,7 +72,8 @@ def _piece(stock: RObject, name: str, slot: str, found: Found) -> Piece:
         found.notes.append(f"The negative codes in {slot} were read as missing, in {years_with(is_coded)}.")
         values = values.where(~is_coded)
     values = without_residue(values, slot, found.notes, is_ratio=STOCK_UNITS[name] == "kg")
-    return Piece(name, values, slot, _unit(stock.attribute(slot), name) if (values.values > 0).any() else None)
+    unit = _unit(stock.attribute(slot), name) if (values.values > 0).any() else None
+    return Piece(name, values, slot, unit, is_per_season=True)
 
 
 def _unit(quant: RObject, name: str) -> str | None:
@@ -111,6 +113,16 @@ def _check_iterations(pieces: list[Piece]) -> None:
     if len(counts) > 1:
         both = " and ".join(f"{count} in {slot}" for count, slot in counts.items())
         raise InputError(f"its slots differ in their numbers of iterations, with {both}; give each one or all")
+
+
+def _check_parts(pieces: list[Piece]) -> None:
+    """FLR matches them by position, so other labels in one slot could mean either."""
+    for what, dimensions in {"units": ("sex", "group"), "seasons": ("season",), "areas": ("area",)}.items():
+        own = [(piece, each) for piece in pieces for each in dimensions if each in piece.values.dims]
+        slots = {", ".join(map(str, piece.values[each].values)): piece.source for piece, each in own}
+        if len(slots) > 1:
+            both = " but ".join(f"({labels}) in {slot}" for labels, slot in slots.items())
+            raise InputError(f"its slots differ in their {what}, with {both}; give all the same")
 
 
 def _take_plus_group(entries: dict[str, float], oldest: int, found: Found) -> None:

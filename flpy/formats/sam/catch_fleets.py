@@ -1,4 +1,4 @@
-"""The catches of several fleets: each as a stock of its own for the fit, and all of them pooled for the stock."""
+"""The catches of several fleets: each as a stock of its own for the fit, and all of them as the parts of the stock."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -38,31 +38,30 @@ class CatchFleets(NamedTuple):
             "summed_fleets": self.summed,
         }
 
-    def pooled(self, source: str) -> tuple[list[Piece], list[str]]:
-        """The total catch, with means of the fleets' other tables by their catches; and notes on that."""
+    def pieces(self, source: str) -> tuple[list[Piece], list[str]]:
+        """The tables over `fleet`, and notes on them. A blank beside another fleet's catch is no catch."""
         self.check()
         every = [table for fleet in self.fleets for table in fleet.values()]
         labels = common_labels([*every, *[self.their_sum] * (self.their_sum is not None)])  # type: ignore[list-item]
+        fleets = xr.DataArray([f"fleet {number + 1}" for number in range(len(self.fleets))], dims="fleet")
 
         def stacked(name: str) -> xr.DataArray:
-            return xr.concat([fleet[name].reindex(labels) for fleet in self.fleets], "fleet")
+            return xr.concat([fleet[name].reindex(labels) for fleet in self.fleets], fleets)
 
         own = stacked("catch_numbers")
         numbers = own if self.their_sum is None else self._with_sum_split(own, self.their_sum.reindex(labels))
-        tables = {"catch_numbers": numbers.sum("fleet", min_count=1)}
+        tables = {"catch_numbers": numbers.fillna(0.0).where(numbers.notnull().any("fleet"))}
         names = [
             name for name in self.fleets[0] if name != "catch_numbers" and all(name in each for each in self.fleets)
         ]
         landed = stacked("landed_share").clip(max=1) if "landed_share" in names else xr.DataArray(1.0)
         counts = {"landings_weight": numbers * landed, "discards_weight": numbers * (1 - landed)}
-        tables |= {name: _mean(stacked(name), counts.get(name, numbers)) for name in names}
+        tables |= {name: stacked(name).fillna(_mean(stacked(name), counts.get(name, numbers))) for name in names}
         notes = [
             f"The catch is the sum of {len(self.fleets)} fleets, and its weights are their means by numbers caught."
         ]
         if self.their_sum is not None:
-            notes.append(
-                "Where only a sum of fleets is known, their weights count by their mean shares in other years."
-            )
+            notes.append("Where only a sum of fleets is known, it is split by their shares of each age in other years.")
         lacking = (numbers.isnull().all("age") & numbers.notnull().any(["fleet", "age"])).any("year")
         if lacking.any():
             which = ", ".join(str(number) for number, each in enumerate(lacking.values, 1) if each)

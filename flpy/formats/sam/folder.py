@@ -37,7 +37,7 @@ def stock_in_folder(places: Places) -> Found:
     found = Found("SAM folder", notes=list(choices_made(places)), warnings=list(unused(places)))
     paths = {role: path for role, path in places.files.items() if role in SAM_FILES}
     if places.catch_fleets:
-        found.pieces, notes = _catch_fleets(places, found).pooled("the fleets' files")
+        found.pieces, notes = _catch_fleets(places, found).pieces("the fleets' files")
         found.notes += notes
         paths = {role: path for role, path in paths.items() if role not in _OF_A_FLEET}
     _add_tables(found, paths)

@@ -107,7 +107,7 @@ def stock_in_fit(fit: RObject) -> Found:
     if (fleets := _catch_fleets(fit, observations)) is None:
         found.pieces.append(Piece("catch_numbers", observations.table(1), "data$logobs"))
     else:
-        found.pieces, found.notes = fleets.pooled("data")
+        found.pieces, found.notes = fleets.pieces("data")
     for theirs, ours in _given_tables(fit).items():
         if fleets is None or ours not in _OF_A_FLEET:
             found.pieces.append(Piece(ours, _table(fit, theirs), f"data${theirs}"))

@@ -23,7 +23,7 @@ _KEYS = {
     "fleet": "fleet survey qname cname",
 }
 KEYS = {word: key for key, words in _KEYS.items() for word in words.split()}
-_DETAILS = ("unit", "units", "season", "area", *SETTING_COLUMNS)
+_DETAILS = ("unit", "units", "season", "area", "sex", "group", "season_length", "is_spawning_season", *SETTING_COLUMNS)
 _SUMMARIES = ("total", "sum", "mean", "average")
 _AGE = re.compile(
     r"(?:age|a|x)?[ _.]?([0-9]{1,9})(?:[.,]0+)?(?: ?wr)?( ?\+|\.|[ _]?plus|\+gp| (?:and|&) (?:older|over))?",

@@ -1,6 +1,6 @@
 """Putting a long table's values in their places by year, age and replicate."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -81,8 +81,15 @@ class Cells:
             raise InputError(problem, f"line {self.lines[rows][early][0]}")
         return bool(marked.any())
 
-    def array(self, name: str, values: Array, rows: Any = slice(None), at_age: bool = True) -> xr.DataArray:
-        """Two rows for one cell are an error, unless they agree."""
+    def array(
+        self,
+        name: str,
+        values: Array,
+        rows: Any = slice(None),
+        at_age: bool = True,
+        parts: Mapping[str, tuple[Array, Array]] | None = None,
+    ) -> xr.DataArray:
+        """Two rows for one cell are an error, unless they agree. `parts` have labels, and each row's place in them."""
         keys, lines = {key: each[rows] for key, each in self.keys.items() if at_age or key != "age"}, self.lines[rows]
         if "replicate" in keys and np.ptp(keys["replicate"]) == 0 and ("replicate" not in self.block.own_keys):
             del keys["replicate"]
@@ -94,9 +101,13 @@ class Cells:
             far = f"line {lines[np.argmax(abs(labels - np.median(labels)))]}"
             check_limit(f"{key}s", known.size if key == "replicate" else known[-1] - known[0] + 1, far)
             coords[key] = known if key == "replicate" else np.arange(known[0], known[-1] + 1)
+        positions = [np.searchsorted(coords[key], keys[key]) for key in keys]
+        for key, (labels, own) in (parts or {}).items():
+            coords[key], keys[key] = labels, labels[own[rows]]
+            positions.append(own[rows])
         shape = [labels.size for labels in coords.values()]
         check_next_array(int(np.prod(shape)), values.size)
-        places = np.ravel_multi_index(tuple(np.searchsorted(coords[key], keys[key]) for key in keys), shape)
+        places = np.ravel_multi_index(tuple(positions), shape)
         table, last = np.full(np.prod(shape), np.nan), np.zeros(np.prod(shape), dtype=int)
         table[places], last[places] = values, lines
         if (differs := ~np.isclose(table[places], values, rtol=1e-12, atol=0, equal_nan=True)).any():

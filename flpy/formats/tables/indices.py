@@ -93,6 +93,8 @@ def _read_block(block: Block, name: str, alone: bool) -> Iterator[Index]:
         is_of_stock = titles.keys() & VARIABLES.keys() or variable_in(name) or variable_in(block.heading)
         if "fleet" not in titles and not is_named and (is_of_stock or not alone):
             return
+        if not is_named and _is_catch_by_fleet(block, name, alone):
+            return
     if column is None:
         others = [each for key, each in titles.items() if key and key not in (*KEYS.values(), *_DETAILS)]
         columns = [each for each in others if all(map(is_value, block.column(each)))]
@@ -108,6 +110,15 @@ def _read_block(block: Block, name: str, alone: bool) -> Iterator[Index]:
         rows = np.array([each.lower() == "index" for each in block.column("variable")], dtype=bool)
     for label, chosen in _fleets(block, name, rows).items():
         yield _index(cells, label, column, chosen, titles)
+
+
+def _is_catch_by_fleet(block: Block, name: str, alone: bool) -> bool:
+    """Numbers by fleet may be those of surveys. Weights, rates and shares are not, nor is a catch beside a stock."""
+    titles = _titles(block)
+    if "effort" in titles or block.own_keys & {"survey", "qname", "cname"}:
+        return False
+    names = {VARIABLES.get(key) for key in titles} | {variable_in(name), variable_in(block.heading)}
+    return bool(names - {None, "numbers", *["catch_numbers"] * alone})
 
 
 def _fleets(block: Block, name: str, rows: Any) -> dict[str, Any]:

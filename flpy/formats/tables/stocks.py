@@ -26,13 +26,13 @@ from flpy.formats.stock_settings import SETTING_COLUMNS, settings_from_text
 from flpy.formats.tables.blocks import KEYS, Block, Finder, with_quantities
 from flpy.formats.tables.cells import NO_AGE, Cells
 from flpy.formats.tables.indices import is_of_indices
+from flpy.formats.tables.part_columns import SEASON_COLUMNS, PartColumns, is_of_flr
 from flpy.formats.tables.sheets import Sheet
 from flpy.formats.tables.unread import looks_like_data, numeric_columns, without_a_table, without_values
 from flpy.objects.variables import STOCK_UNITS, TOTALS
 
 _FLR_TOTALS = {slot: name for name, slot in FLR_SLOTS.items() if name in TOTALS}
-_FLR_DIMENSIONS = ("unit", "season", "area")
-_KNOWN = {*KEYS.values(), *SETTING_COLUMNS, *_FLR_DIMENSIONS, "units", "cohort", "date", ""}
+_KNOWN = {*KEYS.values(), *SETTING_COLUMNS, "unit", "season", "area", "units", "cohort", "date", ""}
 
 
 def stock_in_tables(sheets: list[Sheet], path: Path, finder: Finder) -> Found:
@@ -67,18 +67,22 @@ def _read_block(block: Block, path: Path, finder: Finder, found: Found, is_only:
             found.warnings.append(f"The table at {source} was not read: {problem}.")
         return
     cells = Cells(block, ["value"] if is_melted else named)
+    parts = PartColumns(cells)
     if is_melted:
-        pieces = list(_melted(cells, path, finder, source, found, is_only))
+        pieces = list(_melted(parts, path, finder, source, found, is_only))
     else:
-        pieces = [_piece(cells, name, title, title, slice(None), source) for title, name in named.items()]
+        pieces = [_piece(parts, name, title, title, slice(None), source) for title, name in named.items()]
     if not pieces:
         return
-    found.pieces += pieces
+    of_seasons = [title for title in SEASON_COLUMNS if title in block.titles and "season" in parts.labels]
+    found.pieces += [*pieces, *(Piece(title, parts.by_season(title), source) for title in of_seasons)]
+    if parts.filled:
+        found.notes.append(f"Where {path.name} has no row for a part, its {', '.join(parts.filled)} is taken to be 0.")
     if cells.has_plus_group():
         found.settings["plus_group"] = True
     own = {title: block.column(title)[0] for title in block.titles if title in SETTING_COLUMNS}
     found.settings |= settings_from_text(own)
-    known = _KNOWN if is_melted else {*_KNOWN, *named}
+    known = {*_KNOWN, *parts.labels, *of_seasons, *(() if is_melted else named)}
     for title in block.titles:
         if title not in known and any(cell.lower() not in MISSING for cell in block.column(title)):
             hint = suggest(title, STOCK_UNITS).partition("The choices")[0]
@@ -88,18 +92,17 @@ def _read_block(block: Block, path: Path, finder: Finder, found: Found, is_only:
             found.warnings.append(f"The column '{title}' of {path.name} {problem}")
 
 
-def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found, is_only: bool) -> Iterator[Piece]:
+def _melted(
+    parts: PartColumns, path: Path, finder: Finder, source: str, found: Found, is_only: bool
+) -> Iterator[Piece]:
+    cells = parts.cells
     block = cells.block
-    for title in _FLR_DIMENSIONS if "slot" in block.own_keys else ():
-        if title in block.titles and len(levels := list(dict.fromkeys(same_labels(block.column(title))))) > 1:
-            cure = "a stock here has one, so sum or choose them first, as with FLCore's simplify()"
-            raise InputError(f"has several of '{title}' ({', '.join(levels[:5])}); {cure}", f"line {block.line}")
     if "variable" not in block.titles:
         if reason := _is_no_variable(block, finder):
             found.warnings.append(f"The table at {source} was not read, as its title is that of {reason}.")
             return
         if own := _title_of_table(block, path, finder, is_only, found.notes):
-            yield _piece(cells, VARIABLES[plain(split_unit(own)[0])], "value", own, slice(None), source)
+            yield _piece(parts, VARIABLES[plain(split_unit(own)[0])], "value", own, slice(None), source)
             return
         found.warnings.append(
             f"The table at {source} was not read: no name of its file, sheet or title is a variable's."
@@ -112,7 +115,7 @@ def _melted(cells: Cells, path: Path, finder: Finder, source: str, found: Found,
         is_total = "age" not in cells.keys or (cells.keys["age"][rows] == NO_AGE).all()
         name = (_FLR_TOTALS.get(plain(title)) if is_total else None) or VARIABLES.get(plain(split_unit(title)[0]))
         if name is not None:
-            yield _piece(cells, name, "value", title, rows, source)
+            yield _piece(parts, name, "value", title, rows, source)
         elif plain(title) != "stock":  # FLR's total biomass follows from the rest.
             found.warnings.append(f"The variable '{label}' of {path.name} is not known, and was not read.")
 
@@ -152,9 +155,10 @@ def _title_of_table(block: Block, path: Path, finder: Finder, is_only: bool, not
     return f"{name} ({unit or 'g'})" if unit or is_icelandic else name
 
 
-def _piece(cells: Cells, name: str, column: str, title: str, rows: Any, source: str) -> Piece:
+def _piece(parts: PartColumns, name: str, column: str, title: str, rows: Any, source: str) -> Piece:
     unit = split_unit(title)[1] or ("g" if plain(title) in ICELANDIC_GRAMS else None)
-    is_flr = bool(cells.block.own_keys & {"slot", "data", "iter"})  # FLR's 'unit' is a sex or a spawning group.
+    cells = parts.cells
+    is_flr = is_of_flr(cells.block)
     if key := next((each for each in ("units", "unit")[: 2 - is_flr] if each in cells.block.titles), None):
         stated = set(np.array(same_labels(cells.block.column(key)))[rows].tolist())
         if len(stated) > 1:
@@ -164,7 +168,7 @@ def _piece(cells: Cells, name: str, column: str, title: str, rows: Any, source: 
         unit = next((each for each in stated if each.lower() not in MISSING), unit)
     if name not in TOTALS and "age" not in cells.keys:
         raise InputError(f"{name} has no ages; add a column 'age'", f"line {cells.block.line}")
-    values = cells.array(name, cells.numbers(column, rows), rows, at_age=name not in TOTALS)
+    values = parts.array(name, column, rows)
     around = [cells.block.heading, *cells.block.preamble, *cells.block.footnotes]
     hints = [] if unit or name in TOTALS else [unit_in(text, name) for text in around]  # 'kg' there is of weights.
-    return Piece(name, values, source, unit, hint=next(filter(None, hints), None))
+    return Piece(name, values, source, unit, hint=next(filter(None, hints), None), is_per_season=is_flr)

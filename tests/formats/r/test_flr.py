@@ -121,9 +121,8 @@ def test_codes_in_the_catch_are_missing_and_so_is_their_sum_in_the_plus_group(st
 @pytest.mark.parametrize(
     ("thing", "cause"),
     [
-        (flstock(unit=["F", "M"]), r"2 sexes or other units \(F, M\)"),
-        (flstock(season=[1, 2, 3, 4]), r"4 seasons \(1, 2, 3, 4\)"),
-        (flstock(area=["north", "south"]), r"2 areas \(north, south\)"),
+        (flstock({"m": quant(0.2, unit=["M", "F"])}, unit=["F", "M"]), r"differ in their units, with \(F, M\)"),
+        (flstock(area=["north", "north"]), "2 areas, and each needs a name of its own"),
         (flstock(first="len"), "is at length"),
         (flstock(years=[2000, 2000]), "the year 2000 twice"),
         (flstock(ages=[0.5, 1.5, 2.5]), "the age '0.5'"),
@@ -141,6 +140,66 @@ def test_what_cannot_be_held_is_refused_by_name(stock_from, thing, cause):
         stock_from(thing)
 
 
+@pytest.mark.parametrize(
+    ("labels", "dimension"), [({"unit": ["F", "M"]}, "sex"), ({"unit": [1, 2]}, "group"), ({"area": "ns"}, "area")]
+)
+def test_units_and_areas_are_parts(stock_from, labels, dimension):
+    stock = stock_from(flstock(**labels))
+    assert stock.parts["numbers"].dims == ("year", dimension, "age")
+    assert stock.ssb.values == pytest.approx(2 * np.array(SSB))
+    assert stock.fbar.values == pytest.approx([0.3, 0.3])
+
+
+def by_season(values, factors, units=""):
+    """A slot whose values are multiplied by a factor in each season."""
+    values = np.broadcast_to(values, NUMBERS.shape)[:, :, None, None, None, None] * np.reshape(factors, (-1, 1, 1))
+    labels = {
+        "age": "123",
+        "year": ["2000", "2001"],
+        "unit": ["unique"],
+        "season": "12",
+        "area": ["unique"],
+        "iter": "1",
+    }
+    return Value(values, {"class": "FLQuant"}, dimnames={key: list(each) for key, each in labels.items()}, units=units)
+
+
+@pytest.mark.parametrize(
+    ("signs", "season"),
+    [
+        ({}, 1),
+        ({"mat": by_season([[0], [0.5], [1]], [0, 1])}, 2),
+        ({"m.spwn": by_season(0, [np.nan, 1])}, 2),
+        ({"harvest": by_season(CAUGHT / NUMBERS, [1, 1], "hr")}, 1),
+    ],
+)
+def test_seasons_have_yearly_rates_and_spawn_where_the_data_show_it(stock_from, signs, season):
+    left = [1, np.exp(-0.5)]
+    slots = {"stock.n": by_season(NUMBERS, left), "catch.n": by_season(CAUGHT, left), "catch": None}
+    stock = stock_from(flstock(slots | signs, season=[1, 2]))
+    for data in (stock.parts, stock.data):
+        np.testing.assert_allclose(data["f"], 0.6)
+        np.testing.assert_allclose(data["m"], 0.4)
+    assert stock.ssb.values == pytest.approx(left[season - 1] * np.array(SSB))
+    assert any(f"season {season}" in note for note in stock.notes)
+
+
+def test_areas_of_the_catch_alone_are_fleets(stock_from):
+    areas = {"area": ["trawl", "line"]}
+    stock = stock_from(flstock({"catch.n": quant(CAUGHT / 2, **areas), "harvest": quant(0.15, "f", **areas)}))
+    assert stock.parts["f"].dims == ("year", "fleet", "age")
+    assert stock.fbar.values == pytest.approx([0.3, 0.3])
+
+
+def test_an_index_is_summed_over_sexes_but_not_over_seasons_or_areas(index_from):
+    index = index_from(flindex(unit=["F", "M"]))
+    np.testing.assert_allclose(index.index, 2 * NUMBERS.T / 100)
+    assert "The index 'Survey' is the sum of its units F, M." in index.notes
+    np.testing.assert_allclose(index_from(flindex({"index": by_season(NUMBERS, [np.nan, 1])})).index, NUMBERS.T)
+    with pytest.raises(InputError, match=r"has values in 2 areas \(n, s\); make an index of each"):
+        index_from(flindex(area="ns"))
+
+
 def test_stocks_go_by_their_names_in_their_lists(tmp_path):
     runs = Value({"base": flstock(), "high": flstock()}, {"class": "FLStocks"})
     more = {"base": flstock(), "deep": [flstock(), flstock({"name": ""}), flstock()]}
@@ -153,9 +212,9 @@ def test_stocks_go_by_their_names_in_their_lists(tmp_path):
 
 
 def test_an_unsound_stock_stops_no_other(tmp_path):
-    stocks = flpy.read_stocks(save_rds(tmp_path / "all.rds", {"sexes": flstock(unit=["F", "M"]), "plain": flstock()}))
-    with pytest.raises(InputError, match=r"stock 'sexes'.*2 sexes"):
-        stocks["sexes"]
+    stocks = flpy.read_stocks(save_rds(tmp_path / "all.rds", {"lengths": flstock(first="len"), "plain": flstock()}))
+    with pytest.raises(InputError, match=r"stock 'lengths'.*is at length"):
+        stocks["lengths"]
     assert stocks["plain"].ssb.values.tolist() == SSB
 
 
