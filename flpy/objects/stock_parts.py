@@ -138,7 +138,8 @@ def _checked(name: str, variable: xr.DataArray) -> xr.DataArray:
         raise InputError(f"cannot be over '{wrong[0]}'; it may be over {', '.join(allowed)}", name)
     if variable.attrs.get("units", units) != units:
         raise InputError(f"is in '{variable.attrs['units']}'; convert it to '{units}'", name)
-    variable = variable.transpose(*_ORDER, missing_dims="ignore").astype(float)
+    variable = variable.transpose(*_ORDER, missing_dims="ignore")
+    variable = variable.copy(data=np.array(variable.values, float, order="C"))  # The order decides a sum's last digit.
     check_values(variable, name, units)
     return variable.assign_attrs(units=units)
 

@@ -105,6 +105,11 @@ def test_a_fleet_without_a_row_caught_nothing_but_a_blank_is_missing(read):
     assert read(CATCH + "2001,1,line,NA,3,0.2\n").catch.isnull().values.tolist() == [False, True]
 
 
+def test_a_fleet_that_lacks_only_its_last_year_is_doubted(read):
+    with pytest.warns(DataWarning, match="A part has catch_numbers in all years of stock.csv but the last"):
+        read(CATCH + "2001,1,line,30,3,0.2\n2002,2,trawl,50,1,0.2\n")
+
+
 def test_wide_tables_and_other_titles_are_read(read):
     text = "Year;Quarter;Sex;1;2+\n" + "".join(f"2000;Q{q};{sex};{q},5;1\n" for q in (1, 2) for sex in "FM")
     stock = read(text, "catch_numbers.csv", columns={"Quarter": "season"})

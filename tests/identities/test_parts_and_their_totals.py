@@ -80,7 +80,7 @@ def test_splitting_changes_nothing(dimension):
     if dimension == "season":
         quarter = xr.DataArray(np.arange(4), {"season": [1, 2, 3, 4]})
         shares = {name: 4 * data[name].drop_attrs() for name in ("f_before_spawning", "m_before_spawning")}
-        data = data.assign(shares, catch_numbers=data["catch_numbers"] / 4 + 0 * quarter)
+        data = data.assign(**shares, catch_numbers=data["catch_numbers"] / 4 + 0 * quarter)
     else:
         shares = xr.DataArray([0.3, 0.7], {dimension: LABELS[dimension]})
         split = ["catch_numbers", "f" if dimension == "fleet" else "numbers"]
@@ -112,7 +112,7 @@ def test_a_last_year_without_f_has_its_biomass_and_no_recruits_yet():
     parts = simulated_parts(["season", "sex"], recruiting=(2,))[0].drop_vars("f_before_spawning")
     is_past = parts["year"] < 2004
     cut = {name: parts[name].where(is_past) for name in ("f", "catch_numbers")}
-    stock = flpy.Stock(parts.assign(cut, numbers=parts["numbers"].where(is_past | (parts["season"] == 1))))
+    stock = flpy.Stock(parts.assign(**cut, numbers=parts["numbers"].where(is_past | (parts["season"] == 1))))
     whole = flpy.Stock(parts)
     assert (stock.first_unfished_year, stock.last_catch_year) == (2004, 2003)
     assert_close(stock.biomass(min_age=1), whole.biomass(min_age=1))

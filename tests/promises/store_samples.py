@@ -2,6 +2,7 @@
 
 Run it once for each new format version, into a new folder. The samples that are there are never made again.
 `python tests/promises/store_samples.py FOLDER fleets` writes only results by fleet and area, which came with version 2.
+With `parts` in the place of `fleets`, it writes stocks with parts, which did too.
 """
 
 import json
@@ -80,5 +81,23 @@ def store_fleets(folder):
     (folder / "fleet-sums.json").write_text(json.dumps(sums, indent=1) + "\n", encoding="utf-8")
 
 
+def store_parts(folder):
+    sys.path.append(str(Path(__file__).parents[1]))
+    from parted import simulated_parts
+
+    folder.mkdir(exist_ok=True)
+    parts = simulated_parts(["season", "sex", "fleet"], recruiting=(2,), spawning=3)[0]
+    flpy.write_stock(flpy.Stock(parts, fbar_ages=(1, 3)), folder / "stock-with-parts.csv")
+    parts, recruits, _ = simulated_parts(["season", "area", "fleet"], recruiting=(2,), spawning=3, moves=True)
+    parts = parts.assign(recruits=recruits).assign_attrs(steepness=0.8)
+    flpy.write_stock(flpy.Stock(parts, fbar_ages=(1, 3)), folder / "stock-with-parts.nc")
+    sums = {}
+    for path in sorted(folder.glob("stock-with-parts.*")):
+        stock = flpy.read_stock(path)
+        totals = {name: values.sum().item() for name, values in stock.parts.items()}
+        sums[path.name] = {"parts": totals, "ssb": stock.ssb.sum().item(), "attributes": stock.parts.attrs}
+    (folder / "parts-sums.json").write_text(json.dumps(sums, indent=1) + "\n", encoding="utf-8")
+
+
 if __name__ == "__main__":
-    (store_fleets if sys.argv[2:] == ["fleets"] else store)(Path(sys.argv[1]))
+    {"": store, "fleets": store_fleets, "parts": store_parts}["".join(sys.argv[2:])](Path(sys.argv[1]))

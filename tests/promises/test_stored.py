@@ -35,6 +35,16 @@ def test_a_stock_opens(folder, sums, name):
     assert (stock.fbar_ages, stock.plus_group) == ((3, 6), True)
 
 
+@pytest.mark.parametrize("name", ["stock-with-parts.nc", "stock-with-parts.csv"])
+def test_a_stock_with_parts_opens(name):
+    folder = Path(__file__).parent / "version-2"
+    sums = json.loads((folder / "parts-sums.json").read_text(encoding="utf-8"))[name]
+    stock = flpy.read_stock(folder / name)
+    assert totals(stock.parts, sums["parts"]) == pytest.approx(sums["parts"], rel=1e-12)
+    assert stock.ssb.sum().item() == pytest.approx(sums["ssb"], rel=1e-9)
+    assert (stock.parts["fleet"].values.tolist(), stock.parts.attrs) == (["trawl", "línur"], sums["attributes"])
+
+
 def test_its_indices_open(folder, sums):
     indices = flpy.read_indices(folder / "stock.nc")
     assert {name: index.index.sum().item() for name, index in indices.items()} == pytest.approx(sums["indices"])

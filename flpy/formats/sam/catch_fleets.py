@@ -43,7 +43,7 @@ class CatchFleets(NamedTuple):
         self.check()
         every = [table for fleet in self.fleets for table in fleet.values()]
         labels = common_labels([*every, *[self.their_sum] * (self.their_sum is not None)])  # type: ignore[list-item]
-        fleets = xr.DataArray([f"fleet {number + 1}" for number in range(len(self.fleets))], dims="fleet")
+        fleets = xr.DataArray([f"catch {number + 1}" for number in range(len(self.fleets))], dims="fleet")
 
         def stacked(name: str) -> xr.DataArray:
             return xr.concat([fleet[name].reindex(labels) for fleet in self.fleets], fleets)

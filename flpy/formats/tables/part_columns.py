@@ -30,6 +30,13 @@ def is_of_flr(block: Block) -> bool:
     return bool(block.own_keys & {"slot", "data", "iter"})
 
 
+def _ends_a_year_early(has_row: xr.DataArray, dimensions: list[str]) -> bool:
+    """Whether a part that has rows in all other years has none in the last, as if they had yet to be added."""
+    by_year = has_row.any([each for each in has_row.dims if each not in ("year", *dimensions)])
+    is_cut = by_year.isel(year=slice(None, -1)).all("year") & ~by_year.isel(year=-1)
+    return by_year.sizes["year"] > 2 and bool(is_cut.any())
+
+
 class PartColumns:
     """A row whose label is blank or 'all' is of the whole stock. So is a table that has one row for each cell."""
 
@@ -38,6 +45,7 @@ class PartColumns:
         self._places: dict[str, Array] = {}  # Of each row among the labels, or -1 for the whole.
         self.labels: dict[str, Array] = {}
         self.filled: list[str] = []  # The variables in which a part that has no row was given a zero.
+        self.cut_short: list[str] = []  # Those of them in which a part has rows up to the last year but one.
         titles = self._titles()
         if titles and self._has_repeated_cells():
             for title in titles:
@@ -89,6 +97,8 @@ class PartColumns:
         has_row = cells.array(name, np.ones(rows.size), rows, at_age, parts).notnull()
         is_left_out = ~has_row & table.notnull().any(dimensions)
         self.filled += [name] * bool(is_left_out.any())
+        if _ends_a_year_early(has_row, dimensions):
+            self.cut_short.append(name)
         return table.where(~is_left_out, 0.0)
 
     def _dimensions(self, name: str, filled: Array) -> list[str]:

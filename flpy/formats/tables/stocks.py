@@ -78,6 +78,9 @@ def _read_block(block: Block, path: Path, finder: Finder, found: Found, is_only:
     found.pieces += [*pieces, *(Piece(title, parts.by_season(title), source) for title in of_seasons)]
     if parts.filled:
         found.notes.append(f"Where {path.name} has no row for a part, its {', '.join(parts.filled)} is taken to be 0.")
+    if parts.cut_short:
+        problem = f"A part has {', '.join(parts.cut_short)} in all years of {path.name} but the last"
+        found.warnings.append(f"{problem}, where it was taken to be 0. Add its rows, with 0 or NA if that is right.")
     if cells.has_plus_group():
         found.settings["plus_group"] = True
     own = {title: block.column(title)[0] for title in block.titles if title in SETTING_COLUMNS}
