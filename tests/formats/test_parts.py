@@ -79,6 +79,12 @@ def test_a_csv_file_keeps_the_parts_and_names_what_it_cannot(full, tmp_path):
     assert again.notes == full.notes
 
 
+def test_a_csv_file_keeps_a_lone_fleet(tmp_path):
+    stock = flpy.Stock(simulated_parts(["fleet"])[0].isel(fleet=[0]))
+    flpy.write_stock(stock, tmp_path / "stock.csv")
+    assert_same_tables(flpy.read_stock(tmp_path / "stock.csv").parts, stock.parts)
+
+
 def test_flrs_data_frame_keeps_units_seasons_and_areas(tmp_path):
     parts = simulated_parts(["season", "sex", "area"], spawning=2, replicates=2)[0]
     lengths = parts["season_length"]

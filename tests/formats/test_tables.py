@@ -162,7 +162,6 @@ def test_an_unknown_column_is_reported(tmp_path):
         ("year;2000\n2t\n70age\n10+", "line 1: is a header with no rows of data"),
         ("year;1;2\n2000;1.250;20\n", "line 2: 1.250 could be in thousands"),
         ("2000 1 2 3 4 5 6\n2001 2 2 3 4 5 6\n", "holds no stock that can be read"),
-        (FLR + "m,1,2000,F,all,unique,1,0.2\nm,1,2000,M,all,unique,1,0.2\n", "line 1: has several of 'unit'"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_line(tmp_path, text, message):

@@ -9,6 +9,7 @@ import flpy
 from flpy import InputError
 from flpy.objects.pooling import with_every_season
 from flpy.testing import simulated_stock
+from flpy_assessments import Separable, StateSpace
 from parted import LABELS, assert_close, assert_same_tables, parted_stock, simulated_parts
 
 CASES = {
@@ -187,6 +188,25 @@ def test_a_plain_stock_gains_fleets_and_loses_them_with_their_variables():
     by_fleet = {name: each for name, each in stock.parts.items() if "fleet" in each.dims}
     assert_same_tables(stock.pooled().replace(**by_fleet).data, stock.data)
     assert stock.replace(**dict.fromkeys(by_fleet)).parts is None
+
+
+@pytest.mark.filterwarnings("ignore::flpy.FitWarning")
+@pytest.mark.parametrize("model", [Separable(), StateSpace()], ids=["separable", "state-space"])
+def test_a_fit_to_two_sexes_is_that_to_their_totals_and_says_so(model):
+    plain, indices = simulated_stock(years=12, f_sd=0.1, survival_sd=0.15)
+    shares = xr.DataArray([0.3, 0.7], {"sex": LABELS["sex"]})
+    fit = model.fit(plain.replace(**{name: plain[name] * shares for name in ("numbers", "catch_numbers")}), indices)
+    np.testing.assert_allclose(fit.data["ssb"], model.fit(plain, indices).data["ssb"], rtol=1e-4)
+    assert fit.stock.parts is None
+    assert "The stock's 2 sexes were pooled into its totals." in fit.notes
+
+
+def test_forecasts_and_reference_points_are_those_of_the_totals():
+    stock = parted_stock("season", "sex", spawning=2)
+    targets = [flpy.Target(f=0.2)]
+    ours, theirs = (flpy.ShortTerm(stock=each).forecast(targets) for each in (stock, stock.pooled()))
+    assert ours.equals(theirs)
+    assert flpy.Equilibrium(stock=stock).table().equals(flpy.Equilibrium(stock=stock.pooled()).table())
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ class PartColumns:
     def _add(self, title: str) -> None:
         column = same_labels(self.cells.block.column(title))
         names = [each for each in dict.fromkeys(column) if each.lower() not in _WHOLE]
-        if len(names) < 2:
+        if not names or len(set(column)) < 2:
             return
         check_limit("seasons" if title == "season" else "parts", len(names))
         places = {name: self._season(name, column) - 1 if title == "season" else n for n, name in enumerate(names)}

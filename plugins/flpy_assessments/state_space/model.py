@@ -104,7 +104,8 @@ class StateSpace(FittedModel):
     def _inputs(self, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
         follows = preparing.what_each_follows(self, indices)
         at_age = {name: index for name, index in indices.items() if follows.get(name) != "component"}
-        stock = self._on_own_ages(as_observed(stock, self.past).replace(numbers=None, f=None), at_age)
+        stock = as_observed(stock.replace(parts=None), self.past)
+        stock = self._on_own_ages(stock.replace(numbers=None, f=None), at_age)
         indices = {name: preparing.prepared_index(index, follows.get(name), stock) for name, index in indices.items()}
         smoothed = preparing.smoothed_variables(self)
         inputs = Inputs(preparing.ready_to_smooth(stock, smoothed), indices, 0, last_year, smoothed)
