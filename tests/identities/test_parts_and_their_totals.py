@@ -206,7 +206,8 @@ def test_forecasts_and_reference_points_are_those_of_the_totals():
     targets = [flpy.Target(f=0.2)]
     ours, theirs = (flpy.ShortTerm(stock=each).forecast(targets) for each in (stock, stock.pooled()))
     assert ours.equals(theirs)
-    assert flpy.Equilibrium(stock=stock).table().equals(flpy.Equilibrium(stock=stock.pooled()).table())
+    ours, theirs = (flpy.Equilibrium(stock=each, biology_years=2).table() for each in (stock, stock.pooled()))
+    assert ours.equals(theirs)
 
 
 @pytest.mark.parametrize(
