@@ -33,7 +33,9 @@ class ForecastAssumptions:
     the years that had any. A year takes the stock's own weights, maturity and M if it has them, and else their mean.
     """
 
-    biology_years: int = parameter(3, at_least=1, doc="Years in the mean of weights, maturity and M")
+    biology_years: int | tuple[int, int] = parameter(
+        3, at_least=1, doc="Years in the mean of weights, maturity and M: a number of the latest, or the first and last"
+    )
     selection_years: int = parameter(1, at_least=1, doc="Years in the mean of selection")
     recruitment_years: int | tuple[int, int] | None = parameter(
         None, at_least=0, doc="Years of recruitment: the first and last, or a number of the latest; by default, ten"

@@ -36,7 +36,7 @@ class Forecaster:
         layout: Layout,
         year: int,
         *,
-        biology_years: int,
+        biology_years: int | tuple[int, int],
         selection_years: int,
         recruits: Array,
         curve: Curve | None = None,

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import typing
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from flpy._errors import InputError, suggest, under_key
 from flpy.components.kinds import name_of
-from flpy.components.signatures import build, factory_of, values_of
+from flpy.components.signatures import build, factory_of, parameters_of, values_of
 
 T = TypeVar("T")
 _LARGEST_GRID = 10_000
@@ -20,6 +21,16 @@ def apply_changes(target: T, changes: Mapping[str, Any]) -> T:
 
     In a mapping, such as an operating model's processes, a new name adds an entry and None removes one.
     """
+    return _apply(target, changes, Any)
+
+
+def is_adjusted(owner: Any, name: str) -> bool:
+    """Whether the owner makes this part itself, as from a fit, and takes changes to it under its `adjust`."""
+    values = {} if isinstance(owner, Mapping) else values_of(owner)
+    return isinstance(values.get("adjust"), Mapping) and values.get(name, False) is None
+
+
+def _apply(target: T, changes: Mapping[str, Any], hint: Any) -> T:
     if not changes:
         return target
     values = _contents(target)
@@ -33,11 +44,23 @@ def apply_changes(target: T, changes: Mapping[str, Any]) -> T:
             del values[name]
         else:
             values[name] = value
+    for name in [each for each in deeper if is_adjusted(target, each) and values[each] is None]:
+        deeper.setdefault("adjust", {}).update({f"{name}.{path}": value for path, value in deeper.pop(name).items()})
     for name, inner in deeper.items():
+        inner_hint = _hint_of(name, target, hint)
+        if isinstance(target, Mapping) and typing.get_origin(inner_hint) in (dict, Mapping):
+            values.setdefault(name, {})
         child = _child(values, name, target)
         with under_key(name):
-            values[name] = apply_changes(child, inner)
+            values[name] = _apply(child, inner, inner_hint)
     return values if isinstance(target, Mapping) else build(factory_of(target), values)  # type: ignore[return-value]
+
+
+def _hint_of(name: str, owner: Any, owner_hint: Any) -> Any:
+    if isinstance(owner, Mapping):
+        return (typing.get_args(owner_hint) or (Any,))[-1]
+    parameters = parameters_of(factory_of(owner))
+    return parameters[name].type if name in parameters else Any
 
 
 def value_at(target: Any, path: str) -> Any:

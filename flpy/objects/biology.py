@@ -8,6 +8,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.dynamics import Array, divide
 from flpy.objects.empty_cells import f_where_empty, from_years_with_fish, from_younger_ages
+from flpy.objects.parameters import check_span
 from flpy.objects.pooling import with_every_season
 from flpy.objects.stock import Stock, tables_of
 from flpy.objects.variables import POPULATION_UNITS, describe_span
@@ -41,9 +42,12 @@ def seasonal_tables(stock: Stock) -> xr.Dataset:
     return with_every_season(tables_of(stock))
 
 
-def recent_biology(stock: Stock, last_year: int, years: int, selection_years: int) -> dict[str, xr.DataArray]:
+def recent_biology(
+    stock: Stock, last_year: int, years: int | tuple[int, int], selection_years: int | tuple[int, int]
+) -> dict[str, xr.DataArray]:
     """Each variable of `biology_by_year` in the latest years, up to `last_year`, for which the stock gives it.
 
+    In place of a number of years, a first and a last year name them.
     Closed years are among the recent ones, but have no selection. A cell without fish is missing, so that a mean
     leaves it out. An age that has no fish in any of these years has its values from `biology_by_year`.
     """
@@ -62,20 +66,31 @@ def recent_biology(stock: Stock, last_year: int, years: int, selection_years: in
         is_given &= stock.years[:, None] <= last_year
         if not is_given.any():
             continue
-        count, key = (selection_years, "selection_years") if name in FISHERY_PATTERN else (years, "years")
+        wanted, key = (selection_years, "selection_years") if name in FISHERY_PATTERN else (years, "years")
         last_rows = len(is_given) - 1 - is_given[::-1].argmax(axis=0)  # Each replicate has its own.
         # Later years without fish may fill up the count.
         available = (stock.years <= last_year).sum() if is_empty.any() else last_rows.min() + 1
-        if count > available:
-            have = describe_span(stock.years[:available])
-            raise InputError(f"is {count}, but the stock has {name} for {have} only; ask for fewer years", key)
-        rows = np.maximum(last_rows + 1 - count, 0) + np.arange(count)[:, None, None]
+        rows = _rows_of(wanted, stock.years[:available], last_rows, name, key)
         window = np.take_along_axis(observed, rows, axis=0)
         window = np.where(np.isnan(window).all(axis=0), np.take_along_axis(values, rows, axis=0), window)
         recent[name] = _labelled(stock, stock.years[rows.max(axis=(1, 2))], window)
         if np.isnan(window).all(axis=0).any():
             _refuse_empty_age(name, recent[name], key)
     return recent
+
+
+def _rows_of(wanted: int | tuple[int, int], available: Array, last_rows: Array, name: str, key: str) -> Array:
+    """Over (year, 1, replicate or 1)."""
+    have = f"the stock has {name} for {describe_span(available)} only"
+    if isinstance(wanted, int | np.integer):
+        if wanted > available.size:
+            raise InputError(f"is {wanted}, but {have}; ask for fewer years", key)
+        return np.maximum(last_rows + 1 - wanted, 0) + np.arange(wanted)[:, None, None]
+    check_span(wanted, key)
+    first, last = wanted
+    if first not in available or last not in available:
+        raise InputError(f"is {first}-{last}, but {have}", key)
+    return np.arange(first, last + 1)[:, None, None] - available[0]
 
 
 def fishing_mortality(stock: Stock) -> Array:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from flpy._errors import InputError, suggest, under_key
-from flpy.components.changes import grid, value_at
-from flpy.components.kinds import kind_of, name_of
+from flpy.components.changes import grid, is_adjusted, value_at
+from flpy.components.kinds import KIND_OF_PROTOCOL, kind_of, name_of
 from flpy.components.signatures import factory_of, parameters_of
 from flpy.components.structuring import Structurer, is_mapping, match_keys, type_key
 from flpy.formats.limits import check_limit
@@ -145,6 +145,11 @@ def _nested(*tables: Mapping[str, Any]) -> dict[str, Any]:
     return merged
 
 
+def _is_made_by(owner: Any, name: str, hint: Any) -> bool:
+    """A part that its owner makes has parameters to change, though the study does not hold it."""
+    return is_adjusted(owner, name) and any(each in KIND_OF_PROTOCOL for each in typing.get_args(hint))
+
+
 def _changes(table: Mapping[str, Any], owner: Any, hint: Any, structurer: Structurer) -> Iterator[tuple[str, Any]]:
     if isinstance(owner, Mapping):
         hints = dict.fromkeys(table, (typing.get_args(hint) or (str, Any))[1])
@@ -160,5 +165,7 @@ def _changes(table: Mapping[str, Any], owner: Any, hint: Any, structurer: Struct
             with under_key(name):
                 inner = list(_changes(value, current, hints[name], structurer))
             yield from ((f"{name}.{path}", each) for path, each in inner)
+        elif isinstance(value, Mapping) and not type_key(value) and _is_made_by(owner, name, hints[name]):
+            yield from ((f"{name}.{key}", structurer.structure(each, Any, key)) for key, each in value.items())
         else:
             yield name, structurer.structure(value, hints[name], name)

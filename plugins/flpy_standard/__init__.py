@@ -9,7 +9,7 @@ from flpy_standard.observation.catches import PerfectObservation, Sampling
 from flpy_standard.observation.from_fit import FitSampling, SurveyChange
 from flpy_standard.observation.surveys import Survey
 from flpy_standard.operating.age_structured import AgeStructured
-from flpy_standard.operating.biology import Given, RecentAverage, Resampled
+from flpy_standard.operating.biology import Given, RecentAverage, Resampled, ScaledM
 from flpy_standard.operating.curve_fitting import compare_curves, fit_curve
 from flpy_standard.operating.curves import BevertonHolt, ConstantRecruits, HockeyStick, Ricker, Steepness
 from flpy_standard.operating.events import Depletion, Immigration, StartError, SurvivalNoise
@@ -23,6 +23,7 @@ from flpy_standard.operating.growth import (
     YoungWeight,
 )
 from flpy_standard.operating.recruitment import Lognormal, Normal, ResampledResiduals
+from flpy_standard.operating.regimes import Mixture, Regimes
 from flpy_standard.operating.replay import GivenRecruits, Replay
 from flpy_standard.operating.weights import SelectionNoise, WeightByBiomass, WeightYearFactor
 from flpy_standard.rules.condition import Condition
@@ -78,6 +79,7 @@ __all__ = [
     "Lognormal",
     "LookAhead",
     "MaturityByWeight",
+    "Mixture",
     "MultiYear",
     "NetValue",
     "Normal",
@@ -88,6 +90,7 @@ __all__ = [
     "RecentAverage",
     "Recovery",
     "Refit",
+    "Regimes",
     "Replay",
     "Resampled",
     "ResampledResiduals",
@@ -95,6 +98,7 @@ __all__ = [
     "Risk",
     "RunningMean",
     "Sampling",
+    "ScaledM",
     "SelectionByWeight",
     "SelectionNoise",
     "Shortcut",

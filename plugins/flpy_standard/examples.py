@@ -34,6 +34,7 @@ def _rules() -> list[Any]:
 
 def _parts() -> list[Any]:
     curve = standard.HockeyStick(10_000, 8000)
+    noisy = standard.Lognormal(curve, sd=0.5)
     return [
         curve,
         standard.Ricker(10_000, 20_000),
@@ -47,6 +48,9 @@ def _parts() -> list[Any]:
         standard.ResampledResiduals(curve, (-0.5, 0.1, 0.4)),
         standard.GivenRecruits({2025: 8000}, sd=0.25, afterwards=standard.Lognormal(curve, sd=0.5)),
         standard.GivenRecruits(),
+        standard.Mixture({"stick": noisy, "dome": standard.Lognormal(standard.Ricker(12_000, 20_000), sd=0.5)}),
+        standard.Regimes(noisy, standard.Lognormal(standard.HockeyStick(4000, 8000), sd=0.5), ssb_below=20_000),
+        standard.ScaledM(1.2),
         standard.SurvivalNoise(0.2),
         standard.Depletion(0.3, year=2025),
         standard.Immigration(age=6, numbers=500, chance=0.3, sd=0.5),

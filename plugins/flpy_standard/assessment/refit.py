@@ -14,9 +14,11 @@ from flpy import (
     InputError,
     Observations,
     Perceived,
+    Process,
     Stock,
     parameter,
 )
+from flpy_standard.assessment.assumed_biology import with_assumed_biology
 
 
 @attrs.frozen
@@ -24,6 +26,9 @@ class Refit:
     """The model and the settings of a fit, fitted again to each replicate's data in every year.
 
     Give `forecast` the assumptions of the real advice, so that the rule is tested on the forecast that it will meet.
+
+    The refits get the true weights, maturity and M, unless they have a `biology` of their own. What that sets then
+    holds in the simulated years, and the earlier years keep the values of the fit's stock.
     """
 
     fit: Fit = parameter(doc="A fit.nc, an assessment file or a SAM folder")
@@ -32,6 +37,7 @@ class Refit:
         converter=ForecastAssumptions.of,  # type: ignore[misc]
         metadata={"doc": "The assumptions of the rule's forecasts; {} gives those of flpy advise"},
     )
+    biology: Process | None = parameter(None, doc="The weights, maturity and M that it assumes; by default, the true")
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.fit, Fit):
@@ -48,5 +54,7 @@ class Refit:
         model: Any = self.fit.model
         if self.forecast is not None:
             model = attrs.evolve(model, forecast=self.forecast)
+        if self.biology is not None:
+            observations = with_assumed_biology(observations, self.biology, self.fit.stock, context.within("biology"))
         start = self.fit if self.fit.converged else None
         return flpy.call(model.assess, observations, context=context, advice=advice, start=start)

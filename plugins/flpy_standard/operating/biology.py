@@ -15,13 +15,15 @@ _FISHERY_PATTERN = ("selection", "retention")
 
 @attrs.frozen
 class RecentAverage:
-    """The same weights, maturity, M and selection in every year: the mean of the latest years.
+    """The same weights, maturity, M and selection in every year: the mean of the latest years, or of named ones.
 
     Selection is the mean of F / Fbar over the years in which the fishery was open.
     """
 
-    years: int = parameter(3, at_least=1, doc="Number of years in the mean")
-    selection_years: int | None = parameter(None, at_least=1, doc="The same for selection, if it differs")
+    years: int | tuple[int, int] = parameter(3, at_least=1, doc="Number of years in the mean, or the first and last")
+    selection_years: int | tuple[int, int] | None = parameter(
+        None, at_least=1, doc="The same for selection, if it differs"
+    )
 
     def condition(self, stock: Stock, first_year: int) -> "_Constant":
         recent = flpy.recent_biology(stock, first_year, self.years, self.selection_years or self.years)
@@ -50,8 +52,12 @@ class Resampled:
     takes the mean of all.
     """
 
-    years: int = parameter(10, at_least=1, doc="Number of recent years to draw from")
-    selection_years: int | None = parameter(None, at_least=1, doc="The same for selection, if it differs")
+    years: int | tuple[int, int] = parameter(
+        10, at_least=1, doc="Number of recent years to draw from, or the first and last"
+    )
+    selection_years: int | tuple[int, int] | None = parameter(
+        None, at_least=1, doc="The same for selection, if it differs"
+    )
 
     def condition(self, stock: Stock, first_year: int) -> "_Drawn":
         recent = flpy.recent_biology(stock, first_year, self.years, self.selection_years or self.years)
@@ -111,3 +117,16 @@ class Given:
         elif "retention" not in population and given.keys() & {"landings_weight", "discards_weight"}:
             raise flpy.InputError("is needed with landings or discards weights, as the stock has none", "retention")
         return population.replace(**given)
+
+
+@attrs.frozen
+class ScaledM:
+    """Natural mortality times a factor, in all simulated years or from one of them on."""
+
+    factor: flpy.AtAge = parameter(at_least=0, doc="Factor on M")
+    from_year: int | None = parameter(None, at_least=0, doc="By default, the first simulated year")
+
+    def update(self, population: Population) -> Population:
+        if self.from_year is not None and population.year < self.from_year:
+            return population
+        return population.replace(m=population.array("m") * population.layout.by_age(self.factor, "factor"))

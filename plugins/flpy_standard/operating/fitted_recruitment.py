@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from flpy import Context, InputError, Number, Stock, StockRecruit, parameter
-from flpy.dynamics import Array
+from flpy.dynamics import Array, divide
 from flpy_standard.operating.curve_fitting import FAMILIES, fit_curve
 from flpy_standard.operating.recruitment import Lognormal, Normal, ResampledResiduals, ResidualsWithGaps
-from flpy_standard.operating.residual_means import log_mean_factor, mean_above_zero
+from flpy_standard.operating.residual_means import bandwidth, log_mean_factor, mean_above_zero
 
 _HALVINGS = 40
 
@@ -21,12 +21,15 @@ class Fitted:
 
     The last residual is that of the latest known year class, even one after `years`, unless `start_from` is 'fitted'.
     With `unbiased`, Rmax also makes up for a `limit`, for resampling, and for normal errors being cut at zero.
+    Errors that are 'smoothed' are resampled from the residuals' kernel density.
+
+    `sd`, `rho` and `shift` change the future, for trials of robustness. The curve is fitted as it is without them.
     """
 
     curve: str = parameter("hockey-stick", choices=tuple(FAMILIES), doc="The shape of the curve")
     years: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last year class; by default, all")
     errors: str = parameter(
-        "lognormal", choices=("lognormal", "normal", "resampled"), doc="The residuals' distribution"
+        "lognormal", choices=("lognormal", "normal", "resampled", "smoothed"), doc="The residuals' distribution"
     )
     autocorrelated: bool = parameter(True, doc="Estimate the residuals' autocorrelation")
     unbiased: bool = parameter(False, doc="Make the mean of the modelled recruits equal the observed mean")
@@ -35,11 +38,23 @@ class Fitted:
     start_from: str = parameter(
         "latest", choices=("latest", "fitted"), doc="Residuals go on from the latest year class, or the last fitted one"
     )
+    sd: Number | None = parameter(None, at_least=0, doc="In place of the residuals' own sd")
+    rho: Number | None = parameter(None, above=-1, below=1, doc="In place of their own autocorrelation")
+    shift: Number = parameter(1.0, at_least=0, doc="Factor on the recruits")
+    shift_after: int | None = parameter(None, at_least=0, doc="The last year class before the shift; by default, none")
+
+    def __attrs_post_init__(self) -> None:
+        if self.rho is not None and self._resamples:
+            raise InputError("needs lognormal or normal errors, as resampled ones are independent", "rho")
+
+    @property
+    def _resamples(self) -> bool:
+        return self.errors in ("resampled", "smoothed")
 
     def fit(self, stock: Stock) -> StockRecruit:
         """The pairs, the curve and the residuals' sd and rho."""
         pairs = StockRecruit.from_stock(stock, self.years)
-        options = {"autocorrelated": self.autocorrelated and self.errors != "resampled", "unbiased": self.unbiased}
+        options = {"autocorrelated": self.autocorrelated and not self._resamples, "unbiased": self.unbiased}
         errors = "normal" if self.errors == "normal" else "lognormal"
         return fit_curve(pairs, self.curve, errors=errors, fixed_ssb=self.fixed_ssb, **options)
 
@@ -47,14 +62,21 @@ class Fitted:
         fit, age = self.fit(stock), int(stock.ages[0])
         notes = [f"Recruitment was fitted to {fit.data.sizes['year']} year classes: {_in_words(fit)}.", *fit.notes]
         curve: Any = fit.curve
-        if self.unbiased and (self.limit is not None or self.errors != "lognormal"):
-            scale = self._scale_for_mean(fit).drop_attrs()
+        given = {name: value for name, value in {"sd": self.sd, "rho": self.rho}.items() if value is not None}
+        notes += [f"The residuals' {name} is set to {np.median(value):.2f}." for name, value in given.items()]
+        to_resample = fit.residuals.dropna("year", how="all")
+        if self.sd is not None:
+            to_resample = to_resample * self.sd / fit.sd
+        fit = attrs.evolve(fit, **given)
+        shift: dict[str, Any] = {"shift": self.shift, "shift_after": self.shift_after}
+        if self.unbiased and (self.limit is not None or self.errors != "lognormal" or self.sd is not None):
+            scale = self._scale_for_mean(fit, to_resample).drop_attrs()
             curve = attrs.evolve(curve, rmax=curve.rmax * (scale if scale.ndim else scale.item()))
             notes.append(f"Rmax is multiplied by {np.median(scale):.3f}, so that the draws have the observed mean.")
-        if self.errors == "resampled":
+        if self._resamples:
             notes += ["The limit has no effect on resampled residuals."] * (self.limit is not None)
-            resampled = ResidualsWithGaps(curve, residuals=fit.residuals.dropna("year", how="all"))
-            return Conditioned(resampled, fit, tuple(notes))
+            resampled = ResidualsWithGaps(curve, residuals=to_resample, smoothed=self.errors == "smoothed")
+            return Conditioned(resampled, fit, tuple(notes), **shift)
         residuals = self._known_residuals(attrs.evolve(fit, curve=curve), stock).sel(year=slice(first_year - age))
         start: dict[str, Any] = {}
         if residuals.sizes["year"] and residuals.notnull().any("year").all():
@@ -67,7 +89,7 @@ class Fitted:
                 notes.append(f"The residuals start from the year class {year_class}, which `years` excludes; {cure}.")
         model = Normal if self.errors == "normal" else Lognormal
         drawn = model(curve, fit.sd, fit.rho, limit=self.limit, **start)
-        return Conditioned(drawn, fit, tuple(notes), follows_known=self.start_from == "latest")
+        return Conditioned(drawn, fit, tuple(notes), follows_known=self.start_from == "latest", **shift)
 
     def _known_residuals(self, fit: StockRecruit, stock: Stock) -> xr.DataArray:
         """Those that the simulated ones may go on from."""
@@ -77,12 +99,14 @@ class Fitted:
             residuals = fit.residuals
         return residuals.where(np.isfinite(residuals))
 
-    def _scale_for_mean(self, fit: StockRecruit) -> xr.DataArray:
+    def _scale_for_mean(self, fit: StockRecruit, to_resample: xr.DataArray) -> xr.DataArray:
         """The factor on Rmax that gives the observed mean at the observed SSBs, with the residuals as drawn."""
         if self.errors == "normal":
             return _scale_for_cut_normal(fit, self.limit)
-        if self.errors == "resampled":
-            noise = xr.ufuncs.exp(fit.residuals).mean("year")
+        if self._resamples:
+            noise = xr.ufuncs.exp(to_resample).mean("year")
+            if self.errors == "smoothed":
+                noise = noise * np.exp(bandwidth(to_resample.transpose("year", ...).values) ** 2 / 2)
         else:
             noise = np.exp(xr.apply_ufunc(log_mean_factor, fit.sd, fit.rho, self.limit, join="inner"))
         return _observed_mean(fit) / (fit.fitted.where(fit.residuals.notnull()).mean("year") * noise)
@@ -99,13 +123,20 @@ class Conditioned:
     fit: StockRecruit
     notes: tuple[str, ...]
     follows_known: bool = True
+    shift: Any = 1.0
+    shift_after: Any = None
 
     def recruit(self, ssb: xr.DataArray, context: Context) -> xr.DataArray:
-        return self.model.recruit(ssb, context)
+        recruits = self.model.recruit(ssb, context).values * self._shift_in(context)
+        return context.layout.label(recruits, "thousands")
+
+    def _shift_in(self, context: Context) -> Array:
+        has_shifted = self.shift_after is None or context.year - context.layout.ages[0] > self.shift_after
+        return np.asarray(self.shift if has_shifted else 1.0)
 
     def go_on_from(self, recruits: Array, ssb: xr.DataArray, context: Context) -> None:
         if self.follows_known and not isinstance(self.model, ResampledResiduals):
-            self.model.remember(recruits, ssb, context)
+            self.model.remember(divide(recruits, self._shift_in(context)), ssb, context)
 
 
 def _scale_for_cut_normal(fit: StockRecruit, limit: Number | None) -> xr.DataArray:

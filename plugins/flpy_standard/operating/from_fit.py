@@ -7,8 +7,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from flpy import Context, Contract, Fit, InputError, Population, Process, Recruitment, Removals, Stock, parameter
+from flpy import AtAge, Context, Contract, Fit, InputError, Population, Process, Recruitment, Removals, Stock, parameter
 from flpy_standard.operating.age_structured import AgeStructured
+from flpy_standard.operating.biology import Given
 
 
 @attrs.frozen
@@ -25,9 +26,10 @@ class FromFit:
     recruitment: Recruitment | None = parameter(None, doc="In place of the fit's")
     biology: Process | None = parameter(None, doc="In place of the draws from recent years")
     processes: Mapping[str, Process] = parameter(attrs.Factory(dict), doc="Growth models and events, by name")
-    adjust: Mapping[str, Mapping[str, float]] = parameter(
-        attrs.Factory(dict), doc="Other parameters for the fit's own parts: 'recruitment', 'selection' or 'survival'"
+    adjust: Mapping[str, Mapping[str, Any]] = parameter(
+        attrs.Factory(dict), doc="Other parameters for its parts: 'recruitment', 'biology', 'selection' or 'survival'"
     )
+    m: AtAge | None = parameter(None, at_least=0, units="per year", doc="Natural mortality in the simulated years")
 
     contract = Contract(process_error=True, immigration=True)
 
@@ -82,11 +84,19 @@ class FromFit:
         settings, sampling = self.fit.model.condition(self.fit, replicates, seed, method)
         parts = {name: part for name, part in settings["processes"].items() if name not in self.processes}
         parts["recruitment"] = self.recruitment or settings["recruitment"]
+        parts["biology"] = self.biology or settings["biology"]
         for name, changes in self.adjust.items():
             if name not in parts:
                 raise InputError(f"is not a part that this fit brings. It has: {', '.join(parts)}.", f"adjust.{name}")
-            if unknown := changes.keys() - attrs.fields_dict(type(parts[name])).keys():
-                raise InputError(f"is not a parameter of {type(parts[name]).__name__}", f"adjust.{name}.{min(unknown)}")
-            parts[name] = attrs.evolve(parts[name], **changes)
-        own = {"recruitment": parts.pop("recruitment"), "biology": self.biology or settings["biology"]}
-        return AgeStructured(**settings | own | {"processes": {**self.processes, **parts}}), sampling
+            fields = attrs.fields_dict(type(parts[name]))
+            if unknown := changes.keys() - fields.keys():
+                known = ", ".join(each for each, field in fields.items() if "doc" in field.metadata)
+                problem = f"is not a parameter of {type(parts[name]).__name__}. It has: {known}."
+                raise InputError(problem, f"adjust.{name}.{min(unknown)}")
+            try:
+                parts[name] = attrs.evolve(parts[name], **changes)
+            except InputError as error:
+                raise InputError(error.problem, f"adjust.{name}.{error.key}".rstrip(".")) from None
+        own = {"recruitment": parts.pop("recruitment"), "biology": parts.pop("biology")}
+        mortality = {} if self.m is None else {"the given m": Given(m=self.m)}
+        return AgeStructured(**settings | own | {"processes": {**mortality, **self.processes, **parts}}), sampling

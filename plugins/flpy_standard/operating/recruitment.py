@@ -8,7 +8,7 @@ import xarray as xr
 
 from flpy import Context, Curve, InputError, Number, parameter
 from flpy.dynamics import Array, divide
-from flpy_standard.operating.residual_means import log_mean_factor
+from flpy_standard.operating.residual_means import bandwidth, log_mean_factor
 
 
 @attrs.frozen
@@ -142,14 +142,21 @@ class Normal(_Autoregressive):
 
 @attrs.frozen
 class ResampledResiduals(_AroundCurve):
-    """R = curve(SSB) exp(e), with e drawn each year from a list of log residuals. A forecast takes their mean."""
+    """R = curve(SSB) exp(e), with e drawn each year from a list of log residuals. A forecast takes their mean.
+
+    If they are `smoothed`, each draw gets a normal error, whose sd is the bandwidth of their kernel density:
+    h = 0.9 min(sd, IQR / 1.34) n^(-1/5) (Silverman 1986, eq. 3.31). That raises mean recruitment by exp(h^2 / 2).
+    """
 
     residuals: Sequence[float] | xr.DataArray = parameter(units="log", doc="The residuals to draw from")
+    smoothed: bool = parameter(False, doc="Draw from the residuals' kernel density")
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         if not np.size(self.residuals):
             raise InputError("must be a list of one or more numbers", "residuals")
+        if self.smoothed and np.size(self.residuals) < 2:
+            raise InputError("needs two or more residuals", "smoothed")
 
     def recruit(self, ssb: xr.DataArray, context: Context) -> xr.DataArray:
         table = self.residuals
@@ -161,6 +168,10 @@ class ResampledResiduals(_AroundCurve):
             known_so_far = (~np.isnan(residuals)).cumsum(axis=0)
             rows = (known_so_far <= context.streams.uniform("residual", context.year) * known_so_far[-1]).sum(axis=0)
             drawn = np.take_along_axis(residuals, rows[None], axis=0)[0]
+            if self.smoothed:
+                if "bandwidth" not in context.cache:
+                    context.cache["bandwidth"] = bandwidth(residuals)
+                drawn = drawn + context.cache["bandwidth"] * context.streams.normal("kernel", context.year)
         return context.layout.label(self._expected(ssb, context) * np.exp(drawn), "thousands")
 
 

@@ -34,6 +34,15 @@ def _log_mean_of_one(t: Array, limit: Array) -> Array:
     return t**2 / 2 + np.log((ndtr(limit - t) - ndtr(-limit - t)) / (ndtr(limit) - ndtr(-limit)))
 
 
+def bandwidth(residuals: Array) -> Array:
+    """Silverman's rule, over the first axis and without blanks. As in R, the sd stands in for an IQR of zero."""
+    sd = np.nanstd(residuals, axis=0, ddof=1)
+    lower, upper = np.nanpercentile(residuals, [25, 75], axis=0)
+    spread = np.where(upper > lower, np.minimum(sd, (upper - lower) / 1.34), sd)
+    count = (~np.isnan(residuals)).sum(axis=0)
+    return np.asarray(0.9 * spread * count**-0.2)
+
+
 def mean_above_zero(centre: Any, sd: Any, rho: Any, limit: Any) -> Array:
     """E[max(0, centre + sd x)].
 

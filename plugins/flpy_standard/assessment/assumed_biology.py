@@ -1,0 +1,55 @@
+"""The data of an assessment that assumes its own weights, maturity and M."""
+
+import attrs
+import numpy as np
+import xarray as xr
+
+import flpy
+from flpy import Context, InputError, Observations, Population, Process, Stock
+from flpy.dynamics import Array
+from flpy_standard.operating.age_structured import condition_part
+
+_ASSUMED = ("stock_weight", "spawning_weight", "catch_weight", "landings_weight", "discards_weight", "maturity", "m")
+
+
+def with_assumed_biology(observations: Observations, biology: Process, own: Stock, context: Context) -> Observations:
+    """Whatever `biology` sets takes the place of what was observed. The years of the `own` stock keep its values."""
+    stock = observations.stock
+    if not np.array_equal(own.ages, stock.ages):
+        ages = f"{own.ages[0]}-{own.ages[-1]}, and the true stock {stock.ages[0]}-{stock.ages[-1]}"
+        raise InputError(f"needs a fit with the true stock's ages, but the fit has {ages}", "biology")
+    if "part" not in context.cache:
+        context.cache["part"] = condition_part("biology", biology, own, context.first_year)
+    years = range(context.first_year, observations.year + 1)
+    assumed = {year: _assumed_in(year, context) for year in years}
+    names = [name for name in _ASSUMED if name in stock and name in assumed[context.first_year]]
+    if not names:
+        raise InputError("sets none of the stock's weights, maturity and M", "biology")
+
+    tables = {}
+    for name in names:
+        observed = stock[name].broadcast_like(context.layout.label(assumed[context.first_year][name]))
+        observed = observed.transpose("year", "age", "replicate")
+        values = observed.values.copy()
+        for year in years:
+            values[stock.years == year] = assumed[year][name]
+        table = observed.copy(data=values)
+        if name in own:
+            table = _in_real_years(own[name], context.first_year).reindex(year=stock.years).fillna(table)
+        tables[name] = table.where(observed.notnull())  # A catch that is not yet reported has no weight.
+    return Observations(observations.year, stock.replace(**tables), observations.indices)
+
+
+def _in_real_years(values: xr.DataArray, first_year: int) -> xr.DataArray:
+    return values.sel(year=slice(None, first_year - 1))
+
+
+def _assumed_in(year: int, context: Context) -> dict[str, Array]:
+    """Over (age, replicate). Each year is worked out once."""
+    if year not in context.cache:
+        layout = context.layout
+        nothing = np.zeros((layout.ages.size, layout.replicates.size))
+        empty = Population(layout, year).replace(numbers=nothing)
+        found = flpy.call(context.cache["part"].update, empty, previous=None, context=attrs.evolve(context, year=year))
+        context.cache[year] = {name: found.array(name) + nothing for name in _ASSUMED if name in found}
+    return context.cache[year]
