@@ -141,3 +141,11 @@ def test_negative_peels_and_an_empty_configuration_are_refused(example):
     Path("model.cfg").write_text("")
     edit("assessment.toml", 'type = "state-space"', 'configuration = "model.cfg"\ntype = "state-space"')
     assert "has no settings" in example("assess", "assessment.toml")[2]
+
+
+def test_a_scenario_reaches_the_parts_that_a_fit_brings(example):
+    lines = "operating.recruitment.sd = 0.9\noperating.biology.years = [2015, 2019]\noperating.m = 0.3\n"
+    Path("harsh.toml").write_text(Path("feedback.toml").read_text() + "[scenarios.harsh]\n" + lines)
+    operating = flpy.load_study("harsh.toml").pipeline_for("harsh", "base").operating
+    assert operating.adjust == {"recruitment": {"sd": 0.9}, "biology": {"years": [2015, 2019]}}
+    assert "At the best estimate: The residuals' sd is set to 0.90." in operating.notes
