@@ -26,7 +26,7 @@ def other_values(parameter, value):
         return [not value]
     kinds = typing.get_args(parameter.type) if value is None else ()
     is_year = ("year" in parameter.name and not parameter.name.endswith("years")) or parameter.name.endswith("after")
-    if parameter.type in (int, int | None):
+    if parameter.type in (int, int | None, int | tuple[int, int]):
         if value is None:
             return [2026, 2023] if is_year else [4, 2]
         return [value + 1, value - 1, value + 7]

@@ -45,6 +45,8 @@ CIRCUMSTANCES = {
     "Lognormal.reference_ssb": needs(sd_power=-0.3, reference_ssb=10_000),
     "Lognormal.max_sd": needs(sd_power=-0.3, reference_ssb=10_000),
     "Fitted.shift_after": needs(shift=0.5),
+    "Regimes.from_year": needs(2027, ssb_below=None, from_year=2026),
+    "Regimes.ssb_above": needs(1e6, ssb_below=None, ssb_above=0),
     "Regimes.permanent": needs(ssb_below=None, ssb_above=20_000),
     "Mixture.models": needs({"only": NOISY}),
     "Mixture.weights": needs({"stick": 0.1, "dome": 0.9}),

@@ -109,8 +109,8 @@ def test_a_factor_on_m_is_the_same_as_giving_that_m():
 @pytest.mark.parametrize("errors", ["lognormal", "normal", "smoothed"])
 def test_a_shift_multiplies_the_fitted_recruits_after_its_year_class(errors):
     fitted = standard.Fitted("constant", errors=errors)
-    ratio = run(attrs.evolve(fitted, shift=0.7, shift_after=2026))["recruitment"] / run(fitted)["recruitment"]
-    np.testing.assert_allclose(ratio[:, 0], [1, 1, 1, 0.7, 0.7, 0.7])
+    shifted = run(attrs.evolve(fitted, shift=0.7, shift_after=2026))["recruitment"]
+    np.testing.assert_allclose(shifted, run(fitted)["recruitment"] * np.c_[[1, 1, 1, 0.7, 0.7, 0.7]])
 
 
 def test_each_way_of_adjusting_a_fits_recruitment_gives_the_same_run():

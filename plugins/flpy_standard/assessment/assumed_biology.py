@@ -50,6 +50,7 @@ def _assumed_in(year: int, context: Context) -> dict[str, Array]:
         layout = context.layout
         nothing = np.zeros((layout.ages.size, layout.replicates.size))
         empty = Population(layout, year).replace(numbers=nothing)
-        found = flpy.call(context.cache["part"].update, empty, previous=None, context=attrs.evolve(context, year=year))
+        in_that_year = attrs.evolve(context.within("part"), year=year)
+        found = flpy.call(context.cache["part"].update, empty, previous=None, context=in_that_year)
         context.cache[year] = {name: found.array(name) + nothing for name in _ASSUMED if name in found}
     return context.cache[year]

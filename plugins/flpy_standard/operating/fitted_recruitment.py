@@ -62,7 +62,7 @@ class Fitted:
         fit, age = self.fit(stock), int(stock.ages[0])
         notes = [f"Recruitment was fitted to {fit.data.sizes['year']} year classes: {_in_words(fit)}.", *fit.notes]
         curve: Any = fit.curve
-        given = {name: value for name, value in {"sd": self.sd, "rho": self.rho}.items() if value is not None}
+        given: dict[str, Any] = {name: getattr(self, name) for name in ("sd", "rho") if getattr(self, name) is not None}
         notes += [f"The residuals' {name} is set to {np.median(value):.2f}." for name, value in given.items()]
         to_resample = fit.residuals.dropna("year", how="all")
         if self.sd is not None:
