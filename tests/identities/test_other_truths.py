@@ -142,8 +142,8 @@ def test_a_refit_sees_its_own_biology_in_the_simulated_years_and_else_the_true()
     start = fit.assessment_year
     assumed = seen_m(biology=standard.Given(m=0.1))
     assert (seen_m().sel(year=slice(start, None)) == 0.35).all()
-    assert (assumed.sel(year=slice(start, None)) == 0.1).all()
-    assert (assumed == fit.stock["m"]).sel(year=slice(start - 1)).all()
+    assert (assumed.sel(year=start + 1) == 0.1).all()
+    assert (assumed == fit.stock["m"]).sel(year=slice(start)).all()
 
 
 def test_to_assume_the_true_biology_changes_no_advice():

@@ -2,7 +2,6 @@
 
 import attrs
 import numpy as np
-import xarray as xr
 
 import flpy
 from flpy import Context, InputError, Observations, Population, Process, Stock
@@ -13,7 +12,10 @@ _ASSUMED = ("stock_weight", "spawning_weight", "catch_weight", "landings_weight"
 
 
 def with_assumed_biology(observations: Observations, biology: Process, own: Stock, context: Context) -> Observations:
-    """Whatever `biology` sets takes the place of what was observed. The years of the `own` stock keep its values."""
+    """Whatever `biology` sets takes the place of what was observed.
+
+    Up to and including the first simulated year, the `own` stock's values stand, so a first refit is the fit.
+    """
     stock = observations.stock
     if not np.array_equal(own.ages, stock.ages):
         ages = f"{own.ages[0]}-{own.ages[-1]}, and the true stock {stock.ages[0]}-{stock.ages[-1]}"
@@ -35,13 +37,9 @@ def with_assumed_biology(observations: Observations, biology: Process, own: Stoc
             values[stock.years == year] = assumed[year][name]
         table = observed.copy(data=values)
         if name in own:
-            table = _in_real_years(own[name], context.first_year).reindex(year=stock.years).fillna(table)
+            table = own[name].sel(year=slice(None, context.first_year)).reindex(year=stock.years).fillna(table)
         tables[name] = table.where(observed.notnull())  # A catch that is not yet reported has no weight.
     return Observations(observations.year, stock.replace(**tables), observations.indices)
-
-
-def _in_real_years(values: xr.DataArray, first_year: int) -> xr.DataArray:
-    return values.sel(year=slice(None, first_year - 1))
 
 
 def _assumed_in(year: int, context: Context) -> dict[str, Array]:

@@ -28,7 +28,7 @@ class Refit:
     Give `forecast` the assumptions of the real advice, so that the rule is tested on the forecast that it will meet.
 
     The refits get the true weights, maturity and M, unless they have a `biology` of their own. What that sets then
-    holds in the simulated years, and the earlier years keep the values of the fit's stock.
+    holds in the simulated years, while the fit's stock keeps its own values up to the first of them.
     """
 
     fit: Fit = parameter(doc="A fit.nc, an assessment file or a SAM folder")
