@@ -68,6 +68,9 @@ def _checked_remarks(remarks: Remarks) -> Remarks:
     return remarks
 
 
+TOTALS_ONLY = "A model without such parts takes their totals."
+
+
 @attrs.frozen(eq=False, repr=False)
 class Stock(Conventions):
     """Numbers, catches, weights, mortality and maturity over `year` and `age`, and `replicate` where they vary.
@@ -140,7 +143,7 @@ class Stock(Conventions):
         """What a reader of any result must be told: the `warnings`, and what was assumed when the data were read."""
         notes = [*self.warnings, *self._weights_in_grams(), *self.remarks.notes]
         if self.parts is not None:
-            notes.append(f"The stock has {describe_parts(self.parts)}. A model without such parts takes their totals.")
+            notes.append(f"The stock has {describe_parts(self.parts)}. {TOTALS_ONLY}")
         return notes
 
     def pooled(self) -> Self:

@@ -10,6 +10,7 @@ from flpy.components.signatures import values_of
 from flpy.loop.pipeline import Pipeline
 from flpy.objects import reality
 from flpy.objects.fit import Fit
+from flpy.objects.stock import TOTALS_ONLY
 from flpy.runs.jobs import Pipelines
 
 Run = tuple[str, str]
@@ -27,6 +28,8 @@ def notes_of(pipelines: Pipelines) -> list[str]:
             if id(part) not in known:
                 known[id(part)] = _own_notes(part)
             notes += known[id(part)]
+        if getattr(pipeline.operating, "keeps_parts", False):
+            notes = [note.removesuffix(f" {TOTALS_ONLY}") for note in notes]
         for note in (*notes, *_lags_under_a_shortcut(pipeline)):
             said.setdefault(note, set()).add(run)
     return [_placed(note, runs, list(pipelines)) for note, runs in said.items()]

@@ -1,6 +1,7 @@
 """How a TAC is shared between fleets and seasons, and how each fleet keeps to its part."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -19,7 +20,7 @@ class Allocation:
     bias: Number = parameter(1.0, above=0, doc="Median of what it takes over its target")
     sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of its log error")
     rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of that error")
-    max_f: Number | None = parameter(None, above=0, at_most=100, units="per year", doc="Its largest Fbar")
+    max_f: Number | None = parameter(None, above=0, at_most=100, units="per year", doc="Its largest Fbar in a year")
     max_effort: Number | None = parameter(None, at_least=0, doc="Its largest effort in a year")
     max_catch: Number | None = parameter(None, at_least=0, units="t", doc="The most of its quota that it can take")
 
@@ -28,36 +29,62 @@ class Allocation:
             checked_shares(self.season_shares, "season_shares")
 
 
+class Shares(NamedTuple):
+    """Those of the fleets, over (fleet, replicate), and of the seasons within each, over (season, fleet, replicate)."""
+
+    of_fleets: Array
+    of_seasons: Array
+
+
 def check_shares(fleets: Mapping[str, Allocation]) -> None:
-    if shares := [each.share for each in fleets.values() if each.share is not None]:
-        checked_shares(shares, f"fleets.{next(name for name, each in fleets.items() if each.share is not None)}.share")
+    if shares := {name: each.share for name, each in fleets.items() if each.share is not None}:
+        checked_shares(list(shares.values()), f"fleets.{next(iter(shares))}.share")
 
 
-def shares_of(
-    fleets: Mapping[str, Allocation], population: Population, structure: Structure, limits: str
-) -> tuple[Array, Array]:
-    """Those of the fleets, over (fleet, replicate), and of the seasons within each, over (season, fleet, replicate).
-
-    What is not given is as the fleets' usual efforts would have it in this year.
-    """
+def shares_of(fleets: Mapping[str, Allocation], population: Population, structure: Structure, limits: str) -> Shares:
+    """What is not given is as the fleets' usual efforts would have it in this year."""
     if unknown := [name for name in fleets if name not in structure.fleets]:
-        raise InputError(
-            f"is not one of the stock's fleets, which are: {', '.join(structure.fleets)}", f"fleets.{unknown[0]}"
-        )
-    usual = Removals.by_season(population, lambda season: structure.usual_efforts[season.number - 1]).detail
-    tonnes = usual.tonnes(limits) + 1e-100 * structure.usual_efforts  # type: ignore[union-attr]
-    by_fleet = divide(tonnes.sum(axis=0), tonnes.sum(axis=(0, 1)))
-    by_season = divide(tonnes, tonnes.sum(axis=0))
-    own = [fleets.get(name, Allocation()) for name in structure.fleets]
-    if any(each.share is not None for each in own):  # They sum to 1, so a fleet without one gets nothing.
-        by_fleet = np.array([[each.share or 0.0] for each in own])
-        by_fleet = by_fleet / by_fleet.sum()
-    for row, (name, each) in enumerate(zip(structure.fleets, own, strict=True)):
+        known = ", ".join(structure.fleets)
+        raise InputError(f"is not one of the stock's fleets, which are: {known}", f"fleets.{unknown[0]}")
+    efforts = structure.usual_efforts
+    usual = Removals.by_season(population, lambda season: efforts[season.number - 1]).detail
+    assert usual is not None
+    tonnes = usual.tonnes(limits)
+    tonnes = np.where(tonnes.any(axis=(0, 1)), tonnes, efforts)  # A stock may start without fish to catch.
+    of_fleets = divide(tonnes.sum(axis=0), tonnes.sum(axis=(0, 1)))
+    of_seasons = over_seasons(tonnes, structure)
+    if any(each.share is not None for each in fleets.values()):
+        of_fleets = _given_shares(fleets, structure)
+    for name, each in fleets.items():
         if each.season_shares is not None:
-            by_season[:, row] = _season_shares(each.season_shares, structure.usual_efforts[:, row, 0], name)[:, None]
-        if each.share and not structure.usual_efforts[:, row].any():
+            row = structure.fleets.index(name)
+            of_seasons[:, row] = _season_shares(each.season_shares, efforts[:, row, 0], name)[:, None]
+    return Shares(of_fleets, of_seasons)
+
+
+def shares_of_time(structure: Structure) -> Array:
+    """Over (season, fleet, 1): each season's share of the time in which the fleet can fish, or else of the year."""
+    can_fish = np.array([season.selection.any(axis=(1, 2, 3)) for season in structure.seasons])
+    lengths = np.array([[season.length] for season in structure.seasons]) * (can_fish | ~can_fish.any(axis=0))
+    return (lengths / lengths.sum(axis=0))[..., None]
+
+
+def over_seasons(amounts: Array, structure: Structure) -> Array:
+    """Amounts over (season, fleet, replicate), as shares of each fleet's year. One that has none goes by the time."""
+    return np.where(amounts.any(axis=0), divide(amounts, amounts.sum(axis=0)), shares_of_time(structure))
+
+
+def _given_shares(fleets: Mapping[str, Allocation], structure: Structure) -> Array:
+    """A fleet that has stopped fishing needs none."""
+    shares = []
+    for name, is_active in zip(structure.fleets, structure.usual_efforts.any(axis=(0, 2)), strict=True):
+        share = fleets.get(name, Allocation()).share
+        if share is None and is_active:
+            raise InputError("is missing, though other fleets have one; give it one, if only 0", f"fleets.{name}.share")
+        if share and not is_active:
             raise InputError("is above zero, but this fleet fishes in no season", f"fleets.{name}.share")
-    return by_fleet, by_season
+        shares.append([share or 0.0])
+    return np.array(shares) / np.sum(shares)
 
 
 def _season_shares(given: tuple[float, ...], usual_efforts: Array, name: str) -> Array:

@@ -24,19 +24,10 @@ from flpy import (
 )
 from flpy.dynamics import Array, Efforts, divide
 from flpy_standard.fishery.allocation import Allocation, check_shares, shares_of
+from flpy_standard.fishery.caps import Caps, pace_of
 from flpy_standard.fishery.fleets import CommonSettings
+from flpy_standard.fishery.plan import IN_TONNES, Plan, plan_for
 from flpy_standard.fishery.targets import Target, catches_of, targets_in
-
-_IN_TONNES = ("catch", "landings", "discards")
-
-
-@attrs.define
-class _Plan:
-    """A year's targets over (season, fleet, replicate), with the quantity of each; or one `for_all` in some seasons."""
-
-    values: Array
-    quantities: Array
-    for_all: dict[int, tuple[str, Array]] = attrs.field(factory=dict)
 
 
 @attrs.frozen(kw_only=True)
@@ -53,7 +44,7 @@ class Fleets(CommonSettings):
     """
 
     fleets: Mapping[str, Allocation] = parameter(attrs.Factory(dict), doc="Shares, errors and caps, by name")
-    max_f: Number = parameter(5.0, above=0, at_most=100, units="per year", doc="Largest Fbar of each fleet")
+    max_f: Number = parameter(5.0, above=0, at_most=100, units="per year", doc="Each fleet's largest Fbar in a year")
     targets: Table | None = parameter(None, doc="What is fixed beforehand, whatever the rule says")
     catches: Stock | None = parameter(None, doc="A stock whose own catches are the targets in its years")
     _fixed: Mapping[int, list[Target]] = attrs.field(init=False, repr=False, eq=False)
@@ -78,131 +69,98 @@ class Fleets(CommonSettings):
 
     @property
     def notes(self) -> list[str]:
-        years = sorted(self._fixed)
-        return (
-            [f"In {years[0]}-{years[-1]}, fixed targets take the place of the TAC wherever they are given."]
-            if years
-            else []
-        )
+        if not self._fixed:
+            return []
+        years = f"{min(self._fixed)}-{max(self._fixed)}"
+        return [f"In {years}, fixed targets take the place of the TAC wherever they are given."]
 
     def fish(self, population: Population, quota: Quota, context: Context) -> Removals:
         structure = population.structure
         if structure is None:
-            raise InputError(
-                "needs an operating model with fleets, such as 'structured'; for a plain stock use 'baranov'"
-            )
+            cure = "for a plain stock use 'baranov'"
+            raise InputError(f"needs an operating model with fleets, such as 'structured'; {cure}")
         if "shares" not in context.memory:
+            self._check_years(context.year)
             context.memory["shares"] = shares_of(self.fleets, population, structure, quota.limits)
-            if self._fixed and max(self._fixed) < context.year:
-                raise InputError(f"end in {max(self._fixed)}, before the first year, {context.year}", "targets")
-        plan = self._plan(population, structure, quota, context)
-        own = [self.fleets.get(name, Allocation()) for name in structure.fleets]
-        errors = self._errors(own, structure, context)
-        is_tonnes = np.isin(plan.quantities, _IN_TONNES)[..., None]
-        sought = plan.values * errors
-        within = np.minimum(divide(_each(own, "max_catch", np.inf, context), (sought * is_tonnes).sum(axis=0), 1.0), 1)
-        targets = sought * np.where(is_tonnes, within, 1.0)
-        most_f = _each(own, "max_f", self.max_f, context) * _shares_of_time(structure)
-        efforts_left = [_each(own, "max_effort", np.inf, context)]
+        fixed = self._fixed.get(context.year, ())
+        plan = plan_for(quota, fixed, context.memory["shares"], structure, context.layout)
+
+        common_error = self._overshoot(context)
+        own_errors = self._own_errors(structure, context)
+        sought = plan.values * common_error * own_errors
+        within_capacity = self._within_capacity(sought, plan, structure, context)
+        targets = self._within_biomass(within_capacity, plan, population, context)
+        caps = Caps(
+            f=self._of_each("max_f", self.max_f, structure, context),
+            effort=self._of_each("max_effort", np.inf, structure, context),
+            pace=pace_of(plan, structure),
+        )
 
         def choose(season: OpenSeason) -> Efforts:
             row = season.number - 1
-            highest = np.minimum(season.effort_at(most_f[row]), efforts_left[0])
             if row in plan.for_all:
                 quantity, target = plan.for_all[row]
-                pattern = structure.usual_efforts[row] * divide(errors, self._overshoot(context))
-                efforts = season.efforts_for_all(target * self._overshoot(context), quantity, pattern, highest)
+                pattern = structure.usual_efforts[row] * own_errors
+                efforts = season.efforts_for_all(target * common_error, quantity, pattern, caps.highest(season))
             else:
-                efforts = season.efforts_for(targets[row], plan.quantities[row], highest)
-            efforts_left[0] = np.maximum(efforts_left[0] - efforts.values, 0)
-            return Efforts(efforts.values, efforts.capped | (within < 1))
+                efforts = season.efforts_for(targets[row], plan.quantities[row], caps.highest(season))
+            caps.use(season, efforts.values)
+            return Efforts(efforts.values, efforts.capped | (within_capacity[row] < sought[row]))
 
         removals = Removals.by_season(population, choose, quota.measures)
-        _record_quotas(plan, sought, removals, structure, context)
+        _record_quotas(plan, sought, (targets < sought).any(axis=0), removals, context)
         return removals
 
-    def _plan(self, population: Population, structure: Structure, quota: Quota, context: Context) -> _Plan:
-        layout, measures = context.layout, quota.measures
-        of_fleets, of_seasons = context.memory["shares"]
-        usual_efforts = structure.usual_efforts
-        if measures is not None:
-            of_seasons, usual_efforts = (
-                measures.over_open_seasons(each, layout, structure) for each in (of_seasons, usual_efforts)
-            )
-        if measures is not None and measures.tac is None:
-            quantity, values = "effort", usual_efforts * measures.by_fleet(layout, structure.fleets)
-        else:
-            total = quota.allowed.values
-            if measures is not None and measures.is_by_fleet:
-                of_fleets = divide(measures.by_fleet(layout, structure.fleets), total)
-            allowed = divide(
-                self._within_share(self._sought(quota, context), population, context), self._overshoot(context)
-            )
-            quantity, values = quota.limits, of_seasons * of_fleets * (total if self.max_share is None else allowed)
-        plan = _Plan(values, np.full(values.shape[:2], quantity, dtype="U8"))
-        for target in self._fixed.get(context.year, ()):
-            _fix(plan, target, structure, (of_fleets * of_seasons, usual_efforts), context)
-        return plan
+    def _check_years(self, first_year: int) -> None:
+        if self._fixed and max(self._fixed) < first_year:
+            key = "catches" if self.targets is None else "targets"
+            raise InputError(f"end in {max(self._fixed)}, before the first year, {first_year}", key)
 
-    def _errors(self, own: list[Allocation], structure: Structure, context: Context) -> Array:
-        """What each fleet takes over its target: the error of all of them, times its own."""
-        errors = _each(own, "bias", 1.0, context) * self._overshoot(context)
-        for row, (name, each) in enumerate(zip(structure.fleets, own, strict=True)):
-            if np.any(each.sd):
-                draws = context.streams.ar1(
-                    f"implementation by {name}", context.year, np.asarray(each.rho), context.first_year
-                )
-                errors[row] *= np.exp(np.asarray(each.sd) * draws)
+    def _of_each(self, setting: str, otherwise: Number, structure: Structure, context: Context) -> Array:
+        """A setting of the fleets' allocations, over (fleet, replicate)."""
+        values = [getattr(self.fleets.get(name), setting, None) for name in structure.fleets]
+        rows = [context.layout.by_replicate(otherwise if each is None else each, setting) for each in values]
+        return np.array(rows, dtype=float)
+
+    def _own_errors(self, structure: Structure, context: Context) -> Array:
+        """Each fleet's bias x exp(sd x), on top of the error that all have in common."""
+        errors = self._of_each("bias", 1.0, structure, context)
+        for name, own in self.fleets.items():
+            if np.any(own.sd):
+                stream = f"implementation by {name}"
+                x = context.streams.ar1(stream, context.year, np.asarray(own.rho), context.first_year)
+                errors[structure.fleets.index(name)] *= np.exp(np.asarray(own.sd) * x)
         return errors
 
+    def _within_capacity(self, sought: Array, plan: Plan, structure: Structure, context: Context) -> Array:
+        """A fleet that seeks more than its `max_catch` cuts all its seasons alike."""
+        most = self._of_each("max_catch", np.inf, structure, context)
+        tonnes = (sought * plan.is_tonnes).sum(axis=0)
+        share = np.minimum(divide(most, tonnes, otherwise=1.0), 1)
+        return np.where(plan.is_tonnes, share * sought, sought)
 
-def _each(own: list[Allocation], name: str, otherwise: Number, context: Context) -> Array:
-    """A setting over (fleet, replicate)."""
-    values = [getattr(each, name) for each in own]
-    return np.array([context.layout.by_replicate(otherwise if each is None else each, name) for each in values], float)
-
-
-def _shares_of_time(structure: Structure) -> Array:
-    """Over (season, fleet, 1): each season's share of the time in which the fleet can fish."""
-    lengths = np.array([season.length * season.selection.any(axis=(1, 2, 3)) for season in structure.seasons])
-    return divide(lengths, lengths.sum(axis=0))[..., None]
-
-
-def _fix(plan: _Plan, target: Target, structure: Structure, spreads: tuple[Array, Array], context: Context) -> None:
-    """Put a fixed target into the plan. One for a whole year is spread as a quota is, or else as an effort is."""
-    count = len(structure.seasons)
-    if target.season is not None and not 1 <= target.season <= count:
-        raise InputError(f"has the season {target.season}, but they count from 1 to {count}", "targets")
-    if target.fleet is not None and target.fleet not in structure.fleets:
-        raise InputError(
-            f"has the fleet '{target.fleet}', but the stock's are: {', '.join(structure.fleets)}", "targets"
-        )
-    value = context.layout.by_replicate(target.value)
-    spread = spreads[target.quantity not in _IN_TONNES] + 1e-100 * structure.usual_efforts
-    spread = spread + 1e-200 * _shares_of_time(structure)  # For a fleet that is usually idle.
-    spread = spread.sum(axis=1) if target.fleet is None else spread[:, structure.fleets.index(target.fleet)]
-    shares = dict(enumerate(divide(spread, spread.sum(axis=0)))) if target.season is None else {target.season - 1: 1.0}
-    for row, share in shares.items():
-        if target.fleet is None:
-            plan.for_all[row] = (target.quantity, share * value)
-            plan.quantities[row] = "for all"
-        else:
-            cell = (row, structure.fleets.index(target.fleet))
-            plan.values[cell] = share * value
-            plan.quantities[cell] = target.quantity
+    def _within_biomass(self, sought: Array, plan: Plan, population: Population, context: Context) -> Array:
+        """If the fleets together seek more than `max_share` of the biomass, all are cut alike."""
+        if self.max_share is None:
+            return sought
+        if (plan.quantities != "catch").any():
+            raise InputError("needs every fleet to fish for a catch of its own; give them a max_f instead", "max_share")
+        total = sought.sum(axis=(0, 1))
+        return sought * divide(self._within_share(total, population, context), total, otherwise=1.0)
 
 
-def _record_quotas(plan: _Plan, sought: Array, removals: Removals, structure: Structure, context: Context) -> None:
+def _record_quotas(plan: Plan, sought: Array, is_cut: Array, removals: Removals, context: Context) -> None:
     """For a fleet whose targets are all in tonnes: their sum, and what it set out to take and could not."""
-    is_quota = np.isin(plan.quantities, _IN_TONNES).min(axis=0)[:, None]
+    has_quota = plan.is_tonnes.all(axis=0)
     fished = removals.detail
-    if not is_quota.any() or fished is None:
+    if not has_quota.any() or fished is None:
         return
-    names = set(plan.quantities.flat).intersection(_IN_TONNES)
-    taken = np.sum([fished.tonnes(name) * (plan.quantities == name)[..., None] for name in names], axis=0)
-    untaken = np.maximum(sought - taken, 0).sum(axis=0) * fished.capped
+    taken = np.zeros(sought.shape)
+    for quantity in set(plan.quantities.flat).intersection(IN_TONNES):
+        taken += fished.tonnes(quantity) * (plan.quantities == quantity)[..., None]
+    untaken = np.where(fished.capped | is_cut, np.maximum(sought - taken, 0).sum(axis=0), 0.0)
     if "labels" not in context.cache:
-        labels = {"fleet": list(structure.fleets), "replicate": context.layout.replicates}
+        labels = {"fleet": list(fished.structure.fleets), "replicate": context.layout.replicates}
         context.cache["labels"] = xr.DataArray(untaken, labels)
     for name, values in {"quota_by_fleet": plan.values.sum(axis=0), "untaken_by_fleet": untaken}.items():
-        context.record(name, label_like(context.cache["labels"], np.where(is_quota, values, np.nan)), "t")
+        context.record(name, label_like(context.cache["labels"], np.where(has_quota, values, np.nan)), "t")

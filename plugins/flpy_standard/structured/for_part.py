@@ -26,6 +26,10 @@ class ForPart:
     def contract(self) -> Contract:
         return Contract.of(self.process)
 
+    @property
+    def notes(self) -> list[str]:
+        return list(getattr(self.process, "notes", ()))
+
     def condition(self, stock: Stock, first_year: int) -> Self:
         """What the process takes from the history is that of the whole stock."""
         return attrs.evolve(self, process=condition_part("process", self.process, stock, first_year))

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from flpy import InputError, Stock
+from flpy import InputError, Stock, biology_by_year
 from flpy.dynamics import age_survivors
 from flpy_standard.structured.columns import first_place
 
@@ -28,13 +28,17 @@ def projection_tables(stock: Stock, native: xr.Dataset, first_year: int, years: 
             )
             continue
         last_year = first_year - 1 if name in _OF_FISHING else first_year
+        observed = values.where(~is_empty)
         if name == "selection":
-            usual = _usual_f(stock, values.where(~is_empty), last_year, years)
+            fbar = _fbar(stock)
+            usual = _usual_f(observed, fbar, last_year, years)
+            observed = observed.where(fbar != 0)  # In a closed year, a TAC would still need a selection.
         else:
-            usual = _recent_mean(values.where(~is_empty), last_year, years)
-        usual = usual.fillna(_recent_mean(values, last_year, years))
+            window = _recent_years(values if name == "retention" else observed, last_year, years)
+            usual = _mean_in(window, observed, last_year)
+        usual = usual.fillna(_mean_in(_recent_years(values, last_year, years), values, last_year))
         usual = usual.where(usual.notnull() | ~is_empty.broadcast_like(values).all("year"), 0.0)
-        own = values.where(~is_empty).sel(year=kept).fillna(usual)
+        own = observed.sel(year=kept).fillna(usual)
         if name in _OF_FISHING and not own_years:
             own = usual.broadcast_like(own)
         tables[name] = xr.concat([usual.expand_dims(year=[USUAL]), own], "year")
@@ -92,17 +96,24 @@ def _of_fishing(native: xr.Dataset) -> dict[str, tuple[xr.DataArray, xr.DataArra
     return found
 
 
-def _recent_years(has_values: xr.DataArray, last_year: int, count: int) -> np.ndarray:
-    """The latest that have values; or the earliest, for a projection that starts before them all."""
-    years = has_values["year"].values[has_values.values.reshape(len(has_values), -1).any(axis=1)]
-    earlier = years[years <= last_year]
-    return earlier[-count:] if earlier.size else years[:count]
+def _recent_years(values: xr.DataArray, last_year: int, count: int) -> xr.DataArray:
+    """Flags on the `count` years up to the latest with values, in each replicate.
+
+    A projection that starts before all those with values has the earliest.
+    """
+    has_values = values.notnull().any([name for name in values.dims if name not in ("year", "replicate")])
+    year = values["year"]
+    latest = year.where(has_values & (year <= last_year), -np.inf).max("year")
+    earliest = year.where(has_values, np.inf).min("year")
+    end = latest.where(latest > -np.inf, earliest + count - 1)
+    return (year <= end) & (year > end - count)
 
 
-def _recent_mean(values: xr.DataArray, last_year: int, count: int) -> xr.DataArray:
-    """A cell that is blank in all those years takes the mean of the others."""
-    years = _recent_years(values.notnull().transpose("year", ...), last_year, count)
-    return _mean(values.sel(year=years)).fillna(_mean(values))
+def _mean_in(window: xr.DataArray, values: xr.DataArray, last_year: int) -> xr.DataArray:
+    """A cell that is blank in all those years takes its value from the nearest year that has one."""
+    distance = abs(values["year"] - last_year - 0.1).where(values.notnull(), np.inf)
+    nearest = values.where(distance == distance.min("year"))
+    return _mean(values.where(window)).fillna(_mean(nearest))
 
 
 def _mean(values: xr.DataArray) -> xr.DataArray:
@@ -110,11 +121,23 @@ def _mean(values: xr.DataArray) -> xr.DataArray:
     return values.sum("year") / known.where(known > 0)
 
 
-def _usual_f(stock: Stock, f: xr.DataArray, last_year: int, count: int) -> xr.DataArray:
-    """The mean of F / Fbar over the last years in which the fishery was open, times their mean Fbar."""
-    fbar = stock.fbar.where(stock.fbar > 0)
-    years = _recent_years(fbar.notnull(), last_year, count)
-    return _mean((f / fbar).sel(year=years)) * _mean(fbar.sel(year=years))
+def _fbar(stock: Stock) -> xr.DataArray:
+    """That of the pooled stock, in which the F of an age without fish has no say."""
+    selection = biology_by_year(stock.pooled())["selection"]
+    has_say = (stock["numbers"] != 0) & (selection > 0)
+    total = selection.where(has_say).sum("age")
+    return (stock["f"].where(has_say).sum("age") / total.where(total > 0)).fillna(stock.fbar)
+
+
+def _usual_f(f: xr.DataArray, fbar: xr.DataArray, last_year: int, count: int) -> xr.DataArray:
+    """The mean of F / Fbar over the open ones among the recent years, times their mean Fbar.
+
+    If all of them were closed, the years before the closure count.
+    """
+    when_open = fbar.where(fbar > 0)
+    window = _recent_years(fbar, last_year, count)
+    window = window.where((window & (fbar > 0)).any("year"), _recent_years(when_open, last_year, count))
+    return _mean_in(window, f / when_open, last_year) * _mean(when_open.where(window))
 
 
 def _without_the_young(tables: xr.Dataset, stock: Stock) -> xr.Dataset:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -68,6 +68,8 @@ class StructuredModel:
     _start: _Start = attrs.field(init=False, repr=False, eq=False)
     _parts: Mapping[str, Any] = attrs.field(init=False, repr=False, eq=False)
 
+    keeps_parts: ClassVar[bool] = True
+
     def _prepare(self, stock: Stock, years: int, own_years: bool, has_recruits: bool = True) -> None:
         if not isinstance(stock, Stock):
             raise InputError("must be a flpy.Stock, such as flpy.read_stock(path) gives", "stock")
@@ -98,16 +100,19 @@ class StructuredModel:
         return splitting.with_seasons(tables, self.seasons, self.spawning_season)
 
     def _shaped(self, tables: xr.Dataset, numbers: xr.DataArray) -> tuple[xr.Dataset, xr.DataArray]:
+        whole_year = tables
         tables = splitting.with_recruit_season(self._with_seasons(tables), self.recruit_season)
+        notes = splitting.notes_on_spawning(whole_year, tables) if self.spawning_season is None else []
+        if self.m_per is not None and not splitting.has_m(self.biology):
+            notes.append("m_per has no effect, as there is no table of biology with M.")
         tables, numbers = splitting.split(tables, numbers, "sex", self.sexes, "sexes")
         tables, numbers = splitting.split(tables, numbers, "area", self.areas, "areas")
         tables = splitting.with_biology(tables, self.biology, self.m_per)
         check_whole(tables)
         tables = splitting.with_movement(splitting.with_spawners(tables, self.spawners), self.movement)
-        tables = with_fleets(tables, self.fleet_table, self.fleets)
-        return tables.assign_attrs(
-            has_discards=bool(((tables["retention"] < 1) & (tables["selection"] > 0)).any())
-        ), numbers
+        tables, fleet_notes = with_fleets(tables, self.fleet_table, self.fleets)
+        has_discards = bool(((tables["retention"] < 1) & (tables["selection"] > 0)).any())
+        return tables.assign_attrs(has_discards=has_discards, notes=[*notes, *fleet_notes]), numbers
 
     def _earlier_ssb(self, stock: Stock, year: int, recruits: xr.DataArray) -> dict[int, xr.DataArray]:
         """That of the year classes which have not recruited yet."""
@@ -144,11 +149,18 @@ class StructuredModel:
     def notes(self) -> list[str]:
         tables = self._start.tables
         notes = [note for part in self._parts.values() for note in getattr(part, "notes", ())]
+        notes += tables.attrs["notes"]
+        if self.previous_ssb is not None and not self._needs_previous_ssb:
+            notes.append("previous_ssb has no effect, as the stock has the SSB behind all its first recruits.")
         if idle := tables["fleet"].values[(tables["usual_efforts"].sum("season") == 0).values].tolist():
             notes.append(f"These fleets have not fished in the stock's recent years, and stay idle: {', '.join(idle)}.")
         if self.spawners == "females":
             notes.append("SSB is that of the females. The curve and any limits of SSB must be on that scale.")
         return notes
+
+    @property
+    def _needs_previous_ssb(self) -> bool:
+        return any((ssb == self.previous_ssb).any() for ssb in self._start.spawners.values())
 
     def start(self, context: Context) -> Population:
         start, layout = self._start, context.layout

@@ -22,7 +22,8 @@ def checked_shares(shares: Sequence[float], key: str) -> np.ndarray:
     """They may miss 1 by rounding, as three thirds do."""
     values = np.array(shares, dtype=float)
     if not (values >= 0).all() or abs(values.sum() - 1) > _ROUNDING * 10:
-        raise InputError(f"must be shares that sum to 1, but they sum to {values.sum():g}", key)
+        problem = f"they sum to {values.sum():g}" if (values >= 0).all() else f"one is {values.min():g}"
+        raise InputError(f"must be shares that sum to 1, but {problem}", key)
     return values / values.sum()
 
 
@@ -56,6 +57,19 @@ def _with_spawning_in_its_season(tables: xr.Dataset, lengths: np.ndarray, season
     return tables.assign(shares).assign(is_spawning_season=tables["season"] == season)
 
 
+def notes_on_spawning(whole_year: xr.Dataset, by_season: xr.Dataset) -> list[str]:
+    """The seasons before that of spawning are over by then, whatever share of F or M the stock had before it."""
+    has_a_time = "f_before_spawning" in whole_year or "m_before_spawning" in whole_year
+    if not has_a_time or whole_year.sizes["season"] == by_season.sizes["season"]:
+        return []
+    row = int(by_season["is_spawning_season"].values.argmax())
+    start = by_season["season_length"].values[:row].sum()
+    shares = [whole_year.get(f"{name}_before_spawning", xr.DataArray(0.0)) for name in "fm"]
+    if row and any((each.isel(age=-1, missing_dims="ignore") < start - 1e-9).any() for each in shares):
+        return [f"The stock spawns in season {row + 1}, after all the F and M of the earlier seasons."]
+    return []
+
+
 def _check_season(season: int, tables: xr.Dataset, key: str) -> None:
     if season not in tables["season"]:
         raise InputError(f"is {season}, but the seasons count from 1 to {tables.sizes['season']}", key)
@@ -87,6 +101,10 @@ def split(
     # Within each, the recruits keep their seasons. One that had none takes those of the others.
     within = (tables["settlement"] / own.where(own > 0)).fillna(tables["settlement"].sum(kind))
     return tables.assign(settlement=tables["settlement"].where(tables["has_recruits"], within * wanted)), numbers
+
+
+def has_m(table: Table | None) -> bool:
+    return table is not None and "m" in arrays_of(table, BIOLOGY_KEYS, BIOLOGY_COLUMNS, "biology")
 
 
 def with_biology(tables: xr.Dataset, table: Table | None, m_per: str | None) -> xr.Dataset:
