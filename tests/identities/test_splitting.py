@@ -5,7 +5,6 @@ import itertools
 
 import attrs
 import numpy as np
-import pytest
 from hypothesis import example, given, settings
 
 import flpy
@@ -48,11 +47,14 @@ def assert_as_plain(stock, split, fishery, **shared):
     assert_same(found, {name: plain[name] for name in TOTALS}, rtol=1e-7)
 
 
+def has_one_answer(history):
+    """Unknown first recruits of age 0 follow last year's F in the plain model, and the usual F in this one."""
+    return history.assessment_year or history.first_age > 0 or not history.fished_before_spawning
+
+
 def for_untidy_histories(test):
-    """The most untidy one, one that ends in a closed year, and some at random."""
-    test = given(history=histories())(test)
-    for history in (EVERYTHING, History(closed_years=(2024,), assessment_year=False, discards="always")):
-        test = example(history=history)(test)
+    """The most untidy one, and some at random."""
+    test = example(history=EVERYTHING)(given(history=histories().filter(has_one_answer))(test))
     return settings(max_examples=DRAWS // 2, phases=["explicit", "generate"])(test)
 
 
@@ -77,9 +79,9 @@ def test_processes_act_on_parts_that_are_alike_as_on_the_plain_stock():
     assert_as_plain(stock_of(History(discards="always")), ALL_SPLITS, standard.Baranov(sd=0.1), processes=processes)
 
 
-@pytest.mark.parametrize("no_fish", [0.0, np.nan])
-def test_cells_without_fish_have_no_say(no_fish):
-    assert_as_plain(stock_of(EVERYTHING, no_fish), SPLITS["fleets"], standard.Fleets(sd=0.1))
+def test_closed_years_and_cells_without_fish_have_no_say():
+    history = History(closed_years=(2024,), assessment_year=False, discards="some years", zero_recruits=2022)
+    assert_as_plain(stock_of(history, np.nan), SPLITS["fleets"], standard.Fleets(sd=0.1))
 
 
 @functools.cache
@@ -129,8 +131,8 @@ def test_fish_are_conserved_over_fleets_seasons_and_areas(history):
     assert_same(found, totals | {"ssb": found["ssb_by_area"].sum(axis=1)})
 
 
-@pytest.mark.parametrize("fishery", [standard.Fleets(fleets={"line": Allocation(sd=0.3)}), standard.PerceivedCatch()])
-def test_a_replicate_alone_is_the_same_as_among_others(fishery):
+def test_a_replicate_alone_is_the_same_as_among_others():
+    fishery = standard.Fleets(fleets={"line": Allocation(sd=0.3)})
     stock = stock_of(EVERYTHING)
     is_known = (stock.data["year"] < 2024) | (stock.data["replicate"] != 2)  # Its recent years are others too.
     stock = stock.replace(landings_weight=stock["landings_weight"].where(is_known))

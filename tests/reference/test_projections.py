@@ -26,6 +26,6 @@ def test_every_fleet_has_flashers_catch_and_effort(name, largest_difference):
 
 def test_so_it_has_under_the_command(largest_difference, tmp_path):
     assert main(["run", str(HERE / "projections" / "four-seasons.toml"), "--out", str(tmp_path)]) == 0
-    results = flpy.load_results(tmp_path / "results.nc")
+    results = flpy.open_results(tmp_path / "results.nc")
     assert largest_difference(results, "four-seasons", "catch") < 1e-6
     assert largest_difference(results, "four-seasons", "effort") < 1e-6

@@ -67,8 +67,9 @@ def test_the_cap_on_f_is_for_the_year_however_the_fleet_spreads_its_quota():
     fishery = functools.partial(Fleets, fleets={"fishery": Allocation(season_shares=(0, 0, 1, 0))})
     free = second_year(fishery(), operating=operating)
     assert second_year(fishery(max_f=2 * free["fbar"]), operating=operating)["catch"] == pytest.approx(TAC)
-    assert second_year(fishery(max_f=0.05), operating=operating)["fbar"] == pytest.approx(0.05)
-    assert second_year(Fleets(max_f=0.7), 1e9, operating)["fbar"] == pytest.approx(0.7)
+    usual_fbar = STOCK.fbar.sel(year=[2022, 2023, 2024]).mean().item()
+    for capped in (Fleets(max_f=0.7), fishery(max_f=0.7)):
+        assert second_year(capped, 1e9, operating)["effort_by_fleet"] * usual_fbar == pytest.approx([0.7])
 
 
 def test_max_share_holds_whatever_the_fleets_own_errors():
@@ -134,9 +135,7 @@ def test_recruits_of_age_0_in_a_later_season_come_from_the_ssb_of_that_year():
 
 def test_with_its_own_years_and_catches_the_history_comes_again():
     stock = History(closed_years=(2021,)).stock()
-    recruitment = standard.GivenRecruits(
-        RECRUITMENT, {year: stock.recruitment.sel(year=year).item() for year in range(2020, 2024)}
-    )
+    recruitment = standard.GivenRecruits(last_year=2023, afterwards=RECRUITMENT)
     operating = standard.Structured(stock=stock, recruitment=recruitment, first_year=2019, own_years=True)
     found = outcome(pipeline(Fleets(catches=stock), operating=operating, rule=standard.ConstantF(0.3)), years=4)
     for name in ("ssb", "fbar"):

@@ -20,7 +20,9 @@ class Allocation:
     bias: Number = parameter(1.0, above=0, doc="Median of what it takes over its target")
     sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of its log error")
     rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of that error")
-    max_f: Number | None = parameter(None, above=0, at_most=100, units="per year", doc="Its largest Fbar in a year")
+    max_f: Number | None = parameter(
+        None, above=0, at_most=100, units="per year", doc="Its largest Fbar, summed over seasons"
+    )
     max_effort: Number | None = parameter(None, at_least=0, doc="Its largest effort in a year")
     max_catch: Number | None = parameter(None, at_least=0, units="t", doc="The most of its quota that it can take")
 
@@ -77,7 +79,8 @@ def over_seasons(amounts: Array, structure: Structure) -> Array:
 def _given_shares(fleets: Mapping[str, Allocation], structure: Structure) -> Array:
     """A fleet that has stopped fishing needs none."""
     shares = []
-    for name, is_active in zip(structure.fleets, structure.usual_efforts.any(axis=(0, 2)), strict=True):
+    for row, name in enumerate(structure.fleets):
+        is_active = structure.usual_efforts[:, row].any()
         share = fleets.get(name, Allocation()).share
         if share is None and is_active:
             raise InputError("is missing, though other fleets have one; give it one, if only 0", f"fleets.{name}.share")

@@ -44,7 +44,9 @@ class Fleets(CommonSettings):
     """
 
     fleets: Mapping[str, Allocation] = parameter(attrs.Factory(dict), doc="Shares, errors and caps, by name")
-    max_f: Number = parameter(5.0, above=0, at_most=100, units="per year", doc="Each fleet's largest Fbar in a year")
+    max_f: Number = parameter(
+        5.0, above=0, at_most=100, units="per year", doc="Each fleet's largest Fbar, summed over seasons"
+    )
     targets: Table | None = parameter(None, doc="What is fixed beforehand, whatever the rule says")
     catches: Stock | None = parameter(None, doc="A stock whose own catches are the targets in its years")
     _fixed: Mapping[int, list[Target]] = attrs.field(init=False, repr=False, eq=False)

@@ -160,7 +160,7 @@ class StructuredModel:
 
     @property
     def _needs_previous_ssb(self) -> bool:
-        return any((ssb == self.previous_ssb).any() for ssb in self._start.spawners.values())
+        return any(np.any(ssb.values == np.asarray(self.previous_ssb)) for ssb in self._start.spawners.values())
 
     def start(self, context: Context) -> Population:
         start, layout = self._start, context.layout
