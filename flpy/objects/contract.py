@@ -20,6 +20,7 @@ class Contract:
     of `history` before the first; a `first_year` in which it has something to do; further `variables` of the results.
     A part that runs `within_history` gets a stock that covers the simulated years. With a `lag`, a rule reads no
     catch or index later than that many years before the assessment year. `years` asks for a run of that length.
+    One that needs a stock with a structure names its `fleets`, `sexes`, `groups` or `areas`, or counts its `seasons`.
 
     Declarations excuse it from a check: `immigration` and `process_error` let cohorts grow, `implementation_error`
     lets a catch miss its TAC, `undefined_values` lets a statistic be NaN, and `refits` allows an optimiser's rounding.
@@ -44,6 +45,11 @@ class Contract:
     variables: tuple[str, ...] = attrs.field(default=(), converter=_names)
     lag: int = parameter(0, at_least=0)
     years: int | None = parameter(None, at_least=1)
+    fleets: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    sexes: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    groups: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    areas: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    seasons: int | None = parameter(None, at_least=1)
 
     immigration: bool = False
     process_error: bool = False
@@ -80,5 +86,5 @@ class Contract:
         """What a component that wraps another must pass on: the needs, and how a missing survey is taken."""
         names: tuple[str, ...]
         names = ("ages", "indices", "indices_at_age", "history", "first_year", "within_history", "variables", "lag")
-        names += ("years", "cuts_without_survey")
+        names += ("years", "cuts_without_survey", "fleets", "sexes", "groups", "areas", "seasons")
         return type(self)(**{name: getattr(self, name) for name in names})

@@ -36,11 +36,11 @@ class Measures:
         """Those that a rule's answer holds. None if it is only one TAC."""
         if isinstance(answer, cls):
             return answer
-        return cls(tac=answer) if _by_name(answer) is not None else None
+        return cls(tac=answer) if by_name(answer) is not None else None
 
     @property
     def is_by_fleet(self) -> bool:
-        return _by_name(self._amount) is not None
+        return by_name(self._amount) is not None
 
     @property
     def _amount(self) -> Any:
@@ -49,7 +49,7 @@ class Measures:
     def by_fleet(self, layout: Layout, fleets: Sequence[str]) -> Array:
         """The TAC or the effort over (fleet, replicate). One that is not by fleet is given to each."""
         key = "effort" if self.tac is None else "tac"
-        if (named := _by_name(self._amount)) is None:
+        if (named := by_name(self._amount)) is None:
             named = dict.fromkeys(fleets, self._amount)
         if unknown := [name for name in named if name not in fleets]:
             raise InputError(f"the stock has no fleet '{unknown[0]}'. {suggest(unknown[0], fleets)}", key)
@@ -58,12 +58,12 @@ class Measures:
         return np.array([layout.by_replicate(named[name], key) for name in fleets], dtype=float)
 
     def total_tac(self, layout: Layout) -> Array:
-        named = _by_name(self.tac)
+        named = by_name(self.tac)
         return layout.by_replicate(self.tac, "tac") if named is None else self.by_fleet(layout, list(named)).sum(axis=0)
 
     def with_total_tac(self, total: Array, layout: Layout) -> Self:
         """The fleets keep their shares of it. If they had none, they share alike."""
-        if (named := _by_name(self.tac)) is None:
+        if (named := by_name(self.tac)) is None:
             return attrs.evolve(self, tac=layout.label(total, "t"))
         own = self.by_fleet(layout, list(named))
         shares = divide(own, own.sum(axis=0), otherwise=1 / len(own))
@@ -91,7 +91,7 @@ class Measures:
         return np.where(kept.any(axis=0), kept * divide(shares.sum(axis=0), kept.sum(axis=0)), shares)
 
 
-def _by_name(value: Any) -> Mapping[str, Any] | None:
+def by_name(value: Any) -> Mapping[str, Any] | None:
     if isinstance(value, xr.DataArray) and "fleet" in value.dims:
         if "fleet" not in value.coords:
             raise InputError("has no names for its fleets; give it the coordinate 'fleet'", "tac")

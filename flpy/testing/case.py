@@ -19,7 +19,15 @@ class Case(Specification):
     """A stock with `history` years before `year`, on which a component runs for some `years`.
 
     `missing` is the number of years before `year` in which no survey ran. Replicates are numbered from `first_label`.
+    With `fleets`, `sexes`, `groups`, `areas` or `seasons`, the stock has a structure from `year` on. Its parts have
+    the same biology and fishing, unless they are `unlike`.
     """
+
+    def split(self) -> "Case":
+        """With two fleets, sexes and areas, and three seasons. One that is split already only gains a kind of fish."""
+        if not self.is_split:
+            return attrs.evolve(self, fleets=("trawl", "nets"), sexes=("F", "M"), areas=("north", "south"), seasons=3)
+        return attrs.evolve(self, sexes=self.sexes or ("F", "M"), groups=self.groups or ("early", "late"))
 
     def stock(self) -> Stock:
         """The history, up to 1 January of `year`."""

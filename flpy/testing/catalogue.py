@@ -1,6 +1,6 @@
 """Which checks a component gets, from its kind and its contract."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any
 
 from flpy._errors import InputError
@@ -8,6 +8,7 @@ from flpy.components.kinds import named_by
 from flpy.testing import common_checks as common
 from flpy.testing import data_checks as data
 from flpy.testing import fishery_checks as fishery
+from flpy.testing import part_checks as parts
 from flpy.testing import rule_checks as rule
 from flpy.testing import statistic_checks as statistic
 from flpy.testing import stock_checks as stock
@@ -30,16 +31,15 @@ SHARED: tuple[Check, ...] = (
 def checks_for(subject: Subject) -> dict[str, Check]:
     """By name. The first is the one that any exception counts against."""
     first, *further = filter(None, _of_kind(subject))
-    return {each.__name__: each for each in (first, *SHARED, *further, *_promised(subject))}
+    return {each.__name__: each for each in (first, *SHARED, *further, *_of_parts(subject), *_promised(subject))}
 
 
 def _of_kind(subject: Subject) -> list[Any]:
     """Each is a check, or False where it does not apply."""
     contract = subject.contract
     may_grow = contract.immigration or contract.process_error
-    may_shrink = contract.emigration or contract.process_error or _has_processes(subject.component)
     has_other_deaths = contract.incidental_mortality or contract.live_discards
-    is_shortcut = subject.kind == "assessment" and "truth" in named_by(subject.component.assess)
+    is_shortcut = _is_shortcut(subject)
     has_all_replicates = subject.labels is None
     units = not contract.unusual_scale and keeps_the_units
     checks: dict[str, list[Any]] = {
@@ -59,7 +59,7 @@ def _of_kind(subject: Subject) -> list[Any]:
             stock.keeps_the_stock_valid,
             not may_grow and stock.grows_no_cohort,
             stock.leaves_fewer_after_a_larger_catch,
-            not may_shrink and stock.loses_no_fish,
+            not subject.may_lose_fish and stock.loses_no_fish,
             units,
         ],
         "observation": [
@@ -93,10 +93,18 @@ def _of_kind(subject: Subject) -> list[Any]:
     return checks[subject.kind]
 
 
-def _has_processes(component: Any) -> bool:
-    """A process may kill fish with no declaration, so a model that is given some may too."""
-    processes = getattr(component, "processes", None)
-    return isinstance(processes, Collection) and len(processes) > 0
+def _of_parts(subject: Subject) -> list[Check]:
+    """An assessment that does not ask for the truth meets only pooled data."""
+    if subject.kind in ("curve", "recruitment", "statistic") or (subject.kind == "assessment" and not _is_shortcut(subject)):
+        return []
+    checks: list[Check] = [parts.splitting_changes_nothing, parts.keeps_every_part]
+    if getattr(subject.component, "takes_measures", False) and not subject.contract.fishes_when_closed:
+        checks.append(parts.keeps_to_the_measures)
+    return checks
+
+
+def _is_shortcut(subject: Subject) -> bool:
+    return subject.kind == "assessment" and "truth" in named_by(subject.component.assess)
 
 
 def _promised(subject: Subject) -> list[Check]:

@@ -17,7 +17,8 @@ from flpy.components.kinds import name_of
 from flpy.loop.answers import Unusable
 from flpy.testing.case import Case, simpler_cases
 from flpy.testing.catalogue import SHARED, checks_for
-from flpy.testing.corners import LONG_RUN, corners, corners_of_kind, long_corner
+from flpy.testing.corners import LONG_RUN, corners, corners_for_parts, corners_of_kind, long_corner
+from flpy.testing.part_checks import OF_PARTS
 from flpy.testing.rule_checks import hint_of_an_f
 from flpy.testing.strategies import cases_like
 from flpy.testing.subject import Broken, Subject
@@ -97,8 +98,7 @@ class Examination:
         if name not in self.checks:
             raise InputError(f"'{name}' is not a check of this component. {suggest(name, self.checks)}", "only")
         with _quiet():
-            self._cases = self._cases or self._choose_cases()
-            cases = self._cases if self.checks[name] in SHARED else [*self._cases, *self._further_cases]
+            cases = self._cases_of(name)
             failures = ((case, self._failure(name, case)) for case in cases)
             refusals = []
             for case, error in failures:
@@ -110,6 +110,12 @@ class Examination:
         if len(refusals) == len(cases):
             cure = "Say what it needs with contract = flpy.Contract(...)."
             raise ContractError(f"{name_of(self.subject.component)} refused every stock: {refusals[0]}. {cure}", name)
+
+    def _cases_of(self, name: str) -> list[Case]:
+        if self.checks[name] in OF_PARTS and not self._is_replay:
+            return list(map(self.subject.fitted_to_labels, corners_for_parts(self.subject.plainest)))
+        self._cases = self._cases or self._choose_cases()
+        return self._cases if self.checks[name] in SHARED else [*self._cases, *self._further_cases]
 
     def hints(self) -> list[str]:
         """What the contract allows, but looks like a mistake. It draws on the checks that have been run."""

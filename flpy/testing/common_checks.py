@@ -9,12 +9,13 @@ import numpy as np
 import xarray as xr
 
 from flpy.objects.index import Observations
+from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived
 from flpy.objects.removals import Removals
 from flpy.testing.case import Case
 from flpy.testing.contents import contents, first_difference
 from flpy.testing.subject import Broken, Subject
-from flpy.testing.trials import Trial
+from flpy.testing.trials import Trial, decided
 
 
 def keeps_labels(subject: Subject, case: Case) -> None:
@@ -28,6 +29,8 @@ def keeps_labels(subject: Subject, case: Case) -> None:
             parts = [answer.stock.data, *(index.data for index in answer.indices.values())]
         elif isinstance(answer, Removals):
             parts = [answer.population.numbers]
+        elif subject.kind == "rule" and (measures := Measures.of(answer)):
+            parts = list(decided(measures).values())
         for part in parts:
             if isinstance(part, np.ndarray | list | tuple) and np.ndim(part):
                 cure = (

@@ -56,6 +56,14 @@ def corners_of_kind(kind: str, plainest: Case) -> list[Case]:
     return []
 
 
+def corners_for_parts(plainest: Case) -> list[Case]:
+    """Few, as seasons are slow. No SSB is a round number, at which rounding could tip a rule over its threshold."""
+    sizes = [2130.0, 11_370.0, 47_900.0, 0.0]
+    replicates = [Replicate(ssb=ssb, last_tac=0.17 * ssb, pattern=n + 1) for n, ssb in enumerate(sizes)]
+    case = attrs.evolve(plainest, replicates=replicates, years=2)
+    return [case, attrs.evolve(case, spawning_time=0.4, discards=True)]
+
+
 def long_corner(kind: str, plainest: Case, years: int) -> Case:
     """A steady, a noisy, a falling and a rising stock over many years. A statistic's years are those of the history."""
     replicates = [Replicate(), Replicate(pattern=1), Replicate(trend=-0.1, pattern=2), Replicate(trend=0.1)]

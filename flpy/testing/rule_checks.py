@@ -20,7 +20,7 @@ _OTHER_UNIT = 1024.0  # A power of two changes no rounding, so a stock that lies
 
 
 def _tac(trial: Trial, step: int = 0) -> Array:
-    return trial.log.layout.by_replicate(trial.steps[step].answer)
+    return trial.tacs[step] if trial.tacs else trial.log.layout.by_replicate(trial.steps[step].answer)
 
 
 def gives_a_finite_tac(subject: Subject, case: Case) -> None:

@@ -91,6 +91,8 @@ def _table(kind: str, trial: Trial) -> xr.Dataset:
         return xr.Dataset({name: estimate.value for name, estimate in trial.steps[0].answer.items()})
     layout, years = trial.log.layout, [step.year for step in trial.steps]
     rows = [_figures(kind, step) for step in trial.steps]
+    if kind == "rule":
+        rows = [row | {"advice": tac} for row, tac in zip(rows, trial.tacs, strict=True)]
     series = {name: np.array([layout.by_replicate(row[name]) for row in rows]) for name in rows[0]}
     variables: dict[str, Any] = {name: (("year", "replicate"), values) for name, values in series.items()}
     for name, each in trial.log.series.items():

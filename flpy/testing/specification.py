@@ -63,8 +63,18 @@ class Specification:
     indices: tuple[str, ...] = ("biomass",)
     indices_at_age: tuple[str, ...] = ()
     seed: int = 0
+    fleets: tuple[str, ...] = ()
+    sexes: tuple[str, ...] = ()
+    groups: tuple[str, ...] = ()
+    areas: tuple[str, ...] = ()
+    seasons: int | None = None
+    unlike: bool = False
 
     __repr__ = _short_repr
+
+    @property
+    def is_split(self) -> bool:
+        return bool(self.fleets or self.sexes or self.groups or self.areas or self.seasons)
 
     def in_words(self, with_ages: bool = True) -> list[str]:
         lines = [
@@ -82,6 +92,9 @@ class Specification:
             "discards": "discards, and a TAC on landings",
             "missing": f"no survey in {self.year - (self.missing or 0)}",
             "seed": f"seed {self.seed}",
+            **{name: f"{name} {' and '.join(getattr(self, name))}" for name in ("fleets", "sexes", "groups", "areas")},
+            "seasons": f"{self.seasons} seasons",
+            "unlike": "parts that differ",
         }
         unusual = [text for name, text in details.items() if getattr(self, name) != getattr(Specification(), name)]
         setting = [ages, f"run in {span} after {self.history} years of history"] if with_ages else []

@@ -63,7 +63,15 @@ def plainest_case(contract: Contract) -> Case:
     case = Case(ages=age_spans(contract.ages)[0], year=contract.first_year or Case().year)
     if contract.indices or contract.indices_at_age:
         case = attrs.evolve(case, indices=contract.indices, indices_at_age=contract.indices_at_age)
+    if contract.fleets or contract.sexes or contract.groups or contract.areas or contract.seasons:
+        kinds: dict[str, Any] = {name: _with_another(getattr(contract, name)) for name in ("sexes", "groups", "areas")}
+        case = attrs.evolve(case, fleets=contract.fleets or ("trawl", "nets"), seasons=contract.seasons or 2, **kinds)
     return case if contract.history is None else attrs.evolve(case, history=contract.history)
+
+
+def _with_another(names: tuple[str, ...]) -> tuple[str, ...]:
+    """A component that names one area is tried on a stock that also has fish elsewhere."""
+    return (*names, f"not {names[0]}") if len(names) == 1 else names
 
 
 @st.composite

@@ -4,7 +4,7 @@ import contextlib
 import copy
 import functools
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -24,6 +24,8 @@ from flpy.testing.strategies import age_spans, plainest_case
 from flpy.testing.trials import Refused, Trial
 from flpy.testing.world import World
 
+_MEET_THE_PARTS = ("rule", "fishery", "process", "observation", "assessment")
+
 
 class Broken(Exception):
     """A property does not hold. The text says what was seen."""
@@ -41,6 +43,13 @@ class Subject:
         self.tolerance = 1e-4 if self.contract.refits else 1e-9
         self.labels = replicates_of(component)
         self._baselines: dict[Case, Trial] = {}
+
+    @property
+    def may_lose_fish(self) -> bool:
+        """A process may kill fish with no declaration, so a model that is given some may too."""
+        processes = getattr(self.component, "processes", None)
+        has_processes = isinstance(processes, Collection) and len(processes) > 0
+        return self.contract.emigration or self.contract.process_error or has_processes
 
     def fresh(self) -> Any:
         """A copy that no run has touched. What cannot be copied is left to the check of pickling."""
@@ -86,7 +95,10 @@ class Subject:
             case = self._with_indices(case)
         if self.contract.history is None and self._error(case):
             case = next((longer for n in (30, 80) if not self._error(longer := attrs.evolve(case, history=n))), case)
-        return attrs.evolve(case, ages=self._spans(case)[0])
+        case = attrs.evolve(case, ages=self._spans(case)[0])
+        if self.kind in _MEET_THE_PARTS and not case.is_split and not self.contract.refits and self._error(case):
+            return case if self._error(case.split()) else case.split()
+        return case
 
     @functools.cached_property
     def spans(self) -> list[tuple[int, int]]:

@@ -11,13 +11,15 @@ from flpy.components.context import Context, Log, in_year
 from flpy.components.kinds import call
 from flpy.components.truth import History, Truth
 from flpy.dynamics import Array, Streams, divide
-from flpy.loop.answers import checked_perceived, checked_population, checked_tac, expect_type
+from flpy.loop.answers import check_amounts, checked_perceived, checked_population, checked_tac, expect_type
 from flpy.loop.recording import AT_AGE, VARIABLES
 from flpy.objects.advice import Quota
 from flpy.objects.breakdown import breakdown_in
 from flpy.objects.contract import Contract
 from flpy.objects.index import Observations
 from flpy.objects.layout import Layout
+from flpy.objects.measures import Measures, by_name
+from flpy.objects.perceived import Perceived
 from flpy.objects.performance import summarise
 from flpy.objects.population import Population
 from flpy.objects.removals import Removals
@@ -44,6 +46,7 @@ class Trial:
     world: World
     watch: bool = False
     steps: list[Step] = attrs.field(factory=list)
+    tacs: list[Array] = attrs.field(factory=list)  # Those that a rule's answers come to.
     context: Context = attrs.field(init=False)
     log: Log = attrs.field(init=False)
 
@@ -69,6 +72,8 @@ class Trial:
         return found | {f"the diagnostic '{name}'": each.values for name, each in self.log.series.items()}
 
     def answer_of(self, step: Step) -> dict[str, Any]:
+        if isinstance(step.given[0] if step.given else None, Perceived) and (measures := Measures.of(step.answer)):
+            return {name: self.log.layout.by_replicate(each).astype(float) for name, each in decided(measures).items()}
         if isinstance(step.answer, Population | Removals | Observations | dict) or hasattr(step.answer, "project"):
             return contents(step.answer, self.log.layout.replicates)
         return {"the answer": self.log.layout.by_replicate(step.answer).astype(float)}
@@ -84,7 +89,36 @@ def run(kind: str, component: Any, world: World, watch: bool = False) -> Trial:
 def _rule(trial: Trial) -> None:
     tacs = [trial.world.last_tac]
     for year in trial.world.years:
-        tacs.append(checked_tac(trial.call(trial.component, year, trial.world.perceived(tacs)), trial.world.layout))
+        perceived = trial.world.perceived(tacs)
+        tacs.append(_tac_in(trial.call(trial.component, year, perceived), perceived, trial.world))
+    trial.tacs = tacs[1:]
+
+
+def _amounts(measures: Measures) -> dict[str, Any]:
+    name, amount = ("effort", measures.effort) if measures.tac is None else ("TAC", measures.tac)
+    if (named := by_name(amount)) is None:
+        return {f"the {name}": amount}
+    return {f"the {name} of {fleet}": each for fleet, each in named.items()}
+
+
+def decided(measures: Measures) -> dict[str, Any]:
+    """Each amount and closure, by name."""
+    areas = {f"the closure of {area}": flag for area, flag in measures.closed_areas.items()}
+    seasons = {f"the closure of season {season}": flag for season, flag in measures.closed_seasons.items()}
+    return _amounts(measures) | areas | seasons
+
+
+def _tac_in(answer: Any, perceived: Perceived, world: World) -> Array:
+    """That of all the fleets. For an effort it is the forecast catch, where a mean effort of 1 has the case's F."""
+    layout = world.layout
+    if (measures := Measures.of(answer)) is None:
+        return checked_tac(answer, layout)
+    amounts = {name: layout.by_replicate(each).astype(float) for name, each in _amounts(measures).items()}
+    for name, values in amounts.items():
+        check_amounts(values, name, layout)
+    if measures.tac is not None:
+        return np.sum(list(amounts.values()), axis=0)
+    return perceived.project(f=layout.label(world.case.f * np.mean(list(amounts.values()), axis=0))).tac.values
 
 
 def _fishery(trial: Trial) -> None:
@@ -93,7 +127,8 @@ def _fishery(trial: Trial) -> None:
     for year in world.years:
         population = world.population(year)
         basis = population.replace(numbers=error * population.array("numbers"))
-        quota = Quota(world.layout.label(world.quota(year), "t"), limits, lambda basis=basis: basis)  # type: ignore[misc]
+        allowed = world.layout.label(world.quota(year), "t")
+        quota = Quota(allowed, limits, lambda basis=basis: basis, measures=world.measures(year))  # type: ignore[misc]
         expect_type(trial.call(trial.component.fish, year, population, quota), Removals)
 
 

@@ -14,12 +14,14 @@ from flpy.objects.advice import Advice, QuotaTerms
 from flpy.objects.conventions import LengthOgive
 from flpy.objects.index import Index, Indices, Observations
 from flpy.objects.layout import Layout
+from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived, advance_as_usual
 from flpy.objects.population import Population
 from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock, with_trusted_data
 from flpy.objects.variables import FISHING, POPULATION_UNITS, UNITS
 from flpy.testing.specification import Specification
+from flpy.testing.splitting import split, usual_efforts
 
 _OGIVE = LengthOgive(25.224, 5.307)
 # As shares of the last TAC. A fishery with memory meets a cut, a rise, a closure and a reopening.
@@ -31,7 +33,8 @@ class World:
     """A case's replicates in some `order`, with all numbers of fish times `size`, and TACs times `tac_size`.
 
     Data from the year `altered_from` on are changed, to see whether a component reads them. A missing survey
-    shows the share `missing_as` of its true value. `quotas` are a fishery's TACs, one for each year.
+    shows the share `missing_as` of its true value. `quotas` are a fishery's TACs, one for each year, and
+    `with_measures` they are all for the first fleet, outside the first area.
     """
 
     case: Specification
@@ -42,6 +45,7 @@ class World:
     labels: Array | None = None
     missing_as: float = np.nan
     quotas: Sequence[Array] | None = None
+    with_measures: bool = False
 
     @functools.cached_property
     def columns(self) -> Array:
@@ -77,6 +81,13 @@ class World:
             return self.quotas[step]
         return self.last_tac * _QUOTA_CYCLE[step % len(_QUOTA_CYCLE)]
 
+    def measures(self, year: int) -> Measures | None:
+        if not self.with_measures:
+            return None
+        first, *others = self.case.fleets or ("fishery",)
+        tac = {first: self.layout.label(self.quota(year), "t")} | dict.fromkeys(others, 0.0)
+        return Measures(tac=tac, closed_areas={self.case.areas[0]: True})
+
     def each(self, name: str) -> Array:
         """A setting of each replicate."""
         return np.array([getattr(each, name) for each in self.case.replicates], dtype=float)[self.columns]
@@ -101,10 +112,18 @@ class World:
     def population(self, year: int) -> Population:
         names = [name for name in POPULATION_UNITS if name in self.arrays]
         names = [name for name in names if name != "catch_weight" or not self.case.discards]
-        return Population(self.layout, year).replace(**{n: self.arrays[n][self.row(year)].copy() for n in names})
+        plain = Population(self.layout, year).replace(**{n: self.arrays[n][self.row(year)].copy() for n in names})
+        return split(plain, self.case, self._fbar(year - 1)) if self.case.is_split else plain
+
+    def _fbar(self, year: int) -> Array:
+        """It is also the effort, as the selection has a mean of 1."""
+        return self.layout.fbar(self.arrays["f"][max(self.row(year), 0)])
 
     def removals(self, population: Population) -> Removals:
-        return Removals(population, self.arrays["f"][self.row(population.year)])
+        if population.structure is None:
+            return Removals(population, self.arrays["f"][self.row(population.year)])
+        efforts = usual_efforts(self.case) * self._fbar(population.year)
+        return Removals.by_season(population, lambda season: efforts[season.number - 1])
 
     def stock(self, year: int, gap: bool = False, without: Sequence[str] = ()) -> Stock:
         """As it stands on 1 January. With a `gap`, the year with no survey also has no numbers and no catch."""

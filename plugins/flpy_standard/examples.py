@@ -59,6 +59,7 @@ def _parts() -> list[Any]:
         standard.SelectionNoise(0.2, rho=0.3, age_rho=0.7),
         standard.Given(m=0.3, retention=0.8),
         standard.StartError(0.2, independent_ages=True),
+        standard.ForPart(standard.SurvivalNoise(0.2), area="north"),
         *_growth().values(),
     ]
 
@@ -82,7 +83,34 @@ def _operating_models() -> list[Any]:
     return [
         standard.AgeStructured(stock(ages=(0, 6), spawning_time=0.3, discards=True), recruitment, standard.Resampled()),
         standard.AgeStructured(stock(ages=(2, 9), plus_group=False), recruitment, processes=_growth()),
+        standard.Structured(
+            stock=stock(ages=(1, 8), spawning_time=0.3, discards=True),
+            recruitment=recruitment,
+            seasons=2,
+            areas={"north": 0.4, "south": 0.6},
+            movement=flpy.Table({"area": ["north", "south"], "to_area": ["south", "north"], "share": [0.2, 0.1]}),
+            fleets={"trawl": standard.Gear(creep=0.02), "nets": standard.Gear(area="north", seasons=(2,))},
+        ),
+        _from_tables(recruitment),
     ]
+
+
+def _from_tables(recruitment: Any) -> Any:
+    ages = [1, 2, 3, 4, 5, 6]
+    rows = {"sex": ["F"] * 6 + ["M"] * 6, "age": ages * 2}
+    biology = {
+        "m": [0.2] * 6 + [0.3] * 6,
+        "weight": [size * age for size in (0.5, 0.4) for age in ages],
+        "maturity": [0, 0.3, 0.8, 1, 1, 1] * 2,
+    }
+    return standard.FromTables(
+        numbers=flpy.Table(rows | {"numbers": [5000, 3500, 2300, 1400, 800, 1000] * 2}),
+        biology=flpy.Table(rows | biology),
+        fleets={"trawl": standard.Gear(selection=(0.02, 0.1, 0.25, 0.3, 0.3, 0.3))},
+        recruitment=recruitment,
+        fbar_ages=(3, 5),
+        first_year=2025,
+    )
 
 
 def _data_and_fishing() -> list[Any]:
@@ -99,6 +127,12 @@ def _data_and_fishing() -> list[Any]:
         standard.PerceivedCatch(bias=1.03, sd=0.08, errors="normal", limit=2.5),
         standard.Baranov(max_share=0.5),
         standard.Baranov(limits="landings", sd=0.1, rho=0.3),
+        standard.Fleets(
+            fleets={
+                "trawl": standard.Allocation(share=0.7, season_shares=(0.4, 0.6)),
+                "nets": standard.Allocation(share=0.3),
+            }
+        ),
     ]
 
 

@@ -19,7 +19,7 @@ from flpy.components.registry import registry
 from flpy.components.replicates import select_replicates
 from flpy.components.signatures import values_of
 from flpy.loop.loop import simulate
-from untidy import EVERYTHING, histories
+from untidy import EVERYTHING, History, histories
 
 DRAWS = int(os.environ.get("FLPY_IDENTITY_DRAWS", 6))
 IN_THE_LOOP = (*STAGES, "curve", "recruitment", "process")
@@ -53,16 +53,27 @@ class Example:
         return self.contract.refits or "fit" in values_of(self.component) or "from-fit" in self.name
 
     @property
+    def has_its_own_stock(self):
+        return self.kind == "operating" and "stock" not in values_of(self.component)
+
+    @property
+    def needs_parts(self):
+        return any(getattr(self.contract, name) for name in ("fleets", "sexes", "groups", "areas", "seasons"))
+
+    @property
     def place(self):
         """Its path in a pipeline. A process that reads the stock's history is the model's biology."""
         if self.kind == "process":
-            return "operating.biology" if hasattr(self.component, "condition") else "operating.processes.example"
+            is_biology = hasattr(self.component, "condition") and not self.needs_parts
+            return "operating.biology" if is_biology else "operating.processes.example"
         return _PLACES.get(self.kind, self.kind)
 
     def suited(self, history):
         """The nearest history that has the ages that it needs. A curve is not fitted to a year of zero recruits."""
         if isinstance(self.component, standard.Fitted):
             history = attrs.evolve(history, zero_recruits=None)
+        if self.has_its_own_stock:
+            history = attrs.evolve(history, oldest=History().oldest, discards="none")
         first, last = self.contract.ages or (history.first_age, history.first_age)
         return attrs.evolve(history, first_age=int(np.clip(history.first_age, last - 5, first)))
 
@@ -72,13 +83,13 @@ class Example:
         if self.needs_a_fit:
             return fitted_loop().replace({self.place: self.component})
         changes = {self.place: self.component}
-        if self.kind == "operating":
+        if self.kind == "operating" and not self.has_its_own_stock:
             changes["operating.stock"] = stock
         if self.kind in ("observation", "assessment"):
             changes["rule"] = reads_everything
         if self.contract.within_history or (self.contract.first_year or 2025) < 2025:
             changes["operating.first_year"] = 2020 if self.contract.within_history else self.contract.first_year
-        return loop(stock).replace(changes)
+        return (loop_with_parts if self.needs_parts else loop)(stock).replace(changes)
 
 
 @functools.cache
@@ -133,6 +144,19 @@ def loop(stock):
         first_tac=4000,
         blim=8000,
     )
+
+
+@functools.cache
+def loop_with_parts(stock):
+    operating = standard.Structured(
+        stock=stock,
+        recruitment=loop(stock).operating.recruitment,
+        seasons=2,
+        sexes={"F": 0.5, "M": 0.5},
+        areas={"north": 0.4, "south": 0.6},
+        fleets={"trawl": standard.Gear(), "nets": standard.Gear(area="north")},
+    )
+    return loop(stock).replace(operating=operating)
 
 
 @functools.cache

@@ -40,7 +40,7 @@ def test_each_fish_survives_or_is_caught_or_dies(case):
 
 @attrs.frozen
 class Watched:
-    """A fishery that keeps each population that it meets."""
+    """A fishery that keeps each population that it meets. The pooled M of one with parts depends on the fishing."""
 
     fishery: object
     seen: list = attrs.field(eq=False)
@@ -49,8 +49,9 @@ class Watched:
     limits = property(lambda self: self.fishery.limits)
 
     def fish(self, population, quota, context):
-        self.seen.append(population)
-        return flpy.call(self.fishery.fish, population, quota, context=context)
+        removals = flpy.call(self.fishery.fish, population, quota, context=context)
+        self.seen.append(population if population.structure is None else removals.pooled)
+        return removals
 
 
 def assert_no_say(example, history, no_fish):

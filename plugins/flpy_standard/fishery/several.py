@@ -67,7 +67,13 @@ class Fleets(CommonSettings):
         errors = [(self.bias, self.sd), *((each.bias, each.sd) for each in self.fleets.values())]
         has_error = any(np.any(np.asarray(bias) != 1) or np.any(sd) for bias, sd in errors)
         has_caps = any(each.max_catch is not None for each in self.fleets.values())
-        return Contract(implementation_error=bool(has_error or has_caps or self._fixed))
+        seasons = [len(each.season_shares) for each in self.fleets.values() if each.season_shares]
+        return Contract(
+            fleets=tuple(self.fleets),
+            seasons=max(seasons, default=2),
+            implementation_error=bool(has_error or has_caps or self._fixed),
+            fishes_when_closed=bool(self._fixed),
+        )
 
     @property
     def notes(self) -> list[str]:

@@ -24,7 +24,10 @@ class ForPart:
 
     @property
     def contract(self) -> Contract:
-        return Contract.of(self.process)
+        own = Contract.of(self.process)
+        labels = {"sexes": self.sex, "groups": self.group, "areas": self.area}
+        needs = {kind: tuple(dict.fromkeys([name, *getattr(own, kind)])) for kind, name in labels.items() if name}
+        return attrs.evolve(own, **needs)  # type: ignore[arg-type]
 
     @property
     def notes(self) -> list[str]:
