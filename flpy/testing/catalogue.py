@@ -95,7 +95,9 @@ def _of_kind(subject: Subject) -> list[Any]:
 
 def _of_parts(subject: Subject) -> list[Check]:
     """An assessment that does not ask for the truth meets only pooled data."""
-    if subject.kind in ("curve", "recruitment", "statistic") or (subject.kind == "assessment" and not _is_shortcut(subject)):
+    if subject.kind in ("curve", "recruitment", "statistic") or (
+        subject.kind == "assessment" and not _is_shortcut(subject)
+    ):
         return []
     checks: list[Check] = [parts.splitting_changes_nothing, parts.keeps_every_part]
     if getattr(subject.component, "takes_measures", False) and not subject.contract.fishes_when_closed:

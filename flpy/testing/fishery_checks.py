@@ -7,6 +7,7 @@ from flpy.loop.answers import check_amounts
 from flpy.objects.removals import Removals
 from flpy.testing.case import Case
 from flpy.testing.subject import Broken, Subject, if_meant, no_more_than, where
+from flpy.testing.trials import Step
 
 # As a share of the fish at an age. It leaves room for a solver's last step.
 _SLACK = 1e-5
@@ -30,7 +31,7 @@ def conserves_fish(subject: Subject, case: Case) -> None:
     # A catch at the time t leaves N exp(-M) - C exp(-M (1 - t)). The most are left at t = 0, and the fewest at t = 1.
     trial, contract = subject.baseline(case), subject.contract
     for step in trial.steps:
-        numbers, m = step.given[0].array("numbers"), step.given[0].array("m")
+        numbers, m = step.given[0].array("numbers"), _natural_mortality(step)
         catch, left = step.answer.array("catch_numbers"), step.answer.array("survivors")
         unfished = numbers * np.exp(-m)
         fewest = unfished - catch
@@ -54,7 +55,7 @@ def reports_the_f_it_took(subject: Subject, case: Case) -> None:
     """Its F gives its survivors as N exp(-F - M), or else its catch by the Baranov equation."""
     trial = subject.baseline(case)
     for step in trial.steps:
-        numbers, m = step.given[0].array("numbers"), step.given[0].array("m")
+        numbers, m = step.given[0].array("numbers"), _natural_mortality(step)
         f, catch, left = (step.answer.array(name) for name in ("f", "catch_numbers", "survivors"))
         expected_left, expected_catch = survivors(numbers, f, m), baranov_catch(numbers, f, m)
         misses_survivors = np.abs(left - expected_left) > _SLACK * numbers
@@ -67,6 +68,12 @@ def reports_the_f_it_took(subject: Subject, case: Case) -> None:
                 f"{_at(catch, wrong):,.6g} and left {_at(left, wrong):,.6g}. "
                 "For a pulse that takes the share u, F is -ln(1 - u)."
             )
+
+
+def _natural_mortality(step: Step) -> Array:
+    """The pooled M of a stock with a structure is known only once it has been fished."""
+    population = step.given[0]
+    return (population if population.structure is None else step.answer.pooled).array("m")
 
 
 def _at(values: Array, wrong: Array) -> float:

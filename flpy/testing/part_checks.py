@@ -33,6 +33,8 @@ def splitting_changes_nothing(subject: Subject, case: Case) -> None:
     whole = subject.baseline(case)
     first, second = _totals(whole), _totals(split)
     shared = [name for name in first if name in second]
+    if subject.kind == "fishery" and _has_its_own_timing(subject, whole):
+        shared = [name for name in shared if name.startswith("catch_numbers")]
     first, second = ({name: each[name] for name in shared} for each in (first, second))
     tolerance = max(subject.tolerance, _SOLVER_ROUNDING)
     if difference := first_difference(first, second, whole.log.layout.replicates, tolerance):
@@ -41,6 +43,15 @@ def splitting_changes_nothing(subject: Subject, case: Case) -> None:
             f"{name[0].upper()}{name[1:]} was {one}, but {another} when the stock was split into parts that are alike. "
             "If it is meant for certain parts, name them, as in contract = flpy.Contract(areas=('north', 'south'))."
         )
+
+
+def _has_its_own_timing(subject: Subject, trial: Trial) -> bool:
+    """The catch of a pulse is spread over a structured stock's seasons, so that only the catch stays the same."""
+    if subject.contract.incidental_mortality or subject.contract.live_discards:
+        return False
+    answers = [step.answer for step in trial.steps if step.answer.population.structure is None]
+    by_baranov = [Removals(each.population, each.array("f")).array("catch_numbers") for each in answers]
+    return not np.allclose(by_baranov, [each.array("catch_numbers") for each in answers], rtol=_SOLVER_ROUNDING, atol=0)
 
 
 def _unless_refused(run: Callable[[], Trial | None]) -> Trial | None:

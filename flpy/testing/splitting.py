@@ -20,7 +20,7 @@ def split(plain: Population, case: Specification, last_effort: Array) -> Populat
     named = {"sex": case.sexes, "group": case.groups, "area": case.areas}
     named = {kind: labels for kind, labels in named.items() if labels}
     parts = list(itertools.product(*named.values()))
-    shares = _rising(len(parts))[:, None]
+    shares = np.prod(list(itertools.product(*(_rising(len(each)) for each in named.values()))), axis=1)[:, None]
     lengths = _rising(case.seasons or 1)
     fleets = case.fleets or ("fishery",)
     spawning = min(int(np.searchsorted(lengths.cumsum(), case.spawning_time)), lengths.size - 1)

@@ -35,7 +35,11 @@ def needs(*values, **others):
 BY_AGE = xr.DataArray(np.arange(1.0, 9), {"age": np.arange(1, 9)})
 CIRCUMSTANCES = {
     # The shape of an error needs an error.
-    **{f"{fleet}.{name}": needs(sd=0.2) for fleet in ("Baranov", "Pulse") for name in ("rho", "errors", "limit")},
+    **{
+        f"{fleet}.{name}": needs(sd=0.2)
+        for fleet in ("Baranov", "Pulse", "Fleets")
+        for name in ("rho", "errors", "limit")
+    },
     # A last residual lasts only through autocorrelation.
     "Lognormal.last_residual": needs(rho=0.5),
     **{f"{draws}.last_residual_year": needs(2023, rho=0.5, last_residual=0.3) for draws in ("Lognormal", "Normal")},
@@ -90,6 +94,44 @@ CIRCUMSTANCES = {
     "RunningMean.variable": needs("ssb"),
     "NetValue.biomass": needs("ssb"),
 }
+GEARS = {"trawl": standard.Gear(selection=0.1), "nets": standard.Gear(selection=0.4)}
+SEXES = {"F": 0.4, "M": 0.6}
+AREAS = {"north": 0.9, "south": 0.1}
+MOVEMENT = flpy.Table({"area": ["north"], "to_area": ["south"], "share": [0.5]})
+IN_THE_NORTH = {"trawl": standard.Gear(selection=0.3, area="north")}
+BIOLOGY = flpy.Table({"m": [0.35], "weight": [1.5], "maturity": [0.5]})
+BY_SEX = flpy.Table({"sex": ["F", "M"], "m": [0.2, 0.4], "weight": [1.5, 1.0], "maturity": [0.5, 0.5]})
+LATE_RECRUITS = {"seasons": 2, "recruit_season": 2, "m_per": "year", "previous_ssb": 20_000}
+IN_TWO_AREAS = {"areas": AREAS, "fleets": IN_THE_NORTH}
+CIRCUMSTANCES |= {
+    f"{model}.{name}": circumstances
+    for model in ("Structured", "FromTables")
+    for name, circumstances in {
+        "fleets": needs(GEARS),
+        "fleet_table": needs(flpy.Table({"fleet": ["trawl"], "landings_weight": [3.0]})),
+        "biology": needs(BIOLOGY, m_per="year"),
+        "m_per": needs("season", m_per="year", biology=BIOLOGY, seasons=2),
+        "seasons": needs((0.2, 0.8), **LATE_RECRUITS),
+        "spawning_season": needs(2, seasons=2, m_per="year"),
+        "recruit_season": needs(2, **LATE_RECRUITS | {"recruit_season": 1}),
+        "sexes": needs({"F": 0.8, "M": 0.2}, sexes=SEXES, biology=BY_SEX, m_per="year"),
+        "spawners": needs(sexes=SEXES, previous_ssb=10_000),
+        "areas": needs({"north": 0.5, "south": 0.5}, **IN_TWO_AREAS),
+        "movement": needs(MOVEMENT, **IN_TWO_AREAS),
+        "processes": needs({"loss": standard.Depletion(0.5)}),
+        "first_year": needs(2023),
+    }.items()
+} | {
+    "Structured.own_years": needs(first_year=2022),
+    "Structured.previous_ssb": needs(5000, previous_ssb=20_000, first_year=2013, stock=History(first_age=2).stock()),
+    "FromTables.previous_ssb": needs(5000, **LATE_RECRUITS),
+    "FromTables.numbers": needs(flpy.Table({"sex": ["F"] * 6 + ["M"] * 6, "age": [*AGES] * 2, "numbers": [900] * 12})),
+    "ForPart.sex": needs("F"),
+    "ForPart.area": needs("south"),
+    "Fleets.fleets": needs({}),
+    "Fleets.targets": needs(flpy.Table({"year": [2026], "quantity": ["catch"], "value": [500]})),
+    "Fleets.catches": needs(stock_of(HISTORY), first_year=2022),
+}
 CIRCUMSTANCES |= {
     f"{model}.{name}": circumstances
     for model in ("Separable", "RandomWalk", "Vpa")
@@ -132,6 +174,7 @@ NOT_SETTINGS = {
     *("Below.name", "Recovery.name", "NetValue.currency"),  # They name a row of the table, or its unit.
     *("AgeStructured.stock", "FromFit.fit", "StateSpace.configuration"),  # They are data, with tests of their own.
     "ChangeLimit.fleet_shares",  # It needs a stock with fleets, and has tests of its own.
+    "ForPart.group",  # It acts as `sex` does, on a stock that has groups of its own.
     "StateSpace.past",  # A fit sets it, for its refits.
 }
 # As its docstring says, they shape only the separable fit from which its search starts.

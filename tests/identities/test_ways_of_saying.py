@@ -101,7 +101,8 @@ def test_a_study_file_runs_as_its_python_does(folder, case):
     if not path.exists():
         flpy.write_stock(stock, path)
     table = describe(example.pipeline(stock))
-    table["operating"]["stock"] = {"path": path.name}
+    if not example.has_its_own_stock:
+        table["operating"]["stock"] = {"path": path.name}
     table["rule"].pop("source_hash", None)
     lines = [f"{key} = {as_toml(value)}" for key, value in table.items() if value is not None]
     (folder / "study.toml").write_text("\n".join(lines))
@@ -118,6 +119,12 @@ def in_larger_stock(value, times, units=""):
     """A component, or one of its settings, for a stock that has `times` as many fish."""
     if isinstance(value, flpy.Stock):
         return larger_stock(value, times)
+    if isinstance(value, flpy.Table):
+        return (
+            flpy.Table(value.frame.assign(numbers=value.frame["numbers"] * times))
+            if "numbers" in value.columns
+            else value
+        )
     if isinstance(value, dict):
         return {key: in_larger_stock(each, times, units) for key, each in value.items()}
     if isinstance(value, standard.Normal):  # Its sd is in thousands, and it shares that field with Lognormal.
