@@ -98,7 +98,7 @@ GEARS = {"trawl": standard.Gear(selection=0.1), "nets": standard.Gear(selection=
 SEXES = {"F": 0.4, "M": 0.6}
 AREAS = {"north": 0.9, "south": 0.1}
 MOVEMENT = flpy.Table({"area": ["north"], "to_area": ["south"], "share": [0.5]})
-IN_THE_NORTH = {"trawl": standard.Gear(selection=0.3, area="north")}
+IN_THE_NORTH = {"trawl": standard.Gear(selection=0.3, area="north"), "nets": standard.Gear(selection=0.1)}
 BIOLOGY = flpy.Table({"m": [0.35], "weight": [1.5], "maturity": [0.5]})
 BY_SEX = flpy.Table({"sex": ["F", "M"], "m": [0.2, 0.4], "weight": [1.5, 1.0], "maturity": [0.5, 0.5]})
 LATE_RECRUITS = {"seasons": 2, "recruit_season": 2, "m_per": "year", "previous_ssb": 20_000}
@@ -175,6 +175,7 @@ NOT_SETTINGS = {
     *("AgeStructured.stock", "FromFit.fit", "StateSpace.configuration"),  # They are data, with tests of their own.
     "ChangeLimit.fleet_shares",  # It needs a stock with fleets, and has tests of its own.
     "ForPart.group",  # It acts as `sex` does, on a stock that has groups of its own.
+    *("Structured.stock", "Structured.own_curve"),  # Data, and a change to what only a report's data hold.
     "StateSpace.past",  # A fit sets it, for its refits.
 }
 # As its docstring says, they shape only the separable fit from which its search starts.
