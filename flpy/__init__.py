@@ -26,6 +26,7 @@ from flpy.components.protocols import (
     ObservationModel,
     OperatingModel,
     Process,
+    QuotaStep,
     Recruitment,
     Rule,
     Statistic,
@@ -39,6 +40,7 @@ from flpy.formats.sam.runs import is_sam_run, read_sam_configuration
 from flpy.formats.writing import write_indices, write_stock
 from flpy.loop.pipeline import Biomass, Pipeline
 from flpy.objects.advice import Advice, Quota, QuotaTerms
+from flpy.objects.allowance import Allowance
 from flpy.objects.biology import biology_by_year, recent_biology, seasonal_tables
 from flpy.objects.contract import Contract
 from flpy.objects.conventions import LengthOgive
@@ -71,6 +73,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Advice",
+    "Allowance",
     "Assessment",
     "AssessmentModel",
     "AtAge",
@@ -106,6 +109,7 @@ __all__ = [
     "Population",
     "Process",
     "Quota",
+    "QuotaStep",
     "QuotaTerms",
     "Reader",
     "Recruitment",

@@ -113,8 +113,9 @@ def _of_study(target: str) -> Iterator[tuple[str, Any]]:
     variations = [(scenario, next(iter(study.procedures)), scenario) for scenario in study.scenarios]
     variations += [(next(iter(study.scenarios)), procedure, procedure) for procedure in study.procedures]
     for scenario, procedure, name in variations:
-        for stage in STAGES:
-            component = getattr(study.pipeline_for(scenario, procedure), stage)
+        pipeline = study.pipeline_for(scenario, procedure)
+        stages = [(stage, getattr(pipeline, stage)) for stage in STAGES]
+        for stage, component in (*stages, *(("quota", step) for step in pipeline.quota.values())):
             if not any(component is each for each in seen):
                 seen.append(component)
                 yield f"{stage} {name_of(component)} of {name}", component

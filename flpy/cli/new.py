@@ -20,7 +20,7 @@ def new(kind: str, name: str, /, *, out: Path | None = None) -> None:
     Parameters
     ----------
     kind
-        rule, operating, observation, assessment, fishery, curve, recruitment, process, statistic or reader.
+        rule, operating, observation, assessment, fishery, curve, recruitment, process, quota, statistic or reader.
     name
         The component's name in study files, such as sliding-rate.
     out

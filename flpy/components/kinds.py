@@ -26,6 +26,7 @@ KINDS = {
     "recruitment": Kind(protocols.Recruitment, "recruit", ("ssb",)),
     "process": Kind(protocols.Process, "update", ("population",), ("previous", "context")),
     "statistic": Kind(protocols.Statistic, "summarise", ("data",), ()),
+    "quota": Kind(protocols.QuotaStep, "allow", ("allowance",)),
 }
 STAGES = ("operating", "observation", "assessment", "rule", "fishery")
 KIND_OF_PROTOCOL = {kind.protocol: name for name, kind in KINDS.items()}

@@ -13,6 +13,7 @@ import xarray as xr
 from flpy.components.truth import Truth
 from flpy.dynamics import Array
 from flpy.objects.advice import Quota
+from flpy.objects.allowance import Allowance
 from flpy.objects.fit import Draws, Fit
 from flpy.objects.index import Index, Observations
 from flpy.objects.perceived import Perceived
@@ -98,6 +99,13 @@ class Fishery(Protocol):
 
     def fish(self, population: Population, quota: Quota, /, *args: Any, **kwargs: Any) -> Removals:
         """What is taken from the true stock in a calendar year."""
+
+
+class QuotaStep(Protocol):
+    """A step from the agreed TAC to the allowed catch. One with `is_uptake = True` says how much of that is sought."""
+
+    def allow(self, allowance: Allowance, /, *args: Any, **kwargs: Any) -> xr.DataArray:
+        """The tonnes after this step, over `replicate` and perhaps `fleet`."""
 
 
 class Curve(Protocol):

@@ -30,7 +30,7 @@ HOOKS = {
     "flpy_assessments": ("assessment",),
     "flpy_rules": ("rule",),
     "flpy_fisheries": ("fishery",),
-    "flpy_parts": ("curve", "recruitment", "process"),
+    "flpy_parts": ("curve", "recruitment", "process", "quota"),
     "flpy_statistics": ("statistic",),
     "flpy_studies": ("study",),
 }

@@ -10,7 +10,7 @@ from flpy.loop.answers import Unusable, check_amounts, checked_tac
 from flpy.loop.pipeline import Pipeline
 from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived
-from flpy.objects.population import structure_of
+from flpy.objects.population import Population, structure_of
 from flpy.objects.removals import Removals
 
 
@@ -25,18 +25,24 @@ def decision_in(answer: object, perceived: Perceived, truth: Truth, pipeline: Pi
     layout = truth.population.layout
     if (measures := Measures.of(answer)) is None:
         return Decision(checked_tac(answer, layout))
+    check_measures(measures, truth.population, pipeline)
+    if measures.tac is None:
+        return Decision(_forecast_catch(measures, perceived, truth), measures)
+    return Decision(measures.total_tac(layout).astype(float), measures)
+
+
+def check_measures(measures: Measures, population: Population, pipeline: Pipeline) -> None:
+    """The fishery must be able to follow them, and the stock must have their fleets, areas and seasons."""
+    layout = population.layout
     if not getattr(pipeline.fishery, "takes_measures", False):
         cure = f"the fishery {name_of(pipeline.fishery)} takes only one TAC; use one of fleets"
         raise Unusable(f"returned a TAC by fleet, an effort or a closure, but {cure}")
     if pipeline.terms.quota_month != 1:
         raise InputError("sets a TAC by fleet, an effort or a closure, and those need a fishery's quota_month of 1")
-    structure = structure_of(truth.population)
+    structure = structure_of(population)
     measures.is_open(layout, structure)
     for name, amounts in zip(structure.fleets, measures.by_fleet(layout, structure.fleets), strict=True):
         check_amounts(amounts, f"the {'effort' if measures.tac is None else 'TAC'} of {name}", layout)
-    if measures.tac is None:
-        return Decision(_forecast_catch(measures, perceived, truth), measures)
-    return Decision(measures.total_tac(layout).astype(float), measures)
 
 
 def _forecast_catch(measures: Measures, perceived: Perceived, truth: Truth) -> Array:

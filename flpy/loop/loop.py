@@ -10,8 +10,9 @@ import xarray as xr
 from flpy.components.context import Log
 from flpy.components.truth import History, HistoryDropped
 from flpy.dynamics import Array
+from flpy.loop.decisions import Decision
 from flpy.loop.pipeline import Pipeline
-from flpy.loop.recording import open_log, record_parts, record_year
+from flpy.loop.recording import open_log, record_allowed, record_parts, record_year
 from flpy.loop.stages import Stages
 from flpy.objects.advice import Advice, Quota, QuotaTerms
 from flpy.objects.layout import read_only
@@ -42,22 +43,26 @@ def _loop(
 
     population = stages.start()
     history = History(population.carried.get("history", pipeline.operating.stock), population, years, keep_history)
-    earlier = measures = None
+    earlier, in_force = None, stages.grant(Decision(tacs[0]), population, None)
     for step in range(years):
         truth = stages.truth(population, history)
         observations = stages.observe(truth)
         advice = functools.partial(_advice, tacs[: step + 1], truth.year, replicates, terms)
         perceived = stages.assess(observations, truth, advice)
         perceived = attrs.evolve(perceived, indices=observations.indices, advice=advice, tac=tacs[step], terms=terms)
-        tacs[step + 1], next_measures = stages.advise(perceived, truth)
-        allowed = layout.label(read_only(terms.allowed(tacs[step], tacs[step + 1])), "t")
-        removals = stages.fish(population, Quota(allowed, terms.limits, _basis(earlier, perceived), measures=measures))
+        decided = stages.grant(stages.advise(perceived, truth), population, perceived)
+        tacs[step + 1] = decided.agreed.tac
+        sought = layout.label(read_only(terms.allowed(in_force.sought.tac, decided.sought.tac)), "t")
+        quota = Quota(sought, terms.limits, _basis(earlier, perceived), measures=in_force.sought.measures)
+        removals = stages.fish(population, quota)
         record_year(log, stages, pipeline, removals, perceived, tacs[step], tacs[step + 1], at_age)
+        if pipeline.quota:
+            record_allowed(log, truth.year, terms, in_force.allowed, decided.allowed)
         if removals.detail is not None:
-            record_parts(log, removals, measures, next_measures)
+            record_parts(log, removals, in_force.agreed.measures, decided.agreed.measures)
         if step + 1 < years:
             population = stages.advance(removals)
-            earlier, measures = perceived, next_measures
+            earlier, in_force = perceived, decided
             history.add(removals, population)
     return log
 

@@ -10,7 +10,7 @@ import xarray as xr
 from flpy._errors import InputError, under_key
 from flpy.components.changes import apply_changes
 from flpy.components.kinds import STAGES, check_kind
-from flpy.components.protocols import Assessment, Fishery, ObservationModel, OperatingModel, Rule
+from flpy.components.protocols import Assessment, Fishery, ObservationModel, OperatingModel, QuotaStep, Rule
 from flpy.objects.advice import QuotaTerms
 from flpy.objects.conventions import biomass_share_above, fbar_span
 from flpy.objects.parameters import Number, parameter
@@ -53,10 +53,14 @@ class Pipeline:
     blim: Number | None = parameter(None, above=0, units="t", doc="SSB below which the stock is at risk")
     reference_biomass: Biomass = parameter(Biomass(), doc="What the recorded harvest rate is a share of")
     biomasses: Mapping[str, Biomass] = parameter(attrs.Factory(dict), doc="More to record, each as biomass_NAME")
+    quota: Mapping[str, QuotaStep] = parameter(
+        attrs.Factory(dict), doc="Steps from the agreed TAC to the allowed catch, such as banking, in their order"
+    )
 
     def __attrs_post_init__(self) -> None:
         for stage in STAGES:
             check_kind(getattr(self, stage), stage, stage)
+        self._check_quota()
         stock = getattr(self.operating, "stock", None)
         if not isinstance(stock, Stock) or not callable(getattr(self.operating, "start", None)):
             raise InputError("needs an attribute `stock`, which is a flpy.Stock, and a method start()", "operating")
@@ -78,6 +82,12 @@ class Pipeline:
                 stock.layout().rows(biomass.min_age, biomass.max_age)
                 if biomass.min_length is not None:
                     biomass_share_above(stock, np.ones(1), 1.0)
+
+    def _check_quota(self) -> None:
+        if not isinstance(self.quota, Mapping):
+            raise InputError("must give each step a name, such as {'banking': Banking(...)}", "quota")
+        for name, step in self.quota.items():
+            check_kind(step, "quota", f"quota.{name}")
 
     @property
     def first_year(self) -> int:

@@ -13,6 +13,7 @@ from flpy.components.kinds import STAGES, call, name_of, named_by
 from flpy.components.truth import History, Truth
 from flpy.dynamics import Streams
 from flpy.loop import foresight
+from flpy.loop.allowing import Granted, allowance_of, checked_tonnes, with_tonnes
 from flpy.loop.answers import (
     Unusable,
     check_amounts,
@@ -20,7 +21,7 @@ from flpy.loop.answers import (
     checked_population,
     expect_type,
 )
-from flpy.loop.decisions import Decision, decision_in
+from flpy.loop.decisions import Decision, check_measures, decision_in
 from flpy.loop.memory import copy_memory
 from flpy.loop.pipeline import Pipeline
 from flpy.objects.advice import Advice, Quota
@@ -39,7 +40,7 @@ class Stages:
         streams = Streams(seed, log.layout.replicates)
         self._contexts = {
             stage: Context(log.layout, log.first_year, log.first_year, streams.within(stage), log=log, stage=stage)
-            for stage in STAGES
+            for stage in (*STAGES, "quota")
         }
 
     def start(self) -> Population:
@@ -98,6 +99,20 @@ class Stages:
                 context.warn(foresight.WARNING)
             return decision
 
+    def grant(self, agreed: Decision, population: Population, perceived: Perceived | None) -> Granted:
+        """Take a TAC through the steps of the quota, with any uptake last. The first TAC has no `perceived` stock."""
+        allowed = now = agreed
+        year = population.year + (perceived is not None)
+        for name, step in sorted(self._pipeline.quota.items(), key=lambda each: _is_uptake(each[1])):
+            with self.blaming("quota", population.year, name):
+                context = in_year(self._contexts["quota"], population.year).within(name)
+                allowance = allowance_of(year, now, agreed, perceived, context.layout)
+                now = with_tonnes(now, checked_tonnes(call(step.allow, allowance, context=context), context.layout))
+                if now.measures is not None:
+                    check_measures(now.measures, population, self._pipeline)
+            allowed = allowed if _is_uptake(step) else now
+        return Granted(agreed, allowed, now)
+
     def fish(self, population: Population, quota: Quota) -> Removals:
         with self._calling("fishery", population.year) as context:
             removals = expect_type(call(self._pipeline.fishery.fish, population, quota, context=context), Removals)
@@ -115,24 +130,28 @@ class Stages:
             yield in_year(self._contexts[stage], year)
 
     @contextmanager
-    def blaming(self, stage: str, year: int) -> Iterator[None]:
+    def blaming(self, stage: str, year: int, step: str = "") -> Iterator[None]:
         """Name the component, scenario, procedure and year in any error."""
         try:
             yield
         except PluginError:
             raise
         except COMPONENT_FAULTS as error:
-            name = name_of(getattr(self._pipeline, stage))
+            name = name_of(self._pipeline.quota[step] if step else getattr(self._pipeline, stage))
             when = f"{self._place}, year {year}"
             if isinstance(error, InputError):
                 if error.problem.endswith(")") and self._place in error.problem:
                     raise
-                key = f"{stage}.{error.key}" if error.key else stage
+                key = ".".join(filter(None, (stage, step, error.key)))
                 raise type(error)(f"{error.problem} ({name}, {when})", key) from error
-            who = f"The {stage}{' model' * stage.startswith('o')} {name}"
+            who = f"The {stage}{' model' * stage.startswith('o')}{' step' * bool(step)} {name}"
             if isinstance(error, Unusable):
                 raise PluginError(f"{who} {error} ({when}).") from None
             raise PluginError(f"{who} {what_it_did(error)} ({when}).") from error
+
+
+def _is_uptake(step: object) -> bool:
+    return bool(getattr(step, "is_uptake", False))
 
 
 def _copied_if_possible(memory: dict[Any, Any]) -> dict[Any, Any]:

@@ -43,6 +43,11 @@ class Measures:
         return by_name(self._amount) is not None
 
     @property
+    def fleets(self) -> tuple[str, ...]:
+        """Those that have a TAC or an effort of their own."""
+        return tuple(_by_name(self._amount) or ())
+
+    @property
     def _amount(self) -> Any:
         return self.effort if self.tac is None else self.tac
 

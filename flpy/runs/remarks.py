@@ -24,7 +24,11 @@ def notes_of(pipelines: Pipelines) -> list[str]:
     known: dict[int, list[str]] = {}  # Most pipelines share most of their components.
     for run, pipeline in pipelines.items():
         notes = []
-        for part in (pipeline.operating.stock, *(getattr(pipeline, stage) for stage in STAGES)):
+        for part in (
+            pipeline.operating.stock,
+            *(getattr(pipeline, stage) for stage in STAGES),
+            *pipeline.quota.values(),
+        ):
             if id(part) not in known:
                 known[id(part)] = _own_notes(part)
             notes += known[id(part)]

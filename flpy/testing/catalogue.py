@@ -75,6 +75,7 @@ def _of_kind(subject: Subject) -> list[Any]:
             is_shortcut and data.estimates_without_foresight,
             is_shortcut and units,
         ],
+        "quota": [rule.gives_a_finite_tac],
         "curve": [stock.gives_finite_recruits],
         "recruitment": [stock.gives_finite_recruits, units],
         "process": [

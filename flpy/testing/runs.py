@@ -116,6 +116,8 @@ def _figures(kind: str, step: Step) -> dict[str, Any]:
                 "ssb": answer.ssb,
                 "f_capped": answer.capped,
             }
+        case "quota":
+            return {"advice": given[0].tac, "allowed_catch": answer}
         case "assessment":
             perceived = {"perceived_ssb": answer.population.spawning_biomass()}
             return _state(given[1].population) | perceived

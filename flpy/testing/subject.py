@@ -91,7 +91,11 @@ class Subject:
         """The simplest case that it can read. What it does not declare is found by trying."""
         declared, widest = plainest_case(self.contract), (0, 24)
         case = attrs.evolve(declared, ages=declared.ages if self.contract.ages or self.kind == "operating" else widest)
-        if not self.contract.indices and not self.contract.indices_at_age and self.kind in ("rule", "assessment"):
+        if (
+            not self.contract.indices
+            and not self.contract.indices_at_age
+            and self.kind in ("rule", "assessment", "quota")
+        ):
             case = self._with_indices(case)
         if self.contract.history is None and self._error(case):
             case = next((longer for n in (30, 80) if not self._error(longer := attrs.evolve(case, history=n))), case)
@@ -145,7 +149,7 @@ class Subject:
 
     def _error(self, case: Case) -> Exception | None:
         try:
-            self.run(self.fitted_to_labels(case)).outputs() if self.kind != "rule" else self.run(case)
+            self.run(self.fitted_to_labels(case)).outputs() if self.kind not in ("rule", "quota") else self.run(case)
         except SystemExit as error:
             return PluginError(f"It {what_it_did(error)}.")
         except Exception as error:

@@ -11,9 +11,12 @@ from flpy.components.context import Context, Log, in_year
 from flpy.components.kinds import call
 from flpy.components.truth import History, Truth
 from flpy.dynamics import Array, Streams, divide
+from flpy.loop.allowing import checked_tonnes, with_tonnes
 from flpy.loop.answers import check_amounts, checked_perceived, checked_population, checked_tac, expect_type
+from flpy.loop.decisions import Decision
 from flpy.loop.recording import AT_AGE, VARIABLES
 from flpy.objects.advice import Quota
+from flpy.objects.allowance import Allowance
 from flpy.objects.breakdown import breakdown_in
 from flpy.objects.contract import Contract
 from flpy.objects.index import Observations
@@ -130,6 +133,22 @@ def _fishery(trial: Trial) -> None:
         allowed = world.layout.label(world.quota(year), "t")
         quota = Quota(allowed, limits, lambda basis=basis: basis, measures=world.measures(year))  # type: ignore[misc]
         expect_type(trial.call(trial.component.fish, year, population, quota), Removals)
+
+
+def _quota(trial: Trial) -> None:
+    """The first TAC has no assessment behind it. A step that names fleets gets a quota for each."""
+    world, layout = trial.world, trial.world.layout
+    fleets = list(Contract.of(trial.component).fleets)
+    tacs = [world.quota(year) for year in range(world.years.start, world.years.stop + 1)]
+    for step, tac in enumerate(tacs):
+        agreed = tonnes = layout.label(tac.copy(), "t")
+        if fleets:
+            labels = {"fleet": fleets, "replicate": world.replicates}
+            tonnes = xr.DataArray(np.tile(tac / len(fleets), (len(fleets), 1)), labels)
+        allowance = Allowance(world.case.year + step, tonnes, agreed, world.perceived(tacs[:step]) if step else None)
+        answer = trial.call(trial.component.allow, world.case.year + max(step - 1, 0), allowance)
+        trial.steps[-1].answer = layout.label(with_tonnes(Decision(tac), checked_tonnes(answer, layout)).tac, "t")
+    del trial.steps[0]
 
 
 def _operating(trial: Trial) -> None:
@@ -268,6 +287,7 @@ _RUNNERS: dict[str, Callable[[Trial], None]] = {
     "assessment": _assessment,
     "rule": _rule,
     "fishery": _fishery,
+    "quota": _quota,
     "curve": _curve,
     "recruitment": _recruitment,
     "process": _process,

@@ -3,6 +3,7 @@
 from flpy_standard.assessment.refit import Refit
 from flpy_standard.assessment.shortcuts import PerfectAssessment, Shortcut, ShortcutByAge
 from flpy_standard.fishery.allocation import Allocation
+from flpy_standard.fishery.banking import Banking
 from flpy_standard.fishery.fleets import Baranov, PerceivedCatch, Pulse
 from flpy_standard.fishery.several import Fleets
 from flpy_standard.observation.catches import PerfectObservation, Sampling
@@ -46,6 +47,7 @@ from flpy_standard.structured.model import Structured
 __all__ = [
     "AgeStructured",
     "Allocation",
+    "Banking",
     "Baranov",
     "Below",
     "BevertonHolt",

@@ -9,7 +9,7 @@ import flpy_standard as standard
 
 @functools.cache
 def examples() -> list[Any]:
-    return [*_rules(), *_parts(), *_operating_models(), *_data_and_fishing(), *_statistics()]
+    return [*_rules(), *_parts(), *_operating_models(), *_data_and_fishing(), *_quota_steps(), *_statistics()]
 
 
 def _rules() -> list[Any]:
@@ -133,6 +133,12 @@ def _data_and_fishing() -> list[Any]:
                 "nets": standard.Allocation(share=0.3),
             }
         ),
+    ]
+
+
+def _quota_steps() -> list[Any]:
+    return [
+        standard.Banking(cycle=(-0.1, 0.1), suspended_if=standard.Condition(below=20_000)),
     ]
 
 

@@ -94,6 +94,7 @@ def flpy_parts() -> dict[str, type]:
         "weight-year-factor": standard.WeightYearFactor,
         "weight-by-biomass": standard.WeightByBiomass,
         "selection-noise": standard.SelectionNoise,
+        "banking": standard.Banking,
     }
 
 

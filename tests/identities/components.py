@@ -22,8 +22,8 @@ from flpy.loop.loop import simulate
 from untidy import EVERYTHING, History, histories
 
 DRAWS = int(os.environ.get("FLPY_IDENTITY_DRAWS", 6))
-IN_THE_LOOP = (*STAGES, "curve", "recruitment", "process")
-_PLACES = {"curve": "operating.recruitment.curve", "recruitment": "operating.recruitment"}
+IN_THE_LOOP = (*STAGES, "curve", "recruitment", "process", "quota")
+_PLACES = {"quota": "quota.example", "curve": "operating.recruitment.curve", "recruitment": "operating.recruitment"}
 
 
 @functools.cache
