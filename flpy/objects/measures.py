@@ -45,7 +45,7 @@ class Measures:
     @property
     def fleets(self) -> tuple[str, ...]:
         """Those that have a TAC or an effort of their own."""
-        return tuple(_by_name(self._amount) or ())
+        return tuple(by_name(self._amount) or ())
 
     @property
     def _amount(self) -> Any:

@@ -64,6 +64,11 @@ CIRCUMSTANCES = {
     "LookAhead.least_share": needs(blim=30_000),
     "ChangeLimit.ssb_year": needs(trigger=15_000, max_increase=0.0, max_decrease=0.0),
     "ChangeLimit.lifted_if": needs(standard.Condition(above=0), max_increase=0.0, max_decrease=0.0, trigger=None),
+    "Banking.suspensions_until": needs(2026, suspended_if=standard.Condition(above=0)),
+    "Banking.when_suspended": needs(by_year={2026: 0.5}, suspended_if=standard.Condition(of="fbar", above=0.3)),
+    "Banking.suspended_if": needs(standard.Condition(above=0)),
+    "Banking.opening": needs((0.3,)),
+    "Banking.by_year": needs({2027: 0.3}),
     "IcesRule.option": needs("B", blim=40_000),
     "IcesRule.low_share": needs(option="B", blim=40_000),
     "TacBounds.trigger": needs(lowest=4500),
@@ -176,6 +181,7 @@ NOT_SETTINGS = {
     "ChangeLimit.fleet_shares",  # It needs a stock with fleets, and has tests of its own.
     "ForPart.group",  # It acts as `sex` does, on a stock that has groups of its own.
     *("Structured.stock", "Structured.own_curve"),  # Data, and a change to what only a report's data hold.
+    "Banking.fleets",  # It needs a TAC by fleet, and has tests of its own.
     "StateSpace.past",  # A fit sets it, for its refits.
 }
 # As its docstring says, they shape only the separable fit from which its search starts.

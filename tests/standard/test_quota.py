@@ -30,7 +30,7 @@ FIRST = quiet_pipeline().first_year + 1
         ({"cycle": (-0.1, 0.1)}, [50, 90, 230, 250, 470, 410]),
         ({"opening": (-0.1,), "cycle": (0.1,)}, [50, 90, 230, 310, 410, 510]),
         ({"by_year": {FIRST + 1: 0.5}}, [50, 100, 300, 200, 400, 500]),
-        ({"cycle": (-0.1, 0.1), "first_year": FIRST + 1}, [50, 100, 180, 350, 330, 590]),
+        ({"cycle": (-0.1, 0.1), "from_year": FIRST + 1}, [50, 100, 180, 350, 330, 590]),
     ],
 )
 def test_banking_follows_its_schedule_and_leaves_the_tac_alone(schedule, allowed):
@@ -72,7 +72,7 @@ def test_a_tac_that_starts_within_the_year_is_banked_by_its_own_year():
     [
         ({}, "cycle: is missing"),
         ({"cycle": (0.1,), "when_suspended": "defer"}, "suspended_if: is missing"),
-        ({"cycle": (0.1,), "first_year": FIRST - 1}, "quota.step0.first_year: has"),
+        ({"cycle": (0.1,), "from_year": FIRST - 1}, "quota.step0.from_year: has"),
         ({"cycle": (0.1,), "fleets": ("trawl",)}, "there is one TAC for all"),
     ],
 )

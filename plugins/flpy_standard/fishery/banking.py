@@ -16,7 +16,7 @@ from flpy_standard.rules.condition import Condition, check_condition
 class Banking:
     """Allowed catch in y = TAC[y] + r[y] TAC[y] - r[y-1] TAC[y-1] (ICES 2019, WKNSMSE).
 
-    A share r below zero is banked, and one above zero is borrowed. From `first_year`, r runs once through `opening`
+    A share r below zero is banked, and one above zero is borrowed. From `from_year`, r runs once through `opening`
     and then round `cycle`, and `by_year` overrides both. To bank and borrow 10% in turn is `cycle = [-0.1, 0.1]`; to
     bank once and then always borrow is `opening = [-0.1], cycle = [0.1]`. Years are those of the TAC.
 
@@ -31,7 +31,7 @@ class Banking:
     cycle: tuple[float, ...] = parameter((), at_least=-1, at_most=1, doc="Shares that repeat; below zero is banked")
     opening: tuple[float, ...] = parameter((), at_least=-1, at_most=1, doc="Shares of the years before the cycle")
     by_year: Mapping[int, float] = parameter(attrs.Factory(dict), at_least=-1, at_most=1, doc="Shares of named years")
-    first_year: int | None = parameter(None, at_least=0, doc="By default, that of the first TAC that the rule sets")
+    from_year: int | None = parameter(None, at_least=0, doc="By default, that of the first TAC that the rule sets")
     suspended_if: Condition | None = parameter(None, doc="A condition under which nothing is banked or borrowed")
     suspensions_until: int | None = parameter(None, at_least=0, doc="The last year that can be suspended")
     when_suspended: str = parameter("settle", choices=("settle", "defer", "cancel"), doc="What the old transfer does")
@@ -50,7 +50,7 @@ class Banking:
 
     @property
     def contract(self) -> Contract:
-        years = [*self.by_year, *([] if self.first_year is None else [self.first_year])]
+        years = [*self.by_year, *([] if self.from_year is None else [self.from_year])]
         needs = Contract(fleets=self.fleets, first_year=min(years) - 1 if years else None)
         return needs if self.suspended_if is None else self.suspended_if.added_to(needs)
 
@@ -72,12 +72,12 @@ class Banking:
         return label_like(allowance.tonnes, allowed.reshape(allowance.tonnes.shape), "t")
 
     def _check_years(self, start: int) -> None:
-        for key, year in {"first_year": self.first_year, "by_year": min(self.by_year, default=None)}.items():
+        for key, year in {"from_year": self.from_year, "by_year": min(self.by_year, default=None)}.items():
             if year is not None and year <= start:
                 raise InputError(f"has {year}, but the first TAC that the rule sets is for {start + 1}", key)
 
     def _share_in(self, year: int, start: int) -> float:
-        step = year - (start + 1 if self.first_year is None else self.first_year)
+        step = year - (start + 1 if self.from_year is None else self.from_year)
         if year in self.by_year or step < 0:
             return self.by_year.get(year, 0.0)
         if step < len(self.opening):
