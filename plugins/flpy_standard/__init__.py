@@ -27,14 +27,20 @@ from flpy_standard.operating.recruitment import Lognormal, Normal, ResampledResi
 from flpy_standard.operating.regimes import Mixture, Regimes
 from flpy_standard.operating.replay import GivenRecruits, Replay
 from flpy_standard.operating.weights import SelectionNoise, WeightByBiomass, WeightYearFactor
+from flpy_standard.rules.broken_line import BrokenLine
 from flpy_standard.rules.condition import Condition
 from flpy_standard.rules.constant import ConstantCatch, ConstantF
+from flpy_standard.rules.escapement import Escapement
+from flpy_standard.rules.fleet_targets import FleetTarget, FleetTargets
 from flpy_standard.rules.harvest_rate import HarvestRate
 from flpy_standard.rules.icelandic import IcelandicRule
 from flpy_standard.rules.ices import IcesRule
+from flpy_standard.rules.indicator import Indicator
 from flpy_standard.rules.look_ahead import LookAhead
+from flpy_standard.rules.spr import FortyTen, PStar, SprRule
 from flpy_standard.rules.stabilisers import ChangeLimit, GivenTacs, Inertia, MultiYear, TacBounds
 from flpy_standard.rules.survey_slope import SurveySlope
+from flpy_standard.rules.switches import ByYear, Switch
 from flpy_standard.rules.three_year import ThreeYearRule
 from flpy_standard.statistics.derived import NetValue, Recovery, RunningMean
 from flpy_standard.statistics.levels import Below, CatchVariability, Distribution, Events
@@ -51,6 +57,8 @@ __all__ = [
     "Baranov",
     "Below",
     "BevertonHolt",
+    "BrokenLine",
+    "ByYear",
     "CatchVariability",
     "CatchWeightByWeight",
     "ChangeLimit",
@@ -61,11 +69,15 @@ __all__ = [
     "ConstantRecruits",
     "Depletion",
     "Distribution",
+    "Escapement",
     "Events",
     "FitSampling",
     "Fitted",
+    "FleetTarget",
+    "FleetTargets",
     "Fleets",
     "ForPart",
+    "FortyTen",
     "FromFit",
     "FromTables",
     "Gear",
@@ -77,6 +89,7 @@ __all__ = [
     "IcelandicRule",
     "IcesRule",
     "Immigration",
+    "Indicator",
     "Inertia",
     "Lognormal",
     "LookAhead",
@@ -85,6 +98,7 @@ __all__ = [
     "MultiYear",
     "NetValue",
     "Normal",
+    "PStar",
     "PerceivedCatch",
     "PerfectAssessment",
     "PerfectObservation",
@@ -105,6 +119,7 @@ __all__ = [
     "SelectionNoise",
     "Shortcut",
     "ShortcutByAge",
+    "SprRule",
     "StartError",
     "Steepness",
     "Structured",
@@ -112,6 +127,7 @@ __all__ = [
     "SurveyChange",
     "SurveySlope",
     "SurvivalNoise",
+    "Switch",
     "TacBounds",
     "ThreeYearRule",
     "WeightByBiomass",

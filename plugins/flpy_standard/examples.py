@@ -14,6 +14,9 @@ def examples() -> list[Any]:
 
 def _rules() -> list[Any]:
     rate = standard.HarvestRate(0.2, trigger=20_000, min_age=4)
+    index = standard.Indicator(of="index", indices=("autumn",), year_weights=(1, 2))
+    low = standard.Condition(below=20_000)
+    targets = {"trawl": standard.FleetTarget(f=0.3, ages=(3, 5), trigger=20_000), "nets": standard.FleetTarget(tac=300)}
     return [
         standard.ConstantCatch(1000),
         standard.ConstantF(0.3),
@@ -29,6 +32,15 @@ def _rules() -> list[Any]:
         standard.TacBounds(rate, 500, 5000, trigger=10_000),
         standard.MultiYear(rate, 3),
         standard.GivenTacs(rate, {2025: 1500}),
+        standard.BrokenLine("f", ((15_000, 0.1), (15_000, 0.2), ("trigger", 0.3)), named={"trigger": 25_000}),
+        standard.BrokenLine("multiplier", ((20_000, 0.8), (30_000, 1.1)), index, power_below=1, slope_above=1e-6),
+        standard.Escapement(target=20_000, fcap=0.6, monitoring_tac=100, sd=0.2, correlation=0.5),
+        standard.SprRule(0.4),
+        standard.FleetTargets(targets),
+        standard.FortyTen(rate),
+        standard.PStar(rate, assessment_year=2019, every=4),
+        standard.Switch(rate, low & ~standard.Condition(of="fbar", below=0.1), standard.ConstantCatch(500)),
+        standard.ByYear(rate, {2026: {"rate": 0.15}}, {2028: standard.ConstantF(0.2)}),
     ]
 
 

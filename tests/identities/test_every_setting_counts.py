@@ -33,6 +33,8 @@ def needs(*values, **others):
 
 
 BY_AGE = xr.DataArray(np.arange(1.0, 9), {"age": np.arange(1, 9)})
+CPUE = {"indices": ("autumn",), "target": 30_000, "target_gain": 1e-5, "max_change": None}
+OTHER_TARGETS = {"trawl": {"tac": 300}, "nets": {"f": 0.3, "ages": (3, 5)}}
 CIRCUMSTANCES = {
     # The shape of an error needs an error.
     **{
@@ -72,6 +74,24 @@ CIRCUMSTANCES = {
     "Banking.by_year": needs({2027: 0.3}),
     "IcesRule.option": needs("B", blim=40_000),
     "IcesRule.low_share": needs(option="B", blim=40_000),
+    "BrokenLine.sets": needs("f", "tac"),
+    "BrokenLine.points": needs(((0, 0.5),), named={}, points=((0, 0.2),)),
+    "BrokenLine.indicator": needs(standard.Indicator(year="assessment")),
+    "BrokenLine.named": needs({"top": 0.5}, named={"top": 0.2}, points=((0, "top"),)),
+    "BrokenLine.power_below": needs(named={}, points=((90_000, 0.5),)),
+    "BrokenLine.slope_above": needs(1e-5, named={}, points=((0, 0.2),)),
+    "BrokenLine.rate_of": needs(standard.Indicator(of="biomass"), sets="harvest-rate"),
+    "ByYear.settings": needs({}),
+    "ByYear.rules": needs({}),
+    "Escapement.growth": needs(0.1, target=None, growth=-0.1),
+    "Escapement.monitoring_tac": needs(target=90_000),
+    "FleetTargets.fleets": needs({name: standard.FleetTarget(**each) for name, each in OTHER_TARGETS.items()}),
+    "FortyTen.indicator": needs(standard.Indicator(of="depletion", ssb0=150_000)),
+    "SurveySlope.target": needs(20_000, **CPUE),
+    **{f"SurveySlope.{name}": needs(2e-5, **CPUE) for name in ("target_gain", "target_gain_down")},
+    "SurveySlope.year_weights": needs((1, 0, 0, 0, 0), **CPUE),
+    "SurveySlope.base_years": needs((2018, 2020), **CPUE),
+    "Switch.when": needs(standard.Condition(above=0)),
     "TacBounds.trigger": needs(lowest=4500),
     "WeightByBiomass.lowest_biomass": needs(100_000),
     "WeightByBiomass.highest_biomass": needs(10_000),

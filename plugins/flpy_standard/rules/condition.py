@@ -10,7 +10,7 @@ import xarray as xr
 
 from flpy import Context, Contract, Forecast, InputError, Number, Perceived, parameter
 from flpy.dynamics import Array
-from flpy_standard.rules.indicator import Indicator, read, with_needs_of
+from flpy_standard.rules.indicator import Indicator, read, settings_given, with_needs_of
 
 
 @attrs.frozen(kw_only=True)
@@ -32,8 +32,7 @@ class Condition(Indicator):
             others = getattr(self, name)
             if not isinstance(others, list | tuple) or not all(isinstance(each, Condition) for each in others):
                 raise InputError(f"must be a list of conditions, but is {others!r}", name)
-        is_described = any(getattr(self, field.name) != field.default for field in attrs.fields(Indicator))
-        if not self._has_level and (is_described or not (self.all_of or self.any_of or self.none_of)):
+        if not self._has_level and (settings_given(self) or not (self.all_of or self.any_of or self.none_of)):
             raise InputError("is missing; a condition needs a level that its indicator is `below` or `above`", "below")
         if self.below is not None and self.above is not None and np.any(self.above >= self.below):
             raise InputError("is not under `below`, so the condition could never hold; for either, use any_of", "above")

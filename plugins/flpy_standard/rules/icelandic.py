@@ -4,7 +4,8 @@ import attrs
 
 from flpy import Context, Contract, Number, Perceived, parameter
 from flpy_standard.rules.harvest_rate import HarvestRate
-from flpy_standard.rules.stabilisers import BELOW_TRIGGER, Answer, Inertia
+from flpy_standard.rules.stabilisers import BELOW_TRIGGER, Inertia
+from flpy_standard.rules.wrapping import Answer
 
 
 @attrs.frozen

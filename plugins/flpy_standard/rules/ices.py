@@ -5,10 +5,8 @@ import numpy as np
 import xarray as xr
 
 from flpy import Context, Contract, InputError, Number, Perceived, parameter
-from flpy.dynamics import Array, divide
-from flpy_standard.rules.feedback import target_f
-
-_STEPS = 5
+from flpy.dynamics import Array
+from flpy_standard.rules.feedback import largest_safe_f, target_f
 
 
 @attrs.frozen
@@ -52,28 +50,8 @@ class IcesRule:
 
 
 def _f_that_leaves(perceived: Perceived, blim: Array, highest: Array) -> Array:
-    """The largest F from 0 to `highest` that leaves SSB at `blim` or above; 0 if there is none.
-
-    Log SSB is nearly linear in F, so a few secant steps find it. Their number is fixed, so that no replicate depends
-    on how fast the others settle.
-    """
-
     def margin(f: Array) -> Array:
         ssb = perceived.project(f=f).project(f=f).ssb.values
         return np.log(ssb / blim + 1e-100)
 
-    at_highest = margin(highest)
-    is_safe = at_highest >= 0
-    if is_safe.all():
-        return highest
-    f = np.zeros(highest.shape)
-    at_f = margin(f)
-    can_reach = at_f > 0
-    before, at_before = highest, at_highest
-    for step in range(_STEPS):
-        if step:
-            at_f = margin(f)
-        nearer = np.clip(f - at_f * divide(f - before, at_f - at_before), 0, highest)
-        before, at_before = f, at_f
-        f = nearer
-    return np.select([is_safe, can_reach], [highest, f], 0.0)
+    return largest_safe_f(margin, highest, steps=5)[0]

@@ -1,18 +1,21 @@
 """The number that a plan watches: of the perceived stock, of its forecast, or of the indices."""
 
 from collections.abc import Callable
+from typing import Any
 
 import attrs
 import numpy as np
 
-from flpy import Context, Contract, Forecast, InputError, Perceived, parameter
+from flpy import Context, Contract, Forecast, InputError, Number, Perceived, parameter
 from flpy.dynamics import Array, divide
 from flpy_standard.rules.index_series import index_values, index_window
+from flpy_standard.rules.per_recruit import ssb_per_recruit
 
 # The settings that each kind of indicator reads.
 _SETTINGS = {
     "ssb": ("year", "base_years"),
     "biomass": ("year", "base_years", "min_age", "max_age"),
+    "depletion": ("year", "base_years", "ssb0"),
     "fbar": ("year",),
     "index": ("base_years", "indices", "index_weights", "year_weights", "lag"),
 }
@@ -20,16 +23,20 @@ _SETTINGS = {
 
 @attrs.frozen(kw_only=True)
 class Indicator:
-    """SSB, a biomass or Fbar in one year; or a mean of indices over some years.
+    """SSB, depletion, a biomass or Fbar in one year; or a mean of indices over some years.
 
     The `year` is that of the 'assessment', of the 'advice', or the one 'after' that, which is forecast at the advice
     year's F. An index at age is summed, and a missing survey takes the last value before it. With `base_years`, the
     value is over its own mean in those years; each index is scaled so before their mean is taken.
+
+    'depletion' is SSB / SSB0. Unless it is given, SSB0 is the assessment year's unfished SSB per recruit times the
+    mean of the perceived recruits: of the `base_years`, or else of all years before this one.
     """
 
     of: str = parameter("ssb", choices=tuple(_SETTINGS), doc="What is watched")
     year: str = parameter("advice", choices=("assessment", "advice", "after"), doc="Its year, unless it is an index")
     base_years: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last year that it is relative to")
+    ssb0: Number | None = parameter(None, above=0, units="t", doc="The unfished SSB, for depletion")
     min_age: int | None = parameter(None, at_least=0, doc="Youngest age in the biomass")
     max_age: int | None = parameter(None, at_least=0, doc="Oldest age in the biomass")
     indices: tuple[str, ...] = parameter((), doc="Names of the indices; by default, all")
@@ -38,9 +45,11 @@ class Indicator:
     lag: int = parameter(1, at_least=0, units="years", doc="The latest is this long before the assessment year")
 
     def __attrs_post_init__(self) -> None:
-        for field in attrs.fields(Indicator):
-            if field.name not in ("of", *_SETTINGS[self.of]) and getattr(self, field.name) != field.default:
-                raise InputError(f"has no effect on an indicator of '{self.of}'; remove it, or change `of`", field.name)
+        for name in settings_given(self):
+            if name not in ("of", *_SETTINGS[self.of]):
+                raise InputError(f"has no effect on an indicator of '{self.of}'; remove it, or change `of`", name)
+        if self.ssb0 is not None and self.base_years is not None:
+            raise InputError("have no effect, as `ssb0` is given; remove one of the two", "base_years")
         if self.base_years is not None and (len(self.base_years) != 2 or self.base_years[0] > self.base_years[1]):
             raise InputError(f"must be a first and a last year, but is {list(self.base_years)}", "base_years")
         if isinstance(self.indices, str):
@@ -52,15 +61,41 @@ class Indicator:
                 raise InputError("must be a list with a weight above zero", name)
 
 
+def settings_given(indicator: Indicator) -> list[str]:
+    """Those that are not at their defaults."""
+    defaults: dict[str, Any] = {field.name: field.default for field in attrs.fields(Indicator)}
+    return [name for name, default in defaults.items() if not np.array_equal(getattr(indicator, name), default)]
+
+
+def check_indicator(value: object, key: str) -> None:
+    if type(value) is not Indicator:
+        raise InputError(f"must be an Indicator, but is {value!r}", key)
+
+
+def is_relative(indicator: Indicator) -> bool:
+    return indicator.of in ("depletion", "fbar") or indicator.base_years is not None
+
+
+def follows_the_tac(indicator: Indicator, perceived: Perceived) -> bool:
+    """Whether the next TAC has any effect on it."""
+    if indicator.of == "index" or indicator.year == "assessment":
+        return False
+    if indicator.year == "after" or indicator.of == "fbar":
+        return True
+    return perceived.terms.quota_month != 1 if indicator.of == "biomass" else perceived.tac_affects_ssb
+
+
 def read(indicator: Indicator, perceived: Perceived, ahead: Callable[[], Forecast], context: Context | None) -> Array:
     """Its value in each replicate. `ahead` gives the advice year, under the trial TAC or F."""
     if indicator.of == "index":
-        return _mean_index(indicator, perceived, context)
+        return mean_index(indicator, perceived, context)
     stock: Perceived | Forecast = perceived if indicator.year == "assessment" else ahead()
     if indicator.year == "after":
         stock = stock.project(f=stock.fbar)
     if indicator.of == "fbar":
         return stock.fbar.values
+    if indicator.of == "depletion":
+        return divide(stock.ssb.values, _ssb0(indicator, perceived))
     ages = (indicator.min_age, indicator.max_age)
     value = (stock.ssb if indicator.of == "ssb" else stock.biomass(*ages)).values
     if indicator.base_years is None:
@@ -79,7 +114,25 @@ def with_needs_of(contract: Contract, *indicators: Indicator) -> Contract:
     return attrs.evolve(contract, indices=names, lag=lag)
 
 
-def _mean_index(indicator: Indicator, perceived: Perceived, context: Context | None) -> Array:
+def _ssb0(indicator: Indicator, perceived: Perceived) -> Array:
+    if indicator.ssb0 is not None:
+        return np.asarray(indicator.ssb0)
+    population = perceived.population
+    if population.structure is not None and population.structure.settlement[1:].any():
+        raise InputError("is missing, and is not worked out for recruits that arrive after the first season", "ssb0")
+    history = perceived.stock.recruitment
+    years = history["year"].values
+    recruits = history.values.reshape(years.size, -1)
+    if indicator.base_years is not None:
+        return _base(indicator.base_years, years, recruits, "recruitment") * ssb_per_recruit(population, 0.0)
+    earlier = recruits[years < perceived.year]
+    counts = (~np.isnan(earlier)).sum(axis=0)
+    if not counts.all():
+        raise InputError(f"is missing, and the stock has no recruits before {perceived.year} to give it", "ssb0")
+    return np.nansum(earlier, axis=0) / counts * ssb_per_recruit(population, 0.0)
+
+
+def mean_index(indicator: Indicator, perceived: Perceived, context: Context | None) -> Array:
     if not (names := indicator.indices or tuple(perceived.indices)):
         raise InputError("there are no indices; use an observation model that has surveys", "indices")
     weights = np.array(indicator.year_weights, dtype=float)[:, None]

@@ -1,20 +1,16 @@
 """Rules that wrap another rule, and steady or bound its TAC."""
 
-import inspect
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 import numpy as np
-import xarray as xr
 
-import flpy
-from flpy import Context, Contract, InputError, Measures, Number, Perceived, Rule, parameter
+from flpy import Context, Contract, InputError, Measures, Number, Perceived, parameter
 from flpy.dynamics import Array, divide
 from flpy_standard.rules.condition import Condition, check_condition
 from flpy_standard.rules.feedback import trigger_share
+from flpy_standard.rules.wrapping import Answer, Wrapper, with_tac
 
-Answer = xr.DataArray | Measures
 BELOW_TRIGGER = ("dropped", "scaled", "faded")
 
 
@@ -27,51 +23,8 @@ def limit_change(tac: Array, last_tac: Array, max_increase: Number | None, max_d
     return np.clip(tac, lowest, highest)
 
 
-def _answer(tac: Array, measures: Measures | None, perceived: Perceived) -> Answer:
-    """Fleets keep their shares of the changed TAC, and closures stand."""
-    return perceived.layout.label(tac, "t") if measures is None else measures.with_total_tac(tac, perceived.layout)
-
-
 @attrs.frozen
-class _Wrapper:
-    rule: Rule = parameter(doc="The rule to wrap")
-
-    def __attrs_post_init__(self) -> None:
-        if isinstance(self.rule, type) or not callable(getattr(self.rule, "advise", self.rule)):
-            raise InputError(f"must be a rule, but is {self.rule!r}", "rule")
-
-    @property
-    def contract(self) -> Contract:
-        return Contract.of(self.rule).needs()
-
-    def _wanted(self, perceived: Perceived, context: Context | None) -> tuple[Array, Measures | None]:
-        """The TAC of the rule within, which is the sum if it has one for each fleet; and what else it has decided."""
-        answer = flpy.call(self.rule, perceived, context=context)
-        measures = Measures.of(answer)
-        if measures is not None and measures.tac is None:
-            raise InputError(f"sets an effort, but {type(self).__name__} acts on a TAC", "rule")
-        layout = perceived.layout
-        tac = layout.by_replicate(answer, "rule") if measures is None else measures.total_tac(layout)
-        # Clipping would hide the inner rule's fault.
-        if not (valid := (tac >= 0) & (tac < np.inf)).all():
-            replicate, value = perceived.layout.replicates[valid.argmin()], tac[valid.argmin()]
-            raise ValueError(f"the rule within, {self.rule!r}, gave TAC = {value:g} in replicate {replicate}")
-        return tac, measures
-
-    def _passed_on(self, perceived: Perceived, context: Context | None) -> Answer:
-        """The answer of the rule within, as it is."""
-        answer = flpy.call(self.rule, perceived, context=context)
-        return Measures.of(answer) or perceived.layout.label(perceived.layout.by_replicate(answer, "rule"), "t")
-
-    def _record_flags(self, perceived: Perceived, context: Context | None, tac_holds: bool) -> None:
-        """In a year in which the rule within sets no TAC. One that takes no context has no flags."""
-        advise: Any = getattr(self.rule, "advise", self.rule)
-        if context is not None and "context" in inspect.signature(advise).parameters:
-            context.between_reviews(lambda aside: flpy.call(self.rule, perceived, context=aside), tac_holds=tac_holds)
-
-
-@attrs.frozen
-class ChangeLimit(_Wrapper):
+class ChangeLimit(Wrapper):
     """Limits on the yearly change in TAC, lifted when SSB is below a trigger, on a condition, and after a closure.
 
     A forecast for the trigger or the condition takes the limited TAC. With `fleet_shares`, the limits hold for each
@@ -108,7 +61,7 @@ class ChangeLimit(_Wrapper):
         wanted, measures = self._wanted(perceived, context)
         if self.fleet_shares is None:
             tac = self._limited(wanted[None], perceived.last_tac.values, perceived, context)
-            return _answer(tac[0], measures, perceived)
+            return with_tac(tac[0], measures, perceived)
         if measures is None or not measures.is_by_fleet:
             raise InputError("limits each fleet's TAC, but the rule within gives only one; remove it", "fleet_shares")
         fleets = list(self.fleet_shares)
@@ -143,7 +96,7 @@ def _of_fleets(measures: Measures, fleets: list[str], perceived: Perceived) -> A
 
 
 @attrs.frozen
-class Inertia(_Wrapper):
+class Inertia(Wrapper):
     """TAC = (1 - w) x the rule's TAC + w x the last TAC (Björnsson 2013, section 1.4).
 
     Below a trigger, with r = SSB / trigger in the assessment year, the last TAC is 'dropped', 'scaled' by r, or
@@ -163,11 +116,11 @@ class Inertia(_Wrapper):
         tac = of_wanted * wanted + of_last * perceived.last_tac.values
         if context is not None:
             context.record("stabilised", tac != wanted, of_tac=True)
-        return _answer(tac, measures, perceived)
+        return with_tac(tac, measures, perceived)
 
 
 @attrs.frozen
-class TacBounds(_Wrapper):
+class TacBounds(Wrapper):
     """A least and a greatest TAC. The least does not hold while the assessment year's SSB is below a trigger."""
 
     lowest: Number = parameter(0.0, at_least=0, units="t", doc="The least TAC")
@@ -185,11 +138,11 @@ class TacBounds(_Wrapper):
         tac = np.clip(wanted, lowest, np.inf if self.highest is None else np.asarray(self.highest))
         if context is not None:
             context.record("tac_bounded", tac != wanted, of_tac=True)
-        return _answer(tac, measures, perceived)
+        return with_tac(tac, measures, perceived)
 
 
 @attrs.frozen
-class MultiYear(_Wrapper):
+class MultiYear(Wrapper):
     """Advice that holds for several years. The rule sets the TAC at the first chance, and then at that interval.
 
     Its flags of state, such as `below_trigger`, are recorded in every year.
@@ -204,14 +157,14 @@ class MultiYear(_Wrapper):
                 raise InputError(f"{problem}; put given-tacs around multi-year, not within it", "rule.tacs")
             self._record_flags(perceived, context, tac_holds=True)
             return context.memory.get("measures") or perceived.last_tac
-        answer = self._passed_on(perceived, context)
+        answer = self._answer_of(self.rule, perceived, context)
         if context is not None and (isinstance(answer, Measures) or "measures" in context.memory):
             context.memory["measures"] = Measures.of(answer)
         return answer
 
 
 @attrs.frozen
-class GivenTacs(_Wrapper):
+class GivenTacs(Wrapper):
     """TACs that are already decided, each under the year on whose 1 January it holds. The rule sets the others.
 
     The TAC of the first simulated year is the study's `first_tac`. The rule's flags of state, such as
@@ -230,4 +183,4 @@ class GivenTacs(_Wrapper):
         if perceived.year + 1 in self.tacs:
             self._record_flags(perceived, context, tac_holds=False)
             return perceived.layout.label(float(self.tacs[perceived.year + 1]), "t")
-        return self._passed_on(perceived, context)
+        return self._answer_of(self.rule, perceived, context)
