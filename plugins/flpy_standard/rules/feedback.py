@@ -9,7 +9,7 @@ from flpy import Number, Perceived
 from flpy.dynamics import Array, divide, fixed_point
 
 _HALVINGS = 45
-_ROUNDS = 5
+_ROUNDS = 7
 
 
 def trigger_share(ssb: Array, trigger: Number | None) -> Array:
