@@ -34,7 +34,7 @@ def _rules() -> list[Any]:
         standard.GivenTacs(rate, {2025: 1500}),
         standard.BrokenLine("f", ((15_000, 0.1), (15_000, 0.2), ("trigger", 0.3)), named={"trigger": 25_000}),
         standard.BrokenLine("multiplier", ((20_000, 0.8), (30_000, 1.1)), index, power_below=1, slope_above=1e-6),
-        standard.Escapement(target=20_000, fcap=0.6, monitoring_tac=100, sd=0.2, correlation=0.5),
+        standard.Escapement(target=20_000, fcap=0.6, monitoring_tac=100, sd=0.2),
         standard.SprRule(0.4),
         standard.FleetTargets(targets),
         standard.FortyTen(rate),

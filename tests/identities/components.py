@@ -87,6 +87,8 @@ class Example:
             changes["operating.stock"] = stock
         if self.kind in ("observation", "assessment"):
             changes["rule"] = reads_everything
+        if self.kind == "rule" and self.contract.fleets:
+            changes["fishery"] = standard.Fleets()
         if self.contract.within_history or (self.contract.first_year or 2025) < 2025:
             changes["operating.first_year"] = 2020 if self.contract.within_history else self.contract.first_year
         return (loop_with_parts if self.needs_parts else loop)(stock).replace(changes)

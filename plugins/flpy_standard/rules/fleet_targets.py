@@ -42,12 +42,15 @@ class FleetTargets:
     """Each fleet's TAC is its forecast catch at the efforts that meet all the targets together (ICES 2019, WKNSMSE).
 
     SSB is that of the advice year under these very efforts. A `blim` is tested on the SSB before any `low_f` is taken.
-    If the others alone exceed a fleet's target, its TAC is zero. Efforts are spread over the seasons as usual.
+    If the others alone exceed a fleet's target, its TAC is zero. Efforts are spread over the seasons as usual,
+    and stop where a fleet alone has an F of 5 at some age. The flag `f_target_missed` marks both cases.
     """
 
     fleets: Mapping[str, FleetTarget] = parameter(doc="The target of each fleet, by name")
 
-    contract = Contract()
+    @property
+    def contract(self) -> Contract:
+        return Contract(fleets=tuple(self.fleets))
 
     def __attrs_post_init__(self) -> None:
         if wrong := [name for name, each in self.fleets.items() if not isinstance(each, FleetTarget)]:
@@ -62,15 +65,24 @@ class FleetTargets:
             return np.array([np.asarray(each.f) * trigger_share(ssb, each.trigger) for each in by_f])
 
         removals = year.solve(on_line)
+        low = np.array([perceived.layout.by_replicate(0.0 if each.low_f is None else each.low_f) for each in by_f])
         ssb = removals.ssb.values
         is_low = np.array([ssb < np.asarray(0 if each.blim is None else each.blim) for each in by_f])
+
+        def target_at(ssb: Array) -> Array:
+            return np.where(is_low, low, on_line(ssb))
+
         if is_low.any():
-            low = np.array([np.zeros(ssb.size) + np.asarray(0 if each.low_f is None else each.low_f) for each in by_f])
-            removals = year.solve(lambda ssb: np.where(is_low, low, on_line(ssb)))
-        if context is not None and (triggers := [each.trigger for each in by_f if each.trigger is not None]):
-            context.record("below_trigger", np.any([ssb < np.asarray(each) for each in triggers], axis=0))
+            removals = year.solve(target_at)
+        if context is not None:
+            gap = year.mean_f(removals.array("f")) - target_at(removals.ssb.values)
+            context.record("f_target_missed", (np.abs(gap) > 1e-4).any(axis=0), of_tac=True)
+            if triggers := [each.trigger for each in by_f if each.trigger is not None]:
+                context.record("below_trigger", np.any([ssb < np.asarray(each) for each in triggers], axis=0))
         tacs = np.where(year.has_tac[:, None], year.tacs, year.tonnes(removals))
-        return Measures(tac=dict(zip(year.names, tacs, strict=True)))
+        return Measures(
+            tac={name: perceived.layout.label(tac, "t") for name, tac in zip(year.names, tacs, strict=True)}
+        )
 
 
 class _AdviceYear:
@@ -123,6 +135,7 @@ class _AdviceYear:
             nearer[~self.has_tac] = 0
             of_fixed = self.mean_f(removals.array("f")) + np.einsum("rtf,fr->tr", self.slopes, nearer - efforts)
             nearer[~self.has_tac] = self._efforts_that_add(target_at(removals.ssb.values) - of_fixed)
+            nearer = np.minimum(nearer, self.highest)
             step = divide(nearer - efforts, self.highest)
             is_moving = (np.abs(step) > _CLOSE).any(axis=0)
             if not is_moving.any():

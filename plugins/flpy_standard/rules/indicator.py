@@ -120,16 +120,17 @@ def _ssb0(indicator: Indicator, perceived: Perceived) -> Array:
     population = perceived.population
     if population.structure is not None and population.structure.settlement[1:].any():
         raise InputError("is missing, and is not worked out for recruits that arrive after the first season", "ssb0")
+    per_recruit = ssb_per_recruit(population)(0.0)
     history = perceived.stock.recruitment
     years = history["year"].values
     recruits = history.values.reshape(years.size, -1)
     if indicator.base_years is not None:
-        return _base(indicator.base_years, years, recruits, "recruitment") * ssb_per_recruit(population, 0.0)
+        return _base(indicator.base_years, years, recruits, "recruitment") * per_recruit
     earlier = recruits[years < perceived.year]
     counts = (~np.isnan(earlier)).sum(axis=0)
     if not counts.all():
         raise InputError(f"is missing, and the stock has no recruits before {perceived.year} to give it", "ssb0")
-    return np.nansum(earlier, axis=0) / counts * ssb_per_recruit(population, 0.0)
+    return np.nansum(earlier, axis=0) / counts * per_recruit
 
 
 def mean_index(indicator: Indicator, perceived: Perceived, context: Context | None) -> Array:

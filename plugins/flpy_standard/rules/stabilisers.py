@@ -70,7 +70,8 @@ class ChangeLimit(Wrapper):
         last_tacs = divide(before, before.sum(axis=0)) * perceived.last_tac.values
         tacs = self._limited(_of_fleets(measures, fleets, perceived), last_tacs, perceived, context)
         memory["limited by fleet"] = tacs
-        return attrs.evolve(measures, tac=dict(zip(fleets, tacs, strict=True)))
+        labelled = {name: perceived.layout.label(tac, "t") for name, tac in zip(fleets, tacs, strict=True)}
+        return attrs.evolve(measures, tac=labelled)
 
     def _limited(self, wanted: Array, last_tacs: Array, perceived: Perceived, context: Context | None) -> Array:
         """Over (fleet, replicate), with one row if the limits are on the sum."""

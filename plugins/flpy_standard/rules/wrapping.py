@@ -26,9 +26,9 @@ def needs_of_all(*rules: object) -> Contract:
     def given(name: str) -> list[Any]:
         return [value for each in needs if (value := getattr(each, name)) is not None]
 
-    names = ("indices", "indices_at_age", "variables")
+    names = ("indices", "indices_at_age", "variables", "fleets", "sexes", "groups", "areas")
     joined: dict[str, Any] = {name: tuple(dict.fromkeys(sum(given(name), ()))) for name in names}
-    joined |= {name: max(given(name), default=None) for name in ("history", "years", "cuts_without_survey")}
+    joined |= {name: max(given(name), default=None) for name in ("history", "years", "seasons", "cuts_without_survey")}
     joined |= {name: min(given(name), default=None) for name in ("first_year", "lag")}
     if ages := given("ages"):
         joined["ages"] = (min(first for first, _ in ages), max(last for _, last in ages))
