@@ -47,6 +47,7 @@ class Watched:
 
     quota_month = property(lambda self: self.fishery.quota_month)
     limits = property(lambda self: self.fishery.limits)
+    takes_measures = property(lambda self: getattr(self.fishery, "takes_measures", False))
 
     def fish(self, population, quota, context):
         removals = flpy.call(self.fishery.fish, population, quota, context=context)

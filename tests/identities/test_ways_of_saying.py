@@ -131,6 +131,17 @@ def in_larger_stock(value, times, units=""):
         return attrs.evolve(value, curve=in_larger_stock(value.curve, times), sd=value.sd * times)
     if isinstance(value, standard.GivenRecruits) and value.values:
         value = attrs.evolve(value, values={year: each * times for year, each in value.values.items()})
+    # These have the units of their indicator, which in the examples is tonnes or an F.
+    if isinstance(value, standard.BrokenLine):
+        points = tuple((x if isinstance(x, str) else x * times, y) for x, y in value.points)
+        named = {name: x * times for name, x in value.named.items()}
+        value = attrs.evolve(value, points=points, named=named, slope_above=value.slope_above / times)
+    if isinstance(value, standard.Condition):
+        units = "" if value.of == "fbar" else "t"
+        levels = {name: in_larger_stock(getattr(value, name), times, units) for name in ("below", "above")}
+        for name in ("all_of", "any_of", "none_of"):
+            levels[name] = tuple(in_larger_stock(each, times) for each in getattr(value, name))
+        return attrs.evolve(value, **levels)
     if attrs.has(type(value)):
         parameters = parameters_of(factory_of(value))
         changed = {
