@@ -58,6 +58,7 @@ nav:
       - study-files.md
       - python.md
       - conditioning.md
+      - fleets.md
       - tuning.md
       - plots.md
       - clusters.md

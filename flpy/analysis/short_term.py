@@ -21,6 +21,7 @@ from flpy.components.protocols import Curve, Rule
 from flpy.dynamics import Array, Streams, fixed_point
 from flpy.loop.answers import Unusable, checked_tac
 from flpy.objects.advice import Advice, QuotaTerms
+from flpy.objects.measures import Measures
 from flpy.objects.parameters import parameter
 from flpy.objects.perceived import Perceived
 from flpy.objects.stock import Stock
@@ -193,7 +194,11 @@ class ShortTerm(Basis):
         log = Log(layout, self._year, 1)
         context = Context(layout, self._year, self._year, Streams(self.seed, layout.replicates), log=log)
         try:
-            tac = checked_tac(call(rule, perceived, context=context), layout).item()
+            answer = call(rule, perceived, context=context)
+            if Measures.of(answer) is not None:
+                problem = "sets a TAC by fleet, an effort or a closure, but a forecast is for the pooled stock"
+                raise InputError(f"{problem}; give it a rule that sets one TAC", "rule")
+            tac = checked_tac(answer, layout).item()
         except Unusable as error:
             raise PluginError(f"The rule {name_of(rule)} {error}.") from None
         except InputError:

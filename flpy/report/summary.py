@@ -69,6 +69,8 @@ def troubles(results: Results) -> pd.DataFrame:
         [data["scenario"].values, data["procedure"].values], names=["scenario", "procedure"]
     )
     counts = {flag: [_years_with(results.load(flag, *run)) for run in runs] for flag in _TROUBLES if flag in data}
+    if "f_capped_by_fleet" in counts and counts["f_capped_by_fleet"] == counts.get("f_capped"):
+        del counts["f_capped"]  # They are the same years, and a fleet may have met another cap than that on F.
     return pd.DataFrame(counts, runs)
 
 

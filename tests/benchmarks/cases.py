@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import attrs
+import numpy as np
 
 import flpy
+import flpy_standard as standard
 
 REFERENCE = Path(__file__).resolve().parents[1] / "reference"
 SHARED = REFERENCE.parents[2] / "shared"
@@ -150,6 +152,44 @@ def years():
 def procedures():
     study = flpy.load_study("iceland-haddock").replace(years=20)
     return tenfold(study, map(one_procedure, study.procedures))
+
+
+def with_fleets(count, rule):
+    """North Sea plaice, with discards, in four seasons. The first fleet favours old fish the most."""
+    gears = {
+        f"fleet {number}": standard.Gear(selection=list(np.linspace(0.05 + 0.25 * number / count, 0.3, 10) / count))
+        for number in range(count)
+    }
+    operating = standard.Structured(
+        stock=flpy.read_stock(SHARED / "data/r-objects/ple4.RData"),
+        recruitment=standard.Lognormal(standard.HockeyStick(1e6, 2e5), sd=0.5, rho=0.3),
+        seasons=4,
+        fleets=gears,
+    )
+    pipeline = flpy.Pipeline(
+        operating=operating,
+        observation=standard.PerfectObservation(),
+        assessment=standard.Shortcut(sd=0.2, covers_forecast=False),
+        rule=rule,
+        fishery=standard.Fleets(),
+    )
+    return timed(lambda: pipeline.run(years=60, replicates=2000, workers=1))
+
+
+@case("Two fleets, four seasons, harvest rate, 2,000 x 60", 2.7, rounds=5)
+def two_fleets():
+    return with_fleets(2, standard.HarvestRate(0.2))
+
+
+@case("Two fleets, four seasons, ICES rule, 2,000 x 60", 2.7, rounds=5)
+def two_fleets_ices():
+    return with_fleets(2, standard.IcesRule(0.25, 4e5))
+
+
+@case("Ten times the fleets", 11, "x", rounds=3, scaled=False)
+def fleets():
+    many, few = (with_fleets(count, standard.HarvestRate(0.2)) for count in (20, 2))
+    return lambda: many() / few()
 
 
 @case("Feedback, 20 x 10, as a command on one worker", 30, rounds=1)

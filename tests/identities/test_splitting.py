@@ -79,6 +79,10 @@ def test_processes_act_on_parts_that_are_alike_as_on_the_plain_stock():
     assert_as_plain(stock_of(History(discards="always")), ALL_SPLITS, standard.Baranov(sd=0.1), processes=processes)
 
 
+def test_a_start_within_the_history_is_that_of_the_plain_stock():
+    assert_as_plain(stock_of(History(discards="always")), SPLITS["fleets"], standard.Fleets(sd=0.1), first_year=2020)
+
+
 def test_closed_years_and_cells_without_fish_have_no_say():
     history = History(closed_years=(2024,), assessment_year=False, discards="some years", zero_recruits=2022)
     assert_as_plain(stock_of(history, np.nan), SPLITS["fleets"], standard.Fleets(sd=0.1))

@@ -15,6 +15,7 @@ from agreement_sections import (
     greenland_halibut,
     iceland_cod,
     iceland_haddock,
+    projections,
     sam_sets,
     stock_synthesis,
 )
@@ -29,6 +30,7 @@ SECTIONS = [
     sam_sets.section,
     a4a_sets.section,
     advice.section,
+    projections.section,
     stock_synthesis.section,
 ]
 

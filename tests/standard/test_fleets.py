@@ -107,6 +107,36 @@ def test_a_fleet_in_an_empty_area_is_flagged():
     assert year["f_capped_by_fleet"].tolist() == [False, True]
 
 
+def test_a_forecast_at_an_f_outlasts_a_year_in_which_only_the_young_were_fished():
+    operating = model(fleets={"trawl": Gear(), "seine": Gear(selection=[0.2, 0.1, 0, 0, 0, 0])})
+
+    def rule(perceived):
+        return {"trawl": 0, "seine": perceived.project(f=0.01).tac}
+
+    found = outcome(pipeline(operating=operating, rule=rule), years=3)
+    assert found["catch"] == pytest.approx(found["tac"])
+
+
+def test_a_stored_study_runs_again_with_its_tables_and_settings(tmp_path):
+    movement = Table({"area": ["north"], "to_area": ["south"], "share": [0.2]})
+    operating = model(areas=AREAS, movement=movement, seasons=2, fleets={"trawl": Gear(), "line": Gear(seasons=(2,))})
+    results = pipeline(shared(sd=0.2), operating=operating, rule=standard.ConstantF(0.3)).run(years=3, replicates=4)
+    results.save(tmp_path / "results.nc")
+    assert flpy.load_study(tmp_path / "results.nc").run().data.equals(results.data)
+
+
+def test_only_a_model_that_pools_a_stock_is_said_to_take_its_totals():
+    stock = STOCK.replace(catch_numbers=STOCK["catch_numbers"].expand_dims(fleet=["trawl", "line"]) / 2)
+    pooling = pipeline(standard.Baranov(), operating=standard.AgeStructured(stock, RECRUITMENT))
+    for each, is_said in ((pooling, True), (pipeline(operating=model(stock)), False)):
+        assert any("takes their totals" in note for note in each.run(years=1, replicates=1).notes) == is_said
+
+
+def test_advice_for_the_pooled_stock_refuses_a_tac_by_fleet():
+    with pytest.raises(InputError, match="sets a TAC by fleet"):
+        flpy.ShortTerm(stock=STOCK, last_tac=TAC).advise(lambda perceived: {"trawl": 1, "line": 1})
+
+
 def test_a_stabiliser_keeps_the_fleets_shares():
     rule = standard.ChangeLimit(lambda perceived: {"trawl": 100, "line": 300}, 0.1, 0.1)
     assert second_year(rule=rule)["catch_by_fleet"] == pytest.approx([900, 2700])

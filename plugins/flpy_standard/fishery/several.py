@@ -79,7 +79,8 @@ class Fleets(CommonSettings):
     def notes(self) -> list[str]:
         if not self._fixed:
             return []
-        years = f"{min(self._fixed)}-{max(self._fixed)}"
+        first, last = min(self._fixed), max(self._fixed)
+        years = f"{first}-{last}" if first < last else first
         return [f"In {years}, fixed targets take the place of the TAC wherever they are given."]
 
     def fish(self, population: Population, quota: Quota, context: Context) -> Removals:

@@ -17,8 +17,10 @@ def projection_tables(stock: Stock, native: xr.Dataset, first_year: int, years: 
     """Over `year`: the `USUAL` one, the first, and with `own_years` all the stock's later ones.
 
     `selection` is F as a yearly rate, and `settlement` the share of the year's recruits. The first year has its own
-    biology, but its own fishing only with `own_years`.
+    biology. It has its own fishing only in a plain stock, or with `own_years`: one with parts may have had a fleet in
+    port or a season closed in that year.
     """
+    is_plain = stock.parts is None
     kept = [int(year) for year in stock.years if year == first_year or (own_years and year > first_year)]
     tables = {}
     for name, (values, is_empty) in (_of_fish(native) | _of_fishing(native)).items():
@@ -27,7 +29,7 @@ def projection_tables(stock: Stock, native: xr.Dataset, first_year: int, years: 
                 values.where(~is_empty.all("year") | values.notnull(), 0.0) if "year" in is_empty.dims else values
             )
             continue
-        last_year = first_year - 1 if name in _OF_FISHING else first_year
+        last_year = first_year - 1 if name in _OF_FISHING and not is_plain else first_year
         observed = values.where(~is_empty)
         if name == "selection":
             fbar = _fbar(stock)
@@ -39,7 +41,7 @@ def projection_tables(stock: Stock, native: xr.Dataset, first_year: int, years: 
         usual = usual.fillna(_mean_in(_recent_years(values, last_year, years), values, last_year))
         usual = usual.where(usual.notnull() | ~is_empty.broadcast_like(values).all("year"), 0.0)
         own = observed.sel(year=kept).fillna(usual)
-        if name in _OF_FISHING and not own_years:
+        if name in _OF_FISHING and not (own_years or is_plain):
             own = usual.broadcast_like(own)
         tables[name] = xr.concat([usual.expand_dims(year=[USUAL]), own], "year")
     fixed = {name: native[name] for name in ("season_length", "is_spawning_season", "movement") if name in native}

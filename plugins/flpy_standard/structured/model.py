@@ -176,7 +176,8 @@ class StructuredModel:
         spawners = {year: ssb for year, ssb in previous.carried["spawners"].items() if year >= oldest}
         spawners[previous.year] = removals.ssb
         numbers = fished.structure.next_year(fished.survivors, layout.plus_group)
-        efforts = np.where(fished.efforts.any(axis=(0, 1)), fished.efforts, fished.structure.last_efforts)
+        has_fbar = sum(layout.fbar(season.f.sum(axis=0)) for season in fished.seasons) > 0
+        efforts = np.where(has_fbar, fished.efforts, fished.structure.last_efforts)  # A forecast needs a pattern.
         return self._begin_year(numbers, np.full(layout.replicates.size, np.nan), spawners, previous, efforts, context)
 
     def _begin_year(
