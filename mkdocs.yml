@@ -56,6 +56,7 @@ nav:
       - advice.md
   - Evaluations:
       - study-files.md
+      - recipes.md
       - python.md
       - conditioning.md
       - fleets.md

@@ -31,6 +31,8 @@ class IcesRule:
     def __attrs_post_init__(self) -> None:
         if self.option in ("B", "C") and self.blim is None:
             raise InputError(f"is missing; option {self.option} needs it", "blim")
+        if self.option is None and np.any(np.asarray(self.low_share) != 0.25):
+            raise InputError("has no effect without an `option`; choose B or C, or remove it", "low_share")
 
     @property
     def contract(self) -> Contract:
