@@ -28,18 +28,21 @@ def with_assumed_biology(observations: Observations, biology: Process, own: Stoc
     if not names:
         raise InputError("sets none of the stock's weights, maturity and M", "biology")
 
+    real_years = np.intersect1d(stock.years, own.years[own.years <= context.first_year])
     tables = {}
     for name in names:
-        observed = stock[name].broadcast_like(context.layout.label(assumed[context.first_year][name]))
-        observed = observed.transpose("year", "age", "replicate")
-        values = observed.values.copy()
+        observed = np.atleast_3d(stock[name].values) + np.zeros(context.layout.replicates.size)
+        values = observed.copy()
         for year in years:
             values[stock.years == year] = assumed[year][name]
-        table = observed.copy(data=values)
         if name in own:
-            table = own[name].sel(year=slice(None, context.first_year)).reindex(year=stock.years).fillna(table)
-        tables[name] = table.where(observed.notnull())  # A catch that is not yet reported has no weight.
-    return Observations(observations.year, stock.replace(**tables), observations.indices)
+            rows = np.isin(stock.years, real_years)
+            real = np.atleast_3d(own[name].values)[np.isin(own.years, real_years)]
+            values[rows] = np.where(np.isnan(real), values[rows], real)
+        values[np.isnan(observed)] = np.nan  # A catch that is not yet reported has no weight.
+        tables[name] = (("year", "age", "replicate"), values, stock[name].attrs)
+    data = stock.data.assign_coords(replicate=context.layout.replicates).assign(tables)
+    return Observations(observations.year, stock.replace(data=data, parts=None), observations.indices)
 
 
 def _assumed_in(year: int, context: Context) -> dict[str, Array]:

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from flpy import AtAge, Context, Contract, Fit, InputError, Population, Process, Recruitment, Removals, Stock, parameter
-from flpy_standard.operating.age_structured import AgeStructured
+from flpy_standard.operating.age_structured import AgeStructured, condition_part
 from flpy_standard.operating.biology import Given
 
 
@@ -30,6 +30,7 @@ class FromFit:
         attrs.Factory(dict), doc="Other parameters for its parts: 'recruitment', 'biology', 'selection' or 'survival'"
     )
     m: AtAge | None = parameter(None, at_least=0, units="per year", doc="Natural mortality in the simulated years")
+    shared_selection: bool = parameter(False, doc="All replicates take their selections from the best estimate's F")
 
     contract = Contract(process_error=True, immigration=True)
 
@@ -98,5 +99,14 @@ class FromFit:
             except InputError as error:
                 raise InputError(error.problem, f"adjust.{name}.{error.key}".rstrip(".")) from None
         own = {"recruitment": parts.pop("recruitment"), "biology": parts.pop("biology")}
+        if self.shared_selection:
+            own["biology"] = self._on_estimated_f(own["biology"], settings["stock"])
         mortality = {} if self.m is None else {"the given m": Given(m=self.m)}
         return AgeStructured(**settings | own | {"processes": {**mortality, **self.processes, **parts}}), sampling
+
+    def _on_estimated_f(self, biology: Any, drawn: Stock) -> Any:
+        if not hasattr(biology, "condition"):
+            raise InputError("needs a biology that takes its selection from the history", "shared_selection")
+        estimated = self.fit.stock["f"].reindex(year=drawn.years)
+        stock = drawn.replace(f=estimated.where(drawn["f"].notnull()))
+        return condition_part("biology", biology, stock, self.first_year)
