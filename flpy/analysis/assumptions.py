@@ -31,20 +31,22 @@ class ForecastAssumptions:
 
     Recruits come from the fit's curve. If it has none, or `recruitment_years` are given, they are the geometric mean of
     the years that had any. A year takes the stock's own weights, maturity and M if it has them, and else their mean.
+    A first year of recruitment with no last, such as `[1998]`, runs up to the latest recruits that each assessment has.
     """
 
     biology_years: int | tuple[int, int] = parameter(
         3, at_least=1, doc="Years in the mean of weights, maturity and M: a number of the latest, or the first and last"
     )
     selection_years: int = parameter(1, at_least=1, doc="Years in the mean of selection")
-    recruitment_years: int | tuple[int, int] | None = parameter(
-        None, at_least=0, doc="Years of recruitment: the first and last, or a number of the latest; by default, ten"
+    recruitment_years: int | tuple[int, ...] | None = parameter(
+        None, at_least=0, doc="Years of recruitment: [first, last], [first], or a number of the latest; by default, ten"
     )
     interim: Target | None = parameter(None, doc="The fishing of the assessment year; by default, its TAC")
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.recruitment_years, tuple | list | np.ndarray):
-            check_span(self.recruitment_years, "recruitment_years")
+            if len(self.recruitment_years) != 1:
+                check_span(self.recruitment_years, "recruitment_years")
         elif not isinstance(self.recruitment_years, int | np.integer | None) or self.recruitment_years == 0:
             problem = f"must be a first and a last year, or a number of years, but is {self.recruitment_years!r}"
             raise InputError(problem, "recruitment_years")
@@ -110,7 +112,7 @@ def forecaster_for(
     )
 
 
-def _past_recruits(stock: Stock, year: int, years: int | tuple[int, int] | None) -> Array:
+def _past_recruits(stock: Stock, year: int, years: int | tuple[int, ...] | None) -> Array:
     recruits = stock.recruitment.values.reshape(stock.years.size, -1)
     known = stock.years[~np.isnan(recruits).all(axis=1)]
     if years is None:
@@ -118,6 +120,8 @@ def _past_recruits(stock: Stock, year: int, years: int | tuple[int, int] | None)
         wanted = wanted if wanted.size else known[known <= year][-_RECRUITMENT_YEARS:]
     elif isinstance(years, int | np.integer):
         wanted = np.arange(year - years, year)
+    elif len(years) == 1:
+        wanted = np.arange(years[0], max(years[0], known[known <= year].max(initial=0)) + 1)
     else:
         wanted = np.arange(years[0], years[1] + 1)
     if not wanted.size:

@@ -50,10 +50,12 @@ class ShortTerm(Basis):
     limits: str = parameter("catch", choices=("catch", "landings"), doc="What a TAC limits")
     interim: Target | None = parameter(None, doc="The fishing of the assessment year")
     blim: float | None = parameter(None, above=0, units="t", doc="SSB below which the stock is at risk")
-    biology_years: int = parameter(3, at_least=1, doc="Years in the mean of weights, maturity and M")
+    biology_years: int | tuple[int, int] = parameter(
+        3, at_least=1, doc="Years in the mean of weights, maturity and M: a number of the latest, or the first and last"
+    )
     selection_years: int = parameter(1, at_least=1, doc="Years in the mean of selection")
-    recruitment_years: int | tuple[int, int] | None = parameter(
-        None, at_least=0, doc="Years of recruitment: the first and last, or a number of the latest; by default, ten"
+    recruitment_years: int | tuple[int, ...] | None = parameter(
+        None, at_least=0, doc="Years of recruitment: [first, last], [first], or a number of the latest; by default, ten"
     )
     replicates: int | None = parameter(None, at_least=1, at_most=1_000_000, doc="Makes the forecast stochastic")
     seed: int = parameter(1, at_least=0, doc="Seed of the random draws")

@@ -30,6 +30,7 @@ BOUNDS = {
     "at_most": Bound(operator.le, "at most", "maximum"),
     "below": Bound(operator.lt, "below", "exclusiveMaximum"),
 }
+_WHOLE = (int, int | None, int | tuple[int, int], int | tuple[int, int] | None)
 
 
 def parameter(
@@ -69,10 +70,7 @@ def _validate(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
     values = np.asarray(list(value.values()) if isinstance(value, dict) else value)
     if values.dtype.kind not in "iuf":
         raise InputError(f"must be a number, but is {value!r}", field.name)
-    if (
-        field.type in (int, int | None, int | tuple[int, int], int | tuple[int, int] | None)
-        and values.dtype.kind == "f"
-    ):
+    if field.type in _WHOLE and values.dtype.kind == "f":
         raise InputError(f"must be a whole number, but is {value!r}", field.name)
     if field.type in (Number, Number | None) and values.ndim and getattr(value, "dims", None) != ("replicate",):
         raise InputError("must be one number, or a DataArray over 'replicate' alone", field.name)

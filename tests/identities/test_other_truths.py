@@ -125,6 +125,26 @@ def test_a_fits_m_is_that_of_a_process():
     assert_same(outcome(fitted_loop().replace({"operating.m": 0.35})), outcome(given))
 
 
+def test_a_shared_selection_is_that_of_the_estimate_in_every_replicate():
+    def selection(changes):
+        found = outcome(fitted_loop().replace({"operating.biology": standard.RecentAverage(), **changes}))
+        return found["f_at_age"] / found["fbar"][:, None]
+
+    estimated = selection({"operating.draws": "estimate"})
+    np.testing.assert_allclose(selection({"operating.shared_selection": True}), estimated)
+    assert not np.allclose(selection({}), estimated)
+
+
+def test_a_first_year_of_recruitment_alone_runs_to_the_latest_recruits():
+    def forecast(years):
+        return flpy.ShortTerm(stock=STOCK, recruitment_years=years).forecast([flpy.Target(f=0.3)])["recruitment"][1]
+
+    recruits = STOCK.recruitment.sel(year=slice(2018, None)).dropna("year")
+    assert forecast([2018]) == pytest.approx(np.exp(np.log(recruits).mean().item()))
+    with pytest.raises(flpy.InputError, match="must lie within"):
+        forecast([2040])
+
+
 def test_a_refit_sees_its_own_biology_in_the_simulated_years_and_else_the_true():
     fit = fitted_loop().operating.fit
 
