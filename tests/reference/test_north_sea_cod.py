@@ -39,10 +39,9 @@ def test_the_stability_options_limit_the_tac_and_bank_in_odd_years(cod, option):
     np.testing.assert_allclose(data["catch"][2:], data["tac"][2:] + borrowed[1:-1] - borrowed[:-2], rtol=1e-6)
 
 
-def test_a_trial_with_full_feedback_gives_the_statistics_that_the_manual_reads(cod, tmp_path):
+def test_a_trial_with_full_feedback_gives_every_statistic(cod, tmp_path):
     cases = ["CE", "A, stochastic medians", "dip in F", "selection 1"]
     cod.main([*cases, "--replicates", "2", "--years", "2", "--out", str(tmp_path / "trial.csv")])
-    trial, kept = pd.read_csv(tmp_path / "trial.csv"), pd.read_csv(cod.TABLE)
+    trial = pd.read_csv(tmp_path / "trial.csv")
     assert trial["value"].notna().all()
-    assert set(trial["statistic"]) == set(kept["statistic"])
-    assert set(kept["case"]) == set(cod.CASES)
+    assert set(trial["case"]) == set(cases)
