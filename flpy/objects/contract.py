@@ -21,6 +21,8 @@ class Contract:
     A part that runs `within_history` gets a stock that covers the simulated years. With a `lag`, a rule reads no
     catch or index later than that many years before the assessment year. `years` asks for a run of that length.
     One that needs a stock with a structure names its `fleets`, `sexes`, `groups` or `areas`, or counts its `seasons`.
+    catch or index later than that many years before the assessment year. `years` asks for a run of that length. A
+    statistic is also given the `earlier_years` before its period, as far as those were simulated.
 
     Declarations excuse it from a check: `immigration` and `process_error` let cohorts grow, `implementation_error`
     lets a catch miss its TAC, `undefined_values` lets a statistic be NaN, and `refits` allows an optimiser's rounding.
@@ -50,6 +52,7 @@ class Contract:
     groups: tuple[str, ...] = attrs.field(default=(), converter=_names)
     areas: tuple[str, ...] = attrs.field(default=(), converter=_names)
     seasons: int | None = parameter(None, at_least=1)
+    earlier_years: int = parameter(0, at_least=0)
 
     immigration: bool = False
     process_error: bool = False
@@ -87,4 +90,5 @@ class Contract:
         names: tuple[str, ...]
         names = ("ages", "indices", "indices_at_age", "history", "first_year", "within_history", "variables", "lag")
         names += ("years", "cuts_without_survey", "fleets", "sexes", "groups", "areas", "seasons")
+        names += ("earlier_years",)
         return type(self)(**{name: getattr(self, name) for name in names})

@@ -12,6 +12,7 @@ import xarray as xr
 from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, what_it_did
 from flpy.dynamics import Array, mean_with_error
 from flpy.objects.breakdown import breakdowns_of, name_for, with_own_labels
+from flpy.objects.contract import Contract
 from flpy.objects.parameters import check_span, parameter
 
 ACCEPTED_RISK = 0.05
@@ -94,7 +95,7 @@ def tabulate(data: xr.Dataset, periods: Mapping[str, Period], statistics: Sequen
             run = _loaded_if_small(one_run(with_own_labels(data, scenario, procedure), scenario, procedure))
             for period, years in spans.items():
                 place = (str(scenario), str(procedure), period, int(years[0]), int(years[-1]))
-                estimates = summarise(_loaded_if_small(run.sel(year=slice(years[0], years[-1]))), statistics)
+                estimates = summarise(_loaded_if_small(run.sel(year=slice(years[0], years[-1]))), statistics, run)
                 rows += [(*place, name, *attrs.astuple(estimate)) for name, estimate in estimates.items()]
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -103,10 +104,15 @@ def _loaded_if_small(data: xr.Dataset) -> xr.Dataset:
     return data.compute() if data.nbytes <= LOADED_WHOLE else data
 
 
-def summarise(data: xr.Dataset, statistics: Sequence[Any]) -> dict[str, Estimate]:
+def summarise(data: xr.Dataset, statistics: Sequence[Any], run: xr.Dataset | None = None) -> dict[str, Estimate]:
+    """`data` is one period of the whole `run`, from which a statistic may ask for earlier years."""
     estimates: dict[str, Estimate] = {}
     for statistic in statistics:
-        for name, estimate in _rows(statistic, data):
+        given = data
+        if run is not None and (earlier := Contract.of(statistic).earlier_years):
+            years = data["year"].values
+            given = _loaded_if_small(run.sel(year=slice(years[0] - earlier, years[-1])))
+        for name, estimate in _rows(statistic, given):
             if name in estimates and repr(estimate) != repr(estimates[name]):
                 raise InputError(f"two statistics give different values for '{name}'; rename or drop one")
             estimates[name] = estimate

@@ -14,6 +14,7 @@ from flpy.components.context import Series
 from flpy.components.replicates import select_replicates
 from flpy.dynamics import Array
 from flpy.loop.recording import VARIABLES
+from flpy.loop.true_points import TRUE_POINTS
 from flpy.objects.breakdown import BREAKDOWNS
 from flpy.objects.results import DIMENSIONS
 from flpy.runs.jobs import Job, Records, Work
@@ -93,7 +94,7 @@ class Arrangement:
         return block
 
     def attributes(self, name: str) -> dict[str, str]:
-        units, text = VARIABLES.get(name, ("", ""))
+        units, text = (VARIABLES | TRUE_POINTS).get(name, ("", ""))
         given = self._recorded[name].units if name in self._recorded else ""
         found = {"units": given or units, "long_name": text}
         return {key: value for key, value in found.items() if value}
@@ -106,7 +107,7 @@ class Arrangement:
         coords: dict[str, Any] = {
             "scenario": self.scenarios,
             "procedure": list(procedures),
-            "replicate": np.arange(self._work.replicates),
+            "replicate": self._work.labels,
             "year": next(iter(self._pipelines.values())).first_year + np.arange(self._work.years),
         }
         names = self.names(procedures)
@@ -118,7 +119,7 @@ class Arrangement:
         return xr.Dataset(variables, coords, {"lacking": json.dumps(lacking)} if lacking else {})
 
     def _blim(self, procedures: Sequence[str]) -> Array:
-        replicates = np.arange(self._work.replicates)
+        replicates = self._work.labels
         given = [self._pipelines[scenario, name].blim for scenario in self.scenarios for name in procedures]
         limits = [select_replicates(limit, replicates) for limit in given]
         rows = [np.broadcast_to(np.nan if limit is None else limit, replicates.shape) for limit in limits]

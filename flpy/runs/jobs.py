@@ -8,9 +8,12 @@ import numpy as np
 
 from flpy._errors import InputError, PluginError
 from flpy.components.context import Series
+from flpy.components.protocols import OperatingModel
 from flpy.components.replicates import select_replicates
+from flpy.dynamics import Array
 from flpy.loop.loop import simulate
 from flpy.loop.pipeline import Pipeline
+from flpy.loop.true_points import record_true_points, true_points
 
 Pipelines = Mapping[tuple[str, str], Pipeline]
 
@@ -46,19 +49,40 @@ class Job:
 
 @attrs.frozen(eq=False)
 class Work:
-    """What all the jobs of a run share."""
+    """What all the jobs of a run share.
+
+    `truths` has each scenario's operating model, if its true reference points are wanted. A run that adds to earlier
+    replicates numbers its own from `first_replicate`.
+    """
 
     pipelines: Pipelines
     replicates: int
     years: int
     seed: int
     at_age: bool = False
+    truths: Mapping[str, OperatingModel] = attrs.field(factory=dict)
+    first_replicate: int = 0
+    known_points: dict[tuple[str, int, int, int], dict[str, Array]] = attrs.field(factory=dict)
+
+    @property
+    def labels(self) -> Array:
+        return self.first_replicate + np.arange(self.replicates)
 
     def run(self, job: Job) -> Records:
-        replicates = np.arange(job.start, job.stop)
+        replicates = self.first_replicate + np.arange(job.start, job.stop)
         pipeline = select_replicates(self.pipelines[job.scenario, job.procedure], replicates)
         log = simulate(pipeline, replicates, self.years, self.seed, job.place, self.at_age)
+        if self.truths:
+            record_true_points(log, self._true_points(job.scenario, replicates, log.first_year))
         return Records(log.series, log.warnings)
+
+    def _true_points(self, scenario: str, replicates: Array, first_year: int) -> dict[str, Array]:
+        """The procedures of a scenario share them."""
+        key = (scenario, self.seed, int(replicates[0]), replicates.size)
+        if key not in self.known_points:
+            operating = select_replicates(self.truths[scenario], replicates)
+            self.known_points[key] = true_points(operating, replicates, first_year, self.seed, scenario)
+        return self.known_points[key]
 
     def attempt(self, job: Job) -> Outcome:
         try:

@@ -13,12 +13,14 @@ import xarray as xr
 from flpy._errors import InputError, RunWarning, suggest, under_key
 from flpy.components.description import STUDY_FORMAT_VERSION, describe, package_versions
 from flpy.components.kinds import STAGES, check_kind, kind_of, name_of
-from flpy.components.protocols import Statistic
+from flpy.components.protocols import OperatingModel, Statistic
 from flpy.components.registry import registry
 from flpy.components.signatures import values_of
 from flpy.disk.paths import user_path
 from flpy.formats.limits import check_limit
 from flpy.loop.pipeline import Pipeline
+from flpy.loop.true_points import TRUE_POINTS
+from flpy.objects.contract import Contract
 from flpy.objects.display import as_html
 from flpy.objects.parameters import parameter
 from flpy.objects.performance import WEIGHTED, Period
@@ -69,6 +71,9 @@ class Study:
     name: str = parameter("study", doc="A short name")
     title: str = parameter("", doc="The heading of the report")
     description: str = parameter("", doc="What a reader of the results should know, such as sources and caveats")
+    true_reference_points: bool = parameter(
+        False, doc="Record each replicate's true SSB0, SSBMSY, FMSY and MSY, even if no statistic needs them"
+    )
     _pipelines: Mapping[tuple[str, str], Pipeline] = attrs.field(init=False, eq=False)
 
     def __attrs_post_init__(self) -> None:
@@ -189,8 +194,42 @@ class Study:
 
 def execution_of(study: Study, at_age: bool, options: Options) -> Execution:
     pairs = [(scenario, procedure) for scenario in study.scenarios for procedure in study.procedures]
-    work = Work({pair: study.pipeline_for(*pair) for pair in pairs}, study.replicates, study.years, study.seed, at_age)
+    work = Work(
+        {pair: study.pipeline_for(*pair) for pair in pairs},
+        study.replicates,
+        study.years,
+        study.seed,
+        at_age,
+        _truths(study),
+    )
     return Execution(work, study.procedures, study.statistics, _attributes(study, work), options)
+
+
+def _wants_true_points(study: Study) -> bool:
+    needed = {name for statistic in study.statistics for name in Contract.of(statistic).variables}
+    return study.true_reference_points or not needed.isdisjoint(TRUE_POINTS)
+
+
+def _of_operating(changes: Changes) -> Changes:
+    return {path: value for path, value in changes.items() if path.partition(".")[0] == "operating"}
+
+
+def _truths(study: Study) -> dict[str, OperatingModel]:
+    """Each scenario's operating model, as no procedure has changed it, if the true reference points are wanted."""
+    truths = {}
+    plain = next((name for name, changes in study.procedures.items() if not _of_operating(changes)), None)
+    for name, changes in study.scenarios.items() if _wants_true_points(study) else ():
+        with under_key(f"scenarios.{name}"):
+            pipeline = study.pipeline_for(name, plain) if plain else study.pipeline.replace(_of_operating(changes))
+        truths[name] = pipeline.operating
+    return truths
+
+
+def _notes_on_truths(study: Study) -> list[str]:
+    names = [name for name, changes in study.procedures.items() if _of_operating(changes)]
+    if not names or not _wants_true_points(study):
+        return []
+    return [f"The true reference points leave out what these procedures change in the stock: {', '.join(names)}."]
 
 
 def results_of(study: Study, data: xr.Dataset) -> Results:
@@ -199,8 +238,9 @@ def results_of(study: Study, data: xr.Dataset) -> Results:
 
 def identity_of(study: Study, at_age: bool) -> Identity:
     """Each scenario and procedure is a setting of its own, so that a study can gain more."""
-    apart = ("pipeline", "scenarios", "procedures", "replicates")
+    apart = ("pipeline", "scenarios", "procedures", "replicates", "true_reference_points")
     settings = {f"the {name}": value for name, value in values_of(study).items() if name not in apart}
+    settings |= {"the true reference points": _wants_true_points(study)}
     settings |= {"the option at_age": at_age, "the order": [*study.scenarios, *study.procedures]}
     settings |= {f"the study's {name}": each for name, each in values_of(study.pipeline).items()}
     settings |= {f"the scenario {name}": changes for name, changes in study.scenarios.items()}
@@ -210,6 +250,9 @@ def identity_of(study: Study, at_age: bool) -> Identity:
 
 def _attributes(study: Study, work: Work) -> dict[str, Any]:
     settings = {name: value for name, value in values_of(study).items() if name != "pipeline"}
+    for name in ("true_reference_points",):  # Left out if unused, so that every release reads the record.
+        if not settings[name]:
+            del settings[name]
     firsts = {name: work.pipelines[name, next(iter(study.procedures))] for name in study.scenarios}
     histories = {name: history_of(each.operating.stock, each.first_year) for name, each in firsts.items()}
     return {
@@ -218,7 +261,7 @@ def _attributes(study: Study, work: Work) -> dict[str, Any]:
         "description": study.description,
         "seed": study.seed,
         "weights": json.dumps(dict(study.weights)),
-        "notes": json.dumps(notes_of(work.pipelines)),
+        "notes": json.dumps([*notes_of(work.pipelines), *_notes_on_truths(study)]),
         "warnings": json.dumps(warnings_of_data(work.pipelines)),
         "history": json.dumps(histories),
         "versions": json.dumps(package_versions()),

@@ -6,6 +6,7 @@ from typing import Any
 from flpy.formats import netcdf
 from flpy.formats.stock_settings import DATA_FORMAT_VERSION, PARTS_FORMAT_VERSION, SETTING_COLUMNS
 from flpy.loop.recording import VARIABLES
+from flpy.loop.true_points import TRUE_POINTS
 from flpy.objects import results
 from flpy.objects.breakdown import BREAKDOWNS, breakdown_in
 from flpy.objects.fit import FIT_FORMAT_VERSION
@@ -68,7 +69,8 @@ def _dimensions_of(name: str) -> Sequence[str]:
 
 
 def _results() -> Schema:
-    variables = {name: _variable(text, units, _dimensions_of(name)) for name, (units, text) in VARIABLES.items()}
+    known = VARIABLES | TRUE_POINTS
+    variables = {name: _variable(text, units, _dimensions_of(name)) for name, (units, text) in known.items()}
     attributes: Schema = {
         "format_version": {"enum": [1, 2], "description": "2 with the dimension fleet or area, and else 1"},
         "study": {"type": "string", "description": "The resolved study with its input data, as JSON"},

@@ -42,9 +42,11 @@ from flpy_standard.rules.stabilisers import ChangeLimit, GivenTacs, Inertia, Mul
 from flpy_standard.rules.survey_slope import SurveySlope
 from flpy_standard.rules.switches import ByYear, Switch
 from flpy_standard.rules.three_year import ThreeYearRule
-from flpy_standard.statistics.derived import NetValue, Recovery, RunningMean
+from flpy_standard.statistics.derived import FirstYear, NetValue, Recovery, RunningMean
 from flpy_standard.statistics.levels import Below, CatchVariability, Distribution, Events
 from flpy_standard.statistics.risk import Risk
+from flpy_standard.statistics.status import Kobe, Shutdown
+from flpy_standard.statistics.variability import MedianVariability
 from flpy_standard.structured.for_part import ForPart
 from flpy_standard.structured.from_tables import FromTables
 from flpy_standard.structured.gear import Gear
@@ -71,6 +73,7 @@ __all__ = [
     "Distribution",
     "Escapement",
     "Events",
+    "FirstYear",
     "FitSampling",
     "Fitted",
     "FleetTarget",
@@ -91,9 +94,11 @@ __all__ = [
     "Immigration",
     "Indicator",
     "Inertia",
+    "Kobe",
     "Lognormal",
     "LookAhead",
     "MaturityByWeight",
+    "MedianVariability",
     "Mixture",
     "MultiYear",
     "NetValue",
@@ -119,6 +124,7 @@ __all__ = [
     "SelectionNoise",
     "Shortcut",
     "ShortcutByAge",
+    "Shutdown",
     "SprRule",
     "StartError",
     "Steepness",

@@ -160,4 +160,9 @@ def _statistics() -> list[Any]:
         standard.Below("below_bpa", 20_000),
         standard.RunningMean("catch", 3),
         standard.NetValue(price=6000, prey_price=2000, consumption=0.3),
+        standard.Below("ever_low", 0.8, relative_to="ssbmsy", when="ever"),
+        standard.MedianVariability("tac", between_decisions=True),
+        standard.FirstYear("year_rebuilt", 20_000, probability=0.6),
+        standard.Kobe(),
+        standard.Shutdown(0.5),
     ]

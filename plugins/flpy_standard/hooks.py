@@ -5,6 +5,7 @@ from typing import Any
 import flpy
 import flpy_standard as standard
 from flpy_standard.statistics.levels import DistributionIfRecorded
+from flpy_standard.statistics.status import KobeIfRecorded
 
 
 @flpy.hookimpl
@@ -117,6 +118,10 @@ def flpy_statistics() -> dict[str, type]:
         "recovery": standard.Recovery,
         "running-mean": standard.RunningMean,
         "net-value": standard.NetValue,
+        "median-variability": standard.MedianVariability,
+        "first-year": standard.FirstYear,
+        "kobe": standard.Kobe,
+        "shutdown": standard.Shutdown,
     }
 
 
@@ -124,7 +129,7 @@ def flpy_statistics() -> dict[str, type]:
 def flpy_default_statistics() -> list[Any]:
     levels = [standard.Distribution(variable) for variable in ("ssb", "catch", "fbar", "harvest_rate", "recruitment")]
     apart = [DistributionIfRecorded(variable, (5,)) for variable in ("catch_by_fleet", "ssb_by_area")]
-    return [standard.Risk(), *levels, standard.CatchVariability(), standard.Events(), *apart]
+    return [standard.Risk(), *levels, standard.CatchVariability(), standard.Events(), *apart, KobeIfRecorded()]
 
 
 @flpy.hookimpl

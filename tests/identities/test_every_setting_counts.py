@@ -115,6 +115,8 @@ CIRCUMSTANCES = {
     "Survey.missing_years": needs((2026,)),
     "Survey.observed": needs(HISTORY.indices()["spring"], ages=(1, 5)),
     "Below.variable": needs("biomass"),
+    "FirstYear.variable": needs("biomass"),
+    "FirstYear.probability": needs(1.0, level=21_500),
     "Distribution.variable": needs("catch"),
     "Recovery.variable": needs("biomass", level=25_000),
     "RunningMean.variable": needs("ssb"),
@@ -197,7 +199,7 @@ CIRCUMSTANCES |= {
     "StateSpace.surveys": needs({"spring": Fleet(sd_groups=(1, 3))}),
 }
 NOT_SETTINGS = {
-    *("Below.name", "Recovery.name", "NetValue.currency"),  # They name a row of the table, or its unit.
+    *("Below.name", "FirstYear.name", "Recovery.name", "NetValue.currency"),  # They name a row, or its unit.
     *("AgeStructured.stock", "FromFit.fit", "StateSpace.configuration"),  # They are data, with tests of their own.
     "ChangeLimit.fleet_shares",  # It needs a stock with fleets, and has tests of its own.
     "ForPart.group",  # It acts as `sex` does, on a stock that has groups of its own.
@@ -251,7 +253,7 @@ def test_every_setting_of_a_survey_moves_a_run_whose_rule_reads_it():
 
 @functools.cache
 def results():
-    return loop(stock_of(HISTORY)).run(years=8, replicates=20)
+    return flpy.Study(loop(stock_of(HISTORY)), true_reference_points=True).run(years=8, replicates=20)
 
 
 @pytest.mark.parametrize("example", examples("statistic"), ids=repr)

@@ -11,7 +11,8 @@ from identities.components import DRAWS, assert_same, examples, fitted_models, l
 from untidy import EVERYTHING, History, histories
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-STATISTICS = [each.component for each in examples("statistic")]
+# The true reference points take long, and meet these identities in a test of their own.
+STATISTICS = [each.component for each in examples("statistic") if "true_" not in str(each.contract.variables)]
 
 
 @example(history=EVERYTHING)

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from flpy import Contract, Estimate, InputError, parameter
 from flpy.dynamics import mean_with_error, ratio_with_error
-from flpy_standard.statistics.levels import spread_of, variable_of
+from flpy_standard.statistics.levels import REFERENCES, contract_for, relative, spread_of, variable_of
 from flpy_standard.statistics.risk import by_replicate_and_year
 
 
@@ -39,6 +39,40 @@ class Recovery:
             f"{self.name}_share": Estimate(*mean_with_error(has_recovered), "probability"),
             f"years_to_{self.name}": Estimate(*ratio_with_error(is_there.argmax(axis=1), has_recovered), "years"),
         }
+
+
+@attrs.frozen
+class FirstYear:
+    """The first year of the period in which a variable is at or above a level with some probability.
+
+    It is missing if there is no such year. Its error is half the span of the years that a probability one standard
+    error lower and higher would give; the year after the period stands in for one that is not reached.
+    """
+
+    name: str = parameter(doc="The statistic's name, such as year_rebuilt")
+    level: float = parameter(at_least=0, doc="The level, in the variable's units or as a multiple of `relative_to`")
+    probability: float = parameter(0.9, above=0, at_most=1, doc="The share of replicates that must be there")
+    variable: str = parameter("ssb", doc="A variable of the results")
+    relative_to: str | None = parameter(None, choices=REFERENCES, doc="Each replicate's own reference point")
+
+    @property
+    def contract(self) -> Contract:
+        return attrs.evolve(contract_for(self.variable, self.relative_to), undefined_values=True)
+
+    def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
+        values = relative(data, self.variable, self.relative_to)
+        shares = (values >= self.level).mean(axis=0)
+        years = data["year"].values
+
+        def first_with(probability: float) -> float:
+            return float(years[shares >= probability - 1e-12].min(initial=years[-1] + 1))
+
+        year = first_with(self.probability)
+        if year > years[-1] or np.isnan(values[:, years <= year]).any():
+            return {self.name: Estimate(np.nan, np.nan, "year")}
+        spread = np.sqrt(self.probability * (1 - self.probability) / len(values))
+        error = (first_with(self.probability + spread) - first_with(self.probability - spread)) / 2
+        return {self.name: Estimate(year, error, "year")}
 
 
 @attrs.frozen

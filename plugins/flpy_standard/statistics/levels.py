@@ -10,6 +10,8 @@ from flpy import Contract, Estimate, InputError, parameter
 from flpy.dynamics import Array, divide, mean_with_error, quantiles_with_error, ratio_with_error
 from flpy_standard.statistics.risk import by_replicate_and_year
 
+REFERENCES = ("ssb0", "ssbmsy", "fmsy", "msy", "blim")
+
 
 def is_by_fleet_or_area(variable: xr.DataArray) -> bool:
     return "fleet" in variable.dims or "area" in variable.dims
@@ -20,10 +22,31 @@ def variable_of(data: xr.Dataset, name: str) -> xr.DataArray:
     apart = [str(each) for each in data.data_vars if is_by_fleet_or_area(data[each])]
     if name in apart:
         raise InputError(f"'{name}' is by {data[name].dims[-1]}, and only a total will do here", "statistics")
+    if name not in usable and name.removeprefix("true_") in REFERENCES[:-1] and name.startswith("true_"):
+        raise InputError(f"the results have no {name}; run the study with true_reference_points = true", "statistics")
     if name not in usable:
         choices = ", ".join(usable + apart)
         raise InputError(f"the results have no variable '{name}'. The choices are: {choices}.", "statistics")
     return data[name]
+
+
+def relative(data: xr.Dataset, variable: str, reference: str | None) -> Array:
+    """Over replicate and year: a variable, divided by each replicate's own reference point if one is named."""
+    values = by_replicate_and_year(variable_of(data, variable)).astype(float)
+    if reference is None:
+        return values
+    if reference != "blim":
+        return divide(values, by_replicate_and_year(variable_of(data, f"true_{reference}")), otherwise=np.nan)
+    if "blim" not in data:
+        raise InputError("a level relative to blim needs the study to give a blim", "statistics")
+    return values / data["blim"].values.reshape(-1, 1)
+
+
+def contract_for(variable: str, reference: str | None) -> Contract:
+    """To need a true reference point makes a study record them. One may be missing, where yield has no peak."""
+    if reference in (None, "blim"):
+        return Contract(variables=variable)
+    return Contract(variables=(variable, f"true_{reference}"), undefined_values=True)
 
 
 def spread_of(values: Array, name: str, percentiles: Sequence[float], units: str) -> dict[str, Estimate]:
@@ -38,15 +61,17 @@ class Distribution:
 
     variable: str = parameter(doc="Such as ssb, catch, or a diagnostic that a component records")
     percentiles: tuple[float, ...] = parameter((5, 10, 50, 95), at_least=0, at_most=100, doc="From 0 to 100")
+    relative_to: str | None = parameter(None, choices=REFERENCES, doc="Divide by this, as in ssb_over_ssb0_mean")
 
     @property
     def contract(self) -> Contract:
-        return Contract(variables=self.variable)
+        return contract_for(self.variable, self.relative_to)
 
     def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
-        variable = variable_of(data, self.variable)
-        values = by_replicate_and_year(variable).astype(float)
-        return spread_of(values, self.variable, self.percentiles, variable.attrs.get("units", ""))
+        values = relative(data, self.variable, self.relative_to)
+        if self.relative_to is not None:
+            return spread_of(values, f"{self.variable}_over_{self.relative_to}", self.percentiles, "ratio")
+        return spread_of(values, self.variable, self.percentiles, data[self.variable].attrs.get("units", ""))
 
 
 @attrs.frozen
@@ -59,19 +84,28 @@ class DistributionIfRecorded(Distribution):
 
 @attrs.frozen
 class Below:
-    """The share of years in which a variable is below a level, such as SSB below Bpa."""
+    """The share of years in which a variable is below a level, such as SSB below Bpa, or below 0.4 SSBMSY.
+
+    With `when`, it is the share of replicates that are 'ever' below it in the period, or are so in its 'worst-year'.
+    """
 
     name: str = parameter(doc="The statistic's name, such as below_bpa")
-    level: float = parameter(at_least=0, doc="The level, in the variable's units")
+    level: float = parameter(at_least=0, doc="The level, in the variable's units or as a multiple of `relative_to`")
     variable: str = parameter("ssb", doc="A variable of the results")
+    relative_to: str | None = parameter(None, choices=REFERENCES, doc="Each replicate's own reference point")
+    when: str = parameter("on-average", choices=("on-average", "ever", "worst-year"), doc="How the years count")
 
     @property
     def contract(self) -> Contract:
-        return Contract(variables=self.variable)
+        return contract_for(self.variable, self.relative_to)
 
     def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
-        values = by_replicate_and_year(variable_of(data, self.variable))
+        values = relative(data, self.variable, self.relative_to)
         below = np.where(np.isnan(values), np.nan, values < self.level)
+        if self.when == "ever":
+            below = below.max(axis=1)
+        elif self.when == "worst-year":
+            below = below[:, below.mean(axis=0).argmax()]
         return {self.name: Estimate(*mean_with_error(below), "probability")}
 
 
