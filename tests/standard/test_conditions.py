@@ -1,5 +1,6 @@
 """Conditions, and the rules that ask them, worked by hand."""
 
+import attrs
 import numpy as np
 import pytest
 
@@ -36,6 +37,16 @@ def test_a_condition_reads_the_stock_of_its_year_under_the_trial_tac(indicator, 
     assert Condition(**indicator, above=0.999 * value, below=1.001 * value).holds(one_cohort(), 400).item()
     assert not Condition(**indicator, below=0.999 * value).holds(one_cohort(), 400).item()
     assert not Condition(**indicator, above=1.001 * value).holds(one_cohort(), 400).item()
+
+
+def test_under_a_shortcut_the_year_after_has_the_perceived_stock_less_the_tac():
+    true = one_cohort()
+
+    def advance(removals):
+        return attrs.evolve(removals.population, year=removals.population.year + 1).replace(numbers=removals.survivors)
+
+    twice_too_high = flpy.Perceived(true.population, advance, true.stock, error=np.array([2.0]), tac=np.zeros(1))
+    assert Condition(year="after", above=1599, below=1601).holds(twice_too_high, 400).item()
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,9 @@ def read(indicator: Indicator, perceived: Perceived, ahead: Callable[[], Forecas
         return mean_index(indicator, perceived, context)
     stock: Perceived | Forecast = perceived if indicator.year == "assessment" else ahead()
     if indicator.year == "after":
-        stock = stock.project(f=stock.fbar)
+        # By the F and not the TAC: a shortcut would take the TAC from the true stock, and so give that away.
+        f = stock.fbar.values
+        stock = perceived.project(f=f).project(f=f)
     if indicator.of == "fbar":
         return stock.fbar.values
     if indicator.of == "depletion":
