@@ -9,10 +9,13 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError
+from flpy.components.past_parts import PastParts
+from flpy.components.seen import SeenYear
 from flpy.dynamics import Array
 from flpy.objects.layout import read_only
-from flpy.objects.population import Population
+from flpy.objects.population import Population, structure_of
 from flpy.objects.removals import Removals
+from flpy.objects.seasons import at_efforts
 from flpy.objects.stock import Stock, with_trusted_data
 from flpy.objects.variables import FISHING, UNITS, in_order
 
@@ -33,6 +36,7 @@ class History:
 
     def __init__(self, stock: Stock, start: Population, years: int, keep: bool) -> None:
         self._stock = stock
+        self._start = start
         self._layout = start.layout
         self._keep = keep
         self.first_year = min(int(stock.years[0]), start.year)
@@ -41,6 +45,7 @@ class History:
         self._populations = [start]
         self._fishing: list[dict[str, Array]] = []
         self.details: dict[int, Any] = {}  # The `Removals.detail` of each year, for a stock with a structure.
+        self._foreseen: tuple[int, SeenYear] | None = None
         self._buffers: dict[str, tuple[Array, int]] = {}
         split = "retention" in start
         self.names = [n for n in UNITS if (split if n in _SPLIT else n in _ALWAYS or n in stock or n in start)]
@@ -95,12 +100,42 @@ class History:
                 variables[name] = (("year", "age"), values[..., 0], {"units": UNITS[name]})  # type: ignore[assignment]
         return with_trusted_data(self._stock, xr.Dataset(variables, {**coords, "replicate": self._layout.replicates}))
 
+    def seen(self, year: int, now: Population, fished: bool) -> SeenYear:
+        """A year of a stock with a structure. One that is not `fished` takes the efforts of the year before."""
+        self.array("numbers", self._start.year)  # From now on, the years are kept.
+        if year < self._start.year:
+            return self._past_parts.year(year, self.array("catch_weight", self._start.year)[year - self.first_year])
+        if fished and year < now.year:
+            return SeenYear.of(self.details[year])
+        if self._foreseen is None or self._foreseen[0] != year:
+            self._foreseen = year, self._as_last_year(year, now)
+        return self._foreseen[1]
+
+    @functools.cached_property
+    def _past_parts(self) -> PastParts:
+        return PastParts(self._stock, self._start)
+
+    def _as_last_year(self, year: int, now: Population) -> SeenYear:
+        """The year before the first has no efforts, so its F at age stands in, if the stock has any."""
+        structure = structure_of(now) if year == now.year else self.details[year].structure
+        structure = attrs.evolve(structure, renew=None)
+        if year > self._start.year:
+            return SeenYear.of(at_efforts(structure, self._layout, self.details[year - 1].efforts))
+        last_f = self.array("f", year)[-2:-1]
+        if np.isnan(last_f).all():
+            return SeenYear.of(at_efforts(structure, self._layout, structure.last_efforts))
+        removals = Removals(self._start.with_structure(structure), np.nan_to_num(last_f[0]))
+        return SeenYear.of(removals.detail)  # type: ignore[arg-type]
+
     def _begin(self, name: str) -> Array:
         try:
             given = _past(self._stock, name).values[: self._given]
         except InputError:
             given = np.full((self._given, self._layout.ages.size), np.nan)
         given = given if given.ndim == 3 else given[..., None]
+        structure = self._start.structure
+        if name == "maturity" and len(given) and structure and not structure.maturity.any(axis=1).all():
+            given = given * self._past_parts.counted_share_of_ssb(len(given))
         buffer = np.full((self._length, *given.shape[1:]), np.nan)
         buffer[: len(given)] = given
         return buffer
@@ -156,3 +191,37 @@ class Truth:
     def array(self, name: str) -> Array:
         """A variable of `stock` without labels, over (year, age, replicate), or (year, age, 1) if all are alike."""
         return self._history.array(name, self.year)
+
+    def seen(
+        self,
+        quantity: str,
+        year: int,
+        *,
+        timing: float = 0.0,
+        season: int | None = None,
+        fleet: str | None = None,
+        fished: bool = True,
+        **labels: str | None,
+    ) -> Array:
+        """For a stock with a structure: the 'numbers', 'biomass' or 'ssb' of a year, over (age, replicate or 1).
+
+        They are those at the `timing`, a share of the year, or else in the middle of the `season`. The labels `sex`,
+        `group` and `area` choose among the fish. With a `fleet`, they are its catch per unit of effort in the season or
+        the year. This year has not been `fished` yet, and takes the efforts of the year before.
+        """
+        structure = structure_of(self.population)
+        if quantity not in ("numbers", "biomass", "ssb") or (quantity == "ssb" and (fleet or season or timing)):
+            raise InputError("must be 'numbers' or 'biomass'; or 'ssb', without a time or a fleet", "quantity")
+        if not self.years[0] <= year <= self.year:
+            raise InputError(f"is {year}, but the truth has {self.years[0]}-{self.year}", "year")
+        if season is not None:
+            timing = sum(structure.span_of(season)) / 2
+        if not 0 <= timing <= 1:
+            raise InputError(f"must be from 0 to 1, but is {timing}", "timing")
+        is_chosen = structure.parts_that_are(**labels)
+        seen = self._history.seen(year, self.population, fished)
+        if fleet is not None:
+            rows = range(len(structure.seasons)) if season is None else [season - 1]
+            return seen.per_effort(fleet, rows, is_chosen, quantity == "biomass")
+        by_part = seen.spawners if quantity == "ssb" else seen.alive(timing, quantity == "biomass")
+        return by_part[is_chosen].sum(axis=0)

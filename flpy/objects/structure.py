@@ -116,6 +116,13 @@ class Structure:
         biomass = np.maximum((numbers * season.stock_weight).sum(axis=1, keepdims=True), 1e-30)
         return season.selection * biomass ** -self.biomass_power[:, None, None, None]
 
+    def span_of(self, season: int) -> tuple[float, float]:
+        """Its start and end, as shares of the year. Seasons count from 1."""
+        if season not in range(1, len(self.seasons) + 1):
+            raise InputError(f"is {season}, but the seasons count from 1 to {len(self.seasons)}", "season")
+        start = float(sum(each.length for each in self.seasons[: season - 1]))
+        return start, min(float(start + self.seasons[season - 1].length), 1.0)
+
     def parts_that_are(self, **labels: str | None) -> Array:
         """A flag for each part: whether it has this `sex`, `group` and `area`."""
         is_chosen = np.ones(len(self.numbers), dtype=bool)

@@ -14,7 +14,16 @@ import xarray as xr
 import flpy
 import flpy_standard as standard
 from flpy_assessments import CatchFleet, Fleet, Smoothing, Tuning
-from identities.components import examples, fitted_loop, fitted_models, loop, outcome, reads_everything, stock_of
+from identities.components import (
+    examples,
+    fitted_loop,
+    fitted_models,
+    loop,
+    loop_with_parts,
+    outcome,
+    reads_everything,
+    stock_of,
+)
 from identities.other_values import other_values, settings_of
 from sam_runs import FLEETS, TAGS
 from untidy import History
@@ -61,6 +70,10 @@ CIRCUMSTANCES = {
     "Fitted.start_from": needs(autocorrelated=True, years=(2013, 2021)),
     "Survey.spawning": needs(biomass=True, timing=0.0),
     "Survey.follows": needs(biomass=True),
+    "Survey.season": needs(2, season=1, timing=0.0),
+    "Survey.area": needs("south", area="north"),
+    "Survey.sex": needs("F", area="north"),
+    "Survey.fleet": needs("nets", fleet="trawl", timing=0.0),
     "Survey.plus_group": needs(ages=(1, 4)),
     # A bound must be within reach.
     "LookAhead.least_share": needs(blim=30_000),
@@ -202,7 +215,7 @@ NOT_SETTINGS = {
     *("Below.name", "FirstYear.name", "Recovery.name", "NetValue.currency"),  # They name a row, or its unit.
     *("AgeStructured.stock", "FromFit.fit", "StateSpace.configuration"),  # They are data, with tests of their own.
     "ChangeLimit.fleet_shares",  # It needs a stock with fleets, and has tests of its own.
-    "ForPart.group",  # It acts as `sex` does, on a stock that has groups of its own.
+    *("ForPart.group", "Survey.group"),  # They act as `sex` does, on a stock that has groups of its own.
     *("Structured.stock", "Structured.own_curve"),  # Data, and a change to what only a report's data hold.
     "Banking.fleets",  # It needs a TAC by fleet, and has tests of its own.
     "StateSpace.past",  # A fit sets it, for its refits.
@@ -246,9 +259,13 @@ def test_every_setting_of_a_component_moves_a_run(example):
 
 
 def test_every_setting_of_a_survey_moves_a_run_whose_rule_reads_it():
-    pipeline = loop(stock_of(HISTORY)).replace(rule=reads_everything)
-    result_of = functools.partial(run_with, pipeline, "observation.surveys.spring")
-    assert idle_settings(pipeline.observation.surveys["spring"], result_of) == []
+    plain, with_parts = (each(stock_of(HISTORY)).replace(rule=reads_everything) for each in (loop, loop_with_parts))
+
+    def result_of(changes):
+        is_of_a_part = changes.keys() & {"season", "area", "sex", "fleet"}
+        return run_with(with_parts if is_of_a_part else plain, "observation.surveys.spring", changes)
+
+    assert idle_settings(plain.observation.surveys["spring"], result_of) == []
 
 
 @functools.cache

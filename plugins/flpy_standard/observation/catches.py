@@ -2,12 +2,13 @@
 
 import functools
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import AtAge, Context, Index, Observations, Stock, Truth, parameter
+from flpy import AtAge, Context, Contract, Index, Observations, Stock, Truth, parameter
 from flpy.dynamics import Array, divide
 from flpy_standard.observation.errors import correlator, with_error
 from flpy_standard.observation.surveys import Survey
@@ -55,6 +56,15 @@ class Sampling:
     surveys: Mapping[str, Survey] = parameter(attrs.Factory(dict), doc="The surveys, by the name of their index")
     catch_constant: float = parameter(0.0, at_least=0, doc="The error is that of log(C + this share of the year's C)")
     catch_correlation: xr.DataArray | None = parameter(None, doc="Of the errors, over age and other_age")
+
+    @property
+    def contract(self) -> Contract:
+        def named(setting: str) -> tuple[Any, ...]:
+            values = (getattr(survey, setting, None) for survey in self.surveys.values())
+            return tuple(dict.fromkeys(each for each in values if each is not None))
+
+        labels = {"fleets": named("fleet"), "sexes": named("sex"), "groups": named("group"), "areas": named("area")}
+        return Contract(**labels, seasons=max(named("season"), default=None))  # type: ignore[arg-type]
 
     def observe(self, truth: Truth, context: Context) -> Observations:
         sd = context.layout.by_age(self.catch_sd, "catch_sd")

@@ -10,6 +10,7 @@ import xarray as xr
 from flpy import AtAge, Context, Index, InputError, Number, Truth, parameter
 from flpy.dynamics import Array, correlate_ages, divide
 from flpy_standard.observation.errors import correlator, with_error
+from flpy_standard.observation.parts import OF_PARTS, check_part_settings, met_in_parts, time_of_year
 from flpy_standard.observation.quantities import OTHER_QUANTITIES, met_at_age
 
 
@@ -27,6 +28,10 @@ class Survey:
 
     With `biomass`, the sum may instead follow the 'catch' in tonnes, the 'exploitable-biomass' at mid-year, the
     'total-numbers' or 'fbar', as SAM defines them. Each age of a 'component' is a period, and follows SSB.
+
+    On a stock with a structure, N, Z and w are those of the season in which the survey falls, and recruits that have
+    not arrived are not seen. With a `fleet`, its catch per unit of effort takes the place of N exp(-t Z), or with
+    `biomass` of N w exp(-t Z). The assessment year then takes last year's efforts.
     """
 
     ages: tuple[int, int] | None = parameter(None, at_least=0, doc="First and last age; by default, the stock's")
@@ -50,6 +55,11 @@ class Survey:
     first_year: int | None = parameter(None, at_least=0, doc="The first simulated survey, which `every` counts from")
     missing_ages: tuple[int, ...] = parameter((), doc="Ages that get no simulated values")
     follows: str | None = parameter(None, choices=OTHER_QUANTITIES, doc="In place of numbers or biomass; see above")
+    season: int | None = parameter(None, at_least=1, doc="In place of timing: the middle of this season")
+    area: str | None = parameter(None, doc="The one area that it covers")
+    sex: str | None = parameter(None, doc="The one sex that it counts")
+    group: str | None = parameter(None, doc="The one group that it counts")
+    fleet: str | None = parameter(None, doc="The index is this fleet's catch per unit of effort, in the season or year")
 
     def __attrs_post_init__(self) -> None:
         if np.asarray(self.every).dtype.kind == "f":
@@ -71,12 +81,13 @@ class Survey:
             raise InputError("takes the place of age_rho; give one of the two", "age_correlation")
         if self.observed is not None and self.biomass == ("age" in self.observed.data.dims):
             raise InputError("must be at age for a survey at age, and without ages for one of biomass", "observed")
+        check_part_settings(self)
 
     def prepare(self, name: str, truth: Truth, context: Context) -> Callable[[], Index]:
         """A function that makes the index as it stands in the assessment year. The settings are checked now."""
         if "series" not in context.cache:
             try:
-                context.cache["series"] = _Series(self, context)
+                context.cache["series"] = _Series(self, context, time_of_year(self, truth.population.structure))
             except InputError as error:
                 raise type(error)(error.problem, f"surveys.{name}.{error.key}") from None
         return lambda: context.cache["series"].index(name, truth)
@@ -85,7 +96,8 @@ class Survey:
 class _Series:
     """One survey's values for one chunk. Each past year is worked out once."""
 
-    def __init__(self, survey: Survey, context: Context) -> None:
+    def __init__(self, survey: Survey, context: Context, timing: tuple[float, float]) -> None:
+        self._timing = timing
         self._survey, self._context, layout = survey, context, context.layout
         self._named_ages = survey.ages
         if survey.ages is None and survey.observed is not None and (covered := survey.observed.biomass_ages):
@@ -131,7 +143,7 @@ class _Series:
         )
         reaches_oldest = layout.plus_group and self._ages[-1] == layout.ages[-1] and survey.follows is None
         has_plus_group = survey.plus_group or reaches_oldest
-        timing = (survey.timing, survey.timing)
+        timing = self._timing
         if not survey.biomass:
             return Index(index, name, timing, bool(has_plus_group))
         oldest = layout.ages[-1] if survey.plus_group else self._ages[-1]
@@ -188,7 +200,10 @@ class _Series:
     def _expected(self, truth: Truth, year: int, fished: bool = True) -> Array:
         survey = self._survey
         quantity = survey.follows or ("ssb" if survey.spawning else "biomass" if survey.biomass else "numbers")
-        seen = met_at_age(quantity, survey.timing, truth, year, fished, self._context)
+        if truth.population.structure is not None and quantity in OF_PARTS:
+            seen = met_in_parts(survey, quantity, truth, year, fished)
+        else:
+            seen = met_at_age(quantity, survey.timing, truth, year, fished, self._context)
         older = seen[self._rows.stop :].sum(axis=0)
         seen = seen[self._rows].copy()
         if survey.plus_group:
