@@ -47,7 +47,7 @@ def pooled_variables(structure: Structure, layout: Layout) -> dict[str, Callable
         "m": lambda: mean_over(sum(each.m for each in seasons[1:]) + seasons[0].m, cohorts),
         "maturity": lambda: mean_over(structure.maturity, cohorts),
         "spawning_weight": lambda: mean_over(structure.weight_of_spawners, cohorts * structure.maturity),
-        "selection": lambda: mean_over(np.sum([f.sum(axis=0) for f in partial_f()], axis=0), cohorts),
+        "selection": lambda: structure.last_f * level_of_selection(structure, layout),
     }
     if structure.has_discards:
         variables["retention"] = lambda: of_catch("retention")
@@ -66,6 +66,11 @@ def pooled_variables(structure: Structure, layout: Layout) -> dict[str, Callable
             * mean_over(structure.f_before_spawning, partial_f()[structure.spawning_season - 1] * cohorts)
         )
     return variables
+
+
+def level_of_selection(structure: Structure, layout: Layout) -> Array:
+    """The multiple of the last efforts that the pooled selection stands for. As in a plain stock, its Fbar is 1."""
+    return divide(np.ones(1), layout.fbar(structure.last_f), otherwise=1.0)
 
 
 def realised_variables(year: FishedYear, expected: Callable[[str], Array]) -> dict[str, Array]:

@@ -273,7 +273,7 @@ def structure_of(population: Population) -> Structure:
 
 def level_like(population: Population, f: Array) -> Array:
     """The multiple of a structured stock's last efforts that has about this F at age."""
-    return dynamics.divide(f.sum(axis=0), population.array("selection").sum(axis=0))
+    return dynamics.divide(f.sum(axis=0), structure_of(population).last_f.sum(axis=0))
 
 
 def _ssb_of_parts(population: Population, structure: Structure, f: Any) -> Array:

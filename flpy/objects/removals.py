@@ -12,7 +12,7 @@ from flpy._errors import InputError
 from flpy.dynamics import Array, sum_product
 from flpy.objects.layout import read_only
 from flpy.objects.measures import Measures
-from flpy.objects.pooled_year import at_level, realised_variables, split_like
+from flpy.objects.pooled_year import at_level, level_of_selection, realised_variables, split_like
 from flpy.objects.population import Population, level_like, plain_copy, structure_of
 from flpy.objects.seasons import Chooser, FishedYear, fish_year
 
@@ -67,6 +67,7 @@ class Removals:
         fbar = layout.by_replicate(fbar, "f")
         level = fbar / _mean_selection(population)
         if population.structure is not None:
+            level = level * level_of_selection(population.structure, layout)
             year, _ = at_level(population.structure, layout, "fbar", fbar, level, 100 * level)
             return cls(population, None, detail=year)
         return cls(population, selection * level)
@@ -81,7 +82,8 @@ class Removals:
         biomass = population.array("numbers") * population.quota_weight(limits)
         level, capped, slope = dynamics.solve_f(catch, biomass, selection, population.array("m"), highest)
         if population.structure is not None:  # The pooled stock's answer is only near.
-            year, capped = at_level(population.structure, layout, limits, catch, level, highest)
+            unit = level_of_selection(population.structure, layout)
+            year, capped = at_level(population.structure, layout, limits, catch, level * unit, highest * unit)
             return cls(population, None, capped=capped, slope=slope, detail=year)
         return cls(population, level * selection, capped=capped, slope=slope)
 

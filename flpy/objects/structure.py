@@ -96,6 +96,15 @@ class Structure:
         """The numbers, with the recruits that are there on 1 January."""
         return self.with_recruits(self.numbers, self.settlement[0] * self.recruits)
 
+    @functools.cached_property
+    def last_f(self) -> Array:
+        """About the pooled F at the last efforts, over (age, replicate): the mean of the parts', by their numbers."""
+        pairs = zip(self.seasons, self.last_efforts, strict=True)
+        by_part = [
+            (self.selection_in(each, self.cohorts) * efforts[:, None, None]).sum(axis=0) for each, efforts in pairs
+        ]
+        return mean_over(np.sum(by_part, axis=0), self.cohorts)
+
     @staticmethod
     def with_recruits(numbers: Array, recruits: Array) -> Array:
         if not recruits.any():
