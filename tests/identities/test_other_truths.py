@@ -125,6 +125,21 @@ def test_a_fits_m_is_that_of_a_process():
     assert_same(outcome(fitted_loop().replace({"operating.m": 0.35})), outcome(given))
 
 
+def test_a_catch_that_is_not_reported_is_taken_but_not_seen():
+    seen = []
+
+    def rule(perceived):
+        seen.append(perceived.stock.catch)
+        return 2000.0
+
+    changes = {"fishery.bias": 1.25, "observation.reported_share": 0.8, "observation.catch_sd": 0, "rule": rule}
+    found = outcome(fitted_loop().replace(changes))
+    real = fitted_loop().operating.stock.catch.dropna("year")
+    np.testing.assert_allclose(found["catch"][1:], 2500)
+    np.testing.assert_allclose(seen[-1].sel(year=real["year"][-1] + 2), 2000)
+    np.testing.assert_allclose(seen[-1].sel(year=real["year"]).isel(replicate=0), real)
+
+
 def test_a_shared_selection_is_that_of_the_estimate_in_every_replicate():
     def selection(changes):
         found = outcome(fitted_loop().replace({"operating.biology": standard.RecentAverage(), **changes}))

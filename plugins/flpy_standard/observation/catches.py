@@ -46,7 +46,7 @@ class PerfectObservation:
 
 @attrs.frozen
 class Sampling:
-    """Catch at age and surveys, with lognormal errors: C exp(sd e).
+    """Catch at age and surveys, with lognormal errors: C exp(sd e), times the share of the catch that is reported.
 
     Catches before the first simulated year are the stock's own. Weights, maturity and M are seen exactly.
     """
@@ -56,6 +56,7 @@ class Sampling:
     surveys: Mapping[str, Survey] = parameter(attrs.Factory(dict), doc="The surveys, by the name of their index")
     catch_constant: float = parameter(0.0, at_least=0, doc="The error is that of log(C + this share of the year's C)")
     catch_correlation: xr.DataArray | None = parameter(None, doc="Of the errors, over age and other_age")
+    reported_share: AtAge = parameter(1.0, above=0, doc="Share of the true catch at age that is reported")
 
     @property
     def contract(self) -> Contract:
@@ -68,13 +69,14 @@ class Sampling:
 
     def observe(self, truth: Truth, context: Context) -> Observations:
         sd = context.layout.by_age(self.catch_sd, "catch_sd")
+        share = context.layout.by_age(self.reported_share, "reported_share")
         correlate: Callable[[Array], Array] = np.asarray
         if self.catch_correlation is not None:
             correlate = correlator(self.catch_correlation, context.layout.ages, "catch_correlation")
 
         def stock() -> Stock:
             exact = _reported(truth, self.catch_lag)
-            if not sd.any():
+            if not sd.any() and (share == 1).all():
                 return exact
             errors = np.ones((truth.years.size, context.layout.ages.size, context.layout.replicates.size))
             for row in np.nonzero((truth.years >= context.first_year) & (truth.years < truth.year))[0]:
@@ -83,7 +85,7 @@ class Sampling:
                     context.streams.normal("catch", truth.years[row], len(sd)),
                 )
                 reported = with_error(caught, sd * correlate(draws), self.catch_constant * caught.sum(axis=0))
-                errors[row] = divide(reported, caught, otherwise=1.0)
+                errors[row] = share * divide(reported, caught, otherwise=1.0)
             factor = xr.DataArray(errors, exact.data.coords, ("year", "age", "replicate"))
             return exact.replace(**{name: exact[name] * factor for name in _CAUGHT if name in exact})
 

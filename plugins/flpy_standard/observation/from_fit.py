@@ -47,6 +47,7 @@ class FitSampling:
     surveys: Mapping[str, SurveyChange] = parameter(attrs.Factory(dict), doc="Changes, by the name of the index")
     catch_sd: AtAge | None = parameter(None, at_least=0, doc="In place of the fit's sd of the log catch at age")
     catch_lag: int | None = parameter(None, at_least=1, units="years", doc="In place of the fit's, which is 1")
+    reported_share: AtAge | None = parameter(None, above=0, doc="Share of the true catch at age that is reported")
 
     def __attrs_post_init__(self) -> None:
         for name, change in self.surveys.items():
@@ -69,7 +70,7 @@ class FitSampling:
         return context.cache["sampling"].observe(truth, context)
 
     def _catch_changes(self) -> dict[str, Any]:
-        changes = {"catch_sd": self.catch_sd, "catch_lag": self.catch_lag}
+        changes = {"catch_sd": self.catch_sd, "catch_lag": self.catch_lag, "reported_share": self.reported_share}
         return {key: value for key, value in changes.items() if value is not None}
 
     def _adjusted(self, sampling: Sampling) -> Sampling:
