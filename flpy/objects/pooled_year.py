@@ -73,6 +73,11 @@ def level_of_selection(structure: Structure, layout: Layout) -> Array:
     return divide(np.ones(1), layout.fbar(structure.last_f), otherwise=1.0)
 
 
+def highest_level(structure: Structure, layout: Layout, fbar: Array) -> Array:
+    """The multiple of the last efforts at which the part that is fished hardest has this Fbar."""
+    return divide(fbar, layout.fbar(structure.last_f_by_part.swapaxes(0, 1)).max(axis=0))
+
+
 def realised_variables(year: FishedYear, expected: Callable[[str], Array]) -> dict[str, Array]:
     """Those with which a plain stock, at the year's pooled F, has exactly its catch, survivors and SSB."""
     structure = year.structure

@@ -12,12 +12,14 @@ from flpy._errors import InputError
 from flpy.dynamics import Array, sum_product
 from flpy.objects.layout import read_only
 from flpy.objects.measures import Measures
-from flpy.objects.pooled_year import at_level, level_of_selection, realised_variables, split_like
+from flpy.objects.pooled_year import at_level, highest_level, level_of_selection, realised_variables, split_like
 from flpy.objects.population import Population, level_like, plain_copy, structure_of
 from flpy.objects.seasons import Chooser, FishedYear, fish_year
 
 MAX_F = 5.0
 """The Fbar at which fishing stops, short of its TAC, unless a fishery sets its own cap."""
+# Fleets that reach only some of a stock may never have a pooled Fbar. They stop at so many times the cap in one part.
+_LOCAL = 4
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -68,8 +70,9 @@ class Removals:
         level = fbar / _mean_selection(population)
         if population.structure is not None:
             level = level * level_of_selection(population.structure, layout)
-            year, _ = at_level(population.structure, layout, "fbar", fbar, level, 100 * level)
-            return cls(population, None, detail=year)
+            highest = highest_level(population.structure, layout, _LOCAL * np.maximum(fbar, MAX_F))
+            year, capped = at_level(population.structure, layout, "fbar", fbar, level, highest)
+            return cls(population, None, capped=capped, detail=year)
         return cls(population, selection * level)
 
     @classmethod
@@ -83,7 +86,9 @@ class Removals:
         level, capped, slope = dynamics.solve_f(catch, biomass, selection, population.array("m"), highest)
         if population.structure is not None:  # The pooled stock's answer is only near.
             unit = level_of_selection(population.structure, layout)
-            year, capped = at_level(population.structure, layout, limits, catch, level * unit, highest * unit)
+            local = highest_level(population.structure, layout, _LOCAL * layout.by_replicate(max_f, "max_f"))
+            highest = np.minimum(highest * unit, local)
+            year, capped = at_level(population.structure, layout, limits, catch, level * unit, highest)
             return cls(population, None, capped=capped, slope=slope, detail=year)
         return cls(population, level * selection, capped=capped, slope=slope)
 
@@ -112,6 +117,8 @@ class Removals:
         )
         if not (np.isfinite(wanted) & (wanted >= 0)).all():
             raise ValueError(f"{name} must be finite, and zero or more")
+        if name == "catch_numbers":
+            _check_all_are_caught(population, f, wanted)
         return split_like(population.structure, layout, name, wanted, level_like(population, f))
 
     @functools.cached_property
@@ -182,6 +189,16 @@ class Removals:
         else:
             total = self.detail.tonnes(name).sum(axis=(0, 1))
         return self.population.layout.label(total, "t")
+
+
+def _check_all_are_caught(population: Population, f: Array, catch: Array) -> None:
+    """Only the catch is shared out over a stock's parts, so an F that also kills other fish would lose those deaths."""
+    numbers, m = population.array("numbers"), population.array("m")
+    all_year = dynamics.baranov_catch(numbers, f, m)
+    at_mid_year = numbers * np.exp(-m / 2) * -np.expm1(-f)
+    if not (np.isclose(catch, all_year, rtol=1e-6, atol=0) | np.isclose(catch, at_mid_year, rtol=1e-6, atol=0)).all():
+        problem = "gives an F that kills other fish than its catch, which cannot be shared out over a stock's parts"
+        raise InputError(f"{problem}; give the operating model's fleets a discard_survival instead")
 
 
 # The functions below are for the rest of flpy. As methods, they would be promises to the authors of plugins.

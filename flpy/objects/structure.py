@@ -99,11 +99,14 @@ class Structure:
     @functools.cached_property
     def last_f(self) -> Array:
         """About the pooled F at the last efforts, over (age, replicate): the mean of the parts', by their numbers."""
+        # The fleets keep a selection even where they have fished their own area out.
+        return mean_over(self.last_f_by_part, self.cohorts + 1e-12 * self.cohorts.sum(axis=0))
+
+    @functools.cached_property
+    def last_f_by_part(self) -> Array:
         pairs = zip(self.seasons, self.last_efforts, strict=True)
-        by_part = [
-            (self.selection_in(each, self.cohorts) * efforts[:, None, None]).sum(axis=0) for each, efforts in pairs
-        ]
-        return mean_over(np.sum(by_part, axis=0), self.cohorts)
+        by_fleet = [self.selection_in(each, self.cohorts) * efforts[:, None, None] for each, efforts in pairs]
+        return np.sum([each.sum(axis=0) for each in by_fleet], axis=0)
 
     @staticmethod
     def with_recruits(numbers: Array, recruits: Array) -> Array:

@@ -221,3 +221,20 @@ def test_an_error_names_the_key(make, key, words):
 def test_a_fishery_of_one_tac_refuses_one_by_fleet():
     with pytest.raises(flpy.PluginError, match="takes only one TAC"):
         second_year(standard.Baranov(), {"trawl": 1, "line": 1})
+
+
+def test_a_fleet_that_fishes_its_own_area_out_stops_short_of_an_f_that_it_cannot_reach():
+    operating = model(areas={"north": 0.1, "south": 0.9}, fleets={"line": Gear(area="north")})
+    found = outcome(pipeline(standard.Baranov(), operating=operating, rule=standard.ConstantF(1)), 10, [0])
+    assert 0 < found["fbar"][-1].item() < 0.11  # At most a tenth of the fish can be caught.
+    assert found["catch"][-1].item() <= found["tac"][-1].item() * (1 + 1e-9)
+
+
+def test_deaths_beside_the_catch_are_refused_and_not_dropped():
+    class Wasteful:
+        def fish(self, population, quota):
+            removals = flpy.Removals.at_fbar(population, 0.2)
+            return flpy.Removals(population, removals.f, 0.9 * removals.catch_numbers)
+
+    with pytest.raises(InputError, match="kills other fish than its catch"):
+        second_year(Wasteful())
