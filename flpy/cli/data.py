@@ -19,7 +19,7 @@ from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
 from flpy.objects.stock_parts import KINDS, describe_parts, has_parts
-from flpy.objects.variables import STOCK_UNITS, describe_sizes, describe_span
+from flpy.objects.variables import STOCK_UNITS, YEARLY_UNITS, describe_sizes, describe_span
 
 
 def show(
@@ -180,21 +180,27 @@ def _show_stock(found: Found, data: xr.Dataset, remarks: Remarks) -> None:
     say(f"{found.settings['name']} ({found.format}): {sizes}{f', Fbar {fbar}' * bool(fbar)}", "bold")
     for kind in (each for each in (*KINDS, "fleet") if each in data.dims):
         say(f"By {kind}: {', '.join(data[kind].values)}")
-    if "plus_group" not in found.settings:
+    if "plus_group" not in found.settings and "age" in data.dims:
         say("The files do not say whether the oldest age is a plus group. It is taken to be one.")
     sources = {
         piece.name: piece.source.partition(", line")[0] + f" ({piece.unit})" * bool(piece.unit)
         for piece in found.pieces
     }
     rows = [
-        (str(name), STOCK_UNITS.get(str(name)) or each.units, *_values(each), sources.get(str(name), "derived"))
+        (
+            str(name),
+            (STOCK_UNITS | YEARLY_UNITS).get(str(name)) or each.units,
+            *_values(each),
+            sources.get(str(name), "derived"),
+        )
         for name, each in data.items()
     ]
     show_table("Stock", ("Variable", "Unit", "Range", "Missing", "From"), rows)
     for note in remarks.notes:
         say(f"\n{note}")
     totals = Stock(data).data if has_parts(data) else data
-    doubts = dict.fromkeys([*remarks.warnings, *inspection.doubts(totals, found.pieces)])
+    of_ages = inspection.doubts(totals, found.pieces) if "age" in data.dims else ()
+    doubts = dict.fromkeys([*remarks.warnings, *of_ages])
     say("\nWhat looks wrong" if doubts else "\nNothing looks wrong.", "bold")
     for doubt in doubts:
         say(f"- {doubt}")

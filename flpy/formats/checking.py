@@ -49,7 +49,7 @@ def rechecked(stock: Stock, sources: Sequence[Stock]) -> Stock:
     """A stock that was cut or joined from others. It has their remarks, but its own contradictions."""
     if len(sources) == 1 and stock.data.equals(sources[0].data):
         return stock.replace(remarks=sources[0].remarks + stock.remarks)
-    has_all_ages = all(np.array_equal(each.ages, stock.ages) for each in sources)
+    has_all_ages = all(np.array_equal(each.data.get("age", []), stock.data.get("age", [])) for each in sources)
     unused = [] if has_all_ages else list(TOTALS)  # Totals cannot be compared with some of the ages.
 
     def compared(each: Stock) -> Remarks:

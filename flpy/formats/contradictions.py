@@ -21,6 +21,8 @@ _MOST_YEARS = 0.9
 
 def contradictions(data: xr.Dataset) -> Remarks:
     """A difference that puts results in doubt is a warning. One that sound data often have is a note."""
+    if "age" not in data.dims:
+        return Remarks()
     cubes = Cubes(data)
     with np.errstate(all="ignore"):
         found = [*_of_parts(cubes), *_of_lone_landings(cubes), *_of_mortality(cubes), *_of_totals(cubes)]

@@ -16,7 +16,7 @@ from flpy.formats.limits import check_filling, check_limit
 from flpy.formats.names import UNIT_GROUPS, plain, unit_factor
 from flpy.formats.read_parts import Seasons, with_areas_as_fleets
 from flpy.objects.stock_parts import EXTRAS, NAMED_DIMENSIONS, PART_DIMENSIONS
-from flpy.objects.variables import STOCK_UNITS, in_order
+from flpy.objects.variables import STOCK_UNITS, YEARLY_UNITS, in_order, is_catch_by_year
 
 
 class NothingFound(InputError):
@@ -45,7 +45,7 @@ class Piece:
     is_per_season: bool = attrs.field(default=False, kw_only=True)
 
     def declared_as(self, declared: Mapping[str, str]) -> str | None:
-        groups = [group for group, ours in UNIT_GROUPS.items() if ours == STOCK_UNITS.get(self.name)]
+        groups = [group for group, ours in UNIT_GROUPS.items() if ours == (STOCK_UNITS | YEARLY_UNITS).get(self.name)]
         return next((each for each in (self.name, *groups) if each in declared), None)
 
     def unit_under(self, declared: Mapping[str, str]) -> str | None:
@@ -100,7 +100,7 @@ class Found:
         variables: dict[str, xr.DataArray] = {}
         sources: dict[str, str] = {}
         coords = common_labels(each.values for each in self.pieces)
-        if "age" not in coords:
+        if "age" not in coords and not (self.final and is_catch_by_year(each.name for each in self.pieces)):
             raise InputError("holds no values at age, so it is no stock")
         sizes = [np.prod([len(coords[str(name)]) for name in each.values.dims]) for each in self.pieces]
         check_filling(int(sum(sizes)), sum(each.values.size for each in self.pieces))
@@ -121,7 +121,9 @@ class Found:
         used = {dimension for each in data.values() for dimension in each.dims}
         coords = {name: labels for name, labels in coords.items() if name in used or name not in PART_DIMENSIONS}
         return xr.Dataset(
-            {name: data[name] for name in (*STOCK_UNITS, *EXTRAS) if name in data}, coords, self.attributes
+            {name: data[name] for name in (*STOCK_UNITS, *YEARLY_UNITS, *EXTRAS) if name in data},
+            coords,
+            self.attributes,
         )
 
     def _with_seasons(self, data: dict[str, xr.DataArray], labels: Any) -> dict[str, xr.DataArray]:

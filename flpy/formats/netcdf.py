@@ -19,6 +19,7 @@ from flpy.formats.found import Found, NothingFound, Piece
 from flpy.formats.limits import check_limit
 from flpy.formats.stock_settings import (
     PARTS_FORMAT_VERSION,
+    YEARLY_FORMAT_VERSION,
     check_version,
     settings_as_numbers,
     settings_from_text,
@@ -28,7 +29,7 @@ from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock, tables_of
 from flpy.objects.stock_parts import EXTRA_LONG_NAMES, EXTRAS, NAMED_DIMENSIONS, PART_UNITS, with_checked_labels
-from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, check_labels
+from flpy.objects.variables import LONG_NAMES, STOCK_UNITS, YEARLY_UNITS, check_labels
 
 FORMAT = "flpy stock"
 CF_UNITS = {"thousands": "1000", "kg": "kg", "t": "t", "per year": "year-1", "proportion": "1", "years": "year"}
@@ -106,7 +107,8 @@ def stock_dataset(stock: Stock) -> xr.Dataset:
     """A stock's parts stand in the place of its totals, which follow from them."""
     data = tables_of(stock).drop_attrs().drop_encoding()
     for name in map(str, data.data_vars):
-        data[name].attrs = {"long_name": (LONG_NAMES | EXTRA_LONG_NAMES)[name], "units": CF_UNITS[PART_UNITS[name]]}
+        units = CF_UNITS.get((PART_UNITS | YEARLY_UNITS)[name], "1")
+        data[name].attrs = {"long_name": (LONG_NAMES | EXTRA_LONG_NAMES)[name], "units": units}
     if stock.parts is not None:
         data.attrs[_ATTRIBUTES] = json.dumps(describe(stock.parts.attrs))
         for variable in data.values():
@@ -155,7 +157,7 @@ def loaded(data: xr.Dataset) -> xr.Dataset:
 
 
 def stock_in_netcdf(path: Path) -> Found:
-    with open_stored(path, FORMAT, PARTS_FORMAT_VERSION) as data:
+    with open_stored(path, FORMAT, YEARLY_FORMAT_VERSION) as data:
         return found_in(loaded(data), path.name)
 
 
@@ -170,7 +172,7 @@ def found_in(data: xr.Dataset, source: str) -> Found:
     for key in _COORDINATES.keys() & set(data.dims):
         check_labels(data, key, consecutive=False)
     has_parts = data.attrs.get("format_version") == PARTS_FORMAT_VERSION
-    names = PART_UNITS if has_parts else STOCK_UNITS
+    names = PART_UNITS if has_parts else STOCK_UNITS if "age" in data.dims else YEARLY_UNITS
     dimensions = {*_COORDINATES, *(("season", *NAMED_DIMENSIONS) if has_parts else ())}
     if has_parts:
         found.attributes = _attributes_in(data)
@@ -192,7 +194,7 @@ def _attributes_in(data: xr.Dataset) -> dict[str, Any]:
 
 
 def indices_in_netcdf(path: Path) -> list[Index]:
-    with open_stored(path, FORMAT, PARTS_FORMAT_VERSION) as root:
+    with open_stored(path, FORMAT, YEARLY_FORMAT_VERSION) as root:
         return read_index_groups(path, int(root.attrs.get("index_count", 0)))
 
 

@@ -18,11 +18,11 @@ from flpy.formats.tables.blocks import KEYS
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
 from flpy.objects.stock_parts import PART_DIMENSIONS
-from flpy.objects.variables import STOCK_UNITS
+from flpy.objects.variables import STOCK_UNITS, YEARLY_UNITS
 
 Source = str | os.PathLike[str]
 IndexSets = Mapping[str, Callable[[], list[Index]]]
-INDEX_COLUMNS = ("index", "effort", "start", "end", "timing")
+INDEX_COLUMNS = ("index", "effort", "start", "end", "timing", "time")
 
 
 def read_stock(
@@ -91,7 +91,7 @@ class _Stocks(Mapping[str, Stock]):
 
 
 def stocks_found(path: Path, columns: Mapping[str, str] | None) -> dict[str, Callable[[], Found]]:
-    return find_stocks(_whole(path), _checked_columns(columns, [*STOCK_UNITS, *PART_DIMENSIONS]))
+    return find_stocks(_whole(path), _checked_columns(columns, [*(STOCK_UNITS | YEARLY_UNITS), *PART_DIMENSIONS]))
 
 
 def chosen_stock(stocks: Mapping[str, Callable[[], Found]], name: str | None) -> Found:

@@ -9,6 +9,7 @@ from flpy.objects.stock import Stock
 
 DATA_FORMAT_VERSION = 1
 PARTS_FORMAT_VERSION = 2  # Of a file with parts, which a reader of version 1 would read only by half.
+YEARLY_FORMAT_VERSION = 3  # Of a file whose stock has no ages.
 _WHOLE = ("fbar_first_age", "fbar_last_age", "first_catch_age", "first_ssb_age")
 SETTING_COLUMNS = ("format_version", "plus_group", *_WHOLE, "ogive_intercept", "ogive_slope")
 
@@ -21,6 +22,8 @@ def check_version(version: Any, latest: int) -> None:
 
 
 def version_for(stock: Stock | None) -> int:
+    if stock is not None and "age" not in stock.data.dims:
+        return YEARLY_FORMAT_VERSION
     return DATA_FORMAT_VERSION if stock is None or stock.parts is None else PARTS_FORMAT_VERSION
 
 
@@ -42,7 +45,7 @@ def settings_from_text(texts: Mapping[str, Any]) -> dict[str, Any]:
                 values[name] = float(text) if name.startswith("ogive") else int(float(text))
         except (ValueError, OverflowError):
             raise InputError(f"must be a number, but is {texts[name]!r}", name) from None
-    check_version(values.get("format_version", 1), PARTS_FORMAT_VERSION)
+    check_version(values.get("format_version", 1), YEARLY_FORMAT_VERSION)
     settings = {name: values[name] for name in _WHOLE[2:] if name in values}
     if "plus_group" in values:
         settings["plus_group"] = bool(values["plus_group"])

@@ -16,7 +16,7 @@ from flpy.formats.formulas import harmless
 from flpy.formats.lowestoft.writer import TUNING_FILE, stock_files, tuning_text
 from flpy.formats.names import FLR_SLOTS
 from flpy.formats.netcdf import write_netcdf
-from flpy.formats.stock_settings import DATA_FORMAT_VERSION, settings_as_numbers
+from flpy.formats.stock_settings import DATA_FORMAT_VERSION, settings_as_numbers, version_for
 from flpy.formats.written_parts import as_in_flr, long_frame, warn_of_pooling
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
@@ -37,6 +37,8 @@ def write_stock(
     if format == "lowestoft" and not indices and (path / TUNING_FILE).exists():
         problem = "would pass for the indices of this stock; remove it, or choose another folder"
         raise InputError(problem, source=str(path / TUNING_FILE))
+    if "age" not in stock.data.dims and format not in ("csv", "netcdf"):
+        raise InputError("has no place for a stock that is only a catch by year; choose csv or netcdf", "format")
     _warn_of_losses(indices, format)
     if format == "netcdf":
         write_netcdf(path, stock, indices)
@@ -78,6 +80,10 @@ def _warn_of_losses(indices: Mapping[str, Index], format: str) -> None:
     if names and format == "lowestoft":
         message = f"A tuning file has no place for the ages that {', '.join(names)} covers; set them after reading."
         warnings.warn(message, DataWarning, stacklevel=3)
+    names = [name for name, index in indices.items() if index.data.keys() & {"sd_factor", "timing"}]
+    if names and format != "netcdf":
+        message = f"The sd factors and yearly timings of {', '.join(names)} are not written; only netcdf keeps them."
+        warnings.warn(message, DataWarning, stacklevel=3)
     names = [name for name, index in indices.items() if "variance" in index.data]
     if names and format in ("flr", "lowestoft"):
         message = f"The variances of {', '.join(names)} are not written; only csv and netcdf have a place for them."
@@ -116,6 +122,8 @@ def _long(data: xr.Dataset) -> pd.DataFrame:
 
 def _stock_frame(stock: Stock) -> pd.DataFrame:
     frame = _long(stock.data) if stock.parts is None else long_frame(stock.parts)
+    if "age" not in stock.data.dims:
+        return frame.assign(format_version=version_for(stock))
     return frame.assign(**settings_as_numbers(stock))
 
 

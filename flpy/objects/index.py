@@ -16,6 +16,9 @@ from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
 from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order
 
+# What else an index may have by year, under its key in a table, where `timing` is the setting.
+INDEX_VARIABLES = {"sd_factor": "sd_factor", "yearly_timing": "timing"}
+
 
 def _checked(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     data = data.to_dataset(name="index") if isinstance(data, xr.DataArray) else data
@@ -53,6 +56,7 @@ class Index:
 
     `timing` is its start and end, as fractions of the year, if they are known. With `plus_group`, its oldest age
     holds all older fish. An index of biomass follows the fish of its `biomass_ages`, or else of all ages.
+    It may have the variables `sd_factor`, and `timing` if that changes from year to year.
     """
 
     data: xr.Dataset = attrs.field(converter=_checked)

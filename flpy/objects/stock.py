@@ -23,21 +23,23 @@ from flpy.objects.units import in_our_units
 from flpy.objects.variables import (
     HEAVIEST_FISH,
     STOCK_UNITS,
-    TOTALS,
     UNITS,
+    YEARLY_UNITS,
     check_labels,
     check_values,
     describe_sizes,
     describe_span,
     in_order,
+    is_catch_by_year,
 )
 
 
 def _checked_variable(name: str, variable: xr.DataArray, frame: xr.Dataset) -> xr.DataArray:
-    if name not in STOCK_UNITS:
-        raise InputError(f"is not a variable of a stock. {suggest(name, STOCK_UNITS)}", name)
-    units = STOCK_UNITS[name]
-    needed = ("year",) if name in TOTALS else ("year", "age")
+    known, kind = (STOCK_UNITS, "a stock") if "age" in frame.dims else (YEARLY_UNITS, "a stock without ages")
+    if name not in known:
+        raise InputError(f"is not a variable of {kind}. {suggest(name, known)}", name)
+    units = known[name]
+    needed = ("year",) if name in YEARLY_UNITS else ("year", "age")
     if not set(variable.dims) <= {*needed, "replicate"}:
         raise InputError(f"must be over {', '.join(needed)} and replicate, but is over {variable.dims}", name)
     if variable.attrs.get("units", units) != units:
@@ -54,7 +56,8 @@ def _checked(data: xr.Dataset) -> xr.Dataset:
     if has_parts(data):
         return checked_parts(data)
     check_labels(data, "year")
-    check_labels(data, "age")
+    if "age" in data.dims or not is_catch_by_year(data):
+        check_labels(data, "age")
     if "replicate" in data.dims:
         if "replicate" not in data.coords:
             data = data.assign_coords(replicate=np.arange(data.sizes["replicate"]))
@@ -76,6 +79,9 @@ class Stock(Conventions):
     """Numbers, catches, weights, mortality and maturity over `year` and `age`, and `replicate` where they vary.
 
     Missing is NaN, and a sum over a missing value is missing. No fish weigh nothing, even if their weight is missing.
+
+    A stock with few data may be only a `reported_catch` or `reported_landings` over `year`, with any
+    `reported_discards`, `advised_catch` and `catch_sd_factor`. Whatever needs ages refuses it.
 
     The Dataset may also be over `season`, `sex`, `group` and `area`, and what is caught over `fleet`. It is then kept
     as `parts`, and `data` and all else are those of the `pooled` stock, with the same totals. In the parts, F and M are
@@ -101,11 +107,12 @@ class Stock(Conventions):
             object.__setattr__(self, "data", _checked(pooled(self.data)))
         elif self.parts is not None and not _checked(pooled(self.parts)).equals(self.data):
             _drop_parts(self, ", as its totals were changed")
-        self._check_conventions(self.ages)
+        if "age" in self.data.dims or self.fbar_ages or self.first_catch_age or self.first_ssb_age:
+            self._check_conventions(self.ages)
 
     def __repr__(self) -> str:
         fbar = f", Fbar {self.fbar_ages[0]}-{self.fbar_ages[1]}" if self.fbar_ages else ""
-        variables = ", ".join(f"{name} ({STOCK_UNITS[str(name)]})" for name in self.data.data_vars)
+        variables = ", ".join(f"{name} ({(STOCK_UNITS | YEARLY_UNITS)[str(name)]})" for name in self.data)
         parts = "" if self.parts is None else f", {describe_parts(self.parts)}"
         name = f" {self.name!r}" if self.name else ""
         return f"<Stock{name}: {describe_sizes(self.data, self.plus_group)}{fbar}{parts}>\n  {variables}"
@@ -122,6 +129,8 @@ class Stock(Conventions):
         """A variable. Spawning weight falls back on stock weight, and mortality before spawning on zero."""
         if name in self:
             return self.data[name]
+        if name in UNITS:
+            self._check_has_ages()
         if name == "spawning_weight":
             return self["stock_weight"]
         if name.endswith("_before_spawning") and name in UNITS:
@@ -136,7 +145,13 @@ class Stock(Conventions):
 
     @property
     def ages(self) -> Array:
+        self._check_has_ages()
         return self.data["age"].values
+
+    def _check_has_ages(self) -> None:
+        if "age" not in self.data.dims:
+            stock = f"the stock '{self.name}'" if self.name else "the stock"
+            raise InputError(f"{stock} is only a catch by year, but this needs a stock at age")
 
     @property
     def notes(self) -> list[str]:
@@ -174,10 +189,11 @@ class Stock(Conventions):
 
     @property
     def last_catch_year(self) -> int:
-        """The last year with any catch at age."""
-        caught = self.years[~np.isnan(self["catch_numbers"].values.reshape(self.years.size, -1)).all(axis=1)]
+        """The last year with any catch: at age, if the stock has ages."""
+        catch = self["catch_numbers"] if "age" in self.data.dims else self.catch
+        caught = self.years[~np.isnan(catch.values.reshape(self.years.size, -1)).all(axis=1)]
         if not caught.size:
-            raise InputError("all of the stock's catch_numbers are missing")
+            raise InputError(f"all of the stock's {'catch_numbers' if 'age' in catch.dims else 'catches'} are missing")
         return int(caught[-1])
 
     @property
@@ -209,7 +225,13 @@ class Stock(Conventions):
 
     @property
     def catch(self) -> xr.DataArray:
-        """Catch in tonnes, as the sum of products. Without catch weights it is landings plus discards."""
+        """Catch in tonnes, as the sum of products. Without catch weights it is landings plus discards.
+
+        Without ages it is the `reported_catch`, or else the reported landings plus any reported discards.
+        """
+        if "age" not in self.data.dims and "reported_catch" not in self:
+            total = self.landings + (self.discards if "reported_discards" in self else 0)
+            return total.rename("catch").assign_attrs(units="t")
         if "catch_weight" not in self and "landings_weight" in self:
             return (self.landings + self.discards).rename("catch").assign_attrs(units="t")
         return self._weighed("catch")
@@ -223,6 +245,8 @@ class Stock(Conventions):
         return self._weighed("discards")
 
     def _weighed(self, name: str) -> xr.DataArray:
+        if "age" not in self.data.dims:
+            return self[f"reported_{name}"].rename(name)
         product = _times(self[f"{name}_numbers"], self[f"{name}_weight"])
         return _total(product.sel(age=slice(self.first_catch_age, None)), name)
 
@@ -249,6 +273,8 @@ class Stock(Conventions):
             raise InputError(f"{list(years)} is not within the stock's years, {describe_span(self.years)}", "years")
         for age in ages or ():
             check_age(age, self.ages, "ages")
+        if "age" not in self.data.dims:
+            return attrs.evolve(self, data=self.data.sel(year=slice(*years or (None,))))
         data = tables_of(self).sel(year=slice(*years or (None,)), age=slice(*ages or (None,)))
         if data["age"].values[0] > self.ages[0]:
             data = data.drop_vars("recruits", errors="ignore")

@@ -1,6 +1,6 @@
 """The variables of a stock, with their units and valid ranges."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,8 @@ UNITS = {
 # As the catch statistics have them, over years alone. They need not equal the sums of products.
 TOTALS = {"reported_catch": "t", "reported_landings": "t", "reported_discards": "t"}
 STOCK_UNITS = UNITS | TOTALS
+# All that a stock without ages may have. A year's sd factor multiplies the sd of the error in its log catch.
+YEARLY_UNITS = TOTALS | {"advised_catch": "t", "catch_sd_factor": "relative"}
 
 LONG_NAMES = {
     "numbers": "number of fish on 1 January",
@@ -38,7 +40,7 @@ LONG_NAMES = {
     "m": "natural mortality",
     "maturity": "proportion mature",
     **{f"{rate}_before_spawning": f"proportion of {rate.upper()} before spawning" for rate in "fm"},
-    **{name: name.replace("_", " ") for name in TOTALS},
+    **{name: name.replace("_", " ") for name in YEARLY_UNITS},
 }
 
 # One year's stock has the pattern of fishing in place of its outcome.
@@ -54,6 +56,12 @@ FISHING = frozenset(name for name in UNITS if name == "f" or name.startswith(("c
 HEAVIEST_FISH = 1000  # kg. The mean of the oldest bluefin tuna is under half of that.
 HIGHEST_MATURITY = 1.05  # Stock Synthesis gives it as fecundity over weight, which can be just above 1.
 _ROUNDING = 1e-9
+
+
+def is_catch_by_year(names: Iterable[Any]) -> bool:
+    """Whether these variables make a stock without ages."""
+    names = set(names)
+    return names <= YEARLY_UNITS.keys() and bool(names & {"reported_catch", "reported_landings"})
 
 
 def check_labels(data: xr.Dataset, dimension: str, consecutive: bool = True) -> None:

@@ -17,13 +17,13 @@ from flpy.formats.reading import read_index, read_indices, read_stock
 from flpy.formats.sam.additions import read_tags
 from flpy.formats.sam.runs import read_sam_configuration
 from flpy.formats.text import find_path
-from flpy.objects.index import Index
+from flpy.objects.index import INDEX_VARIABLES, Index
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock, tables_of
 from flpy.objects.stock_parts import PART_DIMENSIONS
 from flpy.objects.table import Table
 from flpy.objects.tags import Tags
-from flpy.objects.variables import STOCK_UNITS
+from flpy.objects.variables import STOCK_UNITS, YEARLY_UNITS
 from flpy.storage.recorded_data import (
     LABELS,
     settings_in,
@@ -46,7 +46,7 @@ def stock_from_table(table: Any, structurer: Structurer) -> Stock:
     if isinstance(table, Mapping) and "parts" in table:
         return written_stock(table, structurer)
     table = _without_plus(
-        structurer.match_keys(table, [*FILE_KEYS, *settings_of(Stock), *LABELS, *STOCK_UNITS], "a stock")
+        structurer.match_keys(table, [*FILE_KEYS, *settings_of(Stock), *LABELS, *STOCK_UNITS, *YEARLY_UNITS], "a stock")
     )
     if "path" not in table:
         return written_stock(_without_columns(table), structurer)
@@ -54,7 +54,7 @@ def stock_from_table(table: Any, structurer: Structurer) -> Stock:
     options: dict[str, Any] = {
         key: structurer.structure(table.get(key, {}), dict[str, str], key) for key in ("columns", "units")
     }
-    given = [name for name in table if name in STOCK_UNITS]
+    given = [name for name in table if name in STOCK_UNITS | YEARLY_UNITS]
     if "replicates" in table:
         raise InputError("are those of the file; remove this key", "replicates")
     paths = structurer.structure(table["path"], str | list[str], "path")
@@ -66,7 +66,7 @@ def stock_from_table(table: Any, structurer: Structurer) -> Stock:
     if not stocks:
         raise InputError("is empty; give the path of a file or a folder", "path")
     stock = _joined([_with_ages(each, ages, settings) for each in stocks], np.atleast_1d(paths).tolist()).select(years)
-    coords = {"year": stock.years, "age": stock.ages}
+    coords = {key: stock.data[key].values for key in ("year", "age") if key in stock.data.dims}
     stock = stock.replace(**settings, **{name: variable_from(table[name], name, coords) for name in given})
     stock = rechecked(stock, stocks)
     announce([stock], ", ".join(map(str, files)))
@@ -116,7 +116,9 @@ def index_from_table(table: Any, structurer: Structurer) -> Index:
     """
     table = {"path": table} if isinstance(table, str) else table
     table = _without_plus(
-        structurer.match_keys(table, [*FILE_KEYS[:2], *settings_of(Index), *LABELS, "index"], "an index")
+        structurer.match_keys(
+            table, [*FILE_KEYS[:2], *settings_of(Index), *LABELS, "index", *INDEX_VARIABLES], "an index"
+        )
     )
     if isinstance(table.get("timing"), int | float):
         table["timing"] = [table["timing"]] * 2
@@ -126,6 +128,8 @@ def index_from_table(table: Any, structurer: Structurer) -> Index:
     columns = structurer.structure(table.get("columns", {}), dict[str, str], "columns")
     path = find_path(structurer.folder, structurer.structure(table["path"], str, "path"))
     index = read_index(path, columns, settings.pop("name", None))
+    for key in INDEX_VARIABLES.keys() & table.keys():
+        raise InputError("is for an index that is written out here; give the file a column for it", key)
     years, ages = (structurer.structure(table.get(key), tuple[int, int] | None, key) for key in ("years", "ages"))
     if ages is not None and "age" not in index.data.dims:
         last = LIMITS["ages"] if settings.pop("plus_group", False) else ages[1]

@@ -25,13 +25,13 @@ from flpy.components.signatures import REQUIRED, Parameter, parameters_of
 from flpy.components.structuring import is_mapping, is_sequence, is_union
 from flpy.loop.pipeline import Pipeline
 from flpy.objects.fit import Fit
-from flpy.objects.index import Index
+from flpy.objects.index import INDEX_VARIABLES, Index
 from flpy.objects.parameters import BOUNDS
 from flpy.objects.sam_configuration import SamConfiguration
 from flpy.objects.stock import Stock
 from flpy.objects.table import Table
 from flpy.objects.tags import Tags
-from flpy.objects.variables import STOCK_UNITS
+from flpy.objects.variables import STOCK_UNITS, YEARLY_UNITS
 from flpy.runs.study import Study
 from flpy.settings.analysis_files import ADVICE_KEYS, REFERENCE_KEYS
 from flpy.settings.study_file import AXES, SETTINGS
@@ -60,8 +60,8 @@ def study_schema() -> Schema:
     definitions = {
         "numbers": _NUMBERS,
         "labelled": labelled | {"additionalProperties": _LABELS},
-        "stock": {"anyOf": [_PATHS, _data_table(Stock, list(STOCK_UNITS))]},
-        "index": {"anyOf": [{"type": "string"}, _data_table(Index, ["index"])]},
+        "stock": {"anyOf": [_PATHS, _data_table(Stock, list(STOCK_UNITS | YEARLY_UNITS))]},
+        "index": {"anyOf": [{"type": "string"}, _data_table(Index, ["index", *INDEX_VARIABLES])]},
         **{kind: _kind(kind) for kind in KINDS},
         "fit": {"anyOf": [{"type": "string"}, _assessment_file()]},
         "advice": _file(ShortTerm, ADVICE_KEYS),

@@ -11,7 +11,7 @@ from flpy.components.protocols import Assessment
 from flpy.disk.paths import user_path
 from flpy.disk.staging import staged_netcdf
 from flpy.formats import netcdf
-from flpy.formats.stock_settings import PARTS_FORMAT_VERSION, version_for
+from flpy.formats.stock_settings import YEARLY_FORMAT_VERSION, version_for
 from flpy.objects.fit import FIT_FORMAT_VERSION, Fit
 from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
@@ -34,7 +34,7 @@ def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
 def open_fit(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Fit:
     """A fit from a `fit.nc`. If no plugin offers its model, give the model's class under `components`."""
     path = user_path(path)
-    with in_file(path), netcdf.open_stored(path, FORMAT, PARTS_FORMAT_VERSION) as root, netcdf.damage_reported():
+    with in_file(path), netcdf.open_stored(path, FORMAT, YEARLY_FORMAT_VERSION) as root, netcdf.damage_reported():
         data = root.load().drop_encoding()
         own = {name: data.attrs.pop(name) for name in _OWN}
         with netcdf.open_group(path, "stock") as group:

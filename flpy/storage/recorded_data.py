@@ -16,11 +16,11 @@ from flpy.formats.found import Piece
 from flpy.formats.limits import check_filling, check_limit
 from flpy.formats.numbers import MISSING_CODES
 from flpy.objects.fit import Fit
-from flpy.objects.index import Index
+from flpy.objects.index import INDEX_VARIABLES, Index
 from flpy.objects.recorded_parts import cells_in, parts_from_runs
 from flpy.objects.stock import Stock
 from flpy.objects.table import Table
-from flpy.objects.variables import STOCK_UNITS, TOTALS
+from flpy.objects.variables import STOCK_UNITS, TOTALS, YEARLY_UNITS, is_catch_by_year
 
 LABELS = ("years", "ages", "replicates")
 
@@ -44,10 +44,11 @@ def written_stock(table: Any, structurer: Structurer) -> Stock:
     if isinstance(table, Mapping) and "parts" in table:
         table = match_keys(table, ["parts", *settings_of(Stock)], "a stock with parts")
         return Stock(_recorded_parts(table["parts"]), **settings_in(table, Stock, structurer))
-    table = match_keys(table, ["units", *settings_of(Stock), *LABELS, *STOCK_UNITS], "a stock")
+    table = match_keys(table, ["units", *settings_of(Stock), *LABELS, *STOCK_UNITS, *YEARLY_UNITS], "a stock")
     units = structurer.structure(table.get("units", {}), dict[str, str], "units")
-    coords = _coords(table, structurer, needed=("years", "ages"))
-    pieces = [Piece(name, variable_from(table[name], name, coords), name) for name in table if name in STOCK_UNITS]
+    names = [name for name in table if name in STOCK_UNITS | YEARLY_UNITS]
+    coords = _coords(table, structurer, needed=("years",) if is_catch_by_year(names) else ("years", "ages"))
+    pieces = [Piece(name, variable_from(table[name], name, coords), name) for name in names]
     data = xr.Dataset({each.name: each.converted(units) for each in pieces}, coords)
     return Stock(data, **settings_in(table, Stock, structurer))
 
@@ -70,7 +71,7 @@ def written_table(table: Any, structurer: Structurer) -> Table:
 
 
 def written_index(table: Any, structurer: Structurer) -> Index:
-    table = match_keys(table, [*settings_of(Index), *LABELS, "index"], "an index")
+    table = match_keys(table, [*settings_of(Index), *LABELS, "index", *INDEX_VARIABLES], "an index")
     if "index" not in table:
         raise InputError("is missing; give the values, one for each year, or a path", "index")
     coords = _coords(table, structurer, needed=("years",))
@@ -78,7 +79,8 @@ def written_index(table: Any, structurer: Structurer) -> Index:
     is_flat = isinstance(table["index"], list) and not any(isinstance(each, list) for each in table["index"])
     if is_flat and "age" in coords:  # One value a year is a biomass, of those ages.
         settings.setdefault("biomass_ages", coords.pop("age")[[0, -1]].tolist())
-    return Index(variable_from(table["index"], "index", coords), **settings)
+    keys = {"index": "index"} | {key: name for key, name in INDEX_VARIABLES.items() if key in table}
+    return Index(xr.Dataset({name: variable_from(table[key], key, coords) for key, name in keys.items()}), **settings)
 
 
 def recorded_fit(table: Any, structurer: Structurer) -> Fit:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flpy.formats import netcdf
-from flpy.formats.stock_settings import DATA_FORMAT_VERSION, PARTS_FORMAT_VERSION, SETTING_COLUMNS
+from flpy.formats.stock_settings import DATA_FORMAT_VERSION, SETTING_COLUMNS, YEARLY_FORMAT_VERSION
 from flpy.loop.recording import VARIABLES
 from flpy.loop.true_points import TRUE_POINTS
 from flpy.objects import results
@@ -46,7 +46,7 @@ def _stock() -> Schema:
     shapes = [["year", *age, *replicate] for age in ([], ["age"]) for replicate in ([], ["replicate"])]
     values = _object({"index": _variable("index of abundance", "1", *shapes)}, ["index"])
     index = _object({"attrs": _object(details, ["title", "plus_group"]), "data_vars": values})
-    attributes |= {"index_count": count, "format_version": {"enum": [DATA_FORMAT_VERSION, PARTS_FORMAT_VERSION]}}
+    attributes |= {"index_count": count, "format_version": {"enum": list(range(1, YEARLY_FORMAT_VERSION + 1))}}
     attributes["attributes_of_parts"] = {"type": "string", "description": "What else a model's file held, as JSON"}
     by_version = {
         "if": _object({"attrs": _object({"format_version": {"const": DATA_FORMAT_VERSION}})}),
@@ -116,7 +116,7 @@ def _fit() -> Schema:
         "f_step_covariance": _variable("Of the yearly steps in log F", "", ["age", "other_age"]),
     }
     attributes: Schema = {
-        "format_version": {"enum": [FIT_FORMAT_VERSION, PARTS_FORMAT_VERSION]},
+        "format_version": {"enum": list(range(1, YEARLY_FORMAT_VERSION + 1))},
         "model": {"type": "string", "description": "The model's type and settings, as JSON"},
         "converged": {"enum": [0, 1]},
         "negative_log_likelihood": {"type": "number"},

@@ -6,6 +6,7 @@ from pathlib import Path
 from flpy._errors import InputError
 from flpy.components.hookspecs import hookimpl
 from flpy.formats import netcdf
+from flpy.formats.by_year import catch_by_year, indices_by_time, is_of_the_catch
 from flpy.formats.detection import indices_in
 from flpy.formats.file_kinds import files_by_kind, kind_of_file, only
 from flpy.formats.found import Found, NothingFound
@@ -78,12 +79,17 @@ class Tables:
         return ANYTHING * path.is_file()
 
     def stocks(self, path: Path, columns: Mapping[str, str]) -> dict[str, Found]:
-        return one_stock(stock_in_sheets(path, columns))
+        found = stock_in_sheets(path, columns)
+        if not any("age" in each.values.dims for each in found.pieces):
+            found = catch_by_year(path, columns) or found
+        return one_stock(found)
 
     def indices(self, path: Path, columns: Mapping[str, str]) -> list[Index]:
-        indices = indices_in_sheets(path, columns, alone=True)
+        indices = indices_in_sheets(path, columns, alone=True) or indices_by_time(path, columns) or []
         if _are_pairs(indices) and not names_an_index(path.stem):
             raise InputError(_PAIRS)
+        if is_of_the_catch([index.name for index in indices if "age" not in index.data.dims]):
+            return [index for index in indices if "age" in index.data.dims or names_an_index(path.stem)]
         return indices
 
 

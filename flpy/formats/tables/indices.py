@@ -75,7 +75,7 @@ def _unread_columns(block: Block, file: str) -> Remarks:
     titles = _titles(block)
     used = [title for key, title in titles.items() if key in (*_LABELS, *_SETTINGS)]
     if column := next((titles[each] for each in _VALUES if each in titles), None):
-        used += [column, titles.get(_OWN_VARIANCE, column)]
+        used += [column, titles.get(_OWN_VARIANCE, column), titles.get("sdfactor", column)]
     else:
         used += [
             title for key, title in titles.items() if key not in _ERRORS and all(map(is_value, block.column(title)))
@@ -104,7 +104,9 @@ def _read_block(block: Block, name: str, alone: bool) -> Iterator[Index]:
                 is_plain = len(columns) == 1 and plain(split_unit(title)[0]) in _PLAIN_TITLES
                 yield _index(cells, (label or name) if is_plain else f"{label} {title}".strip(), title, rows, titles)
         return
-    cells = Cells(block, [column, *(titles[each] for each in (*_SETTINGS, _OWN_VARIANCE) if each in titles)])
+    cells = Cells(
+        block, [column, *(titles[each] for each in (*_SETTINGS, _OWN_VARIANCE, "sdfactor") if each in titles)]
+    )
     rows = np.ones(len(block.rows), dtype=bool)
     if "variable" in titles:
         rows = np.array([each.lower() == "index" for each in block.column("variable")], dtype=bool)
@@ -152,6 +154,9 @@ def _index(cells: Cells, name: str, column: str, rows: Any, titles: dict[str, st
         if _OWN_VARIANCE in titles and ((variances := cells.numbers(titles[_OWN_VARIANCE], rows)) > 0).any():
             data["variance"] = cells.array("the variance", variances, rows, at_age)
             notes.append(has_variances(as_written(name)))
+        if "sdfactor" in titles and titles.keys() & _VALUES:
+            factors = cells.numbers(titles["sdfactor"], rows)
+            data["sd_factor"] = cells.array("the sd factor", factors, rows, at_age)
         plus_group = at_age and cells.has_plus_group(rows)
         ages = None if at_age else _biomass_ages(cells, titles, rows)
         known_timing = None if None in timing else timing
