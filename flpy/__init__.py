@@ -13,7 +13,8 @@ from flpy.analysis.reference_points import LongTerm, ReferencePoints
 from flpy.analysis.refits import jitter, leave_one_out, profile
 from flpy.analysis.retrospective import Retrospective, retrospective
 from flpy.analysis.short_term import ShortTerm
-from flpy.analysis.tuning import Tuned, grid_table, tune
+from flpy.analysis.tuned import Tuned
+from flpy.analysis.tuning import grid_table, tune
 from flpy.components.changes import grid
 from flpy.components.context import Context
 from flpy.components.hookspecs import hookimpl
@@ -48,6 +49,7 @@ from flpy.objects.fit import Draws, Fit
 from flpy.objects.index import Index, Observations
 from flpy.objects.layout import Layout, label_like
 from flpy.objects.measures import Measures
+from flpy.objects.objectives import Objective
 from flpy.objects.parameters import AtAge, Number, parameter
 from flpy.objects.perceived import Forecast, Perceived
 from flpy.objects.performance import Estimate, Period
@@ -98,6 +100,7 @@ __all__ = [
     "LongTerm",
     "Measures",
     "Number",
+    "Objective",
     "ObservationModel",
     "Observations",
     "OpenSeason",

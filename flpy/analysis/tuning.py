@@ -1,15 +1,18 @@
-"""Finding the value of a procedure's parameter that just meets an objective, and comparing a grid of two."""
+"""Finding the values of a procedure's parameters that meet the objectives, and comparing a grid of two."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 import pandas as pd
 
 from flpy._errors import InputError, suggest
 from flpy.analysis.equilibrium import first_crossing
-from flpy.objects.performance import ACCEPTED_RISK, WEIGHTED
+from flpy.analysis.search_answer import find_best
+from flpy.analysis.search_space import is_whole
+from flpy.analysis.tuned import Tuned
+from flpy.objects.objectives import Objective, is_limit, last_period, with_goal
+from flpy.objects.performance import ACCEPTED_RISK, WEIGHTED, default_periods
 from flpy.objects.results import Results
 from flpy.runs.study import Study
 
@@ -17,53 +20,129 @@ _RISKS = ("prob1", "prob2", "prob3")
 _FIRST_POINTS, _POINTS, _ROUNDS = 7, 2, 4
 
 
-@attrs.frozen(eq=False)
-class Tuned:
-    """The `value` that just meets the objective, and its 95% Monte Carlo interval, NaN where that is out of range.
-
-    `table` has the `statistic` and its `mc_error` at each `value` that was tried, and whether it `meets` the objective.
-    """
-
-    parameter: str
-    period: str
-    value: float
-    low: float
-    high: float
-    table: pd.DataFrame = attrs.field(repr=False)
-
-
 def tune(
     study: Study,
-    parameter: str,
-    between: Sequence[float],
+    parameter: str | Sequence[str],
+    between: Sequence[float] | Sequence[Sequence[float]],
     *,
     statistic: str = "prob3",
     at_most: float | None = None,
     at_least: float | None = None,
+    equal_to: float | None = None,
     period: str | None = None,
+    maximise: str | None = None,
     procedure: str | None = None,
+    shortcut: Any = None,
+    calibrate: int | None = None,
     **options: Any,
 ) -> Tuned:
-    """Search `between` two values of a `parameter`, such as 'rule.rate', on the study's own random futures.
+    """Search `between` two values of a `parameter`, such as 'rule.rate', or between a pair for each of several.
 
-    The objective is a `statistic` of the performance table, `at_most` or `at_least` some value; by default, a risk of
-    at most 5% in the longest of the periods that end last. It must hold in each scenario, or in their mixture if they
-    have weights. The pipeline is the study's own, or that of a `procedure`. `options` are those of `Study.run`.
+    The objective is a `statistic` of the performance table, `at_most`, `at_least` or `equal_to` some value; by default,
+    a risk of at most 5% in the longest of the periods that end last. It must hold in each scenario, or in their mixture
+    if they have weights. The pipeline is the study's own, or that of a `procedure`. `options` are those of `Study.run`.
+
+    With one parameter of any value, one limit and nothing more, the answer is the value that just meets the limit. In
+    all other cases it is the best that meets the limits, and is confirmed on fresh replicates. The study's own
+    objectives then count too, except one on the same statistic. The best has the highest of the statistic to
+    `maximise`: by default what the study says, or else the mean catch.
+
+    A search can explore with another assessment as a `shortcut`, or `calibrate` one from so many replicates of the
+    study's own. It always confirms with the study's own.
     """
+    ranges = _ranges(parameter, between)
+    fixed = {} if procedure is None else study.select(procedures=procedure).procedures[procedure]
+    start = study.pipeline.replace({**next(iter(study.scenarios.values())), **fixed})
+    whole = {path: is_whole(start, path) for path in ranges}
+    for ends in zip(*ranges.values(), strict=True):  # So that an error names the parameter, and no trial.
+        start.replace({path: int(end) if whole[path] else end for path, end in zip(ranges, ends, strict=True)})
+    extras = (equal_to, maximise, shortcut, calibrate)
+    if len(ranges) == 1 and not any(whole.values()) and not study.objectives and extras == (None,) * len(extras):
+        ((path, ends),) = ranges.items()
+        return _just_meeting(study, path, ends, statistic, at_most, at_least, period, fixed, options)
+
+    limits = {"at_most": at_most, "at_least": at_least, "equal_to": equal_to}
+    given = {name: options.pop(name, None) for name in ("years", "replicates", "seed")}
+    study = study.replace(
+        procedures={"start": fixed}, **{name: each for name, each in given.items() if each is not None}
+    )
+    objectives = _objectives(study, statistic, limits, period, maximise)
+    return find_best(study.replace(objectives=objectives), ranges, shortcut, calibrate, options)
+
+
+def _ranges(parameter: str | Sequence[str], between: Any) -> dict[str, tuple[float, float]]:
+    paths = [parameter] if isinstance(parameter, str) else list(parameter)
+    if not paths or len(set(paths)) < len(paths):
+        raise InputError(f"must name one or more parameters, each once, but is {paths}", "parameter")
+    pairs = list(between) if len(between) and np.ndim(between[0]) else [between]
+    if len(pairs) != len(paths):
+        wanted = f"a lowest and a highest value for each of {', '.join(paths)}, in that order"
+        raise InputError(f"needs {wanted}, but has {len(pairs)} range{'s' * (len(pairs) > 1)}", "between")
+    for pair in pairs:
+        if np.shape(pair) != (2,) or not -np.inf < pair[0] < pair[1] < np.inf:
+            raise InputError(f"must be a lower and then a higher value, but is {np.ravel(pair).tolist()}", "between")
+    return {path: (float(low), float(high)) for path, (low, high) in zip(paths, pairs, strict=True)}
+
+
+def _objectives(
+    study: Study, statistic: str, limits: Mapping[str, Any], period: str | None, maximise: str | None
+) -> dict[str, Objective]:
+    """The study's own, as the arguments of `tune` change them."""
+    objectives = dict(study.objectives)
+    limits = {name: limit for name, limit in limits.items() if limit is not None}
+    own_period = (period or _last_period(study),)
+    if limits or period or statistic != "prob3" or not objectives:
+        if not limits and not statistic.startswith("prob"):
+            raise InputError(f"give the value of {statistic} to meet, as at_most, at_least or equal_to")
+        objectives = {
+            name: each for name, each in objectives.items() if each.statistic != statistic or not is_limit(each)
+        }
+        limit = Objective(statistic, periods=own_period, **(limits or {"at_most": ACCEPTED_RISK}))
+        objectives = _with_objective(objectives, limit)
+    if maximise is not None or not study.objectives:
+        objectives = {name: each for name, each in objectives.items() if is_limit(each)}
+        objectives = _with_objective(objectives, Objective(maximise or "catch_mean", maximise=True, periods=own_period))
+    return with_goal(objectives)
+
+
+def _with_objective(objectives: dict[str, Objective], objective: Objective) -> dict[str, Objective]:
+    name = objective.statistic
+    while name in objectives:
+        name += "_2"
+    return objectives | {name: objective}
+
+
+def _last_period(study: Study) -> str:
+    run = next(iter(study.scenarios)), next(iter(study.procedures))
+    simulated = study.pipeline_for(*run).first_year + np.arange(study.years)
+    periods = study.periods or default_periods(study.years)
+    spans = [(name, *span[[0, -1]]) for name, each in periods.items() if (span := each.within(simulated)).size]
+    if not spans:
+        raise InputError("none lies within the simulated years, so nothing can be judged", "periods")
+    return last_period(pd.DataFrame(spans, columns=["period", "first_year", "last_year"]))
+
+
+def _just_meeting(
+    study: Study,
+    parameter: str,
+    between: Sequence[float],
+    statistic: str,
+    at_most: float | None,
+    at_least: float | None,
+    period: str | None,
+    fixed: Mapping[str, Any],
+    options: Mapping[str, Any],
+) -> Tuned:
+    """Narrow down the step in which the one limit is lost, on the study's own random futures."""
     if at_most is not None and at_least is not None:
         raise InputError("give at_most or at_least, not both")
     if at_most is None and at_least is None and not statistic.startswith("prob"):
         raise InputError(f"give the value of {statistic} to meet, as at_most or at_least")
-    if len(between) != 2 or not -np.inf < between[0] < between[1] < np.inf:
-        raise InputError(f"must be a lower and then a higher value, but is {list(between)}", "between")
     sign, target = (-1, at_least) if at_least is not None else (1, ACCEPTED_RISK if at_most is None else at_most)
     if statistic in _RISKS and not 0 <= target <= 1:
         raise InputError(f"a risk is from 0 to 1, not {target:g}; for 5%, give 0.05")
     if not np.isfinite(target):
         raise InputError(f"the value of {statistic} to meet must be finite, but is {target}")
-    fixed = {} if procedure is None else study.select(procedures=procedure).procedures[procedure]
-    for end in between:  # So that an error names the parameter, and no trial.
-        study.pipeline.replace({**next(iter(study.scenarios.values())), **fixed, parameter: float(end)})
 
     def evaluate(values: Sequence[float]) -> pd.DataFrame:
         nonlocal period
@@ -92,17 +171,14 @@ def tune(
     ends = [first_crossing(values, excess + side * table["mc_error"].to_numpy() - 1e-12) for side in (1.96, -1.96)]
     low, high = ends if rising else ends[::-1]
     low, high = float(np.minimum(low, met)), float(np.maximum(high, met))
-    return Tuned(parameter, str(period), met, low, high, table.sort_values("value", ignore_index=True))
+    simulations = len(table) * len(study.scenarios) * (options.get("replicates") or study.replicates)
+    table = table.sort_values("value", ignore_index=True)
+    return Tuned(parameter, str(period), met, low, high, table, simulations=simulations)
 
 
 def statistic_rows(performance: pd.DataFrame, statistic: str, period: str | None) -> pd.DataFrame:
     """By default, the longest of the periods that end last."""
-    period = (
-        period
-        or performance.sort_values(["last_year", "first_year"], ascending=[True, False], kind="stable")["period"].iloc[
-            -1
-        ]
-    )
+    period = period or last_period(performance)
     for column, name in {"period": period, "statistic": statistic}.items():
         if name not in (names := performance[column].unique().tolist()):
             cure = " A risk needs a blim." * name.startswith("prob")

@@ -14,7 +14,7 @@ from flpy.disk.publishing import recover
 from flpy.disk.staging import staging
 from flpy.formats.netcdf import damage_reported
 from flpy.objects.fit import Fit
-from flpy.report.answer import Answer
+from flpy.report.goals import answer_of
 from flpy.report.summary import troubles
 from flpy.runs.stored import REPORT, RESULTS
 from flpy.storage.fit_file import FORMAT as FIT_FORMAT
@@ -72,7 +72,7 @@ def _study_page(file: Path) -> str:
 
     results = open_results(file)
     with results.data:
-        return study_page(Answer(results, results.performance()), troubles(results))
+        return study_page(answer_of(results), troubles(results))
 
 
 def _fit_page(file: Path, versions: dict[str, str]) -> str:

@@ -17,6 +17,7 @@ from flpy.objects.variables import describe_sizes
 from flpy.report import summary
 from flpy.report.answer import Answer
 from flpy.report.breakdowns import breakdown_tables
+from flpy.report.goals import answer_of
 from flpy.runs.execution import Options
 from flpy.runs.folder import Claim, RunFolder, claim_folder
 from flpy.runs.stored import PERFORMANCE, REPORT, RESULTS
@@ -119,7 +120,7 @@ def _report(results: Results, folder: RunFolder) -> tuple[Answer, list[str]]:
 
     try:
         with results.data:
-            answer, troubles = Answer(results, results.performance()), summary.troubles(results)
+            answer, troubles = answer_of(results), summary.troubles(results)
             page, remarks = study_page(answer, troubles), list(summary.remarks(results, troubles))
     except Exception:
         kept = (folder.scratch / RESULTS).replace(folder.path / "unreported-results.nc")
@@ -141,6 +142,8 @@ def _show(results: Results, answer: Answer, remarks: list[str]) -> None:
         brief = [each.brief for each in breakdown_tables(answer, scenario)]
         for table in (*summary.summary_tables(answer, scenario), *brief):
             show_table(table.title, table.headings, table.rows, numbers=True)
+    for table in answer.overview() if results.objectives else ():
+        show_table(table.title, table.headings, table.rows, numbers=True)
     notes = [note for note in results.notes if note not in results.warnings]
     for paragraph in [summary.legend(answer), *notes, *remarks, " ".join(answer.sentences())]:
         say(f"\n{paragraph}")

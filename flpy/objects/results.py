@@ -17,6 +17,7 @@ from flpy.disk.staging import staged_netcdf
 from flpy.objects.breakdown import breakdowns_of
 from flpy.objects.compression import encoding_for, label_encodings
 from flpy.objects.display import as_html
+from flpy.objects.objectives import Objective, check_objectives, check_statistics, judge, with_goal
 from flpy.objects.performance import LOADED_WHOLE, Period, default_periods, one_run, scenario_names, tabulate
 from flpy.objects.reality import reality_check
 from flpy.objects.variables import describe_sizes
@@ -36,6 +37,7 @@ class Results:
     data: xr.Dataset
     periods: Mapping[str, Period] = attrs.field(factory=dict)
     statistics: Sequence[Any] = ()
+    objectives: Mapping[str, Objective] = attrs.field(factory=dict)
 
     def __attrs_post_init__(self) -> None:
         for name in REQUIRED:
@@ -92,6 +94,27 @@ class Results:
         """
         periods = periods or self.periods or default_periods(self.data.sizes["year"])
         return tabulate(self.data, periods, self.statistics if statistics is None else statistics)
+
+    def verdicts(
+        self, objectives: Mapping[str, Objective] | None = None, *, performance: pd.DataFrame | None = None
+    ) -> pd.DataFrame:
+        """The rows of the `performance` table that each `objective` counts, and whether it is `met` in each.
+
+        `excess` is how far the value is beyond its limit, and is negative within it. `doubt` is two Monte Carlo errors,
+        and a row is `in_doubt` if it is nearer to the limit than that. A missing value meets no limit. What is
+        maximised or minimised is always `met`, and the lowest `excess` is the best.
+
+        The objectives are the study's, unless others are given. With none, they are a prob3 of at most 5% and the
+        highest mean catch.
+        """
+        performance = self.performance() if performance is None else performance
+        scenarios = scenario_names(self.data)
+        if objectives is not None:
+            check_objectives(objectives, list(self.periods or default_periods(self.data.sizes["year"])), scenarios)
+            check_statistics(objectives, dict(zip(performance["statistic"], performance["units"], strict=True)))
+        usual = scenarios[self.data.sizes["scenario"] :] or scenarios
+        objectives = with_goal(self.objectives if objectives is None else objectives)
+        return judge(performance, objectives, usual, self.data.sizes["replicate"])
 
     def reality_check(self) -> pd.DataFrame:
         """Recruitment and SSB in the later half of the run, beside those of the history, by scenario and procedure.

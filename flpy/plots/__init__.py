@@ -8,6 +8,7 @@ from flpy.plots.fits import estimates, observed_against_fitted, residual_bubbles
 from flpy.plots.futures import fan, risk_by_replicates, risk_by_year, trajectories
 from flpy.plots.long_term import risk_by_f, ssb_by_f, yield_by_f
 from flpy.plots.management import kobe, perceived_against_true, rule_shape
+from flpy.plots.quadrants import status
 from flpy.plots.recruitment import (
     recruitment_coverage,
     recruitment_distribution,
@@ -15,6 +16,7 @@ from flpy.plots.recruitment import (
     stock_recruit,
 )
 from flpy.plots.refits import retrospective
+from flpy.plots.searches import frontier
 
 __all__ = [
     "Plot",
@@ -23,6 +25,7 @@ __all__ = [
     "cohort_consistency",
     "estimates",
     "fan",
+    "frontier",
     "kobe",
     "observed_against_fitted",
     "perceived_against_true",
@@ -38,6 +41,7 @@ __all__ = [
     "rule_shape",
     "selection",
     "ssb_by_f",
+    "status",
     "stock_recruit",
     "trade_off",
     "trajectories",

@@ -42,7 +42,10 @@ def _title(results: Results, rows: pd.DataFrame) -> list[str]:
 
 
 def _label(rows: pd.DataFrame) -> str:
-    statistic, units = rows.iloc[0][["statistic", "units"]]
+    return label_of(*rows.iloc[0][["statistic", "units"]])
+
+
+def label_of(statistic: str, units: str) -> str:
     if units == "probability" and statistic not in _LABELS:
         return f"Chance ({statistic})"
     return _LABELS.get(statistic) or statistic + f" ({units})" * bool(units)

@@ -48,8 +48,8 @@ def kobe(
     cloud = ax.plot(ssb[rows, -1], fbar[rows, -1], color=BLUE, alpha=0.6, markersize=5, **_CLOUD)
     path = ax.plot(table["ssb"], table["fbar"], color="black", linewidth=1, marker=".", markersize=4)
     start = ax.plot(table["ssb"][:1], table["fbar"][:1], "s", color="black", markerfacecolor="white")
-    right = _reach(ssb[rows, -1], table["ssb"].max(), across[1] if across else 0)
-    top = _reach(fbar[rows, -1], table["fbar"].max(), up[1] if up else 0)
+    right = reach(ssb[rows, -1], table["ssb"].max(), across[1] if across else 0)
+    top = reach(fbar[rows, -1], table["fbar"].max(), up[1] if up else 0)
     x, y = across[1] if across else 0, up[1] if up else top
     zones = [(0, 0, x, y, COLOURS[4] if up else RED), (x, y, right, top, COLOURS[4]), (0, y, x, top, RED)]
     for left, bottom, width, height, colour in zones + [(x, 0, right, y, GREEN)] * bool(across and up):
@@ -65,7 +65,7 @@ def kobe(
     return Plot(ax, table)
 
 
-def _reach(values: Array, *included: float) -> float:
+def reach(values: Array, *included: float) -> float:
     """The end of an axis, which a few extreme replicates must not stretch."""
     known = values[np.isfinite(values)]
     return 1.15 * float(np.nanmax([np.percentile(known, 99) if known.size else 0, *included, 0])) or 1.0
@@ -94,7 +94,7 @@ def _relation(
         "Median": ax.plot(table[names[0]], table["median"], color=RED, zorder=3)[0],
         "90%": ax.fill_between(table[names[0]], table["p5"], table["p95"], color=RED, alpha=0.15, linewidth=0),
     }
-    ax.set(xlim=(min(0, x.min()), _reach(x)), ylim=(min(0, y.min()), _reach(y)))
+    ax.set(xlim=(min(0, x.min()), reach(x)), ylim=(min(0, y.min()), reach(y)))
     return Plot(ax, table), shown
 
 

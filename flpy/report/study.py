@@ -16,8 +16,10 @@ from flpy.report import summary
 from flpy.report.answer import LIMIT, Answer, years_of
 from flpy.report.blocks import Picture, Section, Table, listed, tonnes
 from flpy.report.fleets import fleets_and_areas
+from flpy.report.goals import ObjectivesAnswer
 from flpy.report.page import Gallery, render
 from flpy.report.settings import own_components, settings_table
+from flpy.report.status import status_section
 from flpy.storage.recorded_study import families, grids, parameter_names, recorded_study
 
 # These bound the time and the size of a page. Its tables always cover the whole study.
@@ -39,6 +41,7 @@ def study_page(answer: Answer, troubles: pd.DataFrame) -> str:
         _performance(answer, scenarios),
         Section("Procedures compared", _where(answer, main), pictures=_compared(answer, gallery, main)),
         _featured(answer, gallery, main),
+        status_section(answer, scenarios),
         fleets_and_areas(answer, gallery, scenarios),
         *_other_scenarios(answer, gallery, scenarios[1:]),
         _assessment_error(answer),
@@ -95,6 +98,10 @@ def _grid_tables(answer: Answer, scenario: str) -> Iterator[Table]:
         years, found = years_of(statistic_rows(performance, "prob3", None).iloc[0]), families(results, [first, second])
         for family in found:
             part = cells.loc[family.index]
+            meaning = f"a risk of at most {LIMIT} in these years"
+            if isinstance(answer, ObjectivesAnswer):
+                part = part.assign(precautionary=[answer.meets_all(name) for name in part.index])
+                meaning = "a procedure that meets all the objectives"
             text = [
                 f"{tonnes(catch)} ({risk:.1%})" + " ✓" * bool(is_safe)
                 for catch, risk, is_safe in zip(part["catch"], part["risk"], part["precautionary"], strict=True)
@@ -107,7 +114,7 @@ def _grid_tables(answer: Answer, scenario: str) -> Iterator[Table]:
                 [first, *(f"{second} {value:,g}" for value in grid.columns)],
                 rows,
                 frozenset((n, m) for n, row in enumerate(rows) for m, cell in enumerate(row) if cell.endswith("✓")),
-                note=f"✓ marks a risk of at most {LIMIT} in these years.",
+                note=f"✓ marks {meaning}.",
             )
 
 
@@ -174,6 +181,9 @@ def _featured(answer: Answer, gallery: Gallery, scenario: str) -> Section:
         plots.perceived_against_true: "What the assessment perceived, against the truth.",
         plots.risk_by_replicates: "The risk against the number of replicates. It should have settled at the right.",
     }
+    if "true_fmsy" in answer.results.data:
+        del captions[plots.kobe]
+        captions = {plots.status: "Kobe plot: F and SSB over each replicate's true FMSY and SSBMSY.", **captions}
     for plot, caption in captions.items():
         pictures += gallery.draw(caption, plot, answer.results, scenario=scenario, procedure=procedure)
     text = [f"These plots follow {procedure}, {why}."] * (answer.results.data.sizes["procedure"] > 1)

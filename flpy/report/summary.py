@@ -9,6 +9,7 @@ import xarray as xr
 from flpy.objects.results import Results
 from flpy.report.answer import LIMIT, Answer, risk_text, verdict, years_of
 from flpy.report.blocks import Table, tonnes
+from flpy.report.goals import MARKS, ObjectivesAnswer
 
 _HEADINGS = (
     "Procedure",
@@ -30,21 +31,24 @@ _TROUBLES = {
 
 
 def legend(answer: Answer) -> str:
-    star = f" A star means that the risk is above {LIMIT} only in first years, which no procedure can affect."
-    return (
+    columns = (
         "Low catch: one year in 20 is worse. Catch change: the mean change from one year to the next. Risk: the chance "
-        "that SSB is below Blim in the period's worst year, with its Monte Carlo standard error. Precautionary: a risk "
-        f"of at most {LIMIT}. A question mark means that more replicates could change the answer."
-    ) + star * any(answer.risks["settled"])
+        "that SSB is below Blim in the period's worst year, with its Monte Carlo standard error."
+    )
+    if isinstance(answer, ObjectivesAnswer):
+        return f"{columns} Objectives met: those that count in the table's scenario and period, if any do. {MARKS}"
+    star = f" A star means that the risk is above {LIMIT} only in first years, which no procedure can affect."
+    return f"{columns} Precautionary: a risk of at most {LIMIT}. {MARKS}" + star * any(answer.risks["settled"])
 
 
 def summary_tables(answer: Answer, scenario: str) -> list[Table]:
     """One table for each period."""
     tables, performance = [], answer.performance
+    headings = (*_HEADINGS[:-1], "Objectives met") if isinstance(answer, ObjectivesAnswer) else _HEADINGS
     for period, part in performance[performance["scenario"] == scenario].groupby("period", sort=False):
         rows = [_row(str(name), each, answer) for name, each in part.groupby("procedure", sort=False)]
         marked = frozenset((number, len(row) - 1) for number, row in enumerate(rows) if row[-1].startswith("yes"))
-        tables.append(Table(f"Scenario {scenario}, {years_of(part.iloc[0])} ({period})", _HEADINGS, rows, marked))
+        tables.append(Table(f"Scenario {scenario}, {years_of(part.iloc[0])} ({period})", headings, rows, marked))
     return tables
 
 
@@ -59,6 +63,8 @@ def _row(procedure: str, statistics: pd.DataFrame, answer: Answer) -> tuple[str,
     for label in statistics.index[statistics["statistic"] == "prob3"]:
         risk, error, later = answer.risks.loc[label][["value", "mc_error", "later"]]
         judged = risk_text(risk, error), verdict(risk, later, answer.replicates)
+    if isinstance(answer, ObjectivesAnswer):
+        judged = judged[0], answer.verdict_in(statistics["scenario"].iloc[0], statistics["period"].iloc[0], procedure)
     return (procedure, *(shown(*each) for each in _LEVELS.items()), *judged)
 
 

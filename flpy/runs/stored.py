@@ -22,7 +22,9 @@ UNFINISHED, MANIFEST = "flpy-unfinished", "run.json"
 CHUNKS_FORMAT_VERSION = 1
 AFRESH = "choose another folder, or add --overwrite (in Python, overwrite=True) to start afresh"
 # Settings that change no simulated value.
+LABELS: tuple[str, ...]
 LABELS = ("the name", "the title", "the description", "the weights", "the periods", "the statistics", "the order")
+LABELS += ("the objectives",)
 _GROW = "add --grow (in Python, grow=True) to run only what is new"
 
 

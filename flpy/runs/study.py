@@ -22,14 +22,16 @@ from flpy.loop.pipeline import Pipeline
 from flpy.loop.true_points import TRUE_POINTS
 from flpy.objects.contract import Contract
 from flpy.objects.display import as_html
+from flpy.objects.objectives import Objective, check_objectives
 from flpy.objects.parameters import parameter
-from flpy.objects.performance import WEIGHTED, Period
+from flpy.objects.performance import WEIGHTED, Period, default_periods
 from flpy.objects.reality import history_of
 from flpy.objects.results import Results, open_lazily
 from flpy.runs.execution import Execution, Options
 from flpy.runs.fingerprint import fingerprint_of
 from flpy.runs.folder import Claim, claim_folder
 from flpy.runs.jobs import Work
+from flpy.runs.objective_checks import check_before_run
 from flpy.runs.remarks import notes_of, warnings_of_data
 from flpy.runs.stored import RESULTS, Identity
 
@@ -71,6 +73,9 @@ class Study:
     name: str = parameter("study", doc="A short name")
     title: str = parameter("", doc="The heading of the report")
     description: str = parameter("", doc="What a reader of the results should know, such as sources and caveats")
+    objectives: Mapping[str, Objective] = parameter(
+        attrs.Factory(dict), doc="Limits, and what to maximise, by name; by default, a risk of at most 5%"
+    )
     true_reference_points: bool = parameter(
         False, doc="Record each replicate's true SSB0, SSBMSY, FMSY and MSY, even if no statistic needs them"
     )
@@ -86,6 +91,8 @@ class Study:
             raise InputError(f"must give each scenario a weight, not all 0: {', '.join(self.scenarios)}", "weights")
         if self.weights and WEIGHTED in self.scenarios:
             raise InputError("is the name of the mixture of the scenarios; rename it", f"scenarios.{WEIGHTED}")
+        periods = list(self.periods or default_periods(self.years))
+        check_objectives(self.objectives, periods, [*self.scenarios, *[WEIGHTED] * bool(self.weights)])
         check_limit("runs", len(self.scenarios) * len(self.procedures), "procedures")
         pipelines = {(s, p): self._combine(s, p) for s in self.scenarios for p in self.procedures}
         first_years = sorted({pipeline.first_year for pipeline in pipelines.values()})
@@ -133,11 +140,16 @@ class Study:
     def select(
         self, scenarios: str | Sequence[str] | None = None, procedures: str | Sequence[str] | None = None
     ) -> Self:
-        """A copy with only the named scenarios or procedures. Weights hold only for all the scenarios together."""
+        """A copy with only the named scenarios or procedures. Weights hold only for all the scenarios together.
+
+        An objective then counts in those of its scenarios that are left. If none is, it counts in all, with a warning.
+        """
         chosen = _subset(self.scenarios, scenarios, "scenario")
+        is_whole = len(chosen) == len(self.scenarios)
         return self.replace(
             scenarios=chosen,
-            weights=self.weights if len(chosen) == len(self.scenarios) else {},
+            weights=self.weights if is_whole else {},
+            objectives=self.objectives if is_whole else _objectives_within(self.objectives, list(chosen)),
             procedures=_subset(self.procedures, procedures, "procedure"),
         )
 
@@ -202,7 +214,20 @@ def execution_of(study: Study, at_age: bool, options: Options) -> Execution:
         at_age,
         _truths(study),
     )
+    if study.objectives:
+        check_before_run(work, (*registry().default_statistics, *study.statistics), study.objectives)
     return Execution(work, study.procedures, study.statistics, _attributes(study, work), options)
+
+
+def _objectives_within(objectives: Mapping[str, Objective], scenarios: Sequence[str]) -> dict[str, Objective]:
+    narrowed = {}
+    for name, objective in objectives.items():
+        left = tuple(each for each in objective.scenarios if each in scenarios)
+        if objective.scenarios and not left:
+            meant = f"The objective {name} is meant for {', '.join(objective.scenarios)}"
+            warnings.warn(f"{meant}, and is judged in {', '.join(scenarios)} instead.", RunWarning, stacklevel=3)
+        narrowed[name] = attrs.evolve(objective, scenarios=left)
+    return narrowed
 
 
 def _wants_true_points(study: Study) -> bool:
@@ -233,7 +258,7 @@ def _notes_on_truths(study: Study) -> list[str]:
 
 
 def results_of(study: Study, data: xr.Dataset) -> Results:
-    return Results(data, study.periods, (*registry().default_statistics, *study.statistics))
+    return Results(data, study.periods, (*registry().default_statistics, *study.statistics), study.objectives)
 
 
 def identity_of(study: Study, at_age: bool) -> Identity:
@@ -250,7 +275,7 @@ def identity_of(study: Study, at_age: bool) -> Identity:
 
 def _attributes(study: Study, work: Work) -> dict[str, Any]:
     settings = {name: value for name, value in values_of(study).items() if name != "pipeline"}
-    for name in ("true_reference_points",):  # Left out if unused, so that every release reads the record.
+    for name in ("objectives", "true_reference_points"):  # Left out if unused, so that every release reads the record.
         if not settings[name]:
             del settings[name]
     firsts = {name: work.pipelines[name, next(iter(study.procedures))] for name in study.scenarios}

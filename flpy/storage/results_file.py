@@ -15,6 +15,7 @@ from flpy.components.protocols import Statistic
 from flpy.components.registry import registry
 from flpy.disk.paths import user_path
 from flpy.formats.netcdf import open_stored
+from flpy.objects.objectives import Objective
 from flpy.objects.performance import Period
 from flpy.objects.results import FORMAT_VERSION, Results, open_lazily
 from flpy.storage.recorded_data import record_structurer
@@ -36,10 +37,11 @@ def open_results(
         study, structurer = json.loads(data.attrs["study"]), record_structurer(components)
         periods = structurer.structure(study["periods"], Mapping[str, Period], "periods")
         statistics = structurer.structure(study["statistics"], Sequence[Statistic], "statistics")
+        objectives = structurer.structure(study.get("objectives", {}), Mapping[str, Objective], "objectives")
     with in_file(path):
         sizes = None if chunks is None else _chunk_sizes(chunks, list(map(str, data.dims)))
         data = open_lazily(path) if sizes is None else _chunked(open_lazily(path), sizes)
-        return Results(data, periods, (*registry().default_statistics, *statistics))
+        return Results(data, periods, (*registry().default_statistics, *statistics), objectives)
 
 
 def _chunk_sizes(chunks: object, dimensions: Sequence[str]) -> dict[str, int]:

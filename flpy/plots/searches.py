@@ -1,0 +1,42 @@
+"""What a search has found."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from flpy._errors import InputError
+from flpy.analysis.tuned import Tuned
+from flpy.objects.objectives import SHARES, amount, bounds_of
+from flpy.plots.canvas import BLUE, GREEN, RED, Plot, axes, legend, mark
+from flpy.plots.comparisons import label_of
+
+
+def frontier(tuned: Tuned, ax: Axes | None = None) -> Plot:
+    """The best catch that a search found at each risk, its other trials, and its runs on fresh replicates.
+
+    Bars are two Monte Carlo errors. The axes leave out the trials that are far from the frontier.
+    """
+    if tuned.trade_off is None or tuned.confirmation is None:
+        raise InputError("only a search under one or more limits has a frontier")
+    x, y = tuned.trade_off
+    table, trials, fresh = tuned.frontier, tuned.table, tuned.confirmation
+    ax = axes(ax, *(label_of(tuned.objectives[name].statistic, tuned.units[name]) for name in (x, y)))
+    shown = {"Frontier": ax.plot(table[x], table[y], "o-", color=BLUE, markersize=4)[0]}
+    for name, rows, colour, marker in (
+        ("Answer, on fresh replicates", fresh[fresh["is_answer"] & fresh["meets"]], GREEN, "D"),
+        ("Other candidate", fresh[~fresh["is_answer"] & fresh["meets"]], GREEN, "."),
+        ("Failed on fresh replicates", fresh[~fresh["meets"]], RED, "X"),
+    ):
+        if len(rows):
+            bars = (2 * rows[f"{y}_error"], 2 * rows[f"{x}_error"])
+            shown[name] = ax.errorbar(rows[x], rows[y], *bars, marker, color=colour, elinewidth=0.8, zorder=4).lines[0]
+    objective = tuned.objectives[x]
+    for limit in bounds_of(objective) if objective.equal_to is None else [objective.equal_to]:
+        if np.isfinite(limit):
+            mark(ax, amount(limit, tuned.units[x]), x=limit, height=0.25)
+    ax.margins(0.08, 0.15)
+    left, right = ax.get_xlim()
+    ax.set(xlim=(max(left, 0) if tuned.units[x] in SHARES else left, right), ylim=ax.get_ylim())
+    others = trials[~trials["on_frontier"]]
+    shown["Other trials"] = ax.plot(others[x], others[y], ".", color="#aaaaaa", zorder=1)[0]
+    legend(ax, list(shown.values()), list(shown))
+    return Plot(ax, table)

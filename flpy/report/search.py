@@ -1,0 +1,62 @@
+"""What the terminal and the report say of a search."""
+
+import pandas as pd
+
+from flpy.analysis.tuned import Tuned
+from flpy.objects.objectives import amount, goal_of, in_words
+from flpy.report.blocks import Table, listed
+
+
+def sentences(tuned: Tuned) -> list[str]:
+    assert tuned.confirmation is not None
+    row = tuned.confirmation[tuned.confirmation["is_answer"]].iloc[0]
+    at = listed([f"{path} = {value:,.10g}" for path, value in tuned.changes.items()])
+    found = listed(
+        [f"{each.statistic} is {amount(row[name], tuned.units[name])}" for name, each in tuned.objectives.items()]
+    )
+    head = f"The best that was found is {at}." if tuned.confirmed else f"The last candidate, {at}, is not confirmed."
+    return [head, f"On {row['replicates']:,} fresh replicates, {found}."]
+
+
+def about(tuned: Tuned) -> list[str]:
+    stated = []
+    for name, each in tuned.objectives.items():
+        periods = each.periods or [tuned.period if name == goal_of(tuned.objectives) else "every period"]
+        scenarios = f", under {listed(list(each.scenarios))}" * bool(each.scenarios)
+        stated.append(f"{in_words(each, tuned.units[name])} in {listed(list(periods))}{scenarios}")
+    cost = f"The search made {len(tuned.table)} trials, and simulated {tuned.simulations:,} replicates in all."
+    return [f"The objectives are: {'; '.join(stated)}.", cost]
+
+
+def table_of_trials(title: str, tuned: Tuned, trials: pd.DataFrame) -> Table:
+    rows = []
+    for row in trials.to_dict("records"):
+        values = [_with_error(row[name], row[f"{name}_error"], tuned.units[name]) for name in tuned.objectives]
+        settings = [f"{row[path]:,.10g}" for path in tuned.changes]
+        rows.append([*settings, f"{row['replicates']:,}", *values, "yes" if row["meets"] else "no"])
+    headings = [*tuned.changes, "Replicates", *tuned.objectives, "Meets all"]
+    marked = frozenset((number, len(row) - 1) for number, row in enumerate(rows) if row[-1] == "yes")
+    return Table(title, headings, rows, marked, text=())
+
+
+def _with_error(value: float, error: float, units: str) -> str:
+    return amount(value, units) + ("" if pd.isna(error) else f" ± {amount(float(f'{error:.2g}'), units)}")
+
+
+def tables(tuned: Tuned) -> list[Table]:
+    assert tuned.confirmation is not None
+    found = {"The frontier": tuned.frontier, "On fresh replicates": tuned.confirmation}
+    return [table_of_trials(title, tuned, trials) for title, trials in found.items() if len(trials)]
+
+
+def search_page(tuned: Tuned, title: str, versions: dict[str, str]) -> str:
+    from flpy import plots
+    from flpy.report.blocks import Section
+    from flpy.report.page import Gallery, render
+
+    caption = "The best that was found at each risk. Bars are two Monte Carlo errors."
+    pictures = Gallery().draw(caption, plots.frontier, tuned) if tuned.trade_off else []
+    text = "Each value is the worst in its objective's periods and scenarios, with its Monte Carlo standard error."
+    folded = [table_of_trials("All trials", tuned, tuned.table)]
+    sections = [Section("What was found", [text], tables(tuned), pictures, folded), Section("Notes", tuned.notes)]
+    return render(title, answer=sentences(tuned), about=about(tuned), sections=sections, versions=versions)
