@@ -1,10 +1,12 @@
 """Refits without the latest years."""
 
+import warnings
+
 import attrs
 import numpy as np
 import pandas as pd
 
-from flpy._errors import InputError, suggest
+from flpy._errors import FitWarning, InputError, suggest
 from flpy.analysis.assessment_error import describe_errors
 from flpy.analysis.refits import refit, without_values
 from flpy.objects.display import as_html
@@ -29,15 +31,15 @@ class Retrospective:
         return as_html(self, {"Each peel's last estimate over the whole fit's": self.ratios().reset_index()})
 
     def ratios(self) -> pd.DataFrame:
-        """By year: the estimate of the peel that ends in it, over that of the whole fit."""
+        """By year: the estimate of the peel that ends in it, over that of the whole fit; blank if that is zero."""
         whole = self.table[self.table["peel"] == 0].set_index("year")
         last = self.table[self.table["peel"] > 0].sort_values("year").groupby("peel").tail(1).set_index("year")
         names = [name for name in QUANTITIES if name in last]
-        return last[names] / whole.loc[last.index, names]
+        return last[names] / whole.loc[last.index, names].replace(0, np.nan)
 
     def mohn_rho(self) -> dict[str, float]:
-        """The mean of (peel - whole) / whole in each peel's last year (Mohn 1999)."""
-        return {str(name): float(values.mean(skipna=False) - 1) for name, values in self.ratios().items()}
+        """The mean of (peel - whole) / whole in each peel's last year (Mohn 1999). A year with F = 0 is left out."""
+        return {str(name): float(values.mean() - 1) for name, values in self.ratios().items()}
 
     def error(self, quantity: str = "ssb") -> dict[str, float]:
         """The `bias`, `sd` and `rho` of the peels' errors, for `Shortcut(**error)`. They need 15 or more peels.
@@ -61,12 +63,21 @@ def retrospective(fit: Fit, peels: int = 5) -> Retrospective:
     for peel in range(1, peels + 1):
         is_kept = catch["year"] <= fit.stock.last_catch_year - peel
         stock = fit.stock.replace(**{name: fit.stock[name].where(is_kept) for name in _CAUGHT if name in fit.stock})
-        peeled = refit(fit, stock, {name: _peeled(index, peel) for name, index in fit.indices.items()}, start=start)
-        if peeled.converged:
+        indices = {name: _peeled(index, peel) for name, index in fit.indices.items()}
+        try:
+            peeled = refit(fit, stock, indices, start=start)
+        except InputError as error:  # Settings that suit the whole data may not suit fewer years.
+            warnings.warn(f"Peel {peel} cannot be fitted, and is left out: {error}", FitWarning, stacklevel=2)
+            peeled = None
+        if peeled is not None and peeled.converged:
             tables, start = [*tables, peeled.summary().assign(peel=peel)], peeled
         else:
             failed.append(peel)
-    return Retrospective(pd.concat(tables, ignore_index=True), tuple(failed))
+    found = Retrospective(pd.concat(tables, ignore_index=True), tuple(failed))
+    closed = tables[0].query("fbar == 0")["year"]
+    if years := ", ".join(str(year) for year in closed if year in found.ratios().index):
+        warnings.warn(f"Fbar is zero in {years}, which Mohn's rho of Fbar leaves out.", FitWarning, stacklevel=2)
+    return found
 
 
 def _peeled(index: Index, peel: int) -> Index:

@@ -13,11 +13,10 @@ from flpy.disk.paths import for_netcdf
 from flpy.disk.publishing import recover
 from flpy.disk.staging import staging
 from flpy.formats.netcdf import damage_reported
-from flpy.objects.fit import Fit
+from flpy.objects.fit import FIT_FORMAT, Fit
 from flpy.report.goals import answer_of
 from flpy.report.summary import troubles
 from flpy.runs.stored import REPORT, RESULTS
-from flpy.storage.fit_file import FORMAT as FIT_FORMAT
 from flpy.storage.fit_file import open_fit
 from flpy.storage.results_file import open_results
 

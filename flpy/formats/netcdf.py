@@ -25,6 +25,7 @@ from flpy.formats.stock_settings import (
     settings_from_text,
     version_for,
 )
+from flpy.objects.fit import FIT_FORMAT, with_fleets_of
 from flpy.objects.index import Index
 from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock, tables_of
@@ -46,8 +47,11 @@ def is_netcdf(start: bytes) -> bool:
 
 
 @contextlib.contextmanager
-def open_stored(path: Path, format: str, latest: int) -> Iterator[xr.Dataset]:
-    """The root of one of our files, not yet loaded, once its format and version are known to be right."""
+def open_stored(path: Path, format: str, latest: int, *others: str) -> Iterator[xr.Dataset]:
+    """The root of one of our files, not yet loaded, once its format and version are known to be right.
+
+    Any `others` are formats that will also do.
+    """
     with in_file(path), contextlib.ExitStack() as stack:
         recover(path.parent)
         if not path.is_file():
@@ -58,7 +62,7 @@ def open_stored(path: Path, format: str, latest: int) -> Iterator[xr.Dataset]:
             data = xr.open_dataset(name, engine="netcdf4", decode_timedelta=False)
         with data:
             found = str(data.attrs.get("format", ""))
-            if found != format:
+            if found not in (format, *others):
                 raise InputError(f"holds {found if found.startswith('flpy') else 'netCDF data'}, not {format}")
             check_version(np.asarray(data.attrs.get("format_version")).tolist(), latest)
             yield data
@@ -157,8 +161,23 @@ def loaded(data: xr.Dataset) -> xr.Dataset:
 
 
 def stock_in_netcdf(path: Path) -> Found:
-    with open_stored(path, FORMAT, YEARLY_FORMAT_VERSION) as data:
-        return found_in(loaded(data), path.name)
+    """Of a fit, it is the fitted stock, by fleet if it has several."""
+    with open_stored(path, FORMAT, YEARLY_FORMAT_VERSION, FIT_FORMAT) as root:
+        data = loaded(root)
+    if data.attrs["format"] == FORMAT:
+        return found_in(data, path.name)
+    if not data.attrs.get("converged"):
+        raise InputError("holds a fit that failed, and so has no estimated stock")
+    with damage_reported():
+        stock = with_fleets_of(data.drop_encoding(), stock_in_group(path))
+    return found_in(stock_dataset(stock).assign_attrs(format_version=version_for(stock)), path.name)
+
+
+def stock_in_group(path: Path) -> Stock:
+    """That of a fit, as it was saved."""
+    with open_group(path, "stock") as group:
+        found = found_in(loaded(group), path.name)
+    return Stock(found.dataset({}), **found.settings, remarks=Remarks(found.notes, found.warnings))
 
 
 def found_in(data: xr.Dataset, source: str) -> Found:

@@ -13,9 +13,11 @@ import xarray as xr
 from flpy._errors import FitError, InputError, suggest
 from flpy.objects.display import as_html
 from flpy.objects.index import Index
+from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
-from flpy.objects.variables import describe_sizes
+from flpy.objects.variables import STOCK_UNITS, describe_sizes
 
+FIT_FORMAT = "flpy fit"
 FIT_FORMAT_VERSION = 1
 QUANTITIES = ("recruitment", "ssb", "fbar")
 DRAW_METHODS = ("normal", "posterior", "estimate")
@@ -41,7 +43,8 @@ class Fit:
 
     `data` has recruitment, SSB and Fbar over `year`, each with `_low` and `_high`, and the rest over `parameter`. A
     model with process error adds `numbers_sd` and `f_step_covariance` over ages, on the log scale, and one with several
-    catch fleets adds `f_by_fleet`. A fit that has not converged has no numbers and no summary.
+    catch fleets adds `f_by_fleet` and the other tables of `stock_by_fleet`. A fit that has not converged has no
+    numbers and no summary.
     """
 
     model: Any
@@ -125,6 +128,12 @@ class Fit:
         if not self.converged:
             raise FitError(f"{self.status} It has no results.")
 
+    @property
+    def stock_by_fleet(self) -> Stock:
+        """The stock with each catch fleet's F, catch and weights as its `parts`. With one fleet, it is `stock`."""
+        self.check_converged()
+        return with_fleets_of(self.data, self.stock)
+
     def summary(self) -> pd.DataFrame:
         """Recruitment, SSB and Fbar by year. `_low` and `_high` are two standard errors off on the log scale: 95%."""
         self.check_converged()
@@ -166,6 +175,17 @@ class Fit:
         from flpy.storage.fit_file import write_fit
 
         write_fit(self, path)
+
+
+def with_fleets_of(estimates: xr.Dataset, stock: Stock) -> Stock:
+    """A fit's stock, with the tables by fleet of its `data`, and with the model's doubts."""
+    if "f_by_fleet" not in estimates:
+        return stock
+    names = [name for name in STOCK_UNITS if f"{name}_by_fleet" in estimates]
+    tables = {name: estimates[f"{name}_by_fleet"].reindex(year=stock.years) for name in names}
+    notes = [note for note in stock.remarks.notes if not note.endswith("were pooled into its totals.")]
+    doubts = [*stock.remarks.warnings, *json.loads(estimates.attrs.get("warnings", "[]"))]
+    return stock.replace(**tables, remarks=Remarks(notes, doubts))
 
 
 def _listed(names: Sequence[str]) -> str:

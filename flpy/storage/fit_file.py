@@ -12,19 +12,16 @@ from flpy.disk.paths import user_path
 from flpy.disk.staging import staged_netcdf
 from flpy.formats import netcdf
 from flpy.formats.stock_settings import YEARLY_FORMAT_VERSION, version_for
-from flpy.objects.fit import FIT_FORMAT_VERSION, Fit
-from flpy.objects.remarks import Remarks
-from flpy.objects.stock import Stock
+from flpy.objects.fit import FIT_FORMAT, FIT_FORMAT_VERSION, Fit
 from flpy.storage.recorded_data import record_structurer
 
-FORMAT = "flpy fit"
 _OWN = ("format", "format_version", "model", "index_count", "versions")
 
 
 def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
     model = json.dumps(describe(fit.model))
     version = max(FIT_FORMAT_VERSION, version_for(fit.stock))
-    own = (FORMAT, version, model, len(fit.indices), json.dumps(package_versions()))
+    own = (FIT_FORMAT, version, model, len(fit.indices), json.dumps(package_versions()))
     with staged_netcdf(user_path(path)) as file:
         fit.data.assign_attrs(dict(zip(_OWN, own, strict=True))).to_netcdf(file, engine="netcdf4")
         netcdf.stock_dataset(fit.stock).to_netcdf(file, "a", group="stock", engine="netcdf4")
@@ -34,12 +31,9 @@ def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
 def open_fit(path: str | os.PathLike[str], *, components: Sequence[Any] = ()) -> Fit:
     """A fit from a `fit.nc`. If no plugin offers its model, give the model's class under `components`."""
     path = user_path(path)
-    with in_file(path), netcdf.open_stored(path, FORMAT, YEARLY_FORMAT_VERSION) as root, netcdf.damage_reported():
+    with in_file(path), netcdf.open_stored(path, FIT_FORMAT, YEARLY_FORMAT_VERSION) as root, netcdf.damage_reported():
         data = root.load().drop_encoding()
         own = {name: data.attrs.pop(name) for name in _OWN}
-        with netcdf.open_group(path, "stock") as group:
-            found = netcdf.found_in(netcdf.loaded(group), path.name)
         indices = {index.name: index for index in netcdf.read_index_groups(path, int(own["index_count"]))}
         model = record_structurer(components).structure(json.loads(own["model"]), Assessment, "model")
-        stock = Stock(found.dataset({}), **found.settings, remarks=Remarks(found.notes, found.warnings))
-        return Fit(model, stock, indices, data)
+        return Fit(model, netcdf.stock_in_group(path), indices, data)

@@ -13,6 +13,7 @@ from flpy import Draws, Fit, FitWarning, Index, InputError, Stock
 from flpy.dynamics import Array
 from flpy_assessments.curve_draws import with_own_curve
 from flpy_assessments.fits import restore, with_biology, with_history
+from flpy_assessments.fleet_shares import whole_catch
 from flpy_assessments.guesses import History, stacked_biology
 from flpy_assessments.problem import Problem, kept
 
@@ -151,7 +152,7 @@ def simulate(fit: Fit, seed: int) -> tuple[Stock, dict[str, Index]]:
     generator = np.random.default_rng(seed)
     stock = fit.stock
     indices = dict(fit.indices)
-    catches = []
+    catches = {}
     data = problem.data
     for name, fleet in problem.fleets(solution.optimum.theta).items():
         normals = generator.standard_normal(fleet.observed.shape)
@@ -163,13 +164,25 @@ def simulate(fit: Fit, seed: int) -> tuple[Stock, dict[str, Index]]:
         coords = {"year": data.years, "age": data.ages[fleet.first :][: values.shape[1]]}
         table = xr.DataArray(np.where(np.isnan(fleet.observed), np.nan, values), coords)
         if name not in data.names:
-            catches.append((table, table.copy(data=fleet.observed)))
+            catches[name] = (table, table.copy(data=fleet.observed))
         else:
             table = table if fleet.has_ages else table.isel(age=0, drop=True)
             indices[name] = attrs.evolve(
                 indices[name], data=table, name=name, plus_group=data.surveys[name].coverage.plus_group
             )
-    return _with_catch(stock, _total(catches, stock["catch_numbers"])) if catches else stock, indices
+    if catches:
+        stock = _with_catch(stock, _total(list(catches.values()), stock["catch_numbers"]))
+    if "f_by_fleet" in fit.data:
+        stock = _with_fleets(stock, {name: new for name, (new, _) in catches.items()}, fit.data["f_by_fleet"])
+    return stock, indices
+
+
+def _with_fleets(stock: Stock, catches: dict[str, xr.DataArray], f: xr.DataArray) -> Stock:
+    """With each fleet's simulated catch as a part, which a refit takes in place of the real one."""
+    total = stock["catch_numbers"]
+    f = f.reindex_like(total).fillna(0.0)
+    known = np.array([catches[name].reindex_like(total) for name in f["fleet"].values])
+    return stock.replace(catch_numbers=f.copy(data=whole_catch(known, total.values, f.values)).drop_attrs())
 
 
 def _total(catches: list[tuple[xr.DataArray, xr.DataArray]], real: xr.DataArray) -> xr.DataArray:

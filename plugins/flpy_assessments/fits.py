@@ -40,8 +40,9 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
         variables |= {"numbers_sd": ("age", process[0]), "f_step_covariance": (("age", "other_age"), process[1])}
         coords["age"] = data.ages
     if optimum.converged and history.partial_f:
-        partial_f = np.array(list(history.partial_f.values()))[:, :rows]
-        variables["f_by_fleet"] = (("fleet", "year", "age"), partial_f, {"units": "per year"})
+        for name, table in problem.by_fleet(optimum.theta, inputs.stock).items():  # type: ignore[attr-defined]
+            units = {"f": "per year", "numbers": "thousands", "weight": "kg"}[name.rpartition("_")[2]]
+            variables[f"{name}_by_fleet"] = (("fleet", "year", "age"), table[:, :rows], {"units": units})
         coords["fleet"] = list(history.partial_f)
     attributes = {
         "converged": int(optimum.converged),
@@ -51,6 +52,8 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
         "evaluations": optimum.evaluations,
         "notes": json.dumps([*inputs.notes, *(_left_out(inputs, problem, optimum, rows) if optimum.converged else ())]),
     }
+    if optimum.converged and hasattr(problem, "doubts") and (doubts := problem.doubts(history)):
+        attributes["warnings"] = json.dumps(doubts)
     stock = inputs.stock
     if optimum.converged:
         stock = with_biology(with_history(stock, data.years, numbers, f[:rows]), data.years, history.biology)

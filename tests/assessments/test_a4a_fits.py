@@ -182,3 +182,17 @@ def test_a_simulated_index_of_biomass_keeps_its_ages_and_its_catchability_at_age
     at_age = (stock["numbers"] * stock["stock_weight"]).sel(year=2026, age=slice(2, 5)).squeeze()
     assert index.biomass_ages == (2, 5)
     assert index.index.sel(year=2026).item() == pytest.approx(at_age.values @ np.geomspace(*q, 4))
+
+
+def test_a_peel_with_too_few_years_for_a_smooth_is_left_out():
+    fit = fit_with(fmodel="~s(age, k = 4) + s(year, k = 20)")
+    with pytest.warns(flpy.FitWarning, match="Peel 2 cannot be fitted"):
+        assert flpy.retrospective(fit, 2).failed == (2,)
+
+
+def test_mohns_rho_of_fbar_leaves_out_a_closed_year():
+    catch = STOCK["catch_numbers"]
+    fit = fit_with(STOCK.replace(catch_numbers=catch.where(catch["year"] != 2024, 0)))
+    with pytest.warns(flpy.FitWarning, match="Fbar is zero in 2024"):
+        peeled = flpy.retrospective(fit, 2)
+    assert peeled.mohn_rho()["fbar"] == pytest.approx(peeled.ratios()["fbar"][2023] - 1)

@@ -51,6 +51,24 @@ def test_a_formula_means_what_it_does_in_r(text, columns):
     assert scipy.linalg.subspace_angles(ours, expected).max() < 1e-7
 
 
+@pytest.mark.parametrize("degree", [3, 5, 8])
+@pytest.mark.parametrize("form", ["~{}", "~factor(age) * ({})"])
+def test_the_raw_powers_of_year_are_its_polynomial(form, degree):
+    raw = span(form.format(" + ".join(["year", *(f"I(year^{power})" for power in range(2, degree + 1))])))
+    expected = span(form.format(f"poly(year, {degree})"))
+    assert raw.shape == expected.shape
+    assert scipy.linalg.subspace_angles(raw, expected).max() < 1e-7
+
+
+def test_a_power_without_the_lower_ones_is_not_shifted():
+    assert scipy.linalg.subspace_angles(span("~age + I(age^3)"), np.column_stack([ONE, AGE, AGE**3])).max() < 1e-7
+
+
+def test_powers_that_rounding_would_merge_are_refused():
+    with pytest.raises(flpy.InputError, match="too nearly the same"):
+        span("~I(year^2) + I(year^3) + I(year^4) + I(year^5) + I(year^6)")
+
+
 def test_a_smooth_without_an_intercept_sums_to_zero():
     columns = span("~-1 + s(age, k = 4)")
     assert columns.shape[1] == 3

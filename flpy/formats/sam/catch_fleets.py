@@ -91,5 +91,9 @@ def _mean(values: xr.DataArray, counts: xr.DataArray) -> xr.DataArray:
 
 def _as_stock(tables: Tables) -> Stock:
     own = {name: table for name, table in tables.items() if name in ("catch_numbers", "catch_weight")}
+    if {"landed_share", "landings_weight", "discards_weight"} <= tables.keys():
+        landed = tables["catch_numbers"] * tables["landed_share"].clip(max=1)
+        own |= {"landings_numbers": landed, "discards_numbers": tables["catch_numbers"] - landed}
+        own |= {name: tables[name] for name in ("landings_weight", "discards_weight")}
     labels = common_labels(own.values())
     return Stock(xr.Dataset({name: table.reindex(labels) for name, table in own.items()}))

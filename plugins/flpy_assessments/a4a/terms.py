@@ -1,7 +1,7 @@
 """From a formula's tree to the columns of its design matrix."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -15,7 +15,13 @@ MOST_TERMS = 100
 MOST_COLUMNS = 3000
 _MOST_POINTS = 2000  # Beyond this, mgcv builds a thin-plate basis on a random sample.
 _BASES = {"tp": bases.thin_plate, "cr": bases.cubic}
+_WRITTEN_OUT = {
+    "/": ". For R's nesting a/b, write a + a:b",
+    "%in%": ". For R's nesting b %in% a, write a:b",
+    "^": ". For R's crossing (a + b)^2, write a*b",
+}
 _DEPENDENT = 1e-9  # A singular value below this share of the largest is rounding.
+_EXACT = 1e-13  # Above this share, it is not: the columns differ, but too little to be of use.
 
 # A term is a product of nodes, and is known by their spellings. The intercept is the product of none.
 Terms = dict[frozenset[str], tuple[Node, ...]]
@@ -26,18 +32,66 @@ def span_of(tree: Node, variables: Mapping[str, Array]) -> Array:
     """Orthonormal columns that span the formula's design, over the rows of the variables."""
     evaluator = Evaluator(variables)
     blocks = [np.zeros((evaluator.rows, 0))]
+    unsmoothed = list(blocks)
     room = MOST_COLUMNS
-    for nodes in terms_of(tree).values():
+    terms = list(terms_of(tree).values())
+    for nodes in terms:
         columns = np.ones((evaluator.rows, 1))
+        movable = next((node for node in nodes if _has_all_lower_powers(node, nodes, terms)), None)
         for node in nodes:
-            columns = _product(columns, _columns(node, evaluator), node, room)
+            own = _centred_power(node, evaluator) if node is movable else _columns(node, evaluator)
+            columns = _product(columns, own, node, room)
             columns = columns / np.maximum(np.abs(columns).max(axis=0), 1e-300)
         room -= columns.shape[1]
         blocks.append(_orthonormal(columns))
+        if not any(node.kind == "call" and node.text in TERMS for node in nodes):
+            unsmoothed.append(blocks[-1])
+    _check_told_apart(np.hstack(unsmoothed), tree)
     span = _orthonormal(np.hstack(blocks))
     if not span.size:
         raise Mistake("the formula has nothing to estimate", tree.place)
     return span
+
+
+def _as_power(node: Node) -> tuple[Node, int]:
+    """The x and the whole number n of I(x^n). Anything else is its own first power."""
+    while len(node.parts) == 1 and (node.is_operator("(") or (node.kind, node.text) == ("call", "I")):
+        node = node.parts[0]
+    if node.is_operator("^") and node.parts[1].kind == "number":
+        power = float(node.parts[1].text.removesuffix("L"))
+        if power in range(2, MOST_TERMS):
+            return node.parts[0], int(power)
+    return node, 1
+
+
+def _has_all_lower_powers(node: Node, term: tuple[Node, ...], terms: list[tuple[Node, ...]]) -> bool:
+    """Whether the formula also has this term with each lower power of x, down to none. Then x may be shifted."""
+    x, power = _as_power(node)
+    if power == 1:
+        return False
+
+    def spelt(nodes: Iterable[Node]) -> list[tuple[str, int]]:
+        return sorted((base.spelling, times) for base, times in map(_as_power, nodes))
+
+    rest = spelt(each for each in term if each is not node)
+    present = [spelt(each) for each in terms]
+    return rest in present and all(sorted([*rest, (x.spelling, lower)]) in present for lower in range(1, power))
+
+
+def _centred_power(node: Node, evaluator: Evaluator) -> Array:
+    """A polynomial of the same degree. The raw powers of a year are so alike that rounding would lose the higher."""
+    evaluator.column(node)
+    base, power = _as_power(node)
+    x = _variable(base, evaluator)
+    return np.polynomial.legendre.legvander(2 * (x - x.min()) / (np.ptp(x) or 1.0) - 1, power)[:, -1:]
+
+
+def _check_told_apart(columns: Array, tree: Node) -> None:
+    sizes = np.linalg.svd(columns, compute_uv=False)
+    largest = sizes.max(initial=0)
+    if ((sizes > _EXACT * largest) & (sizes <= _DEPENDENT * largest)).any():
+        cure = "use poly(year, 4), or powers of a smaller number, such as I((year - 2000)^4)"
+        raise Mistake(f"some terms are too nearly the same to be told apart; {cure}", tree.place)
 
 
 def _orthonormal(columns: Array) -> Array:
@@ -90,7 +144,8 @@ def _crossed(node: Node) -> Terms:
 
 def _single(node: Node) -> Terms:
     if node.is_operator("^", "/", "%in%", "|"):  # In R these are no arithmetic either: age^2 is just age.
-        raise Mistake(f"'{node.text}' cannot join terms; for arithmetic, put the term inside I(...)", node.place)
+        in_r = _WRITTEN_OUT.get(node.text, "")
+        raise Mistake(f"'{node.text}' cannot join terms; for arithmetic, put the term inside I(...){in_r}", node.place)
     return {frozenset([node.spelling]): (node,)}
 
 

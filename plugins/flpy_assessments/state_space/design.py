@@ -43,6 +43,7 @@ class Design(NamedTuple):
     biology: list[Array]
     tags: Recaptures
     notes: list[str]
+    catches: Catches
     blank_years: Mapping[str, Array] = {}  # By fleet: years beyond its values whose blanks are states too.
 
 
@@ -74,7 +75,7 @@ def design_for(wishes: Wishes, data: Data, last_real_years: Mapping[str, int]) -
         notes.append(f"The scaled years {', '.join(map(str, idle))} have no effect, as they have no catch.")
     keys = keys._replace(fleets=tuple(fleets), tag_types=tags.kinds, scaling=scaling)
     biology = [_observed(process, catches, data) for process in keys.processes]
-    return Design(keys, values, weights, catches.full_weights(data), catches.shares(), biology, tags, notes)
+    return Design(keys, values, weights, catches.full_weights(data), catches.shares(), biology, tags, notes, catches)
 
 
 def _sums(keys: Keys, catches: Catches) -> Iterator[FleetKeys]:

@@ -13,6 +13,8 @@ from flpy_assessments.state_space.parameters import Catalogue
 from flpy_assessments.state_space.plain import plain_wishes
 from flpy_assessments.state_space.sam import sam_wishes
 from flpy_assessments.state_space.sam_fixed import with_fixed
+from flpy_assessments.state_space.sharing import joined
+from flpy_assessments.state_space.tags import peeled_tags
 
 
 def design_of(model: Any, data: Data) -> Design:
@@ -26,6 +28,11 @@ def design_of(model: Any, data: Data) -> Design:
         raise InputError("a separable F needs a single catch fleet", key)
     if separable and (wishes.keys.f_outliers or model.f_sd_groups):
         wishes.notes.append("A separable F has sds of its own and normal errors, so those set for F have no effect.")
+    if model.past is not None and model.past.last_catch_year is not None:
+        tags = peeled_tags(wishes.tags, model.past.last_catch_year, int(data.years[data.fished - 1]))
+        if dropped := len(wishes.tags) - len(tags):
+            wishes.notes.append(f"tags: the catch has lost years, so {dropped} rows of late recaptures are left out.")
+        wishes = wishes._replace(tags=tags)
     design = design_for(wishes, data, {} if model.past is None else model.past.last_years)
     if model.configuration is not None:
         keys, notes = with_fixed(design.keys, model.configuration.fixed, data)
@@ -44,5 +51,5 @@ def _tabled_years(model: Any, data: Data) -> dict[str, Array]:
 def _without_what_is_gone(keys: Keys, data: Data) -> Keys:
     """A peel, or a fit without an index, may lack some of the parameters that the whole fit shared."""
     names = Catalogue(keys._replace(shared=()), data).parameters().names
-    groups = [tuple(name for name in group if name in names) for group in keys.shared]
+    groups = [tuple(name for name in group if name in names) for group in joined(keys.shared)]
     return keys._replace(shared=tuple(group for group in groups if len(group) > 1))

@@ -26,10 +26,12 @@ from flpy_assessments.guesses import History
 from flpy_assessments.model import FittedModel
 from flpy_assessments.problem import Problem, Solution, check_survey_names
 from flpy_assessments.state_space import preparing
+from flpy_assessments.state_space.by_fleet import with_the_stocks_fleets
 from flpy_assessments.state_space.keys import Keys
 from flpy_assessments.state_space.past import as_observed, biology_past
 from flpy_assessments.state_space.sam_settings import CURVES, PROCESSES, Settings
 from flpy_assessments.state_space.settings import F_CORRELATIONS, CatchFleet, Fleet, Groups, Past, Smoothing
+from flpy_assessments.state_space.sharing import by_present_names, joined
 
 # What a Newton step for the states may still promise when they count as found.
 _EXACT = 1e-15
@@ -92,6 +94,21 @@ class StateSpace(FittedModel):
             return self.recruitment
         return CURVES[Settings(self.configuration).number("stockRecruitmentModelCode") or 0]
 
+    def fit(
+        self,
+        stock: Stock,
+        indices: Mapping[str, Index],
+        *,
+        start: Fit | None = None,
+        fixed: Mapping[str, float] | None = None,
+        jitter: float = 0.0,
+        seed: int = 1,
+        errors: bool = True,
+    ) -> Fit:
+        """If the stock has a catch for each of the model's fleets, that becomes a setting of the fit's model."""
+        model, stock = with_the_stocks_fleets(self, stock)
+        return FittedModel.fit(model, stock, indices, start=start, fixed=fixed, jitter=jitter, seed=seed, errors=errors)
+
     def assess(
         self, observations: Observations, context: Context, advice: Advice | None = None, start: Fit | None = None
     ) -> Perceived:
@@ -137,9 +154,18 @@ class StateSpace(FittedModel):
             return StateSpaceProblem(design._replace(keys=keys), data, guess, tolerance)
 
         def descend(problem: StateSpaceProblem, near: Solution | None) -> Solution:
-            return self._descend(problem, problem.guess, near, errors=errors, **options)
+            model = self._held_by_present_names(design.keys, problem.parameters.names)
+            return model._descend(problem, problem.guess, near, errors=errors, **options)  # noqa: SLF001
 
         return Search(design.keys, problem, descend).run(guess, earlier, bool(options.get("jitter")))
+
+    def _held_by_present_names(self, keys: Keys, names: list[str]) -> "StateSpace":
+        """A shared parameter has the name of its first fleet, and a refit may lack that fleet."""
+        groups = (*self.shared, *keys.shared, *(self.past.alike if self.past else ()))
+        if not groups:
+            return self
+        fixed = by_present_names(self.fixed, groups, names, "fixed")
+        return attrs.evolve(self, fixed=fixed, bounds=by_present_names(self.bounds, groups, names, "bounds"))
 
     def _on_own_ages(self, stock: Stock, indices: Mapping[str, Index]) -> Stock:
         settings = None if self.configuration is None else Settings(self.configuration)
@@ -163,6 +189,12 @@ class StateSpace(FittedModel):
         if self.past is not None:
             last_years = {name: min(year, self.past.last_years.get(name, year)) for name, year in last_years.items()}
         biology = biology_past(inputs.stock, fitted, (years[0], years[-1])) if design.biology else {}
-        if not (last_years or table_ends or biology or self.shared):
+        earlier = self.past or Past()
+        groups = joined([*earlier.alike, *design.keys.shared, *problem.equations.catalogue.names_in_each_fleet()])
+        alike = tuple(group for group in groups if not {*self.fixed, *self.bounds}.isdisjoint(group))
+        has_tags = self.tags or (self.configuration and self.configuration.tags)
+        end = max(fitted.last_catch_year, earlier.last_catch_year or 0) if has_tags else None
+        if not (last_years or table_ends or biology or self.shared or alike or end):
             return self
-        return attrs.evolve(self, past=Past(last_years=last_years, table_ends=table_ends, **biology))
+        past = Past(last_years=last_years, table_ends=table_ends, last_catch_year=end, alike=alike, **biology)
+        return attrs.evolve(self, past=past)

@@ -59,6 +59,17 @@ class Catalogue:
             for key, age in zip(getattr(fleet, field), self._ages[fleet.coverage.rows], strict=False):
                 yield key, f"{fleet.name},{age}" if has_ages else fleet.name
 
+    def names_in_each_fleet(self) -> list[tuple[str, ...]]:
+        """Of each parameter whose key several fleets have: the name that it would take from each of them."""
+        fleets = {fleet.name for fleet in self._keys.fleets}
+        found: dict[tuple[str, int], dict[str, str]] = {}
+        for block, uses in self._uses():
+            for key, label in uses:
+                fleet = label if label in fleets else label.rpartition(",")[0]
+                if key >= 0 and fleet in fleets:
+                    found.setdefault((block, key), {}).setdefault(fleet, f"{block}[{label}]")
+        return [tuple(names.values()) for names in found.values() if len(names) > 1]
+
     def _label(self, fishery: str, what: object) -> str:
         return f"{fishery},{what}" if fishery and len(self._keys.fisheries) > 1 else str(what)
 

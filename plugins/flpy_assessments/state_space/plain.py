@@ -23,11 +23,14 @@ def plain_wishes(model: Any, data: Data) -> Wishes:
         catches = split_catch(data, {name: fleet.data for name, fleet in model.catch_fleets.items()})
     keys = plain_keys(model, data, catches)
     weights = {}
+    notes = []
     for fleet in keys.fleets:
         settings, key = _settings_of(model, fleet.name)
+        if fleet.follows in (CAUGHT, "numbers") and settings.follows != Fleet().follows:
+            notes.append(f"{key}.follows has no effect, as that fleet's values are numbers at age.")
         if (table := settings.weights or settings.variances) is not None:
             weights[fleet.name] = _on_cells(table, fleet, data, f"{key}.{fleet.weighting}")
-    return Wishes(keys, catches, weights, () if model.tags is None else model.tags.rows, [])
+    return Wishes(keys, catches, weights, () if model.tags is None else model.tags.rows, notes)
 
 
 def plain_keys(model: Any, data: Data, catches: Catches) -> Keys:

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from flpy import Stock
 from flpy.dynamics import Array, divide
 from flpy.estimation import Optimum
 from flpy_assessments.guesses import History
 from flpy_assessments.problem import Sampled
 from flpy_assessments.state_space import future, sampled
 from flpy_assessments.state_space.biology import smoothed
+from flpy_assessments.state_space.by_fleet import catch_tables
+from flpy_assessments.state_space.closures import doubts_about_closures
 from flpy_assessments.state_space.design import Design
 from flpy_assessments.state_space.likelihood import StateSpaceLikelihood
 from flpy_assessments.state_space.one_step import one_step_residuals
@@ -42,6 +45,15 @@ class StateSpaceProblem(StateSpaceLikelihood):
             else:
                 biology[process.variable] = table
         return biology, list(catch_weights.values())
+
+    def by_fleet(self, theta: Array, stock: Stock) -> dict[str, Array]:
+        """F and the catch of several fleets, over (fleet, year, age), by the names of the stock's variables."""
+        f = np.array(list(self.history(theta).partial_f.values()))
+        _, weights = self._smoothed(self.objective.states(theta)[self.where])
+        return {"f": f, **catch_tables(self.design.catches, f, np.array(weights), stock, self.data)}
+
+    def doubts(self, history: History) -> list[str]:
+        return list(doubts_about_closures(self.design.catches, history, self.data))
 
     def log_errors(self, optimum: Optimum) -> Array:
         summary = self.equations.term("summary").on(self.where, self.biology)

@@ -62,5 +62,7 @@ class Past:
 
     last_years: Mapping[str, int] = parameter(attrs.Factory(dict), doc="Of each fleet's real observations")
     table_ends: Mapping[str, int] = parameter(attrs.Factory(dict), doc="Of the real tables whose blanks are states")
+    last_catch_year: int | None = parameter(None, doc="From which a peel counts the years of tags that it drops")
+    alike: tuple[tuple[str, ...], ...] = parameter((), doc="All the names of each shared parameter that is held")
     observed: Stock | None = parameter(None, doc="The tables of biology as they were given")
     smoothed: Stock | None = parameter(None, doc="The same, as the fit's stock has them")

@@ -30,6 +30,12 @@ class Recaptures(NamedTuple):
         return tuple(np.unique(self.types).tolist())
 
 
+def peeled_tags(rows: Sequence[Sequence[float]], whole_end: int, end: int) -> Sequence[Sequence[float]]:
+    """A catch that went to `whole_end` now stops at `end`. The recaptures get no further ahead of it than before."""
+    ahead = max([0, *(found_in - whole_end for _, found_in, *_ in rows)])
+    return [row for row in rows if not row[1] > end + ahead]
+
+
 def recaptures_in(rows: Sequence[Sequence[float]], data: Data) -> Recaptures:
     """Those that were released and recaptured within the model's years and ages, and could have been found."""
     table = np.array(rows, dtype=float).reshape(-1, 7)
