@@ -119,7 +119,10 @@ def test_a_study_file_runs_a_fit_by_fleet(tmp_path):
 STUDY = """
 years = 2
 replicates = 2
-operating = { type = "structured", stock = "fit.nc", first_year = 2025, recruitment = { type = "fitted", curve = "hockey-stick" } }
+operating.type = "structured"
+operating.stock = "fit.nc"
+operating.first_year = 2025
+operating.recruitment = { type = "fitted", curve = "hockey-stick" }
 observation = { type = "perfect" }
 assessment = { type = "perfect" }
 rule = { type = "constant-f", f = 0.3 }
