@@ -42,11 +42,16 @@ class FittedModel(Fittable):
         What is `fixed` becomes a setting of the fit's model, and so holds in every refit and peel.
         """
         model = attrs.evolve(self, fixed={**self.fixed, **fixed}) if fixed else self
+        model, stock = model._with_data_of(stock)  # noqa: SLF001
         inputs = inputs_for(model, stock, indices)
         inputs.check_single()
         earlier = None if start is None else fits.restore(start)[1]
         problem, solution = solve(model, inputs.one(), earlier, errors=errors, jitter=jitter, seed=seed, start=start)
         return fits.as_fit(model, inputs, indices, problem, solution)
+
+    def _with_data_of(self, stock: Stock) -> tuple["FittedModel", Stock]:
+        """A model with data in its settings takes the stock's own in their place, and notes that on the stock."""
+        return self, stock
 
     def residuals(self, fit: Fit) -> pd.DataFrame:
         return fits.residual_table(fit)

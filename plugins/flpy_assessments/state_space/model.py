@@ -94,21 +94,6 @@ class StateSpace(FittedModel):
             return self.recruitment
         return CURVES[Settings(self.configuration).number("stockRecruitmentModelCode") or 0]
 
-    def fit(
-        self,
-        stock: Stock,
-        indices: Mapping[str, Index],
-        *,
-        start: Fit | None = None,
-        fixed: Mapping[str, float] | None = None,
-        jitter: float = 0.0,
-        seed: int = 1,
-        errors: bool = True,
-    ) -> Fit:
-        """If the stock has a catch for each of the model's fleets, that becomes a setting of the fit's model."""
-        model, stock = with_the_stocks_fleets(self, stock)
-        return FittedModel.fit(model, stock, indices, start=start, fixed=fixed, jitter=jitter, seed=seed, errors=errors)
-
     def assess(
         self, observations: Observations, context: Context, advice: Advice | None = None, start: Fit | None = None
     ) -> Perceived:
@@ -117,6 +102,9 @@ class StateSpace(FittedModel):
             stock = as_observed(observations.stock, self.past, everywhere=True)
             observations = Observations(observations.year, stock, observations.indices)
         return super().assess(observations, context, advice, start)
+
+    def _with_data_of(self, stock: Stock) -> tuple["StateSpace", Stock]:
+        return with_the_stocks_fleets(self, stock)
 
     def _inputs(self, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
         follows = preparing.what_each_follows(self, indices)
