@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from flpy import dynamics
 from flpy._errors import DataWarning, FitError, FitWarning, InputError, PluginError, RunError, RunWarning
+from flpy.analysis.applying import Decided
 from flpy.analysis.assessment_error import assessment_error
 from flpy.analysis.assumptions import ForecastAssumptions
 from flpy.analysis.equilibrium import Equilibrium
@@ -84,6 +85,7 @@ __all__ = [
     "Contract",
     "Curve",
     "DataWarning",
+    "Decided",
     "Draws",
     "Equilibrium",
     "Estimate",

@@ -135,7 +135,8 @@ def _catch_allowed(advice: Advice, year: int, layout: Layout) -> Array | None:
     """The catch of a past calendar year, if the TACs that held in it are known."""
     if year not in advice.tac["year"]:
         return None
-    tac, next_tac = (layout.by_replicate(advice.tac.sel(year=each, drop=True)) for each in (year, year + 1))
+    years = (year, year + (advice.terms.quota_month != 1))
+    tac, next_tac = (layout.by_replicate(advice.tac.sel(year=each, drop=True)) for each in years)
     return advice.terms.allowed(tac, next_tac)
 
 

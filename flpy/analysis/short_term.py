@@ -3,25 +3,28 @@
 import functools
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, RunWarning, what_it_did
+from flpy._errors import InputError, RunWarning
+from flpy.analysis.applying import Application, Decided, Tac, total_of
+from flpy.analysis.as_tested import departures, settings_for
 from flpy.analysis.assumptions import ForecastAssumptions, forecaster_for
 from flpy.analysis.basis import Basis
 from flpy.analysis.forecaster import Forecaster, Noise
 from flpy.analysis.projection import Step, Target, fish, taken
-from flpy.components.context import Context, Log
-from flpy.components.kinds import call, check_kind, name_of
-from flpy.components.protocols import Curve, Rule
+from flpy.analysis.real_history import check_start, checked_tacs, years_ago
+from flpy.components.kinds import check_kind
+from flpy.components.protocols import Curve, QuotaStep, Rule
+from flpy.components.signatures import build
 from flpy.dynamics import Array, Streams, fixed_point
-from flpy.loop.answers import Unusable, checked_tac
+from flpy.loop.pipeline import Pipeline
 from flpy.objects.advice import Advice, QuotaTerms
-from flpy.objects.measures import Measures
+from flpy.objects.index import Index
 from flpy.objects.parameters import parameter
 from flpy.objects.perceived import Perceived
 from flpy.objects.stock import Stock
@@ -40,6 +43,9 @@ class ShortTerm(Basis):
 
     The assessment year is fished as `interim` says; by default, under `last_tac` or else at the last F. If the quota
     year starts in a later month, its catch is what remains of the last TAC and that year's share of the new one.
+
+    With `plan_began` and the `earlier_tacs`, a rule is first taken through the plan's past years, so that it remembers
+    what it would in the loop. TACs that run past the assessment year move the advice on, and the stock is projected.
     """
 
     last_tac: float | None = parameter(None, at_least=0, units="t", doc="TAC in force on 1 January")
@@ -59,14 +65,54 @@ class ShortTerm(Basis):
     )
     replicates: int | None = parameter(None, at_least=1, at_most=1_000_000, doc="Makes the forecast stochastic")
     seed: int = parameter(1, at_least=0, doc="Seed of the random draws")
+    advice_lag: int = parameter(1, at_least=0, at_most=10, units="years", doc="From the assessment to the advice year")
+    earlier_tacs: Mapping[int, Tac] = parameter(attrs.Factory(dict), doc="The TACs so far by year, in all or by fleet")
+    plan_began: int | None = parameter(None, at_least=0, doc="Year of the first TAC that the plan set")
+    suspended_years: tuple[int, ...] | None = parameter(None, at_least=0, doc="Those in which banking was suspended")
+    indices: Mapping[str, Index] = parameter(attrs.Factory(dict), doc="For the rule, beside or in place of the fit's")
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         _ = self.assumptions
         if self.quota_month == 1 and self.remaining_tac is not None:
             raise InputError("needs a quota_month after January", "remaining_tac")
-        if self.quota_month != 1 and (self.last_tac is None or self.interim is not None):
+        QuotaTerms(self.quota_month, self.limits, advice_lag=self.advice_lag)
+        if self.quota_month != 1 and (self._last is None or self.interim is not None):
             raise InputError("after January needs a last_tac, and no interim target", "quota_month")
+        if self.quota_month != 1 and self.advice_year != self._year + 1:
+            raise InputError(f"must end in {self._year}, as the quota year starts after January", "earlier_tacs")
+        if self.advice_lag == 0 and self.interim is not None:
+            raise InputError("has no effect at an advice_lag of 0, which has no interim year; remove it", "interim")
+        if self.plan_began is not None:
+            check_start(self.plan_began, self._tacs, self.advice_year, self.advice_lag)
+        elif self.suspended_years is not None:
+            raise InputError("is missing, and suspended_years needs it", "plan_began")
+        if late := [
+            year for year in self.suspended_years or () if year not in range(self.plan_began or 0, self.advice_year)
+        ]:
+            raise InputError(f"has {late[0]}, which is not one of the plan's past years", "suspended_years")
+
+    @classmethod
+    def as_tested(cls, pipeline: Pipeline, **settings: Any) -> Self:
+        """With the quota year, lag, Blim and forecast of a pipeline, and its fit or stock, unless they are given."""
+        return build(cls, settings_for(pipeline, settings))
+
+    @functools.cached_property
+    def _tacs(self) -> dict[int, Tac]:
+        return checked_tacs(self.earlier_tacs, self.last_tac, self._year, self.advice_lag)
+
+    @property
+    def _last(self) -> float | None:
+        return total_of(self._tacs[max(self._tacs)]) if self._tacs else None
+
+    @property
+    def advice_year(self) -> int:
+        """The first that has no TAC yet."""
+        return max(self._tacs) + 1 if self._tacs else self._year + self.advice_lag
+
+    @property
+    def _indices(self) -> dict[str, Index]:
+        return {**({} if self.fit is None else self.fit.indices), **self.indices}
 
     @property
     def assumptions(self) -> ForecastAssumptions:
@@ -75,8 +121,10 @@ class ShortTerm(Basis):
 
     @property
     def notes(self) -> list[str]:
-        """What the stock and the fit have to say, and any assumption that had to be made in place of the usual one."""
-        notes = list(dict.fromkeys([*self._assessed.notes, *([] if self.fit is None else self.fit.warnings)]))
+        """What the stock, indices and fit have to say, and any assumption made in place of the usual one."""
+        of_indices = [note for index in self._indices.values() for note in index.notes]
+        of_fit = [] if self.fit is None else self.fit.warnings
+        notes = list(dict.fromkeys([*self._assessed.notes, *of_indices, *of_fit]))
         fbar = self._best.fbar.sel(year=slice(None, self._year)).dropna("year")
         if not fbar[-self.selection_years :].any():
             notes.append("The fishery was closed in the last years, so selection is that of the last open ones.")
@@ -108,19 +156,21 @@ class ShortTerm(Basis):
         noise = Noise(streams, xr.Dataset() if self.fit is None else self.fit.data)
         return forecaster_for(self.assumptions, stock, layout, self._year, noise=noise, best=self._assessed)
 
-    @property
-    def _interim(self) -> Target:
-        return self.interim or (Target(f_factor=1) if self.last_tac is None else Target(catch=self.last_tac))
+    def _target_in(self, year: int) -> Target:
+        """The fishing of a year before the advice year."""
+        if self.interim is not None and year == self.advice_year - self.advice_lag:
+            return self.interim
+        return Target(catch=total_of(self._tacs[year])) if year in self._tacs else Target(f_factor=1)
 
     def _terms(self, in_force: Array) -> "_Terms":
         return _Terms(self.quota_month, self.limits, in_force, self.remaining_tac)
 
     def _steps(self, targets: Sequence[Target]) -> list[Step]:
-        """The assessment year, and one more for each target."""
+        """The years before the advice year, and one more for each target."""
 
-        def path(first: Target) -> list[Step]:
+        def path(*before: Target) -> list[Step]:
             state, steps = self._forecaster.start, []
-            for target in (first, *targets):
+            for target in (*before, *targets):
                 steps.append(fish(state, target, self._forecaster.advance, self.limits, are_draws=True))
                 state = steps[-1].following
             return steps
@@ -129,8 +179,8 @@ class ShortTerm(Basis):
             return path(Target(catch=self._terms(last).allowed(last, tac).item()))
 
         if self.quota_month == 1:
-            return path(self._interim)
-        last = np.array([self.last_tac], dtype=float)
+            return path(*map(self._target_in, range(self._year, self.advice_year)))
+        last = np.array([self._last], dtype=float)
         if targets[0].catch is not None:
             return under(np.array([targets[0].catch]))
         return under(fixed_point(lambda tac: np.median(taken(under(tac)[1].removals, self.limits))[None], last, 6))
@@ -152,7 +202,7 @@ class ShortTerm(Basis):
     def _risk(self, ssb: Array) -> dict[str, float]:
         return {"risk": float((ssb < self.blim).mean())} if self.replicates and self.blim is not None else {}
 
-    def options(self, options: Mapping[str, Target] | None = None, rule: Rule | None = None) -> pd.DataFrame:
+    def options(self, options: Mapping[str, Target] | None = None, rule: Rule | Pipeline | None = None) -> pd.DataFrame:
         """The catch options for the advice year: the rule's, the usual ones, and the given ones.
 
         `next_ssb` and `risk` are those of the year after, under the same F. `tac_risk` is the risk if the row's TAC is
@@ -160,8 +210,9 @@ class ShortTerm(Basis):
         not `reached` shows the nearest outcome.
         """
         usual = {} if rule is None else {"Rule": Target(catch=self.advise(rule))}
-        usual |= {"No catch": Target(f=0), "F as in the assessment year": Target(f_factor=1)}
-        usual |= {} if self.last_tac is None else {"Last TAC": Target(catch=self.last_tac)}
+        before = "the assessment year" if self.advice_year == self._year + 1 else "the year before"
+        usual |= {"No catch": Target(f=0), f"F as in {before}": Target(f_factor=1)}
+        usual |= {} if self._last is None else {"Last TAC": Target(catch=self._last)}
         usual |= {} if self.blim is None else {"SSB at Blim": Target(ssb=self.blim)}
         if taken_names := usual.keys() & (options or {}).keys():
             raise InputError("is the name of one of the usual options; choose another", f"options.{min(taken_names)}")
@@ -170,7 +221,7 @@ class ShortTerm(Basis):
         )
 
     def _option(self, target: Target) -> dict[str, Any]:
-        interim, (removals, following, reached) = self._steps([target])
+        *before, (removals, following, reached) = self._steps([target])
         next_ssb = following.population.spawning_biomass(removals.array("f")).values
         values: dict[str, Any] = {
             "tac": taken(removals, self.limits),
@@ -180,50 +231,68 @@ class ShortTerm(Basis):
         }
         row: dict[str, Any] = {name: float(np.median(each)) for name, each in (values | {"next_ssb": next_ssb}).items()}
         row["ssb_change"] = row["next_ssb"] / row["ssb"] - 1 if row["ssb"] else np.nan
-        row["tac_change"] = row["tac"] / self.last_tac - 1 if self.last_tac else np.nan
+        row["tac_change"] = row["tac"] / self._last - 1 if self._last else np.nan
         row |= self._risk(next_ssb)
         if "risk" in row:
             row["tac_risk"] = (
                 row["risk"] if target.catch is not None else self._option(Target(catch=row["tac"]))["risk"]
             )
-        return {"year": self._year + 1, **row, "reached": reached and interim.reached}
+        return {"year": self.advice_year, **row, "reached": reached and all(each.reached for each in before)}
 
-    def advise(self, rule: Rule) -> float:
+    def advise(self, rule: Rule | Pipeline) -> float:
         """The TAC in tonnes that a rule sets for the next quota year, from the best estimate."""
-        check_kind(rule, "rule", "rule")
-        perceived = self.perceived()
-        layout = perceived.layout
-        log = Log(layout, self._year, 1)
-        context = Context(layout, self._year, self._year, Streams(self.seed, layout.replicates), log=log)
-        try:
-            answer = call(rule, perceived, context=context)
-            if Measures.of(answer) is not None:
-                problem = "sets a TAC by fleet, an effort or a closure, but a forecast is for the pooled stock"
-                raise InputError(f"{problem}; give it a rule that sets one TAC", "rule")
-            tac = checked_tac(answer, layout).item()
-        except Unusable as error:
-            raise PluginError(f"The rule {name_of(rule)} {error}.") from None
-        except InputError:
-            raise
-        except COMPONENT_FAULTS as error:
-            raise PluginError(f"The rule {name_of(rule)} {what_it_did(error)}") from error
-        for message in log.warnings:
+        return self.decide(rule).tac
+
+    def decide(self, plan: Rule | Pipeline) -> Decided:
+        """The TAC, by fleet too, and the allowed catch: of a rule, or of a pipeline's rule and steps of the quota."""
+        if isinstance(plan, Pipeline):
+            found = self._application(plan.rule, plan.quota).decided()
+            found = attrs.evolve(found, doubts=(*departures(plan, self), *found.doubts))
+        else:
+            check_kind(plan, "rule", "rule")
+            found = self._application(plan, {}).decided()
+        for message in found.doubts:
             warnings.warn(message, RunWarning, stacklevel=2)
-        return tac
+        return found
 
     def perceived(self) -> Perceived:
         """The best estimate as a rule sees it. Without a `last_tac`, the interim catch stands in for that."""
-        layout = self._best.layout()
-        if self.last_tac is None:
-            forecaster = forecaster_for(self.assumptions, self._best, layout, self._year, self._curve)
-            tac = taken(fish(forecaster.start, self._interim, forecaster.advance, self.limits).removals, self.limits)
-        else:
-            tac = np.array([self.last_tac], dtype=float)
-        terms = self._terms(tac)
-        advice = Advice(layout.label(tac).expand_dims(year=[self._year]), terms)
-        perceived = self.assumptions.perceive(self._best, self._year, curve=self._curve, advice=advice)
-        indices = {} if self.fit is None else self.fit.indices
-        return attrs.evolve(perceived, terms=terms, tac=tac, indices=indices, advice=advice)
+        return self._application(None, {}).perceived()
+
+    def _application(self, rule: Any, steps: Mapping[str, QuotaStep]) -> Application:
+        layout, terms = self._best.layout(), QuotaTerms(self.quota_month, self.limits, advice_lag=self.advice_lag)
+        tacs = self._tacs or {self.advice_year - 1: self._tac_that_stands_in()}
+        totals = np.array([[total_of(tac)] for tac in tacs.values()])
+        advice = Advice(xr.DataArray(totals, {"year": list(tacs), "replicate": layout.replicates}), terms)
+        now = self.advice_year - self.advice_lag
+
+        @functools.cache
+        def perceive(year: int) -> Perceived:
+            perceived = self.assumptions.perceive(self._best, year, curve=self._curve, advice=advice)
+            return attrs.evolve(perceived, indices=years_ago(self._indices, now - year))
+
+        def finish(perceived: Perceived) -> Perceived:
+            if self.remaining_tac is None:
+                return perceived
+            return attrs.evolve(perceived, terms=self._terms(in_force := totals[-1]), tac=in_force)
+
+        history = {"tacs": tacs, "began": self.plan_began, "suspended_years": self.suspended_years}
+        return Application(
+            rule=rule,
+            steps=steps,
+            terms=terms,
+            layout=layout,
+            seed=self.seed,
+            perceive=perceive,
+            finish=finish,
+            **history,  # type: ignore[arg-type]
+        )
+
+    def _tac_that_stands_in(self) -> float:
+        """The expected catch of the assessment year. With no interim year, it is the one at the last F."""
+        forecaster = forecaster_for(self.assumptions, self._best, self._best.layout(), self._year, self._curve)
+        removals = fish(forecaster.start, self._target_in(self._year), forecaster.advance, self.limits).removals
+        return float(taken(removals, self.limits).item())
 
 
 @attrs.frozen

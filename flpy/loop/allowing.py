@@ -1,7 +1,6 @@
 """From the agreed TAC to the allowed catch, and to what the fishery sets out to take."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -17,15 +16,9 @@ from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived
 
 
-class Granted(NamedTuple):
-    """One quota year: the rule's decision, the catch that the plan allows, and what is left after any uptake."""
-
-    agreed: Decision
-    allowed: Decision
-    sought: Decision
-
-
-def allowance_of(year: int, now: Decision, agreed: Decision, perceived: Perceived | None, layout: Layout) -> Allowance:
+def allowance_of(
+    year: int, now: Decision, agreed: Decision, perceived: Perceived | None, layout: Layout, is_suspended: bool | None
+) -> Allowance:
     measures = now.measures
     if measures is not None and measures.tac is None:
         raise InputError("acts on a TAC, but the rule sets an effort")
@@ -33,7 +26,7 @@ def allowance_of(year: int, now: Decision, agreed: Decision, perceived: Perceive
     if measures is not None and measures.is_by_fleet:
         labels = {"fleet": list(measures.fleets), "replicate": layout.replicates}
         tonnes = xr.DataArray(read_only(measures.by_fleet(layout, measures.fleets)), labels, attrs={"units": "t"})
-    return Allowance(year, tonnes, layout.label(read_only(agreed.tac), "t"), perceived)
+    return Allowance(year, tonnes, layout.label(read_only(agreed.tac), "t"), perceived, is_suspended)
 
 
 def checked_tonnes(answer: object, layout: Layout) -> Array | dict[str, Array]:

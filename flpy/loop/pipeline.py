@@ -56,6 +56,10 @@ class Pipeline:
     quota: Mapping[str, QuotaStep] = parameter(
         attrs.Factory(dict), doc="Steps from the agreed TAC to the allowed catch, such as banking, in their order"
     )
+    advice_lag: int = parameter(
+        1, at_least=0, at_most=10, units="years", doc="From an assessment to the year of its TAC; 0 is the same year"
+    )
+    assess_every: int = parameter(1, at_least=1, units="years", doc="Between assessments, the stock is projected")
 
     def __attrs_post_init__(self) -> None:
         for stage in STAGES:
@@ -98,7 +102,8 @@ class Pipeline:
     @property
     def terms(self) -> QuotaTerms:
         """When the fishery's TAC starts to hold, and what it limits."""
-        return QuotaTerms(getattr(self.fishery, "quota_month", 1), getattr(self.fishery, "limits", "catch"))
+        month, limits = getattr(self.fishery, "quota_month", 1), getattr(self.fishery, "limits", "catch")
+        return QuotaTerms(month, limits, advice_lag=self.advice_lag)
 
     @property
     def tac_at_start(self) -> Number:

@@ -6,10 +6,9 @@ from flpy._errors import under_key
 from flpy.components.context import Log
 from flpy.dynamics import Array, divide
 from flpy.loop.answers import check_amounts
-from flpy.loop.decisions import Decision
+from flpy.loop.ledger import Ledger
 from flpy.loop.pipeline import Pipeline
 from flpy.loop.stages import Stages
-from flpy.objects.advice import QuotaTerms
 from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived
 from flpy.objects.removals import Removals
@@ -101,10 +100,10 @@ def record_year(
         log.write(key, year, np.broadcast_to(source.array(name), population.array("numbers").shape), UNITS[name])
 
 
-def record_allowed(log: Log, year: int, terms: QuotaTerms, in_force: Decision, decided: Decision) -> None:
+def record_allowed(log: Log, ledger: Ledger, year: int) -> None:
     """The catch of the calendar year that the steps of the quota allow, before any uptake."""
-    log.write("allowed_catch", year, terms.allowed(in_force.tac, decided.tac), "t")
-    if (measures := in_force.measures) is not None and measures.is_by_fleet:
+    log.write("allowed_catch", year, ledger.over_year(year, "allowed"), "t")
+    if (measures := ledger[year].allowed.measures) is not None and measures.is_by_fleet:
         tonnes = measures.by_fleet(log.layout, measures.fleets)
         log.write("allowed_catch_by_fleet", year, tonnes, "t", over=("fleet", measures.fleets))
 

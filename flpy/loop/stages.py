@@ -1,5 +1,6 @@
 """Calls to the five components for one chunk: each is lent its context, and its answer is checked."""
 
+import functools
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,8 +13,7 @@ from flpy.components.context import Context, Log, in_year
 from flpy.components.kinds import STAGES, call, name_of, named_by
 from flpy.components.truth import History, Truth
 from flpy.dynamics import Streams
-from flpy.loop import foresight
-from flpy.loop.allowing import Granted, allowance_of, checked_tonnes, with_tonnes
+from flpy.loop import between, foresight
 from flpy.loop.answers import (
     Unusable,
     check_amounts,
@@ -22,11 +22,12 @@ from flpy.loop.answers import (
     expect_type,
 )
 from flpy.loop.decisions import Decision, check_measures, decision_in
+from flpy.loop.ledger import Ledger
 from flpy.loop.memory import copy_memory
 from flpy.loop.pipeline import Pipeline
-from flpy.objects.advice import Advice, Quota
+from flpy.objects.advice import Quota
 from flpy.objects.index import Observations
-from flpy.objects.perceived import Perceived
+from flpy.objects.perceived import Perceived, advance_of
 from flpy.objects.population import Population
 from flpy.objects.removals import Removals, known_outcomes, taken_from
 
@@ -37,6 +38,7 @@ class Stages:
         self._place = place
         self._foresight = foresight.Foresight(pipeline.rule, log.layout.replicates)
         self._projections = 0
+        self._has_true_future = False
         streams = Streams(seed, log.layout.replicates)
         self._contexts = {
             stage: Context(log.layout, log.first_year, log.first_year, streams.within(stage), log=log, stage=stage)
@@ -46,6 +48,16 @@ class Stages:
     def start(self) -> Population:
         with self._calling("operating", self._contexts["operating"].first_year) as context:
             return checked_population(call(self._pipeline.operating.start, context=context), context, whole=True)
+
+    def open_ledger(self, population: Population) -> Ledger:
+        """With the first TAC, which holds until the first advice does."""
+        pipeline = self._pipeline
+        blaming = functools.partial(self.blaming, "quota")
+        check = functools.partial(check_measures, population=population, pipeline=pipeline)
+        ledger = Ledger(pipeline.terms, pipeline.quota, self._contexts["quota"], blaming, check)
+        for _ in range(max(pipeline.advice_lag, 1)):
+            ledger.enter(Decision(population.layout.by_replicate(pipeline.tac_at_start, "first_tac").astype(float)))
+        return ledger
 
     def advance(self, removals: Removals) -> Population:
         with self._calling("operating", removals.population.year + 1) as context:
@@ -77,11 +89,19 @@ class Stages:
         with self._calling("observation", truth.year) as context:
             return expect_type(call(self._pipeline.observation.observe, truth, context=context), Observations)
 
-    def assess(self, observations: Observations, truth: Truth, advice: Callable[[], Advice]) -> Perceived:
+    def assess(self, observations: Observations, truth: Truth, ledger: Ledger, earlier: Perceived | None) -> Perceived:
+        """Between assessments, the `earlier` year's stock is projected."""
         with self._calling("assessment", truth.year) as context:
+            if earlier is not None and (truth.year - context.first_year) % self._pipeline.assess_every:
+                if self._has_true_future:
+                    context.warn(between.FORESIGHT)
+                return between.carried_on(earlier, ledger.over_year(earlier.year, "agreed"), observations)
             method = self._pipeline.assessment.assess
-            tacs = advice() if "advice" in named_by(method) else None
-            return checked_perceived(call(method, observations, truth=truth, advice=tacs, context=context), context)
+            tacs = ledger.advice()() if "advice" in named_by(method) else None
+            answer = call(method, observations, truth=truth, advice=tacs, context=context)
+            perceived = checked_perceived(answer, context)
+            self._has_true_future = advance_of(perceived) is truth.advance
+            return perceived
 
     def advise(self, perceived: Perceived, truth: Truth) -> Decision:
         """The rule never gets the `truth`. It serves to find out whether the rule's forecasts give it away."""
@@ -98,20 +118,6 @@ class Stages:
             if has_forecast and self._foresight.finds_profit(decision.tac, perceived, truth, before):
                 context.warn(foresight.WARNING)
             return decision
-
-    def grant(self, agreed: Decision, population: Population, perceived: Perceived | None) -> Granted:
-        """Take a TAC through the steps of the quota, with any uptake last. The first TAC has no `perceived` stock."""
-        allowed = now = agreed
-        year = population.year + (perceived is not None)
-        for name, step in sorted(self._pipeline.quota.items(), key=lambda each: _is_uptake(each[1])):
-            with self.blaming("quota", population.year, name):
-                context = in_year(self._contexts["quota"], population.year).within(name)
-                allowance = allowance_of(year, now, agreed, perceived, context.layout)
-                now = with_tonnes(now, checked_tonnes(call(step.allow, allowance, context=context), context.layout))
-                if now.measures is not None:
-                    check_measures(now.measures, population, self._pipeline)
-            allowed = allowed if _is_uptake(step) else now
-        return Granted(agreed, allowed, now)
 
     def fish(self, population: Population, quota: Quota) -> Removals:
         with self._calling("fishery", population.year) as context:
@@ -148,10 +154,6 @@ class Stages:
             if isinstance(error, Unusable):
                 raise PluginError(f"{who} {error} ({when}).") from None
             raise PluginError(f"{who} {what_it_did(error)} ({when}).") from error
-
-
-def _is_uptake(step: object) -> bool:
-    return bool(getattr(step, "is_uptake", False))
 
 
 def _copied_if_possible(memory: dict[Any, Any]) -> dict[Any, Any]:

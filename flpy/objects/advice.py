@@ -17,10 +17,19 @@ from flpy.objects.variables import check_labels, check_values, describe_sizes, i
 
 @attrs.frozen
 class QuotaTerms:
-    """When a TAC starts to hold, and what it limits."""
+    """When a TAC starts to hold, and what it limits.
+
+    Advice is for the year that is `advice_lag` after the assessment year. At 0 there is no interim year.
+    """
 
     quota_month: int = parameter(1, at_least=1, at_most=12)
     limits: str = parameter("catch", choices=("catch", "landings"))
+    advice_lag: int = parameter(1, at_least=0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.quota_month != 1 and self.advice_lag != 1:
+            problem = "after January starts a TAC within the assessment year, so advice_lag must stay at 1"
+            raise InputError(problem, "quota_month")
 
     @property
     def new_share(self) -> float:

@@ -12,12 +12,14 @@ class Allowance:
 
     `tonnes` is what the steps before have made of it, over `replicate`, or over `fleet` and `replicate`. `tac` is the
     agreed TAC of all fleets together. `perceived` is the stock on which it was set; the first TAC of a run has none.
+    When real advice goes over the past years of a plan, `is_suspended` may say what was decided then.
     """
 
     year: int
     tonnes: xr.DataArray
     tac: xr.DataArray
     perceived: Perceived | None = attrs.field(default=None, repr=False)
+    is_suspended: bool | None = None
 
     @property
     def fleets(self) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from flpy.objects.advice import Advice, QuotaTerms
 from flpy.objects.biology import FISHERY_PATTERN, fbar_by_year, mean_recruits, recent_biology
 from flpy.objects.index import Index, Indices, as_indices
 from flpy.objects.layout import Layout, read_only
+from flpy.objects.measures import Measures
 from flpy.objects.population import Population, carrying_nothing, unlabelled_biomass, unlabelled_ssb
 from flpy.objects.removals import Removals, survivors_lost
 from flpy.objects.stock import Stock
@@ -100,7 +101,7 @@ class Outlook:
         return self.layout.label(values)
 
     def project(self, *, tac: Any = None, f: Any = None) -> "Forecast":
-        """The next year, if the next TAC is `tac` tonnes, or the one that gives an Fbar of `f`.
+        """The advice year or a forecast's next year, if the next TAC is `tac` tonnes, or gives an Fbar of `f`.
 
         The TAC in force is taken first. Call `project` on the forecast to look another year ahead.
         """
@@ -184,13 +185,18 @@ class Perceived(Outlook):
     An assessment makes one from its estimate of the `population`, a function to `advance` the survivors of a
     forecast by a year, and its estimate of the history, `stock`, or a function that makes it. An `error` multiplies
     the numbers now and after each projection. `failed` marks the replicates that took a fallback. The loop adds
-    the TACs and the indices.
+    the TACs, any `last_measures` that came with the last of them, and the indices.
+
+    Its `project` always gives the `advice_year`, whatever the pipeline's `advice_lag`. At a lag of 0 that is this very
+    year, and the last TAC stands in for the coming one in `fbar`, `catch` and any fishing before spawning.
     """
 
     _stock: Stock | Callable[[], Stock]
     failed: Any = attrs.field(default=None, kw_only=True)
     indices: Indices = attrs.field(default=Indices({}), converter=as_indices, kw_only=True)
     _advice: Advice | Callable[[], Advice] | None = attrs.field(default=None, kw_only=True)
+    _later_tacs: tuple[Array, ...] = attrs.field(default=(), kw_only=True)  # Those already set for coming years.
+    last_measures: Measures | None = attrs.field(default=None, kw_only=True)
 
     @classmethod
     def from_stock(
@@ -226,6 +232,8 @@ class Perceived(Outlook):
             tac = Advice(layout.label(layout.by_replicate(tac, "tac")).expand_dims(year=[year]))
         if tac.tac["year"].values[-1] != year:
             raise InputError(f"must end in the stock's last year, {year}", "tac")
+        if tac.terms.advice_lag != 1:
+            raise InputError("must have an advice_lag of 1; for another, use ShortTerm", "tac")
         in_force = layout.by_replicate(tac.last_tac)
         return attrs.evolve(perceived, indices=indices or {}, advice=tac, terms=tac.terms, tac=in_force)
 
@@ -243,8 +251,23 @@ class Perceived(Outlook):
 
     @property
     def last_tac(self) -> xr.DataArray:
-        """The TAC in force on 1 January of this year, in tonnes."""
-        return self.layout.label(read_only(self._tac_in_force), "t")
+        """The TAC before the one to be set, in tonnes. As a rule, it is in force on 1 January of this year."""
+        return self.layout.label(read_only(self._later_tacs[-1] if self._later_tacs else self._tac_in_force), "t")
+
+    @property
+    def advice_year(self) -> int:
+        """The year on whose 1 January the TAC to be set is in force."""
+        return self.year + self._terms.advice_lag
+
+    @functools.cached_property
+    def _next_whatever_the_tac(self) -> Population:
+        """The stock of the advice year."""
+        if self._terms.advice_lag == 0:
+            return self._basis
+        population = self._advance(self._fish(self._basis))
+        for tac in self._later_tacs:
+            population = self._advance(Removals.for_catch(population, tac, limits=self._terms.limits))
+        return population
 
 
 def advance_of(perceived: Perceived) -> Callable[[Removals], Population]:
@@ -255,6 +278,11 @@ def advance_of(perceived: Perceived) -> Callable[[Removals], Population]:
 def basis_of(perceived: Perceived) -> Population:
     """The population that its forecasts start from, before any error. Under a shortcut, this too is the truth."""
     return perceived._basis  # noqa: SLF001
+
+
+def error_of(perceived: Perceived) -> Array | None:
+    """The factor on its numbers, now and in forecasts."""
+    return perceived._error  # noqa: SLF001
 
 
 def has_tac(perceived: Perceived) -> bool:

@@ -15,7 +15,8 @@ from flpy.storage.recorded_study import recorded_pipelines, stock_table
 def _count(pipeline: Mapping[str, Any]) -> int:
     """The first advice holds from next January or from a month of the first year. Fishing can precede spawning."""
     before_spawning = np.nan_to_num(np.array(stock_table(pipeline).get("f_before_spawning", 0), dtype=float)).any()
-    return 1 + (pipeline.get("fishery", {}).get("quota_month", 1) == 1) - int(before_spawning)
+    lag = pipeline.get("advice_lag", 1) if pipeline.get("fishery", {}).get("quota_month", 1) == 1 else 0
+    return 1 + lag - int(before_spawning)
 
 
 def settled_years(results: Results, scenario: str) -> Array:

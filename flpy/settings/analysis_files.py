@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flpy._errors import in_file
+import attrs
+
+from flpy._errors import InputError, in_file, suggest, under_key
 from flpy.analysis.projection import Target
 from flpy.analysis.reference_points import LongTerm
 from flpy.analysis.short_term import ShortTerm
@@ -15,9 +17,14 @@ from flpy.components.structuring import match_keys
 from flpy.formats.sam.runs import is_stored
 from flpy.formats.stock_settings import check_version
 from flpy.formats.text import read_toml
+from flpy.loop.pipeline import Pipeline
+from flpy.runs.study import Study
 from flpy.settings.assessment_file import file_structurer, load_fit
+from flpy.settings.data_tables import indices_from
+from flpy.settings.study_file import load_study, locate
 
 ADVICE_KEYS = {"title": str, "rule": Rule, "options": Mapping[str, Target], "targets": Sequence[Target]}
+ADVICE_KEYS |= {"study": str, "procedure": str}
 REFERENCE_KEYS = {"title": str}
 
 
@@ -28,22 +35,58 @@ class Analysis(NamedTuple):
     rest: dict[str, Any]
 
 
-def load_short_term(path: Path) -> Analysis:
-    return _load(path, ShortTerm, ADVICE_KEYS)
+def load_short_term(path: Path, procedure: str | None = None) -> Analysis:
+    """With a study, the `rule` is the whole pipeline of its procedure. A study stands for a file that only names it."""
+    with in_file(path):
+        table = _table_in(path)
+        if table is not None and {"operating", "extends"} & set(map(str.lower, table)):
+            fields, rest = {}, {"study": path.name}
+        else:
+            fields, rest = _read(path, ShortTerm, ADVICE_KEYS)
+        procedure = procedure or rest.get("procedure")
+        if "study" not in rest:
+            if procedure is not None:
+                raise InputError("is missing; name the study file that has this procedure", "study")
+            return Analysis(build(ShortTerm, fields), rest)
+        if "rule" in rest:
+            raise InputError("comes from the study; remove one of the two", "rule")
+        with under_key("study"):
+            study = load_study(locate(rest["study"], path.parent))
+        pipeline = _pipeline_of(study, procedure)
+        return Analysis(ShortTerm.as_tested(pipeline, **fields), rest | {"rule": pipeline})
+
+
+def _pipeline_of(study: Study, procedure: str | None) -> Pipeline:
+    """Scenarios are trials of the truth, and have no part in the real advice."""
+    names = list(study.procedures)
+    if procedure is None and len(names) > 1:
+        raise InputError(f"is missing. {suggest('', names)}", "procedure")
+    if procedure is not None and procedure not in names:
+        raise InputError(f"the study has no '{procedure}'. {suggest(procedure, names)}", "procedure")
+    return attrs.evolve(study, scenarios={}, weights={}).pipeline_for("base", procedure or names[0])
 
 
 def load_long_term(path: Path) -> Analysis:
-    return _load(path, LongTerm, REFERENCE_KEYS)
-
-
-def _load(path: Path, factory: type, others: Mapping[str, Any]) -> Analysis:
-    """A fit, an assessment file or a folder stands for a file that names it and sets nothing else."""
     with in_file(path):
-        table = None if path.is_dir() or is_stored(path) or path.suffix.lower() == ".nc" else read_toml(path)
-        if table is None or "assessment" in map(str.lower, table):
-            return Analysis(factory(load_fit(path)), {})
-        table = match_keys(table, ["format_version", *others, *parameters_of(factory)], "this kind of file")
-        check_version(table.pop("format_version", 1), STUDY_FORMAT_VERSION)
-        structurer = file_structurer(path.parent)
-        rest = {key: structurer.structure(table.pop(key), hint, key) for key, hint in others.items() if key in table}
-        return Analysis(build(factory, structurer.fields(table, factory, "this kind of file")), rest)
+        fields, rest = _read(path, LongTerm, REFERENCE_KEYS)
+        return Analysis(build(LongTerm, fields), rest)
+
+
+def _table_in(path: Path) -> dict[str, Any] | None:
+    return None if path.is_dir() or is_stored(path) or path.suffix.lower() == ".nc" else read_toml(path)
+
+
+def _read(path: Path, factory: type, others: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The factory's arguments, and the other keys. A fit, an assessment file or a folder sets only the `fit`."""
+    table = _table_in(path)
+    if table is None or "assessment" in map(str.lower, table):
+        return {"fit": load_fit(path)}, {}
+    table = match_keys(table, ["format_version", *others, *parameters_of(factory)], "this kind of file")
+    check_version(table.pop("format_version", 1), STUDY_FORMAT_VERSION)
+    structurer = file_structurer(path.parent)
+    rest = {key: structurer.structure(table.pop(key), hint, key) for key, hint in others.items() if key in table}
+    indices = {}
+    if "indices" in table:
+        with under_key("indices"):
+            indices["indices"] = indices_from(table.pop("indices"), structurer)
+    return structurer.fields(table, factory, "this kind of file") | indices, rest

@@ -151,6 +151,9 @@ def _data_and_fishing() -> list[Any]:
 def _quota_steps() -> list[Any]:
     return [
         standard.Banking(cycle=(-0.1, 0.1), suspended_if=standard.Condition(below=20_000)),
+        standard.FleetQuotas(shares={"trawl": 0.7, "nets": 0.3}, fixed={"nets": 200}),
+        standard.Transfer(source="nets", to="trawl", share=0.4, highest_share=0.5),
+        standard.Uptake(points=((0, 1000),), slope_above=0.4, share=0.8, highest_share=0.9),
     ]
 
 

@@ -57,11 +57,12 @@ class Banking:
     def allow(self, allowance: Allowance, context: Context) -> xr.DataArray:
         if allowance.perceived is None:
             self._check_years(allowance.year)
+            context.memory["last given"] = allowance.year
             return allowance.tonnes
         tac = np.atleast_2d(allowance.tonnes.values)
         banked = _spread(context.memory.get("banked", {}), allowance, tac)
         is_suspended = self._is_suspended(allowance, context)
-        share = self._share_in(allowance.year, context.first_year) * rows_of(self.fleets, allowance, "fleets")
+        share = self._share_in(allowance.year, context.memory["last given"]) * rows_of(self.fleets, allowance, "fleets")
         borrowed = np.where(is_suspended, 0.0, share * tac)
         settled = banked if self.when_suspended == "settle" else np.where(is_suspended, 0.0, banked)
         allowed = np.maximum(tac + borrowed + settled, 0)
@@ -88,7 +89,9 @@ class Banking:
         flags = np.zeros(allowance.tac.shape, dtype=bool)
         if self.suspended_if is None or allowance.perceived is None:
             return flags
-        if self.suspensions_until is None or allowance.year <= self.suspensions_until:
+        if allowance.is_suspended is not None:
+            flags = flags | allowance.is_suspended
+        elif self.suspensions_until is None or allowance.year <= self.suspensions_until:
             flags = self.suspended_if.holds(allowance.perceived, allowance.tac, context).values
         context.record("banking_suspended", flags)
         return flags

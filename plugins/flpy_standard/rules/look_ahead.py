@@ -36,6 +36,8 @@ class LookAhead:
             raise InputError(f"must be a harvest-rate rule, but is {self.rule!r}", "rule")
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
+        if perceived.terms.advice_lag != 1:
+            raise InputError("look-ahead needs advice for the next year, so the pipeline's advice_lag must be 1")
         rate, tac = self.rule.rate_and_tac(perceived, perceived.last_tac.values, context)
         share = self._share(perceived, rate)
         if context is not None:

@@ -67,6 +67,8 @@ class ChangeLimit(Wrapper):
         fleets = list(self.fleet_shares)
         memory = {} if context is None else context.memory
         before = memory.get("limited by fleet", np.array([[self.fleet_shares[name]] for name in fleets], dtype=float))
+        if perceived.last_measures is not None and set(perceived.last_measures.fleets) == set(fleets):
+            before = perceived.last_measures.by_fleet(perceived.layout, fleets)
         last_tacs = divide(before, before.sum(axis=0)) * perceived.last_tac.values
         tacs = self._limited(_of_fleets(measures, fleets, perceived), last_tacs, perceived, context)
         memory["limited by fleet"] = tacs
@@ -153,11 +155,11 @@ class MultiYear(Wrapper):
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
         if context is not None and (context.year - context.memory.setdefault("first asked", context.year)) % self.years:
-            if isinstance(self.rule, GivenTacs) and perceived.year + 1 in self.rule.tacs:
-                problem = f"has a TAC for {perceived.year + 1}, when the last one still holds"
+            if isinstance(self.rule, GivenTacs) and perceived.advice_year in self.rule.tacs:
+                problem = f"has a TAC for {perceived.advice_year}, when the last one still holds"
                 raise InputError(f"{problem}; put given-tacs around multi-year, not within it", "rule.tacs")
             self._record_flags(perceived, context, tac_holds=True)
-            return context.memory.get("measures") or perceived.last_tac
+            return perceived.last_measures or context.memory.get("measures") or perceived.last_tac
         answer = self._answer_of(self.rule, perceived, context)
         if context is not None and (isinstance(answer, Measures) or "measures" in context.memory):
             context.memory["measures"] = Measures.of(answer)
@@ -179,9 +181,10 @@ class GivenTacs(Wrapper):
         return attrs.evolve(Contract.of(self.rule).needs(), first_year=min(self.tacs) - 1 if self.tacs else None)
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
-        if context is not None and min(self.tacs, default=np.inf) <= context.first_year:
-            raise InputError(f"must be for years after {context.first_year}, whose TAC is first_tac", "tacs")
-        if perceived.year + 1 in self.tacs:
+        last_given = None if context is None else context.first_year + perceived.terms.advice_lag - 1
+        if last_given is not None and min(self.tacs, default=np.inf) <= last_given:
+            raise InputError(f"must be for years after {last_given}, whose TAC is first_tac", "tacs")
+        if perceived.advice_year in self.tacs:
             self._record_flags(perceived, context, tac_holds=False)
-            return perceived.layout.label(float(self.tacs[perceived.year + 1]), "t")
+            return perceived.layout.label(float(self.tacs[perceived.advice_year]), "t")
         return self._answer_of(self.rule, perceived, context)

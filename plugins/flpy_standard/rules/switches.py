@@ -72,7 +72,7 @@ class ByYear(Wrapper):
         return needs_of_all(self.rule, *map(self._rule_for, self._years))
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
-        year = perceived.year + 1
+        year = perceived.advice_year
         started = [each for each in self.rules if each <= year]
         if started and context is not None:
             context = context.within(f"from {max(started)}")
