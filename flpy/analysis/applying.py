@@ -82,13 +82,14 @@ class Application:
             ledger.enter(self._real(year, answer), perceived, is_suspended, is_recorded=False)
         perceived = self._informed(ledger, 1.0)
         entry = ledger.enter(self._asked(perceived, context), perceived)
+        recorded = {name: each.values.item() for name, each in log.series.items() if each.over is None}
         return Decided(
             year=self.year,
             tac=entry.agreed.tac.item(),
             allowed_catch=entry.allowed.tac.item(),
             tac_by_fleet=self._by_fleet(entry.agreed),
             allowed_catch_by_fleet=self._by_fleet(entry.allowed),
-            recorded={name: each.values.item() for name, each in log.series.items() if each.over is None},
+            recorded=recorded | self._closures(entry.agreed),
             doubts=tuple(log.warnings),
         )
 
@@ -131,6 +132,13 @@ class Application:
             total = np.array([tac], dtype=float)
             return Decision(total, measures.with_total_tac(total, self.layout))
         return with_tonnes(Decision(np.zeros(1), measures), checked_tonnes(tac, self.layout))
+
+    def _closures(self, decision: Decision) -> dict[str, bool]:
+        if (measures := decision.measures) is None:
+            return {}
+        kinds = {"area": measures.closed_areas.items(), "season": measures.closed_seasons.items()}
+        flags = {f"closed_{kind}_{name}": flag for kind, each in kinds.items() for name, flag in each}
+        return {name: bool(self.layout.by_replicate(flag).item()) for name, flag in flags.items()}
 
     def _by_fleet(self, decision: Decision) -> dict[str, float]:
         if (measures := decision.measures) is None or not measures.is_by_fleet:

@@ -163,7 +163,7 @@ class ShortTerm(Basis):
         return Target(catch=total_of(self._tacs[year])) if year in self._tacs else Target(f_factor=1)
 
     def _terms(self, in_force: Array) -> "_Terms":
-        return _Terms(self.quota_month, self.limits, in_force, self.remaining_tac)
+        return _Terms(self.quota_month, self.limits, in_force=in_force, remaining=self.remaining_tac)
 
     def _steps(self, targets: Sequence[Target]) -> list[Step]:
         """The years before the advice year, and one more for each target."""

@@ -106,8 +106,16 @@ class Ledger:
     def inform(self, perceived: Perceived, indices: Indices) -> Perceived:
         """An assessment's stock, with all else that the rule may know."""
         tac, *later = self._tacs[-max(self.terms.advice_lag, 1) :]
-        tacs = {"tac": tac, "later_tacs": tuple(later), "last_measures": self[self.next_year - 1].agreed.measures}
-        return attrs.evolve(perceived, indices=indices, advice=self.advice(), terms=self.terms, **tacs)
+        measures = self[self.next_year - 1].agreed.measures
+        return attrs.evolve(
+            perceived,
+            indices=indices,
+            advice=self.advice(),
+            terms=self.terms,
+            tac=tac,
+            later_tacs=tuple(later),
+            last_measures=measures,
+        )
 
     def over_year(self, year: int, which: str) -> Array:
         """The 'agreed', 'allowed' or 'sought' tonnes of a calendar year, in which a second TAC may start."""

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import attrs
-
 from flpy._errors import InputError, in_file, suggest, under_key
 from flpy.analysis.projection import Target
 from flpy.analysis.reference_points import LongTerm
@@ -39,6 +37,7 @@ def load_short_term(path: Path, procedure: str | None = None) -> Analysis:
     """With a study, the `rule` is the whole pipeline of its procedure. A study stands for a file that only names it."""
     with in_file(path):
         table = _table_in(path)
+        fields: dict[str, Any]
         if table is not None and {"operating", "extends"} & set(map(str.lower, table)):
             fields, rest = {}, {"study": path.name}
         else:
@@ -60,10 +59,10 @@ def _pipeline_of(study: Study, procedure: str | None) -> Pipeline:
     """Scenarios are trials of the truth, and have no part in the real advice."""
     names = list(study.procedures)
     if procedure is None and len(names) > 1:
-        raise InputError(f"is missing. {suggest('', names)}", "procedure")
+        raise InputError(f"is missing; name one of the study's: {', '.join(names)}", "procedure")
     if procedure is not None and procedure not in names:
         raise InputError(f"the study has no '{procedure}'. {suggest(procedure, names)}", "procedure")
-    return attrs.evolve(study, scenarios={}, weights={}).pipeline_for("base", procedure or names[0])
+    return study.pipeline.replace(study.procedures[procedure or names[0]])
 
 
 def load_long_term(path: Path) -> Analysis:

@@ -6,6 +6,8 @@ from flpy_standard.fishery.allocation import Allocation
 from flpy_standard.fishery.banking import Banking
 from flpy_standard.fishery.fleets import Baranov, PerceivedCatch, Pulse
 from flpy_standard.fishery.several import Fleets
+from flpy_standard.fishery.sharing import FleetQuotas, Transfer
+from flpy_standard.fishery.uptake import Uptake
 from flpy_standard.observation.catches import PerfectObservation, Sampling
 from flpy_standard.observation.from_fit import FitSampling, SurveyChange
 from flpy_standard.observation.surveys import Survey
@@ -76,6 +78,7 @@ __all__ = [
     "FirstYear",
     "FitSampling",
     "Fitted",
+    "FleetQuotas",
     "FleetTarget",
     "FleetTargets",
     "Fleets",
@@ -136,6 +139,8 @@ __all__ = [
     "Switch",
     "TacBounds",
     "ThreeYearRule",
+    "Transfer",
+    "Uptake",
     "WeightByBiomass",
     "WeightYearFactor",
     "YoungWeight",

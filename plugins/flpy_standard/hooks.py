@@ -104,6 +104,9 @@ def flpy_parts() -> dict[str, type]:
         "weight-by-biomass": standard.WeightByBiomass,
         "selection-noise": standard.SelectionNoise,
         "banking": standard.Banking,
+        "fleet-quotas": standard.FleetQuotas,
+        "transfer": standard.Transfer,
+        "uptake": standard.Uptake,
     }
 
 

@@ -89,6 +89,10 @@ class Example:
             changes["rule"] = reads_everything
         if self.kind == "rule" and self.contract.fleets:
             changes["fishery"] = standard.Fleets()
+        if self.kind == "quota" and self.contract.fleets:
+            changes["fishery"] = standard.Fleets()
+            if not isinstance(self.component, standard.FleetQuotas):
+                changes = {"quota.shares": standard.FleetQuotas(shares={"trawl": 0.7, "nets": 0.3}), **changes}
         if self.contract.within_history or (self.contract.first_year or 2025) < 2025:
             changes["operating.first_year"] = 2020 if self.contract.within_history else self.contract.first_year
         return (loop_with_parts if self.needs_parts else loop)(stock).replace(changes)

@@ -83,6 +83,8 @@ CIRCUMSTANCES = {
     "Banking.when_suspended": needs(suspended_if=standard.Condition(of="fbar", year="assessment", above=0.29)),
     "Banking.from_year": needs(2027),
     "Banking.suspended_if": needs(standard.Condition(above=0)),
+    "FleetQuotas.shares": needs({"trawl": 0.2, "nets": 0.8}),
+    "Uptake.points": needs(((0, 2000),)),
     "Banking.opening": needs((0.3,)),
     "Banking.by_year": needs({2027: 0.3}),
     "IcesRule.option": needs("B", blim=40_000),
@@ -217,7 +219,7 @@ NOT_SETTINGS = {
     "ChangeLimit.fleet_shares",  # It needs a stock with fleets, and has tests of its own.
     *("ForPart.group", "Survey.group"),  # They act as `sex` does, on a stock that has groups of its own.
     *("Structured.stock", "Structured.own_curve"),  # Data, and a change to what only a report's data hold.
-    "Banking.fleets",  # It needs a TAC by fleet, and has tests of its own.
+    *("Banking.fleets", "Uptake.fleets", "Transfer.source", "Transfer.to"),  # They have tests with a TAC by fleet.
     "StateSpace.past",  # A fit sets it, for its refits.
 }
 # As its docstring says, they shape only the separable fit from which its search starts.

@@ -25,8 +25,20 @@ class Allocation:
     )
     max_effort: Number | None = parameter(None, at_least=0, doc="Its largest effort in a year")
     max_catch: Number | None = parameter(None, at_least=0, units="t", doc="The most of its quota that it can take")
+    f_shares: tuple[float, ...] = parameter(
+        (), at_least=0, below=1, doc="In place of a quota: its share of Fbar in its seasons; each year draws one"
+    )
 
     def __attrs_post_init__(self) -> None:
+        if not isinstance(self.f_shares, list | tuple):
+            raise InputError(f"must be a list, such as [{self.f_shares}]", "f_shares")
+        if (
+            self.f_shares
+            and attrs.evolve(self, f_shares=(), share=self.share or None, max_f=None, max_effort=None) != Allocation()
+        ):
+            raise InputError(
+                "takes the place of a quota, so give this fleet only a max_f or max_effort besides", "f_shares"
+            )
         if self.season_shares is not None:
             checked_shares(self.season_shares, "season_shares")
 
@@ -39,6 +51,12 @@ class Shares(NamedTuple):
 
 
 def check_shares(fleets: Mapping[str, Allocation]) -> None:
+    if followers := [name for name, each in fleets.items() if each.f_shares]:
+        key = f"fleets.{followers[0]}.f_shares"
+        if all(each.share is None for each in fleets.values()):
+            raise InputError("leaves the whole TAC to the other fleets; give each of them a share", key)
+        if sum(max(fleets[name].f_shares) for name in followers) >= 1:
+            raise InputError("can add up to 1 or more with those of other fleets; lower them", key)
     if shares := {name: each.share for name, each in fleets.items() if each.share is not None}:
         checked_shares(list(shares.values()), f"fleets.{next(iter(shares))}.share")
 

@@ -26,6 +26,7 @@ from flpy.dynamics import Array, Efforts, divide
 from flpy_standard.fishery.allocation import Allocation, check_shares, shares_of
 from flpy_standard.fishery.caps import Caps, pace_of
 from flpy_standard.fishery.fleets import CommonSettings
+from flpy_standard.fishery.following import efforts_with_followers, f_shares_in
 from flpy_standard.fishery.plan import IN_TONNES, Plan, plan_for
 from flpy_standard.fishery.targets import Target, catches_of, targets_in
 
@@ -66,7 +67,7 @@ class Fleets(CommonSettings):
     def contract(self) -> Contract:
         errors = [(self.bias, self.sd), *((each.bias, each.sd) for each in self.fleets.values())]
         has_error = any(np.any(np.asarray(bias) != 1) or np.any(sd) for bias, sd in errors)
-        has_caps = any(each.max_catch is not None for each in self.fleets.values())
+        has_caps = any(each.max_catch is not None or each.f_shares for each in self.fleets.values())
         seasons = [len(each.season_shares) for each in self.fleets.values() if each.season_shares]
         return Contract(
             fleets=tuple(self.fleets),
@@ -94,6 +95,10 @@ class Fleets(CommonSettings):
         fixed = self._fixed.get(context.year, ())
         plan = plan_for(quota, fixed, context.memory["shares"], structure, context.layout)
 
+        f_shares = f_shares_in(self.fleets, fixed, structure, context)
+        for fleet in f_shares:
+            plan.values[:, fleet], plan.quantities[:, fleet] = 0.0, "fbar"
+
         common_error = self._overshoot(context)
         own_errors = self._own_errors(structure, context)
         sought = plan.values * common_error * own_errors
@@ -112,7 +117,10 @@ class Fleets(CommonSettings):
                 pattern = structure.usual_efforts[row] * own_errors
                 efforts = season.efforts_for_all(target * common_error, quantity, pattern, caps.highest(season))
             else:
-                efforts = season.efforts_for(targets[row], plan.quantities[row], caps.highest(season))
+                shares = {fleet: each * (structure.usual_efforts[row, fleet] > 0) for fleet, each in f_shares.items()}
+                efforts = efforts_with_followers(
+                    season, targets[row], plan.quantities[row], caps.highest(season), shares
+                )
             caps.use(season, efforts.values)
             return Efforts(efforts.values, efforts.capped | (within_capacity[row] < sought[row]))
 

@@ -108,5 +108,6 @@ class PStar(Wrapper):
             age %= self.every
         if age < 0:
             raise InputError(f"is {self.assessment_year}, after the advice of {perceived.year}", "assessment_year")
+        age += max(perceived.terms.advice_lag - 1, 0)
         sigma = np.minimum(np.asarray(self.max_sd), np.asarray(self.sd) * (1 + np.asarray(self.growth) * age))
         return with_tac(ofl * np.exp(sigma * NormalDist().inv_cdf(self.p_star)), measures, perceived)
