@@ -77,7 +77,8 @@ class ShortTerm(Basis):
         if self.quota_month == 1 and self.remaining_tac is not None:
             raise InputError("needs a quota_month after January", "remaining_tac")
         QuotaTerms(self.quota_month, self.limits, advice_lag=self.advice_lag)
-        if self.quota_month != 1 and (self._last is None or self.interim is not None):
+        last = self._last
+        if self.quota_month != 1 and (last is None or self.interim is not None):
             raise InputError("after January needs a last_tac, and no interim target", "quota_month")
         if self.quota_month != 1 and self.advice_year != self._year + 1:
             raise InputError(f"must end in {self._year}, as the quota year starts after January", "earlier_tacs")
@@ -111,6 +112,10 @@ class ShortTerm(Basis):
         return max(self._tacs) + 1 if self._tacs else self._year + self.advice_lag
 
     @property
+    def _is_between_assessments(self) -> bool:
+        return self.advice_year - self.advice_lag > self._year
+
+    @property
     def _indices(self) -> dict[str, Index]:
         return {**({} if self.fit is None else self.fit.indices), **self.indices}
 
@@ -128,6 +133,9 @@ class ShortTerm(Basis):
         fbar = self._best.fbar.sel(year=slice(None, self._year)).dropna("year")
         if not fbar[-self.selection_years :].any():
             notes.append("The fishery was closed in the last years, so selection is that of the last open ones.")
+        if self._is_between_assessments:
+            years = f"from {self._year} to {self.advice_year}"
+            notes.append(f"The stock is projected {years} under the earlier TACs, with no other interim target.")
         return notes
 
     @functools.cached_property
@@ -158,7 +166,7 @@ class ShortTerm(Basis):
 
     def _target_in(self, year: int) -> Target:
         """The fishing of a year before the advice year."""
-        if self.interim is not None and year == self.advice_year - self.advice_lag:
+        if self.interim is not None and year == self._year and not self._is_between_assessments:
             return self.interim
         return Target(catch=total_of(self._tacs[year])) if year in self._tacs else Target(f_factor=1)
 
@@ -268,7 +276,8 @@ class ShortTerm(Basis):
 
         @functools.cache
         def perceive(year: int) -> Perceived:
-            perceived = self.assumptions.perceive(self._best, year, curve=self._curve, advice=advice)
+            assumptions = attrs.evolve(self.assumptions, interim=None if year > self._year else self.interim)
+            perceived = assumptions.perceive(self._best, year, curve=self._curve, advice=advice)
             return attrs.evolve(perceived, indices=years_ago(self._indices, now - year))
 
         def finish(perceived: Perceived) -> Perceived:

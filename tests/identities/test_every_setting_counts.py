@@ -85,6 +85,7 @@ CIRCUMSTANCES = {
     "Banking.suspended_if": needs(standard.Condition(above=0)),
     "FleetQuotas.shares": needs({"trawl": 0.2, "nets": 0.8}),
     "Uptake.points": needs(((0, 2000),)),
+    "Uptake.highest_share": needs(1.0),
     "Banking.opening": needs((0.3,)),
     "Banking.by_year": needs({2027: 0.3}),
     "IcesRule.option": needs("B", blim=40_000),

@@ -121,7 +121,7 @@ def test_a_fleet_with_a_fixed_tac_gives_some_away_and_takes_a_share_of_the_rest(
 
 
 def test_a_fleet_takes_a_drawn_share_of_f_beside_the_tac():
-    fleets = {"trawl": standard.Allocation(share=1), "nets": standard.Allocation(f_shares=(0.1, 0.3))}
+    fleets = {"trawl": standard.Allocation(share=1), "nets": standard.Allocation(share=0, f_shares=(0.1, 0.3))}
     found = with_fleets(standard.Fleets(fleets=fleets))
     np.testing.assert_allclose(found["catch_by_fleet"][:, 0], 4000, rtol=1e-6)
     assert set((found["fbar_by_fleet"][:, 1] / found["fbar"]).round(3).flat) == {0.1, 0.3}
