@@ -130,7 +130,9 @@ def test_a_fleet_takes_a_drawn_share_of_f_beside_the_tac():
 def test_advice_takes_a_procedure_from_a_study_and_shows_the_quotas(flpy_command, tmp_path):
     flpy.write_stock(steady_stock(), tmp_path / "stock.nc")
     (tmp_path / "study.toml").write_text("""
-        operating = { type = "age-structured", stock = "stock.nc", recruitment = { type = "fitted", curve = "constant" } }
+        operating.type = "age-structured"
+        operating.stock = "stock.nc"
+        operating.recruitment = { type = "fitted", curve = "constant" }
         observation.type = "perfect"
         assessment.type = "perfect"
         rule = { type = "multi-year", years = 2, rule = { type = "constant-catch", tac = 4000 } }
