@@ -132,9 +132,13 @@ def test_only_a_model_that_pools_a_stock_is_said_to_take_its_totals():
         assert any("takes their totals" in note for note in each.run(years=1, replicates=1).notes) == is_said
 
 
-def test_advice_for_the_pooled_stock_refuses_a_tac_by_fleet():
-    with pytest.raises(InputError, match="sets a TAC by fleet"):
-        flpy.ShortTerm(stock=STOCK, last_tac=TAC).advise(lambda perceived: {"trawl": 1, "line": 1})
+def test_advice_for_the_pooled_stock_has_a_tac_by_fleet_but_no_effort():
+    short = flpy.ShortTerm(stock=STOCK, last_tac=TAC)
+    decided = short.decide(lambda perceived: flpy.Measures(tac={"trawl": 1, "line": 2}, closed_seasons={1: True}))
+    assert (decided.tac, decided.tac_by_fleet) == (3, {"trawl": 1, "line": 2})
+    assert decided.recorded == {"closed_season_1": True}
+    with pytest.raises(InputError, match="sets an effort"):
+        short.advise(lambda perceived: flpy.Measures(effort=1))
 
 
 def test_a_stabiliser_keeps_the_fleets_shares():
