@@ -34,7 +34,8 @@ def test_each_fish_survives_or_is_caught_or_dies(case):
     np.testing.assert_allclose(run["biomass"], np.nansum(numbers * run["stock_weight_at_age"], axis=1))
     np.testing.assert_allclose(run["fbar"], f[:, 2:5].mean(axis=1))
     np.testing.assert_allclose(run["recruitment"], numbers[:, 0])
-    if history.discards != "none":
+    # Fleets record no landings apart if they discarded nothing in the years that they take after.
+    if "landings" in run or (history.discards != "none" and not example.needs_parts):
         np.testing.assert_allclose(run["landings"] + run["discards"], run["catch"])
 
 
