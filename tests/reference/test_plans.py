@@ -11,6 +11,7 @@ import xarray as xr
 from scipy.optimize import fsolve
 
 import flpy
+from flpy_standard import Baranov
 from toys import seen_by_rule, stock_of
 
 PLANS = Path(__file__).parent / "plans"
@@ -173,6 +174,35 @@ def test_the_hake_tac_is_the_rate_at_f40_of_the_vulnerable_biomass_after_40_10(d
     variables = {"stock_weight": 1, "catch_weight": 1, "m": np.log(1.25), "f": [0, 0.3], "maturity": [0, 1]}
     stock = stock_of([2023, 2024], [0, 1], fbar_ages=(1, 1), numbers=numbers, **variables)
     assert tac_of("hake", None, flpy.Perceived.from_stock(stock, tac=0)) == pytest.approx(0.375 * ssb * factor)
+
+
+@pytest.mark.parametrize(
+    ("procedure", "catch_of"),
+    [
+        ("whole_tac", lambda tac: tac),
+        ("historical", lambda tac: np.minimum(tac, 139_483 + 0.378 * tac)),
+        ("realised", lambda tac: np.minimum(tac, 177_194 + 0.184 * tac)),
+        ("floor", lambda tac: np.minimum(tac, np.maximum(tac / 2, 180_000))),
+        ("attainment", lambda tac: (0.2612 * 0.7 + 0.7388 * 0.85) * tac),
+    ],
+)
+def test_the_hake_catch_is_a_line_of_the_tac(procedure, catch_of):
+    data = run("hake").sel(procedure=procedure)
+    np.testing.assert_allclose(data["catch"], catch_of(data["tac"]), rtol=1e-8)
+
+
+def test_the_sandeel_tac_leaves_the_escapement_in_the_year_after_its_own():
+    """With a fishery that splits F between the seasons as the forecast does. `Fleets` splits the tonnes instead."""
+    known = {"assessment.sd": 0, "operating.recruitment.sd": 0, "rule.target": 175_000, "fishery": Baranov()}
+    data = pipeline_of("sandeel").replace(known).run(years=2, replicates=1).data.squeeze()
+    assert 0 < data["fbar"][0] < 0.36
+    assert data["ssb"][1] == pytest.approx(175_000)
+
+
+def test_the_herring_fleet_a_takes_its_tac_and_up_to_half_of_that_of_c():
+    data = run("herring").sel(procedure="A", fleet="A")
+    extra = (data["catch_by_fleet"] - data["advice_by_fleet"].shift(year=1)).isel(year=slice(1, None))
+    assert 0.4 * 8000 < extra.min() < extra.max() < 0.5 * 8000
 
 
 @pytest.mark.parametrize("recipe", RECIPES, ids=range(len(RECIPES)))
