@@ -51,9 +51,9 @@ def _stock() -> Schema:
     by_version = {
         "if": _object({"attrs": _object({"format_version": {"const": DATA_FORMAT_VERSION}})}),
         "then": _object({"data_vars": _object(variables)}),
-        "else": _object({"data_vars": _object({name: _of_parts(name) for name in PART_UNITS})}),
     }
-    return _file(netcdf.FORMAT, DATA_FORMAT_VERSION, attributes, {}) | by_version | {"$defs": {"index": index}}
+    any_version = {name: _of_parts(name) for name in PART_UNITS}
+    return _file(netcdf.FORMAT, DATA_FORMAT_VERSION, attributes, any_version) | by_version | {"$defs": {"index": index}}
 
 
 def _of_parts(name: str) -> Schema:
