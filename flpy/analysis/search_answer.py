@@ -174,7 +174,11 @@ def _notes(space: Space, tried: Sequence[_Confirmation], answer: _Confirmation) 
     if not answer.passed:
         yield "No candidate met the objectives on fresh replicates. Use more replicates, or other ranges."
     elif failed := sum(not each.passed for each in tried):
-        yield f"{failed} other candidate{'s' * (failed > 1)} failed on fresh replicates."
+        who = f"{failed} other candidate{'s' * (failed > 1)}"
+        yield f"{who} failed on fresh replicates, so the search kept a margin. More replicates make that smaller."
+    close = answer.verdicts["objective"][answer.verdicts["in_doubt"]].unique()
+    if answer.passed and close.size:
+        yield f"The answer is within two Monte Carlo errors of the limit of {' and '.join(close)}."
     for path, value, low, high in zip(space.paths, answer.point, space.low, space.high, strict=True):
         if value in (low, high):
             yield f"{path} is at an end of its range, so a better value may lie beyond it."

@@ -18,14 +18,14 @@ from flpy.components.protocols import OperatingModel
 from flpy.dynamics import Array, age_survivors, divide
 from flpy.loop.answers import checked_population
 from flpy.loop.memory import copy_memory
-from flpy.objects.population import Population, unlabelled_ssb
+from flpy.objects.population import Population, structure_of, unlabelled_ssb
 from flpy.objects.removals import Removals
 
 HIGHEST_F = 3.0
 _FADING_YEARS = 200  # In these, known recruits, last residuals and shifts of regime are left behind.
 _MOST_YEARS = 1500
 _CLOSE = 1e-9
-_NEWTON_STEPS = 2
+_MOST_NEWTON_STEPS = 20
 
 
 class State(NamedTuple):
@@ -58,10 +58,15 @@ class SteadyStates:
         quiet = context.streams.quiet_after(first.year)
         self._context = attrs.evolve(context, streams=quiet, is_forecast=True)
         self._no_f = np.zeros(self._layout.replicates.size)
+        self._first = first
+        self._has_creep = np.zeros(self._no_f.size, dtype=bool)
         self._origin = self._fish(first, self._no_f, self._context.memory)
         years = self._years(self._not_fishing, self._context.memory)
         for _ in range(_FADING_YEARS):
             self._origin = next(years)
+        if first.structure is not None:
+            growth = divide(_power(self._origin.following), _power(self._origin.removals.population), otherwise=1.0)
+            self._has_creep = self._has_creep | (np.ptp(growth, axis=0) > 1e-4)
 
     def unfished(self) -> State:
         state = self._settled(self._not_fishing, "without fishing")
@@ -111,13 +116,27 @@ class SteadyStates:
         while True:
             recruits, fbar = steering(year)
             numbers = recruits * _per_recruit(year, _f_at_age(year, fbar))
-            year = self._fish(_with_numbers(year.following, numbers), fbar, memory)
+            year = self._fish(_with_numbers(self._without_creep(year.following), numbers), fbar, memory)
             yield year
+
+    def _without_creep(self, population: Population) -> Population:
+        """A fleet that gains power faster than the others would end up with all the catch. It keeps its first share."""
+        structure = population.structure
+        if structure is None or not self._has_creep.any():
+            return population
+        held = structure.usual_efforts * divide(_power(self._first), _power(population), otherwise=1.0)
+        efforts = np.where(self._has_creep, held, structure.last_efforts)
+        return population.with_structure(attrs.evolve(structure, last_efforts=efforts))
 
     def _fish(self, population: Population, fbar: Array, memory: dict[object, object]) -> _Year:
         removals = Removals.at_fbar(population, fbar)
         context = attrs.evolve(self._context, year=population.year + 1, memory=memory)
         return _Year(removals, checked_population(call(self._operating.advance, removals, context=context), context))
+
+
+def _power(population: Population) -> Array:
+    """Over fleet and replicate: the highest F that one unit of effort gives."""
+    return np.max([season.selection.max(axis=(1, 2)) for season in structure_of(population).seasons], axis=0)
 
 
 def _with_numbers(population: Population, numbers: Array) -> Population:
@@ -158,8 +177,11 @@ def _fbar_towards(ssb: Array, recruits: Array, year: _Year) -> Array:
 
     nudge = 1e-5
     fbar = year.removals.fbar.values
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(_MOST_NEWTON_STEPS):
         here = excess(fbar)
+        is_done = (np.abs(here) < _CLOSE / 100) | np.where(here > 0, fbar >= HIGHEST_F, fbar <= 0)
+        if is_done.all():
+            break
         fall = np.maximum((here - excess(fbar + nudge)) / nudge, 1e-12)
-        fbar = np.clip(fbar + here / fall, 0, HIGHEST_F)
+        fbar = np.where(is_done, fbar, np.clip(fbar + here / fall, 0, HIGHEST_F))
     return fbar

@@ -35,8 +35,12 @@ def _points(answer: Answer) -> Table:
     rows = []
     for scenario in data["scenario"].values:
         spreads = (np.percentile(data[name].sel(scenario=scenario).values, [50, 5, 95]) for name in _POINTS)
-        rows.append([str(scenario), *("{} ({}-{})".format(*map(tonnes, each)) for each in spreads)])
+        rows.append([str(scenario), *(_spread(*map(tonnes, each)) for each in spreads)])
     return Table("True reference points: the median, and 90% of the replicates", ["Scenario", *_POINTS.values()], rows)
+
+
+def _spread(median: str, low: str, high: str) -> str:
+    return median if low == high else f"{median} ({low}-{high})"
 
 
 def _status(answer: Answer, scenario: str) -> Table:

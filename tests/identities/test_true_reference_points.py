@@ -48,6 +48,21 @@ def test_splitting_the_stock_changes_none():
     assert points_of(split) == pytest.approx(points_of(standard.AgeStructured(STOCK, recruitment)), rel=1e-3)
 
 
+def test_creep_leaves_the_fleets_their_first_shares():
+    def with_creep(creep):
+        fleets = {"young": standard.Gear(selection=[1, 1, 0.5, 0.2, 0, 0], creep=creep), "all": standard.Gear()}
+        return points_of(standard.Structured(stock=STOCK, recruitment=standard.Lognormal(CURVES[0]), fleets=fleets))
+
+    assert with_creep(0.03) == pytest.approx(with_creep(0), rel=1e-3)
+
+
+def test_the_peak_may_lie_where_the_regime_changes():
+    good, poor = (standard.Lognormal(standard.ConstantRecruits(each)) for each in (10_000, 4000))
+    edge = 0.36 * points_of(standard.AgeStructured(STOCK, good))[0]
+    found = points_of(standard.AgeStructured(STOCK, standard.Regimes(good, poor, ssb_below=edge)))
+    assert found[1] == pytest.approx(edge, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     "operating",
     [
