@@ -50,8 +50,8 @@ class Search:
         self.trials.run([self._surface().best(self.aims)], self.most)
         self._trace_frontier()
 
-    def settle(self) -> tuple[Point, bool]:
-        """The best trial with all the replicates, and whether it is within the aims. If none is, it is the nearest."""
+    def settle(self) -> Point:
+        """The best trial with all the replicates that is within the aims, or else the nearest to them."""
         self._improve(self.most)
         can_retreat = np.array([not each.is_equality for each in self.scores])
         for errors in _RETREATS:  # The trials may all have fallen just beyond a limit.
@@ -60,8 +60,7 @@ class Search:
                 break
             aims = self.aims - errors * can_retreat * self.scores_at(best, self.most)[1]
             self.trials.run([self._surface().best(aims)], self.most)
-        best = self._best_tried()
-        return best, self._is_within(best)
+        return self._best_tried()
 
     def _is_within(self, point: Point) -> bool:
         scores = self.scores_at(point, self.most)[0]

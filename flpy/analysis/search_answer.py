@@ -84,11 +84,17 @@ def _check(study: Study, space: Space, shortcut: Any, calibrate: int | None, opt
 def _confirmations(study: Study, search: Search, is_shortcut: bool, options: Mapping[str, Any]) -> list[_Confirmation]:
     """After one that fails, the search goes on with what that has shown. No point gets a second chance."""
     tried: list[_Confirmation] = []
-    point, is_within = search.settle()
-    verdicts = search.trials.verdicts[search.most][point]
-    if not (is_within or is_shortcut or _meets(search, verdicts, allow_for_chance=False)):
+
+    def is_candidate(point: Point) -> bool:
+        """What a shortcut makes of a point does not rule it out."""
+        verdicts = search.trials.verdicts[search.most][point]
+        is_new = all(each.point != point for each in tried)
+        return is_new and (is_shortcut or _meets(search, verdicts, allow_for_chance=False))
+
+    point = search.settle()
+    if not is_candidate(point):
         raise InputError(_none_found(search, point), "between")
-    while all(each.point != point for each in tried):
+    while is_candidate(point):
         tried.append(_confirm(study, search, point, len(tried) + 1, options))
         is_done = tried[-1].passed and not (is_shortcut and _has_room(search, tried))
         if is_done or len(tried) == (_MOST_AFTER_A_SHORTCUT if is_shortcut else _MOST_CONFIRMATIONS):
@@ -98,7 +104,7 @@ def _confirmations(study: Study, search: Search, is_shortcut: bool, options: Map
             search.trials.run([point], search.most)
         else:
             search.aims = _next_aims(search, tried, is_shortcut)
-            point, _ = search.settle()
+            point = search.settle()
     return tried
 
 
@@ -176,9 +182,11 @@ def _notes(space: Space, tried: Sequence[_Confirmation], answer: _Confirmation) 
     elif failed := sum(not each.passed for each in tried):
         who = f"{failed} other candidate{'s' * (failed > 1)}"
         yield f"{who} failed on fresh replicates, so the search kept a margin. More replicates make that smaller."
-    close = answer.verdicts["objective"][answer.verdicts["in_doubt"]].unique()
-    if answer.passed and close.size:
-        yield f"The answer is within two Monte Carlo errors of the limit of {' and '.join(close)}."
+    for name, rows in answer.verdicts.groupby("objective", sort=False) if answer.passed else ():
+        if not rows["met"].all():
+            yield f"On fresh replicates {name} misses its value, but by less than two Monte Carlo errors."
+        elif rows["in_doubt"].any():
+            yield f"The answer meets {name} by less than two Monte Carlo errors."
     for path, value, low, high in zip(space.paths, answer.point, space.low, space.high, strict=True):
         if value in (low, high):
             yield f"{path} is at an end of its range, so a better value may lie beyond it."

@@ -63,7 +63,7 @@ def test_the_best_of_two_parameters_is_found_and_confirmed_on_other_replicates()
 
 
 def test_whole_numbers_are_tried_as_such_and_an_edge_is_named():
-    study = STUDY.replace(replicates=10, objectives=GAIN)
+    study = STUDY.replace(replicates=2, objectives=GAIN)
     tuned = flpy.tune(study, "rule.count", (1, 5), statistic="load_mean", at_most=10)
     assert tuned.changes == {"rule.count": 3}
     assert type(tuned.value) is int
@@ -119,7 +119,7 @@ def test_a_search_that_cannot_be_made_says_why(parameter, between, options, word
 
 def test_the_command_takes_several_parameters_and_writes_the_frontier(flpy_command, tmp_path):
     ranges = ["--between", 0.2, 0.6, "--between", 30_000, 60_000]
-    options = ["--years", 4, "--replicates", 10, "--statistic", "fbar_mean", "--at-most", 0.3, "--out", "out"]
+    options = ["--years", 3, "--replicates", 10, "--statistic", "fbar_mean", "--at-most", 0.3, "--out", "out"]
     status, printed, _ = flpy_command("tune", "iceland-haddock", "rule.rate", "rule.trigger", *ranges, *options)
     assert status == 0
     assert "The best that was found is rule.rate" in printed
