@@ -1,7 +1,7 @@
 """What a short-term forecast assumes, and the stock that a rule sees under it: in real advice as in the loop."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -42,6 +42,8 @@ class ForecastAssumptions:
         None, at_least=0, doc="Years of recruitment: [first, last], [first], or a number of the latest; by default, ten"
     )
     interim: Target | None = parameter(None, doc="The fishing of the assessment year; by default, its TAC")
+
+    changes_by_key: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.recruitment_years, tuple | list | np.ndarray):

@@ -81,7 +81,9 @@ def _show(entry: Entry) -> None:
         _show_parameters("Parameters", entry.value)
 
 
-def _show_parameters(title: str, factory: Any) -> None:
+def _show_parameters(title: str, factory: Any, above: tuple[Any, ...] = ()) -> None:
+    """A table may hold others of its own kind, whose keys are not shown again."""
+    above = (*above, factory)
     parameters = parameters_of(factory).values()
     if not parameters:
         say("\nIt has no parameters.")
@@ -89,8 +91,9 @@ def _show_parameters(title: str, factory: Any) -> None:
     show_table(title, ("Name", "Default", "Units", "Valid", "Meaning"), map(_row, parameters))
     for each in parameters:
         for table in (each.type, *typing.get_args(each.type)):
-            if isinstance(table, type) and attrs.has(table) and table not in (Stock, Index) and not kind_of(table):
-                _show_parameters(f"Keys under {each.name}", table)
+            is_table = isinstance(table, type) and attrs.has(table) and not kind_of(table)
+            if is_table and table not in (Stock, Index, *above):
+                _show_parameters(f"Keys under {each.name}", table, above)
 
 
 def _row(parameter: Parameter) -> tuple[str, ...]:

@@ -45,7 +45,7 @@ def pooled_variables(structure: Structure, layout: Layout) -> dict[str, Callable
         "numbers": lambda: cohorts.sum(axis=0),
         "stock_weight": stock_weight,
         "m": lambda: mean_over(sum(each.m for each in seasons[1:]) + seasons[0].m, cohorts),
-        "maturity": lambda: mean_over(structure.maturity, cohorts),
+        "maturity": lambda: structure.mean_maturity(structure.maturity),
         "spawning_weight": lambda: mean_over(structure.weight_of_spawners, cohorts * structure.maturity),
         "selection": lambda: structure.last_f * level_of_selection(structure, layout),
     }

@@ -75,6 +75,7 @@ class Structure:
     last_efforts: Array
     has_discards: bool
     chosen: Array | None = None  # The parts that it has been cut to.
+    maturing: Array | None = None  # The parts that the pooled maturity is of, if not all.
 
     @property
     def is_fished_before_spawning(self) -> bool:
@@ -176,15 +177,40 @@ class Structure:
         if name == "numbers":
             return self._with_numbers(factor, added / is_chosen.sum())
         if name == "maturity":
-            return attrs.evolve(self, maturity=self.maturity * factor + added)
+            return self._with_maturity(factor, after)
         if name == "spawning_weight":
             return attrs.evolve(self, spawning_weight=self.weight_of_spawners * factor + added)
         if name not in _OF_SEASONS:
             raise InputError(
                 "cannot be set for a stock with seasons, sexes, areas or fleets; set it in its tables", name
             )
+        if name == "selection" and added.any():
+            added = added * self._scale_of_new_ages(before)
         seasons = tuple(_changed_season(season, name, factor, added) for season in self.seasons)
         return attrs.evolve(self, seasons=seasons, has_discards=self.has_discards or name == "retention")
+
+    @property
+    def _is_maturing(self) -> Array:
+        return (self._is_chosen if self.maturing is None else self._is_chosen & self.maturing)[:, None, None]
+
+    def mean_maturity(self, maturity: Array) -> Array:
+        """By the numbers. At an age without fish, the parts count alike."""
+        return mean_over(maturity, (self.cohorts + 1e-100) * self._is_maturing)
+
+    def _with_maturity(self, factor: Array, pooled: Array) -> Self:
+        """No part goes beyond fully mature. What the pooled stock then lacks comes from all immature fish alike."""
+        full = np.maximum(np.maximum(pooled, self.maturity.max(axis=0)), 1.0)
+        scaled = np.minimum(self.maturity * factor, full)
+        mean = self.mean_maturity(scaled)
+        lacking = np.where(pooled - mean > 1e-12, divide(pooled - mean, full - mean), 0.0)
+        maturity = scaled + lacking * (full - scaled)
+        return attrs.evolve(self, maturity=np.where(self._is_maturing, maturity, self.maturity))
+
+    def _scale_of_new_ages(self, pooled_selection: Array) -> Array:
+        """At an age that no fleet caught: the multiple of each one's mean selection that gives a pooled one of 1."""
+        flat = tuple(attrs.evolve(each, selection=_mean_selection(each)) for each in self.seasons)
+        f_of_one = divide(self.last_f.sum(axis=0), pooled_selection.sum(axis=0))
+        return divide(f_of_one, attrs.evolve(self, seasons=flat).last_f)
 
     def _with_numbers(self, factor: Array, added: Array) -> Self:
         return attrs.evolve(self, numbers=self.numbers * factor + added, settlement=self.settlement * factor[:, 0])
@@ -202,11 +228,15 @@ _OF_SEASONS = {
 }
 
 
+def _mean_selection(season: Season) -> Array:
+    return season.selection.mean(axis=2, keepdims=True)
+
+
 def _changed_season(season: Season, name: str, factor: Array, added: Array) -> Season:
     if name == "m":
         added = added * season.length
     elif name == "selection":  # Only where a fleet fishes at all.
-        added = added * season.selection.mean(axis=2, keepdims=True)
+        added = added * _mean_selection(season)
     changes: dict[str, Any] = {table: getattr(season, table) * factor + added for table in _OF_SEASONS[name]}
     if name == "retention":
         changes[name] = np.minimum(changes[name], 1)

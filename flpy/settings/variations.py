@@ -2,14 +2,19 @@
 
 import math
 import typing
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from flpy._errors import InputError, suggest, under_key
+import attrs
+
+from flpy._errors import DataWarning, InputError, suggest, under_key
 from flpy.components.changes import grid, is_adjusted, value_at
+from flpy.components.description import describe
 from flpy.components.kinds import KIND_OF_PROTOCOL, kind_of, name_of
-from flpy.components.signatures import factory_of, parameters_of
+from flpy.components.registry import plain_name
+from flpy.components.signatures import factory_of, parameters_of, values_of
 from flpy.components.structuring import Structurer, is_mapping, match_keys, type_key
 from flpy.formats.limits import check_limit
 from flpy.loop.pipeline import Pipeline
@@ -158,7 +163,8 @@ def _changes(table: Mapping[str, Any], owner: Any, hint: Any, structurer: Struct
         table = match_keys(table, hints, "a pipeline" if hint is Pipeline else name_of(owner))
     for name, value in table.items():
         current = owner.get(name) if isinstance(owner, Mapping) else value_at(owner, name)
-        has_parts = current is not None and (is_mapping(hints[name]) or kind_of(current))
+        is_by_key = getattr(type(current), "changes_by_key", False)
+        has_parts = current is not None and (is_mapping(hints[name]) or kind_of(current) or is_by_key)
         if value is False and isinstance(owner, Mapping):
             yield name, None
         elif isinstance(value, Mapping) and has_parts and not type_key(value):
@@ -168,4 +174,21 @@ def _changes(table: Mapping[str, Any], owner: Any, hint: Any, structurer: Struct
         elif isinstance(value, Mapping) and not type_key(value) and _is_made_by(owner, name, hints[name]):
             yield from ((f"{name}.{key}", structurer.structure(each, Any, key)) for key, each in value.items())
         else:
-            yield name, structurer.structure(value, hints[name], name)
+            new = structurer.structure(value, hints[name], name)
+            _warn_of_lost_keys(name, value, current, new)
+            yield name, new
+
+
+def _warn_of_lost_keys(name: str, table: Any, old: Any, new: Any) -> None:
+    """Released study files count on a table of settings being replaced whole, unless its class `changes_by_key`."""
+    if not isinstance(table, Mapping) or type(new) is not type(old) or not attrs.has(type(old)) or kind_of(old):
+        return
+    settings = {plain_name(key): key for key, each in parameters_of(type(old)).items() if "doc" in each.metadata}
+    named = {plain_name(key) for key in table}
+    if not named <= settings.keys():  # It is data, as from a path.
+        return
+    before, after = values_of(old), values_of(new)
+    others = [key for plain, key in settings.items() if plain not in named]
+    if lost := [key for key in others if describe(before[key]) != describe(after[key])]:
+        problem = f"A change to '{name}' replaces that whole table, which loses its {', '.join(lost)}"
+        warnings.warn(f"{problem}. Give each of those keys again, with the value meant.", DataWarning, stacklevel=2)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from flpy.components.registry import registry
 from toys import write_study
 
 FILES = ["performance.csv", "report.html", "results.nc"]
@@ -94,6 +95,13 @@ def test_list_shows_components_and_studies(flpy_command):
     status, printed, _ = flpy_command("list")
     assert status == 0
     assert all(name in printed for name in ("iceland-haddock", "harvest-rate", "baranov", "hockey-stick", "risk"))
+
+
+def test_list_shows_every_component_in_full(flpy_command):
+    for name in {entry.name for entry in registry().entries}:
+        status, printed, _ = flpy_command("list", name)
+        assert status == 0 and f"{name}: " in printed
+    assert flpy_command("list", "change-limit")[1].count("Keys under lifted_if") == 1
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")

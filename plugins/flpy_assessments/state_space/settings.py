@@ -1,6 +1,7 @@
 """The parts of the state-space model's plain settings."""
 
 from collections.abc import Mapping
+from typing import ClassVar
 
 import attrs
 
@@ -46,6 +47,8 @@ class CatchFleet(Fleet):
     f_sd_groups: Groups | None = parameter(None, doc="Ages that share the sd of the steps in log F")
     f_correlation: str | None = parameter(None, choices=F_CORRELATIONS, doc="Of those steps, between ages")
 
+    changes_by_key: ClassVar[bool] = True
+
 
 @attrs.frozen(kw_only=True)
 class Smoothing:
@@ -54,6 +57,8 @@ class Smoothing:
     mean_groups: Groups | None = parameter(None, doc="Ages that share a mean; by default, each has its own")
     sd_groups: Groups = parameter((), doc="Ages that share the sd of the table's errors; by default, all")
     links_plus_group: bool = parameter(False, doc="The oldest age has a link of its own from year to year")
+
+    changes_by_key: ClassVar[bool] = True
 
 
 @attrs.frozen(kw_only=True)
@@ -66,3 +71,5 @@ class Past:
     alike: tuple[tuple[str, ...], ...] = parameter((), doc="All the names of each shared parameter that is held")
     observed: Stock | None = parameter(None, doc="The tables of biology as they were given")
     smoothed: Stock | None = parameter(None, doc="The same, as the fit's stock has them")
+
+    changes_by_key: ClassVar[bool] = True

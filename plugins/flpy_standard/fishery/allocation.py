@@ -1,7 +1,7 @@
 """How a TAC is shared between fleets and seasons, and how each fleet keeps to its part."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import attrs
 import numpy as np
@@ -21,13 +21,15 @@ class Allocation:
     sd: Number = parameter(0.0, at_least=0, doc="Standard deviation of its log error")
     rho: Number = parameter(0.0, above=-1, below=1, doc="Autocorrelation of that error")
     max_f: Number | None = parameter(
-        None, above=0, at_most=100, units="per year", doc="Its largest Fbar, summed over seasons"
+        None, above=0, at_most=100, units="per year", doc="Its largest partial Fbar, summed over seasons"
     )
     max_effort: Number | None = parameter(None, at_least=0, doc="Its largest effort in a year")
     max_catch: Number | None = parameter(None, at_least=0, units="t", doc="The most of its quota that it can take")
     f_shares: tuple[float, ...] = parameter(
         (), at_least=0, below=1, doc="In place of a quota: its share of Fbar in its seasons; each year draws one"
     )
+
+    changes_by_key: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.f_shares, list | tuple):
@@ -44,10 +46,14 @@ class Allocation:
 
 
 class Shares(NamedTuple):
-    """Those of the fleets, over (fleet, replicate), and of the seasons within each, over (season, fleet, replicate)."""
+    """Those of the fleets, over (fleet, replicate), and of the seasons within each, over (season, fleet, replicate).
+
+    The fleets that are `left_out` catch fish, but get no share by default, as they land none.
+    """
 
     of_fleets: Array
     of_seasons: Array
+    left_out: tuple[str, ...]
 
 
 def check_shares(fleets: Mapping[str, Allocation]) -> None:
@@ -73,13 +79,16 @@ def shares_of(fleets: Mapping[str, Allocation], population: Population, structur
     tonnes = np.where(tonnes.any(axis=(0, 1)), tonnes, efforts)  # A stock may start without fish to catch.
     of_fleets = divide(tonnes.sum(axis=0), tonnes.sum(axis=(0, 1)))
     of_seasons = over_seasons(tonnes, structure)
+    is_left_out = (usual.tonnes("catch").any(axis=0) & (of_fleets == 0)).any(axis=1)
+    left_out = tuple(np.array(structure.fleets)[is_left_out].tolist())
     if any(each.share is not None for each in fleets.values()):
         of_fleets = _given_shares(fleets, structure)
+        left_out = ()
     for name, each in fleets.items():
         if each.season_shares is not None:
             row = structure.fleets.index(name)
             of_seasons[:, row] = _season_shares(each.season_shares, efforts[:, row, 0], name)[:, None]
-    return Shares(of_fleets, of_seasons)
+    return Shares(of_fleets, of_seasons, left_out)
 
 
 def shares_of_time(structure: Structure) -> Array:

@@ -48,6 +48,8 @@ def plan_for(quota: Quota, fixed: Sequence[Target], shares: Shares, structure: S
         values = efforts * measures.by_fleet(layout, structure.fleets)
     else:
         quantity = quota.limits
+        if measures is None or not measures.is_by_fleet:
+            _check_none_is_left_out(shares, fixed)
         values = quota.allowed.values * of_fleets * of_seasons
     plan = Plan(values, np.full(values.shape[:2], quantity, dtype="U8"), {})
 
@@ -62,6 +64,14 @@ def plan_for(quota: Quota, fixed: Sequence[Target], shares: Shares, structure: S
             spread = of_seasons if is_tonnes else over_seasons(efforts, structure)
             _fix_for_one(plan, target, fleet, spread[:, fleet], layout)
     return plan
+
+
+def _check_none_is_left_out(shares: Shares, fixed: Sequence[Target]) -> None:
+    for name in shares.left_out:
+        if not any(target.fleet in (name, None) for target in fixed):
+            problem = "lands nothing, so its share of a TAC on landings would stop it"
+            cure = "give all fleets shares, and this one a share of 0 and its f_shares; or let the TAC limit the catch"
+            raise InputError(f"{problem}; {cure}", f"fleets.{name}")
 
 
 def _check_place(target: Target, structure: Structure) -> None:

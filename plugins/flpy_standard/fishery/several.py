@@ -1,5 +1,6 @@
 """The fishery of several fleets, in one or more seasons."""
 
+import functools
 from collections.abc import Mapping
 from typing import ClassVar
 
@@ -30,6 +31,8 @@ from flpy_standard.fishery.following import efforts_with_followers, f_shares_in
 from flpy_standard.fishery.plan import IN_TONNES, Plan, plan_for
 from flpy_standard.fishery.targets import Target, catches_of, targets_in
 
+_ROUNDING = 1e-8
+
 
 @attrs.frozen(kw_only=True)
 class Fleets(CommonSettings):
@@ -46,7 +49,7 @@ class Fleets(CommonSettings):
 
     fleets: Mapping[str, Allocation] = parameter(attrs.Factory(dict), doc="Shares, errors and caps, by name")
     max_f: Number = parameter(
-        5.0, above=0, at_most=100, units="per year", doc="Each fleet's largest Fbar, summed over seasons"
+        5.0, above=0, at_most=100, units="per year", doc="Each fleet's largest partial Fbar, summed over seasons"
     )
     targets: Table | None = parameter(None, doc="What is fixed beforehand, whatever the rule says")
     catches: Stock | None = parameter(None, doc="A stock whose own catches are the targets in its years")
@@ -110,23 +113,22 @@ class Fleets(CommonSettings):
             pace=pace_of(plan, structure),
         )
 
-        def choose(season: OpenSeason) -> Efforts:
+        def solve(season: OpenSeason, highest: Array) -> Efforts:
             row = season.number - 1
             if row in plan.for_all:
                 quantity, target = plan.for_all[row]
                 pattern = structure.usual_efforts[row] * own_errors
-                efforts = season.efforts_for_all(target * common_error, quantity, pattern, caps.highest(season))
-            else:
-                shares = {fleet: each * (structure.usual_efforts[row, fleet] > 0) for fleet, each in f_shares.items()}
-                efforts = efforts_with_followers(
-                    season, targets[row], plan.quantities[row], caps.highest(season), shares
-                )
-            caps.use(season, efforts.values)
+                return season.efforts_for_all(target * common_error, quantity, pattern, highest)
+            shares = {fleet: each * (structure.usual_efforts[row, fleet] > 0) for fleet, each in f_shares.items()}
+            return efforts_with_followers(season, targets[row], plan.quantities[row], highest, shares)
+
+        def choose(season: OpenSeason) -> Efforts:
+            row = season.number - 1
+            efforts = caps.spend(season, functools.partial(solve, season))
             return Efforts(efforts.values, efforts.capped | (within_capacity[row] < sought[row]))
 
         removals = Removals.by_season(population, choose, quota.measures)
-        _record_quotas(plan, sought, (targets < sought).any(axis=0), removals, context)
-        return removals
+        return _with_quotas_recorded(plan, (targets < sought).any(axis=0), removals, context)
 
     def _check_years(self, first_year: int) -> None:
         if self._fixed and max(self._fixed) < first_year:
@@ -152,6 +154,10 @@ class Fleets(CommonSettings):
     def _within_capacity(self, sought: Array, plan: Plan, structure: Structure, context: Context) -> Array:
         """A fleet that seeks more than its `max_catch` cuts all its seasons alike."""
         most = self._of_each("max_catch", np.inf, structure, context)
+        if (is_unheld := np.isfinite(most).any(axis=1) & ~plan.is_tonnes.all(axis=(0, 2))).any():
+            problem = f"needs the fleet to fish for tonnes of its own, which it does not in {context.year}"
+            key = f"fleets.{structure.fleets[is_unheld.argmax()]}.max_catch"
+            raise InputError(f"{problem}; give it a max_f or max_effort instead", key)
         tonnes = (sought * plan.is_tonnes).sum(axis=0)
         share = np.minimum(divide(most, tonnes, otherwise=1.0), 1)
         return np.where(plan.is_tonnes, share * sought, sought)
@@ -166,18 +172,22 @@ class Fleets(CommonSettings):
         return sought * divide(self._within_share(total, population, context), total, otherwise=1.0)
 
 
-def _record_quotas(plan: Plan, sought: Array, is_cut: Array, removals: Removals, context: Context) -> None:
-    """For a fleet whose targets are all in tonnes: their sum, and what it set out to take and could not."""
+def _with_quotas_recorded(plan: Plan, is_cut: Array, removals: Removals, context: Context) -> Removals:
+    """For a fleet whose targets are all in tonnes: their sum, what it left of that, and whether a cap was a cause."""
     has_quota = plan.is_tonnes.all(axis=0)
     fished = removals.detail
     if not has_quota.any() or fished is None:
-        return
-    taken = np.zeros(sought.shape)
+        return removals
+    taken = np.zeros(plan.values.shape)
     for quantity in set(plan.quantities.flat).intersection(IN_TONNES):
         taken += fished.tonnes(quantity) * (plan.quantities == quantity)[..., None]
-    untaken = np.where(fished.capped | is_cut, np.maximum(sought - taken, 0).sum(axis=0), 0.0)
+    quota = plan.values.sum(axis=0)
+    left = quota - taken.sum(axis=0)
+    untaken = np.where(left > _ROUNDING * quota, left, 0.0)
     if "labels" not in context.cache:
         labels = {"fleet": list(fished.structure.fleets), "replicate": context.layout.replicates}
         context.cache["labels"] = xr.DataArray(untaken, labels)
-    for name, values in {"quota_by_fleet": plan.values.sum(axis=0), "untaken_by_fleet": untaken}.items():
+    for name, values in {"quota_by_fleet": quota, "untaken_by_fleet": untaken}.items():
         context.record(name, label_like(context.cache["labels"], np.where(has_quota, values, np.nan)), "t")
+    is_short = np.where(has_quota, (fished.capped | is_cut) & (untaken > 0), fished.capped)
+    return Removals(removals.population, None, capped=removals.capped, detail=attrs.evolve(fished, capped=is_short))

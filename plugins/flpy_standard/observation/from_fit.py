@@ -1,7 +1,7 @@
 """The observation model that goes with an operating model from a fit."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -28,6 +28,8 @@ class SurveyChange:
     lag: int | None = parameter(None, at_least=0, units="years", doc="Time from a survey until an assessment has it")
     sd: AtAge | None = parameter(None, at_least=0, doc="Standard deviation of the log error")
     rho: float | None = parameter(None, above=-1, below=1, doc="Correlation of the error between years")
+
+    changes_by_key: ClassVar[bool] = True
 
 
 def _given(change: SurveyChange) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -25,6 +25,8 @@ class Condition(Indicator):
     all_of: "tuple[Condition, ...]" = parameter((), doc="Conditions that must all hold")
     any_of: "tuple[Condition, ...]" = parameter((), doc="Conditions of which one must hold")
     none_of: "tuple[Condition, ...]" = parameter((), doc="Conditions of which none may hold")
+
+    changes_by_key: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()

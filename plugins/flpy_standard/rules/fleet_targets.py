@@ -1,6 +1,7 @@
 """Targets of F over different ages, met together by the efforts of several fleets."""
 
 from collections.abc import Callable, Mapping
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -24,6 +25,8 @@ class FleetTarget:
     trigger: Number | None = parameter(None, at_least=0, units="t", doc="SSB below which the target is cut")
     blim: Number | None = parameter(None, above=0, units="t", doc="SSB below which the target is `low_f`")
     low_f: Number | None = parameter(None, at_least=0, units="per year", doc="The target below Blim")
+
+    changes_by_key: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         if (self.tac is None) == (self.f is None):

@@ -1,7 +1,7 @@
 """The number that a plan watches: of the perceived stock, of its forecast, or of the indices."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -43,6 +43,8 @@ class Indicator:
     index_weights: tuple[float, ...] | None = parameter(None, at_least=0, doc="One for each index; by default, alike")
     year_weights: tuple[float, ...] = parameter((1,), at_least=0, doc="One for each year in the mean, the latest last")
     lag: int = parameter(1, at_least=0, units="years", doc="The latest is this long before the assessment year")
+
+    changes_by_key: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         for name in settings_given(self):

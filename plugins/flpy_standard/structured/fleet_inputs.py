@@ -14,7 +14,7 @@ AT_AGE = ("selection", "retention", "landings_weight", "discards_weight", "disca
 _SETTINGS = (*AT_AGE, "catchability", "biomass_power")
 _PERIOD = ("fishing_start", "fishing_end")
 _SHARES = ("retention", "discard_share", "discard_survival", *_PERIOD)
-_FLASHER_NAMES = {"alpha": "catchability", "beta": "biomass_power"}
+_FLASHER_NAMES = {"alpha": "catchability", "beta": "beta"}
 _COLUMNS = {name: name for name in (*_SETTINGS, *_PERIOD, "discard_share")} | _FLASHER_NAMES
 
 Given = dict[str, xr.DataArray]
@@ -40,7 +40,7 @@ def _checked(listed: xr.Dataset) -> xr.Dataset:
     if "fleet" not in listed.dims:
         raise InputError("needs a column 'fleet', with the name of each", "fleet_table")
     for name in map(str, listed):
-        if name != "biomass_power":
+        if name not in ("biomass_power", "beta"):
             check_range(listed[name], 1.0 if name in _SHARES else np.inf, "fleet_table")
     if "discard_share" not in listed:
         return listed

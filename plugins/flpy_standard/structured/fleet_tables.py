@@ -109,6 +109,7 @@ def _tables_of(fleet: _Fleet, tables: xr.Dataset) -> xr.Dataset:
         "discards_weight": _weight(fleet, "discards_weight", landings_weight),
         "f_before_spawning": _share_before_spawning(fleet, tables),
         "biomass_power": _one_power(fleet),
+        "is_power_relative": xr.DataArray("biomass_power" in fleet.given),
         "creep": xr.DataArray(fleet.gear.creep),
         "usual_efforts": usual_efforts,
     }
@@ -163,7 +164,13 @@ def _has_period(fleet: _Fleet) -> bool:
 
 
 def _one_power(fleet: _Fleet) -> xr.DataArray:
-    power = fleet.given.get("biomass_power", xr.DataArray(0.0))
+    """FLasher's beta is a power of the biomass in tonnes, and so belongs with its own alpha."""
+    beta = fleet.given.get("beta", xr.DataArray(0.0))
+    if "biomass_power" in fleet.given and beta.fillna(0.0).any():
+        raise InputError(
+            "is given, and so is a beta in the fleet_table; remove one", f"fleets.{fleet.name}.biomass_power"
+        )
+    power = fleet.given.get("biomass_power", beta)
     if power.min() != power.max() or abs(power.max()) >= 1:
         raise InputError(f"must have one biomass_power (beta) for {fleet.name}, between -1 and 1", "fleet_table")
     return power.max()

@@ -1,5 +1,7 @@
 """What sets a fleet apart on the water."""
 
+from typing import ClassVar
+
 import attrs
 
 from flpy import AtAge, InputError, parameter
@@ -7,10 +9,11 @@ from flpy import AtAge, InputError, parameter
 
 @attrs.frozen(kw_only=True)
 class Gear:
-    """A fleet's F at age is effort x catchability x selection x B^-biomass_power x (1 + creep)^years.
+    """A fleet's F at age is effort x catchability x selection x (B / B0)^-biomass_power x (1 + creep)^years.
 
-    B is the biomass of the sex, group and area that it meets. What is left out is as in the stock's recent years, in
-    which the effort is 1. Values at age may also be DataArrays over `season`, `sex`, `group` and `area`.
+    B is the biomass of the sex, group and area that it meets, and B0 that on the first 1 January. What is left out is
+    as in the stock's recent years, in which the effort is 1. Values at age may also be DataArrays over `season`, `sex`,
+    `group` and `area`.
     """
 
     selection: AtAge | None = parameter(None, at_least=0, doc="Of all the fish that it catches, kept or not")
@@ -28,6 +31,8 @@ class Gear:
     period: tuple[float, float] | None = parameter(
         None, at_least=0, at_most=1, doc="Its start and end within the spawning season. This changes only the SSB"
     )
+
+    changes_by_key: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         if self.seasons is not None and not self.seasons:

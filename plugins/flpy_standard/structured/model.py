@@ -27,10 +27,12 @@ from flpy.dynamics import Array
 from flpy_standard.operating.age_structured import condition_part
 from flpy_standard.structured import splitting
 from flpy_standard.structured.arrays import as_parts, check_whole, empty_structure
+from flpy_standard.structured.catchability import power_scale, with_selection_times
 from flpy_standard.structured.fleet_tables import with_fleets
 from flpy_standard.structured.gear import Gear
 from flpy_standard.structured.history import USUAL, first_numbers, projection_tables
 from flpy_standard.structured.own_curve import own_curve
+from flpy_standard.structured.processes import after_processes, history_for_processes
 
 
 @attrs.frozen
@@ -91,7 +93,12 @@ class StructuredModel:
             f"processes.{name}": each for name, each in self.processes.items()
         }
         plain = stock.pooled()
-        object.__setattr__(self, "_parts", {key: condition_part(key, part, plain, year) for key, part in parts.items()})
+        for_processes = history_for_processes(stock, native) if self.processes else plain
+        conditioned = {
+            key: condition_part(key, part, plain if key == "recruitment" else for_processes, year)
+            for key, part in parts.items()
+        }
+        object.__setattr__(self, "_parts", conditioned)
 
     def _recruitment(self, first_year: int) -> Recruitment:
         return self.recruitment
@@ -105,8 +112,7 @@ class StructuredModel:
         notes = splitting.notes_on_spawning(whole_year, tables) if self.spawning_season is None else []
         if self.m_per is not None and not splitting.has_m(self.biology):
             notes.append("m_per has no effect, as there is no table of biology with M.")
-        tables, numbers = splitting.split(tables, numbers, "sex", self.sexes, "sexes")
-        tables, numbers = splitting.split(tables, numbers, "area", self.areas, "areas")
+        tables, numbers = splitting.split(tables, numbers, self.sexes, self.areas)
         tables = splitting.with_biology(tables, self.biology, self.m_per)
         check_whole(tables)
         tables = splitting.with_movement(splitting.with_spawners(tables, self.spawners), self.movement)
@@ -199,12 +205,14 @@ class StructuredModel:
         efforts = tables.usual_efforts if efforts is None else efforts
         structure = attrs.evolve(tables, numbers=numbers, recruits=recruits, last_efforts=efforts)
         carried = {**(previous.carried if previous else {}), "spawners": spawners}
+        if structure.biomass_power.any():
+            if previous is None:
+                carried["power_scale"] = power_scale(structure, self._start.tables["is_power_relative"].values)
+            structure = with_selection_times(structure, carried["power_scale"])
         population = Population(layout, year, carried).with_structure(structure)
-        for key, part in self._parts.items():
-            if key != "recruitment":
-                population = flpy.call(part.update, population, previous=previous, context=context.within(key))
-        if population.structure is None:
-            raise InputError("a process has made a new stock, without the parts; change it by `replace`", "processes")
+        processes = {key: part for key, part in self._parts.items() if key != "recruitment"}
+        population = after_processes(processes, population, previous, context)
+        assert population.structure is not None
         if age == 0 and is_unborn.any():
             return self._with_own_year_class(population, population.structure, known, context)
         return population
@@ -233,11 +241,7 @@ class StructuredModel:
         structure: Structure = context.cache["years"](context.year if context.year in context.cache["own"] else USUAL)
         if not context.cache["creep"].any():
             return structure
-        factor = (1 + context.cache["creep"]) ** (context.year - self._start.year)
-        return attrs.evolve(
-            structure,
-            seasons=tuple(attrs.evolve(each, selection=each.selection * factor) for each in structure.seasons),
-        )
+        return with_selection_times(structure, (1 + context.cache["creep"]) ** (context.year - self._start.year))
 
     def _recruits(self, ssb: Array, context: Context) -> Array:
         spawners = context.layout.label(ssb, "t")

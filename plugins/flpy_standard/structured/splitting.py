@@ -83,24 +83,29 @@ def with_recruit_season(tables: xr.Dataset, season: int | None) -> xr.Dataset:
 
 
 def split(
-    tables: xr.Dataset, numbers: xr.DataArray, kind: str, shares: Mapping[str, float] | None, key: str
+    tables: xr.Dataset, numbers: xr.DataArray, sexes: Mapping[str, float] | None, areas: Mapping[str, float] | None
 ) -> tuple[xr.Dataset, xr.DataArray]:
-    """The recruits by these shares; and the first numbers too, if the stock is not split so already.
+    """The recruits by these shares; and the first numbers too, if the stock is not split so already."""
+    of_own_parts = xr.DataArray(1.0)
+    for kind, key, shares in (("sex", "sexes", sexes), ("area", "areas", areas)):
+        if shares is None:
+            continue
+        wanted = xr.DataArray(checked_shares(list(shares.values()), key), {kind: list(shares)})
+        if kind in tables.dims:
+            of_own_parts = of_own_parts * on_labels(wanted, tables, key).fillna(0.0)
+        else:
+            tables = tables.assign(settlement=tables["settlement"] * wanted)
+            numbers = numbers * wanted
+    return (_with_settlement(tables, of_own_parts) if of_own_parts.dims else tables), numbers
 
-    Recruits that such a stock has of its own stay where they are.
-    """
-    if shares is None:
-        return tables, numbers
-    wanted = xr.DataArray(checked_shares(list(shares.values()), key), {kind: list(shares)})
-    if kind not in tables.dims:
-        return tables.assign(settlement=tables["settlement"] * wanted), numbers * wanted
-    wanted = on_labels(wanted, tables, key).fillna(0.0)
-    own = tables["settlement"].sum(
-        [name for name in ("season", *KINDS) if name != kind and name in tables["settlement"].dims]
-    )
+
+def _with_settlement(tables: xr.Dataset, wanted: xr.DataArray) -> xr.Dataset:
+    """Recruits that the stock has of its own stay where they are."""
+    settlement = tables["settlement"]
+    own = settlement.sum([name for name in ("season", *KINDS) if name in settlement.dims and name not in wanted.dims])
     # Within each, the recruits keep their seasons. One that had none takes those of the others.
-    within = (tables["settlement"] / own.where(own > 0)).fillna(tables["settlement"].sum(kind))
-    return tables.assign(settlement=tables["settlement"].where(tables["has_recruits"], within * wanted)), numbers
+    within = (settlement / own.where(own > 0)).fillna(settlement.sum(wanted.dims))
+    return tables.assign(settlement=settlement.where(tables["has_recruits"], within * wanted))
 
 
 def has_m(table: Table | None) -> bool:
