@@ -30,7 +30,7 @@ class Contract:
     does not catch, one with `live_discards` returns some of its catch alive, and one that `fishes_when_closed` may
     catch fish under a TAC of zero. A rule that `cuts_without_survey` may take a missing survey for an empty one. An
     observation model that `revises_data` may change earlier years. `unusual_scale` allows values so far from the
-    stock's that they look like a mistake of units.
+    stock's that they look like a mistake of units. An assessment `without_ages` gives no numbers at age.
 
     Promises add a check. If a rule or curve is `monotone`, its answer never falls as the stock grows. `max_increase`
     and `max_decrease` bound a rule's change as shares of an open fishery's last TAC, while SSB is at least
@@ -66,6 +66,7 @@ class Contract:
     cuts_without_survey: bool = False
     revises_data: bool = False
     unusual_scale: bool = False
+    without_ages: bool = False
 
     monotone: bool = False
     max_increase: float | None = parameter(None, at_least=0)

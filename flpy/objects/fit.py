@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -20,6 +20,7 @@ from flpy.objects.variables import STOCK_UNITS, describe_sizes
 FIT_FORMAT = "flpy fit"
 FIT_FORMAT_VERSION = 1
 QUANTITIES = ("recruitment", "ssb", "fbar")
+STATUS_QUANTITIES = ("b_bmsy", "f_fmsy", "biomass", "f")  # In their place, for a model without ages.
 DRAW_METHODS = ("normal", "posterior", "estimate")
 _MOST_NAMED = 8
 
@@ -45,6 +46,8 @@ class Fit:
     model with process error adds `numbers_sd` and `f_step_covariance` over ages, on the log scale, and one with several
     catch fleets adds `f_by_fleet` and the other tables of `stock_by_fleet`. A fit that has not converged has no
     numbers and no summary.
+
+    A model without ages has a stock that is a catch by year, and `b_bmsy`, `f_fmsy`, `biomass` and `f` on 1 January.
     """
 
     model: Any
@@ -58,7 +61,7 @@ class Fit:
         return "\n  ".join([head, *dict.fromkeys([self.status, *self.warnings])])
 
     def _repr_html_(self) -> str:
-        summary = {"Recruits (thousands), SSB (t) and Fbar": self.summary()} if self.converged else {}
+        summary = {summary_title(self): self.summary()} if self.converged else {}
         return as_html(self, summary | {"Parameters": self.parameters()})
 
     @property
@@ -135,9 +138,9 @@ class Fit:
         return with_fleets_of(self.data, self.stock)
 
     def summary(self) -> pd.DataFrame:
-        """Recruitment, SSB and Fbar by year. `_low` and `_high` are two standard errors off on the log scale: 95%."""
+        """Recruitment, SSB and Fbar by year, or else the status. `_low` and `_high` are the ends of a 95% interval."""
         self.check_converged()
-        names = [name + end for name in QUANTITIES for end in ("", "_low", "_high")]
+        names = [name + end for name in quantities_in(self.data) for end in ("", "_low", "_high")]
         return pd.DataFrame({name: self.data[name].values for name in ("year", *names)})
 
     def parameters(self) -> pd.DataFrame:
@@ -151,6 +154,11 @@ class Fit:
         """For each `fleet`, `year` and `age`: what was `observed` and `fitted`, and a standard normal `residual`."""
         self.check_converged()
         return self.model.residuals(self)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Any further tables that the model gives, by name."""
+        self.check_converged()
+        return self.model.tables(self) if hasattr(self.model, "tables") else {}
 
     def draw(self, replicates: int | Sequence[int] = 1000, *, seed: int = 1, method: str = "normal") -> Draws:
         """Stocks from the joint 'normal' of the estimates, from the 'posterior', or copies of the 'estimate'.
@@ -186,6 +194,17 @@ def with_fleets_of(estimates: xr.Dataset, stock: Stock) -> Stock:
     notes = [note for note in stock.remarks.notes if not note.endswith("were pooled into its totals.")]
     doubts = [*stock.remarks.warnings, *json.loads(estimates.attrs.get("warnings", "[]"))]
     return stock.replace(**tables, remarks=Remarks(notes, doubts))
+
+
+def quantities_in(table: Container[Any]) -> tuple[str, ...]:
+    """Those by which a fit's data, or a table made from its summary, describe the stock."""
+    return STATUS_QUANTITIES if STATUS_QUANTITIES[0] in table else QUANTITIES
+
+
+def summary_title(fit: Fit) -> str:
+    if quantities_in(fit.data) == QUANTITIES:
+        return "Recruits (thousands), SSB (t) and Fbar"
+    return "B/BMSY, F/FMSY, biomass (t) and F on 1 January"
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -17,7 +17,7 @@ from flpy_assessments.guesses import History
 from flpy_assessments.problem import Problem, Solution
 
 if TYPE_CHECKING:
-    from flpy.estimation import Optimum
+    from flpy.estimation import Optimum, Parameters
 
 _SUMMARY = {"recruitment": "thousands", "ssb": "t", "fbar": "per year"}
 _REACH = 2  # Standard errors on each side of an estimate, as in SAM: 95.4%.
@@ -28,7 +28,7 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
     optimum = solution.optimum
     numbers, f = history = solution.history
     rows = data.fished if runs_past_the_catch(model) else data.years.size
-    variables = _parameters(optimum)
+    variables = parameter_variables(optimum)
     if optimum.converged:
         estimates = np.column_stack([numbers[:, 0], history.ssb(data), data.fbar(f)])[:rows]
         errors = estimates * np.nan if optimum.covariance is None else problem.log_errors(optimum)[:rows]
@@ -101,14 +101,14 @@ def _weight_of_parts(stock: Stock) -> xr.DataArray:
     return (landed + discarded) / stock["catch_numbers"].where(stock["catch_numbers"] > 0)
 
 
-def _parameters(optimum: "Optimum") -> dict[str, Any]:
+def parameter_variables(optimum: "Optimum", reach: float = _REACH) -> dict[str, Any]:
     parameters = optimum.parameters
     theta = optimum.theta
     errors = optimum.standard_errors
     columns = {
         "estimate": parameters.natural(theta),
-        "estimate_low": parameters.natural(theta - _REACH * errors),
-        "estimate_high": parameters.natural(theta + _REACH * errors),
+        "estimate_low": parameters.natural(theta - reach * errors),
+        "estimate_high": parameters.natural(theta + reach * errors),
         "scale": np.repeat(list(parameters.scales.values()), [s.stop - s.start for s in parameters.slices.values()]),
         "working": theta,
         "standard_error": errors,
@@ -145,8 +145,6 @@ def _left_out(inputs: Inputs, problem: Problem, optimum: "Optimum", rows: int) -
 
 
 def restore(fit: Fit) -> tuple[Problem, Solution]:
-    from flpy.estimation import Optimum
-
     fit.check_converged()
     data = inputs_for(fit.model, fit.stock, fit.indices).one()
     stored = fit.data
@@ -159,13 +157,20 @@ def restore(fit: Fit) -> tuple[Problem, Solution]:
     )
     history = History(numbers, np.where(np.isnan(f), f[data.fished - 1], f), biology, partial_f)
     problem = problem_for(fit.model, data, history)
-    parameters = problem.parameters.constrain()
+    return problem, Solution(stored_optimum(fit, problem.parameters), history, int(data.years[0]))
+
+
+def stored_optimum(fit: Fit, parameters: "Parameters") -> "Optimum":
+    from flpy.estimation import Optimum
+
+    stored = fit.data
+    parameters = parameters.constrain()
     if parameters.names != stored["parameter"].values.tolist():
         raise InputError("the fit's parameters are not those of its model and data; fit it again")
     theta, parameters.lower, parameters.upper = (stored[name].values for name in ("working", "lower", "upper"))
     parameters.start = theta.copy()
     parameters.fixed = stored["fixed"].values.astype(bool)
-    optimum = Optimum(
+    return Optimum(
         parameters,
         theta,
         fit.negative_log_likelihood,
@@ -178,7 +183,6 @@ def restore(fit: Fit) -> tuple[Problem, Solution]:
         undetermined=stored["undetermined"].values.astype(bool),
         covariance=stored["covariance"].values if "covariance" in stored else None,
     )
-    return problem, Solution(optimum, history, int(data.years[0]))
 
 
 def _on_years_of(data: Data, stock: Stock, name: str) -> Array:

@@ -6,12 +6,17 @@ from typing import Any
 
 import flpy
 import flpy_standard as standard
-from flpy_assessments import A4a, RandomWalk, Separable, StateSpace, Vpa
+from flpy_assessments import A4a, Fractile, Production, RandomWalk, Separable, StateSpace, Vpa
 
 
 @flpy.hookimpl
 def flpy_assessments() -> dict[str, type]:
-    return {"separable": Separable, "random-walk": RandomWalk, "vpa": Vpa, "state-space": StateSpace, "a4a": A4a}
+    return {"separable": Separable, "random-walk": RandomWalk, "vpa": Vpa, "state-space": StateSpace, "a4a": A4a, "production": Production}
+
+
+@flpy.hookimpl
+def flpy_rules() -> dict[str, type]:
+    return {"fractile": Fractile}
 
 
 @flpy.hookimpl
@@ -23,11 +28,14 @@ def flpy_claim_folder(folder: Path) -> StateSpace | None:
 
 @flpy.hookimpl
 def flpy_examples() -> list[Any]:
-    """For the standard components that need a fit."""
+    """For the components that need a fit."""
     fit = _example_fit()
+    production = Production(fixed={"n": 2}, priors={"r": (0.5, 0.5), "bkfrac": (0.5, 0.5), "sdb": (0.1, 0.5)})
     return [
         standard.FromFit(fit, recruitment=standard.Lognormal(standard.Ricker(40_000, 60_000), 0.5)),
         standard.Refit(fit),
+        production,
+        Fractile(model=production),
     ]
 
 

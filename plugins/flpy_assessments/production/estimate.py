@@ -1,0 +1,78 @@
+"""One replicate's estimate, the forecast from it, and how it is renewed each year."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from flpy.dynamics import Array
+from flpy_assessments.production.data import Data, Series
+from flpy_assessments.production.equations import STEPS
+from flpy_assessments.production.problem import Problem, Solution, solve
+from flpy_assessments.production.settings import Settings
+
+
+class Status(NamedTuple):
+    b_bmsy: float
+    f_fmsy: float
+
+
+class Estimate(NamedTuple):
+    """Its methods keep the parameters, and find the states again. They raise ArithmeticError if there are none."""
+
+    settings: Settings
+    data: Data
+    solution: Solution
+
+    def _problem(self, time: float, change: tuple[float, float] | None = None) -> Problem:
+        near = (self.solution.states, self.solution.first_year)
+        return Problem(self.settings, self.data, near, int(np.ceil(time)) + 1, change)
+
+    def status(self, time: float) -> Status:
+        """After the data, F stays as it was."""
+        logs = self._problem(time).log_status(self.solution.optimum.theta, [time])[0]
+        if not np.isfinite(logs).all():
+            raise ArithmeticError("its reference points are not above zero")
+        return Status(*np.exp(logs[:2]))
+
+    def log_catch(self, time: float, f_factor: float) -> tuple[float, float]:
+        """The log of the catch in the year from `time`, and its standard error, if F then changes by a factor."""
+        optimum = self.solution.optimum
+        assert optimum.covariance is not None
+        problem = self._problem(time, (time, f_factor))
+        rows = problem.terms.log_catch.on(problem.places([time], STEPS))
+        value = rows.values(optimum.theta, problem.laplace.states(optimum.theta))
+        return value.item(), problem.laplace.standard_errors(optimum.theta, optimum.covariance, rows).item()
+
+    def with_catches(self, catches: Mapping[int, float]) -> "Estimate":
+        """With these as further observations, in the years after the last catch."""
+        later = [(year, tonnes, 1.0) for year, tonnes in catches.items() if year > self.data.catch.times[-1] and tonnes]
+        columns: Array = np.vstack([np.column_stack(self.data.catch), *later])
+        return self._replace(data=self.data._replace(catch=Series(*columns.T)))
+
+
+def renewed(settings: Settings, data: Data, earlier: Estimate | None) -> tuple[Estimate | None, bool]:
+    """The estimate from this year's data, and whether the fit failed.
+
+    A fit that fails is tried again from scratch. The fallback is the last sound parameters with the new data; or
+    failing that, the last estimate as it was; or in the first year, none.
+    """
+    if data.shortage:
+        return earlier, True
+    for start in [None] if earlier is None else [earlier.solution, None]:
+        estimate = Estimate(settings, data, solve(settings, data, start))
+        if _is_sound(estimate):
+            return estimate, False
+        if not estimate.solution.optimum.converged:  # The search has already begun again from scratch.
+            break
+    if earlier is not None and list(earlier.data.indices) == list(data.indices):
+        carried = earlier._replace(data=data)
+        return carried if _is_sound(carried) else earlier, True
+    return earlier, True
+
+
+def _is_sound(estimate: Estimate) -> bool:
+    try:
+        return estimate.solution.optimum.converged and np.isfinite(estimate.status(estimate.data.end)).all().item()
+    except ArithmeticError:
+        return False
