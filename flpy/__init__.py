@@ -16,6 +16,7 @@ from flpy.analysis.retrospective import Retrospective, retrospective
 from flpy.analysis.short_term import ShortTerm
 from flpy.analysis.tuned import Tuned
 from flpy.analysis.tuning import grid_table, tune
+from flpy.analysis.without_ages import AdviceWithoutAges
 from flpy.components.changes import grid
 from flpy.components.context import Context
 from flpy.components.hookspecs import hookimpl
@@ -76,6 +77,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Advice",
+    "AdviceWithoutAges",
     "Allowance",
     "Assessment",
     "AssessmentModel",

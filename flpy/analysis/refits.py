@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flpy._errors import FitWarning, InputError, suggest
-from flpy.objects.fit import QUANTITIES, Fit
+from flpy.objects.fit import Fit, quantities_in
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
 
@@ -28,7 +28,7 @@ def refit(fit: Fit, stock: Stock, indices: Mapping[str, Index], **options: Any) 
 
 def without_values(index: Index, first_year: int = 0) -> Index:
     """It keeps its place among the indices, as a configuration may count on that."""
-    return attrs.evolve(index, data=index.index.where(index.index["year"] < first_year))
+    return attrs.evolve(index, data=index.data.assign(index=index.index.where(index.index["year"] < first_year)))
 
 
 def leave_one_out(fit: Fit) -> dict[str, Fit]:
@@ -75,6 +75,6 @@ def jitter(fit: Fit, runs: int = 10, *, sd: float = 0.25, seed: int = 1) -> pd.D
 
 def _outcome(fit: Fit, again: Fit) -> dict[str, Any]:
     if not again.converged:
-        return {"converged": False, **dict.fromkeys(("rise", *QUANTITIES), np.nan)}
-    last = {name: again.data[name].values[-1] for name in QUANTITIES}
+        return {"converged": False, **dict.fromkeys(("rise", *quantities_in(fit.data)), np.nan)}
+    last = {name: again.data[name].values[-1] for name in quantities_in(fit.data)}
     return {"converged": True, "rise": again.negative_log_likelihood - fit.negative_log_likelihood, **last}

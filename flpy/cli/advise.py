@@ -10,6 +10,8 @@ from flpy._errors import DataWarning, RunWarning, in_file
 from flpy.analysis.applying import Decided
 from flpy.analysis.projection import Target
 from flpy.analysis.short_term import ShortTerm
+from flpy.analysis.without_ages import AdviceWithoutAges
+from flpy.cli.advise_without_ages import advice_table, show_advice
 from flpy.cli.tables import default_folder, show_frame, write_tables
 from flpy.cli.terminal import not_yet_shown, say, warnings_shown
 from flpy.components.registry import load_plugin
@@ -21,6 +23,8 @@ def advise(
     source: Path, /, *, out: Path | None = None, plugin: list[Path] | None = None, procedure: str | None = None
 ) -> None:
     """Forecast the next years, apply a rule to the real stock, and write options.csv and forecast.csv.
+
+    The fit of a production model gives advice.csv in their place.
 
     Parameters
     ----------
@@ -39,6 +43,14 @@ def advise(
     folder = out or default_folder(source, "advice")
     with staging(folder) as scratch, in_file(source), warnings_shown() as shown:
         settings, rest = load_short_term(source, procedure)
+        if isinstance(settings, AdviceWithoutAges):
+            table = advice_table(settings, rest)
+            write_tables({"advice": table}, scratch)
+            show_advice(settings, rest, table)
+            for note in not_yet_shown(list(dict.fromkeys([*settings.fit.warnings, *settings.fit.notes])), shown):
+                say(f"\n{note}")
+            say(f"\nThe table is advice.csv in {folder}")
+            return
         decided = settings.decide(rest["rule"]) if "rule" in rest else None
         tac = None if decided is None else decided.tac
         with warnings.catch_warnings():

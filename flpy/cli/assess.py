@@ -18,6 +18,7 @@ from flpy.objects.fit import Fit
 from flpy.settings import assessment_file
 
 _FILES = ("fit.nc", "summary.csv", "parameters.csv", "residuals.csv", "report.html")
+_OF_SOME_MODELS = ("checks", "reference_points", "states")
 
 
 def assess(
@@ -55,7 +56,9 @@ def assess(
     for path in plugin or ():
         load_plugin(path)
     folder = out or default_folder(source, "fit")
-    diagnostics = [f"{name}.csv" for name in DIAGNOSTICS]  # An earlier fit's must not stay beside this one.
+    diagnostics = [
+        f"{name}.csv" for name in (*DIAGNOSTICS, *_OF_SOME_MODELS)
+    ]  # An earlier fit's must not stay beside this one.
     with staging(folder, remove=diagnostics) as scratch:
         check_replaceable(folder, [*_FILES, *diagnostics])
         fit, doubts = _fitted(source)
@@ -65,6 +68,9 @@ def assess(
             raise FitError(f"{source}: {fit.status} Nothing was written.{earlier}")
         _show(fit, doubts)
         tables = {"summary": fit.summary(), "parameters": fit.parameters(), "residuals": fit.residuals()}
+        tables |= (own := fit.tables())
+        for name in (name for name in ("reference_points", "checks") if name in own):
+            show_frame(name.replace("_", " ").capitalize(), own[name])
         tables |= _diagnostics(fit, peels, leave_one_out, jitter, profile or [])
         for message in refit_warnings(tables):
             warnings.warn(message, FitWarning, stacklevel=1)
@@ -101,7 +107,8 @@ def _show(fit: Fit, doubts: list[warnings.WarningMessage]) -> None:
     for note in fit.notes:
         if note not in fit.warnings:
             say(note)
-    show_frame("The last years, with 95% intervals: recruits in thousands, SSB in tonnes", fit.summary().tail(5))
+    units = "recruits in thousands, SSB in tonnes" if "ssb" in fit.data else "on 1 January, with biomass in tonnes"
+    show_frame(f"The last years, with 95% intervals: {units}", fit.summary().tail(5))
 
 
 def _diagnostics(
@@ -112,7 +119,7 @@ def _diagnostics(
         peeled = retrospective(fit, peels)
         tables["retrospective"] = peeled.table
         say("\nMohn's rho: " + ", ".join(f"{name} {value:.3f}" for name, value in peeled.mohn_rho().items()))
-        if len(peeled.ratios()) >= 3:
+        if len(peeled.ratios()) >= 3 and "ssb" in fit.data:
             say(
                 "The peels' error in SSB: "
                 + ", ".join(f"{name} = {value:.3f}" for name, value in peeled.error().items())

@@ -75,14 +75,16 @@ def _study_page(file: Path) -> str:
 
 
 def _fit_page(file: Path, versions: dict[str, str]) -> str:
-    from flpy.report.fit import DIAGNOSTICS, fit_page
+    from flpy.report.fit import DIAGNOSTICS, diagnostic_columns, fit_page
 
     fit = open_fit(file)
     found = {name: path for name in DIAGNOSTICS if (path := file.with_name(f"{name}.csv")).is_file()}
     if found and not _is_summary_of(fit, file.with_name("summary.csv")):
         notify(f"The diagnostics in {file.parent} are left out, as no summary.csv shows that they are this fit's.")
         found = {}
-    return fit_page(fit, {name: read_csv(path, DIAGNOSTICS[name]) for name, path in found.items()}, versions)
+    return fit_page(
+        fit, {name: read_csv(path, diagnostic_columns(fit, name)) for name, path in found.items()}, versions
+    )
 
 
 def _is_summary_of(fit: Fit, path: Path) -> bool:

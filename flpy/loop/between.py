@@ -1,10 +1,11 @@
 """The perceived stock in a year without an assessment."""
 
+import attrs
 import numpy as np
 
 from flpy.dynamics import Array
 from flpy.objects.index import Observations
-from flpy.objects.perceived import Perceived, advance_of, basis_of, error_of
+from flpy.objects.perceived import Perceived, advance_of, basis_of, error_of, has_ages
 from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock
 
@@ -16,6 +17,9 @@ FORESIGHT = (
 
 def carried_on(earlier: Perceived, tonnes: Array, observations: Observations) -> Perceived:
     """Last year's perceived stock, after a year under the agreed TAC of these `tonnes`."""
+    if not has_ages(earlier):
+        basis = attrs.evolve(basis_of(earlier), year=observations.year)
+        return attrs.evolve(earlier, population=basis, stock=lambda: observations.stock, failed=None)
     removals = Removals.for_catch(basis_of(earlier), tonnes, limits=earlier.terms.limits)
 
     def history() -> Stock:

@@ -10,7 +10,7 @@ from flpy.loop.ledger import Ledger
 from flpy.loop.pipeline import Pipeline
 from flpy.loop.stages import Stages
 from flpy.objects.measures import Measures
-from flpy.objects.perceived import Perceived
+from flpy.objects.perceived import Perceived, has_ages
 from flpy.objects.removals import Removals
 from flpy.objects.variables import UNITS
 
@@ -76,8 +76,11 @@ def record_year(
         for name, amounts in values.items():
             check_amounts(amounts, name, layout)
     with stages.blaming("assessment", year):
-        values["perceived_ssb"] = perceived.ssb.values
-        values["perceived_reference_biomass"] = pipeline.reference_biomass.of(perceived).values
+        if has_ages(perceived):
+            values["perceived_ssb"] = perceived.ssb.values
+            values["perceived_reference_biomass"] = pipeline.reference_biomass.of(perceived).values
+        else:
+            values["perceived_ssb"] = values["perceived_reference_biomass"] = np.full(tac.shape, np.nan)
         if perceived.failed is not None:
             values["assessment_failed"] = layout.by_replicate(perceived.failed, "failed").astype(bool)
     if "retention" in population:

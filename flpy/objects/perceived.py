@@ -285,6 +285,11 @@ def error_of(perceived: Perceived) -> Array | None:
     return perceived._error  # noqa: SLF001
 
 
+def has_ages(perceived: Perceived) -> bool:
+    """Under a production model it has none, and refuses whatever rests on them."""
+    return "numbers" in basis_of(perceived)
+
+
 def has_tac(perceived: Perceived) -> bool:
     """Whether it has been given the TAC in force."""
     return perceived._tac is not None  # noqa: SLF001

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from flpy._errors import InputError
-from flpy.objects.fit import QUANTITIES, Fit
+from flpy.objects.fit import Fit, quantities_in
 from flpy.objects.variables import describe_span
 from flpy.plots.canvas import (
     BLUE,
@@ -32,7 +32,7 @@ def estimates(
     fit: Fit, ax: Axes | None = None, *, variable: str = "ssb", references: Mapping[str, float] | None = None
 ) -> Plot:
     """'ssb', 'fbar' or 'recruitment' by year, with its 95% interval. `references`, such as Blim, are marked by name."""
-    names = [choose(variable, QUANTITIES, "variable") + end for end in ("", "_low", "_high")]
+    names = [choose(variable, quantities_in(fit.data), "variable") + end for end in ("", "_low", "_high")]
     table, ax = fit.summary()[["year", *names]], axes(ax, "Year", LABELS[variable])
     draw_estimate(ax, table, variable)
     for name, level in (references or {}).items():
@@ -99,6 +99,7 @@ def observed_against_fitted(
     if known.empty:
         raise InputError(f"'{fleet}' has no values above zero")
     units = "index" if fleet in fit.indices else "fish" if fleet == "tags" else "thousands"
+    units = "t" if units == "thousands" and "age" not in fit.stock.data.dims else units
     ax = axes(ax, f"Fitted ({units})", f"Observed ({units})", [fleet])
     ages = dict(iter(known.groupby("age", dropna=False)))  # pandas 2 cannot count groups with a missing age.
     points = [

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from flpy.analysis.retrospective import Retrospective
-from flpy.objects.fit import QUANTITIES
+from flpy.objects.fit import quantities_in
 from flpy.plots.canvas import BLUE, LABELS, Plot, axes, legend, line_styles, mark
 from flpy.plots.fits import draw_estimate, limit_estimates
 from flpy.plots.runs import choose
@@ -25,7 +25,11 @@ def _beside(ax: Axes, whole: pd.DataFrame, others: Mapping[str, pd.DataFrame], v
 def retrospective(peeled: Retrospective, ax: Axes | None = None, *, variable: str = "ssb") -> Plot:
     """Each peel's 'ssb', 'fbar' or 'recruitment' over the whole fit's interval, from 15 years before the first ends."""
     table = peeled.table[
-        ["peel", "year", *(choose(variable, QUANTITIES, "variable") + end for end in ("", "_low", "_high"))]
+        [
+            "peel",
+            "year",
+            *(choose(variable, quantities_in(peeled.table), "variable") + end for end in ("", "_low", "_high")),
+        ]
     ]
     table = table[table["year"] >= table.groupby("peel")["year"].max().min() - 15].reset_index(drop=True)
     ax = axes(ax, "Year", LABELS[variable], [f"Mohn's rho {peeled.mohn_rho()[variable]:.3f}"])

@@ -7,23 +7,33 @@ import pandas as pd
 from flpy import plots
 from flpy.analysis.retrospective import Retrospective
 from flpy.components.description import describe
-from flpy.objects.fit import QUANTITIES, Fit
+from flpy.objects.fit import Fit, quantities_in, summary_title
 from flpy.objects.variables import describe_sizes
 from flpy.plots import refits
 from flpy.report.blocks import Section, listed, table_of, tonnes
 from flpy.report.page import Gallery, render
 from flpy.report.settings import settings_table
 
-_SUMMARY = ["year", *(name + end for name in QUANTITIES for end in ("", "_low", "_high"))]
-# With the columns that the page needs of each.
-DIAGNOSTICS = {
-    "retrospective": [*_SUMMARY, "peel"],
-    "leave_one_out": [*_SUMMARY, "without"],
-    "jitter": ["run", "converged", "rise", *QUANTITIES],
-    "profile": ["value", "converged", "rise", *QUANTITIES, "parameter"],
-}
+DIAGNOSTICS = ("retrospective", "leave_one_out", "jitter", "profile")
+_STATUS = {"b_bmsy": "B/BMSY", "f_fmsy": "F/FMSY"}
 _NAMES = {"ssb": "SSB", "fbar": "Fishing mortality", "recruitment": "Recruitment"}
 _BETTER = 0.01
+
+
+def diagnostic_columns(fit: Fit, name: str) -> list[str]:
+    """Those that the page needs of a diagnostic's table."""
+    quantities = quantities_in(fit.data)
+    summary = ["year", *(each + end for each in quantities for end in ("", "_low", "_high"))]
+    return {
+        "retrospective": [*summary, "peel"],
+        "leave_one_out": [*summary, "without"],
+        "jitter": ["run", "converged", "rise", *quantities],
+        "profile": ["value", "converged", "rise", *quantities, "parameter"],
+    }[name]
+
+
+def _has_ages(fit: Fit) -> bool:
+    return "age" in fit.stock.data.dims
 
 
 def refit_warnings(tables: Mapping[str, pd.DataFrame]) -> list[str]:
@@ -61,6 +71,13 @@ def fit_page(fit: Fit, tables: Mapping[str, pd.DataFrame], versions: Mapping[str
 def _latest(fit: Fit) -> Iterator[str]:
     """F is that of the last catch, as any later one rests on the model alone."""
     summary = fit.summary().set_index("year")
+    if not _has_ages(fit):
+        for name, words in _STATUS.items():
+            value, low, high = summary.iloc[-1][[name, f"{name}_low", f"{name}_high"]]
+            if pd.notna(value):
+                interval = "no interval" if pd.isna(low) else f"a 95% interval of {low:.3g} to {high:.3g}"
+                yield f"{words} on 1 January {summary.index[-1]} is estimated at {value:.3g}, with {interval}."
+        return
     for name, last, form, units in (
         ("ssb", None, tonnes, " t"),
         ("fbar", fit.stock.last_catch_year, "{:.3f}".format, ""),
@@ -71,7 +88,25 @@ def _latest(fit: Fit) -> Iterator[str]:
             yield f"{_NAMES[name]} in {known.index[-1]} is estimated at {form(value)}{units}, with {interval}."
 
 
-def _results(fit: Fit, tables: Mapping[str, pd.DataFrame], gallery: Gallery) -> Iterator[Section]:
+def _status(fit: Fit, tables: Mapping[str, pd.DataFrame], gallery: Gallery) -> Iterator[Section]:
+    """The estimates of a model without ages."""
+    own = tables if "checks" in tables else fit.tables()
+    pictures = []
+    for name, words in (_STATUS | {"biomass": "Biomass", "f": "Fishing mortality"}).items():
+        if fit.data[name].notnull().any():
+            caption = f"{words} on 1 January, with its 95% interval."
+            references = {"MSY": 1.0} if name in _STATUS else {}
+            pictures += gallery.draw(caption, plots.estimates, fit, variable=name, references=references)
+    shown = [table_of(f"The last years: {summary_title(fit)}", fit.summary().tail(5))]
+    if "reference_points" in own:
+        shown.append(table_of("Reference points, with 95% intervals", own["reference_points"]))
+    yield Section("Estimates", tables=shown, pictures=pictures)
+    if "checks" in own:
+        text = "Acceptance also needs peels without a pattern, and the same optimum from other starting values."
+        yield Section("Checks for acceptance", [text], [table_of("", own["checks"])])
+
+
+def _estimates(fit: Fit, gallery: Gallery) -> Iterator[Section]:
     pictures = []
     for name, words in _NAMES.items():
         pictures += gallery.draw(f"{words}, with its 95% interval.", plots.estimates, fit, variable=name)
@@ -80,6 +115,9 @@ def _results(fit: Fit, tables: Mapping[str, pd.DataFrame], gallery: Gallery) -> 
     latest = table_of("The last years: recruits in thousands, SSB in tonnes", fit.summary().tail(5))
     yield Section("Estimates", tables=[latest], pictures=pictures)
 
+
+def _results(fit: Fit, tables: Mapping[str, pd.DataFrame], gallery: Gallery) -> Iterator[Section]:
+    yield from _estimates(fit, gallery) if _has_ages(fit) else _status(fit, tables, gallery)
     residuals, pictures = tables["residuals"] if "residuals" in tables else fit.residuals(), []
     for fleet in residuals["fleet"].unique():
         for plot, words in (
@@ -89,16 +127,17 @@ def _results(fit: Fit, tables: Mapping[str, pd.DataFrame], gallery: Gallery) -> 
             pictures += gallery.draw(f"{words}: {fleet}.", plot, fit, fleet=fleet, residuals=residuals)
     yield Section(
         "Fit to the data",
-        ["Runs of one sign along a year, an age or a cohort speak against the model."],
+        [f"Runs of one sign{' along a year, an age or a cohort' * _has_ages(fit)} speak against the model."],
         pictures=pictures,
     )
 
 
 def _diagnostics(fit: Fit, tables: Mapping[str, pd.DataFrame], gallery: Gallery) -> Iterator[Section]:
+    names = _NAMES if _has_ages(fit) else _STATUS
     if "retrospective" in tables:
         peeled, pictures = Retrospective(tables["retrospective"]), []
         peels = sorted(set(peeled.table["peel"]) - {0})
-        for name, words in _NAMES.items() if peels else ():
+        for name, words in names.items() if peels else ():
             pictures += gallery.draw(
                 f"{words}, refitted without the latest years.", plots.retrospective, peeled, variable=name
             )
@@ -107,9 +146,9 @@ def _diagnostics(fit: Fit, tables: Mapping[str, pd.DataFrame], gallery: Gallery)
         yield Section("Retrospective", [text if peels else "The refit of every peel failed."], pictures=pictures)
     if "leave_one_out" in tables:
         table, pictures = tables["leave_one_out"], []
-        for name in ("ssb", "fbar"):
+        for name in list(names)[:2]:
             pictures += gallery.draw(
-                f"{_NAMES[name]}, refitted without each index.", refits.leave_one_out, table, variable=name
+                f"{names[name]}, refitted without each index.", refits.leave_one_out, table, variable=name
             )
         failed = [f"The refit without {name} failed." for name in fit.indices if name not in set(table["without"])]
         yield Section("Leaving out an index", failed, pictures=pictures)
@@ -128,6 +167,10 @@ def _diagnostics(fit: Fit, tables: Mapping[str, pd.DataFrame], gallery: Gallery)
 
 
 def _data(fit: Fit, gallery: Gallery) -> Section:
+    if not _has_ages(fit):
+        series = {"catch (t)": fit.stock.catch} | {name: index.index for name, index in fit.indices.items()}
+        table = pd.DataFrame({name: each.to_series() for name, each in series.items()}).sort_index()
+        return Section("The data", folded=[table_of("Catch and indices", table.reset_index())])
     pictures = gallery.draw("Catch at age: a bubble's area is the number caught.", plots.catch_at_age, fit.stock)
     for name, index in fit.indices.items():
         if "age" in index.data.dims:

@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import attrs
+
 from flpy._errors import InputError, in_file, suggest, under_key
 from flpy.analysis.projection import Target
 from flpy.analysis.reference_points import LongTerm
 from flpy.analysis.short_term import ShortTerm
+from flpy.analysis.without_ages import AdviceWithoutAges
 from flpy.components.description import STUDY_FORMAT_VERSION
 from flpy.components.protocols import Rule
 from flpy.components.signatures import build, parameters_of
@@ -16,6 +19,7 @@ from flpy.formats.sam.runs import is_stored
 from flpy.formats.stock_settings import check_version
 from flpy.formats.text import read_toml
 from flpy.loop.pipeline import Pipeline
+from flpy.objects.contract import Contract
 from flpy.runs.study import Study
 from flpy.settings.assessment_file import file_structurer, load_fit
 from flpy.settings.data_tables import indices_from
@@ -46,13 +50,32 @@ def load_short_term(path: Path, procedure: str | None = None) -> Analysis:
         if "study" not in rest:
             if procedure is not None:
                 raise InputError("is missing; name the study file that has this procedure", "study")
+            if "fit" in fields and Contract.of(fields["fit"].model).without_ages:
+                return _without_ages(fields, rest)
             return Analysis(build(ShortTerm, fields), rest)
         if "rule" in rest:
             raise InputError("comes from the study; remove one of the two", "rule")
         with under_key("study"):
             study = load_study(locate(rest["study"], path.parent))
         pipeline = _pipeline_of(study, procedure)
+        if Contract.of(fields["fit"].model if "fit" in fields else pipeline.assessment).without_ages:
+            if "fit" not in fields and fields.keys() >= {"stock", "indices"}:
+                fields["fit"] = pipeline.assessment.fit(fields.pop("stock"), fields.pop("indices"))  # type: ignore[attr-defined]
+            return _without_ages(attrs.asdict(pipeline.terms) | fields, rest | {"rule": pipeline})
         return Analysis(ShortTerm.as_tested(pipeline, **fields), rest | {"rule": pipeline})
+
+
+def _without_ages(fields: dict[str, Any], rest: dict[str, Any]) -> Analysis:
+    """Without a rule, it is the one that the fit's model names as usual."""
+    if "fit" not in fields:
+        raise InputError("is missing; the study's assessment needs the real `fit`, or a `stock` and `indices`", "fit")
+    known = list(parameters_of(AdviceWithoutAges))
+    for key in (key for key in [*fields, *rest.keys() & {"options", "targets"}] if key not in known):
+        raise InputError(f"has no effect on a fit without ages; remove it. {suggest(key, known)}", key)
+    if "rule" not in rest:
+        name = fields["fit"].model.usual_rule
+        rest = rest | {"rule": file_structurer(Path()).structure({"type": name}, Rule, "rule"), "usual_rule": name}
+    return Analysis(build(AdviceWithoutAges, fields), rest)
 
 
 def _pipeline_of(study: Study, procedure: str | None) -> Pipeline:

@@ -70,8 +70,8 @@ def _of_kind(subject: Subject) -> list[Any]:
             units,
         ],
         "assessment": [
-            data.gives_a_valid_stock,
-            data.forecasts_the_catch,
+            data.gives_a_stock_without_ages if contract.without_ages else data.gives_a_valid_stock,
+            not contract.without_ages and data.forecasts_the_catch,
             is_shortcut and data.estimates_without_foresight,
             is_shortcut and units,
         ],

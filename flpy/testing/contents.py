@@ -10,7 +10,7 @@ from flpy.components.truth import Truth
 from flpy.dynamics import Array
 from flpy.objects.advice import Quota
 from flpy.objects.index import Observations
-from flpy.objects.perceived import Perceived, has_tac
+from flpy.objects.perceived import Perceived, has_ages, has_tac
 from flpy.objects.performance import Estimate
 from flpy.objects.population import Population, given_variables
 from flpy.objects.removals import Removals
@@ -57,8 +57,8 @@ def _parts(value: Any) -> Iterator[tuple[Any, Any]]:
     elif isinstance(value, Truth):
         yield from _parts(value.population)
     if isinstance(value, Perceived):
-        yield from _parts(value.population)
-        if has_tac(value):
+        yield from _parts(value.population) if has_ages(value) else ()
+        if has_tac(value) and has_ages(value):
             yield from {"ssb": value.ssb, "last_tac": value.last_tac, "advice.tac": value.advice.tac}.items()
         if value.failed is not None:
             yield "failed", value.layout.by_replicate(value.failed)

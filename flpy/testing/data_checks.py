@@ -7,7 +7,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.loop.answers import check_amounts
 from flpy.objects.index import Observations
-from flpy.objects.perceived import advance_of, basis_of
+from flpy.objects.perceived import advance_of, basis_of, has_ages
 from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock
 from flpy.objects.variables import FISHING
@@ -108,6 +108,14 @@ def gives_a_valid_stock(subject: Subject, case: Case) -> None:
         advance = advance_of(perceived)
         forecast = advance(Removals.at_fbar(basis_of(perceived), 0.2))
         check_amounts(forecast.array("numbers"), "forecast numbers", trial.log.layout)
+
+
+def gives_a_stock_without_ages(subject: Subject, case: Case) -> None:
+    """It gives a valid history, and no numbers at age that a rule could take for estimates."""
+    for step in subject.baseline(case).steps:
+        _check_history(step.answer.stock)
+        if has_ages(step.answer) or "numbers" in step.answer.stock:
+            raise Broken(f"In {step.year} it gave numbers at age, though its contract says without_ages.")
 
 
 def forecasts_the_catch(subject: Subject, case: Case) -> None:

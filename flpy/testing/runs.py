@@ -13,6 +13,7 @@ from flpy._errors import InputError, PluginError
 from flpy.components.kinds import name_of
 from flpy.loop.answers import Unusable
 from flpy.objects.contract import Contract
+from flpy.objects.perceived import has_ages
 from flpy.objects.population import Population
 from flpy.testing.case import Case
 from flpy.testing.strategies import age_spans, cases_like, plainest_case
@@ -119,7 +120,7 @@ def _figures(kind: str, step: Step) -> dict[str, Any]:
         case "quota":
             return {"advice": given[0].tac, "allowed_catch": answer}
         case "assessment":
-            perceived = {"perceived_ssb": answer.population.spawning_biomass()}
+            perceived = {"perceived_ssb": answer.population.spawning_biomass()} if has_ages(answer) else {}
             return _state(given[1].population) | perceived
         case "observation":
             return _state(given[0].population)

@@ -8,4 +8,16 @@ from flpy_assessments.production.rule import Fractile
 from flpy_assessments.state_space.model import StateSpace
 from flpy_assessments.state_space.settings import CatchFleet, Fleet, Smoothing
 
-__all__ = ["A4a", "CatchFleet", "Fleet", "Fractile", "Production", "RandomWalk", "Separable", "Smoothing", "StateSpace", "Tuning", "Vpa"]
+__all__ = [
+    "A4a",
+    "CatchFleet",
+    "Fleet",
+    "Fractile",
+    "Production",
+    "RandomWalk",
+    "Separable",
+    "Smoothing",
+    "StateSpace",
+    "Tuning",
+    "Vpa",
+]

@@ -11,7 +11,14 @@ from flpy_assessments import A4a, Fractile, Production, RandomWalk, Separable, S
 
 @flpy.hookimpl
 def flpy_assessments() -> dict[str, type]:
-    return {"separable": Separable, "random-walk": RandomWalk, "vpa": Vpa, "state-space": StateSpace, "a4a": A4a, "production": Production}
+    return {
+        "separable": Separable,
+        "random-walk": RandomWalk,
+        "vpa": Vpa,
+        "state-space": StateSpace,
+        "a4a": A4a,
+        "production": Production,
+    }
 
 
 @flpy.hookimpl
@@ -30,7 +37,8 @@ def flpy_claim_folder(folder: Path) -> StateSpace | None:
 def flpy_examples() -> list[Any]:
     """For the components that need a fit."""
     fit = _example_fit()
-    production = Production(fixed={"n": 2}, priors={"r": (0.5, 0.5), "bkfrac": (0.5, 0.5), "sdb": (0.1, 0.5)})
+    sds = {"sdb": 0.1, "sdf": 0.2, "sdi": 0.2, "sdc": 0.1}  # Made-up data are too short and too exact to tell these.
+    production = Production(fixed={"n": 2, **sds}, priors={"r": (0.5, 0.2), "bkfrac": (0.5, 0.2)})
     return [
         standard.FromFit(fit, recruitment=standard.Lognormal(standard.Ricker(40_000, 60_000), 0.5)),
         standard.Refit(fit),

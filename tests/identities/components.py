@@ -115,7 +115,9 @@ def without_fits(*kinds):
 
 
 def fitted_models():
-    return [each for each in examples("assessment") if callable(getattr(each.component, "fit", None))]
+    """Those at age. The production model has identities of its own."""
+    at_age = [each for each in examples("assessment") if not each.contract.without_ages]
+    return [each for each in at_age if callable(getattr(each.component, "fit", None))]
 
 
 def for_all(found, draws=DRAWS, **held):

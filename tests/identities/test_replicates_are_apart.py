@@ -7,6 +7,7 @@ from hypothesis import example, given, settings
 
 import flpy
 import flpy_standard as standard
+from flpy_assessments import Fractile
 from identities.components import (
     DRAWS,
     assert_same,
@@ -133,6 +134,8 @@ def test_an_index_merges_each_replicates_own_ages():
 @pytest.mark.parametrize("example", [each for each in examples() if each.needs_a_fit], ids=repr)
 def test_a_draw_from_a_fit_and_its_refits_do_not_depend_on_the_other_draws(example):
     pipeline = fitted_loop().replace({example.place: example.component})
+    if example.contract.without_ages:
+        pipeline = pipeline.replace(rule=Fractile())
     together, alone = outcome(pipeline, 2, [0, 1]), outcome(pipeline, 2, [1])
     rtol = 1e-4 if example.contract.refits else 1e-9
     assert_same(alone, {name: values[..., 1:] for name, values in together.items()}, rtol)

@@ -17,6 +17,7 @@ from agreement_sections import (
     iceland_haddock,
     projections,
     sam_sets,
+    spict_sets,
     stock_synthesis,
 )
 from agreement_sections.page import ROOT, SHARED_DATA, Runs, text
@@ -29,6 +30,7 @@ SECTIONS = [
     fits.section,
     sam_sets.section,
     a4a_sets.section,
+    spict_sets.section,
     advice.section,
     projections.section,
     stock_synthesis.section,

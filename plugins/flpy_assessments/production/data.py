@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -69,7 +69,7 @@ class Inputs:
             timing = index.data.get("timing", np.mean(index.timing or 0.0))
             yield name, self._table(name, index.index, timing, index.data.get("sd_factor", 1.0))
 
-    def _table(self, name: str, values: xr.DataArray, timing: object, factors: object) -> xr.Dataset:
+    def _table(self, name: str, values: xr.DataArray, timing: Any, factors: Any) -> xr.Dataset:
         years = values["year"]
         setting = self.settings.sd_factors.get(name, 1.0)
         own = [setting.get(year, 1.0) if isinstance(setting, Mapping) else setting for year in years.values.tolist()]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy_assessments.problem import kept
 from flpy_assessments.production.data import Data, Series
 from flpy_assessments.production.equations import STEPS
 from flpy_assessments.production.problem import Problem, Solution, solve
@@ -59,13 +60,17 @@ def renewed(settings: Settings, data: Data, earlier: Estimate | None) -> tuple[E
     """
     if data.shortage:
         return earlier, True
-    for start in [None] if earlier is None else [earlier.solution, None]:
+    if earlier is None:  # Replicates often begin with the same real data, which then need one fit only.
+        series = [(name, *map(np.ndarray.tobytes, each)) for name, each in [("", data.catch), *data.indices.items()]]
+        first = Estimate(settings, data, kept((repr(settings), *series), lambda: solve(settings, data)))
+        return (first, False) if _is_sound(first) else (None, True)
+    for start in (earlier.solution, None):
         estimate = Estimate(settings, data, solve(settings, data, start))
         if _is_sound(estimate):
             return estimate, False
         if not estimate.solution.optimum.converged:  # The search has already begun again from scratch.
             break
-    if earlier is not None and list(earlier.data.indices) == list(data.indices):
+    if list(earlier.data.indices) == list(data.indices):
         carried = earlier._replace(data=data)
         return carried if _is_sound(carried) else earlier, True
     return earlier, True

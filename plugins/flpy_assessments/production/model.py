@@ -22,6 +22,7 @@ class Production(Settings):
     """
 
     contract: ClassVar[Contract] = Contract(refits=True, history=12, indices=("survey",), without_ages=True)
+    usual_rule: ClassVar[str] = "fractile"
 
     def fit(
         self,

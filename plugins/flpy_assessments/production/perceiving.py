@@ -1,6 +1,7 @@
 """What a rule sees under a production model: the catches, the indices, and an estimate for each replicate."""
 
 import contextlib
+import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from flpy import Context, Index, InputError, Layout, Perceived, Population, Stock
+from flpy.dynamics import Array
 from flpy_assessments.production.data import Inputs
 from flpy_assessments.production.settings import Settings
 
@@ -27,7 +29,7 @@ class PerceivedProduction(Perceived):
 
     estimates: tuple["Estimate | None", ...] = attrs.field(kw_only=True)
 
-    population = ssb = fbar = catch = property(_refuse)  # type: ignore[assignment]
+    population = ssb = fbar = catch = property(_refuse)
     biomass = project = _refuse
 
     def __repr__(self) -> str:
@@ -36,19 +38,20 @@ class PerceivedProduction(Perceived):
     @property
     def b_bmsy(self) -> xr.DataArray:
         """On 1 January of this year. It is NaN where there is no estimate."""
-        return self._status(0)
+        return self.label(self._status[0].copy())
 
     @property
     def f_fmsy(self) -> xr.DataArray:
         """As `b_bmsy`."""
-        return self._status(1)
+        return self.label(self._status[1].copy())
 
-    def _status(self, column: int) -> xr.DataArray:
-        values = np.full(len(self.estimates), np.nan)
+    @functools.cached_property
+    def _status(self) -> Array:
+        values = np.full((2, len(self.estimates)), np.nan)
         for replicate, estimate in enumerate(self.estimates):
             with contextlib.suppress(ArithmeticError):
-                values[replicate] = np.nan if estimate is None else estimate.status(self.year)[column]
-        return self.label(values)
+                values[:, replicate] = np.nan if estimate is None else estimate.status(self.year)
+        return values
 
 
 def perceived_from(estimates: Any, stock: Stock, layout: Layout, year: int, failed: Any = None) -> PerceivedProduction:

@@ -96,7 +96,7 @@ def _observed(series: Any) -> Array:
 
 
 def starting_parameters(settings: Settings, data: Data, capacity: float = _CAPACITIES[0]) -> Parameters:
-    """SPiCT's, but that each q is of the size of its own index."""
+    """As SPiCT's, but for the guess of m, and that each q is of the size of its own index."""
     k = capacity * data.catch.values.max()
     q = [each.values.max() / k for each in data.indices.values()]
     starts = {"m": _first_msy(data), "K": k, "n": 2.0, "q": q} | dict.fromkeys(("sdb", "sdf", "sdi", "sdc"), 0.2)
@@ -120,7 +120,7 @@ def _first_msy(data: Data) -> float:
 def solve(
     settings: Settings, data: Data, earlier: Solution | None = None, *, errors: bool = True, moves: Any = None
 ) -> Solution:
-    """From an earlier solution; or failing that, from the usual starts. `moves` draws a jitter for the first of those."""
+    """From an earlier solution; or failing that, from the usual starts. `moves` draws a jitter for the first."""
     if earlier is not None and moves is None:
         problem = Problem(settings, data, (earlier.states, earlier.first_year))
         solution = _search(problem, starting_parameters(settings, data), earlier.optimum, errors)
@@ -141,8 +141,16 @@ def solve(
 
 def _search(problem: Problem, parameters: Parameters, start: Optimum | None, errors: bool) -> Solution:
     optimum = minimise(problem.laplace, parameters, start=start, errors=errors)
-    try:
-        states = problem.laplace.states(optimum.theta) if optimum.converged else np.zeros(2)
-    except ArithmeticError as error:
-        return Solution(attrs.evolve(optimum, converged=False, message=str(error)), np.zeros(2), 0)
-    return Solution(optimum, states, problem.data.first_year)
+    if optimum.converged:
+        try:
+            return Solution(optimum, problem.laplace.states(optimum.theta), problem.data.first_year)
+        except ArithmeticError as error:
+            optimum = attrs.evolve(optimum, converged=False, message=str(error))
+    return Solution(attrs.evolve(optimum, message=_with_cause(optimum, problem.data)), np.zeros(2), 0)
+
+
+def _with_cause(optimum: Optimum, data: Data) -> str:
+    p = optimum.parameters.unpack(optimum.theta)
+    reached = f"It had reached K = {p['K'].item():.3g} t and n = {p['n'].item():.3g}"
+    cure = "Where the data say little of the curve, fix n and give r a prior"
+    return f"{optimum.message}. {reached}, with catches of up to {data.catch.values.max():.3g} t. {cure}"

@@ -40,7 +40,7 @@ def residual_table(problem: Problem, optimum: Optimum) -> pd.DataFrame:
 
 
 def _shocks(problem: Problem, optimum: Optimum, states: Array) -> tuple[Array, Array]:
-    """The standard normal values that make the states, the first two by their priors; and their slopes in the states."""
+    """The standard normal values that make the states, the first two by their priors; and their slopes."""
     medians, sds = np.array([prior_of(problem.settings, name) for name in ("bkfrac", "f0")]).T
     k = optimum.parameters.unpack(optimum.theta)["K"].item()
     first = (states[:2] - np.log(medians * [k, 1])) / sds

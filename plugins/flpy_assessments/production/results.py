@@ -44,7 +44,9 @@ def as_fit(inputs: Inputs, data: Data, solution: Solution) -> Fit:
         problem = Problem(inputs.settings, data, (solution.states, solution.first_year))
         years = np.arange(data.first_year, data.end + 1)
         columns = _with_intervals(problem, optimum, problem.status_rows(years), STATUS)
-        by_year = {name + end: ("year", columns[name + end], {"units": _UNITS[name]}) for name in STATUS for end in _ENDS}
+        by_year = {
+            name + end: ("year", columns[name + end], {"units": _UNITS[name]}) for name in STATUS for end in _ENDS
+        }
         estimates = estimates.assign(by_year | {"log_states": ("state", solution.states)}).assign_coords(year=years)
         estimates.attrs["warnings"] = json.dumps(list(_doubts(estimates)))
     fit = Fit(inputs.settings, inputs.stock, inputs.indices, estimates)

@@ -50,7 +50,7 @@ class Fractile:
 
     @property
     def contract(self) -> Contract:
-        return Production.contract.needs() if self.model is None else attrs.evolve(Production.contract.needs(), refits=True)
+        return attrs.evolve(Production.contract.needs(), refits=self.model is not None)
 
     def advise(self, perceived: Perceived, context: Context) -> xr.DataArray:
         estimates = self._estimates(perceived, context)
@@ -63,9 +63,13 @@ class Fractile:
         catch = working.median_catch * np.exp(ndtri(self.fractile) * working.sd_log_catch)
         has_none = ~np.isfinite(catch)
         context.record("no_forecast", has_none)
+        if any(lacks and each is not None for lacks, each in zip(has_none, estimates, strict=True)):
+            context.warn("A production model could not make its forecast, and the last TAC was kept.")
         _check_interim(estimates, perceived, context)
         tac = catch * _share_under_the_tac(perceived)
-        return perceived.layout.label(np.where(has_none, perceived.last_tac.values, tac) if has_none.any() else tac, "t")
+        return perceived.layout.label(
+            np.where(has_none, perceived.last_tac.values, tac) if has_none.any() else tac, "t"
+        )
 
     def _estimates(self, perceived: Perceived, context: Context) -> tuple["Estimate | None", ...]:
         if self.model is not None:

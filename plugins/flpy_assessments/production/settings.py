@@ -45,7 +45,9 @@ class Settings:
         if self.fixed.get("n") == 1:
             raise InputError("cannot be 1, where the curve is not defined; 1.001 gives Fox's model", "fixed.n")
         for name, factors in self.sd_factors.items():
-            if not all(0 < each < math.inf for each in (factors.values() if isinstance(factors, Mapping) else [factors])):
+            if not all(
+                0 < each < math.inf for each in (factors.values() if isinstance(factors, Mapping) else [factors])
+            ):
                 raise InputError("must be above 0", f"sd_factors.{name}")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import casadi
 
 from flpy.estimation import Block, Parameters, Term
+from flpy_assessments.problem import LEAST_SD
 from flpy_assessments.production import equations
 from flpy_assessments.production.equations import STEPS, Normal, Symbols
 from flpy_assessments.production.settings import OF_AN_INDEX
@@ -19,7 +20,8 @@ SPICT_CONSTANT = 3.223926
 
 def as_parameters(starts: dict[str, Any], indices: list[str]) -> Parameters:
     labels = {name: indices if name in OF_AN_INDEX else None for name in PARAMETERS}
-    return Parameters({name: Block(starts[name], "log", labels=labels[name]) for name in PARAMETERS})
+    lower = {name: LEAST_SD if name.startswith("sd") else None for name in PARAMETERS}
+    return Parameters({name: Block(starts[name], "log", labels=labels[name], lower=lower[name]) for name in PARAMETERS})
 
 
 class Part:

@@ -54,17 +54,21 @@ def apart(ours, theirs):
 def compare(folder):
     fit = fit_of(folder)
     ours = fit.tables()
-    states, points, rules = (pd.read_csv(folder / "expected" / f"{x}.csv") for x in ("states", "reference_points", "tac"))
+    states, points, rules = (
+        pd.read_csv(folder / "expected" / f"{x}.csv") for x in ("states", "reference_points", "tac")
+    )
     ends = [name for name in states if name.endswith(("_low", "_high"))]
     values = [name for name in states if name not in ends]
     our_points = ours["reference_points"].set_index("name").loc[points["name"]]
     settings = rules[["fractile", "zero_below", "ramp_foot", "trigger"]].to_dict("records")
-    tacs = [flpy.advice_without_ages(fit, Fractile(**each)).tac for each in settings]
+    tacs = [flpy.AdviceWithoutAges(fit, last_tac=1.0).decide(Fractile(**each)).tac for each in settings]
     return Comparison(
         (float(entries(folder / "expected" / "nll.txt")["nll"]), fit.negative_log_likelihood),
         (rules["tac"][0], tacs[0]),
         np.max([apart(ours["states"][values], states[values]), apart(our_points["estimate"], points["estimate"])]),
-        np.max([apart(ours["states"][ends], states[ends]), apart(our_points[["low", "high"]], points[["low", "high"]])]),
+        np.max(
+            [apart(ours["states"][ends], states[ends]), apart(our_points[["low", "high"]], points[["low", "high"]])]
+        ),
         apart(tacs, rules["tac"]),
     )
 
