@@ -53,6 +53,7 @@ nav:
       - assessments.md
       - sam.md
       - a4a.md
+      - production.md
       - advice.md
   - Evaluations:
       - study-files.md

@@ -16,6 +16,7 @@ from flpy_assessments.production import estimate
 from production_data import MODEL, made_up
 
 pytestmark = pytest.mark.filterwarnings("ignore::flpy.FitWarning")
+OPEN = Fractile(zero_below=0)  # The made-up stock is depleted.
 
 
 @functools.cache
@@ -59,18 +60,17 @@ def test_a_peel_is_the_fit_to_the_shorter_data_with_their_sd_factors():
     np.testing.assert_allclose(table[table["peel"] == 1][shorter.columns], shorter, rtol=2e-3)
 
 
-def test_an_interim_tac_counts_and_a_larger_one_leaves_less():
-    found = [
-        flpy.AdviceWithoutAges(usual(), last_tac=tac, advice_lag=1).decide(Fractile(interim="tac")) for tac in (30, 120)
-    ]
+def test_an_interim_tac_counts_as_a_catch_so_a_larger_one_means_a_higher_f():
+    rule = Fractile(interim="tac", zero_below=0, trigger=0)
+    found = [flpy.AdviceWithoutAges(usual(), last_tac=tac, advice_lag=1).decide(rule) for tac in (30, 120)]
     assert found[0].year == 2026
-    assert found[1].recorded["advice_b_bmsy"] < found[0].recorded["advice_b_bmsy"]
+    assert found[1].recorded["f_multiplier"] < found[0].recorded["f_multiplier"]
 
 
 def test_the_rule_follows_its_ramp_and_closes():
     decide = flpy.AdviceWithoutAges(usual(), last_tac=100).decide
     status = usual().summary()["b_bmsy"].iloc[-1]
-    halfway = decide(Fractile(ramp_foot=status - 0.1, trigger=status + 0.1))
+    halfway = decide(Fractile(ramp_foot=status - 0.1, trigger=status + 0.1, zero_below=0))
     assert halfway.recorded["share_of_fmsy"] == pytest.approx(0.5, abs=1e-4)
     assert decide(Fractile(zero_below=status + 0.01)).tac == 0
 
@@ -88,11 +88,12 @@ def test_three_lines_give_a_fit_that_reopens_a_report_and_advice(tmp_path):
     lines = ['stock = { path = "catch.csv" }', 'indices = "indices.csv"', 'assessment = { type = "production" }']
     (tmp_path / "fit.toml").write_text("\n".join(lines))
     assert not main(["assess", str(tmp_path / "fit.toml"), "--out", str(tmp_path / "fit"), "--peels", "1"])
-    assert not main(["advise", str(tmp_path / "fit" / "fit.nc"), "--out", str(tmp_path / "advice")])
+    (tmp_path / "advice.toml").write_text('fit = "fit/fit.nc"\nrule = { type = "fractile", zero_below = 0 }')
+    assert not main(["advise", str(tmp_path / "advice.toml"), "--out", str(tmp_path / "advice")])
     direct = Production().fit(stock, indices)
     stored = flpy.open_fit(tmp_path / "fit" / "fit.nc")
     np.testing.assert_allclose(stored.tables()["states"], direct.tables()["states"], rtol=1e-3)
-    tac = flpy.AdviceWithoutAges(direct).decide(Fractile()).tac
+    tac = flpy.AdviceWithoutAges(direct).decide(OPEN).tac
     assert pd.read_csv(tmp_path / "advice" / "advice.csv")["tac"].item() == pytest.approx(tac, rel=1e-3)
     page = (tmp_path / "fit" / "report.html").read_text(encoding="utf-8")
     assert "B/BMSY on 1 January 2025" in page and "Checks for acceptance" in page and "is left out" not in page
@@ -164,7 +165,5 @@ def test_the_rule_is_refused_under_another_assessment():
 def test_a_tac_on_landings_is_their_share_of_the_catch():
     stock, indices, _ = made_up(1)
     fit = MODEL.fit(stock.replace(reported_landings=xr.DataArray(0.8) * stock.catch), indices)
-    tacs = [
-        flpy.AdviceWithoutAges(fit, last_tac=1, limits=each).decide(Fractile()).tac for each in ("landings", "catch")
-    ]
-    assert tacs[0] == pytest.approx(0.8 * tacs[1])
+    tacs = [flpy.AdviceWithoutAges(fit, last_tac=1, limits=each).decide(OPEN).tac for each in ("landings", "catch")]
+    assert 0 < tacs[0] == pytest.approx(0.8 * tacs[1])

@@ -16,7 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::flpy.FitWarning")
 SETS = int(os.environ.get("FLPY_DATA_SETS", "20"))
 
 
-def outcome(model, stock, indices, rule=Fractile()):  # noqa: B008
+def outcome(model, stock, indices):
+    rule = Fractile(zero_below=0)  # The made-up stock is depleted.
     fit = model.fit(stock, indices)
     status = fit.summary().filter(like="msy").iloc[-1]
     return np.array([fit.negative_log_likelihood, *status, flpy.AdviceWithoutAges(fit, last_tac=90).decide(rule).tac])
