@@ -1,11 +1,11 @@
 """ICES's rule for stocks that are assessed with a production model."""
 
+from statistics import NormalDist
 from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 import numpy as np
 import xarray as xr
-from scipy.special import ndtri
 
 from flpy import Context, Contract, InputError, Perceived, parameter
 from flpy.dynamics import Array, divide
@@ -60,7 +60,7 @@ class Fractile:
         working = Working(*np.array(steps).T)
         for name, values in working._asdict().items():
             context.record(name, perceived.label(values), _UNITS.get(name, "relative"))
-        catch = working.median_catch * np.exp(ndtri(self.fractile) * working.sd_log_catch)
+        catch = working.median_catch * np.exp(NormalDist().inv_cdf(self.fractile) * working.sd_log_catch)
         has_none = ~np.isfinite(catch)
         context.record("no_forecast", has_none)
         if any(lacks and each is not None for lacks, each in zip(has_none, estimates, strict=True)):
