@@ -122,6 +122,9 @@ class Inputs:
         if CATCH in indices:
             raise InputError("is the name of the catch itself; rename this index", f"indices.{CATCH}")
         self.notes = list(dict.fromkeys([*stock.notes, *(note for each in indices.values() for note in each.notes)]))
+        for name, index in indices.items():
+            if index.data.keys() & {"sd_factor", "timing"}:
+                self.notes.append(f"{name}: only the production model uses its sd factors, or its timing in each year.")
         self.assumed: dict[str, int] = {}  # The first year in which a variable had to be filled in.
         stock = self._with_empty_cells_filled(self._with_conventions(stock))
         self.stock = stock

@@ -1,5 +1,6 @@
 """A stock that is only a catch by year, and indices by time."""
 
+import attrs
 import numpy as np
 import pytest
 
@@ -75,3 +76,10 @@ def test_what_needs_ages_refuses_it_by_name(tmp_path, use):
 def test_a_fault_is_named(tmp_path, read, text, cause):
     with pytest.raises(flpy.InputError, match=cause):
         read(written(tmp_path, text))
+
+
+def test_a_model_at_age_says_that_it_does_not_use_sd_factors():
+    stock, indices = flpy.testing.simulated_stock(years=12)
+    spring = attrs.evolve(indices["spring"], data=indices["spring"].data.assign(sd_factor=2.0))
+    fit = flpy_assessments.Separable().fit(stock, {**indices, "spring": spring}, errors=False)
+    assert any("spring: only the production model uses its sd factors" in note for note in fit.notes)
