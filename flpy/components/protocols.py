@@ -27,7 +27,8 @@ class OperatingModel(Protocol):
     """The true stock. An attribute `first_year` overrides the stock's first unfished year.
 
     Forecasts call `advance` on trial removals, so keep state in `Population.carried`. If the history differs by
-    replicate and is only drawn at the start, the first population carries that `Stock` as 'history'.
+    replicate and is only drawn at the start, the first population carries that `Stock` as 'history'. It may also
+    carry a default 'first_tac': the tonnes of each replicate, under 'catch' and under 'landings'.
     """
 
     @property

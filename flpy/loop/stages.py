@@ -55,8 +55,10 @@ class Stages:
         blaming = functools.partial(self.blaming, "quota")
         check = functools.partial(check_measures, population=population, pipeline=pipeline)
         ledger = Ledger(pipeline.terms, pipeline.quota, self._contexts["quota"], blaming, check)
+        drawn = population.carried.get("first_tac") if pipeline.first_tac is None else None
+        tac = pipeline.tac_at_start if drawn is None else drawn[pipeline.terms.limits]
         for _ in range(max(pipeline.advice_lag, 1)):
-            ledger.enter(Decision(population.layout.by_replicate(pipeline.tac_at_start, "first_tac").astype(float)))
+            ledger.enter(Decision(population.layout.by_replicate(tac, "first_tac").astype(float)))
         return ledger
 
     def advance(self, removals: Removals) -> Population:

@@ -153,14 +153,24 @@ class UnknownIndex(InputError, KeyError):
 
 
 class Indices(Mapping[str, Index]):
-    """Indices by name. One that is given as a function is made when it is first read."""
+    """Indices by name. One that is given as a function is made when it is first read.
 
-    def __init__(self, indices: Mapping[str, Index | Callable[[], Index]]) -> None:
-        self._indices = dict(indices)
+    `signals` are read by name too. They are not listed, so that nothing takes a mean length for an abundance.
+    """
+
+    def __init__(
+        self,
+        indices: Mapping[str, Index | Callable[[], Index]],
+        signals: Mapping[str, Index | Callable[[], Index]] | None = None,
+    ) -> None:
+        if twice := indices.keys() & (signals or {}).keys():
+            raise InputError(f"'{min(twice)}' names both an index of abundance and other data; rename the index")
+        self._listed = list(indices)
+        self._indices = {**indices, **(signals or {})}
 
     def __getitem__(self, name: str) -> Index:
         if name not in self._indices:
-            cure = suggest(name, self) if self._indices else "Use an observation model that has surveys."
+            cure = suggest(name, self._indices) if self._indices else "Use an observation model that has surveys."
             error = UnknownIndex(f"no index is named '{name}'. {cure}")
             error.name = name
             raise error
@@ -173,10 +183,10 @@ class Indices(Mapping[str, Index]):
         return name in self._indices
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._indices)
+        return iter(self._listed)
 
     def __len__(self) -> int:
-        return len(self._indices)
+        return len(self._listed)
 
     def __repr__(self) -> str:
         return f"<Indices: {', '.join(self) or 'none'}>"
@@ -191,11 +201,19 @@ class Observations:
     """All the data that have arrived by an assessment `year`: catches and biology as a `Stock`, and indices.
 
     The stock and each index may be given as a function without arguments, which is called only if it is read.
+    `signals` are series that are no abundance, such as mean lengths. A rule finds one among the `indices` by its name,
+    but whatever takes all indices leaves it out.
     """
 
     year: int
     _stock: Stock | Callable[[], Stock] = attrs.field(repr=False)
     indices: Indices = attrs.field(default=Indices({}), converter=as_indices)
+    _signals: Mapping[str, Index | Callable[[], Index]] | None = attrs.field(default=None, kw_only=True, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self._signals:
+            listed = {name: functools.partial(self.indices.__getitem__, name) for name in self.indices}
+            object.__setattr__(self, "indices", Indices(listed, self._signals))
 
     @functools.cached_property
     def stock(self) -> Stock:

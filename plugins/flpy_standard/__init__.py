@@ -2,14 +2,20 @@
 
 from flpy_standard.assessment.refit import Refit
 from flpy_standard.assessment.shortcuts import PerfectAssessment, Shortcut, ShortcutByAge
+from flpy_standard.category_3.ratios import OneOverTwo, TwoOverThree
+from flpy_standard.category_3.rules import ChrRule, RbRule, RfbRule
 from flpy_standard.fishery.allocation import Allocation
 from flpy_standard.fishery.banking import Banking
 from flpy_standard.fishery.fleets import Baranov, PerceivedCatch, Pulse
 from flpy_standard.fishery.several import Fleets
 from flpy_standard.fishery.sharing import FleetQuotas, Transfer
 from flpy_standard.fishery.uptake import Uptake
+from flpy_standard.life_history.model import LifeHistory
+from flpy_standard.life_history.priors import Prior
 from flpy_standard.observation.catches import PerfectObservation, Sampling
 from flpy_standard.observation.from_fit import FitSampling, SurveyChange
+from flpy_standard.observation.lengths import Lengths
+from flpy_standard.observation.status import Status
 from flpy_standard.observation.surveys import Survey
 from flpy_standard.operating.age_structured import AgeStructured
 from flpy_standard.operating.biology import Given, RecentAverage, Resampled, ScaledM
@@ -66,6 +72,7 @@ __all__ = [
     "CatchVariability",
     "CatchWeightByWeight",
     "ChangeLimit",
+    "ChrRule",
     "CohortGrowth",
     "Condition",
     "ConstantCatch",
@@ -98,6 +105,8 @@ __all__ = [
     "Indicator",
     "Inertia",
     "Kobe",
+    "Lengths",
+    "LifeHistory",
     "Lognormal",
     "LookAhead",
     "MaturityByWeight",
@@ -106,11 +115,14 @@ __all__ = [
     "MultiYear",
     "NetValue",
     "Normal",
+    "OneOverTwo",
     "PStar",
     "PerceivedCatch",
     "PerfectAssessment",
     "PerfectObservation",
+    "Prior",
     "Pulse",
+    "RbRule",
     "RecentAverage",
     "Recovery",
     "Refit",
@@ -118,6 +130,7 @@ __all__ = [
     "Replay",
     "Resampled",
     "ResampledResiduals",
+    "RfbRule",
     "Ricker",
     "Risk",
     "RunningMean",
@@ -130,6 +143,7 @@ __all__ = [
     "Shutdown",
     "SprRule",
     "StartError",
+    "Status",
     "Steepness",
     "Structured",
     "Survey",
@@ -140,6 +154,7 @@ __all__ = [
     "TacBounds",
     "ThreeYearRule",
     "Transfer",
+    "TwoOverThree",
     "Uptake",
     "WeightByBiomass",
     "WeightYearFactor",

@@ -28,6 +28,11 @@ def _rules() -> list[Any]:
         standard.IcelandicRule(20_000, below_trigger="faded"),
         standard.ThreeYearRule(0.35, 20_000, max_change=0.15),
         standard.SurveySlope(2, ("spring", "autumn"), max_change=0.2, initial_tac=2100),
+        standard.RfbRule(index="autumn", linf=80, k=0.15, lc=20),
+        standard.ChrRule(index="autumn", target_years=(2019, 2022), interval=2),
+        standard.RbRule(index="autumn", discard_rate=0.2, discard_survival=0.5),
+        standard.TwoOverThree(index="autumn", buffer=True, previous="catch"),
+        standard.OneOverTwo(index="autumn"),
         standard.Inertia(rate, trigger=20_000),
         standard.TacBounds(rate, 500, 5000, trigger=10_000),
         standard.MultiYear(rate, 3),
@@ -104,6 +109,17 @@ def _operating_models() -> list[Any]:
             fleets={"trawl": standard.Gear(creep=0.02), "nets": standard.Gear(area="north", seasons=(2,))},
         ),
         _from_tables(recruitment),
+        standard.LifeHistory(
+            linf=(55, 65),
+            k=0.3,
+            l50=30,
+            steepness=standard.Prior(median=0.75, sd=0.1, within=(0.5, 0.9)),
+            ssb0=60_000,
+            fbar_ages=(3, 5),
+            history="random",
+            history_years=12,
+            first_year=2025,
+        ),
     ]
 
 
@@ -133,6 +149,10 @@ def _data_and_fishing() -> list[Any]:
     }
     return [
         standard.Sampling(0.1, surveys=surveys),
+        standard.Sampling(
+            lengths=standard.Lengths(lc=20, sample_size=50, cv=0.1, linf=80, k=0.3, t0=-0.1),
+            status=standard.Status(ssb_above=20_000, fbar_below=0.4, good_looks_good=0.9, bad_looks_good=0.3),
+        ),
         standard.Shortcut(sd=0.2, rho=0.5),
         standard.Shortcut(sd=0.2, bias=1.1, covers_forecast=False),
         standard.ShortcutByAge(sd=0.4, bias=0.8, errors="normal", limit=2.5, rho=0.3, age_rho=0.5),

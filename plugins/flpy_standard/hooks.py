@@ -15,6 +15,7 @@ def flpy_operating_models() -> dict[str, type]:
         "from-fit": standard.FromFit,
         "structured": standard.Structured,
         "from-tables": standard.FromTables,
+        "life-history": standard.LifeHistory,
     }
 
 
@@ -44,6 +45,11 @@ def flpy_rules() -> dict[str, type]:
         "icelandic": standard.IcelandicRule,
         "three-year": standard.ThreeYearRule,
         "survey-slope": standard.SurveySlope,
+        "rfb": standard.RfbRule,
+        "chr": standard.ChrRule,
+        "rb": standard.RbRule,
+        "two-over-three": standard.TwoOverThree,
+        "one-over-two": standard.OneOverTwo,
         "broken-line": standard.BrokenLine,
         "escapement": standard.Escapement,
         "spr": standard.SprRule,

@@ -11,6 +11,8 @@ import xarray as xr
 from flpy import AtAge, Context, Contract, Index, Observations, Stock, Truth, parameter
 from flpy.dynamics import Array, divide
 from flpy_standard.observation.errors import correlator, with_error
+from flpy_standard.observation.lengths import Lengths
+from flpy_standard.observation.status import Status
 from flpy_standard.observation.surveys import Survey
 
 _CAUGHT = ("catch_numbers", "landings_numbers", "discards_numbers")
@@ -57,6 +59,8 @@ class Sampling:
     catch_constant: float = parameter(0.0, at_least=0, doc="The error is that of log(C + this share of the year's C)")
     catch_correlation: xr.DataArray | None = parameter(None, doc="Of the errors, over age and other_age")
     reported_share: AtAge = parameter(1.0, above=0, doc="Share of the true catch at age that is reported")
+    lengths: Lengths | None = parameter(None, doc="Lengths of the catch, as the index 'lengths'")
+    status: Status | None = parameter(None, doc="A verdict on the stock's status, as the index 'status'")
 
     @property
     def contract(self) -> Contract:
@@ -92,4 +96,9 @@ class Sampling:
         indices = {
             name: survey.prepare(name, truth, context.within(f"survey {name}")) for name, survey in self.surveys.items()
         }
-        return Observations(truth.year, stock, indices)
+        signals: dict[str, Callable[[], Index]] = {}
+        if self.lengths is not None:
+            signals["lengths"] = self.lengths.prepare(truth, context.within("lengths"))
+        if self.status is not None:
+            signals["status"] = functools.partial(self.status.index, truth, context.within("status"))
+        return Observations(truth.year, stock, indices, signals=signals)
