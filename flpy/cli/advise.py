@@ -6,17 +6,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from flpy._errors import DataWarning, RunWarning, in_file
+from flpy._errors import DataWarning, InputError, RunWarning, in_file
 from flpy.analysis.applying import Decided
 from flpy.analysis.projection import Target
 from flpy.analysis.short_term import ShortTerm
 from flpy.analysis.without_ages import AdviceWithoutAges
 from flpy.cli.advise_without_ages import advice_table, show_advice
+from flpy.cli.index_advice import advise_from_indices
 from flpy.cli.tables import default_folder, show_frame, write_tables
 from flpy.cli.terminal import not_yet_shown, say, warnings_shown
 from flpy.components.registry import load_plugin
 from flpy.disk.staging import staging
 from flpy.settings.analysis_files import load_short_term
+from flpy.settings.index_advice_file import is_index_advice
 
 
 def advise(
@@ -30,7 +32,7 @@ def advise(
     ----------
     source
         A TOML file with the fit, a rule or a study, and the assumptions; or only a study, a fit, an assessment file or
-        a SAM folder.
+        a SAM folder. A file with a `catch` by year, indices and a rule gives advice.csv, with each factor.
     out
         Folder for the tables; by default, one under flpy-results.
     plugin
@@ -41,6 +43,11 @@ def advise(
     for path in plugin or ():
         load_plugin(path)
     folder = out or default_folder(source, "advice")
+    if is_index_advice(source):
+        if procedure is not None:
+            raise InputError("needs a study, but this file gives its own rule; remove it", "--procedure")
+        advise_from_indices(source, folder)
+        return
     with staging(folder) as scratch, in_file(source), warnings_shown() as shown:
         settings, rest = load_short_term(source, procedure)
         if isinstance(settings, AdviceWithoutAges):

@@ -26,6 +26,8 @@ _OF_THE_STOCK = {
     "landings": "reported_landings",
     "discards": "reported_discards",
     "advice": "advised_catch",
+    "advicelandings": "advised_landings",
+    "advicediscards": "advised_discards",
     "sdfactor": "catch_sd_factor",
 } | {plain(name): name for name in YEARLY_UNITS}
 _OF_AN_INDEX = {"time": "time", "index": "index", "cpue": "index", "sdfactor": "sd_factor", "year": "year"}

@@ -173,7 +173,7 @@ def unit_in(text: str, name: str) -> str | None:
 
 def unit_factor(name: str, unit: str) -> float:
     """What turns a variable in this unit into ours."""
-    ours = "t" if name == "advised_catch" else PART_UNITS.get(name, "proportion")
+    ours = "t" if name.startswith("advised_") else PART_UNITS.get(name, "proportion")
     factor = factor_to(ours, unit)
     if factor is None:
         words = (each for each in FACTORS[ours] if each.isalpha())

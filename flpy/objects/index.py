@@ -192,6 +192,11 @@ class Indices(Mapping[str, Index]):
         return f"<Indices: {', '.join(self) or 'none'}>"
 
 
+def with_signals(indices: Indices) -> dict[str, Index]:
+    """All that can be read by name."""
+    return {name: indices[name] for name in indices._indices}  # noqa: SLF001
+
+
 def as_indices(indices: Mapping[str, Index | Callable[[], Index]]) -> Indices:
     return indices if isinstance(indices, Indices) else Indices(indices)
 

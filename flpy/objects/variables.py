@@ -29,7 +29,8 @@ UNITS = {
 TOTALS = {"reported_catch": "t", "reported_landings": "t", "reported_discards": "t"}
 STOCK_UNITS = UNITS | TOTALS
 # All that a stock without ages may have. A year's sd factor multiplies the sd of the error in its log catch.
-YEARLY_UNITS = TOTALS | {"advised_catch": "t", "catch_sd_factor": "relative"}
+YEARLY_UNITS = TOTALS | {f"advised_{name}": "t" for name in ("catch", "landings", "discards")}
+YEARLY_UNITS |= {"catch_sd_factor": "relative"}
 
 LONG_NAMES = {
     "numbers": "number of fish on 1 January",

@@ -15,6 +15,7 @@ from typing import Any
 import attrs
 import xarray as xr
 
+from flpy.analysis.index_advice import IndexAdvice
 from flpy.analysis.reference_points import LongTerm
 from flpy.analysis.short_term import ShortTerm
 from flpy.components.description import STUDY_FORMAT_VERSION
@@ -65,6 +66,7 @@ def study_schema() -> Schema:
         **{kind: _kind(kind) for kind in KINDS},
         "fit": {"anyOf": [{"type": "string"}, _assessment_file()]},
         "advice": _file(ShortTerm, ADVICE_KEYS),
+        "index_advice": _file(IndexAdvice, {"title": str, "indices": str | dict[str, Index], "lengths": str}),
         "refpoints": _file(LongTerm, REFERENCE_KEYS),
     }
     return {
@@ -172,7 +174,7 @@ def _nested_table(cls: type) -> Schema:
 
 def schema_files() -> dict[str, str]:
     """Those of the other TOML files point into the study's, which has the components."""
-    others = {"assessment": "fit", "advice": "advice", "refpoints": "refpoints"}
+    others = {"assessment": "fit", "advice": "advice", "index-advice": "index_advice", "refpoints": "refpoints"}
     pointers = {
         name: {"title": f"flpy {name}", "$ref": f"study.schema.json#/$defs/{key}"} for name, key in others.items()
     }

@@ -6,7 +6,7 @@ import xarray as xr
 
 from flpy._errors import InputError
 from flpy.loop.answers import check_amounts
-from flpy.objects.index import Observations
+from flpy.objects.index import Observations, with_signals
 from flpy.objects.perceived import advance_of, basis_of, has_ages
 from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock
@@ -23,7 +23,7 @@ def gives_valid_data(subject: Subject, case: Case) -> None:
         if step.answer.year != step.year:
             raise Broken(f"In {step.year} it gave observations for {step.answer.year}.")
         _check_history(step.answer.stock)
-        dict(step.answer.indices)
+        with_signals(step.answer.indices)
 
 
 def _check_history(stock: Stock) -> None:
@@ -37,7 +37,7 @@ def shows_nothing_from_the_future(subject: Subject, case: Case) -> None:
     """The data hold nothing from after 1 January of the assessment year, but that year's surveys."""
     trial = subject.baseline(case)
     for step in trial.steps:
-        tables = {f"the index '{name}'": each.index for name, each in step.answer.indices.items()}
+        tables = {f"the index '{name}'": each.index for name, each in with_signals(step.answer.indices).items()}
         for name, values in (tables | dict(step.answer.stock.data)).items():
             late = values.sel(year=slice(step.year + (name not in FISHING), None))
             if (late > 0).any() and not str(name).endswith("weight"):
@@ -81,7 +81,7 @@ def keeps_earlier_data(subject: Subject, case: Case) -> None:
 
 
 def _series(observations: Observations) -> dict[str, xr.DataArray]:
-    series = {f"the index '{name}'": each.index for name, each in observations.indices.items()}
+    series = {f"the index '{name}'": each.index for name, each in with_signals(observations.indices).items()}
     return series | {name: each for name, each in observations.stock.data.items() if name == "catch_numbers"}
 
 

@@ -29,7 +29,7 @@ def _rules() -> list[Any]:
         standard.ThreeYearRule(0.35, 20_000, max_change=0.15),
         standard.SurveySlope(2, ("spring", "autumn"), max_change=0.2, initial_tac=2100),
         standard.RfbRule(index="autumn", linf=80, k=0.15, lc=20),
-        standard.ChrRule(index="autumn", target_years=(2019, 2022), interval=2),
+        standard.ChrRule(index="autumn", target_years=(2021, 2024)),
         standard.RbRule(index="autumn", discard_rate=0.2, discard_survival=0.5),
         standard.TwoOverThree(index="autumn", buffer=True, previous="catch"),
         standard.OneOverTwo(index="autumn"),
@@ -148,8 +148,9 @@ def _data_and_fishing() -> list[Any]:
         "summer": standard.Survey(sd=0.3, timing=0.5, every=(2, 1)),
     }
     return [
-        standard.Sampling(0.1, surveys=surveys),
         standard.Sampling(
+            0.1,
+            surveys=surveys,
             lengths=standard.Lengths(lc=20, sample_size=50, cv=0.1, linf=80, k=0.3, t0=-0.1),
             status=standard.Status(ssb_above=20_000, fbar_below=0.4, good_looks_good=0.9, bad_looks_good=0.3),
         ),

@@ -145,7 +145,7 @@ def loop(stock):
     }
     return flpy.Pipeline(
         operating=standard.AgeStructured(stock, recruitment),
-        observation=standard.Sampling(0.1, surveys=surveys),
+        observation=standard.Sampling(0.1, surveys=surveys, lengths=standard.Lengths(lc=20, linf=80, k=0.3, t0=-0.1)),
         assessment=standard.Shortcut(sd=0.2, rho=0.5, covers_forecast=False),
         rule=standard.ConstantF(0.3),
         fishery=standard.Baranov(sd=0.1),
@@ -183,7 +183,8 @@ def fitted_loop():
 def reads_everything(perceived):
     """The catch at an F of 0.3, moved a little by the latest reported catches and by each index."""
     tac = perceived.project(f=0.3).tac
-    for series in [perceived.stock["catch_numbers"], *(index.index for index in perceived.indices.values())]:
+    names = [*perceived.indices, *(name for name in ("lengths", "status") if name in perceived.indices)]
+    for series in [perceived.stock["catch_numbers"], *(perceived.indices[name].index for name in names)]:
         latest = np.nan_to_num(series.values[-3:])
         total = latest.reshape(-1, series.sizes.get("replicate", 1)).sum(axis=0)
         tac = tac * (1 + 0.01 * np.log1p(total))

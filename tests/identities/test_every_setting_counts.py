@@ -214,7 +214,69 @@ CIRCUMSTANCES |= {
     "StateSpace.catch": needs(Fleet(sd_groups=(1, 3))),
     "StateSpace.surveys": needs({"spring": Fleet(sd_groups=(1, 3))}),
 }
+FREE = {"limits": "never"}
+LOW_INDEX = {"trigger_factor": 5, **FREE}
+CIRCUMSTANCES |= {
+    f"{rule}.{name}": needs(*values, **others | free)
+    for rule, free in {
+        **dict.fromkeys(("RfbRule", "RbRule", "ChrRule"), FREE),
+        **{rule: {"max_change": 0.9} for rule in ("TwoOverThree", "OneOverTwo")},
+    }.items()
+    for name, (values, others) in {
+        "index": needs("spring"),
+        "catch_years": needs(previous="catch"),
+        "discard_rate": needs(0.6, previous="catch", discard_rate=0.1, discard_survival=0.5),
+        "discard_survival": needs(previous="catch", discard_rate=0.6),
+        "lag": needs(),
+        "earlier_years": needs(),
+        "multiplier": needs(**{"k": None} if rule == "RfbRule" else {}),
+    }.items()
+} | {
+    f"{rule}.{name}": circumstances
+    for rule in ("RfbRule", "RbRule", "ChrRule")
+    for name, circumstances in {
+        "index_years": needs(**LOW_INDEX),
+        "i_loss_year": needs(2022, 2018, **LOW_INDEX),
+        "max_increase": needs(limits="always", **{"k": None} if rule == "RfbRule" else {}, multiplier=5),
+        "max_decrease": needs(limits="always", **{"k": None} if rule == "RfbRule" else {}, multiplier=0.1),
+        "previous": needs(limits="always", max_increase=0.0, max_decrease=0.0),
+        "limits_from": needs(previous="catch", limits="always", max_increase=0.0, max_decrease=0.0),
+    }.items()
+}
+CIRCUMSTANCES |= {
+    "ChrRule.catch_years": needs(previous="catch", limits="always", max_decrease=0.0, max_increase=0.0),
+    **{f"{rule}.limits_from": needs(previous="catch", max_change=0.0) for rule in ("TwoOverThree", "OneOverTwo")},
+    "TwoOverThree.buffer_first": needs(max_change=0.0),
+    "ChrRule.target_years": needs((2015, 2018), **FREE),
+    "ChrRule.lag": needs(target_years=(2015, 2018), **FREE),
+    "RfbRule.k": needs(**FREE),
+    "RfbRule.reference_lc": needs(40, **FREE),
+    "Sampling.lengths": needs(standard.Lengths(lc=40, linf=80, k=0.3, t0=0)),
+    "Sampling.status": needs(standard.Status(ssb_above=1e9, fbar_below=1)),
+    "LifeHistory.linf": needs(70),
+    "LifeHistory.t0": needs(-0.5),
+    "LifeHistory.weight_b": needs(3.2),
+    "LifeHistory.a50": needs(3.5, l50=None),
+    "LifeHistory.steepness": needs(0.6),
+    "LifeHistory.max_age": needs(7),
+    "LifeHistory.history_f": needs((0.1, 0.3), history=None, history_years=None),
+    "LifeHistory.history_catch": needs((500, 900), history=None, history_years=None),
+    "LifeHistory.depletion": needs(0.4, history=None),
+    "LifeHistory.collapse_ssb": needs(1e6),
+    "LifeHistory.processes": needs({"loss": standard.Depletion(0.5)}),
+    **{
+        f"LifeHistory.{ogive}_{point}": needs(28 if point == "l50" else 35, **{f"{ogive}_l50": 30, f"{ogive}_l95": 40})
+        for ogive in ("selection", "retention")
+        for point in ("l50", "l95")
+    },
+}
+OF_LENGTHS = ("lengths", "linf", "lc", "lc_years", "lc_method", "reference_lc", "m_over_k", "f_over_m")
 NOT_SETTINGS = {
+    # They need length frequencies or a status, and have tests of their own.
+    *("RfbRule.lengths", "RfbRule.lc", "RfbRule.lc_years", "RfbRule.lc_method", "TwoOverThree.status"),
+    *(f"ChrRule.{name}" for name in OF_LENGTHS),
+    "OneOverTwo.i_stat_years",  # It needs an index that falls far, and has a test of its own.
+    *("LifeHistory.name", "LifeHistory.weight_a"),  # With SSB0 given, weight_a moves only the numbers of fish.
     *("Below.name", "FirstYear.name", "Recovery.name", "NetValue.currency"),  # They name a row, or its unit.
     *("AgeStructured.stock", "FromFit.fit", "StateSpace.configuration"),  # They are data, with tests of their own.
     "ChangeLimit.fleet_shares",  # It needs a stock with fleets, and has tests of its own.

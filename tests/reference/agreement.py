@@ -11,6 +11,7 @@ from agreement_sections import (
     a4a_sets,
     advice,
     arctic_saithe,
+    data_limited,
     fits,
     greenland_halibut,
     iceland_cod,
@@ -34,6 +35,7 @@ SECTIONS = [
     advice.section,
     projections.section,
     stock_synthesis.section,
+    data_limited.section,
 ]
 
 INTRODUCTION = """

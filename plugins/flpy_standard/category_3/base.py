@@ -33,8 +33,14 @@ class IndexRule:
             raise InputError("has no effect unless previous = 'catch'", "catch_years")
 
     def _needs(self, years: int, *others: str) -> Contract:
-        years = max(years + self.lag, self.catch_years)
-        return Contract(indices=(self.index or "index", *others), history=years, lag=min(self.lag, 1))
+        history = max(years + self.lag, self.catch_years + self.lag)
+        spans = [getattr(self, name, None) for name in ("i_loss_year", "i_stat_years", "lc_years", "target_years")]
+        named = [int(year) for span in spans if span is not None for year in np.atleast_1d(span)]
+        first_year = max(named) + max(self.lag, 1) if named else None
+        if first_year is not None:
+            history = max(history, first_year - min(named))
+        indices = (self.index or "index", *others)
+        return Contract(indices=indices, history=history, first_year=first_year, lag=min(self.lag, 1))
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> xr.DataArray:
         layout = perceived.layout

@@ -55,6 +55,8 @@ def read_signal(settings: LengthSettings, perceived: Perceived, lag: int, contex
         numbers = np.nan_to_num(numbers[:, : years.size])
         if is_first:
             context.memory["lc"] = _lc_of_frequencies(settings, data, years, lengths, numbers)
+            if np.any(np.asarray(settings.linf) > 4 * lengths.max()):
+                context.warn("linf is over four times the greatest length in the data. Are both in the same unit?")
         lc = context.memory["lc"]
         found = mean_length(lengths, numbers, lc) + np.zeros(means.shape)
         none_above = np.isnan(found) & numbers.any(axis=0)

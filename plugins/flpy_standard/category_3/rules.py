@@ -7,7 +7,7 @@ from flpy import Context, Contract, InputError, Number, Perceived, parameter
 from flpy.dynamics import Array
 from flpy_standard.category_3.base import SafeguardedRule, share_of
 from flpy_standard.category_3.lengths import LengthSettings, check_length_settings, read_signal
-from flpy_standard.category_3.series import Series, check_years, known_mean, level, ratio
+from flpy_standard.category_3.series import Series, check_years, is_first_advice, known_mean, level, ratio
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -76,6 +76,8 @@ class RfbRule(LengthSettings, SafeguardedRule):
         signal = read_signal(self, perceived, max(self.lag, 1), context)
         mean = signal.means[-1]
         f = np.where(np.isnan(mean), 1.0, mean / signal.reference)
+        if is_first_advice(context) and np.isnan(mean).any():
+            context.warn("At the first advice there were no lengths of the last year, so f was 1.")
         context.record("mean_length", mean)
         context.record("f", f)
         context.record("lengths_missing", np.isnan(mean) | signal.none_above[-1], of_tac=True)

@@ -14,6 +14,10 @@ def known_mean(values: Array) -> Array:
     return divide(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0), otherwise=np.nan)
 
 
+def is_first_advice(context: Context) -> bool:
+    return bool(context.memory["first advice"] == context.year)
+
+
 def check_years(span: tuple[int, int] | None, key: str) -> None:
     if span is not None and (np.shape(span) != (2,) or span[0] > span[1]):
         raise InputError(f"must be a first and a last year, but is {span!r}", key)
@@ -72,6 +76,8 @@ def ratio(series: Series, recent_years: int, earlier_years: int, context: Contex
     context.record("index_earlier", earlier)
     context.record("r", r)
     context.record("index_missing", np.isnan(series.values[-window:]).any(axis=0))
+    if is_first_advice(context) and not has_trend.all():
+        context.warn(f"At the first advice, gaps or zeros in '{series.name}' left it without a trend, so r was 1.")
     context.record("trend_unknown", ~has_trend, of_tac=True)
     return r
 

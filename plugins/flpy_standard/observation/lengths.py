@@ -22,7 +22,7 @@ def first_capture(lengths: Array, numbers: Array) -> Array:
 
 def mean_length(lengths: Array, numbers: Array, lc: Array | float) -> Array:
     """Of the classes from Lc up, which are the first axis. It is NaN where they are empty."""
-    counted = numbers * (lengths >= lc)
+    counted = numbers * (lengths >= lc * (1 - 1e-12))
     return divide((counted * lengths).sum(axis=0), counted.sum(axis=0), otherwise=np.nan)
 
 
