@@ -61,6 +61,7 @@ nav:
       - python.md
       - conditioning.md
       - fleets.md
+      - data-limited.md
       - tuning.md
       - plots.md
       - clusters.md

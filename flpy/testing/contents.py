@@ -9,7 +9,7 @@ import xarray as xr
 from flpy.components.truth import Truth
 from flpy.dynamics import Array
 from flpy.objects.advice import Quota
-from flpy.objects.index import Observations
+from flpy.objects.index import Observations, with_signals
 from flpy.objects.perceived import Perceived, has_ages, has_tac
 from flpy.objects.performance import Estimate
 from flpy.objects.population import Population, given_variables
@@ -65,7 +65,7 @@ def _parts(value: Any) -> Iterator[tuple[Any, Any]]:
     if isinstance(value, Perceived | Observations | Truth):
         yield from ((f"stock['{name}']", each) for name, each in value.stock.data.items())
     if isinstance(value, Perceived | Observations):
-        yield from ((f"the index '{name}'", index.index) for name, index in value.indices.items())
+        yield from ((f"the index '{name}'", index.index) for name, index in with_signals(value.indices).items())
 
 
 def first_difference(

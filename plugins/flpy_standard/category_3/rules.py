@@ -104,7 +104,7 @@ class ChrRule(LengthSettings, SafeguardedRule):
             check_length_settings(self)
             return
         for field in attrs.fields(LengthSettings):
-            if not np.array_equal(getattr(self, field.name), field.default):
+            if np.any(getattr(self, field.name) != field.default):
                 raise InputError("has no effect, as target_years take the place of lengths; remove it", field.name)
 
     @property

@@ -92,5 +92,6 @@ def model_of(
         last_residual=number(last_residual),
         last_residual_year=year,
     )
-    recent = history.select(years=(year - 1, year))
-    return AgeStructured(recent, recruitment, _Unchanging(stock.biology), processes, year)
+    last = history.data[["numbers", "m"]].isel(year=[-1])  # The rest would only slow each start.
+    start = Stock(last, plus_group=True, fbar_ages=history.fbar_ages)
+    return AgeStructured(start, recruitment, _Unchanging(stock.biology), processes, year)
