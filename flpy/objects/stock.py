@@ -81,7 +81,8 @@ class Stock(Conventions):
     Missing is NaN, and a sum over a missing value is missing. No fish weigh nothing, even if their weight is missing.
 
     A stock with few data may be only a `reported_catch` or `reported_landings` over `year`, with any
-    `reported_discards`, `advised_catch` and `catch_sd_factor`. Whatever needs ages refuses it.
+    `reported_discards`, `catch_sd_factor`, and `advised_catch`, `advised_landings` and `advised_discards`. Whatever
+    needs ages refuses it.
 
     The Dataset may also be over `season`, `sex`, `group` and `area`, and what is caught over `fleet`. It is then kept
     as `parts`, and `data` and all else are those of the `pooled` stock, with the same totals. In the parts, F and M are

@@ -110,6 +110,8 @@ class LifeHistory:
     def notes(self) -> list[str]:
         given = [field.name for field in attrs.fields(LifeHistory) if getattr(self, field.name) is not None]
         notes = notes_on_stand_ins(given, self._medians, int(self._ages[-1]), self._fbar_ages)
+        if self._drawn:
+            notes.append(f"Each replicate draws its own {', '.join(self._drawn)}. The notes give median values.")
         return [*notes, *(note for part in self.processes.values() for note in getattr(part, "notes", ()))]
 
     def start(self, context: Context) -> Population:
