@@ -131,6 +131,8 @@ def in_larger_stock(value, times, units=""):
         return attrs.evolve(value, curve=in_larger_stock(value.curve, times), sd=value.sd * times)
     if isinstance(value, standard.GivenRecruits) and value.values:
         value = attrs.evolve(value, values={year: each * times for year, each in value.values.items()})
+    if isinstance(value, standard.LifeHistory):  # A trait may be a range, and so declares no units.
+        return attrs.evolve(value, ssb0=value.ssb0 * times)
     # These have the units of their indicator, which in the examples is tonnes or an F.
     if isinstance(value, standard.BrokenLine):
         points = tuple((x if isinstance(x, str) else x * times, y) for x, y in value.points)
