@@ -37,6 +37,8 @@ def read_lengths(path: Path) -> Index:
     numbers = values.fillna(0.0)
     means = divide(numbers.values @ numbers["length"].values, numbers.values.sum(axis=1), otherwise=np.nan)
     notes = [f"The numbers of {path.name} were summed over its column '{name}'." for name in others]
+    if (is_blank := frame[value].isna()).any():
+        notes.append(f"Blank numbers in {path.name}, first in line {is_blank.idxmax()}, were taken as no fish.")
     return Index(xr.Dataset({"index": ("year", means), "frequency": numbers}), "lengths", remarks=Remarks(notes))
 
 

@@ -105,6 +105,13 @@ def test_advice_from_unfit_data_names_the_cause(rule, data, words, advise):
     assert words in advise(rule, **data)
 
 
+def test_lengths_are_summed_over_other_columns_and_blanks_are_named(tmp_path):
+    (tmp_path / "lengths.csv").write_text("year,fate,length,numbers\n2019,kept,20,3\n2019,not,20,1\n2019,kept,30,\n")
+    index = read_lengths(tmp_path / "lengths.csv")
+    assert index.data["frequency"].values.tolist() == [[4, 0]]
+    assert "column 'fate'" in index.notes[0] and "line 4" in index.notes[1]
+
+
 def seen_in_a_loop(rule, lengths=SAMPLE, replicates=(0, 1, 2), years=5, model=FISH, **sampling):
     """What the rule was given in each year, and the results."""
     seen = []
