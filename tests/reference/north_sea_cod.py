@@ -1,6 +1,6 @@
 """Make the North Sea cod's figures for docs/agreement.md: `python tests/reference/north_sea_cod.py`.
 
-All cases take about half an hour on one core, so `agreement.py` only reads the table that this writes.
+All cases take about 20 minutes on one core, so `agreement.py` only reads the table that this writes.
 """
 
 import argparse
@@ -110,10 +110,10 @@ CASES = {
     "unfished, other recruits in 2018": (1000, without_the_last_recruits),
     "steady F": (100, lambda: plan({"fishery": GivenF({})})),
     "dip in F": (100, lambda: plan({"fishery": GivenF({2019: 0.5, 2020: 0.5})})),
-    "A, fewer": (200, plan),
-    "A, usual forecast": (200, lambda: plan({"assessment.forecast": None})),
-    "A, stochastic medians": (200, with_stochastic_medians),
-    **{option: (500, functools.partial(as_published, option)) for option in ("AD", "BE", "CE", "B", "C")},
+    "A, fewer": (100, plan),
+    "A, usual forecast": (100, lambda: plan({"assessment.forecast": None})),
+    "A, stochastic medians": (100, with_stochastic_medians),
+    **{option: (250, functools.partial(as_published, option)) for option in ("AD", "BE", "CE", "B", "C")},
     **{f"selection {draw}": (200, functools.partial(with_selection_of, draw)) for draw in range(20)},
 }
 

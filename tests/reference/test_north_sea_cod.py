@@ -44,4 +44,6 @@ def test_a_trial_with_full_feedback_gives_every_statistic(cod, tmp_path):
     cod.main([*cases, "--replicates", "2", "--years", "2", "--out", str(tmp_path / "trial.csv")])
     trial = pd.read_csv(tmp_path / "trial.csv")
     assert trial["value"].notna().all()
-    assert set(trial["case"]) == set(cases)
+    kept = pd.read_csv(cod.TABLE)
+    assert set(trial["statistic"]) == set(kept["statistic"])
+    assert set(kept["case"]) == set(cod.CASES)
