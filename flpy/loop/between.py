@@ -22,13 +22,16 @@ def carried_on(earlier: Perceived, tonnes: Array, observations: Observations) ->
         return attrs.evolve(earlier, population=basis, stock=lambda: observations.stock, failed=None)
     removals = Removals.for_catch(basis_of(earlier), tonnes, limits=earlier.terms.limits)
 
+    estimate = Perceived(
+        advance_of(earlier)(removals), advance_of(earlier), lambda: observations.stock, error=error_of(earlier)
+    )
+
     def history() -> Stock:
         reported, before = observations.stock, earlier.stock
         years = np.arange(before.years[0], observations.year + 1)
         numbers, f = (before[name].reindex(year=years) for name in ("numbers", "f"))
-        numbers = numbers.where(numbers["year"] < observations.year, perceived.numbers)
+        numbers = numbers.where(numbers["year"] < observations.year, estimate.numbers)
         f = f.where(f["year"] != earlier.year, removals.f)
         return reported.replace(numbers=numbers.reindex(year=reported.years), f=f.reindex(year=reported.years))
 
-    perceived = Perceived(advance_of(earlier)(removals), advance_of(earlier), history, error=error_of(earlier))
-    return perceived
+    return attrs.evolve(estimate, stock=history)

@@ -97,11 +97,10 @@ class Ledger:
 
     def advice(self) -> Callable[[], Advice]:
         """The TACs so far, for whoever asks. Later ones do not show in it."""
-        return functools.partial(self._advice, len(self._tacs))
-
-    def _advice(self, count: int) -> Advice:
-        labels = {"year": self._first_year + np.arange(count), "replicate": self._context.layout.replicates}
-        return Advice(xr.DataArray(read_only(np.array(self._tacs[:count])), labels), self.terms)
+        # It must not hold the ledger, which holds the perceived stocks: a chunk's memory would then linger.
+        return functools.partial(
+            _advice, tuple(self._tacs), self._first_year, self._context.layout.replicates, self.terms
+        )
 
     def inform(self, perceived: Perceived, indices: Indices) -> Perceived:
         """An assessment's stock, with all else that the rule may know."""
@@ -133,6 +132,11 @@ class Ledger:
 
         sought = self._context.layout.label(read_only(self.over_year(perceived.year, "sought")), "t")
         return Quota(sought, self.terms.limits, basis, measures=entry.sought.measures)
+
+
+def _advice(tacs: tuple[Array, ...], first_year: int, replicates: Array, terms: QuotaTerms) -> Advice:
+    labels = {"year": first_year + np.arange(len(tacs)), "replicate": replicates}
+    return Advice(xr.DataArray(read_only(np.array(tacs)), labels), terms)
 
 
 def _is_uptake(step: object) -> bool:
