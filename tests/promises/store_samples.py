@@ -2,12 +2,15 @@
 
 Run it once for each new format version, into a new folder. The samples that are there are never made again.
 `python tests/promises/store_samples.py FOLDER fleets` writes only results by fleet and area, which came with version 2.
-With `parts` in the place of `fleets`, it writes stocks with parts, which did too.
+With `parts` in the place of `fleets`, it writes stocks with parts, which did too; and with `yearly`, a stock and a fit
+without ages, which came with version 3.
 """
 
 import json
 import sys
 from pathlib import Path
+
+import numpy as np
 
 import flpy
 from flpy.testing import simulated_stock
@@ -99,5 +102,24 @@ def store_parts(folder):
     (folder / "parts-sums.json").write_text(json.dumps(sums, indent=1) + "\n", encoding="utf-8")
 
 
+def store_yearly(folder):
+    from flpy_assessments import Production
+
+    folder.mkdir(exist_ok=True)
+    aged, _ = simulated_stock(years=25, f_sd=0.1, survival_sd=0.15)
+    (folder / "catch.csv").write_text(aged.catch.dropna("year").to_series().round().to_csv(), encoding="utf-8")
+    stock = flpy.read_stock(folder / "catch.csv")
+    (folder / "catch.csv").unlink()
+    noise = np.random.default_rng(1).lognormal(0, 0.15, aged.years.size)
+    indices = {"survey": flpy.Index(aged.biomass() * noise / 1000, "survey", timing=0.0)}
+    fit = Production(fixed={"n": 2}, priors={"r": (0.5, 0.5)}).fit(stock, indices)
+    fit.save(folder / "production-fit.nc")
+    flpy.write_stock(stock, folder / "yearly-stock.nc", indices=indices)
+    sums = {"catch": stock.catch.sum().item(), "fit": fit.summary().sum().to_dict()}
+    (folder / "yearly-sums.json").write_text(json.dumps(sums, indent=1) + "\n", encoding="utf-8")
+
+
 if __name__ == "__main__":
-    {"": store, "fleets": store_fleets, "parts": store_parts}["".join(sys.argv[2:])](Path(sys.argv[1]))
+    {"": store, "fleets": store_fleets, "parts": store_parts, "yearly": store_yearly}["".join(sys.argv[2:])](
+        Path(sys.argv[1])
+    )

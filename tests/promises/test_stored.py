@@ -81,6 +81,15 @@ def test_results_by_fleet_and_area_open_with_the_statistics_of_each_scenario():
     assert not any("pots" in name for name in found["two"])
 
 
+def test_a_stock_and_a_fit_without_ages_open_whole():
+    folder = Path(__file__).parent / "version-3"
+    sums = json.loads((folder / "yearly-sums.json").read_text(encoding="utf-8"))
+    assert flpy.read_stock(folder / "yearly-stock.nc").catch.sum().item() == pytest.approx(sums["catch"], rel=1e-12)
+    fit = flpy.open_fit(folder / "production-fit.nc")
+    assert totals(fit.summary(), sums["fit"]) == pytest.approx(sums["fit"], rel=1e-12)
+    assert fit.residuals()["residual"].notnull().any()
+
+
 @pytest.mark.parametrize("name", ["study.toml", "results.nc"])
 def test_a_study_runs_again_to_the_same_values(folder, sums, name):
     results = flpy.load_study(folder / name).run()
