@@ -69,13 +69,21 @@ class ForecastAssumptions:
             return build(cls, given)
 
     def perceive(
-        self, stock: Stock, year: int, *, curve: Curve | None = None, advice: Advice | None = None, failed: Any = None
+        self,
+        stock: Stock,
+        year: int,
+        *,
+        curve: Curve | None = None,
+        advice: Advice | None = None,
+        failed: Any = None,
+        assessed_in: int | None = None,
     ) -> Perceived:
         """What a rule sees in the assessment `year`, from an estimate of the stock whose catches may end earlier.
 
-        Each year between the estimate and the assessment takes its TAC in `advice`; or with none, the last F.
+        Each year between the estimate and the assessment takes its TAC in `advice`; or with none, the last F. They
+        start with the year that the stock was `assessed_in`, for which a fit may hold an F that rests on no catch.
         """
-        first = min(year, stock.first_unfished_year)
+        first = min(year, stock.first_unfished_year if assessed_in is None else assessed_in)
         forecaster = forecaster_for(self, stock, stock.layout(), first, curve)
         limits = "catch" if advice is None else advice.terms.limits
         state = forecaster.start

@@ -22,7 +22,7 @@ def checked_tacs(earlier: Mapping[int, Tac], last_tac: float | None, year: int, 
     if last_tac is not None and not np.isclose(total_of(tacs.setdefault(in_force, last_tac)), last_tac):
         raise InputError(f"is not the TAC that earlier_tacs has for {in_force}; remove it", "last_tac")
     if tacs or lag > 1:
-        wanted = range(min([*tacs, in_force]), max([*tacs, year + lag - 1]) + 1)
+        wanted = range(min([*tacs, year]), max([*tacs, year + lag - 1]) + 1)
         if lacking := [each for each in wanted if each not in tacs]:
             raise InputError(f"has no TAC for {lacking[0]}; give each from {wanted[0]} to {wanted[-1]}", "earlier_tacs")
     return dict(sorted(tacs.items()))

@@ -277,7 +277,7 @@ class ShortTerm(Basis):
         @functools.cache
         def perceive(year: int) -> Perceived:
             assumptions = attrs.evolve(self.assumptions, interim=None if year > self._year else self.interim)
-            perceived = assumptions.perceive(self._best, year, curve=self._curve, advice=advice)
+            perceived = assumptions.perceive(self._best, year, curve=self._curve, advice=advice, assessed_in=self._year)
             return attrs.evolve(perceived, indices=years_ago(self._indices, now - year))
 
         def finish(perceived: Perceived) -> Perceived:

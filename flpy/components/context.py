@@ -62,7 +62,14 @@ class Log:
     warnings: list[str] = attrs.field(factory=list)
 
     def write(
-        self, name: str, year: int, values: Array, units: str = "", stage: str = "", over: Over | None = None
+        self,
+        name: str,
+        year: int,
+        values: Array,
+        units: str = "",
+        stage: str = "",
+        over: Over | None = None,
+        adds: bool = False,
     ) -> None:
         """With `over`, such as ("fleet", ("trawl", "seine")), the values have the shape (label, replicate)."""
         is_flag = values.dtype == bool
@@ -83,6 +90,8 @@ class Log:
             if over is None or series.over is None or over[0] != series.over[0]:
                 raise ValueError(f"'{name}' was first recorded {_form_of(series.over)}, and now {_form_of(over)}")
             cells = (cells, series.rows_for(over))
+        if adds and not is_flag:
+            values = values + np.nan_to_num(series.values[cells])
         series.values[cells] = series.values[cells] | values if series.values.dtype == bool else values
 
     def _check_name(self, name: str, stage: str) -> None:
@@ -135,17 +144,17 @@ class Context:
         rho = self.layout.by_replicate(rho, "rho")
         return self.layout.label(self.streams.ar1(name, self.year, rho, self.first_year, rows=self._rows(at_age)))
 
-    def record(self, name: str, value: Any, units: str = "", *, of_tac: bool = False) -> None:
+    def record(self, name: str, value: Any, units: str = "", *, of_tac: bool = False, adds: bool = False) -> None:
         """Keep a number or a flag for each replicate, as the variable `name` of the results.
 
         A DataArray over `fleet` or `area`, and perhaps `replicate`, is kept for each fleet or area.
 
-        Within a year a later number replaces an earlier one, and a flag stays true once it is. A flag that is `of_tac`
-        says how the TAC was set, such as by a limit on its change, and lasts for as long as that TAC does.
+        Within a year a later number replaces an earlier one, unless it `adds` to it, and a flag stays true once it is.
+        A flag that is `of_tac` says how the TAC was set, as by a limit on its change, and lasts as long as that TAC.
         """
         if self._log is not None:
             values, over = _unlabelled(self.layout, value, name)
-            self._log.write(name, self.year, values, units, self._stage, over)
+            self._log.write(name, self.year, values, units, self._stage, over, adds)
             if of_tac:
                 self._log.of_tac.add(name)
 

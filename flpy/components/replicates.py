@@ -3,6 +3,7 @@
 import copy
 import functools
 import inspect
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import attrs
@@ -21,7 +22,12 @@ def select_replicates(value: T, replicates: Array) -> T:
 
     Whatever has none is shared, not copied. Objects are not validated or fitted again.
     """
-    return _select(value, replicates, frozenset())
+
+    def select(part: Any) -> Any:
+        is_by_replicate = isinstance(part, xr.DataArray | xr.Dataset) and "replicate" in part.dims
+        return _select_labelled(part, replicates) if is_by_replicate else part
+
+    return with_parts_changed(value, select)
 
 
 def replicates_of(value: Any, parents: frozenset[int] = frozenset()) -> Array | None:
@@ -33,16 +39,18 @@ def replicates_of(value: Any, parents: frozenset[int] = frozenset()) -> Array | 
     return functools.reduce(np.intersect1d, found) if found else None
 
 
-def _select(value: Any, replicates: Array, parents: frozenset[int]) -> Any:
+def with_parts_changed(whole: Any, change: Callable[[Any], Any], parents: frozenset[int] = frozenset()) -> Any:
+    """A copy in which `change` has been put to the whole and to each part, at any depth. What it leaves is shared."""
+    if id(whole) in parents:
+        return whole
+    value = change(whole)
     if isinstance(value, xr.DataArray | xr.Dataset):
-        return _select_labelled(value, replicates) if "replicate" in value.dims else value
-    if id(value) in parents:
         return value
     contents = _contents(value)
     changed = {}
     for name, child in contents.items():
         with under_key(str(name)):
-            if (selected := _select(child, replicates, parents | {id(value)})) is not child:
+            if (selected := with_parts_changed(child, change, parents | {id(whole)})) is not child:
                 changed[name] = selected
     if not changed:
         return value

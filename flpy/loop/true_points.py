@@ -1,5 +1,8 @@
 """Each replicate's true SSB0, SSBMSY, FMSY and MSY, by which its status is judged."""
 
+import copy
+from typing import Any
+
 import attrs
 import numpy as np
 
@@ -7,6 +10,7 @@ from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, what_it_did
 from flpy.components.context import Context, Log
 from flpy.components.kinds import name_of
 from flpy.components.protocols import OperatingModel
+from flpy.components.replicates import with_parts_changed
 from flpy.dynamics import Array, Streams
 from flpy.loop.steady_states import HIGHEST_F, State, SteadyStates
 
@@ -23,6 +27,21 @@ NO_PEAK = (
 _SHARES_OF_SSB0 = np.linspace(0, 1, 7)
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _GOLDEN_STEPS = 18  # These narrow SSBMSY to 0.006% of SSB0.
+_NEVER = 10**6
+
+
+def without_shifts_after(last_year: int, operating: OperatingModel) -> OperatingModel:
+    """An equilibrium lies far ahead, where it would meet a part whose `from_year` the run never reaches."""
+
+    def put_off(part: Any) -> Any:
+        year = getattr(part, "from_year", None) if attrs.has(type(part)) else None
+        if not isinstance(year, int | np.integer) or year <= last_year:
+            return part
+        postponed = copy.copy(part)
+        object.__setattr__(postponed, "from_year", _NEVER)
+        return postponed
+
+    return with_parts_changed(operating, put_off)
 
 
 def true_points(

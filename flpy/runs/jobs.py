@@ -13,7 +13,7 @@ from flpy.components.replicates import select_replicates
 from flpy.dynamics import Array
 from flpy.loop.loop import simulate
 from flpy.loop.pipeline import Pipeline
-from flpy.loop.true_points import record_true_points, true_points
+from flpy.loop.true_points import record_true_points, true_points, without_shifts_after
 
 Pipelines = Mapping[tuple[str, str], Pipeline]
 
@@ -81,6 +81,7 @@ class Work:
         key = (scenario, self.seed, int(replicates[0]), replicates.size)
         if key not in self.known_points:
             operating = select_replicates(self.truths[scenario], replicates)
+            operating = without_shifts_after(first_year + self.years - 1, operating)
             self.known_points[key] = true_points(operating, replicates, first_year, self.seed, scenario)
         return self.known_points[key]
 

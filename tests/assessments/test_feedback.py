@@ -150,3 +150,15 @@ def test_weights_that_look_like_grams_are_noted_in_fits_and_in_results():
     assert "look like grams" in fit.notes[0]
     pipeline = pipeline_of("separable", operating=standard.FromFit(fit), assessment=standard.PerfectAssessment())
     assert "look like grams" in pipeline.run(years=1, replicates=1).notes[0]
+
+
+@pytest.mark.parametrize(("lag", "tac_years"), [(0, 1), (1, 2)])
+@pytest.mark.parametrize("share", [0, 1.5])
+def test_advice_between_assessments_takes_the_assessment_years_tac(lag, tac_years, share):
+    fit = fit_of("state-space")
+    assert fit.stock.first_unfished_year > fit.assessment_year
+    tac = share * fit.stock.catch.sel(year=fit.assessment_year - 1).item()
+    tacs = {fit.assessment_year + step: tac for step in range(tac_years)}
+    short = flpy.ShortTerm(fit, earlier_tacs=tacs, advice_lag=lag)
+    forecast = short.forecast([flpy.Target(f=0.3)])
+    assert short.advise(standard.ConstantF(0.3)) == pytest.approx(forecast["catch"].iloc[-1])

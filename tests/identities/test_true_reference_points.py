@@ -140,3 +140,11 @@ def test_a_yield_without_a_peak_gives_no_msy():
         ssb0, *at_msy = points_of(operating)
     assert ssb0 > 0
     assert np.isnan(at_msy).all()
+
+
+@pytest.mark.parametrize(("years_later", "share"), [(0, 0.5), (1, 1), (30, 1)])
+def test_a_shift_counts_only_if_the_run_reaches_it(years_later, share):
+    usual, other = (standard.Lognormal(standard.BevertonHolt(10_000 * each, 5000 * each)) for each in (1, 0.5))
+    shift = standard.Regimes(usual, other, from_year=STOCK.first_unfished_year + years_later)
+    found, before = (points_of(standard.AgeStructured(STOCK, each)) for each in (shift, usual))
+    assert found[0] == pytest.approx(share * before[0])

@@ -155,3 +155,9 @@ def test_advice_takes_a_procedure_from_a_study_and_shows_the_quotas(flpy_command
     status, output, _ = flpy_command("advise", tmp_path / "study.toml", "--procedure", "plain")
     assert (status, "a TAC of 4,000 t" in output) == (0, True)
     assert "name one of the study's: plain, banked" in flpy_command("advise", tmp_path / "study.toml")[2]
+
+
+def test_two_banking_steps_record_the_sum_of_their_accounts():
+    found = run(Banking(cycle=(-0.1,)), Banking(cycle=(-0.1, 0.2)))
+    assert found["quota_banked"][0] == pytest.approx(10 + 9)
+    np.testing.assert_allclose(found["quota_banked"][:-1], np.cumsum(found["tac"] - found["allowed_catch"])[1:])

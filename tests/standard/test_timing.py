@@ -81,3 +81,33 @@ def test_the_table_of_options_is_for_the_advice_year(lag, years):
 def test_a_history_that_does_not_hold_together_is_refused(settings, message):
     with pytest.raises(flpy.InputError, match=message):
         flpy.ShortTerm(stock=steady_stock(), **settings)
+
+
+ALWAYS_CUT = {"limit": 0, "target": 100_000, "indicator": standard.Indicator(year="assessment"), "cuts": "f"}
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda rule: standard.PStar(rule, 0.3),
+        lambda rule: standard.PStar(standard.FortyTen(rule, **ALWAYS_CUT), 0.3),
+        lambda rule: standard.PStar(standard.ByYear(standard.ConstantCatch(500), rules={FIRST + 2: rule}), 0.3),
+        lambda rule: standard.Switch(rule, standard.Condition(below=30_000), standard.ConstantCatch(70)),
+        lambda rule: standard.Switch(standard.ConstantCatch(70), standard.Condition(above=30_000), rule),
+    ],
+)
+def test_to_hold_a_constant_tac_changes_nothing_within_a_cut_or_a_switch(wrap):
+    rule = standard.ConstantCatch(1000)
+    held, plain = (series(quiet_pipeline(rule=wrap(each)), 6)["advice"] for each in (standard.MultiYear(rule, 5), rule))
+    np.testing.assert_allclose(held, plain)
+
+
+def test_a_limited_tac_is_held_as_it_was_agreed():
+    rule = standard.ChangeLimit(standard.MultiYear(standard.ConstantCatch(5000), 2), 0.1)
+    advice = series(quiet_pipeline(rule=rule, first_tac=1000), 4)["advice"][0]
+    np.testing.assert_allclose(advice, [1100, 1100, 1210, 1210])
+
+
+def test_forty_ten_refuses_to_compare_tonnes_with_shares():
+    with pytest.raises(flpy.InputError, match="in tonnes, but"):
+        standard.FortyTen(standard.ConstantF(0.3), indicator=standard.Indicator(year="assessment"))

@@ -25,7 +25,7 @@ class Banking:
     fleet, each fleet has its own account.
 
     It records `quota_banked`, the tonnes in the account after the TAC just set (negative if owed), and
-    `banking_suspended`.
+    `banking_suspended`. Several steps record the sum of their accounts.
     """
 
     cycle: tuple[float, ...] = parameter((), at_least=-1, at_most=1, doc="Shares that repeat; below zero is banked")
@@ -69,7 +69,7 @@ class Banking:
         kept = settled if self.when_suspended == "cancel" else banked
         banked = kept + tac - allowed
         context.memory["banked"] = dict(zip(allowance.fleets or ("",), banked, strict=True))
-        context.record("quota_banked", banked.sum(axis=0), "t")
+        context.record("quota_banked", banked.sum(axis=0), "t", adds=True)
         return label_like(allowance.tonnes, allowed.reshape(allowance.tonnes.shape), "t")
 
     def _check_years(self, start: int) -> None:

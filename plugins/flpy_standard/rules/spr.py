@@ -61,13 +61,17 @@ class FortyTen(Wrapper):
         check_indicator(self.indicator, "indicator")
         if np.any(self.limit >= self.target):
             raise InputError("must be below `target`", "limit")
+        is_in_tonnes = self.indicator.of in ("ssb", "biomass") and self.indicator.base_years is None
+        if is_in_tonnes and np.all(self.target <= 1):
+            problem = f"is '{self.indicator.of}', in tonnes, but `limit` and `target` are shares"
+            raise InputError(f'{problem}; give of = "depletion", or give them in tonnes', "indicator.of")
 
     @property
     def contract(self) -> Contract:
         return with_needs_of(Contract.of(self.rule).needs(), self.indicator)
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
-        wanted, measures = self._wanted(perceived, context)
+        wanted, measures = self._tac_apart(self.rule, "rule", perceived, context)
         forecast = perceived.project(tac=wanted)
         level = read(self.indicator, perceived, lambda: forecast, context)
         limit, target = np.asarray(self.limit), np.asarray(self.target)
@@ -102,7 +106,7 @@ class PStar(Wrapper):
             raise InputError("is missing, and `every` counts from it", "assessment_year")
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
-        ofl, measures = self._wanted(perceived, context)
+        ofl, measures = self._tac_apart(self.rule, "rule", perceived, context)
         age = 0 if self.assessment_year is None else perceived.year - self.assessment_year
         if self.every is not None:
             age %= self.every

@@ -9,7 +9,7 @@ from flpy import Context, Contract, InputError, Measures, Number, Perceived, par
 from flpy.dynamics import Array, divide
 from flpy_standard.rules.condition import Condition, check_condition
 from flpy_standard.rules.feedback import trigger_share
-from flpy_standard.rules.wrapping import Answer, Wrapper, with_tac
+from flpy_standard.rules.wrapping import Answer, Wrapper, answer_to_hold, with_tac
 
 BELOW_TRIGGER = ("dropped", "scaled", "faded")
 
@@ -148,7 +148,8 @@ class TacBounds(Wrapper):
 class MultiYear(Wrapper):
     """Advice that holds for several years. The rule sets the TAC at the first chance, and then at that interval.
 
-    Its flags of state, such as `below_trigger`, are recorded in every year.
+    It holds the agreed TAC. Within `forty-ten`, `p-star` or `switch`, it holds the TAC from before they acted. Its
+    flags of state, such as `below_trigger`, are recorded in every year.
     """
 
     years: int = parameter(2, at_least=1, doc="Number of years for which a TAC holds")
@@ -159,6 +160,8 @@ class MultiYear(Wrapper):
                 problem = f"has a TAC for {perceived.advice_year}, when the last one still holds"
                 raise InputError(f"{problem}; put given-tacs around multi-year, not within it", "rule.tacs")
             self._record_flags(perceived, context, tac_holds=True)
+            if (held := answer_to_hold(context)) is not None:
+                return held
             return perceived.last_measures or context.memory.get("measures") or perceived.last_tac
         answer = self._answer_of(self.rule, perceived, context)
         if context is not None and (isinstance(answer, Measures) or "measures" in context.memory):

@@ -8,7 +8,7 @@ import numpy as np
 
 from flpy import Context, Contract, InputError, Perceived, Rule, parameter
 from flpy_standard.rules.condition import Condition, check_condition
-from flpy_standard.rules.wrapping import Answer, Wrapper, check_rule, needs_of_all, with_tac
+from flpy_standard.rules.wrapping import LAST_ANSWERS, Answer, Wrapper, check_rule, needs_of_all, with_tac
 
 
 @attrs.frozen
@@ -32,9 +32,9 @@ class Switch(Wrapper):
         return self.when.added_to(needs_of_all(self.rule, self.then))
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
-        usual, measures = self._wanted(perceived, context)
+        usual, measures = self._tac_apart(self.rule, "rule", perceived, context)
         unrecorded = None if context is None else attrs.evolve(context.within("then"), log=None)
-        other, other_measures = self._tac_of(self.then, "then", perceived, unrecorded)
+        other, other_measures = self._tac_apart(self.then, "then", perceived, unrecorded)
         if other_measures is not None:
             raise InputError("must give one TAC, with no closures and none by fleet", "then")
         is_exceptional = self.when.holds(perceived, usual, context).values
@@ -75,7 +75,9 @@ class ByYear(Wrapper):
         year = perceived.advice_year
         started = [each for each in self.rules if each <= year]
         if started and context is not None:
+            last_answers = context.memory.get(LAST_ANSWERS, ())
             context = context.within(f"from {max(started)}")
+            context.memory[LAST_ANSWERS] = last_answers
         return self._answer_of(self._rule_for(year), perceived, context)
 
     def _rule_for(self, year: int) -> Any:

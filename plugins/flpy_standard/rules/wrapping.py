@@ -13,6 +13,9 @@ from flpy.dynamics import Array
 
 Answer = xr.DataArray | Measures
 
+# In the memory: for each wrapper that is now asking, and that keeps its own changes apart, the last answer it got.
+LAST_ANSWERS = "last answers"
+
 
 def check_rule(rule: object, key: str) -> None:
     if isinstance(rule, type) or not callable(getattr(rule, "advise", rule)):
@@ -33,6 +36,12 @@ def needs_of_all(*rules: object) -> Contract:
     if ages := given("ages"):
         joined["ages"] = (min(first for first, _ in ages), max(last for _, last in ages))
     return attrs.evolve(needs[0], **joined)
+
+
+def answer_to_hold(context: Context) -> Answer | None:
+    """What the nearest wrapper that keeps its changes apart was last told, if there is one."""
+    answers = context.memory.get(LAST_ANSWERS)
+    return answers[-1] if answers else None
 
 
 def with_tac(tac: Array, measures: Measures | None, perceived: Perceived) -> Answer:
@@ -68,6 +77,23 @@ class Wrapper:
         if not (valid := (tac >= 0) & (tac < np.inf)).all():
             replicate, value = perceived.layout.replicates[valid.argmin()], tac[valid.argmin()]
             raise ValueError(f"the rule within, {rule!r}, gave TAC = {value:g} in replicate {replicate}")
+        return tac, measures
+
+    def _tac_apart(
+        self, rule: Rule, key: str, perceived: Perceived, context: Context | None
+    ) -> tuple[Array, Measures | None]:
+        """For a wrapper that cuts or replaces the TAC anew each year: a rule within holds what it gave, not that."""
+        if context is None:
+            return self._tac_of(rule, key, perceived, context)
+        memory = context.memory
+        outer = memory.get(LAST_ANSWERS, ())
+        own = f"last answer at depth {len(outer)}"
+        memory[LAST_ANSWERS] = (*outer, memory.get(own))
+        try:
+            tac, measures = self._tac_of(rule, key, perceived, context)
+        finally:
+            memory[LAST_ANSWERS] = outer
+        memory[own] = measures or perceived.layout.label(tac, "t")
         return tac, measures
 
     def _answer_of(self, rule: Rule, perceived: Perceived, context: Context | None) -> Answer:
