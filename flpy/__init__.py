@@ -47,6 +47,7 @@ from flpy.objects.allowance import Allowance
 from flpy.objects.biology import biology_by_year, recent_biology, seasonal_tables
 from flpy.objects.contract import Contract
 from flpy.objects.conventions import LengthOgive
+from flpy.objects.estimate import Estimate
 from flpy.objects.fit import Draws, Fit
 from flpy.objects.index import Index, Observations
 from flpy.objects.layout import Layout, label_like
@@ -54,7 +55,7 @@ from flpy.objects.measures import Measures
 from flpy.objects.objectives import Objective
 from flpy.objects.parameters import AtAge, Number, parameter
 from flpy.objects.perceived import Forecast, Perceived
-from flpy.objects.performance import Estimate, Period
+from flpy.objects.performance import Period
 from flpy.objects.population import Population
 from flpy.objects.remarks import Remarks
 from flpy.objects.removals import Removals

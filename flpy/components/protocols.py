@@ -14,10 +14,10 @@ from flpy.components.truth import Truth
 from flpy.dynamics import Array
 from flpy.objects.advice import Quota
 from flpy.objects.allowance import Allowance
+from flpy.objects.estimate import Estimate
 from flpy.objects.fit import Draws, Fit
 from flpy.objects.index import Index, Observations
 from flpy.objects.perceived import Perceived
-from flpy.objects.performance import Estimate
 from flpy.objects.population import Population
 from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock

@@ -1,7 +1,9 @@
 """The table of performance statistics: periods, estimates and their Monte Carlo errors."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -9,10 +11,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, what_it_did
-from flpy.dynamics import Array, mean_with_error
+from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, RunWarning, what_it_did
+from flpy.dynamics import Array
 from flpy.objects.breakdown import breakdowns_of, name_for, with_own_labels
 from flpy.objects.contract import Contract
+from flpy.objects.estimate import Estimate, Mixing
 from flpy.objects.parameters import check_span, parameter
 
 ACCEPTED_RISK = 0.05
@@ -20,15 +23,6 @@ WEIGHTED = "weighted"
 # Up to this many bytes are read from a file at once. Beyond it, a statistic reads the variables that it uses.
 LOADED_WHOLE = 100e6
 COLUMNS = ["scenario", "procedure", "period", "first_year", "last_year", "statistic", "value", "mc_error", "units"]
-
-
-@attrs.frozen
-class Estimate:
-    """The value of a statistic, and the standard error that it has from the limited number of replicates."""
-
-    value: float
-    mc_error: float
-    units: str = ""
 
 
 @attrs.frozen(kw_only=True)
@@ -66,19 +60,52 @@ def scenario_names(data: xr.Dataset) -> list[str]:
     return names + [WEIGHTED] * (set(json.loads(data.attrs.get("weights", "{}"))) == set(names))
 
 
+def _shares(data: xr.Dataset) -> dict[str, float]:
+    weights = json.loads(data.attrs["weights"])
+    return {name: weight / sum(weights.values()) for name, weight in weights.items()}
+
+
+def _sample_sizes(shares: Mapping[str, float], replicates: int) -> Array:
+    """How many replicates each scenario gives to the sample of the mixture: at least one, while there are enough."""
+    due = np.array(list(shares.values())) * replicates
+    sizes = np.diff(np.rint(np.cumsum([0, *due]).round(9))).astype(int)
+    for place in np.flatnonzero((sizes == 0) & (due > 0)):
+        if sizes.max() > 1:
+            sizes[np.where(sizes > 1, sizes - due, -np.inf).argmax()] -= 1
+            sizes[place] = 1
+    return sizes
+
+
+def _warn_of_light_scenarios(shares: Mapping[str, float], replicates: int) -> None:
+    weighty = {name: share for name, share in shares.items() if share > 0}
+    if weighty and replicates < (needed := np.ceil(round(0.5 / min(weighty.values()), 9))):
+        message = (
+            f"The weight of the scenario {min(weighty, key=weighty.__getitem__)} is under half of one of the "
+            f"{replicates} replicates. Means and risks of '{WEIGHTED}' are exact, but its percentiles and plots rest "
+            f"on a sample that cannot follow the weights. Run {2 * needed:.0f} replicates or more."
+        )
+        warnings.warn(message, RunWarning, stacklevel=4)
+
+
+def mean_over_replicates(data: xr.Dataset, scenario: str, values_in: Callable[[str], Array]) -> Array:
+    """Of what `values_in` gives for a scenario, over replicates first. For the mixture, it is exactly weighted."""
+    shares = {scenario: 1.0} if scenario in data["scenario"].values else _shares(data)
+    return np.sum([share * values_in(name).mean(axis=0, dtype=float) for name, share in shares.items() if share], 0)
+
+
 def one_run(data: xr.Dataset, scenario: str, procedure: str) -> xr.Dataset:
     """The replicates of one scenario and procedure.
 
-    The mixture takes a share of its replicates from each scenario, so that quantiles, risks and their errors are
-    those of the mixture, and not means over the scenarios.
+    For the mixture they are a sample, with a share of the replicates from each scenario. Its quantiles are thus those
+    of the mixture, and not means over the scenarios.
     """
     if scenario in data["scenario"].values:
         return data.sel(scenario=scenario, procedure=procedure)
-    weights = json.loads(data.attrs["weights"])
-    ends = np.rint(np.cumsum([0, *weights.values()]) / sum(weights.values()) * data.sizes["replicate"]).astype(int)
+    shares = _shares(data)
+    ends = np.cumsum([0, *_sample_sizes(shares, data.sizes["replicate"])])
     parts = [
         data.sel(scenario=name, procedure=procedure, drop=True).isel(replicate=slice(first, end))
-        for name, first, end in zip(weights, ends[:-1], ends[1:], strict=True)
+        for name, first, end in zip(shares, ends[:-1], ends[1:], strict=True)
     ]
     if sum(part.nbytes for part in parts) > LOADED_WHOLE:
         one_by_one = dict.fromkeys(breakdowns_of(data), 1)
@@ -89,15 +116,24 @@ def one_run(data: xr.Dataset, scenario: str, procedure: str) -> xr.Dataset:
 def tabulate(data: xr.Dataset, periods: Mapping[str, Period], statistics: Sequence[Any]) -> pd.DataFrame:
     """One row for each scenario, procedure, period and statistic. A period outside the run has no rows."""
     spans = {name: years for name, period in periods.items() if (years := period.within(data["year"].values)).size}
-    rows = []
-    for scenario in scenario_names(data):
-        for procedure in data["procedure"].values:
+    scenarios, procedures = scenario_names(data), [str(each) for each in data["procedure"].values]
+    shares = _shares(data) if len(scenarios) > data.sizes["scenario"] else {}
+    _warn_of_light_scenarios(shares, data.sizes["replicate"])
+    rows: dict[str, list[tuple[Any, ...]]] = {scenario: [] for scenario in scenarios}
+    for procedure in procedures:
+        mixings: dict[tuple[str, str], Mixing] = defaultdict(lambda: Mixing(data.sizes["replicate"]))
+        for scenario in scenarios:
             run = _loaded_if_small(one_run(with_own_labels(data, scenario, procedure), scenario, procedure))
             for period, years in spans.items():
-                place = (str(scenario), str(procedure), period, int(years[0]), int(years[-1]))
+                place = (scenario, procedure, period, int(years[0]), int(years[-1]))
                 estimates = summarise(_loaded_if_small(run.sel(year=slice(years[0], years[-1]))), statistics, run)
-                rows += [(*place, name, *attrs.astuple(estimate)) for name, estimate in estimates.items()]
-    return pd.DataFrame(rows, columns=COLUMNS)
+                for name, estimate in estimates.items():
+                    if scenario in shares:
+                        mixings[period, name].add(estimate, shares[scenario])
+                    elif shares:
+                        estimate = mixings[period, name].exact(estimate)
+                    rows[scenario].append((*place, name, estimate.value, estimate.mc_error, estimate.units))
+    return pd.DataFrame([row for scenario in scenarios for row in rows[scenario]], columns=COLUMNS)
 
 
 def _loaded_if_small(data: xr.Dataset) -> xr.Dataset:
@@ -153,8 +189,7 @@ def _estimates(statistic: Any, data: xr.Dataset) -> Iterator[tuple[str, Estimate
         raise PluginError(f"{who} must return a mapping from names to values, not a {type(values).__name__}")
     for name, value in (each for named in values.items() for each in _apart(*named)):
         if isinstance(value, xr.DataArray) and "replicate" in value.dims:
-            mean, spread = mean_with_error(value.transpose("replicate", ...).values)
-            value = Estimate(mean, spread, value.attrs.get("units", ""))
+            value = Estimate.of_mean(value.transpose("replicate", ...).values, value.attrs.get("units", ""))
         if not isinstance(value, Estimate):
             raise PluginError(f"{who} must give '{name}' as an Estimate, or as a DataArray over 'replicate'")
         yield name, value

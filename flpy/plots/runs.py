@@ -8,7 +8,7 @@ import numpy as np
 from flpy._errors import InputError, suggest
 from flpy.dynamics import Array
 from flpy.objects.breakdown import breakdowns_of, labels_of
-from flpy.objects.performance import scenario_names
+from flpy.objects.performance import mean_over_replicates, scenario_names
 from flpy.objects.results import Results
 from flpy.plots.canvas import LABELS
 
@@ -93,4 +93,4 @@ def below_blim(results: Results, scenario: str, procedure: str) -> Array:
 
 
 def risks(results: Results, scenario: str, procedure: str) -> Array:
-    return below_blim(results, scenario, procedure).mean(axis=0, dtype=float)
+    return mean_over_replicates(results.data, scenario, lambda each: below_blim(results, each, procedure))

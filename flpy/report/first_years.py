@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.dynamics import Array
-from flpy.objects.performance import ACCEPTED_RISK, one_run
+from flpy.objects.performance import ACCEPTED_RISK, mean_over_replicates, one_run
 from flpy.objects.results import Results
 from flpy.storage.recorded_study import recorded_pipelines, stock_table
 
@@ -32,8 +32,13 @@ def settled_years(results: Results, scenario: str) -> Array:
 
 
 def _risks(results: Results, scenario: str, procedure: str, years: Any) -> pd.Series:
-    run = one_run(results.data[["ssb", "blim"]].sel(year=years), scenario, procedure).compute()
-    return (run["ssb"] < run["blim"]).mean("replicate").to_series()
+    data = results.data[["ssb", "blim"]].sel(year=years)
+
+    def is_below(each: str) -> Array:
+        run = one_run(data, each, procedure).compute()
+        return (run["ssb"] < run["blim"]).transpose("replicate", "year").values
+
+    return pd.Series(mean_over_replicates(data, scenario, is_below), data["year"].values)
 
 
 def with_later_risks(results: Results, risks: pd.DataFrame) -> pd.DataFrame:

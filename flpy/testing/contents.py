@@ -9,9 +9,9 @@ import xarray as xr
 from flpy.components.truth import Truth
 from flpy.dynamics import Array
 from flpy.objects.advice import Quota
+from flpy.objects.estimate import Estimate
 from flpy.objects.index import Observations, with_signals
 from flpy.objects.perceived import Perceived, has_ages, has_tac
-from flpy.objects.performance import Estimate
 from flpy.objects.population import Population, given_variables
 from flpy.objects.removals import Removals
 

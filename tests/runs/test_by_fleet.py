@@ -234,7 +234,7 @@ def test_the_mixture_has_the_fleets_that_all_its_scenarios_have(results, monkeyp
     mixed = attrs.evolve(results, data=data.assign_attrs(weights=json.dumps({"two": 1, "others": 1})))
     found = values_of(mixed, "weighted", statistics=[standard.Distribution("catch_by_fleet", ())])
     catch = data["catch"].values[:, 0]
-    assert found == pytest.approx({"catch_by_fleet_mean[trawl]": np.mean([0.75 * catch[0, :3], 0.9 * catch[1, 3:]])})
+    assert found == pytest.approx({"catch_by_fleet_mean[trawl]": np.mean([0.75 * catch[0], 0.9 * catch[1]])})
 
 
 def test_a_trial_of_one_component_keeps_what_it_records_by_fleet():

@@ -6,7 +6,6 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from flpy import Contract, Estimate, InputError, parameter
-from flpy.dynamics import mean_with_error, ratio_with_error
 from flpy_standard.statistics.levels import REFERENCES, contract_for, relative, spread_of, variable_of
 from flpy_standard.statistics.risk import by_replicate_and_year
 
@@ -36,8 +35,8 @@ class Recovery:
         is_there = values >= level
         has_recovered = np.where(np.isnan(values).any(axis=1), np.nan, is_there.any(axis=1))
         return {
-            f"{self.name}_share": Estimate(*mean_with_error(has_recovered), "probability"),
-            f"years_to_{self.name}": Estimate(*ratio_with_error(is_there.argmax(axis=1), has_recovered), "years"),
+            f"{self.name}_share": Estimate.of_mean(has_recovered, "probability"),
+            f"years_to_{self.name}": Estimate.of_ratio(is_there.argmax(axis=1), has_recovered, "years"),
         }
 
 
@@ -123,4 +122,4 @@ class NetValue:
         eaten = self.consumption * by_replicate_and_year(variable_of(data, self.biomass))
         cost = self.prey_price * self.prey_yield * eaten
         values = {"catch_value": gross, "predation_cost": cost, "net_value": gross - cost}
-        return {name: Estimate(*mean_with_error(np.asarray(each)), self.currency) for name, each in values.items()}
+        return {name: Estimate.of_mean(np.asarray(each), self.currency) for name, each in values.items()}

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from flpy import Contract, Estimate, InputError, parameter
-from flpy.dynamics import Array, divide, mean_with_error, quantiles_with_error, ratio_with_error
+from flpy.dynamics import Array, divide, mean_with_error, quantiles_with_error
 from flpy_standard.statistics.risk import by_replicate_and_year
 
 REFERENCES = ("ssb0", "ssbmsy", "fmsy", "msy", "blim")
@@ -50,9 +50,9 @@ def contract_for(variable: str, reference: str | None) -> Contract:
 
 
 def spread_of(values: Array, name: str, percentiles: Sequence[float], units: str) -> dict[str, Estimate]:
-    found = [mean_with_error(values), *quantiles_with_error(values, [each / 100 for each in percentiles])]
-    endings = ["mean", *(f"p{each:g}" for each in percentiles)]
-    return {f"{name}_{ending}": Estimate(*each, units) for ending, each in zip(endings, found, strict=True)}
+    found = quantiles_with_error(values, [each / 100 for each in percentiles])
+    quantiles = {f"{name}_p{level:g}": Estimate(*each, units) for level, each in zip(percentiles, found, strict=True)}
+    return {f"{name}_mean": Estimate.of_mean(values, units), **quantiles}
 
 
 @attrs.frozen
@@ -102,11 +102,11 @@ class Below:
     def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
         values = relative(data, self.variable, self.relative_to)
         below = np.where(np.isnan(values), np.nan, values < self.level)
+        if self.when == "worst-year":
+            return {self.name: Estimate.of_worst_year(below, "probability")}
         if self.when == "ever":
             below = below.max(axis=1)
-        elif self.when == "worst-year":
-            below = below[:, below.mean(axis=0).argmax()]
-        return {self.name: Estimate(*mean_with_error(below), "probability")}
+        return {self.name: Estimate.of_mean(below, "probability")}
 
 
 @attrs.frozen
@@ -125,11 +125,11 @@ class CatchVariability:
         if catch.shape[1] < 2:
             return {}
         change, before = np.abs(np.diff(catch, axis=1)), catch[:, :-1]
-        relative = ratio_with_error(divide(change, before).sum(axis=1), (before != 0).sum(axis=1))
+        relative = Estimate.of_ratio(divide(change, before).sum(axis=1), (before != 0).sum(axis=1), "proportion")
         left_out, error = mean_with_error((before == 0).sum(axis=1))
         return {
-            f"{self.variable}_variability": Estimate(*relative, "proportion"),
-            f"{self.variable}_change": Estimate(*mean_with_error(change), "t"),
+            f"{self.variable}_variability": relative,
+            f"{self.variable}_change": Estimate.of_mean(change, "t"),
             f"steps_from_zero_{self.variable}": Estimate(round(left_out * len(catch)), error * len(catch), "count"),
         }
 
@@ -146,4 +146,4 @@ class Events:
 def _share_of_years(flag: xr.DataArray) -> Estimate | xr.DataArray:
     if is_by_fleet_or_area(flag):  # The table makes a row of each.
         return flag.assign_attrs(units="share of years")
-    return Estimate(*mean_with_error(by_replicate_and_year(flag)), "share of years")
+    return Estimate.of_mean(by_replicate_and_year(flag), "share of years")

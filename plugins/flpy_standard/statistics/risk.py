@@ -5,7 +5,7 @@ import numpy as np
 import xarray as xr
 
 from flpy import Estimate
-from flpy.dynamics import Array, mean_with_error
+from flpy.dynamics import Array
 
 
 def by_replicate_and_year(variable: xr.DataArray) -> Array:
@@ -24,5 +24,8 @@ class Risk:
             return {}
         ssb = by_replicate_and_year(data["ssb"])
         below = np.where(np.isnan(ssb), np.nan, ssb < data["blim"].values.reshape(-1, 1))
-        outcomes = {"prob1": below, "prob2": below.max(axis=1), "prob3": below[:, below.mean(axis=0).argmax()]}
-        return {name: Estimate(*mean_with_error(values), "probability") for name, values in outcomes.items()}
+        return {
+            "prob1": Estimate.of_mean(below, "probability"),
+            "prob2": Estimate.of_mean(below.max(axis=1), "probability"),
+            "prob3": Estimate.of_worst_year(below, "probability"),
+        }

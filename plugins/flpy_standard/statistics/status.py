@@ -5,7 +5,6 @@ import numpy as np
 import xarray as xr
 
 from flpy import Contract, Estimate, parameter
-from flpy.dynamics import mean_with_error
 from flpy_standard.statistics.levels import Below, relative, spread_of
 
 
@@ -33,7 +32,7 @@ class Kobe:
         }
         shares = {name: np.where(np.isnan(ssb + fbar), np.nan, each) for name, each in quadrants.items()}
         return {
-            **{name: Estimate(*mean_with_error(each), "probability") for name, each in shares.items()},
+            **{name: Estimate.of_mean(each, "probability") for name, each in shares.items()},
             **spread_of(ssb, "ssb_over_ssbmsy", (50,), "ratio"),
             **spread_of(fbar, "fbar_over_fmsy", (50,), "ratio"),
         }

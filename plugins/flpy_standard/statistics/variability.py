@@ -40,10 +40,10 @@ class MedianVariability:
         is_decision = ~np.isclose(tac[:, 1:], tac[:, :-1], rtol=1e-9, atol=0).all(axis=0)
         if is_decision.any():  # A TAC that never changes has a variability of zero.
             counts = counts & is_decision
-        mean = ratio_with_error((change * counts).sum(axis=1), counts.sum(axis=1))
+        mean = Estimate.of_ratio((change * counts).sum(axis=1), counts.sum(axis=1), "proportion")
         return {
             f"{self.variable}_median_variability_between_decisions": _median(change, counts),
-            f"{self.variable}_variability_between_decisions": Estimate(*mean, "proportion"),
+            f"{self.variable}_variability_between_decisions": mean,
         }
 
 
