@@ -111,3 +111,10 @@ def test_a_limited_tac_is_held_as_it_was_agreed():
 def test_forty_ten_refuses_to_compare_tonnes_with_shares():
     with pytest.raises(flpy.InputError, match="in tonnes, but"):
         standard.FortyTen(standard.ConstantF(0.3), indicator=standard.Indicator(year="assessment"))
+
+
+@pytest.mark.parametrize("cut", [standard.PStar, standard.FortyTen])
+def test_a_cut_warns_of_a_stabiliser_within_it(cut):
+    rule = cut(standard.TacBounds(standard.Inertia(standard.ConstantCatch(1000))))
+    with pytest.warns(flpy.RunWarning, match="the cuts add up"):
+        series(quiet_pipeline(rule=rule), 2)

@@ -10,6 +10,7 @@ from flpy import Context, Contract, InputError, Number, Perceived, parameter
 from flpy.dynamics import divide
 from flpy_standard.rules.indicator import Indicator, check_indicator, read, with_needs_of
 from flpy_standard.rules.per_recruit import HIGHEST_F, f_at_age, f_at_spr
+from flpy_standard.rules.stabilisers import ChangeLimit, Inertia
 from flpy_standard.rules.wrapping import Answer, Wrapper, with_tac
 
 
@@ -43,6 +44,16 @@ class SprRule:
         return perceived.layout.label(-np.expm1(-highest) * vulnerable, "t")
 
 
+def _warn_of_a_repeated_cut(rule: object, name: str, context: Context | None) -> None:
+    while context is not None and isinstance(rule, Wrapper):
+        if isinstance(rule, ChangeLimit | Inertia):
+            context.warn(
+                f"A change-limit or inertia within {name} starts from the last TAC, which {name} has already cut, so "
+                f"the cuts add up over the years. Put it around {name} instead."
+            )
+        rule = rule.rule
+
+
 @attrs.frozen
 class FortyTen(Wrapper):
     """The 40-10 rule: no cut at a depletion d of `target` or more, and no catch at `limit` or less.
@@ -71,6 +82,7 @@ class FortyTen(Wrapper):
         return with_needs_of(Contract.of(self.rule).needs(), self.indicator)
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
+        _warn_of_a_repeated_cut(self.rule, "forty-ten", context)
         wanted, measures = self._tac_apart(self.rule, "rule", perceived, context)
         forecast = perceived.project(tac=wanted)
         level = read(self.indicator, perceived, lambda: forecast, context)
@@ -106,6 +118,7 @@ class PStar(Wrapper):
             raise InputError("is missing, and `every` counts from it", "assessment_year")
 
     def advise(self, perceived: Perceived, context: Context | None = None) -> Answer:
+        _warn_of_a_repeated_cut(self.rule, "p-star", context)
         ofl, measures = self._tac_apart(self.rule, "rule", perceived, context)
         age = 0 if self.assessment_year is None else perceived.year - self.assessment_year
         if self.every is not None:
