@@ -179,7 +179,8 @@ class Application:
         ours, theirs = (
             [each.tac, each.allowed_catch, *each.allowed_catch_by_fleet.values()] for each in (found, other)
         )
-        return len(ours) != len(theirs) or not np.allclose(ours, theirs, rtol=1e-6, atol=0)
+        # A rule's own model, fitted from another start, agrees only as closely as its search converges.
+        return len(ours) != len(theirs) or not np.allclose(ours, theirs, rtol=1e-4, atol=0)
 
 
 def total_of(tac: Tac) -> float:

@@ -1,6 +1,6 @@
 """A rule applied to a real stock that has only a catch by year, indices, and perhaps lengths."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NoReturn
 
 import attrs
@@ -11,6 +11,7 @@ from flpy._errors import InputError
 from flpy.analysis.applying import Application, Decided
 from flpy.components.protocols import Rule
 from flpy.objects.advice import Advice, QuotaTerms
+from flpy.objects.contract import Contract
 from flpy.objects.index import Index, Indices
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import parameter
@@ -59,11 +60,22 @@ class IndexAdvice:
         parts = [self.catch, *self.indices.values(), self.lengths, self.rule]
         notes = [note for part in parts for note in getattr(part, "notes", ())]
         latest = max((int(each.index["year"][-1]) for each in self.indices.values()), default=0)
-        if latest > self.advice_year - 2:
-            notes.append(
-                f"The indices run to {latest}. A rule with a lag of 1 reads them up to {self.advice_year - 2}."
-            )
-        return list(dict.fromkeys(notes))
+        last_read = self.advice_year - 1 - Contract.of(self.rule).lag
+        if latest > last_read:
+            notes.append(f"The indices run to {latest}, but the rule reads none after {last_read}.")
+        if self.lengths is not None and (last := int(self.lengths.index["year"][-1])) < self.advice_year - 2:
+            notes.append(f"The lengths end in {last}. Later years count as years without lengths.")
+        return list(dict.fromkeys([*notes, *self._notes_on_landings()]))
+
+    def _notes_on_landings(self) -> Iterator[str]:
+        if "reported_landings" not in self.catch:
+            return
+        if "reported_discards" in self.catch:
+            is_lost = self.catch.landings.notnull() & self.catch.discards.isnull() & self.catch.catch.isnull()
+            if count := int(is_lost.sum()):
+                yield f"{count} years have landings but no discards, so their catch counts as missing."
+        elif "reported_catch" not in self.catch:
+            yield "The table has only landings. Where the rule needs a catch, it raises them by any discard_rate."
 
     def decide(self) -> Decided:
         last_year = self.advice_year - 1
@@ -95,7 +107,7 @@ class IndexAdvice:
         ).decided()
 
     def _perceived(self, year: int) -> Perceived:
-        indices = Indices(self.indices, {} if self.lengths is None else {"lengths": self.lengths})
+        indices = Indices(self.indices, {} if self.lengths is None else {"lengths": _up_to(self.lengths, year)})
         return Perceived(_NoAges(_LAYOUT, year), _no_forecast, self.catch, indices=indices)
 
     def _with_advised_discards(self, perceived: Perceived) -> Perceived:
@@ -110,6 +122,12 @@ class IndexAdvice:
     def _of_year(self, name: str, year: int) -> float:
         is_known = name in self.catch and year in self.catch.years
         return float(self.catch[name].sel(year=year)) if is_known else np.nan
+
+
+def _up_to(lengths: Index, year: int) -> Index:
+    """Years after the last sample are years without lengths, as gaps are."""
+    years = lengths.index["year"].values
+    return attrs.evolve(lengths, data=lengths.data.reindex(year=np.arange(years[0], max(years[-1], year) + 1)))
 
 
 def _no_forecast(removals: Removals) -> NoReturn:

@@ -67,6 +67,44 @@ def test_an_interim_tac_counts_as_a_catch_so_a_larger_one_means_a_higher_f():
     assert found[1].recorded["f_multiplier"] < found[0].recorded["f_multiplier"]
 
 
+@pytest.mark.filterwarnings("error::flpy.RunWarning")
+def test_an_interim_closure_lets_the_stock_grow_unfished_and_small_tacs_come_close():
+    rule = Fractile(interim="tac", zero_below=0, trigger=0)
+    found = [flpy.AdviceWithoutAges(usual(), last_tac=tac, advice_lag=1).decide(rule) for tac in (0, 0.01, 1, 10)]
+    status = [each.recorded["advice_b_bmsy"] for each in found]
+    assert status == sorted(status, reverse=True)
+    assert found[1].tac == pytest.approx(found[0].tac, rel=1e-3)
+    p = usual().data["estimate"].to_series()
+    now = usual().summary().iloc[-1]
+    biomass = now["biomass"]
+    for _ in range(16):
+        biomass *= np.exp((4 * p["m"] / p["K"] * (1 - biomass / p["K"]) - p["sdb"] ** 2 / 2) / 16)
+    assert status[0] == pytest.approx(now["b_bmsy"] * biomass / now["biomass"], rel=1e-3)
+
+
+@pytest.mark.filterwarnings("error::flpy.RunWarning")
+@pytest.mark.parametrize(("interim_years", "year"), [(None, 2025), (1, 2026)])
+def test_the_advice_year_follows_last_catches_of_zero(interim_years, year):
+    stock, indices, _ = made_up(1)
+    closed = stock.replace(reported_catch=stock.catch.where(stock.catch["year"] < 2023, 0))
+    fit = attrs.evolve(MODEL, interim_years=interim_years).fit(
+        closed, {"survey": indices["survey"].select((2000, 2022))}
+    )
+    assert flpy.AdviceWithoutAges(fit, last_tac=0).decide(OPEN).year == year
+
+
+def test_landings_without_their_discards_are_named():
+    stock, indices, _ = made_up(1)
+    discards = (0.1 * stock.catch).where(stock.catch["year"] > 2003)
+    parts = flpy.Stock(xr.Dataset({"reported_landings": 0.9 * stock.catch, "reported_discards": discards}))
+    assert any("4 years, from 2000 to 2003, have landings" in note for note in MODEL.fit(parts, indices).notes)
+
+
+def test_a_rule_with_its_own_model_has_no_first_year_of_its_own():
+    rule = Fractile(zero_below=0, model=Production(fixed={"n": 3}))
+    assert not flpy.AdviceWithoutAges(usual(), last_tac=100).decide(rule).doubts
+
+
 def test_the_rule_follows_its_ramp_and_closes():
     decide = flpy.AdviceWithoutAges(usual(), last_tac=100).decide
     status = usual().summary()["b_bmsy"].iloc[-1]
@@ -162,8 +200,9 @@ def test_the_rule_is_refused_under_another_assessment():
         run({"assessment": standard.Shortcut()})
 
 
-def test_a_tac_on_landings_is_their_share_of_the_catch():
+@pytest.mark.parametrize(("part", "share"), [("reported_landings", 0.8), ("reported_discards", 0.2)])
+def test_a_tac_on_landings_is_their_share_of_the_catch(part, share):
     stock, indices, _ = made_up(1)
-    fit = MODEL.fit(stock.replace(reported_landings=xr.DataArray(0.8) * stock.catch), indices)
+    fit = MODEL.fit(stock.replace(**{part: share * stock.catch}), indices)
     tacs = [flpy.AdviceWithoutAges(fit, last_tac=1, limits=each).decide(OPEN).tac for each in ("landings", "catch")]
     assert 0 < tacs[0] == pytest.approx(0.8 * tacs[1])

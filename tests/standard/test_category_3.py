@@ -38,6 +38,7 @@ def advise(flpy_command, tmp_path):
 
 
 RFB = 'type = "rfb", linf = 60, trigger_factor = 1'
+DEAD = 'type = "two-over-three", previous = "catch", catch_years = 2, discard_rate = 0.25, discard_survival = 0.4'
 
 
 def test_rfb_is_the_product_of_its_factors(advise):
@@ -77,6 +78,44 @@ def test_the_buffer_comes_after_the_limit_or_before_it(advise):
     assert advise(f"{rule}, buffer_first = true")["advice"] == pytest.approx(100)
 
 
+@pytest.mark.parametrize(
+    ("table", "dead"),
+    [
+        ("landings,discards\n2018,70,20\n2019,50,40", 78),
+        ("catch,discards\n2018,90,20\n2019,90,40", 78),
+        ("catch,landings\n2018,90,70\n2019,90,50", 78),
+        ("catch,landings,discards\n2018,,70,20\n2019,90,50,", 78),
+        ("catch,discards\n2018,90,\n2019,90,40", (81 + 74) / 2),
+        ("catch\n2018,80\n2019,80", 72),
+        ("landings\n2018,60\n2019,60", 72),
+    ],
+)
+def test_the_dead_catch_comes_from_whichever_columns_there_are(table, dead, advise):
+    assert advise(DEAD, catch=f"year,{table}\n")["previous"] == pytest.approx(dead)
+
+
+def test_steady_landings_alone_are_advised_again(advise):
+    rule = 'type = "two-over-three", previous = "catch", catch_years = 1, discard_rate = 0.25'
+    found = advise(rule, index=(3,) * 5, catch="year,landings\n2019,60\n")
+    assert found[["advised_catch", "advised_landings"]].tolist() == pytest.approx([80, 60])
+
+
+def test_lengths_that_end_early_are_as_blank_years(advise):
+    rule = 'type = "chr", linf = 30'
+    early = "year,length,numbers\n2017,20,10\n2017,40,5\n"
+    pd.testing.assert_series_equal(advise(rule, lengths=early), advise(rule, lengths=early + "2019,20,\n"))
+    assert "no lengths of the last year, so f was 1" in advise(RFB, lengths=early)
+
+
+@pytest.mark.parametrize(
+    ("lag", "notes"), [(0, []), (1, ["The indices run to 2020, but the rule reads none after 2019."])]
+)
+def test_only_an_index_that_is_not_read_gets_a_note(lag, notes):
+    ones = xr.DataArray(np.ones(6), {"year": np.arange(2015, 2021)})
+    catch = flpy.Stock(xr.Dataset({"reported_catch": ones[:-1]}))
+    assert IndexAdvice(catch=catch, indices={"a": flpy.Index(ones)}, rule=standard.RbRule(lag=lag)).notes == notes
+
+
 def test_advice_holds_in_the_year_after_the_plan_began(advise):
     assert advise('type = "rb"', index=(4, 4, 4, 4, 5, 5), more="plan_began = 2020")["advice"] == 100
 
@@ -89,7 +128,7 @@ def test_advice_holds_in_the_year_after_the_plan_began(advise):
         ('type = "rfb", linf = 6', {}, "must be above Lc"),
         ('type = "rfb", linf = 600', {}, "in the same unit"),
         ('type = "rfb"', {}, "linf: is missing"),
-        (RFB, {"lengths": "year,length,numbers\n2017,20,5\n"}, "'lengths' ends in 2017"),
+        (DEAD, {"catch": "year,catch,discards\n2018,90,9\n2019,90,120\n"}, "in 2019 the discards are more than"),
         (RFB, {"lengths": "year,length,numbers\n2019,20,-5\n"}, "'numbers' needs a number of zero or more"),
         (RFB, {"lengths": "year,length,numbers\n2019,20,5\n2019,20,5\n"}, "repeats an earlier year and length"),
         (RFB, {"lengths": "year,mean_length\n2019,33\n"}, "lc: is missing"),

@@ -134,6 +134,13 @@ class Inputs:
         caught = np.flatnonzero(self.stock.catch.sel(year=slice(self.settings.first_year, None)).notnull().values)
         if gaps := caught[-1] - caught[0] + 1 - caught.size:
             yield f"catch: {gaps} years have none, and the model estimates it."
+        if "reported_landings" in self.stock:
+            is_lost = (self.stock.landings > 0) & self.stock.catch.isnull()
+            if (lost := self.stock.years[is_lost.values.ravel()]).size and lost[-1] >= (self.settings.first_year or 0):
+                yield (
+                    f"catch: {lost.size} years, from {lost[0]} to {lost[-1]}, have landings but no total catch, and "
+                    "are left out. To use them, fill in their catch, or their discards if the table has no catch."
+                )
 
 
 def _shortage(catches: int, index_values: list[int]) -> str | None:

@@ -12,6 +12,8 @@ from flpy_assessments.production.equations import STEPS
 from flpy_assessments.production.problem import Problem, Solution, solve
 from flpy_assessments.production.settings import Settings
 
+_CLOSED = 1e-6  # The share of the catch that stands for none, since the model works in logs.
+
 
 class Status(NamedTuple):
     b_bmsy: float
@@ -24,10 +26,11 @@ class Estimate(NamedTuple):
     settings: Settings
     data: Data
     solution: Solution
+    changes: tuple[tuple[float, float], ...] = ()  # Times, and the factors by which a TAC then changes F.
 
-    def _problem(self, time: float, change: tuple[float, float] | None = None) -> Problem:
+    def _problem(self, time: float, *changes: tuple[float, float]) -> Problem:
         near = (self.solution.states, self.solution.first_year)
-        return Problem(self.settings, self.data, near, int(np.ceil(time)) + 1, change)
+        return Problem(self.settings, self.data, near, int(np.ceil(time)) + 1, (*self.changes, *changes))
 
     def status(self, time: float) -> Status:
         """After the data, F stays as it was."""
@@ -46,10 +49,28 @@ class Estimate(NamedTuple):
         return value.item(), problem.laplace.standard_errors(optimum.theta, optimum.covariance, rows).item()
 
     def with_catches(self, catches: Mapping[int, float]) -> "Estimate":
-        """With these as further observations, in the years after the last catch."""
-        later = [(year, tonnes, 1.0) for year, tonnes in catches.items() if year > self.data.catch.times[-1] and tonnes]
+        """With these as further observations, in the years after the last catch.
+
+        F's random walk cannot follow a deep cut. So if a catch is a share s < 1/2 of the forecast one, F also
+        steps down on 1 January, to take about s / (1 - s) of it: no step at a half, and the whole cut at a closure.
+        """
+        later = []
+        changes: list[tuple[float, float]] = []
+        last_level = 1.0
+        for year in sorted(year for year in catches if year > self.data.catch.times[-1]):
+            forecast = np.exp(self.log_catch(year, 1.0)[0])
+            share = max(catches[year] / forecast, _CLOSED)
+            level = 1.0
+            if share < 0.5:
+                level = share / (1 - share)
+                # A stock that is fished less grows, and yields more for each unit of F.
+                at_level = self._replace(changes=tuple(changes)).log_catch(year, level / last_level)[0]
+                level *= level * forecast / np.exp(at_level)
+            later.append((year, share * forecast, 1.0))
+            changes.append((year, level / last_level))
+            last_level = level
         columns: Array = np.vstack([np.column_stack(self.data.catch), *later])
-        return self._replace(data=self.data._replace(catch=Series(*columns.T)))
+        return self._replace(data=self.data._replace(catch=Series(*columns.T)), changes=tuple(changes))
 
 
 def renewed(settings: Settings, data: Data, earlier: Estimate | None) -> tuple[Estimate | None, bool]:

@@ -1,5 +1,6 @@
 """The likelihood for one set of data, on a grid of 16 steps a year, and the search for its optimum."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -27,7 +28,7 @@ class Solution(NamedTuple):
 class Problem:
     """States run to 1 January of `end`. Those after the data change neither the likelihood nor the earlier states.
 
-    A `change` is a time and a factor on F from then on. The search for the states begins at those of `near`.
+    Each of `changes` is a time and a factor on F from then on. The search for the states begins at those of `near`.
     """
 
     def __init__(
@@ -36,15 +37,15 @@ class Problem:
         data: Data,
         near: tuple[Array, int],
         end: int = 0,
-        change: tuple[float, float] | None = None,
+        changes: Sequence[tuple[float, float]] = (),
     ) -> None:
         self.settings = settings
         self.data = data
         self.terms = terms_for(len(data.indices))
         self.times = data.first_year + np.arange((max(end, data.end) - data.first_year) * STEPS + 1) / STEPS
         log_changes = np.zeros(self.times.size)
-        if change is not None:
-            log_changes[self.node(change[0])] = np.log(change[1])
+        for time, factor in changes:
+            log_changes[self.node(time)] += np.log(factor)
         self.step_rows = (self.places(self.times[:-1], nodes=2), log_changes[1:])
         self.catch_rows = (self.places(data.catch.times, STEPS), _observed(data.catch))
         self.index_rows = self._index_rows()

@@ -84,7 +84,8 @@ def restore(fit: Fit) -> tuple[Data, Solution]:
 
 
 def advice_year(fit: Fit) -> int:
-    return int(fit.data["year"][-1]) + (fit.model.interim_years or 0)
+    """Last catches of zero are not fitted, but their years have passed."""
+    return max(int(fit.data["year"][-1]), fit.assessment_year) + (fit.model.interim_years or 0)
 
 
 def residuals(fit: Fit) -> pd.DataFrame:

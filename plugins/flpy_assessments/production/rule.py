@@ -93,8 +93,8 @@ class Fractile:
     def _working(self, estimate: "Estimate | None", interim_catches: dict[int, float], start: float) -> Working:
         if estimate is None:
             return Working()
-        estimate = estimate.with_catches(interim_catches)
         try:
+            estimate = estimate.with_catches(interim_catches)
             b_bmsy, f_fmsy = estimate.status(start)
             share = self._share_of_fmsy(b_bmsy)
             if not share:
@@ -113,7 +113,7 @@ class Fractile:
 def _check_interim(estimates: tuple["Estimate | None", ...], perceived: Perceived, context: Context) -> None:
     given = next((each for each in estimates if each is not None and each.settings.interim_years is not None), None)
     if given is not None and perceived.year == context.first_year:
-        years = perceived.advice_year - given.data.end
+        years = perceived.advice_year - max(given.data.end, perceived.stock.last_catch_year + 1)
         if years != given.settings.interim_years:
             context.warn(f"interim_years has no effect here: the advice_lag puts {years} between the data and advice.")
 
@@ -122,9 +122,15 @@ def _share_under_the_tac(perceived: Perceived) -> Array:
     """Of the catch: 1, unless the TAC limits the landings of a fishery that discards."""
     stock = perceived.stock
     shares = np.ones(perceived.layout.replicates.size)
-    if perceived.terms.limits != "landings" or not ("landings_numbers" in stock or "reported_landings" in stock):
+    if perceived.terms.limits != "landings":
         return shares
-    landed, caught = (each.values.reshape(stock.years.size, -1) * shares for each in (stock.landings, stock.catch))
+    if "landings_numbers" in stock or "reported_landings" in stock:
+        landings = stock.landings
+    elif "reported_discards" in stock and "age" not in stock.data.dims:
+        landings = stock.catch - stock.discards
+    else:
+        return shares
+    landed, caught = (each.values.reshape(stock.years.size, -1) * shares for each in (landings, stock.catch))
     for replicate in range(shares.size):
         rows = np.flatnonzero((caught[:, replicate] > 0) & (landed[:, replicate] >= 0))[-_RECENT_YEARS:]
         if rows.size:

@@ -6,6 +6,7 @@ import xarray as xr
 
 from flpy import Context, Contract, InputError, Number, Perceived, parameter
 from flpy.dynamics import Array, Streams, divide
+from flpy_standard.category_3.catches import dead_catch, landings_of
 from flpy_standard.category_3.series import Series, check_years, level, lowest_value, read_series, safeguard
 from flpy_standard.rules.stabilisers import limit_change
 
@@ -81,14 +82,10 @@ class IndexRule:
     def _dead_catches(self, perceived: Perceived) -> Series:
         """Up to the year before the assessment, or the last that the `lag` allows."""
         stock = perceived.stock
-        has_landings = "landings_numbers" in stock or "reported_landings" in stock
-        has_discards = "discards_numbers" in stock or "reported_discards" in stock
-        if self.discard_survival and has_landings and has_discards:
-            dead = stock.landings + (1 - self.discard_survival) * stock.discards
-        elif perceived.terms.limits == "landings" and self.discard_rate is None and has_landings:
-            dead = stock.landings
+        if perceived.terms.limits == "landings" and self.discard_rate is None:
+            dead = landings_of(stock)
         else:
-            dead = stock.catch * self._dead_share
+            dead = dead_catch(stock, self.discard_rate or 0.0, self.discard_survival)
         years = np.arange(stock.years[0], perceived.year - max(self.lag, 1) + 1)
         values = dead.reindex(year=years).values.reshape(years.size, dead.sizes.get("replicate", 1))
         return Series("catch", years, values + np.zeros(perceived.layout.replicates.size))
