@@ -24,6 +24,7 @@ from flpy.disk.paths import user_path
 
 # The module of a local file is named with this.
 LOCAL_PREFIX = "flpy_local_"
+_OWN_PACKAGE = "flpy-mse"
 HOOKS = {
     "flpy_operating_models": ("operating",),
     "flpy_observation_models": ("observation",),
@@ -125,6 +126,12 @@ class Registry:
 
     def find(self, kind: str, name: str) -> Entry:
         matches = [entry for entry in self.of_kind(kind) if plain_name(entry.name) == plain_name(name)]
+        others = [entry for entry in matches if entry.package != _OWN_PACKAGE]
+        if others and any(entry.value is not others[0].value for entry in matches if entry not in others):
+            # A name that flpy takes up in a later release must not break a plugin that already had it.
+            problem = f"The {kind} '{name}' of {others[0].package} is used in place of flpy's own of that name."
+            warnings.warn(f"{problem} Rename it to use both.", PluginWarning, stacklevel=2)
+            matches = others
         if len({entry.value for entry in matches}) > 1:
             sources = " and by ".join(f"{entry.package} ({_where(entry.value)})" for entry in matches)
             raise InputError(f"the {kind} '{name}' is offered by {sources}; rename or remove one of them")

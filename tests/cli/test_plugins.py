@@ -35,7 +35,7 @@ def test_a_new_plugin_installs_afresh_passes_its_contract_and_runs_by_name(fresh
 
     run("flpy", "new", "rule", "careful")
     run("pip", "install", "./careful")
-    assert "10 passed" in run("pytest", "careful")
+    assert "12 passed" in run("pytest", "careful")
     assert "from flpy-careful 0.1.0" in run("flpy", "list", "careful")
     run("flpy", "run", "careful/study.toml", "--out", "out", "--workers", "2")
     assert '"type": "careful"' in xr.load_dataset(tmp_path / "out" / "results.nc").attrs["study"]
@@ -99,6 +99,14 @@ def test_a_broken_plugin_stops_nothing_and_a_shared_name_names_both(tmp_path):
     assert done.returncode == 0 and "'main' of broken failed to load: ModuleNotFoundError" in done.stderr
     done = python(tmp_path, "-m", "flpy", "run", write_study(tmp_path, a=('"harvest-rate"', '"twin"')))
     assert done.returncode == 2 and "first (first.rule)" in done.stderr and "second (second.rule)" in done.stderr
+
+
+def test_a_rule_keeps_its_name_when_flpy_has_one_so_named_too(tmp_path):
+    (tmp_path / "mine.py").write_text("def escapement(perceived, rate, min_age):\n    return 123\n")
+    study = write_study(tmp_path, a=('"harvest-rate"', '"escapement"'))
+    done = python(tmp_path, "-m", "flpy", "run", study, "--plugin", "mine.py", "--out", "out")
+    assert done.returncode == 0 and "is used in place of flpy's own" in done.stderr
+    assert (xr.load_dataset(tmp_path / "out/results.nc")["advice"] == 123).all()
 
 
 def test_a_class_from_a_prompt_keeps_memory_and_diagnostics_on_several_workers(tmp_path):

@@ -45,6 +45,7 @@ BY_AGE = xr.DataArray(np.arange(1.0, 9), {"age": np.arange(1, 9)})
 CPUE = {"indices": ("autumn",), "target": 30_000, "target_gain": 1e-5, "max_change": None}
 OTHER_TARGETS = {"trawl": {"tac": 300}, "nets": {"f": 0.3, "ages": (3, 5)}}
 CIRCUMSTANCES = {
+    "Steepness.flat_top": needs(ssb0=5000),  # It acts above SSB0.
     # The shape of an error needs an error.
     **{
         f"{fleet}.{name}": needs(sd=0.2)
