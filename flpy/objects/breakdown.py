@@ -6,6 +6,7 @@ since a blank flag cannot be told from a false one.
 
 import json
 
+import numpy as np
 import xarray as xr
 
 BREAKDOWNS = ("fleet", "area")
@@ -42,4 +43,7 @@ def with_own_labels(data: xr.Dataset, scenario: str, procedure: str) -> xr.Datas
     for dimension in breakdowns_of(data):
         own = data[dimension].astype(str).isin(labels_of(data, dimension, scenario, procedure)).values
         data = data if own.all() else data.isel({dimension: own})
+        if not own.any():  # Older versions of xarray give a wrong shape to an empty selection from a file.
+            empty = {name: each for name, each in data.data_vars.items() if dimension in each.dims}
+            data = data.assign({name: each.copy(data=np.empty(each.shape, each.dtype)) for name, each in empty.items()})
     return data
