@@ -1,5 +1,6 @@
 """The commands, and the exit status and message of each way in which they can end."""
 
+import gc
 import importlib.metadata
 import os
 import sys
@@ -58,6 +59,8 @@ def _app() -> cyclopts.App:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     published.clear()
+    if arguments is None:  # The process is ours. Searching for garbage as often as Python does takes a tenth of a run.
+        gc.set_threshold(20_000)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
