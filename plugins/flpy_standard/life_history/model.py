@@ -15,6 +15,7 @@ from flpy_standard.life_history.histories import HIGHEST_PAST_F, Past
 from flpy_standard.life_history.notes import USUAL, notes_on_stand_ins
 from flpy_standard.life_history.priors import Uncertain, check_uncertain, is_drawn, quantile
 from flpy_standard.life_history.stocks import last_catch, model_of, stock_of
+from flpy_standard.operating.age_structured import joint_contract
 
 _HALF = np.array([0.5])
 _MOST_AGES = 300
@@ -91,9 +92,7 @@ class LifeHistory:
 
     @property
     def contract(self) -> Contract:
-        parts = [Contract.of(part) for part in self.processes.values()]
-        declarations = ("immigration", "process_error", "unusual_scale")
-        return Contract(**{name: any(getattr(part, name) for part in parts) for name in declarations})  # type: ignore[arg-type]
+        return joint_contract(self.processes.values())
 
     @functools.cached_property
     def stock(self) -> Stock:

@@ -1,6 +1,6 @@
 """The age-structured operating model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -65,9 +65,7 @@ class AgeStructured:
 
     @property
     def contract(self) -> Contract:
-        parts = [Contract.of(part) for part in self._parts.values()]
-        declarations = ("immigration", "process_error", "unusual_scale")
-        return Contract(**{name: any(getattr(part, name) for part in parts) for name in declarations})  # type: ignore[arg-type]
+        return joint_contract(self._parts.values())
 
     @property
     def notes(self) -> list[str]:
@@ -128,6 +126,16 @@ def condition_part(key: str, part: Any, stock: Stock, first_year: int) -> Any:
     if isinstance(part, type | Mapping) or not callable(getattr(part, method, None)):
         raise InputError(f"must be an object with a method {method}(), but is {part!r}", key)
     return part
+
+
+def joint_contract(parts: Iterable[Any]) -> Contract:
+    """A model declares whatever one of its parts declares."""
+    contracts = [Contract.of(part) for part in parts]
+    return Contract(
+        immigration=any(each.immigration for each in contracts),
+        process_error=any(each.process_error for each in contracts),
+        unusual_scale=any(each.unusual_scale for each in contracts),
+    )
 
 
 def _read_start(stock: Stock, year: int) -> _Start:

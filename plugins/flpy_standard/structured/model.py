@@ -24,7 +24,7 @@ from flpy import (
     parameter,
 )
 from flpy.dynamics import Array
-from flpy_standard.operating.age_structured import condition_part
+from flpy_standard.operating.age_structured import condition_part, joint_contract
 from flpy_standard.structured import splitting
 from flpy_standard.structured.arrays import as_parts, check_whole, empty_structure
 from flpy_standard.structured.catchability import power_scale, with_selection_times
@@ -147,9 +147,7 @@ class StructuredModel:
 
     @property
     def contract(self) -> Contract:
-        parts = [Contract.of(part) for part in self._parts.values()]
-        declarations = ("immigration", "process_error", "unusual_scale")
-        return Contract(**{name: any(getattr(part, name) for part in parts) for name in declarations})  # type: ignore[arg-type]
+        return joint_contract(self._parts.values())
 
     @property
     def notes(self) -> list[str]:
