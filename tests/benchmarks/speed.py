@@ -1,62 +1,137 @@
-"""Time flpy against its targets: `python tests/benchmarks/speed.py [--quick] [CASE ...]`.
+"""Time flpy against its targets: `python tests/benchmarks/speed.py [--quick] [--cpu] [CASE ...]`.
 
 Each case runs in a process of its own, with one BLAS thread, in turn with the yardstick: the haddock evaluation in bare
-NumPy. Targets in seconds are stated for a machine on which that takes 0.27 s, and are scaled by its time here.
-`--quick` leaves out the cases that take minutes.
+NumPy. A round's figure is set against the yardstick taken beside it. Targets in seconds are stated for a machine on
+which that takes 0.27 s, and are scaled by its time here.
+
+A fit has a new process for every round, so that nothing is built or compiled beforehand. A first round, which does not
+count, shows which modules it needs. Later rounds import those before the clock starts.
+
+`--quick` leaves out the cases that take minutes. `--cpu` counts processor time, for cases on one core of a busy
+machine. A CASE may be a pattern, such as 'sam-*'.
 """
 
+import contextlib
+import fnmatch
+import importlib
 import json
 import os
-import resource
 import runpy
-import statistics
 import subprocess
 import sys
-import timeit
+from pathlib import Path
+from statistics import median
 
-from cases import CASES, SHARED
+from cases import CASES, CPU_TIME, SHARED, peak_megabytes, seconds
+from fit_cases import SAM_MEDIAN, SAM_YARDSTICKS
+
+for path in sorted(Path(__file__).parent.glob("*_cases.py")):
+    importlib.import_module(path.stem)
 
 YARDSTICK_SECONDS = 0.27
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+LINE = "| {:62} | {:>17} | {:>15} | {:>7} | {:>12} | {:>8} | {:>6} | {:>9} | {:>6} |".format
 
 
-def measure(name):
-    """In this process: each round's figure, the yardstick beside it, and the peak memory in MB of any process."""
-    case, yardstick = CASES[name], runpy.run_path(str(SHARED / "yardstick.py"))["simulate"]
-    work, figures, yardsticks = case.prepare(), [], [timeit.timeit(yardstick, number=1)]
-    for _ in range(case.rounds):
-        figures.append(work())
-        yardsticks.append(statistics.median(timeit.repeat(yardstick, number=1, repeat=1 if case.rounds > 3 else 5)))
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return figures, yardsticks[1:], peak / (2**20 if sys.platform == "darwin" else 2**10)
+def measure(name, modules):
+    """In this process: each round's figures with the yardstick beside them, and the modules that are then loaded."""
+    for module in modules:
+        with contextlib.suppress(ImportError):  # Some are made by others, and cannot be imported by name.
+            importlib.import_module(module)
+    case = CASES[name]
+    yardstick = runpy.run_path(str(SHARED / "yardstick.py"))["simulate"]
+    work = case.prepare()
+    yardstick()
+    rounds = []
+    for _ in range(1 if case.fresh else case.rounds):
+        figures = work()
+        beside = median(seconds(yardstick) for _ in range(3 if case.fresh or case.rounds <= 3 else 1))
+        figures = figures if isinstance(figures, dict) else {"seconds": figures}
+        rounds.append(figures | {"yardstick": beside, "megabytes": peak_megabytes()})
+    return {"rounds": rounds, "modules": list(sys.modules)}
 
 
-def row(name):
-    case, command = CASES[name], [sys.executable, __file__, "--measure", name]
-    output = subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, text=True, check=True).stdout
-    figures, yardsticks, peak = json.loads(output.splitlines()[-1])
-    slowness = [each / YARDSTICK_SECONDS if case.scaled else 1 for each in yardsticks]
-    ratios = [
-        case.target / f / s if case.at_least else f / s / case.target for f, s in zip(figures, slowness, strict=True)
-    ]
-    target = f"{'>' if case.at_least else '<'} {case.target:g} {case.units}"
-    spread = f"{min(figures):.3g}-{max(figures):.3g}"
-    figure = f"{statistics.median(figures):.3g} {case.units}"
-    cells = (case.title, figure, spread, f"{peak:.0f}", f"{statistics.median(yardsticks):.2f}", target)
-    return *cells, f"{statistics.median(ratios):.2f}"
+def in_new_process(name, modules=()):
+    line = [sys.executable, __file__, "--measure", name]
+    options = {"env": os.environ | ONE_THREAD, "stdout": subprocess.PIPE, "text": True}
+    output = subprocess.run(line, input=json.dumps(modules), check=True, **options).stdout
+    return json.loads(output.splitlines()[-1])
+
+
+def rounds_of(name):
+    first = in_new_process(name)
+    if not CASES[name].fresh:
+        return first["rounds"]
+    return [in_new_process(name, first["modules"])["rounds"][0] for _ in range(CASES[name].rounds)]
+
+
+def in_units(row, one_round):
+    """A round's figure in the row's units."""
+    figure, yardstick = one_round[row.of], one_round["yardstick"]
+    return figure * {"yardsticks": 1 / yardstick, "/yardstick": yardstick}.get(row.units, 1)
+
+
+def share_of_target(row, one_round):
+    """Above 1, the target is missed."""
+    slowness = one_round["yardstick"] / YARDSTICK_SECONDS
+    target = row.target * {"s": slowness, "/s": 1 / slowness}.get(row.units, 1)
+    figure = in_units(row, one_round)
+    return target / figure if row.at_least else figure / target
+
+
+def times_the_peer(row, rounds):
+    figure = median(in_units(row, each) for each in rounds)
+    return figure / row.peer if row.at_least else row.peer / figure
+
+
+def number(value):
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+
+
+def line_of(row, rounds):
+    figures = [in_units(row, each) for each in rounds]
+    return LINE(
+        row.title,
+        f"{number(median(figures))} {row.units}",
+        f"{number(min(figures))}-{number(max(figures))}",
+        f"{max(each['megabytes'] for each in rounds):.0f}",
+        f"{median(each['yardstick'] for each in rounds):.3f}",
+        f"{'>' if row.at_least else '<'} {number(row.target)}" if row.target else "",
+        number(row.aim) if row.aim else "",
+        f"{median(share_of_target(row, each) for each in rounds):.2f}" if row.target else "",
+        number(times_the_peer(row, rounds)) if row.peer else "",
+    )
+
+
+def against_sam(measured):
+    """The seven stocks as the rounds of one case, so that its range runs from the worst of them to the best."""
+    for name in (f"sam-{stock}" for stock in SAM_YARDSTICKS):
+        rounds = measured[name]
+        yield {
+            SAM_MEDIAN.of: times_the_peer(CASES[name].rows[0], rounds),
+            "yardstick": median(each["yardstick"] for each in rounds),
+            "megabytes": max(each["megabytes"] for each in rounds),
+        }
 
 
 def main(arguments):
     if arguments[:1] == ["--measure"]:
-        return print(json.dumps(measure(arguments[1])))
-    names = [each for each in arguments if each != "--quick"]
-    if unknown := set(names) - CASES.keys():
-        return f"No case is named {min(unknown)}. The choices are: {', '.join(CASES)}."
-    line = "| {:58} | {:>10} | {:>13} | {:>7} | {:>12} | {:>10} | {:>9} |".format
-    print(line("Case", "Median", "Range", "Peak MB", "Yardstick, s", "Target", "Of target"))
-    print(line("---", *["---:"] * 6))
-    for name in names or [name for name, case in CASES.items() if not (case.slow and "--quick" in arguments)]:
-        print(line(*row(name)), flush=True)
+        return print(json.dumps(measure(arguments[1], json.load(sys.stdin))))
+    if "--cpu" in arguments:
+        os.environ[CPU_TIME] = "1"
+    patterns = [each for each in arguments if each not in ("--quick", "--cpu")]
+    if unknown := [each for each in patterns if not fnmatch.filter(CASES, each)]:
+        return f"No case is named {unknown[0]}. The choices are: {', '.join(CASES)}."
+    names = [name for each in patterns or ["*"] for name in fnmatch.filter(CASES, each)]
+    print(LINE("Case", "Median", "Range", "Peak MB", "Yardstick, s", "Target", "Aim", "Of target", "x peer"))
+    print(LINE("---", *["---:"] * 8))
+    measured = {}
+    for name in dict.fromkeys(names):
+        if not (CASES[name].slow and "--quick" in arguments):
+            measured[name] = rounds_of(name)
+            print(*(line_of(row, measured[name]) for row in CASES[name].rows), sep="\n", flush=True)
+    if all(f"sam-{stock}" in measured for stock in SAM_YARDSTICKS):
+        print(line_of(SAM_MEDIAN, list(against_sam(measured))))
     return None
 
 
