@@ -1,0 +1,90 @@
+"""Turning LLVM's text form into functions, for the processor at hand."""
+
+import ctypes
+import functools
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from flpy.dynamics import Array
+
+LANES = 8
+"""The numbers in one vector. A processor with narrower registers takes two or four steps for it."""
+
+_LOCK = threading.Lock()
+
+
+def is_available() -> bool:
+    """Whether machine code is used. Setting the environment variable FLPY_NO_LLVM turns it off."""
+    return not os.environ.get("FLPY_NO_LLVM") and _can_compile()
+
+
+@functools.cache
+def _can_compile() -> bool:
+    try:
+        c_function("exp")
+        Module("define void @nothing() { ret void }").function("nothing", 0)()
+    except Exception as error:  # A missing library, or a system that forbids making code, may raise anything.
+        warnings.warn(
+            f"LLVM cannot be used here ({type(error).__name__}: {error}). Likelihoods are interpreted instead, which "
+            "gives the same fits several times more slowly. Reinstalling the package llvmlite may mend this.",
+            stacklevel=2,
+        )
+        return False
+    return True
+
+
+class Module:
+    """Compiled functions. They return nothing, and all their arguments are addresses or 64-bit integers.
+
+    No operations are fused or reordered, so that every way of running a program gives the same digits.
+    """
+
+    def __init__(self, text: str) -> None:
+        from llvmlite import binding
+
+        with _LOCK:
+            binding.initialize_native_target()
+            binding.initialize_native_asmprinter()
+            try:
+                features = binding.get_host_cpu_features().flatten()
+            except RuntimeError:  # LLVM cannot ask every processor.
+                features = ""
+            target = binding.Target.from_triple(binding.get_process_triple())
+            machine = target.create_target_machine(binding.get_host_cpu_name(), features, opt=1, jit=True)
+            self._engine = binding.create_mcjit_compiler(binding.parse_assembly(text), machine)
+            self._engine.finalize_object()
+
+    def function(self, name: str, arguments: int) -> Callable[..., None]:
+        signature = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)
+        function: Any = signature(self._engine.get_function_address(name))
+        function.module = self  # The code lives only as long as its engine.
+        return function
+
+
+def bound(function: Callable[..., None], *arguments: Array | int) -> Callable[[], None]:
+    """A call with these arguments. The arrays are contiguous, and are only ever changed in place."""
+    numbers = [each.ctypes.data if isinstance(each, np.ndarray) else int(each) for each in arguments]
+    call: Any = functools.partial(function, *map(ctypes.c_void_p, numbers))
+    call.arguments = arguments  # Keeps their memory.
+    return call
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """Beginning at a multiple of 64 bytes, as a vector that straddles two cache lines is read at half the speed."""
+    size = int(np.prod(shape))
+    memory = np.zeros(size + LANES)
+    first = -memory.ctypes.data // 8 % LANES
+    return memory[first : first + size].reshape(shape)
+
+
+@functools.cache
+def c_function(name: str) -> int:
+    """The address of one of the C library's mathematical functions."""
+    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    return int(ctypes.cast(getattr(library, name), ctypes.c_void_p).value or 0)

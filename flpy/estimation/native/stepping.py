@@ -1,0 +1,103 @@
+"""One routine that steps through any tape, with a vector of rows at each step. A new tape costs no compiling."""
+
+import functools
+from collections.abc import Callable
+
+import casadi
+import numpy as np
+
+from flpy.dynamics import Array
+from flpy.estimation.native.machine import Module, aligned_zeros, bound, c_function
+from flpy.estimation.native.operations import FROM_C, INLINE, declarations, inline
+
+
+def stepper(tape: Array, places: int, arrays: Array, blocks: int, width: int) -> Callable[[], None]:
+    """`arrays` has a row for each input and then the output: its address, and the bytes from one block to the next."""
+    work = aligned_zeros(places, width)
+    return bound(_routine(width), tape, len(tape), work, arrays, arrays[-1], blocks, _c_functions())
+
+
+@functools.cache
+def _c_functions() -> Array:
+    addresses = np.zeros(max(FROM_C) + 1, dtype=np.uintp)
+    addresses[list(FROM_C)] = [c_function(name) for name in FROM_C.values()]
+    return addresses
+
+
+@functools.cache
+def _routine(width: int) -> Callable[..., None]:
+    vector = f"<{width} x double>"
+
+    def case(operation: int) -> str:
+        return f"""
+op{operation}:
+  %a{operation} = load {vector}, ptr %first, align 8
+  %b{operation} = load {vector}, ptr %second, align 8
+  {inline(operation, f"%r{operation}", f"%a{operation}", f"%b{operation}", width)}
+  store {vector} %r{operation}, ptr %result, align 8
+  br label %advance"""
+
+    def element(name: str, row: str) -> str:
+        """The address, in this block, of the element of an input or of the output."""
+        return f"""
+  %{name}.start = load ptr, ptr {row}
+  %{name}.at.stride = getelementptr i64, ptr {row}, i64 1
+  %{name}.stride = load i64, ptr %{name}.at.stride
+  %{name}.offset = mul i64 %{name}.stride, %block
+  %{name}.block = getelementptr i8, ptr %{name}.start, i64 %{name}.offset
+  %{name} = getelementptr {vector}, ptr %{name}.block, i32 %field3"""
+
+    fields = "".join(
+        f"\n  %at{each} = getelementptr [4 x i32], ptr %tape, i64 %step, i64 {each}"
+        f"\n  %field{each} = load i32, ptr %at{each}"
+        for each in range(4)
+    )
+    text = f"""{declarations(width)}
+define void @run(ptr %tape, i64 %steps, ptr %work, ptr %inputs, ptr %outputs, i64 %blocks, ptr %functions) nounwind {{
+entry:
+  br label %begin
+begin:
+  %block = phi i64 [0, %entry], [%next.block, %finish]
+  br label %decode
+decode:
+  %step = phi i64 [0, %begin], [%next.step, %advance]{fields}
+  %result = getelementptr {vector}, ptr %work, i32 %field1
+  %first = getelementptr {vector}, ptr %work, i32 %field2
+  %second = getelementptr {vector}, ptr %work, i32 %field3
+  switch i32 %field0, label %library [
+    i32 {casadi.OP_CONST}, label %constant i32 {casadi.OP_INPUT}, label %input i32 {casadi.OP_OUTPUT}, label %output
+    {" ".join(f"i32 {each}, label %op{each}" for each in INLINE)}
+  ]
+{"".join(map(case, INLINE))}
+constant:
+  %number = load double, ptr %at2, align 4
+  %lone = insertelement {vector} poison, double %number, i32 0
+  %numbers = shufflevector {vector} %lone, {vector} poison, <{width} x i32> zeroinitializer
+  store {vector} %numbers, ptr %result, align 8
+  br label %advance
+input:
+  %row = getelementptr [2 x i64], ptr %inputs, i32 %field2{element("source", "%row")}
+  %read = load {vector}, ptr %source, align 8
+  store {vector} %read, ptr %result, align 8
+  br label %advance
+output:{element("target", "%outputs")}
+  %written = load {vector}, ptr %first, align 8
+  store {vector} %written, ptr %target, align 8
+  br label %advance
+library:
+  %at.function = getelementptr ptr, ptr %functions, i32 %field0
+  %function = load ptr, ptr %at.function
+  call void @each(ptr %function, ptr %result, ptr %first, ptr %second)
+  br label %advance
+advance:
+  %next.step = add i64 %step, 1
+  %has.steps = icmp ult i64 %next.step, %steps
+  br i1 %has.steps, label %decode, label %finish
+finish:
+  %next.block = add i64 %block, 1
+  %has.blocks = icmp ult i64 %next.block, %blocks
+  br i1 %has.blocks, label %begin, label %end
+end:
+  ret void
+}}"""
+    return Module(text).function("run", 7)

@@ -1,0 +1,97 @@
+"""The two ways of running machine code give what CasADi's interpreter gives."""
+
+import subprocess
+import sys
+
+import casadi
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from flpy.estimation import program
+from flpy.estimation.native import tape
+from flpy.estimation.native.operations import FROM_C, INLINE
+from flpy.estimation.program import Program
+
+OPERATIONS = sorted({*INLINE, *FROM_C} - {casadi.OP_ASSIGN})
+_TWO = "add sub mul div pow constpow lt le eq ne and or fmod copysign if_else_zero fmin fmax atan2 hypot remainder"
+BINARY = {getattr(casadi, f"OP_{name.upper()}") for name in _TWO.split()}
+EDGES = [0.0, -0.0, 1.0, -1.0, 0.5, -2.5, 3.0, 709.5, 710.0, -740.0, -746.0, 1e-310, 1e308, np.inf, -np.inf, np.nan]
+
+
+def applied(operation, first, second):
+    return casadi.SX.binary(operation, first, second) if operation in BINARY else casadi.SX.unary(operation, first)
+
+
+def by_casadi(inputs, outputs, shared, rows):
+    function = casadi.Function("f", inputs, [casadi.densify(casadi.vertcat(*outputs))])
+    return np.array([function(shared, row).full().ravel() for row in rows])
+
+
+def both_ways(inputs, outputs, shared, rows):
+    made = Program(inputs, outputs, shared=1)
+    stepped = made(shared, rows)
+    made._rows_run = program._ROWS_THAT_REPAY
+    compiled = made(shared, rows)
+    assert made._compiled
+    return stepped, compiled
+
+
+def test_every_operation_agrees_at_zeros_infinities_and_nan():
+    theta, x = casadi.SX.sym("theta"), casadi.SX.sym("x", 2)
+    outputs = [applied(each, x[0], x[1]) for each in OPERATIONS]
+    rows = np.array([(first, second) for first in EDGES for second in EDGES])
+    expected = by_casadi([theta, x], outputs, [0.0], rows)
+    for found in both_ways([theta, x], outputs, np.zeros(1), rows):
+        np.testing.assert_array_equal(found, expected)
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(
+    steps=st.lists(st.tuples(st.sampled_from(OPERATIONS), st.integers(0, 99), st.integers(0, 99)), max_size=40),
+    numbers=st.lists(st.sampled_from(EDGES) | st.floats(-5, 5), min_size=4, max_size=90),
+)
+def test_any_expression_agrees_on_any_number_of_rows(steps, numbers):
+    theta, x = casadi.SX.sym("theta", 2), casadi.SX.sym("x", 2)
+    values = [theta[0], theta[1], x[0], x[1], casadi.SX(1.5)]
+    for operation, first, second in steps:
+        if operation not in (casadi.OP_FMIN, casadi.OP_FMAX):  # C does not say which zero these give for 0 and -0.
+            values.append(applied(operation, values[first % len(values)], values[second % len(values)]))
+    shared, *rows = np.array(numbers[: len(numbers) // 2 * 2]).reshape(-1, 2)
+    expected = by_casadi([theta, x], values, shared, rows)
+    for found in both_ways([theta, x], values, shared, np.array(rows)):
+        np.testing.assert_array_equal(found, expected)
+
+
+def test_an_operation_that_only_casadi_has_is_left_to_it():
+    theta, x = casadi.SX.sym("theta"), casadi.SX.sym("x")
+    rows = np.linspace(-0.9, 0.9, 11)[:, None]
+    found = Program([theta, x], [theta * casadi.erf(casadi.erfinv(x))], shared=1)(np.array([2.0]), rows)
+    np.testing.assert_allclose(found, 2 * rows, atol=1e-12)
+
+
+def test_the_quick_way_of_reading_instructions_gives_those_that_casadi_lists():
+    x = casadi.SX.sym("x", 5)
+    function = casadi.Function("f", [x], [casadi.gradient(casadi.sumsqr(casadi.exp(2.5 * x) / casadi.sum1(x)), x)])
+    listed = [tape._row(function, each) for each in range(function.n_instructions())]
+    np.testing.assert_array_equal(tape._from_serialised(function), listed)
+
+
+def test_arrays_of_another_shape_are_refused():
+    x = casadi.SX.sym("x", 3)
+    with pytest.raises(ValueError, match="shape"):
+        Program([x], [x])(np.zeros((4, 2)))
+
+
+def test_without_llvm_the_interpreter_is_used_and_one_warning_says_so():
+    code = """
+import sys; sys.modules["llvmlite"] = None
+import casadi, numpy
+from flpy.estimation.program import Program
+x = casadi.SX.sym("x")
+print([Program([x], [x + each])(numpy.ones((2, 1))).sum().item() for each in (1, 2)])
+"""
+    done = subprocess.run([sys.executable, "-W", "always", "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "[4.0, 6.0]"
+    assert done.stderr.count("LLVM cannot be used here") == 1
