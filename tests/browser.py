@@ -68,3 +68,17 @@ class Browser:
         finally:
             self.process.kill()
             self.process.stdout.close()
+
+
+def faults(browser, path, width):
+    browser.open(path, width)
+    browser.value("document.querySelectorAll('details').forEach(each => each.open = true)")
+    asked = {each["request"]["url"] for each in browser.seen("Network.requestWillBeSent")} - {path.as_uri()}
+    found = {
+        "overflow": browser.value("document.documentElement.scrollWidth > document.documentElement.clientWidth"),
+        "requests": [url for url in asked if not url.startswith("data:")],
+        "errors": browser.seen("Runtime.exceptionThrown", "Log.entryAdded"),
+        "scripts": browser.value("document.scripts.length"),
+        "broken images": browser.value("[...document.images].filter(each => !each.naturalWidth).length"),
+    }
+    return {name: each for name, each in found.items() if each}

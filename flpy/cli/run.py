@@ -141,9 +141,9 @@ def _show(results: Results, answer: Answer, remarks: list[str]) -> None:
     for scenario in scenario_names(results.data):
         brief = [each.brief for each in breakdown_tables(answer, scenario)]
         for table in (*summary.summary_tables(answer, scenario), *brief):
-            show_table(table.title, table.headings, table.rows, numbers=True)
+            show_table(*table.plain(), numbers=True)
     for table in answer.overview() if results.objectives else ():
-        show_table(table.title, table.headings, table.rows, numbers=True)
+        show_table(*table.plain(), numbers=True)
     notes = [note for note in results.notes if note not in results.warnings]
     for paragraph in [summary.legend(answer), *notes, *remarks, " ".join(answer.sentences())]:
         say(f"\n{paragraph}")

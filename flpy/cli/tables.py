@@ -21,4 +21,4 @@ def write_tables(tables: Mapping[str, pd.DataFrame], scratch: Path) -> None:
 
 def show_frame(title: str, table: pd.DataFrame) -> None:
     shown = table_of(title, table)
-    show_table(title, shown.headings, shown.rows, numbers=True)
+    show_table(*shown.plain(), numbers=True)

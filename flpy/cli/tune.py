@@ -112,7 +112,7 @@ def tune(
                 write_tables({"trials": tuned.table}, scratch)
         return 0
     for table in search.tables(tuned):
-        show_table(table.title, table.headings, table.rows, numbers=True)
+        show_table(*table.plain(), numbers=True)
     for paragraph in [" ".join(search.about(tuned)), *tuned.notes]:
         say(f"\n{paragraph}")
     say(f"\n{' '.join(search.sentences(tuned))}", "bold")

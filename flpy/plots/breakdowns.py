@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from flpy._errors import InputError
 from flpy.objects.breakdown import breakdowns_of, labels_of
 from flpy.objects.results import Results
-from flpy.plots import runs
-from flpy.plots.canvas import COLOURS, GREY, Plot, axes, from_zero, height_for_rows, legend, line_styles, short
+from flpy.plots.canvas import Plot, axes, from_zero, height_for_rows, legend, line_styles
+from flpy.summaries import runs
+from flpy.summaries.style import COLOURS, GREY, short
 
 _PERCENTILES = {"p5": 5, "median": 50, "p95": 95}
 _FILLED = 0.85  # The share of a strip's height that its highest value reaches.

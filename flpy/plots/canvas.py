@@ -11,32 +11,15 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps, rc_context
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from flpy.objects.display import as_html
+from flpy.summaries.style import COLOURS, GREY, colours, short
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-BLUE, RED, GREEN = COLOURS[:3]
-GREY = "#666666"
-LABELS = {
-    "ssb": "SSB (t)",
-    "catch": "Catch (t)",
-    "tac": "TAC (t)",
-    "fbar": "Fbar (per year)",
-    "recruitment": "Recruits (thousands)",
-    "b_bmsy": "B/BMSY",
-    "f_fmsy": "F/FMSY",
-    "biomass": "Biomass (t)",
-    "f": "F (per year)",
-    "perceived_ssb": "Perceived SSB (t)",
-    "ssb_by_area": "SSB by area (t)",
-    "tac_by_fleet": "TAC by fleet (t)",
-}
 MOST_NAMED = 30
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "osD^vPX"
 
@@ -71,12 +54,6 @@ def as_image(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 
-def short(name: Any, most: int = 40) -> str:
-    """A user's name on one line. A long one loses its middle, as a grid's names differ at their ends."""
-    text = "".join(each if each.isprintable() else " " for each in str(name))
-    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}"
-
-
 def axes(ax: Axes | None, xlabel: str, ylabel: str, title: Sequence[Any] = ()) -> Axes:
     """The given axes, or new ones from pyplot, with their labels. The parts of the `title` say what was chosen."""
     if ax is None:
@@ -102,10 +79,6 @@ def axes(ax: Axes | None, xlabel: str, ylabel: str, title: Sequence[Any] = ()) -
 
 def _percent(share: float, _: Any) -> str:
     return f"{round(100 * share, 8):g}%"
-
-
-def colours(count: int) -> Sequence[Any]:
-    return COLOURS[:count] if count <= len(COLOURS) else list(colormaps["viridis"](np.linspace(0, 0.9, count)))
 
 
 def line_styles(count: int, points: int = 2) -> list[dict[str, Any]]:

@@ -12,10 +12,10 @@ from flpy.analysis.tuning import grid_cells, statistic_rows
 from flpy.objects.performance import ACCEPTED_RISK
 from flpy.objects.results import Results
 from flpy.objects.variables import describe_span
-from flpy.plots import runs
 from flpy.plots.canvas import Plot, axes, from_zero, legend, mark, point_styles
 from flpy.plots.futures import RISK, mark_accepted_risk
 from flpy.storage import recorded_study
+from flpy.summaries import runs
 
 _LABELS = {
     "prob3": RISK,

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from flpy._errors import InputError
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
-from flpy.plots.canvas import BLUE, Plot, axes, bubbles, legend
+from flpy.plots.canvas import Plot, axes, bubbles, legend
+from flpy.summaries.style import BLUE
 
 
 def _one_history(values: xr.DataArray) -> xr.DataArray:

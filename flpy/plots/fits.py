@@ -11,21 +11,9 @@ from matplotlib.ticker import LogLocator
 from flpy._errors import InputError
 from flpy.objects.fit import Fit, quantities_in
 from flpy.objects.variables import describe_span
-from flpy.plots.canvas import (
-    BLUE,
-    GREY,
-    LABELS,
-    RED,
-    Plot,
-    axes,
-    bubbles,
-    colours,
-    from_zero,
-    legend,
-    line_styles,
-    mark,
-)
-from flpy.plots.runs import choose
+from flpy.plots.canvas import Plot, axes, bubbles, from_zero, legend, line_styles, mark
+from flpy.summaries.runs import choose
+from flpy.summaries.style import BLUE, GREY, LABELS, RED, colours
 
 
 def estimates(

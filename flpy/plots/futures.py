@@ -11,9 +11,10 @@ from flpy._errors import InputError
 from flpy.objects.performance import ACCEPTED_RISK, default_periods
 from flpy.objects.results import Results
 from flpy.objects.variables import describe_span
-from flpy.plots import runs
-from flpy.plots.canvas import BLUE, GREY, RED, Plot, axes, from_zero, legend, line_styles, mark
+from flpy.plots.canvas import Plot, axes, from_zero, legend, line_styles, mark
 from flpy.storage.recorded_study import history
+from flpy.summaries import runs
+from flpy.summaries.style import BLUE, GREY, RED
 
 _PERCENTILES = {"p5": 5, "p25": 25, "median": 50, "p75": 75, "p95": 95}
 RISK = "Risk of SSB below Blim"

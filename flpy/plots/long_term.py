@@ -5,8 +5,9 @@ import math
 from matplotlib.axes import Axes
 
 from flpy.analysis.reference_points import ReferencePoints
-from flpy.plots.canvas import BLUE, LABELS, Plot, axes, from_zero, legend, mark
+from flpy.plots.canvas import Plot, axes, from_zero, legend, mark
 from flpy.plots.futures import RISK, mark_accepted_risk
+from flpy.summaries.style import BLUE, LABELS
 
 _TARGET = "Target Fbar (per year)"
 _MARKED = {"fmsy": ("FMSY", "#D55E00", "-"), "fp05": ("Fp.05", "#009E73", "--"), "flim": ("Flim", "black", ":")}

@@ -10,9 +10,10 @@ from matplotlib.patches import Rectangle
 from flpy._errors import InputError
 from flpy.dynamics import Array
 from flpy.objects.results import Results
-from flpy.plots import runs
-from flpy.plots.canvas import BLUE, COLOURS, GREEN, LABELS, RED, Plot, axes, legend, mark
+from flpy.plots.canvas import Plot, axes, legend, mark
 from flpy.storage.recorded_study import rule_setting
+from flpy.summaries import runs
+from flpy.summaries.style import BLUE, COLOURS, GREEN, LABELS, RED
 
 _MOST_POINTS, _MOST_BINNED, _BINS = 1500, 200_000, 25
 _CLOUD: dict[str, Any] = {"marker": ".", "linestyle": "", "markeredgewidth": 0, "rasterized": True}

@@ -7,9 +7,10 @@ from matplotlib.patches import Rectangle
 
 from flpy._errors import InputError
 from flpy.objects.results import Results
-from flpy.plots import runs
-from flpy.plots.canvas import BLUE, Plot, axes, legend
+from flpy.plots.canvas import Plot, axes, legend
 from flpy.plots.management import reach
+from flpy.summaries import runs
+from flpy.summaries.style import BLUE
 
 # Whether SSB is too low and whether F is too high, and the customary colour.
 _QUADRANTS = {

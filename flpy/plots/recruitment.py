@@ -10,7 +10,8 @@ from flpy._errors import InputError
 from flpy.objects.fit import Fit
 from flpy.objects.stock import Stock
 from flpy.objects.stock_recruit import StockRecruit
-from flpy.plots.canvas import BLUE, GREY, RED, Plot, axes, legend
+from flpy.plots.canvas import Plot, axes, legend
+from flpy.summaries.style import BLUE, GREY, RED
 
 
 def _table(pairs: StockRecruit, fitted: bool = True) -> pd.DataFrame:

@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 
 from flpy.analysis.retrospective import Retrospective
 from flpy.objects.fit import quantities_in
-from flpy.plots.canvas import BLUE, LABELS, Plot, axes, legend, line_styles, mark
+from flpy.plots.canvas import Plot, axes, legend, line_styles, mark
 from flpy.plots.fits import draw_estimate, limit_estimates
-from flpy.plots.runs import choose
+from flpy.summaries.runs import choose
+from flpy.summaries.style import BLUE, LABELS
 
 _RISE_AT_95 = 1.92
 

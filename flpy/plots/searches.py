@@ -6,8 +6,9 @@ from matplotlib.axes import Axes
 from flpy._errors import InputError
 from flpy.analysis.tuned import Tuned
 from flpy.objects.objectives import SHARES, amount, bounds_of
-from flpy.plots.canvas import BLUE, GREEN, RED, Plot, axes, legend, mark
+from flpy.plots.canvas import Plot, axes, legend, mark
 from flpy.plots.comparisons import label_of
+from flpy.summaries.style import BLUE, GREEN, RED
 
 
 def frontier(tuned: Tuned, ax: Axes | None = None) -> Plot:

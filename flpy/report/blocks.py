@@ -7,31 +7,65 @@ from typing import Any
 import attrs
 import pandas as pd
 
+from flpy.report.markup import Markup
+
 _SHARES = ("risk", "tac_risk", "ssb_change", "tac_change", "prob1", "prob3", "low_ssb", "high_f", "both")
 
 
 @attrs.frozen
+class Cell:
+    """A cell with more than text: a smaller `detail`, such as a range, and a `hint` under the pointer.
+
+    The `tone` is a class of the page's style, such as 'yes' or 'no'. A reader's sorting goes by `order`.
+    """
+
+    text: str
+    detail: str = ""
+    tone: str = ""
+    order: float | None = None
+    hint: str = ""
+    swatch: str = ""  # A colour to show before the text.
+
+    def __str__(self) -> str:
+        return f"{self.text} ({self.detail})" if self.detail else self.text
+
+
+@attrs.frozen
 class Table:
-    """The `marked` cells, by row and column, stand out. The columns in `text` hold words rather than numbers."""
+    """The `marked` cells, by row and column, stand out. The columns in `text` hold words rather than numbers.
+
+    If rows are procedures, `items` has their numbers, and the reader can sort, filter and pick them.
+    """
 
     title: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    headings: Sequence[str | Cell]
+    rows: Sequence[Sequence[str | Cell]]
     marked: frozenset[tuple[int, int]] = frozenset()
     text: Sequence[int] = (0,)
     note: str = ""
+    items: Sequence[int] = ()
+
+    def plain(self) -> tuple[str, list[str], list[list[str]]]:
+        """The title, the headings and the rows, as a terminal shows them."""
+        return self.title, list(map(str, self.headings)), [list(map(str, row)) for row in self.rows]
 
 
 @attrs.frozen
 class Picture:
-    image: str
+    """A drawn chart. One that is `wide`, as small multiples are, takes the page's whole width."""
+
+    image: Markup
     caption: str
-    numbers: Table | None
+    numbers: Table | None = None
+    wide: bool = False
 
 
 @attrs.frozen
 class Section:
-    """Its parts follow in the order of the fields. The `folded` tables are shown on request, and in print."""
+    """Its parts follow in the order of the fields. The `folded` tables are shown on request, and in print.
+
+    `more` is for what the others cannot hold, such as the same in another order; `flpy.report.page` makes it.
+    """
 
     title: str
     text: Sequence[str] = ()
@@ -39,6 +73,7 @@ class Section:
     pictures: Sequence[Picture] = ()
     folded: Sequence[Table] = ()
     level: int = 2
+    more: Sequence[Markup] = ()
 
 
 def table_of(title: str, frame: pd.DataFrame) -> Table:

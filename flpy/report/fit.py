@@ -11,7 +11,8 @@ from flpy.objects.fit import Fit, quantities_in, summary_title
 from flpy.objects.variables import describe_sizes
 from flpy.plots import refits
 from flpy.report.blocks import Section, listed, table_of, tonnes
-from flpy.report.page import Gallery, render
+from flpy.report.gallery import Gallery
+from flpy.report.page import render
 from flpy.report.settings import settings_table
 
 DIAGNOSTICS = ("retrospective", "leave_one_out", "jitter", "profile")

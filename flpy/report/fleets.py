@@ -2,11 +2,11 @@
 
 from flpy import plots
 from flpy.objects.breakdown import breakdown_in, breakdowns_of, labels_of
-from flpy.plots.canvas import COLOURS
 from flpy.report.answer import Answer
 from flpy.report.blocks import Picture, Section, Table
 from flpy.report.breakdowns import breakdown_tables
-from flpy.report.page import Gallery
+from flpy.report.gallery import Gallery
+from flpy.summaries.style import COLOURS
 
 _PLOTTED = {"catch_by_fleet": "Catch by fleet", "effort_by_fleet": "Effort by fleet", "ssb_by_area": "SSB by area"}
 _MOST_SCENARIOS = 4

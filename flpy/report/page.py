@@ -1,58 +1,18 @@
-"""A report as one HTML file, which has no script and loads nothing from elsewhere."""
+"""A report as one HTML file, which loads nothing from elsewhere."""
 
-from collections.abc import Callable, Mapping, Sequence
+import base64
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-import attrs
-import jinja2
-from matplotlib import style
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.transforms import blended_transform_factory
+from flpy.report.blocks import Cell, Picture, Section, Table
+from flpy.report.markup import Content, Markup, joined, tag
 
-from flpy._errors import InputError
-from flpy.plots.canvas import Plot, as_image, height_for_rows, legend_columns
-from flpy.report.blocks import Picture, Section, table_of
-
-_WIDTH, _HEIGHT = 4.8, 3.1  # Inches: two fit side by side, and one can still be read on a phone.
-_MOST_CELLS = 1500
-
-
-@attrs.define
-class Gallery:
-    """Draws plots for a page. The reasons for those that could not be drawn are kept, to be told."""
-
-    left_out: list[str] = attrs.field(factory=list)
-
-    def draw(self, caption: str, plot: Callable[..., Plot], subject: Any, **options: Any) -> list[Picture]:
-        with style.context("default"):  # A user's own settings, such as TeX, must not reach the page.
-            figure = Figure()
-            try:
-                drawn = plot(subject, figure.subplots(), **options)
-            except InputError as error:
-                self.left_out.append(f"The plot {plot.__name__} is left out: {str(error).rstrip('.')}.")
-                return []
-            _lay_out(figure, drawn.ax)
-            numbers = table_of("", drawn.table) if drawn.table.size <= _MOST_CELLS else None
-            return [Picture(as_image(figure), caption, numbers)]
-
-    @property
-    def remarks(self) -> list[str]:
-        return list(dict.fromkeys(self.left_out))
-
-
-def _lay_out(figure: Figure, ax: Axes) -> None:
-    """Margins in inches, from the lengths of the labels. Matplotlib's own layout would double a page's time."""
-    names = [text.get_text() for text in box.get_texts()] if (box := ax.get_legend()) else []
-    rows = -(-len(names) // legend_columns(names)) + bool(box and box.get_title().get_text())
-    ticks = ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
-    left, right = 0.42 + 0.085 * max(map(len, ticks), default=0), 0.8 if len(figure.axes) > 1 else 0.55
-    bottom = 0.6 + 0.185 * rows
-    height = _HEIGHT + 0.185 * rows + height_for_rows(len(ticks))
-    figure.set_size_inches(_WIDTH, height)
-    figure.subplots_adjust(left / _WIDTH, bottom / height, 1 - right / _WIDTH, 1 - 0.25 / height)
-    ax.xaxis.set_label_coords(0.5, bottom - 0.3, blended_transform_factory(ax.transAxes, figure.dpi_scale_trans))
-    ax.yaxis.set_label_coords(0.2, 0.5, blended_transform_factory(figure.dpi_scale_trans, ax.transAxes))
+_TEMPLATES = Path(__file__).with_name("templates")
+_LONG_TEXT = 32
+_LONG_TABLE = 30
 
 
 def render(
@@ -64,14 +24,140 @@ def render(
     sections: Sequence[Section],
     versions: Mapping[str, str],
 ) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("flpy.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    """A page without a script. The first sentence of the `answer` is its headline."""
+    opening = [answer_box(answer), alert_boxes(alerts), (tag("p", line, class_="aside") for line in about if line)]
+    return document(title, opening, sections, versions)
+
+
+def document(
+    title: str,
+    opening: Content,
+    sections: Sequence[Section],
+    versions: Mapping[str, str],
+    *,
+    controls: Content = None,
+    scripts: Sequence[str] = (),
+    data: Any = None,
+) -> str:
+    """`scripts` name files of the templates. They alone may run, and they find the `data` as JSON."""
+    code = "\n".join(_template(name) for name in scripts)
+    digest = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+    head = [
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag(
+            "meta",
+            http_equiv="Content-Security-Policy",
+            content=policy + f"; script-src 'sha256-{digest}'" * bool(code),
+        ),
+        tag("link", rel="icon", href="data:,"),
+        tag("title", title),
+        tag("style", Markup(_template("page.css"))),
+    ]
+    filled = [each for each in sections if each.text or each.tables or each.pictures or each.folded or each.more]
+    links = (tag("a", each.title, href=f"#part-{number}") for number, each in enumerate(filled, 1) if each.level == 2)
+    body = [
+        tag("h1", title),
+        opening,
+        tag("nav", links),
+        controls,
+        (_section(each, number) for number, each in enumerate(filled, 1)),
+        tag("footer", ", ".join(f"{name} {version}" for name, version in versions.items()), class_="aside"),
+    ]
+    if code:
+        text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+        body += [
+            tag("script", Markup(text), type="application/json", id="data"),
+            tag("script", Markup(code), id="code"),
+        ]
+    return "<!doctype html>\n" + tag("html", tag("head", head), tag("body", body), lang="en") + "\n"
+
+
+def _template(name: str) -> str:
+    return (_TEMPLATES / name).read_text(encoding="utf-8")
+
+
+def answer_box(sentences: Sequence[str]) -> Markup:
+    return tag("section", paragraphs(sentences), id="answer")
+
+
+def alert_boxes(alerts: Sequence[str]) -> Markup:
+    return joined(tag("p", line, role="alert") for line in alerts)
+
+
+def paragraphs(lines: Iterable[str]) -> Markup:
+    return joined(tag("p", tag("code", line) if line.startswith("flpy ") else line) for line in lines)
+
+
+def _section(section: Section, number: int) -> Markup:
+    return tag(
+        "section",
+        tag(f"h{section.level}", section.title),
+        paragraphs(section.text),
+        map(table_markup, section.tables),
+        pictures_markup(section.pictures),
+        map(folded_markup, section.folded),
+        section.more,
+        id=f"part-{number}",
     )
-    filled = [each for each in sections if each.text or each.tables or each.pictures or each.folded]
-    return environment.get_template("page.html").render(
-        title=title, answer=answer, alerts=alerts, about=list(filter(None, about)), sections=filled, versions=versions
+
+
+def pictures_markup(pictures: Sequence[Picture]) -> Markup:
+    return tag("div", map(picture_markup, pictures), class_="pictures") if pictures else Markup()
+
+
+def picture_markup(picture: Picture) -> Markup:
+    numbers = None
+    if picture.numbers:
+        numbers = tag("details", tag("summary", "Numbers"), table_markup(picture.numbers), class_="numbers")
+    caption = tag("figcaption", picture.caption, numbers)
+    return tag("figure", picture.image, caption, class_="whole" if picture.wide else None)
+
+
+def folded_markup(table: Table) -> Markup:
+    return tag("details", tag("summary", table.title), table_markup(table, is_titled=False), class_="folded")
+
+
+def table_markup(table: Table, is_titled: bool = True) -> Markup:
+    """It scrolls within the page if it is too wide or too long, and keeps its headings in sight."""
+    headings = (_cell("th", each, place in table.text, False) for place, each in enumerate(table.headings))
+    whole = tag("table", tag("thead", tag("tr", headings)), tag("tbody", _rows(table)))
+    return tag(
+        "div",
+        tag("p", table.title, class_="caption") if table.title and is_titled else None,
+        tag("div", whole, class_="wide tall" if len(table.rows) > _LONG_TABLE else "wide", tabindex=0),
+        tag("p", table.note, class_="aside") if table.note else None,
+        class_="table",
     )
+
+
+def _rows(table: Table) -> Iterator[Markup]:
+    for number, row in enumerate(table.rows):
+        cells = (
+            _cell("td", each, place in table.text, (number, place) in table.marked) for place, each in enumerate(row)
+        )
+        yield tag("tr", cells, data_item=table.items[number] if table.items else None)
+
+
+def _cell(element: str, cell: str | Cell, is_text: bool, is_marked: bool) -> Markup:
+    if isinstance(cell, str):
+        if element == "td" and not (is_text or is_marked):
+            return tag("td", cell)
+        cell = Cell(cell)
+    classes = ["text"] * is_text + ["long"] * (is_text and len(cell.text) > _LONG_TEXT) + ["marked"] * is_marked
+    is_ordered = cell.order is not None and cell.order == cell.order
+    return tag(
+        element,
+        tag("i", class_="dot", style=f"color:{cell.swatch}") if cell.swatch else None,
+        _breakable(cell.text) if element == "th" else cell.text,
+        tag("small", cell.detail) if cell.detail else None,
+        class_=" ".join([*classes, *cell.tone.split()]) or None,
+        data_order=f"{cell.order:.6g}" if is_ordered else None,
+        title=cell.hint or None,
+    )
+
+
+def _breakable(name: str) -> Content:
+    *parts, last = name.split("_")
+    return [[(part, "_", tag("wbr")) for part in parts], last]

@@ -10,7 +10,8 @@ from flpy.analysis.reference_points import FPA_DEFINITIONS, LongTerm, ReferenceP
 from flpy.components.description import describe, package_versions
 from flpy.report.answer import LIMIT
 from flpy.report.blocks import Section, table_of, tonnes
-from flpy.report.page import Gallery, render
+from flpy.report.gallery import Gallery
+from flpy.report.page import render
 from flpy.report.settings import settings_table
 
 _MEANINGS = {

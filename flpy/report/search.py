@@ -52,7 +52,8 @@ def tables(tuned: Tuned) -> list[Table]:
 def search_page(tuned: Tuned, title: str, versions: dict[str, str]) -> str:
     from flpy import plots
     from flpy.report.blocks import Section
-    from flpy.report.page import Gallery, render
+    from flpy.report.gallery import Gallery
+    from flpy.report.page import render
 
     caption = "The best that was found at each risk. Bars are two Monte Carlo errors."
     pictures = Gallery().draw(caption, plots.frontier, tuned) if tuned.trade_off else []

@@ -16,8 +16,9 @@ from flpy.report import summary
 from flpy.report.answer import LIMIT, Answer, years_of
 from flpy.report.blocks import Picture, Section, Table, listed, tonnes
 from flpy.report.fleets import fleets_and_areas
+from flpy.report.gallery import Gallery
 from flpy.report.goals import ObjectivesAnswer
-from flpy.report.page import Gallery, render
+from flpy.report.page import render
 from flpy.report.settings import own_components, settings_table
 from flpy.report.status import status_section
 from flpy.storage.recorded_study import families, grids, parameter_names, recorded_study

@@ -3,7 +3,6 @@
 import base64
 import contextlib
 import html
-import os
 import re
 import shutil
 from xml.etree import ElementTree
@@ -12,7 +11,7 @@ import pandas as pd
 import pytest
 
 import flpy
-from browser import Browser
+from browser import faults
 from flpy.cli import main
 from flpy.cli.output import read_csv, write_csv
 from toys import write_study
@@ -48,31 +47,8 @@ def made(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    if not (executable := shutil.which("chromium")) or os.name == "nt":
-        reason = "Chromium is not installed; on Debian, it is the package chromium"
-        pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
-    with contextlib.closing(Browser(executable, tmp_path_factory.mktemp("profile"))) as opened:
-        yield opened
-
-
 def text_of(folder):
     return (folder / "report.html").read_text(encoding="utf-8")
-
-
-def faults(browser, path, width):
-    browser.open(path, width)
-    browser.value("document.querySelectorAll('details').forEach(each => each.open = true)")
-    asked = {each["request"]["url"] for each in browser.seen("Network.requestWillBeSent")} - {path.as_uri()}
-    found = {
-        "overflow": browser.value("document.documentElement.scrollWidth > document.documentElement.clientWidth"),
-        "requests": [url for url in asked if not url.startswith("data:")],
-        "errors": browser.seen("Runtime.exceptionThrown", "Log.entryAdded"),
-        "scripts": browser.value("document.scripts.length"),
-        "broken images": browser.value("[...document.images].filter(each => !each.naturalWidth).length"),
-    }
-    return {name: each for name, each in found.items() if each}
 
 
 @pytest.mark.parametrize("width", [1280, 360])

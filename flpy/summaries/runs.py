@@ -10,7 +10,7 @@ from flpy.dynamics import Array
 from flpy.objects.breakdown import breakdowns_of, labels_of
 from flpy.objects.performance import mean_over_replicates, scenario_names
 from flpy.objects.results import Results
-from flpy.plots.canvas import LABELS
+from flpy.summaries.style import LABELS
 
 
 def choose(name: str | None, choices: Sequence[str], what: str) -> str:

@@ -1,0 +1,1 @@
+"""The numbers, words and colours that `flpy.plots` and the reports both show. Nothing here draws."""
