@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
 from flpy.formats.comparing import AGREEMENT, NEGLIGIBLE, Cubes, has_any, is_constant
@@ -21,7 +22,7 @@ def drop_unfilled(data: Variables) -> None:
     for part, other in (_PARTS, _PARTS[::-1]):
         numbers, weight = f"{part}_numbers", f"{part}_weight"
         has_other_count = is_filled("catch_numbers") or is_filled(f"{other}_numbers")
-        if numbers in data and has_other_count and data[numbers].variable.isnull().all():
+        if numbers in data and has_other_count and np.isnan(data[numbers].values).all():
             del data[numbers]
         if is_filled(numbers) and is_filled("catch_weight") and not is_filled(weight):
             data.pop(weight, None)

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from flpy.dynamics import Array
+from flpy.objects.labelled import labels_of
 
 NEGLIGIBLE = 1e-3  # Of the catch.
 AGREEMENT = 0.05  # Two accounts of one catch differ by less, through rounding and raising.
@@ -20,14 +21,16 @@ class Cubes:
     """A stock's variables as plain arrays over (year, age, replicate), with a length of 1 where one lacks that."""
 
     def __init__(self, data: Mapping[Any, xr.DataArray]) -> None:
-        self._data = dict(data.items())
+        self._data = data
+        self._variables = data.variables if isinstance(data, xr.Dataset) else {k: v.variable for k, v in data.items()}
 
     def __contains__(self, name: str) -> bool:
-        return name in self._data
+        return name in self._variables
 
     def __getitem__(self, name: str) -> Array:
-        variable = self._data[name].variable
-        return variable.values.reshape([variable.sizes.get(each, 1) for each in ("year", "age", "replicate")])
+        variable = self._variables[name]
+        sizes = dict(zip(variable.dims, variable.shape, strict=True))
+        return variable.values.reshape([sizes.get(each, 1) for each in ("year", "age", "replicate")])
 
     def total(self, name: str) -> float:
         """Over all years and ages, in the mean replicate."""
@@ -45,8 +48,13 @@ class Cubes:
         bottom = np.where(is_shared, those, 0).sum(axis=1)
         (rows,) = np.nonzero((bottom > 0).any(axis=1))
         ratios = top[rows] / np.where(bottom > 0, bottom, np.nan)[rows]
-        years = next(each for each in self._data.values() if "year" in each.dims).indexes["year"]
-        return pd.Series(ratios[:, 0] if ratios.shape[1] == 1 else np.nanmedian(ratios, axis=1), years[rows])
+        years = pd.Index(self._years()[rows], name="year")
+        return pd.Series(ratios[:, 0] if ratios.shape[1] == 1 else np.nanmedian(ratios, axis=1), years)
+
+    def _years(self) -> Array:
+        if isinstance(self._data, xr.Dataset):
+            return labels_of(self._data, "year")
+        return labels_of(next(each for each in self._data.values() if "year" in each.dims), "year")
 
     def parts_over_catch(self) -> Iterator[tuple[str, pd.Series]]:
         """Landings plus discards over the catch, in number and in weight, as far as the data have all three."""

@@ -41,10 +41,10 @@ def _is_beyond(ratio: Any, factor: float) -> Any:
 def _of_parts(data: Cubes) -> Iterator[Remarks]:
     """The weights differ if the numbers do, so one warning is enough."""
     for measure, ratio in data.parts_over_catch():
-        is_off = abs(ratio - 1) > AGREEMENT
+        is_off = abs(ratio.to_numpy() - 1) > AGREEMENT
         if not is_off.any():
             continue
-        is_grave = is_off.mean() >= 0.5 or is_off.iloc[-RECENT:].any() or _is_beyond(ratio, _GROSS).any()
+        is_grave = is_off.mean() >= 0.5 or is_off[-RECENT:].any() or _is_beyond(ratio.to_numpy(), _GROSS).any()
         used = "The catch is used."
         if "landings_weight" in data and "discards_weight" in data:
             used = "Assessments use the catch. Projections use the parts' shares and weights, and ignore catch_weight."

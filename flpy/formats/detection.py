@@ -19,7 +19,7 @@ from flpy.formats.jumps import jumps_in_index
 from flpy.formats.limits import check_limit, one_input
 from flpy.formats.text import read_bytes
 from flpy.objects.conventions import Conventions
-from flpy.objects.index import Index
+from flpy.objects.index import Index, with_settings
 from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock, tables_of
 
@@ -162,7 +162,7 @@ def find_index_sets(
 
 def _with_doubts(index: Index, own: list[str]) -> Index:
     remarks = index.remarks + Remarks(warnings=own) + jumps_in_index(index.index, index.name)
-    return attrs.evolve(index, remarks=remarks)
+    return with_settings(index, remarks=remarks)
 
 
 def _no_indices(notes: list[str]) -> NothingFound:

@@ -1,5 +1,6 @@
 """What a reader found in some files, before it is converted, joined and validated."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -15,8 +16,10 @@ from flpy.formats.harvest import RATE_UNITS, f_from_rate, is_plainly_a_rate
 from flpy.formats.limits import check_filling, check_limit
 from flpy.formats.names import UNIT_GROUPS, plain, unit_factor
 from flpy.formats.read_parts import Seasons, with_areas_as_fleets
+from flpy.objects.labelled import labelled_dataset, labels_of, padded
+from flpy.objects.layout import label_like
 from flpy.objects.stock_parts import EXTRAS, NAMED_DIMENSIONS, PART_DIMENSIONS
-from flpy.objects.variables import STOCK_UNITS, YEARLY_UNITS, in_order, is_catch_by_year
+from flpy.objects.variables import STOCK_UNITS, YEARLY_UNITS, in_order, is_catch_by_year, is_in_order
 
 
 class NothingFound(InputError):
@@ -102,17 +105,19 @@ class Found:
         coords = common_labels(each.values for each in self.pieces)
         if "age" not in coords and not (self.final and is_catch_by_year(each.name for each in self.pieces)):
             raise InputError("holds no values at age, so it is no stock")
-        sizes = [np.prod([len(coords[str(name)]) for name in each.values.dims]) for each in self.pieces]
+        sizes = [math.prod(len(coords[str(name)]) for name in each.values.dims) for each in self.pieces]
         check_filling(int(sum(sizes)), sum(each.values.size for each in self.pieces))
         self.warnings += self.unheeded_titles(units)
         for piece in self.pieces:
             values = piece.values if piece.is_rate(units) else piece.converted(units)
             spans = {name: coords[str(name)] for name in values.dims}
-            if not all(np.array_equal(values.get_index(name), labels) for name, labels in spans.items()):
-                values = values.reindex(spans)
+            if not all(np.array_equal(labels_of(values, name), labels) for name, labels in spans.items()):
+                is_plain = values.dims == ("year", "age") and len(values.coords) == 2 and not values.attrs
+                values = padded(values, spans) if is_plain else values.reindex(spans)
             if piece.name in variables:
                 values = _joined(variables[piece.name], values, piece, sources[piece.name])
-            variables[piece.name], sources[piece.name] = in_order(values), piece.source
+            variables[piece.name] = values if is_in_order(values) else in_order(values)
+            sources[piece.name] = piece.source
         if self.final:
             data = self._completed(variables)
         else:
@@ -120,11 +125,10 @@ class Found:
             data = self._with_seasons(data, coords["season"]) if "season" in coords else data
         used = {dimension for each in data.values() for dimension in each.dims}
         coords = {name: labels for name, labels in coords.items() if name in used or name not in PART_DIMENSIONS}
-        return xr.Dataset(
-            {name: data[name] for name in (*STOCK_UNITS, *YEARLY_UNITS, *EXTRAS) if name in data},
-            coords,
-            self.attributes,
-        )
+        data = {name: data[name] for name in (*STOCK_UNITS, *YEARLY_UNITS, *EXTRAS) if name in data}
+        if all(_has_just(each, coords) for each in data.values()):
+            return labelled_dataset({name: each.variable for name, each in data.items()}, coords, self.attributes)
+        return xr.Dataset(data, coords, self.attributes)
 
     def _with_seasons(self, data: dict[str, xr.DataArray], labels: Any) -> dict[str, xr.DataArray]:
         seasons = Seasons(data, labels)
@@ -180,7 +184,12 @@ class Found:
         """Some years may have come as the catch, and others as its parts. A year that is given as blank stays so."""
         if "catch_numbers" not in data or "landings_numbers" not in data:
             return
-        given = {year for each in self.pieces if each.name == "catch_numbers" for year in each.values["year"].values}
+        given = {
+            year
+            for each in self.pieces
+            if each.name == "catch_numbers"
+            for year in labels_of(each.values, "year").tolist()
+        }
         lacking = sorted(_years_with_values(data["landings_numbers"]) - given)
         if not lacking:
             return
@@ -196,16 +205,30 @@ class Found:
 
     def _completed(self, data: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
         if "landed_share" in data and "catch_numbers" in data:
-            if (data["landed_share"] > 1 + 1e-9).any():
+            if (data["landed_share"].values > 1 + 1e-9).any():
                 raise InputError(f"the landed fraction reaches {data['landed_share'].max().item():g}; it is at most 1")
-            caught, share = data["catch_numbers"], data["landed_share"].clip(max=1)
-            split = {"landings_numbers": caught * share, "discards_numbers": caught * (1 - share)}
-            data = {name: each.where(caught != 0, 0.0) for name, each in split.items()} | data
+            data = _parts_of_catch(data["catch_numbers"], data["landed_share"]) | data
         if "catch_numbers" in data or "landings_numbers" not in data:
             return data
         and_discards = " plus the discards" * ("discards_numbers" in data)
         self.notes.append(f"The catch is taken to be the landings{and_discards}.")
         return _catch_of_parts(data) | data
+
+
+def _has_just(values: xr.DataArray, coords: Mapping[str, Any]) -> bool:
+    """Whether it has these labels along its dimensions, and no others."""
+    is_plain = is_in_order(values) and len(values.coords) == values.ndim
+    return is_plain and all(np.array_equal(labels_of(values, name), coords[str(name)]) for name in values.dims)
+
+
+def _parts_of_catch(caught: xr.DataArray, landed_share: xr.DataArray) -> dict[str, xr.DataArray]:
+    if caught.dims != landed_share.dims:
+        caught, landed_share = xr.broadcast(caught, landed_share)
+    share = landed_share.values.clip(max=1)
+    return {
+        name: label_like(caught, np.where(caught.values != 0, caught.values * part, 0.0))
+        for name, part in {"landings_numbers": share, "discards_numbers": 1 - share}.items()
+    }
 
 
 def _catch_of_parts(data: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
@@ -224,14 +247,14 @@ def _catch_of_parts(data: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]
 def _years_with_values(numbers: xr.DataArray) -> set[int]:
     """Of a variable whose first dimension is the year."""
     has_fish = (numbers.values > 0).reshape(numbers.sizes["year"], -1).any(axis=1)
-    return set(numbers["year"].values[has_fish].tolist())
+    return set(labels_of(numbers, "year")[has_fish].tolist())
 
 
 def common_labels(arrays: Iterable[xr.DataArray]) -> dict[str, Any]:
     labels: dict[str, list[Any]] = {}
     for array in arrays:
         for name in array.dims:
-            labels.setdefault(str(name), []).append(array[name].values)
+            labels.setdefault(str(name), []).append(labels_of(array, name))
     coords = {}
     for name, each in labels.items():
         if name in NAMED_DIMENSIONS:  # In the order of the file.

@@ -8,6 +8,7 @@ import xarray as xr
 
 from flpy.formats.comparing import AGREEMENT, Cubes
 from flpy.formats.found import Piece
+from flpy.objects.labelled import labels_of
 from flpy.objects.stock_parts import NAMED_DIMENSIONS
 from flpy.objects.variables import FISHING, HEAVIEST_FISH, HIGHEST_MATURITY, STOCK_UNITS, TOTALS, describe_span
 
@@ -95,14 +96,16 @@ def disagreement(pieces: Sequence[Piece], key: str) -> Iterator[str]:
 
 def oldest_age_doubts(pieces: Sequence[Piece]) -> Iterator[str]:
     """One table's plus group would pass for a plain age beside another's older ages."""
-    if len({piece.values["age"].values[-1] for piece in pieces if "age" in piece.values.dims}) > 1:
+    if len({labels_of(piece.values, "age")[-1] for piece in pieces if "age" in piece.values.dims}) > 1:
         yield from disagreement(pieces, "age")
     ends: dict[str, dict[int, Piece]] = {}
     for piece in pieces:
         if {"year", "age"} <= set(piece.values.dims):
-            ends.setdefault(piece.name, {})[int(piece.values["age"].values[-1])] = piece
+            ends.setdefault(piece.name, {})[int(labels_of(piece.values, "age")[-1])] = piece
     for name, by_age in ends.items():
         low, high = min(by_age), max(by_age)
+        if low == high:
+            continue
         years = [set(by_age[age].values["year"].values) for age in (low, high)]
         if not years[0] <= years[1]:  # One table may only go on with the older ages of another.
             both = f"{low} in {by_age[low].source}, but {high} in {by_age[high].source}"

@@ -17,7 +17,7 @@ _FEWEST_AGES = 3  # One strong year class can raise an index of fewer ages a hun
 
 def jumps_in_stock(data: xr.Dataset) -> Iterator[Remarks]:
     """Weights and the stock's numbers never jump. A catch does when a fishery closes or opens, and discards often."""
-    cubes, years = Cubes(data), data["year"].values
+    cubes, years = Cubes(data), data.variables["year"].values
     for name, unit in STOCK_UNITS.items():
         if name not in cubes or unit not in ("kg", "thousands") or name == "discards_numbers":
             continue

@@ -15,7 +15,7 @@ from flpy.formats.detection import find_index_sets, find_stocks
 from flpy.formats.found import Found
 from flpy.formats.names import VARIABLES, plain
 from flpy.formats.tables.blocks import KEYS
-from flpy.objects.index import Index
+from flpy.objects.index import Index, with_settings
 from flpy.objects.stock import Stock
 from flpy.objects.stock_parts import PART_DIMENSIONS
 from flpy.objects.variables import STOCK_UNITS, YEARLY_UNITS
@@ -165,7 +165,7 @@ def _by_name(found: Sequence[Index]) -> dict[str, Index]:
     for index in found:
         names = (index.name if number == 1 else f"{index.name} ({number})" for number in range(1, len(indices) + 2))
         name = next(each for each in names if each not in indices)
-        indices[name] = attrs.evolve(index, name=name)
+        indices[name] = with_settings(index, name=name)
     return indices
 
 

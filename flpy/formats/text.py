@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import stat
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -30,10 +31,13 @@ def find_path(folder: Path, written: str) -> Path:
             written = str(user_path(written.replace("\\", "/")))
         if (folder / written).exists():
             return folder / written
-        for part in Path(written.replace("\\", "/")).parts:
-            is_lost = path.is_dir() and not (path / part).exists()
-            alike = [each for each in path.iterdir() if each.name.casefold() == part.casefold()] if is_lost else []
-            path = alike[0] if len(alike) == 1 else path / part
+        parts = list(Path(written.replace("\\", "/")).parts)
+        while parts and path.is_dir():
+            part = parts.pop(0)
+            others = [] if (path / part).exists() else path.iterdir()
+            alike = [each.name for each in others if each.name.casefold() == part.casefold()]
+            path /= alike[0] if len(alike) == 1 else part
+        path = path.joinpath(*parts)
     except (OSError, ValueError):
         raise InputError(f"{written[:80]!r} cannot be the path of a file") from None
     return path
@@ -42,11 +46,12 @@ def find_path(folder: Path, written: str) -> Path:
 def read_bytes(path: Path, limit: str = "bytes", count: int = -1) -> bytes:
     with in_file(path):
         try:
-            if path.exists() and not path.is_file():
+            status = path.stat()
+            if not stat.S_ISREG(status.st_mode):
                 raise InputError("is not a plain file; give the path of one")
-            check_limit(limit, path.stat().st_size)
+            check_limit(limit, status.st_size)
             with path.open("rb") as file:
-                return file.read(count)
+                return file.read(-1 if 0 < status.st_size < count else count)
         except FileNotFoundError:
             raise InputError("no such file; check the path") from None
         except OSError as error:
@@ -57,6 +62,9 @@ def read_text(path: Path, limit: str = "bytes") -> str:
     """The text of a file, with plain line feeds."""
     with in_file(path):
         if limit == "bytes":
+            longest = LIMITS["bytes in a line"]
+            if len(start := read_bytes(path, count=longest + 1)) <= longest:
+                return decode(start)
             check_lines(path)
         return decode(read_bytes(path, limit))
 
@@ -135,7 +143,8 @@ def decode(content: bytes) -> str:
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError("is not a text file, or is damaged; save it again as UTF-8 text")
-    return re.sub("\r\r?\n?|[\x85\u2028]", "\n", text).replace("\ufeff", "")
+    text = re.sub("\r\r?\n?", "\n", text) if "\r" in text else text
+    return text.replace("\x85", "\n").replace("\u2028", "\n").replace("\ufeff", "")
 
 
 def _legacy(content: bytes) -> str:

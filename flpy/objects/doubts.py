@@ -11,7 +11,7 @@ from flpy.objects.variables import HIGHEST_MATURITY, describe_span
 
 def standing_doubts(data: xr.Dataset, plus_group: bool) -> Iterator[str]:
     if "maturity" in data:
-        most = np.fmax.reduce(data["maturity"].values, axis=None)
+        most = np.fmax.reduce(data.variables["maturity"].values, axis=None)
         if 1 + 1e-9 < most <= HIGHEST_MATURITY:
             yield f"maturity is just above 1, up to {most:.6g}, as fecundity over weight can be. It is used as it is."
     if plus_group:

@@ -1,5 +1,6 @@
 """An index of abundance, and the data that an assessment is given."""
 
+import copy
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self
@@ -11,10 +12,11 @@ import xarray as xr
 from flpy._errors import InputError, suggest
 from flpy.objects.conventions import AgeError, age_rows, as_span
 from flpy.objects.display import as_html, by_year_and_age
+from flpy.objects.labelled import with_units, with_variables
 from flpy.objects.parameters import check_span
 from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
-from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order
+from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order, is_sound
 
 # What else an index may have by year, under its key in a table, where `timing` is the setting.
 INDEX_VARIABLES = {"sd_factor": "sd_factor", "yearly_timing": "timing"}
@@ -24,14 +26,17 @@ def _checked(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     data = data.to_dataset(name="index") if isinstance(data, xr.DataArray) else data
     if "index" not in data.data_vars:
         raise InputError("an index needs a variable named 'index'")
-    if not set(data["index"].dims) <= {"year", "age", "replicate"}:
-        raise InputError(f"must be over year, age and replicate, but is over {data['index'].dims}", "index")
+    values = data.variables["index"]
+    if not set(values.dims) <= {"year", "age", "replicate"}:
+        raise InputError(f"must be over year, age and replicate, but is over {values.dims}", "index")
     check_labels(data, "year")
     if "age" in data.dims:
         check_labels(data, "age")
-    values = in_order(data["index"])
-    check_values(values, "index", "relative")
-    return data.assign(index=values.assign_attrs(units=values.attrs.get("units", "relative")))
+    if not is_sound(values, "index", "relative"):
+        ordered = in_order(data["index"])
+        check_values(ordered, "index", "relative")
+        values = ordered.variable
+    return with_variables(data, {"index": with_units(values, values.attrs.get("units", "relative"))})
 
 
 def _weighed(numbers: xr.DataArray, weight: xr.DataArray) -> xr.DataArray:
@@ -144,6 +149,14 @@ class Index:
         if not self.data[key].values[0] <= span[0] <= span[1] <= self.data[key].values[-1]:
             have = describe_span(self.data[key].values)
             raise InputError(f"{list(span)} is not within the index's {key}s, {have}", f"{key}s")
+
+
+def with_settings(index: Index, **settings: Any) -> Index:
+    """A copy with another name, plus group or remarks. They give no reason to check the data again."""
+    changed = copy.copy(index)
+    for name, value in settings.items():
+        object.__setattr__(changed, name, value)
+    return changed
 
 
 class UnknownIndex(InputError, KeyError):

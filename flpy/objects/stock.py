@@ -7,69 +7,30 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy._errors import InputError, suggest
+from flpy._errors import InputError
 from flpy.dynamics import Array
 from flpy.objects.changed_parts import changed_parts, suit_parts
 from flpy.objects.conventions import Conventions, age_rows, biomass_share_above, check_age, fbar_span, log_of_weight
 from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.doubts import standing_doubts
+from flpy.objects.labelled import labelled_array, labels_of
 from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import beyond_the_plus_group, merge_ages, merge_ages_of_parts
 from flpy.objects.pooling import pooled
 from flpy.objects.remarks import Remarks
-from flpy.objects.stock_parts import checked_parts, describe_parts, has_parts
+from flpy.objects.stock_checks import checked_data, checked_remarks, checked_variable
+from flpy.objects.stock_parts import describe_parts, has_parts
 from flpy.objects.units import in_our_units
 from flpy.objects.variables import (
     HEAVIEST_FISH,
     STOCK_UNITS,
     UNITS,
     YEARLY_UNITS,
-    check_labels,
-    check_values,
     describe_sizes,
     describe_span,
     in_order,
-    is_catch_by_year,
 )
-
-
-def _checked_variable(name: str, variable: xr.DataArray, frame: xr.Dataset) -> xr.DataArray:
-    known, kind = (STOCK_UNITS, "a stock") if "age" in frame.dims else (YEARLY_UNITS, "a stock without ages")
-    if name not in known:
-        raise InputError(f"is not a variable of {kind}. {suggest(name, known)}", name)
-    units = known[name]
-    needed = ("year",) if name in YEARLY_UNITS else ("year", "age")
-    if not set(variable.dims) <= {*needed, "replicate"}:
-        raise InputError(f"must be over {', '.join(needed)} and replicate, but is over {variable.dims}", name)
-    if variable.attrs.get("units", units) != units:
-        raise InputError(f"is in '{variable.attrs['units']}'; convert it to '{units}'", name)
-    lacking = {dimension: frame[dimension].values for dimension in needed if dimension not in variable.dims}
-    variable = in_order(variable.expand_dims(lacking) if lacking else variable)
-    check_values(variable, name, units)
-    return variable.assign_attrs(units=units)
-
-
-def _checked(data: xr.Dataset) -> xr.Dataset:
-    if not isinstance(data, xr.Dataset):
-        raise InputError(f"a stock is made from an xarray Dataset, not from a {type(data).__name__}")
-    if has_parts(data):
-        return checked_parts(data)
-    check_labels(data, "year")
-    if "age" in data.dims or not is_catch_by_year(data):
-        check_labels(data, "age")
-    if "replicate" in data.dims:
-        if "replicate" not in data.coords:
-            data = data.assign_coords(replicate=np.arange(data.sizes["replicate"]))
-        check_labels(data, "replicate", consecutive=False)
-    return data.assign({name: _checked_variable(str(name), data[name], data) for name in data.data_vars})
-
-
-def _checked_remarks(remarks: Remarks) -> Remarks:
-    if not isinstance(remarks, Remarks):
-        raise InputError("must be a flpy.Remarks; an empty one clears them", "remarks")
-    return remarks
-
 
 TOTALS_ONLY = "A model without such parts takes their totals."
 
@@ -91,22 +52,24 @@ class Stock(Conventions):
     season over `area` and `to_area`.
     """
 
-    data: xr.Dataset = attrs.field(converter=_checked)
+    data: xr.Dataset = attrs.field(converter=checked_data)
     name: str = ""
     remarks: Remarks = attrs.field(
         default=Remarks(),
-        converter=_checked_remarks,
+        converter=checked_remarks,
         kw_only=True,
         metadata={"doc": "What was assumed or doubted when the data were read"},
     )
 
-    parts: xr.Dataset | None = attrs.field(default=None, kw_only=True, converter=attrs.converters.optional(_checked))
+    parts: xr.Dataset | None = attrs.field(
+        default=None, kw_only=True, converter=attrs.converters.optional(checked_data)
+    )
 
     def __attrs_post_init__(self) -> None:
         if has_parts(self.data):
             object.__setattr__(self, "parts", self.data)
-            object.__setattr__(self, "data", _checked(pooled(self.data)))
-        elif self.parts is not None and not _checked(pooled(self.parts)).equals(self.data):
+            object.__setattr__(self, "data", checked_data(pooled(self.data)))
+        elif self.parts is not None and not checked_data(pooled(self.parts)).equals(self.data):
             _drop_parts(self, ", as its totals were changed")
         if "age" in self.data.dims or self.fbar_ages or self.first_catch_age or self.first_ssb_age:
             self._check_conventions(self.ages)
@@ -135,19 +98,19 @@ class Stock(Conventions):
         if name == "spawning_weight":
             return self["stock_weight"]
         if name.endswith("_before_spawning") and name in UNITS:
-            return xr.zeros_like(self.data["year"] + self.data["age"], dtype=float)
+            return labelled_array(np.zeros((self.years.size, self.ages.size)), {"year": self.years, "age": self.ages})
         if name == "catch_numbers" and "landings_numbers" in self and "discards_numbers" in self:
             return self["landings_numbers"] + self["discards_numbers"]
         raise InputError(f"the stock has no '{name}'. It has: {', '.join(map(str, self.data.data_vars))}.")
 
     @property
     def years(self) -> Array:
-        return self.data["year"].values
+        return labels_of(self.data, "year")
 
     @property
     def ages(self) -> Array:
         self._check_has_ages()
-        return self.data["age"].values
+        return labels_of(self.data, "age")
 
     def _check_has_ages(self) -> None:
         if "age" not in self.data.dims:
@@ -350,7 +313,7 @@ class Stock(Conventions):
                 xr.align(data, variable, join="exact", copy=False)
             except ValueError:
                 raise InputError(f"must have the stock's labels: {describe_sizes(data)}", name) from None
-            data[name] = _checked_variable(name, in_our_units(name, variable, self.data), data)
+            data[name] = checked_variable(name, in_our_units(name, variable, self.data), data)
         return with_trusted_data(self, data)
 
     def layout(self, replicates: Any = None) -> Layout:
@@ -392,7 +355,7 @@ def tables_of(stock: Stock) -> xr.Dataset:
 def _with_remarks(stock: AnyStock, remarks: Remarks) -> AnyStock:
     """They give no reason to check all the data again."""
     changed = copy.copy(stock)
-    object.__setattr__(changed, "remarks", _checked_remarks(remarks))
+    object.__setattr__(changed, "remarks", checked_remarks(remarks))
     return changed
 
 

@@ -1,5 +1,6 @@
 """The variables of a stock, with their units and valid ranges."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError
+from flpy.dynamics import Array
+from flpy.objects.labelled import labels_of
 
 UNITS = {
     "numbers": "thousands",
@@ -57,6 +60,7 @@ FISHING = frozenset(name for name in UNITS if name == "f" or name.startswith(("c
 HEAVIEST_FISH = 1000  # kg. The mean of the oldest bluefin tuna is under half of that.
 HIGHEST_MATURITY = 1.05  # Stock Synthesis gives it as fecundity over weight, which can be just above 1.
 _ROUNDING = 1e-9
+_ORDERS = (("year",), ("year", "age"), ("year", "replicate"), ("year", "age", "replicate"))
 
 
 def is_catch_by_year(names: Iterable[Any]) -> bool:
@@ -69,21 +73,24 @@ def check_labels(data: xr.Dataset, dimension: str, consecutive: bool = True) -> 
     """Years and ages are whole numbers that rise by one. Replicates need only differ."""
     if dimension not in data.coords or not data.sizes.get(dimension):
         raise InputError(f"needs a dimension '{dimension}' with labels")
-    labels = data[dimension].values
+    labels = labels_of(data, dimension)
     if labels.dtype.kind not in "iu" or labels.min() < 0:
         raise InputError(f"the labels of '{dimension}' must be whole numbers, zero or more")
-    if np.unique(labels).size != labels.size:
+    gaps = np.nonzero(labels[1:] - labels[:-1] != 1)[0]
+    if gaps.size and np.unique(labels).size != labels.size:
         raise InputError(f"the labels of '{dimension}' must all differ")
-    gaps = np.nonzero(np.diff(labels) != 1)[0]
     if consecutive and gaps.size:
         raise InputError(f"{dimension}s must rise by one, but {labels[gaps[0]]} is followed by {labels[gaps[0] + 1]}")
 
 
+def _is_wrong(values: Array, name: str, units: str) -> Array:
+    highest = 1 + _ROUNDING if units == "proportion" else sys.float_info.max
+    return (values < 0) | (values > (HIGHEST_MATURITY if name == "maturity" else highest))
+
+
 def check_values(variable: xr.DataArray, name: str, units: str) -> None:
     """Values are missing (NaN), or finite and not negative. Proportions are at most 1, give or take rounding."""
-    values = variable.values
-    highest = 1 + _ROUNDING if units == "proportion" else np.finfo(float).max
-    wrong = (values < 0) | (values > (HIGHEST_MATURITY if name == "maturity" else highest))
+    wrong = _is_wrong(variable.values, name, units)
     if wrong.any():
         cell = variable[np.unravel_index(wrong.argmax(), wrong.shape)]
         place = ", ".join(f"{dimension} {cell[dimension].item()}" for dimension in variable.dims)
@@ -91,9 +98,18 @@ def check_values(variable: xr.DataArray, name: str, units: str) -> None:
         raise InputError(f"is {cell.item():g} at {place}, but must be {wanted}; correct it or mark it missing", name)
 
 
+def is_sound(variable: xr.Variable, name: str, units: str) -> bool:
+    """Whether it is in order already, and would pass `check_values`."""
+    return is_in_order(variable) and not _is_wrong(variable.values, name, units).any()
+
+
+def is_in_order(variable: xr.DataArray | xr.Variable) -> bool:
+    return variable.dtype == float and variable.dims in _ORDERS
+
+
 def in_order(variable: xr.DataArray) -> xr.DataArray:
     """As floats, with replicates on the last axis."""
-    if variable.dtype == float and variable.dims in (("year",), ("year", "age"), ("year", "age", "replicate")):
+    if is_in_order(variable):
         return variable.copy(deep=False)
     return variable.transpose("year", "age", "replicate", ..., missing_dims="ignore").astype(float, copy=False)
 

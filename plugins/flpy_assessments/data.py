@@ -1,5 +1,6 @@
 """One replicate's data as plain arrays, over the years and ages of a model."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -123,7 +124,7 @@ class Inputs:
             raise InputError("is the name of the catch itself; rename this index", f"indices.{CATCH}")
         self.notes = list(dict.fromkeys([*stock.notes, *(note for each in indices.values() for note in each.notes)]))
         for name, index in indices.items():
-            if index.data.keys() & {"sd_factor", "timing"}:
+            if index.data.variables.keys() & {"sd_factor", "timing"}:
                 self.notes.append(f"{name}: only the production model uses its sd factors, or its timing in each year.")
         self.assumed: dict[str, int] = {}  # The first year in which a variable had to be filled in.
         stock = self._with_empty_cells_filled(self._with_conventions(stock))
@@ -136,7 +137,7 @@ class Inputs:
         self.years = np.arange(caught[0], max(ends) + 1)
         self._fished = int(caught[-1] - caught[0] + 1)
         self._names = tuple(indices)
-        self._spans = {name: tuple(index.data["year"].values[[0, -1]].tolist()) for name, index in indices.items()}
+        self._spans = {name: tuple(_labels(index, "year")[[0, -1]].tolist()) for name, index in indices.items()}
         self._observed = {name: on_years(_table(stock, name), stock.years, self.years) for name in smoothed}
         self._arrays = self._read_stock()
         self._surveys = {name: self._read_index(name, index) for name, index in indices.items()}
@@ -196,7 +197,7 @@ class Inputs:
         if stock.first_ssb_age is None and is_cut:
             settings["first_ssb_age"] = int(given[0])
         if stock.fbar_ages is None:
-            weighed = np.nansum(catch * _catch_weight(stock), axis=(0, 2))
+            weighed = np.nansum(catch * weight_in_catch(stock), axis=(0, 2))
             first, last = stock.ages[np.searchsorted(weighed.cumsum(), np.array([0.25, 0.75]) * weighed.sum())].tolist()
             settings["fbar_ages"] = (first, last)
             self.notes.append(f"Fbar is over ages {first}-{last}, which give the middle half of the catch in weight.")
@@ -204,12 +205,12 @@ class Inputs:
 
     def _with_empty_cells_filled(self, stock: Stock) -> Stock:
         """Where nothing was caught, there may have been no fish to weigh. The model still needs a value there."""
-        is_uncaught = stock["catch_numbers"] == 0
-        if not is_uncaught.any():
+        if not (_cube(stock, "catch_numbers") == 0).any():
             return stock
         filled = {}
         for name in ("stock_weight", "spawning_weight", "maturity"):
-            if name in stock and name not in self._smoothed:
+            if name in stock and name not in self._smoothed and np.isnan(_cube(stock, name)).any():
+                is_uncaught = stock["catch_numbers"] == 0
                 mean = stock[name].mean("year")
                 if (is_gap := is_uncaught & stock[name].isnull() & mean.notnull()).any():
                     filled[name] = stock[name].where(~is_gap, mean)
@@ -219,6 +220,7 @@ class Inputs:
     def _read_stock(self) -> dict[str, Array]:
         stock = self.stock
 
+        @functools.cache
         def table(name: str) -> Array:
             values = on_years(_cube(stock, name), stock.years, self.years)
             is_smoothed = name.replace("spawning_weight", "stock_weight") in self._smoothed
@@ -234,7 +236,7 @@ class Inputs:
         )
         return {
             "catch": np.where(is_caught, table("catch_numbers"), np.nan),
-            "catch_weight": filled_weights(on_years(_catch_weight(stock), stock.years, self.years)),
+            "catch_weight": filled_weights(on_years(weight_in_catch(stock), stock.years, self.years)),
             "stock_weight": filled_weights(table("stock_weight" if "stock_weight" in stock else "spawning_weight")),
             "fecundity": maturity * weight * np.exp(-by_m * m),
             "f_before_spawning": by_f,
@@ -256,17 +258,17 @@ class Inputs:
 
     def _read_index(self, name: str, index: Index) -> Series:
         ages = self.stock.ages
-        values = index.index.values
-        values = values if "replicate" in index.index.dims else values[..., None]
+        variable = index.data.variables["index"]
+        values = variable.values if "replicate" in variable.dims else variable.values[..., None]
         if (early := _years_with_values(index) < self.years[0]).any():
             self.notes.append(f"{name}: {early.sum()} years before the first catch are left out.")
-        values = on_years(values, index.index["year"].values, self.years)
-        if "age" not in index.index.dims:
+        values = on_years(values, _labels(index, "year"), self.years)
+        if "age" not in variable.dims:
             return Series(self._of_biomass(name, index), values[:, None])
         if index.timing is None:
             cure = "give the time of the survey as a fraction of the year, such as 0.2"
             raise InputError(f"is not known; {cure}", f"indices.{name}.timing")
-        own = index.index["age"].values
+        own = _labels(index, "age")
         shared = (own >= ages[0]) & (own <= ages[-1])
         if not shared.any():
             raise InputError(f"has none of the stock's ages, {ages[0]}-{ages[-1]}", f"indices.{name}")
@@ -303,16 +305,17 @@ class Inputs:
 
 def _cube(stock: Stock, name: str) -> Array:
     try:
-        return np.atleast_3d(stock[name].values)
+        return np.atleast_3d((stock.data.variables[name] if name in stock else stock[name]).values)
     except InputError as error:
         raise InputError(f"is needed for a fit, but {error.problem}", f"stock.{name}") from None
 
 
 def _table(stock: Stock, name: str) -> Array:
-    return _catch_weight(stock) if name == "catch_weight" else _cube(stock, name)
+    return weight_in_catch(stock) if name == "catch_weight" else _cube(stock, name)
 
 
-def _catch_weight(stock: Stock) -> Array:
+def weight_in_catch(stock: Stock) -> Array:
+    """Over year, age and replicate: the stock's own, or else the mean of its landings and discards."""
     if "catch_weight" in stock or "landings_weight" not in stock:
         return _cube(stock, "catch_weight")
     parts = [(_cube(stock, f"{part}_numbers"), _cube(stock, f"{part}_weight")) for part in ("landings", "discards")]
@@ -320,15 +323,20 @@ def _catch_weight(stock: Stock) -> Array:
     return sum(np.where(count == 0, 0, count * weight) for count, weight in parts) / np.where(total > 0, total, np.nan)
 
 
+def _labels(index: Index, dimension: str) -> Array:
+    return index.data.variables[dimension].values
+
+
 def _years_with_values(index: Index) -> Array:
-    values = index.index.values
-    return index.index["year"].values[~np.isnan(values.reshape(len(values), -1)).all(axis=1)]
+    values = index.data.variables["index"].values
+    return _labels(index, "year")[~np.isnan(values.reshape(len(values), -1)).all(axis=1)]
 
 
 def on_years(values: Array, own: Array, years: Array) -> Array:
     """Rows with their `own` labels, moved to other labels. A row that they lack is blank."""
     moved = np.full((years.size, *values.shape[1:]), np.nan)
-    moved[np.isin(years, own)] = values[np.isin(own, years)]
+    is_shared = years[:, None] == own
+    moved[is_shared.any(axis=1)] = values[is_shared.any(axis=0)]
     return moved
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from flpy import Fit, FitWarning, Index, InputError, Stock
 from flpy.dynamics import Array
-from flpy_assessments.data import CATCH, Data, Inputs, on_years
+from flpy_assessments.data import CATCH, Data, Inputs, on_years, weight_in_catch
 from flpy_assessments.fitting import for_refits, inputs_for, problem_for, runs_past_the_catch
 from flpy_assessments.guesses import History
 from flpy_assessments.problem import Problem, Solution
@@ -58,11 +58,23 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
     if optimum.converged:
         stock = with_biology(with_history(stock, data.years, numbers, f[:rows]), data.years, history.biology)
         model = for_refits(model, inputs, problem, stock)
-    fit = Fit(model, stock, dict(indices), xr.Dataset(variables, coords, attributes))
+    fit = Fit(model, stock, dict(indices), xr.Dataset(_as_variables(variables), _as_labels(coords), attributes))
     for message in fit.warnings:
         if message not in inputs.notes:  # Those of the data were given when the data were read.
             warnings.warn(message, FitWarning, stacklevel=3)
     return fit
+
+
+def _as_variables(variables: Mapping[str, Any]) -> dict[str, xr.Variable]:
+    """From tuples of dimensions, values and attributes. xarray's own way imports dask, which is slow."""
+    return {
+        name: xr.Variable(dims, np.asarray(values), *attributes, fastpath=True)
+        for name, (dims, values, *attributes) in variables.items()
+    }
+
+
+def _as_labels(coords: Mapping[str, Any]) -> dict[str, xr.Variable]:
+    return _as_variables({name: (name, labels) for name, labels in coords.items()})
 
 
 def with_history(stock: Stock, years: Array, numbers: Array, f: Array, replicates: Array | None = None) -> Stock:
@@ -74,7 +86,7 @@ def with_history(stock: Stock, years: Array, numbers: Array, f: Array, replicate
         whole = np.full((all_years.size, *values.shape[1:]), np.nan)
         whole[years[0] - all_years[0] :][: len(values)] = values
         variables[name] = (("year", "age", "replicate")[: values.ndim], whole)
-    data = data.assign(variables)
+    data = data.assign(_as_variables(variables))
     return stock.replace(data=data if replicates is None else data.assign_coords(replicate=replicates))
 
 
@@ -96,9 +108,12 @@ def with_biology(stock: Stock, years: Array, tables: Mapping[str, Array]) -> Sto
 
 
 def _weight_of_parts(stock: Stock) -> xr.DataArray:
-    parts = [(stock[f"{part}_numbers"], stock[f"{part}_weight"]) for part in ("landings", "discards")]
-    landed, discarded = ((count * weight).where(count != 0, 0.0) for count, weight in parts)
-    return (landed + discarded) / stock["catch_numbers"].where(stock["catch_numbers"] > 0)
+    weight = xr.DataArray(
+        weight_in_catch(stock), {"year": stock.years, "age": stock.ages}, ("year", "age", "replicate")
+    )
+    if weight.sizes["replicate"] == 1:
+        return weight.squeeze("replicate")
+    return weight.assign_coords(replicate=stock.data["replicate"])
 
 
 def parameter_variables(optimum: "Optimum", reach: float = _REACH) -> dict[str, Any]:
@@ -127,13 +142,15 @@ def parameter_variables(optimum: "Optimum", reach: float = _REACH) -> dict[str, 
 def _left_out(inputs: Inputs, problem: Problem, optimum: "Optimum", rows: int) -> Iterator[str]:
     yield from getattr(problem, "notes", ())
     data = inputs.one()
-    fleets = problem.fleets(optimum.theta, with_expected=False)
     given = {CATCH: data.catch[:, data.first_caught :]} | {name: each.values for name, each in data.surveys.items()}
+    gaps = np.isnan(given[CATCH][: data.fished]).sum()
+    is_whole = not gaps and not any((values == 0).any() for values in given.values())
+    fleets = {} if is_whole else problem.fleets(optimum.theta, with_expected=False)
     for name, values in given.items():
         if zeros := (values == 0).sum():
             used = (fleets[name].observed == 0).sum() if name in fleets else zeros
             yield f"{name}: of {zeros} zeros, {used} are used and {zeros - used} are left out as missing."
-    if gaps := np.isnan(given[CATCH][: data.fished]).sum():
+    if gaps:
         fate = "left out" if CATCH in fleets else "taken from the separable fit"
         yield f"{CATCH}: {gaps} missing values are {fate}."
     for name, year in inputs.assumed.items():

@@ -10,10 +10,12 @@ import xarray as xr
 from flpy._errors import InputError, under_key
 from flpy.formats.limits import check_limit, check_next_array
 from flpy.formats.lowestoft.intercatch import as_lowestoft
-from flpy.formats.lowestoft.lines import Line, Lines, kind_of_header
+from flpy.formats.lowestoft.lines import Lines, kind_of_header
+from flpy.formats.lowestoft.splitting import Line
 from flpy.formats.names import variable_in
 from flpy.formats.numbers import whole_number
 from flpy.objects.index import Index
+from flpy.objects.labelled import labelled_array
 
 PLUS_MARK = " (plus group)"
 
@@ -78,7 +80,7 @@ def parse_table(text: str) -> Table:
     if line and layout == 1 and lines.remarks and np.array_equal(values[0], ages):
         raise InputError("seems to hold the ages, above the first row; put # before it", f"line {line.number}")
     check_next_array(years.size * ages.size, values.size)
-    table = xr.DataArray(np.broadcast_to(values, (years.size, ages.size)).copy(), {"year": years, "age": ages})
+    table = labelled_array(np.broadcast_to(values, (years.size, ages.size)).copy(), {"year": years, "age": ages})
     return Table(lines.title, code, table, lines.remarks, is_plus, export.unit, export.category, export.stock)
 
 
@@ -135,7 +137,9 @@ def _fleet(lines: Lines) -> Index:
     with np.errstate(over="ignore"):
         values = rows[:, 1:] / np.where(rows[:, :1] > 0, rows[:, :1], np.nan)
     index = (
-        xr.DataArray(values, {"year": years, "age": ages}) if ages.size else xr.DataArray(values[:, 0], {"year": years})
+        labelled_array(values, {"year": years, "age": ages})
+        if ages.size
+        else labelled_array(values[:, 0], {"year": years})
     )
     with under_key(f"line {line.number}", separator=", "):
         return Index(

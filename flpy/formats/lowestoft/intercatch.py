@@ -27,6 +27,8 @@ class Export(NamedTuple):
 
 
 def as_lowestoft(text: str) -> Export:
+    if "category" not in text.lower() and "in" not in text.partition("\n")[2].lower():
+        return Export(text)
     lines = text.split("\n")
     filled = [number for number, line in enumerate(lines[:60]) if line.strip(" \t,;") and line[0] != "#"]
     category = next((found[1].strip() for line in lines[:60] if (found := _CATEGORY.match(line))), None)

@@ -1,40 +1,17 @@
-"""A Lowestoft file's lines, each as the values at its start and any text after them."""
+"""A Lowestoft file's lines, read in turn as its title, its header and its rows."""
 
-import csv
 import itertools
-import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from flpy._errors import InputError
 from flpy.dynamics import Array
 from flpy.formats.limits import LAST_YEAR, LIMITS, check_limit
-from flpy.formats.numbers import decimal_mark, is_number, is_value, to_number, whole_number
+from flpy.formats.lowestoft.splitting import PLUS_AGES, Line, separator_in, split_line
+from flpy.formats.numbers import decimal_mark, to_number, whole_number
 
 _FLEET_HEADER = [2, 4, 2]  # The counts of values on the lines below its name.
-_PLUS_AGES = re.compile(r'[\s"]*[0-9]{1,3}[\s,;"]+[0-9]{1,3}\+(?![\s,;"]*[0-9])')
-
-
-class Line(NamedTuple):
-    """`cells` are the leading values, with any empty cells between separators; `rest` is the word after them."""
-
-    number: int
-    text: str
-    cells: list[str]
-    rest: str
-
-    @property
-    def values(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
-
-    @property
-    def is_data(self) -> bool:
-        """A note may start with a year."""
-        values = self.values
-        is_dated = len(values) == 1 and self.rest[:1] not in ("", "#") and 1900 <= (whole_number(values[0]) or 0) < 2100
-        return any(cell not in "-." for cell in values) and not is_dated
 
 
 class Lines:
@@ -42,10 +19,9 @@ class Lines:
 
     def __init__(self, text: str, has_title: bool = True) -> None:
         raw = text.split("\n")
-        self.separator = _separator(raw)
-        self._lines = _without_comments(
-            [line for n, each in enumerate(raw, 1) if (line := _split(n, each, self.separator)).text]
-        )
+        self.separator = separator_in(raw)
+        lines = (split_line(n, each, self.separator) for n, each in enumerate(raw, 1))
+        self._lines = _without_comments([line for line in lines if line.text])
         places = range(min(len(self._lines), 30))
         # One line of a title may look like data. More would be data, under a header that is faulty.
         early = (n for n in places if sum(line.is_data for line in self._lines[:n]) <= 1)
@@ -80,11 +56,11 @@ class Lines:
 
     def at_a_plus_group(self) -> bool:
         """Whether the next line is a span of ages such as '1 10+'."""
-        return bool((line := self.peek()) and _PLUS_AGES.match(line.text))
+        return bool((line := self.peek()) and PLUS_AGES.match(line.text))
 
     def span(self, key: str) -> Array:
         """The years or ages from a first to a last. The ages -1 -1, or NA NA, are an empty span."""
-        place = f"line {(self.peek() or Line(0, '', [], '')).number}"
+        place = f"line {(self.peek() or Line(0, '', [], [], '')).number}"
         if key == "age" and (line := self.peek()) and [cell.upper() for cell in line.values] == ["NA", "NA"]:
             self.take("")
             return np.arange(0)
@@ -99,21 +75,24 @@ class Lines:
         return np.arange(first, last + 1)
 
     def numbers(self, line: Line, cells: list[str]) -> list[float]:
+        mark = self._decimal_mark(max(self._next - 1, 0))
+        return [to_number(cell, mark, line.number) for cell in cells]
+
+    def _decimal_mark(self, first: int) -> str:
+        """The file's one mark. It is settled when the `first` line of numbers is read, by the lines from there on."""
         if self._mark is None:
-            pairs = (
-                (each.number, cell)
-                for each in self._lines[max(self._next - 1, 0) :]
-                if each.is_data
-                for cell in each.values
-            )
-            self._mark = decimal_mark(pairs, "," if self.separator == ";" else "")
-        return [to_number(cell, self._mark, line.number) for cell in cells]
+            lines = [each for each in self._lines[first:] if each.plain or each.is_data]
+            odd = (cell for each in lines if not each.plain for cell in each.values)
+            is_open = self.separator == ";" or any("," in cell or cell.count(".") > 1 for cell in odd)
+            pairs = ((each.number, cell) for each in lines for cell in each.values)
+            self._mark = decimal_mark(pairs, "," if self.separator == ";" else "") if is_open else "."
+        return self._mark
 
     def rows(self, labels: Array | None, width: int, stop_at_names: bool = False) -> Array:
         """A row for each of the years in `labels`, or one row. Negative values are missing."""
         count = 1 if labels is None else labels.size
-        rows, has_gaps = [], False
-        for number in range(count):
+        rows, has_gaps = self._plain_rows(count, width), False
+        for number in range(len(rows), count):
             what = (
                 "the values" if labels is None else f"the row of {labels[number]}, which is row {number + 1} of {count}"
             )
@@ -125,12 +104,24 @@ class Lines:
         if len({len(row) for _, row in rows}) > 1:
             longest = max(rows, key=lambda each: len(each[1]))
             self.remarks.append(f"line {longest[0].number} has {len(longest[1])} values, of which {width} were read")
-        elif any(_has_more_data(row, width) for _, row in rows):
+        elif any(len(row) > width and _has_more_data(row, width) for _, row in rows):
             first, row = rows[0]
             self.remarks.append(f"the rows from line {first.number} have {len(row)} values, of which {width} were read")
         self._pass_extra_rows(width, has_gaps)
         values = np.array([row[:width] for _, row in rows])
         return np.where(values < 0, np.nan, values)
+
+    def _plain_rows(self, count: int, width: int) -> list[tuple[Line, list[float]]]:
+        """Take up to `count` of the next lines at once, as long as each is just a row of plain decimals."""
+        rows = []
+        for line in self._lines[self._next : self._next + count] if self.separator == " " else ():
+            if not line.plain or len(line.plain) != width:
+                break
+            rows.append((line, line.plain))
+        if not rows or self._decimal_mark(self._next) != ".":
+            return []
+        self._next += len(rows)
+        return rows
 
     def _row(self, what: str, width: int, stop_at_names: bool) -> tuple[Line, list[str]]:
         first = self._data_line(what, stop_at_names)
@@ -203,9 +194,11 @@ def _without_comments(lines: list[Line]) -> list[Line]:
     """A title may start with #, and so may a fleet's name."""
     kept = lines[:1]
     for number, line in enumerate(lines[1:], 1):
-        is_named = [len(each.values) for each in lines[number + 1 : number + 4]] == _FLEET_HEADER
-        if not line.text.startswith("#") or (is_named and kept[-1].is_data and not kept[-1].rest[:1].isalpha()):
-            kept.append(line)
+        if line.text.startswith("#"):
+            is_named = [len(each.values) for each in lines[number + 1 : number + 4]] == _FLEET_HEADER
+            if not is_named or not kept[-1].is_data or kept[-1].rest[:1].isalpha():
+                continue
+        kept.append(line)
     return kept
 
 
@@ -217,7 +210,7 @@ def _without_years(
     is_long = all(len(row) > width for _, row in rows)
     if is_long and set(firsts) == set(years):
         return [(line, row[1:]) for line, row in sorted(rows, key=lambda each: each[1][0])]
-    rising = sum(1000 < a == b - 1 < 2200 for a, b in itertools.pairwise(firsts))
+    rising = sum(1 for a, b in itertools.pairwise(firsts) if 1000 < a == b - 1 < 2200)
     is_dated = rising >= len(years) / 2 or (is_long and len(set(firsts) & set(years)) > len(years) / 2)
     if is_dated and len(years) > 1:
         faults = (line for (line, row), year in zip(rows, years, strict=True) if row[0] != year or len(row) <= width)
@@ -237,34 +230,3 @@ def _has_more_data(row: list[float], width: int) -> bool:
 
 def _is_codes(line: Line) -> bool:
     return bool(line.values) and whole_number(line.values[0]) is not None and (line.number > 1 or not line.rest)
-
-
-def _separator(lines: list[str]) -> str:
-    """Commas separate values if they part a span of years, or stand where no decimal comma could."""
-    numeric = [line.partition("#")[0] for line in lines[1:400] if re.fullmatch(r'[-+0-9.,;"eENA\s]*(#.*)?', line)]
-    if any(re.search(r'[0-9A"]\s*;', line) for line in numeric):
-        return ";"
-    separating = r'^\s*"?[0-9]{4}"?\s*,\s*"?[0-9]{4}"?[\s,]*$|,[\s,N-]|,$|A,|\.[0-9]*,'
-    has_commas = any(re.search(separating, line) or re.search(r",[0-9]{1,2},|,[0-9]{4,},", line) for line in numeric)
-    return "," if has_commas else " "
-
-
-def _words(part: str, separator: str) -> list[str]:
-    """A space parts thousands if it is a fixed one, or stands between semicolons."""
-    if (separator == ";" or not part.isascii()) and is_number(part.strip()):
-        return [part.strip()]
-    return part.split() or [""]
-
-
-def _split(number: int, line: str, separator: str) -> Line:
-    body, hash_sign, _ = line.partition("#")
-    body = body.replace("+", "", 1) if _PLUS_AGES.match(body) else body
-    separator = separator if separator in body and separator != " " else "\t"
-    try:
-        parts = next(csv.reader([body.rstrip(" ")], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        parts = body.split(separator)
-    words = [word for part in parts for word in _words(part, separator)]
-    count = next((place for place, word in enumerate(words) if not is_value(word)), len(words))
-    text = line.strip(' \t,;"' if not any(map(is_number, words[:1])) or count < len(words) else " \t,;")
-    return Line(number, text.strip(), words[:count], words[count] if count < len(words) else hash_sign)

@@ -18,13 +18,14 @@ _CATCH = ("catage.csv", "latage.csv")
 _ESTIMATES = ("natage.csv", "fatage.csv")
 # Until its scripts have been run, a repository has only the files that they start from.
 _SOURCES = ("boot/data", "bootstrap/data", "boot/initial/data", "bootstrap/initial/data")
+_FOLDERS = ("data", "boot", "bootstrap")
 
 
 class Taf:
     """A folder of ICES's TAF: the tables in 'data', with the estimates of N and F in 'output'."""
 
     def recognise(self, path: Path) -> float:
-        if not path.is_dir() or _data_folder(path) is None:
+        if not entries(path, lambda each: each.name.casefold() in _FOLDERS) or _data_folder(path) is None:
             return 0
         kinds = files_by_kind(path)
         has_its_own = kinds["table"] or kinds["index"] or any(find_path(path, name).is_file() for name in _CATCH)

@@ -85,7 +85,8 @@ def _value(column: str, cell: str, mark: str, line: int) -> Any:
 def attribute_lines(places: Places) -> Iterator[str]:
     """SAM runs the R code below such a comment as #' @weight, and attaches the result to the table."""
     for path in places.files.values():
-        lines = read_text(path).split("\n")
+        text = read_text(path)
+        lines = text.split("\n") if "#'" in text else []
         for number, line in enumerate(lines, 1):
             if match := _ATTRIBUTE.match(line):
                 last = number

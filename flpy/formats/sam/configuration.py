@@ -39,6 +39,8 @@ def parse_settings(text: str) -> Settings:
     seen = set()
     key = None
     for number, line in enumerate(text.split("\n"), 1):
+        if line.startswith("#") or not line:
+            continue
         content = line.partition("#")[0].translate(_SEPARATORS).strip()
         if match := _KEY.match(content):
             key = match[1]

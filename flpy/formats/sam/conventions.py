@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-import attrs
-
 from flpy._errors import InputError
 from flpy.formats.numbers import whole_number
 from flpy.formats.sam.configuration import Settings
-from flpy.objects.index import Index
+from flpy.objects.index import Index, with_settings
+from flpy.objects.labelled import labels_of
 
 
 def _whole_numbers(settings: Settings, key: str) -> list[int]:
@@ -37,7 +36,7 @@ def with_plus_groups(
 
     `others` counts the fleets that come after the surveys, such as tags, and `catches` those that come before.
     """
-    last_ages = [int(each.data["age"][-1]) if "age" in each.data.dims else -1 for each in surveys]
+    last_ages = [int(labels_of(each.data, "age")[-1]) if "age" in each.data.dims else -1 for each in surveys]
     flags = _whole_numbers(settings, "maxAgePlusGroup")
     if len(flags) <= 1:  # Older versions of SAM have one flag, which is that of the catch.
         oldest = max([oldest_caught, *last_ages])
@@ -45,6 +44,6 @@ def with_plus_groups(
     if not len(surveys) <= len(flags) - catches <= len(surveys) + others:
         raise InputError(f"has {len(flags)} values, for the catch and {len(surveys)} surveys", "maxAgePlusGroup")
     return [
-        attrs.evolve(survey, plus_group=bool(flag) and age >= 0)
+        with_settings(survey, plus_group=bool(flag) and age >= 0)
         for survey, flag, age in zip(surveys, flags[catches:], last_ages, strict=False)
     ]

@@ -1,7 +1,8 @@
 """Which file of a folder is which of SAM's, whatever prefix or suffix its name has."""
 
+import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from flpy._errors import InputError
@@ -15,16 +16,30 @@ ROLES = (*SAM_FILES, "survey", "tag")
 _OF_A_FLEET = re.compile(r"(?<![a-z0-9])((?:cn|cw|lw|dw|lf)_0[0-9]{4}|cn_sum)(?![a-z0-9])")
 
 
-def entries(folder: Path) -> list[Path]:
+def entries(folder: Path, is_wanted: Callable[[os.DirEntry[str]], bool] = bool) -> list[Path]:
     """What a folder holds, but for hidden files and editors' copies. Nothing, if it cannot be read."""
     try:
-        return sorted(each for each in folder.iterdir() if not each.name.startswith((".", "~")))
+        with os.scandir(folder) as listing:
+            names = [each.name for each in listing if each.name[0] not in ".~" and _passes(each, is_wanted)]
     except OSError:
         return []
+    return [folder / name for name in sorted(names, key=os.path.normcase)]
+
+
+def _passes(entry: os.DirEntry[str], test: Callable[[os.DirEntry[str]], bool]) -> bool:
+    """A link that leads nowhere must not hide the rest of its folder."""
+    try:
+        return test(entry)
+    except OSError:
+        return False
+
+
+def files_in(folder: Path, suffix: str = "") -> list[Path]:
+    return entries(folder, lambda each: each.name.lower().endswith(suffix) and each.is_file())
 
 
 def tables_in(folder: Path) -> list[Path]:
-    return [each for each in entries(folder) if each.suffix.lower() == ".dat" and each.is_file()]
+    return files_in(folder, ".dat")
 
 
 def affixes(path: Path, role: str) -> Affixes | None:
@@ -39,13 +54,12 @@ def _named(role: str, around: Affixes) -> str:
 
 def catch_files(tables: Sequence[Path]) -> dict[Path, Affixes]:
     """The tables that may be the catch at age. A name such as codcn.dat counts only beside codsurvey.dat."""
-    stems = {each.stem.lower() for each in tables}
     found = {}
-    for path in tables:
-        before, name, after = path.stem.lower().rpartition("cn")
+    for path in (each for each in tables if "cn" in each.name.lower()):
+        before, _, after = path.stem.lower().rpartition("cn")
         if around := affixes(path, "cn"):
             found[path] = around
-        elif name and _named("survey", (before, after)) in stems:
+        elif any(each.stem.lower() == _named("survey", (before, after)) for each in tables):
             found[path] = (before, after)
     return found
 
@@ -64,8 +78,9 @@ def files_by_role(folder: Path) -> dict[str, Path]:
         own = (before, after)
     else:
         files["cn"], own = _catch_file(catch_files(tables))
+    stems = {each: each.stem.lower() for each in tables}
     for role in ROLES[1:]:
-        free = [each for each in tables if each not in files.values()]
+        free = [each for each, stem in stems.items() if role in stem and each not in files.values()]
         for paths in _by_rank(free, role, own):
             if paths:
                 # Tags are no part of the stock, and often come in a file for each type. The rest are named as unused.

@@ -15,6 +15,7 @@ from flpy.formats.sam.configuration import Settings, has_keys, read_settings
 from flpy.formats.sam.places import Places, choices_made, places_about, unused
 from flpy.formats.text import check_sizes, read_text
 from flpy.objects.index import Index
+from flpy.objects.labelled import labels_of
 from flpy.objects.sam_configuration import SamConfiguration
 
 _ROUNDING = 1.01
@@ -55,7 +56,7 @@ def _add_tables(found: Found, paths: dict[str, Path]) -> None:
     for role, table in tables.items():
         name = paths[role].name
         found.warnings += [f"In {name}, {remark}." for remark in table.remarks]
-        if role == "lf" and (table.values > 1 + 1e-9).any():
+        if role == "lf" and (table.values.data > 1 + 1e-9).any():
             with in_file(paths[role]):
                 _add_landed(found, table, tables["cn"].values, name)
         else:
@@ -116,7 +117,7 @@ def _surveys(path: Path, remarks: list[str]) -> list[Index]:
 def indices_in_folder(places: Places, path: Path, remarks: list[str]) -> list[Index]:
     """Those of one tuning file in it, with the plus groups that SAM gives them."""
     surveys = _surveys(path, remarks)
-    oldest = int(_table(places.files["cn"]).values["age"][-1])
+    oldest = int(labels_of(_table(places.files["cn"]).values, "age")[-1])
     with in_file(places.configuration):
         others = len({"tag", "cn_sum"} & set(places.files))
         return conventions.with_plus_groups(surveys, _settings(places), oldest, others, len(places.catch_fleets) or 1)

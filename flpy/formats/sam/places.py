@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import attrs
@@ -11,7 +11,7 @@ from flpy._errors import InputError, in_file
 from flpy.formats.lowestoft.files import kind_of_text
 from flpy.formats.names import SAM_FILES, names_an_index, variable_in, words_in
 from flpy.formats.sam.configuration import has_keys
-from flpy.formats.sam.file_names import ROLES, affixes, catch_files, entries, files_by_role, tables_in
+from flpy.formats.sam.file_names import ROLES, affixes, catch_files, entries, files_by_role, files_in, tables_in
 from flpy.formats.text import decode, find_path, read_bytes
 
 CONFIGURATION_NAMES = ("model.cfg", "conf.cfg")
@@ -62,8 +62,8 @@ def find_places(folder: Path) -> Places | None:
             names = " and ".join(_relative(each, root) for each in folders)
             raise InputError(f"{names} each hold data for SAM; give the path of one")
         data = folders[0]
-        beside = [each for place in (root, data) for each in entries(place)]
-        additions = {each.name.lower(): each for each in beside if each.name.lower() in ADDITIONS}
+        beside = [entries(place, lambda each: each.name.lower() in ADDITIONS) for place in dict.fromkeys([root, data])]
+        additions = {each.name.lower(): each for paths in beside for each in paths}
         files = files_by_role(data)
         if "survey" not in files and len(tuning := [each for each in entries(data) if kind_of(each) == "tuning"]) == 1:
             files["survey"] = tuning[0]
@@ -81,8 +81,8 @@ def places_about(path: Path) -> Places | None:
         return None
 
 
-def _subfolders(folder: Path) -> list[Path]:
-    return [each for each in entries(folder) if each.is_dir()]
+def _subfolders(folder: Path, names: Container[str] | None = None) -> list[Path]:
+    return entries(folder, lambda each: (names is None or each.name.lower() in names) and each.is_dir())
 
 
 def _data_folders(root: Path) -> list[Path]:
@@ -108,7 +108,7 @@ def holds_data(folder: Path) -> bool:
         return bool(catches)
     if any(kind_of(each) == "index" for each in entries(folder) if each.suffix.lower() != ".cfg"):
         return False
-    if any("survey" in each.stem.lower() for each in tables) or any(_configurations(folder, folder)[0]):
+    if any("survey" in each.stem.lower() for each in tables) or next(_configurations(folder, folder)):
         return True
     lowestoft = [each for each in entries(folder) if kind_of(each) in ("table", "tuning")]
     return all(each in tables and any(affixes(each, role) for role in ROLES) for each in lowestoft)
@@ -116,7 +116,7 @@ def holds_data(folder: Path) -> bool:
 
 def _holds_other_data(folder: Path) -> bool:
     """Whether another reader would find a stock in it. A table of results beside a configuration is none."""
-    if any(_configurations(folder, folder)[0]):
+    if next(_configurations(folder, folder)):
         return False
     return any(each.suffix.lower() in _SHEETS or kind_of(each) for each in entries(folder))
 
@@ -142,10 +142,10 @@ def find_configuration(root: Path, data: Path) -> Path | None:
 
 def _levels(root: Path, data: Path) -> list[Path]:
     """The folders from that of the data up to the one that was given."""
-    return [data, *(each for each in data.parents if each.is_relative_to(root))]
+    return [data] if data == root else [data, *(each for each in data.parents if each.is_relative_to(root))]
 
 
-def _configurations(root: Path, data: Path) -> list[list[Path]]:
+def _configurations(root: Path, data: Path) -> Iterator[list[Path]]:
     """By rank: a usual name in a usual place; the same above the folder that was given; any other within that folder.
 
     A folder with a catch of its own is another run, and its configuration is not ours.
@@ -155,27 +155,24 @@ def _configurations(root: Path, data: Path) -> list[list[Path]]:
         return folder == data or not catch_files(tables_in(folder))
 
     def files_about(base: Path, is_usual: bool) -> list[Path]:
-        folders = [each for each in _subfolders(base) if not is_usual or each.name.lower() in _CONFIGURATION_FOLDERS]
-        paths = [each for folder in filter(is_ours, [base, *folders]) for each in entries(folder)]
-        paths = [each for each in paths if each.suffix.lower() == ".cfg" and each.is_file()]
+        folders = [base, *_subfolders(base, _CONFIGURATION_FOLDERS if is_usual else None)]
+        paths = [each for folder in folders for each in files_in(folder, ".cfg") if is_ours(folder)]
         return [each for each in paths if each.name.lower() in CONFIGURATION_NAMES or (not is_usual and has_keys(each))]
 
     bases = _levels(root, data)
-    usual = [path for base in bases for path in files_about(base, is_usual=True)]
+    usual = list(dict.fromkeys(path for base in bases for path in files_about(base, is_usual=True)))
+    yield usual
     above = files_about(root.parent, is_usual=True) if data == root and is_ours(root.parent) else []
-    others = [path for base in bases for path in files_about(base, is_usual=False)]
-    ranks: dict[Path, int] = {}
-    for rank, paths in enumerate((usual, above, others)):
-        for path in paths:
-            ranks.setdefault(path, rank)
-    return [[path for path in ranks if ranks[path] == rank] for rank in range(3)]
+    yield [path for path in above if path not in usual]
+    others = dict.fromkeys(path for base in bases for path in files_about(base, is_usual=False))
+    yield [path for path in others if path not in usual and path not in above]
 
 
 def configuration_beside_tables(folder: Path) -> Path | None:
     """That of a folder whose data are in another format. Only a model.cfg in a usual place counts."""
     root = folder.resolve()
     data = next((each for each in _subfolders(root) if each.name.lower() == "data"), root)
-    usual = [each for each in _configurations(root, data)[0] if each.name.lower() == "model.cfg"]
+    usual = [each for each in next(_configurations(root, data)) if each.name.lower() == "model.cfg"]
     return usual[0] if usual else None
 
 
@@ -194,6 +191,8 @@ def choices_made(places: Places) -> Iterator[str]:
 
 def _is_foreign(places: Places, role: str) -> bool:
     """Whether the file and the catch each have a prefix or a suffix, and another one: HAD_nm.dat and COD_cn.dat."""
+    if places.files[role].stem == role:
+        return False
     pair = [affixes(places.files[each], each) or () for each in (role, "cn")]
     its, own = (set(words_in(" ".join(each))) for each in pair)
     return bool(its - own and own - its)
@@ -203,7 +202,7 @@ def _files_around(places: Places) -> list[Path]:
     """Those of each folder from the given one down to the data, and of their subfolders but for other runs."""
     bases = _levels(places.root, places.data)
     inner = [each for base in bases for each in _subfolders(base) if not catch_files(tables_in(each))]
-    return [each for folder in dict.fromkeys([*bases, *inner]) for each in entries(folder) if each.is_file()]
+    return [each for folder in dict.fromkeys([*bases, *inner]) for each in files_in(folder)]
 
 
 def _is_named_as_input(path: Path) -> bool:

@@ -73,7 +73,7 @@ def ready_to_smooth(stock: Stock, variables: tuple[str, ...]) -> Stock:
 def on_ages_seen(stock: Stock, indices: Mapping[str, Index], settings: Settings | None) -> Stock:
     """On the ages of the configuration; or else from the youngest to the oldest of any fleet."""
     has_catch = ~np.isnan(np.atleast_3d(stock["catch_numbers"].values)).all(axis=(0, 2))
-    surveyed = [index.data["age"].values for index in indices.values() if "age" in index.data.dims]
+    surveyed = [index.data.variables["age"].values for index in indices.values() if "age" in index.data.dims]
     seen = np.intersect1d(np.concatenate([stock.ages[has_catch], *surveyed]), stock.ages)
     first, last = (seen if seen.size else stock.ages)[[0, -1]].tolist()
     if settings is not None:
