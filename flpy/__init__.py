@@ -50,6 +50,7 @@ from flpy.objects.conventions import LengthOgive
 from flpy.objects.estimate import Estimate
 from flpy.objects.fit import Draws, Fit
 from flpy.objects.index import Index, Observations
+from flpy.objects.labelled import labelled_array, labelled_dataset
 from flpy.objects.layout import Layout, label_like
 from flpy.objects.measures import Measures
 from flpy.objects.objectives import Objective
@@ -154,6 +155,8 @@ __all__ = [
     "is_sam_run",
     "jitter",
     "label_like",
+    "labelled_array",
+    "labelled_dataset",
     "leave_one_out",
     "load_plugin",
     "load_study",

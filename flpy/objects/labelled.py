@@ -12,10 +12,6 @@ from xarray.indexes import PandasIndex
 from flpy.dynamics import Array
 
 
-def plain_variable(dims: tuple[Hashable, ...], values: Array, units: str = "") -> xr.Variable:
-    return xr.Variable(dims, values, {"units": units} if units else None, fastpath=True)
-
-
 def _index(name: str, labels: Array) -> PandasIndex:
     return PandasIndex(pd.Index(labels, name=name, copy=True), name, labels.dtype, fastpath=True)
 
@@ -27,32 +23,45 @@ def _index_of_integers(name: str, dtype: np.dtype[Any], content: bytes) -> Panda
     return PandasIndex(pd.Index(labels, name=name, copy=False), name, dtype, fastpath=True)
 
 
-def _axes(labels: Mapping[str, Array]) -> tuple[dict[Any, Any], dict[Any, Any]]:
+def _axes(labels: Mapping[str, Any]) -> tuple[dict[Any, Any], dict[Any, Any]]:
     """The coordinates, and their indexes."""
     coords: dict[Any, Any] = {}
     indexes: dict[Any, Any] = {}
-    for name, values in labels.items():
+    for name, given in labels.items():
+        values = np.asarray(given)
         is_whole = values.dtype.kind == "i"
         indexes[name] = _index_of_integers(name, values.dtype, values.tobytes()) if is_whole else _index(name, values)
         coords |= indexes[name].create_variables()
     return coords, indexes
 
 
-def labelled_array(values: Array, labels: Mapping[str, Array], units: str = "") -> xr.DataArray:
-    """Over the dimensions of `labels`, in their order."""
+def labelled_array(values: Array, labels: Mapping[str, Any], units: str = "") -> xr.DataArray:
+    """A DataArray over the dimensions of `labels`, in their order. It is made many times faster than by xarray."""
     if values.shape != (shape := tuple(map(len, labels.values()))):
         raise ValueError(f"values of shape {values.shape} do not fit labels of shape {shape}")
     coords, indexes = _axes(labels)
-    return xr.DataArray(plain_variable(tuple(labels), values, units), coords, indexes=indexes, fastpath=True)
+    variable = xr.Variable(tuple(labels), values, {"units": units} if units else None, fastpath=True)
+    return xr.DataArray(variable, coords, indexes=indexes, fastpath=True)
 
 
 def labelled_dataset(
-    variables: Mapping[str, xr.Variable], labels: Mapping[str, Array], attributes: Mapping[str, Any] | None = None
+    variables: Mapping[str, Any], labels: Mapping[str, Any], attributes: Mapping[str, Any] | None = None
 ) -> xr.Dataset:
+    """A Dataset, as quickly. Each variable is an `xarray.Variable`, or its dimensions, values and any attributes."""
     coords, indexes = _axes(labels)
     return xr.Dataset._construct_direct(  # noqa: SLF001 (xarray's fast path, which still checks the sizes)
-        {**variables, **coords}, set(coords), attrs=dict(attributes) if attributes else None, indexes=indexes
+        {name: _as_variable(each) for name, each in variables.items()} | coords,
+        set(coords),
+        attrs=dict(attributes) if attributes else None,
+        indexes=indexes,
     )
+
+
+def _as_variable(given: Any) -> xr.Variable:
+    if isinstance(given, xr.Variable):
+        return _shallow(given)
+    dims, values, *attributes = given
+    return xr.Variable(dims, np.asarray(values), *attributes, fastpath=True)  # type: ignore[misc]
 
 
 def with_variables(data: xr.Dataset, variables: Mapping[Any, xr.Variable]) -> xr.Dataset:

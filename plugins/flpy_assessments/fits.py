@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy import Fit, FitWarning, Index, InputError, Stock
+from flpy import Fit, FitWarning, Index, InputError, Stock, labelled_dataset
 from flpy.dynamics import Array
 from flpy_assessments.data import CATCH, Data, Inputs, on_years, weight_in_catch
 from flpy_assessments.fitting import for_refits, inputs_for, problem_for, runs_past_the_catch
@@ -58,36 +58,33 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
     if optimum.converged:
         stock = with_biology(with_history(stock, data.years, numbers, f[:rows]), data.years, history.biology)
         model = for_refits(model, inputs, problem, stock)
-    fit = Fit(model, stock, dict(indices), xr.Dataset(_as_variables(variables), _as_labels(coords), attributes))
+    fit = Fit(model, stock, dict(indices), labelled_dataset(variables, coords, attributes))
     for message in fit.warnings:
         if message not in inputs.notes:  # Those of the data were given when the data were read.
             warnings.warn(message, FitWarning, stacklevel=3)
     return fit
 
 
-def _as_variables(variables: Mapping[str, Any]) -> dict[str, xr.Variable]:
-    """From tuples of dimensions, values and attributes. xarray's own way imports dask, which is slow."""
-    return {
-        name: xr.Variable(dims, np.asarray(values), *attributes, fastpath=True)
-        for name, (dims, values, *attributes) in variables.items()
-    }
-
-
-def _as_labels(coords: Mapping[str, Any]) -> dict[str, xr.Variable]:
-    return _as_variables({name: (name, labels) for name, labels in coords.items()})
-
-
 def with_history(stock: Stock, years: Array, numbers: Array, f: Array, replicates: Array | None = None) -> Stock:
     """The stock with numbers and F from the first of `years`. It is lengthened if they go on for longer."""
     all_years = np.arange(stock.years[0], max(stock.years[-1], years[-1]) + 1)
-    data = stock.data.reindex(year=all_years) if all_years.size > stock.years.size else stock.data
-    variables = {}
+    variables: dict[str, Any] = {str(name): stock.data.variables[name] for name in stock.data.data_vars}
+    if all_years.size > stock.years.size:
+        variables = {
+            name: (each.dims, on_years(each.values, stock.years, all_years), each.attrs)
+            for name, each in variables.items()
+        }
     for name, values in {"numbers": numbers, "f": f}.items():
         whole = np.full((all_years.size, *values.shape[1:]), np.nan)
         whole[years[0] - all_years[0] :][: len(values)] = values
         variables[name] = (("year", "age", "replicate")[: values.ndim], whole)
-    data = data.assign(_as_variables(variables))
-    return stock.replace(data=data if replicates is None else data.assign_coords(replicate=replicates))
+    labels = {"year": all_years, "age": stock.ages} | ({} if replicates is None else {"replicate": replicates})
+    data = labelled_dataset(variables, labels, stock.data.attrs)
+    own = stock.data.coords.variables
+    if others := [name for name, each in own.items() if name not in labels or each.attrs]:
+        longer = stock.data.reindex(year=all_years)
+        data = data.assign_coords({name: longer.variables[name] for name in others})
+    return stock.replace(data=data)
 
 
 def with_biology(stock: Stock, years: Array, tables: Mapping[str, Array]) -> Stock:
