@@ -1,6 +1,6 @@
 """The commands, and the exit status and message of each way in which they can end."""
 
-import gc
+import contextlib
 import importlib.metadata
 import os
 import sys
@@ -13,58 +13,71 @@ from typing import Any
 import cyclopts
 
 from flpy._errors import FitError, InputError, PluginError, what_it_did
-from flpy.cli.advise import advise
-from flpy.cli.assess import assess
-from flpy.cli.check import check
-from flpy.cli.data import convert, show
-from flpy.cli.example import example
-from flpy.cli.listing import list_components
-from flpy.cli.new import new
-from flpy.cli.refpoints import refpoints
-from flpy.cli.report import report
-from flpy.cli.run import run
-from flpy.cli.samples import catch_at_age, survey_indices
 from flpy.cli.terminal import notify
-from flpy.cli.tune import tune
 from flpy.disk.paths import user_path
-from flpy.disk.publishing import published
-from flpy.runs.folder import UNFINISHED
+from flpy.runs.start_up import importing, prepare_to_end
+from flpy.runs.worker_process import spare_worker
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+# The module in flpy.cli and the function of each command. Only the one that is asked for is imported.
+_COMMANDS = {
+    "run": ("run", "run"),
+    "assess": ("assess", "assess"),
+    "advise": ("advise", "advise"),
+    "refpoints": ("refpoints", "refpoints"),
+    "tune": ("tune", "tune"),
+    "report": ("report", "report"),
+    "example": ("example", "example"),
+    "list": ("listing", "list_components"),
+    "check": ("check", "check"),
+    "new": ("new", "new"),
+    "show": ("data", "show"),
+    "convert": ("data", "convert"),
+    "catch-at-age": ("samples", "catch_at_age"),
+    "survey-indices": ("samples", "survey_indices"),
+}
 
 
-def _app() -> cyclopts.App:
+def _app(arguments: Sequence[str] = ()) -> cyclopts.App:
     app = cyclopts.App(
         name="flpy",
         help="Test fisheries harvest rules by closed-loop simulation.",
         version=lambda: importlib.metadata.version("flpy-mse"),
         default_parameter=cyclopts.Parameter(negative=()),
     )
-    app.command(run)
-    app.command(assess)
-    app.command(advise)
-    app.command(refpoints)
-    app.command(tune)
-    app.command(report)
-    app.command(example)
-    app.command(list_components, name="list")
-    app.command(check)
-    app.command(new)
-    app.command(show)
-    app.command(convert)
-    app.command(catch_at_age)
-    app.command(survey_indices)
+    for name in [each for each in arguments[:1] if each in _COMMANDS] or _COMMANDS:
+        module, function = _COMMANDS[name]
+        app.command(getattr(importlib.import_module(f"flpy.cli.{module}"), function), name=name)
     return app
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is not None:
+        return _carry_out(_app(arguments), arguments)
+    # The process is ours, and no user's session.
+    arguments = sys.argv[1:]
+    with spare_worker() if _may_use_a_worker(arguments) else contextlib.nullcontext():
+        with importing():
+            app = _app(arguments)
+        status = _carry_out(app, arguments)
+    prepare_to_end()
+    return status
+
+
+def _may_use_a_worker(arguments: Sequence[str]) -> bool:
+    words = " ".join(["", *arguments, ""]).replace("=", " ")
+    in_vain = (" --workers 1 ", " --scheduler ", " --help ", " -h ")
+    return words.startswith(" run ") and not any(each in words for each in in_vain)
+
+
+def _carry_out(app: cyclopts.App, arguments: Sequence[str]) -> int:
+    from flpy.disk.publishing import published
+
     published.clear()
-    if arguments is None:  # The process is ours. Searching for garbage as often as Python does takes a tenth of a run.
-        gc.set_threshold(20_000)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            command, bound, _ = _app().parse_args(arguments, print_error=False, exit_on_error=False)
+            command, bound, _ = app.parse_args(arguments, print_error=False, exit_on_error=False)
             bound.arguments.update({name: _with_home(value) for name, value in bound.arguments.items()})
             return command(*bound.args, **bound.kwargs) or 0
     except cyclopts.CycloptsError as error:
@@ -95,6 +108,9 @@ def _with_home(value: Any) -> Any:
 
 
 def _what_has_changed() -> str:
+    from flpy.disk.publishing import published
+    from flpy.runs.stored import UNFINISHED
+
     folders = sorted(str(each) for each in published if each.is_dir() and UNFINISHED not in each.parts)
     if folders:
         return f"The new files were already in place in {' and '.join(folders)}, and are whole."

@@ -99,7 +99,7 @@ def _code_text(code: Any) -> str:
 
 def package_versions() -> dict[str, str]:
     """Those of Python, of the libraries that can change a number, and of each package that offers components."""
-    return _core_versions() | {entry.package: entry.version for entry in registry().entries if entry.version}
+    return _core_versions() | registry().versions
 
 
 @functools.cache

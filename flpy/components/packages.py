@@ -33,7 +33,7 @@ def _entry_packages() -> frozenset[str]:
 
 
 @functools.cache
-def _bundled_packages() -> frozenset[str]:
+def bundled_packages() -> frozenset[str]:
     """flpy, and the plugins that are installed with it."""
     points = importlib.metadata.entry_points(group="flpy")
     ours = [point for point in points if point.dist and point.dist.name == "flpy-mse"]
@@ -63,7 +63,7 @@ def is_own(module: str) -> bool:
     package = module.partition(".")[0]
     if package.startswith(LOCAL_PREFIX):
         return True
-    if package in _bundled_packages() or package in _LIBRARIES or package == "__main__":
+    if package in bundled_packages() or package in _LIBRARIES or package == "__main__":
         return False
     files = _files_of(module if module in sys.modules else package)
     return bool(files) and not any(map(is_library, files))
@@ -87,7 +87,7 @@ def _files_of(name: str) -> list[str]:
 def is_third_party(module: str) -> bool:
     """Whether a loaded module is of an installed package that a worker is not held to by its version."""
     package = module.partition(".")[0]
-    known = (sys.stdlib_module_names, _LIBRARIES, _bundled_packages(), ("attr", "cloudpickle", "__main__"))
+    known = (sys.stdlib_module_names, _LIBRARIES, bundled_packages(), ("attr", "cloudpickle", "__main__"))
     return module in sys.modules and not any(package in names for names in known) and not is_own(module)
 
 
@@ -95,7 +95,7 @@ def has_changed(package: str) -> bool:
     """Whether a file of a loaded package, other than flpy's own, was written or removed since this process began."""
     import psutil
 
-    if package in _bundled_packages():
+    if package in bundled_packages():
         return False
     began = psutil.Process().create_time()
     files = [Path(file) for name in list(sys.modules) if name.partition(".")[0] == package for file in _files_of(name)]

@@ -1,5 +1,6 @@
 """Names for components: those of installed packages, and of local files that the user asks for."""
 
+import contextlib
 import functools
 import importlib.metadata
 import importlib.util
@@ -9,6 +10,7 @@ import re
 import sys
 import traceback
 import warnings
+from collections.abc import Callable, Container
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -59,11 +61,34 @@ def plain_name(name: str) -> str:
 
 class Registry:
     def __init__(self) -> None:
-        self.entries: list[Entry] = []
+        self.versions: dict[str, str] = {}  # Of each installed package that offers components.
         self.readers: list[Entry] = []
         self.default_statistics: list[Any] = []
         self.failures: dict[str, str] = {}
+        self.has_others = False
         self._hooks: list[pluggy.HookRelay] = []
+        self._entries: list[Entry] = []
+        self._put_off: list[tuple[str, Callable[[], list[Entry]]]] = []
+
+    @property
+    def entries(self) -> list[Entry]:
+        return self._entries_with(HOOKS)
+
+    @entries.setter
+    def entries(self, entries: list[Entry]) -> None:
+        self._entries = entries
+
+    def _entries_with(self, hooks: Container[str]) -> list[Entry]:
+        """The entries so far, with at least those of these hooks. Calling a hook imports its components."""
+        for each in [each for each in self._put_off if each[0] in hooks]:
+            found = each[1]()
+            with contextlib.suppress(ValueError):  # Another thread may have been first.
+                self._put_off.remove(each)
+                self._entries = found + self._entries
+        return self._entries
+
+    def _entries_of(self, kind: str | None) -> list[Entry]:
+        return self._entries_with([hook for hook, kinds in HOOKS.items() if kind in kinds])
 
     def add_installed(self) -> None:
         """Load each entry point. One that fails is reported, and stops no other."""
@@ -85,12 +110,11 @@ class Registry:
         manager.add_hookspecs(hookspecs)
         manager.register(plugin, package)
         manager.check_pending()
-        entries = [
-            Entry(_kind_offered(hook, name, value), name, value, package, version)
-            for hook in HOOKS
-            for offered in getattr(manager.hook, hook)()
-            for name, value in offered.items()
-        ]
+        offers = [(hook, functools.partial(_offered, manager.hook, hook, package, version)) for hook in HOOKS]
+        # Another's plugin is tried whole at once, so that it is either sound or left out.
+        is_own = package == _OWN_PACKAGE
+        self.has_others |= not is_own
+        entries = [] if is_own else [entry for _, offer in offers for entry in offer()]
         readers = [
             Entry("reader", name, _checked_reader(name, value), package, version)
             for offered in manager.hook.flpy_readers()
@@ -98,14 +122,17 @@ class Registry:
         ]
         statistics = [each for offered in manager.hook.flpy_default_statistics() for each in offered]
         self._hooks.append(manager.hook)
-        self.entries += entries
+        self._entries += entries
+        self._put_off += offers if is_own else []
+        if version and (entries or is_own):
+            self.versions[package] = version
         self.readers += readers
         self.default_statistics += statistics
         return len(entries) + len(readers) + len(statistics)
 
     def add_module(self, module: ModuleType, source: str) -> None:
         """A module without hooks offers the public components that it defines, under their own names."""
-        self.entries = [entry for entry in self.entries if entry.package != source]
+        self._entries = [entry for entry in self._entries if entry.package != source]
         self.readers = [entry for entry in self.readers if entry.package != source]
         if self.add(module, source):
             return
@@ -118,11 +145,11 @@ class Registry:
         if not found:
             cure = "define a class with a method advise(self, perceived), or a function of `perceived`"
             raise InputError(f"holds no component; {cure}", source=source)
-        self.entries += [entry for entry in found if entry.kind != "reader"]
+        self._entries += [entry for entry in found if entry.kind != "reader"]
         self.readers += [entry for entry in found if entry.kind == "reader"]
 
     def of_kind(self, kind: str) -> list[Entry]:
-        return sorted((entry for entry in self.entries if entry.kind == kind), key=lambda entry: entry.name)
+        return sorted((entry for entry in self._entries_of(kind) if entry.kind == kind), key=lambda entry: entry.name)
 
     def find(self, kind: str, name: str) -> Entry:
         matches = [entry for entry in self.of_kind(kind) if plain_name(entry.name) == plain_name(name)]
@@ -155,7 +182,15 @@ class Registry:
         return models[0]
 
     def entry_of(self, factory: Any) -> Entry | None:
-        return next((entry for entry in self.entries if entry.value is factory), None)
+        return next((entry for entry in self._entries_of(kind_of(factory)) if entry.value is factory), None)
+
+
+def _offered(relay: pluggy.HookRelay, hook: str, package: str, version: str | None) -> list[Entry]:
+    return [
+        Entry(_kind_offered(hook, name, value), name, value, package, version)
+        for offered in getattr(relay, hook)()
+        for name, value in offered.items()
+    ]
 
 
 def _where(value: Any) -> str:
@@ -196,6 +231,11 @@ def registry() -> Registry:
     found = Registry()
     found.add_installed()
     return found
+
+
+def has_loaded_others_code() -> bool:
+    """Whether this process has loaded any plugin but flpy's own."""
+    return bool(registry.cache_info().currsize) and registry().has_others
 
 
 def plugin_readers() -> list[Entry]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from flpy.disk.datasets import write_dataset
 from flpy.disk.paths import for_netcdf
 from flpy.objects.breakdown import BREAKDOWNS
 from flpy.objects.compression import encoding_for, label_encodings
@@ -48,7 +49,7 @@ def merge_chunks(
     if (written != 1).any():
         raise AssertionError("the stored chunks do not hold each replicate once")
     with for_netcdf(path, "a") as plain_name:
-        frame.to_netcdf(plain_name, "a", engine="netcdf4", encoding=label_encodings(frame))
+        write_dataset(frame, plain_name, "a", encoding=label_encodings(frame))
 
 
 def try_writing(path: Path) -> None:

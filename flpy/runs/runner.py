@@ -12,15 +12,19 @@ import numpy as np
 from flpy._errors import InputError
 from flpy.runs import cluster
 from flpy.runs.graph import run_at
+from flpy.runs.helping import Helper
 from flpy.runs.jobs import Job, Outcome, Work
 from flpy.runs.local import compute_as_configured, compute_on_pool
 from flpy.runs.parcel import UnfitWorker, packed
+from flpy.runs.worker_process import dismiss_spare, has_spare
 from flpy.runs.workers import Pool
 
 Outcomes = Generator[tuple[Job, Outcome]]
 
 # Workers take a second or two to start, which a run of about this many seconds repays.
 WORTH_WORKERS = 6.0
+# One that has started already has only to be sent the study.
+WORTH_HELP = 0.3
 
 
 @attrs.frozen
@@ -78,7 +82,11 @@ def runner_for(
         if is_long and cores < min(local_cores(), count):
             notify(f"The free memory allows the use of only {cores} of the {local_cores()} cores.")
         run = functools.partial(_run_as_it_pays, work, cores, seconds, notify)
-        yield Runner(cores if is_long else 1, run, may_be_elsewhere=is_long and cores > 1)
+        yield Runner(cores if is_long else 1, run, may_be_elsewhere=cores > 1 and (is_long or _is_helped(seconds)))
+
+
+def _is_helped(seconds: float) -> bool:
+    return has_spare() and WORTH_HELP <= seconds < WORTH_WORKERS
 
 
 def _run_here(work: Work, jobs: Iterable[Job]) -> Outcomes:
@@ -113,12 +121,28 @@ def _run_as_it_pays(
                 yield job, outcome
 
     times: list[float] = []
-    while left and (seconds < WORTH_WORKERS or min(cores, len(left)) == 1):
+
+    def stays_here(processes: int = 1) -> bool:
+        return bool(left) and (seconds / processes < WORTH_WORKERS or min(cores, len(left)) == 1)
+
+    def next_here() -> Outcomes:
+        nonlocal seconds
         start = time.perf_counter()
         [done] = ticked_off(_run_here(work, [next(iter(left))]))
         times.append(time.perf_counter() - start)
         seconds = min(times[-2:]) * len(left)
         yield done
+
+    if cores > 1 and _is_helped(seconds):
+        with (helper := Helper(left)).working_on(work):
+            while stays_here(2) and helper.claim(next(iter(left))):
+                yield from next_here()
+                yield from ticked_off(helper.finished(left))
+            yield from ticked_off(helper.finished(left, and_stop=True))
+    elif stays_here():
+        dismiss_spare()
+    while stays_here():
+        yield from next_here()
     if left:
         try:
             yield from ticked_off(_run_on_workers(work, min(cores, len(left)), list(left)))

@@ -8,6 +8,7 @@ from typing import Any
 from flpy._errors import in_file
 from flpy.components.description import describe, package_versions
 from flpy.components.protocols import Assessment
+from flpy.disk.datasets import write_dataset
 from flpy.disk.paths import user_path
 from flpy.disk.staging import staged_netcdf
 from flpy.formats import netcdf
@@ -23,8 +24,8 @@ def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
     version = max(FIT_FORMAT_VERSION, version_for(fit.stock))
     own = (FIT_FORMAT, version, model, len(fit.indices), json.dumps(package_versions()))
     with staged_netcdf(user_path(path)) as file:
-        fit.data.assign_attrs(dict(zip(_OWN, own, strict=True))).to_netcdf(file, engine="netcdf4")
-        netcdf.stock_dataset(fit.stock).to_netcdf(file, "a", group="stock", engine="netcdf4")
+        write_dataset(fit.data.assign_attrs(dict(zip(_OWN, own, strict=True))), file)
+        write_dataset(netcdf.stock_dataset(fit.stock), file, "a", "stock")
         netcdf.write_index_groups(file, fit.indices)
 
 

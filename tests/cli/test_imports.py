@@ -3,6 +3,8 @@ import sys
 
 import pytest
 
+from toys import write_study
+
 
 @pytest.mark.parametrize("argument", ["--help", "list"])
 def test_help_and_list_load_no_heavy_library(argument):
@@ -10,3 +12,27 @@ def test_help_and_list_load_no_heavy_library(argument):
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     status, *modules = printed.splitlines()[-1].split()
     assert (status, {"casadi", "matplotlib", "distributed"} & set(modules)) == ("0", set())
+
+
+def test_importing_flpy_loads_no_array_library_but_offers_every_name():
+    script = (
+        "import sys, flpy, flpy_standard; assert 'numpy' not in sys.modules\n"
+        "for package in flpy, flpy_standard:\n"
+        "    assert set(package.__all__) <= set(dir(package)) and not hasattr(package, 'nothing')\n"
+        "assert flpy_standard.Baranov.__name__ == 'Baranov' and flpy.dynamics.__name__ == 'flpy.dynamics'"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_command_leaves_dask_arrays_working_and_closes_a_plugins_files(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import sys, xarray as xr\n"
+        "log = open('log.txt', 'w')\n"
+        "print('dask.array' in sys.modules, float(xr.DataArray([1.0, 2.0]).chunk(1).sum()), file=log)\n"
+        "def mine(perceived, rate, min_age):\n"
+        "    return 100\n"
+    )
+    write_study(tmp_path, a=('"harvest-rate"', '"mine"'))
+    command = [sys.executable, "-m", "flpy", "run", "study.toml", "--plugin", "mine.py", "--out", "out"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert (tmp_path / "log.txt").read_text() == "False 3.0\n"

@@ -37,12 +37,12 @@ def test_only_a_procedure_that_crashes_is_blamed_however_many_chunks_share_its_w
 @contextlib.contextmanager
 def pool_of_threads(monkeypatch, size, attempt):
     class Worker:
-        receive = kill = release = staticmethod(lambda: None)
+        wait_until_ready = kill = release = staticmethod(lambda: None)
 
         def ask(self, task):
             return task[0](*task[1])
 
-    monkeypatch.setattr(workers, "_Worker", Worker)
+    monkeypatch.setattr(workers, "Worker", Worker)
     monkeypatch.setattr(Work, "attempt_elsewhere", staticmethod(attempt))
     with packed(Work({}, 1, 1, 1)) as parcel, contextlib.closing(workers.Pool(parcel, size)) as pool:
         yield functools.partial(graph.run_at, functools.partial(local.compute_on_pool, pool))

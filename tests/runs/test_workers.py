@@ -10,7 +10,7 @@ import pytest
 
 import flpy
 from flpy.components import packages
-from flpy.runs import runner, workers
+from flpy.runs import runner, worker_process
 from own_modules import FILES, changed_study, importable, last_tacs
 from toys import quiet_pipeline, series
 
@@ -101,8 +101,8 @@ def test_a_study_that_cannot_be_sent_is_refused_only_if_workers_were_asked_for(e
 
 def test_a_worker_that_dies_as_it_starts_is_reported_as_such_and_no_procedure_is_blamed(tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text("import os\nif os.environ.get('DOOMED'):\n    os._exit(7)\n")
-    monkeypatch.setitem(workers._ONE_THREAD, "DOOMED", "1")
-    monkeypatch.setitem(workers._ONE_THREAD, "PYTHONPATH", str(tmp_path))
+    monkeypatch.setitem(worker_process._ONE_THREAD, "DOOMED", "1")
+    monkeypatch.setitem(worker_process._ONE_THREAD, "PYTHONPATH", str(tmp_path))
     with pytest.raises(flpy.InputError, match="ended as they started, the last with status 7"):
         series(quiet_pipeline(), 2, 2, **SPREAD)
     assert not [each for each in threading.enumerate() if each.name.startswith("flpy-worker")]
