@@ -7,7 +7,7 @@ gradient. `minimise` finds its optimum, with errors, and `sample` draws from its
 from flpy.estimation.chains import effective_size, r_hat
 from flpy.estimation.densities import Gaussian, gaussian
 from flpy.estimation.laplace import Laplace
-from flpy.estimation.likelihood import Likelihood
+from flpy.estimation.likelihood import Differences, Likelihood
 from flpy.estimation.optimiser import minimise
 from flpy.estimation.optimum import Optimum
 from flpy.estimation.parameters import Block, Parameters
@@ -16,6 +16,7 @@ from flpy.estimation.terms import Term
 
 __all__ = [
     "Block",
+    "Differences",
     "Gaussian",
     "Laplace",
     "Likelihood",

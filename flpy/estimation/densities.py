@@ -17,21 +17,40 @@ def gaussian(residuals: Any, sd: Any, *, seen: Any = None, links: Any = None, co
     """The density of independent rows of `residuals`, with its constant. `sd` is one number, a row or a matrix.
 
     Within a row they are independent, unless `links` gives the correlation of each column with the next, as in an
-    AR(1) series, or `correlation` gives a whole matrix. Cells in which `seen` is 0 are integrated out.
+    AR(1) series, or `correlation` gives a whole matrix. Cells in which `seen` is 0 are integrated out. Where only whole
+    rows are missing, `seen` may be one column, which makes for a shorter expression.
     """
+    kind = casadi.MX if isinstance(residuals, casadi.MX) else casadi.SX
     rows, columns = residuals.shape
-    sd = casadi.SX(sd)
-    repeats = (rows // sd.shape[0], columns // sd.shape[1])
-    seen = casadi.SX.ones(rows, columns) if seen is None else casadi.SX(seen)
-    whitened = seen * residuals * casadi.repmat(1 / sd, *repeats)
-    log_scale = casadi.dot(seen, casadi.repmat(casadi.log(sd) + np.log(2 * np.pi) / 2, *repeats))
+    sd = kind(sd)
+    seen = kind.ones(rows, 1) if seen is None else kind(seen)
+    has_whole_rows = seen.shape[1] == 1
+    by_cell = casadi.repmat(seen, 1, columns) if has_whole_rows else seen
+    whitened = by_cell * residuals * casadi.repmat(1 / sd, rows // sd.shape[0], columns // sd.shape[1])
+    log_scale = _sum_where(by_cell, casadi.log(sd) + np.log(2 * np.pi) / 2)
     if links is not None and columns > 1:
-        whitened, extra = _along_chain(whitened, casadi.SX(links), seen)
+        whitened, extra = (_along_whole_chain if has_whole_rows else _along_chain)(whitened, kind(links), seen)
     elif correlation is not None:
-        whitened, extra = _by_cholesky(whitened, correlation, seen)
+        whitened, extra = _by_cholesky(whitened, correlation, by_cell)
     else:
         extra = 0
     return Gaussian(casadi.sumsqr(whitened) / 2 + log_scale + extra, whitened)
+
+
+def _sum_where(seen: Any, values: Any) -> Any:
+    """Over the cells that were seen. One row of values stands for all rows, and one column for all columns."""
+    counts = casadi.sum1(seen) if values.shape[0] == 1 else seen
+    return casadi.dot(casadi.sum2(counts) if values.shape[1] == 1 else counts, values)
+
+
+def _along_whole_chain(standard: Any, links: Any, seen: Any) -> tuple[Any, Any]:
+    """Each value depends on the one before it: (x - link x') / sqrt(1 - link^2) is standard."""
+    rows = standard.shape[0]
+    links = casadi.vec(links).T
+    variance = 1 - links**2
+    news = standard[:, 1:] - casadi.repmat(links, rows, 1) * standard[:, :-1]
+    whitened = casadi.horzcat(standard[:, 0], news * casadi.repmat(1 / casadi.sqrt(variance), rows, 1))
+    return whitened, casadi.sum1(seen) * casadi.sum2(casadi.log(variance)) / 2
 
 
 def _along_chain(standard: Any, links: Any, seen: Any) -> tuple[Any, Any]:

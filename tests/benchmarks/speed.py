@@ -13,6 +13,7 @@ machine. A CASE may be a pattern, such as 'sam-*'.
 
 import contextlib
 import fnmatch
+import gc
 import importlib
 import json
 import os
@@ -42,6 +43,7 @@ def measure(name, modules):
     yardstick = runpy.run_path(str(SHARED / "yardstick.py"))["simulate"]
     work = case.prepare()
     yardstick()
+    gc.collect()  # The imports leave a full search for garbage due, which is no part of the work.
     rounds = []
     for _ in range(1 if case.fresh else case.rounds):
         figures = work()

@@ -19,10 +19,15 @@ _STIFFNESS = 50.0  # Of the floor under an sd, which then gives way by about 1%.
 
 
 class Structure(NamedTuple):
-    """All that shapes the expression. `shapes` are those of the submodels, by their blocks."""
+    """All that shapes the expression. `shapes` are those of the submodels, by their blocks.
+
+    A catchability or an sd that is the same in all years has one row. `spans` has the first row in which each fleet has
+    a value, and the row after its last.
+    """
 
     shapes: tuple[tuple[str, tuple[int, ...]], ...]
     surveys: tuple[tuple[str, Coverage], ...]
+    spans: tuple[tuple[str, int, int], ...]
     plus_group: bool
     first_caught: int
     fbar_rows: tuple[int, int]
@@ -45,7 +50,7 @@ class Structure(NamedTuple):
         log_catch = log_numbers + casadi.log(equations.share_caught(f, d["m"]) + 1 - d["fished"])
         fleets = {CATCH: (log_catch[:, caught], logs[f"{CATCH}_sd"][:, caught])}
         for name, coverage in self.surveys:
-            log_q = logs[f"{name}_catchability"]
+            log_q = _on_rows(logs[f"{name}_catchability"], f.shape[0])
             if coverage.summed:
                 log_index = equations.log_biomass(coverage, log_numbers + log_q, z, d["stock_weight"])
             else:
@@ -53,8 +58,12 @@ class Structure(NamedTuple):
             fleets[name] = (log_index, logs[f"{name}_sd"][:, : coverage.width])
 
         value = 0
-        for name, (log_expected, log_sd) in fleets.items():
-            value += _lognormal(d[f"{name} log"] - log_expected, log_sd, d[f"{name} weight"])
+        for name, start, stop in self.spans:
+            log_expected, log_sd = fleets[name]
+            residuals = d[f"{name} log"] - log_expected[start:stop, :]
+            value += _lognormal(
+                residuals, log_sd if log_sd.shape[0] == 1 else log_sd[start:stop, :], d[f"{name} weight"]
+            )
             derived[f"{name} log expected"] = log_expected
         if self.curve is not None:
             residuals = self._recruitment_residuals(logs, ssb, p, d)
@@ -75,14 +84,23 @@ class Structure(NamedTuple):
         return recruits - logs["rmax"][rows] - _log_shape(self.curve, parents, width, d["rounding"])
 
 
+def _on_rows(values: Any, count: int) -> Any:
+    return casadi.repmat(values, count // values.shape[0], 1)
+
+
 def _lognormal(residuals: Any, log_sd: Any, weight: Any) -> Any:
     """The sum of u (ln(2 pi) / 2 + ln sd + residual^2 / (2 sd^2)), for the weights u.
 
     It has no minimum if a series can be fitted exactly, so an sd meets a stiff spring below the floor.
     """
-    density = np.log(2 * np.pi) / 2 + log_sd + (residuals * casadi.exp(-log_sd)) ** 2 / 2
+    squares = weight * residuals**2
+    if log_sd.shape[0] == 1:  # All years share the sd, so their sums are enough.
+        squares = casadi.sum1(squares)
+        weight = casadi.sum1(weight)
+    log_sd = log_sd * (weight > 0)  # Where nothing was seen, a formula may give any sd.
     spring = _STIFFNESS * casadi.fmax(np.log(LEAST_SD) - log_sd, 0) ** 2
-    return casadi.sum1(casadi.sum2(casadi.if_else(weight > 0, weight * (density + spring), 0)))
+    terms = weight * (np.log(2 * np.pi) / 2 + log_sd + spring) + squares * casadi.exp(-2 * log_sd) / 2
+    return casadi.sum1(casadi.sum2(terms))
 
 
 def _log_shape(curve: str | None, ssb: Any, width: Any, rounding: Any) -> Any:

@@ -1,6 +1,5 @@
 """The a4a model's likelihood for one set of data: its parameters, where they start, and what they give."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from flpy.dynamics import Array
 from flpy.estimation import Block, Likelihood, Optimum, Parameters
 from flpy_assessments.a4a.equations import Structure
 from flpy_assessments.a4a.formula import Curve
+from flpy_assessments.a4a.objective import ThroughDesigns
 from flpy_assessments.a4a.settings import Settings, recruitment_curve, used_variances
 from flpy_assessments.a4a.submodels import Submodel, curve_rows, is_fished, log_centre, submodels_of
 from flpy_assessments.a4a.tables import observed_in, weights_of
@@ -19,7 +19,6 @@ from flpy_assessments.problem import Sampled, kept
 _CATCH_SD = 0.3  # Starting values.
 _SURVEY_SD = 0.5
 _LEAST_F = 1e-4
-_STEP = 1e-7
 _REACH = 1e6  # How far a curve's SSB may lie outside the stock's. By then the curve is a straight line.
 _ROUNDING = 0.0025  # Of the hockey stick's corner, in units of the squared geometric mean of the catch at age.
 
@@ -32,8 +31,11 @@ class A4aProblem:
         self.curve = recruitment_curve(model)
         constants = _constants(self.curve)
         self.parameters = Parameters(self._blocks(guess) | constants)
+        shapes = {name: _shape_of(name, each) for name, each in self.submodels.items()}
+        self._spans = {name: _rows_with_values(each) for name, each in self.observed.items()}
         structure = Structure(
-            shapes=tuple((name, each.informed.shape) for name, each in self.submodels.items()),
+            shapes=tuple(shapes.items()),
+            spans=tuple((name, rows.start, rows.stop) for name, rows in self._spans.items()),
             surveys=tuple((name, each.coverage) for name, each in data.surveys.items()),
             plus_group=data.plus_group,
             first_caught=data.first_caught,
@@ -44,10 +46,13 @@ class A4aProblem:
         values = self._numbers(model)
 
         def compiled() -> Likelihood:
-            cells = {name: Block(0.0, labels=range(each.informed.size)) for name, each in self.submodels.items()}
-            return Likelihood(structure.expression, Parameters(cells | dict.fromkeys(constants, Block(0.0))), values)
+            cells = {name: Block(0.0, labels=range(years * ages)) for name, (years, ages) in shapes.items()}
+            parameters = Parameters(cells | dict.fromkeys(constants, Block(0.0)))
+            return Likelihood(structure.expression, parameters, values, matrices=True)
 
-        self.objective = _ThroughDesigns(kept(structure, compiled).given(values), self.submodels, self.parameters)
+        self.objective = ThroughDesigns(
+            kept(structure, compiled).given(values), self.submodels, shapes, self.parameters
+        )
 
     def _numbers(self, model: Settings) -> dict[str, Any]:
         data = self.data
@@ -60,8 +65,8 @@ class A4aProblem:
             "rounding": _ROUNDING * np.exp(2 * log_centre(self.observed[CATCH])),
         }
         for name, weight in weights_of(used_variances(model), data).items():
-            values[f"{name} weight"] = weight
-            values[f"{name} log"] = np.nan_to_num(np.log(self.observed[name]))
+            values[f"{name} weight"] = weight[self._spans[name]]
+            values[f"{name} log"] = np.nan_to_num(np.log(self.observed[name][self._spans[name]]))
         return values
 
     def _blocks(self, guess: History) -> dict[str, Block]:
@@ -168,39 +173,13 @@ def _constants(curve: Curve | None) -> dict[str, Block]:
     return sd | ({"spr0": Block(curve.spr0, "log", fixed=True)} if curve.name == "bevholtSV" else {})
 
 
-class _ThroughDesigns:
-    """The likelihood of the cells' values, as an objective of the coefficients.
+def _shape_of(block: str, submodel: Submodel) -> tuple[int, int]:
+    """The years and ages for which the likelihood needs values. A fleet's first year may stand for all."""
+    years, ages = submodel.informed.shape
+    is_of_a_fleet = block.endswith(("_sd", "_catchability"))
+    return 1 if is_of_a_fleet and not submodel.design.varies_by_year else years, ages
 
-    The values are X b, so the gradient in b is X' times that in the values. The designs stay plain matrices, which is
-    much quicker than an expression with a term for each of their entries.
-    """
 
-    def __init__(self, of_cells: Any, submodels: Mapping[str, Submodel], parameters: Parameters) -> None:
-        self._of_cells = of_cells
-        self._links = []
-        offsets: list[float] = []
-        for name, rows in parameters.slices.items():
-            submodel = submodels.get(name)
-            matrix, centre = (np.ones((1, 1)), 0.0) if submodel is None else (submodel.matrix, submodel.centre)
-            self._links.append((rows, slice(len(offsets), len(offsets) + len(matrix)), matrix))
-            offsets.extend(centre * (1 - matrix.sum(axis=1)))
-        self._offsets = np.array(offsets)
-
-    def _cells(self, theta: Array) -> Array:
-        return self._offsets + np.concatenate([matrix @ theta[rows] for rows, _, matrix in self._links])
-
-    def __call__(self, theta: Array) -> tuple[float, Array]:
-        value, by_cell = self._of_cells(self._cells(theta))
-        with np.errstate(invalid="ignore", over="ignore"):  # A search steps back from where it is not finite.
-            return value, np.concatenate([by_cell[cells] @ matrix for _, cells, matrix in self._links])
-
-    def derived(self, theta: Array, *names: str) -> list[Array]:
-        return list(self._of_cells.derived(self._cells(theta), *names))
-
-    def standard_errors(self, theta: Array, covariance: Array | None, name: str) -> Array:
-        """Those of a derived value, by the delta method."""
-        (here,) = self.derived(theta, name)
-        with np.errstate(invalid="ignore"):
-            changes = [self.derived(theta + step, name)[0] - here for step in _STEP * np.eye(theta.size)]
-            slopes = np.stack(changes, axis=-1) / _STEP
-            return np.sqrt(((slopes @ covariance) * slopes).sum(axis=-1))
+def _rows_with_values(observed: Array) -> slice:
+    (rows,) = np.nonzero((observed > 0).any(axis=1))
+    return slice(int(rows[0]), int(rows[-1]) + 1)

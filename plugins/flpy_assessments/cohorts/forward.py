@@ -9,7 +9,6 @@ from flpy.estimation import Block
 from flpy_assessments.cohorts.parts import Symbols
 from flpy_assessments.cohorts.settings import CohortModel, check_among
 from flpy_assessments.data import Data
-from flpy_assessments.equations import as_rows
 from flpy_assessments.guesses import History
 
 
@@ -40,8 +39,8 @@ class Forward:
         """Log numbers and F, from the F of the caught ages in the fished years. Later years take the last F."""
         years, ages = d["m"].shape
         fished = caught.shape[0]
-        f = casadi.horzcat(casadi.SX.zeros(fished, ages - caught.shape[1]), caught * d["open"])
-        f = casadi.vertcat(f, as_rows(f[-1, :], years - fished))
+        f = casadi.horzcat(casadi.DM.zeros(fished, ages - caught.shape[1]), caught * d["open"])
+        f = casadi.vertcat(f, casadi.repmat(f[-1, :], years - fished, 1))
         immigrants = {cell: p["immigrants"][number] for number, cell in enumerate(self._arrivals.values())}
         z = f + d["m"]
         return run_forward(p["log_recruits"], p["log_first_numbers"], z, self._plus_group, immigrants), f
@@ -51,14 +50,24 @@ def run_forward(
     log_recruits: Any, log_first: Any, z: Any, plus_group: bool, immigrants: dict[tuple[int, int], Any]
 ) -> Any:
     """Log numbers over (year, age), from the recruits and the older ages of the first year."""
-    years, ages = z.shape
+    ages = z.shape[1]
     columns = [log_recruits]
     for age in range(1, ages):
         column = casadi.vertcat(log_first[age - 1], columns[-1][:-1] - z[:-1, age - 1])
-        is_plus = plus_group and age == ages - 1
-        for year in range(1, years):
-            if is_plus or (year, age) in immigrants:
-                stayed = casadi.exp(column[year - 1] - z[year - 1, age]) if is_plus else 0
-                column[year] = casadi.log(casadi.exp(column[year]) + stayed + immigrants.get((year, age), 0))
+        for (year, own_age), count in immigrants.items():
+            if own_age == age:
+                column[year] = casadi.log(casadi.exp(column[year]) + count)
+        if plus_group and age == ages - 1:
+            column = casadi.log(_with_those_that_stay(casadi.exp(column), casadi.exp(-z[:, age])))
         columns.append(column)
     return casadi.horzcat(*columns)
+
+
+def _with_those_that_stay(entrants: Any, survival: Any) -> Any:
+    """N[y + 1] = entrants[y + 1] + N[y] survival[y]. It goes number by number, so it is a function of scalars."""
+    new = casadi.SX.sym("entrants", entrants.numel())
+    share = casadi.SX.sym("survival", entrants.numel())
+    numbers = [new[0]]
+    for entering, staying in zip(casadi.vertsplit(new)[1:], casadi.vertsplit(share), strict=False):
+        numbers.append(entering + numbers[-1] * staying)
+    return casadi.Function("plus_group", [new, share], [casadi.vertcat(*numbers)])(entrants, survival)

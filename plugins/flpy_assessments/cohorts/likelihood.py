@@ -45,9 +45,10 @@ class CohortProblem:
         values = {"m": data.m, "fecundity": data.fecundity, "f_before_spawning": data.f_before_spawning}
         values |= {name: each for part in everything for name, each in part.data.items()}
         shape = (data.years.tobytes(), data.ages.tobytes(), data.plus_group, data.fbar_rows, data.first_caught)
-        spans = tuple((each.name, each.rows.start, each.rows.stop) for each in self._fleets)
+        spans = tuple((each.name, each.rows.start, each.rows.stop, each.has_gaps) for each in self._fleets)
         key = (repr(model), shape, data.fished, spans, tuple(each.coverage for each in data.surveys.values()))
-        self.objective = kept(key, lambda: Likelihood(self._expression, self.parameters, values)).given(values)
+        likelihood = kept(key, lambda: Likelihood(self._expression, self.parameters, values, matrices=True))
+        self.objective = likelihood.given(values)
 
     def _expression(self, p: Symbols, d: Symbols) -> tuple[Any, Symbols]:
         log_numbers, f, value = self._dynamics.expression(p, d)

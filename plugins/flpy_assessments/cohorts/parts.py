@@ -13,7 +13,6 @@ from flpy.estimation import Block, gaussian
 from flpy_assessments import equations
 from flpy_assessments.cohorts.settings import CohortModel, Tuning, by_age, check_among
 from flpy_assessments.data import CATCH, Data
-from flpy_assessments.equations import as_rows
 from flpy_assessments.guesses import History
 from flpy_assessments.problem import LEAST_SD, MOST_CORRELATION
 
@@ -42,8 +41,9 @@ class Observed:
         self.constant = constant + np.zeros(values.shape)
         self.observed = np.where(values + self.constant > 0, values, np.nan)
         seen = ~np.isnan(self.observed[self.rows])
+        self.has_gaps = bool((seen != seen[:, :1]).any())  # Other than whole years.
         self.data = {
-            f"{name} seen": seen,
+            f"{name} seen": seen if self.has_gaps else seen[:, :1],
             f"{name} log": np.log(np.where(seen, (values + self.constant)[self.rows], 1.0)),
             f"{name} constant": np.where(seen, self.constant[self.rows], 1.0),
         }
@@ -129,15 +129,15 @@ class Survey(Observed):
             seen = casadi.log(stock.ssb[self.rows])
         else:
             seen = equations.log_surveyed(coverage, stock.log_numbers[self.rows, :], (stock.f + d["m"])[self.rows, :])
-        log_q = as_rows(p[f"log_{name}_catchability"][self._groups], count)
+        log_q = casadi.repmat(casadi.vec(p[f"log_{name}_catchability"][self._groups]).T, count, 1)
         for number, (column, row) in enumerate(self._changes):
             log_q[row:, column] += p[f"log_{name}_change"][number]
-        power = casadi.vertcat(p[f"{name}_power"], casadi.SX.ones(coverage.width - self._powered))
+        power = casadi.vertcat(p[f"{name}_power"], casadi.DM.ones(coverage.width - self._powered))
         links = rho = p.get(f"{name}_correlation")
         if rho is not None:
             ranks = 1 + np.arange(coverage.first, coverage.last + 1)
             links = equations.stretched_links(rho, ranks, 0.7) if self._stretched else rho * np.ones(ranks.size - 1)
-        expected = casadi.exp(log_q + as_rows(power, count) * seen)
+        expected = casadi.exp(log_q + casadi.repmat(power.T, count, 1) * seen)
         sd = p[f"{name}_sd"] * casadi.DM(self._pattern)
         return self._compare(d, expected, sd, links, q=casadi.exp(log_q[-1, :]), power=power)
 

@@ -42,17 +42,21 @@ class _Walk:
         sd = p["catch_sd"] * casadi.DM(self._pattern * np.sqrt(self._share))
         links = stretched_links(p["f_correlation"], 1 + np.arange(self._share.size), 0.3)
         walk = gaussian(log_f[1:, :] - log_f[:-1, :], sd.T, links=links).value
-        return *self._forward.expression(p, d, casadi.exp(log_f)), walk + log_f.shape[0] * self._volume(sd, links)
+        return *self._forward.expression(p, d, casadi.exp(log_f)), walk + log_f.shape[0] * self._volume()(sd, links)
 
-    def _volume(self, sd: Any, links: Any) -> Any:
+    def _volume(self) -> Any:
         """Half the log determinant of the Hessian in one year's log F, were F all that a catch depends on.
 
         With an F for each catch, the plain maximum halves the variance and drives the correlation to 1. This term
         integrates F out, as Laplace's method would. The mean over frequencies is Szegő's limit for a long series.
+        It is a function of the sds and the links, since only symbols of single numbers can be factored.
         """
-        steps = casadi.SX.sym("steps", sd.numel())
+        steps = casadi.SX.sym("steps", self._share.size)
+        sd = casadi.SX.sym("sd", self._share.size)
+        links = casadi.SX.sym("links", self._share.size - 1)
         walk = casadi.hessian(gaussian(steps.T, sd.T, links=links).value, steps)[0]
         measurement = casadi.diag(casadi.DM(self._share / (1 - self._share)) / sd**2)
         frequencies = (np.arange(_FREQUENCIES) + 0.5) * np.pi / _FREQUENCIES
         pivots = [casadi.ldl(measurement + (2 - 2 * np.cos(each)) * walk, False)[0] for each in frequencies]
-        return casadi.sum1(casadi.log(casadi.vertcat(*pivots))) / _FREQUENCIES / 2
+        volume = casadi.sum1(casadi.log(casadi.vertcat(*pivots))) / _FREQUENCIES / 2
+        return casadi.Function("volume", [sd, links], [volume])

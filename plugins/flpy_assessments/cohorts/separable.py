@@ -60,5 +60,5 @@ class _Separable:
             selection = 1 / (1 + casadi.exp(-above * p["selection_slope"][periods, :]))
         else:
             free = casadi.reshape(p["selection"], self._free, count).T
-            selection = casadi.horzcat(free, casadi.SX.ones(count, self._flat))[periods, :]
+            selection = casadi.horzcat(free, casadi.DM.ones(count, self._flat))[periods, :]
         return *self._forward.expression(p, d, selection * p["effort"]), 0

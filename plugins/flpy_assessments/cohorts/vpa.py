@@ -12,7 +12,6 @@ from flpy_assessments.cohorts.likelihood import CohortProblem
 from flpy_assessments.cohorts.parts import Symbols
 from flpy_assessments.cohorts.settings import CohortModel
 from flpy_assessments.data import Data
-from flpy_assessments.equations import as_rows
 from flpy_assessments.guesses import History
 
 
@@ -57,9 +56,9 @@ class _Backward:
         inner = self._inner
         m = d["m"]
         years, ages = m.shape
-        numbers = casadi.SX.zeros(years, ages)
-        f = casadi.SX.zeros(fished, ages)
-        native = casadi.SX.ones(years, ages)
+        numbers = casadi.MX.zeros(years, ages)
+        f = casadi.MX.zeros(fished, ages)
+        native = casadi.MX.ones(years, ages)
         for number, cell in enumerate(self._arrivals.values()):
             native[cell] = 1 - p["immigrant_share"][number]
         numbers[fished:, 0] = p["recruits"]
@@ -72,7 +71,7 @@ class _Backward:
             left = numbers[a_year_later, age + 1] * native[a_year_later, age + 1] * half
             numbers[:fished, age] = (left + d["catch"][:, age]) * half
             f[:, age] = casadi.log1p(d["catch"][:, age] / left)
-        f = casadi.vertcat(f, as_rows(f[-1, :], years - fished))
+        f = casadi.vertcat(f, casadi.repmat(f[-1, :], years - fished, 1))
         for year in range(fished, years):
             alive = numbers[year - 1, :] * casadi.exp(-f[year - 1, :] - m[year - 1, :])
             if year > fished:
