@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from flpy.dynamics import Array, mean_with_error, ratio_with_error
+from flpy.dynamics import Array, divide, mean_with_error, ratio_with_error
 
 
 class Terms(NamedTuple):
@@ -53,6 +53,14 @@ class Estimate:
         """The largest yearly mean of values over (replicate, year), with the error of that year."""
         worst = values[:, values.mean(axis=0).argmax()]
         return cls(*mean_with_error(worst), units, terms=Terms(values, np.ones(len(values))))
+
+
+def by_replicate(estimate: Estimate) -> Array | None:
+    """Each replicate's own value, if the estimate is a mean or a ratio of those. It is NaN where nothing counted."""
+    terms = estimate._terms  # noqa: SLF001
+    if terms is None or terms.totals.shape[1] != 1:
+        return None
+    return divide(terms.totals[:, 0].astype(float), terms.counts, otherwise=np.nan)
 
 
 @attrs.define

@@ -1,5 +1,6 @@
 """What a study asks of its procedures, and the verdicts that follow from the performance table."""
 
+import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -100,6 +101,15 @@ def check_statistics(objectives: Mapping[str, Objective], units: Mapping[str, st
             check_share(objective) if units[statistic] in SHARES else None
         except InputError as error:
             raise InputError(error.problem, f"objectives.{name}.{error.key}") from None
+
+
+def check_reference_points(points: Mapping[str, float]) -> None:
+    """Those of the Kobe plot: none, or an SSB and an F."""
+    if not isinstance(points, Mapping) or (points and set(points) != {"ssb", "fbar"}):
+        raise InputError("must give both 'ssb', in tonnes, and 'fbar', and nothing else", "reference_points")
+    for name, value in points.items():
+        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < np.inf:
+            raise InputError(f"must be a number above 0, but is {value!r}", f"reference_points.{name}")
 
 
 def with_goal(objectives: Mapping[str, Objective]) -> dict[str, Objective]:

@@ -22,7 +22,7 @@ from flpy.loop.pipeline import Pipeline
 from flpy.loop.true_points import TRUE_POINTS
 from flpy.objects.contract import Contract
 from flpy.objects.display import as_html
-from flpy.objects.objectives import Objective, check_objectives
+from flpy.objects.objectives import Objective, check_objectives, check_reference_points
 from flpy.objects.parameters import parameter
 from flpy.objects.performance import WEIGHTED, Period, default_periods
 from flpy.objects.reality import history_of
@@ -79,6 +79,9 @@ class Study:
     true_reference_points: bool = parameter(
         False, doc="Record each replicate's true SSB0, SSBMSY, FMSY and MSY, even if no statistic needs them"
     )
+    reference_points: Mapping[str, float] = parameter(
+        attrs.Factory(dict), above=0, doc="The 'ssb' in t and the 'fbar' that divide the Kobe plot into its quadrants"
+    )
     _pipelines: Mapping[tuple[str, str], Pipeline] = attrs.field(init=False, eq=False)
 
     def __attrs_post_init__(self) -> None:
@@ -93,6 +96,7 @@ class Study:
             raise InputError("is the name of the mixture of the scenarios; rename it", f"scenarios.{WEIGHTED}")
         periods = list(self.periods or default_periods(self.years))
         check_objectives(self.objectives, periods, [*self.scenarios, *[WEIGHTED] * bool(self.weights)])
+        check_reference_points(self.reference_points)
         check_limit("runs", len(self.scenarios) * len(self.procedures), "procedures")
         pipelines = {(s, p): self._combine(s, p) for s in self.scenarios for p in self.procedures}
         first_years = sorted({pipeline.first_year for pipeline in pipelines.values()})
@@ -263,9 +267,11 @@ def results_of(study: Study, data: xr.Dataset) -> Results:
 
 def identity_of(study: Study, at_age: bool) -> Identity:
     """Each scenario and procedure is a setting of its own, so that a study can gain more."""
-    apart = ("pipeline", "scenarios", "procedures", "replicates", "true_reference_points")
+    apart = ("pipeline", "scenarios", "procedures", "replicates", "true_reference_points", "reference_points")
     settings = {f"the {name}": value for name, value in values_of(study).items() if name not in apart}
     settings |= {"the true reference points": _wants_true_points(study)}
+    if study.reference_points:  # A folder that was begun without any still belongs to its study.
+        settings["the reference points"] = study.reference_points
     settings |= {"the option at_age": at_age, "the order": [*study.scenarios, *study.procedures]}
     settings |= {f"the study's {name}": each for name, each in values_of(study.pipeline).items()}
     settings |= {f"the scenario {name}": changes for name, changes in study.scenarios.items()}
@@ -275,7 +281,8 @@ def identity_of(study: Study, at_age: bool) -> Identity:
 
 def _attributes(study: Study, work: Work) -> dict[str, Any]:
     settings = {name: value for name, value in values_of(study).items() if name != "pipeline"}
-    for name in ("objectives", "true_reference_points"):  # Left out if unused, so that every release reads the record.
+    # These are left out if unused, so that every release reads the record.
+    for name in ("objectives", "true_reference_points", "reference_points"):
         if not settings[name]:
             del settings[name]
     firsts = {name: work.pipelines[name, next(iter(study.procedures))] for name in study.scenarios}
