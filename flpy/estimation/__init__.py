@@ -13,6 +13,7 @@ from flpy.estimation.optimum import Optimum
 from flpy.estimation.parameters import Block, Parameters
 from flpy.estimation.sampler import sample
 from flpy.estimation.terms import Term
+from flpy.estimation.together import minimise_together
 
 __all__ = [
     "Block",
@@ -26,6 +27,7 @@ __all__ = [
     "effective_size",
     "gaussian",
     "minimise",
+    "minimise_together",
     "r_hat",
     "sample",
 ]

@@ -1,41 +1,115 @@
-"""Symmetric banded matrices, held as LAPACK does: `band[j, k]` is the entry k below the diagonal in column j."""
+"""Symmetric banded matrices, side by side: `band[j, k, lane]` is the entry k below the diagonal in column j."""
 
 import functools
 
 import numpy as np
-from scipy.linalg import lapack
 
 from flpy.dynamics import Array
+from flpy.estimation.native import machine
+from flpy.estimation.native.algebra import routines
+from flpy.estimation.native.machine import aligned_zeros, bound
 
 
-class Cholesky:
-    """The factor L of a banded matrix L L'. It is not `valid` unless the matrix is positive definite."""
+class Band:
+    """Fill the `matrix`, and `factorise` turns it into its factor L, of L L'. All arrays are changed in place."""
 
-    def __init__(self, band: Array) -> None:
-        self._factor, info = lapack.dpbtrf(band.T, lower=1)
-        self.valid = info == 0 and bool(np.isfinite(self._factor[0]).all())
+    inverse: Array
 
-    @property
-    def half_log_determinant(self) -> float:
-        return float(np.log(self._factor[0]).sum())
+    def __init__(self, size: int, width: int, lanes: int) -> None:
+        self._size = size
+        self._width = width
+        self.memory = aligned_zeros(size + width, width + 1, lanes)
+        self.matrix = self.memory[:size]
+        self.diagonal = self.matrix[:, 0]
+
+    def places(self, rows: Array, columns: Array) -> Array:
+        """Where entries on or below the diagonal are in the flat `memory`."""
+        return columns * self._width + rows
+
+    def inverse_places(self, rows: Array, columns: Array) -> Array:
+        """Where they are in the `inverse`."""
+        raise NotImplementedError
+
+    def factorise(self) -> Array:
+        """Whether each lane's matrix was positive definite."""
+        raise NotImplementedError
 
     def solve(self, right: Array) -> Array:
-        return lapack.dpbtrs(self._factor, right, lower=1)[0]
+        """For one vector in each lane."""
+        raise NotImplementedError
 
-    def colour(self, draws: Array) -> Array:
-        """Turn columns of standard normal draws into ones whose precision is the matrix."""
-        return lapack.dtbtrs(self._factor, draws, uplo="L", trans="T")[0]
+    def invert(self) -> None:
+        """Fill in the `inverse`, within the band."""
+        raise NotImplementedError
 
-    def inverse_panels(self) -> Array:
-        """The inverse within the band, to be read at `panel_places` (Takahashi et al. 1973).
+    def solve_triangle(self, columns: Array, transposed: bool) -> Array:
+        """inv(L) or inv(L') times a matrix, for the first lane."""
+        from scipy.linalg import lapack
 
-        In blocks as wide as the band, L has a diagonal D and a subdiagonal E. With G = E / D, the inverse S follows
-        backwards from S[k+1, k] = -S[k+1, k+1] G and S[k, k] = inv(D D') - G' S[k+1, k].
+        return lapack.dtbtrs(self.matrix[..., 0].T, columns, uplo="L", trans="T" if transposed else "N")[0]
+
+
+def band(size: int, width: int, lanes: int) -> Band:
+    return (_CompiledBand if machine.is_available() else _LapackBand)(size, width, lanes)
+
+
+class _CompiledBand(Band):
+    def __init__(self, size: int, width: int, lanes: int) -> None:
+        super().__init__(size, width, lanes)
+        self.inverse = aligned_zeros((size + width) * (2 * width + 1), lanes)
+        self._vector = aligned_zeros(size + width, lanes)
+        code = routines(lanes)
+        self._factorise = bound(code.factorise, self.memory, size, width)
+        self._solve = bound(code.solve, self.memory, size, width, self._vector)
+        self._invert = bound(code.invert, self.memory, size, width, self.inverse)
+
+    def inverse_places(self, rows: Array, columns: Array) -> Array:
+        return columns * 2 * self._width + self._width + rows
+
+    def factorise(self) -> Array:
+        self._factorise()
+        return self.diagonal[-1] > 0  # A NaN or a zero spreads a NaN to all the later columns.
+
+    def solve(self, right: Array) -> Array:
+        self._vector[: self._size] = right
+        self._vector[self._size :] = 0
+        self._solve()
+        return self._vector[: self._size].copy()
+
+    def invert(self) -> None:
+        self.inverse[self._size * (2 * self._width + 1) :] = 0
+        self._invert()
+
+
+class _LapackBand(Band):
+    """It has one lane."""
+
+    def __init__(self, size: int, width: int, lanes: int) -> None:
+        from scipy.linalg import lapack
+
+        super().__init__(size, width, lanes)
+        self._lapack = lapack
+        self._factor = self.matrix[..., 0].T
+        self.inverse = np.zeros((_factor_places(size, width).size, 1))
+
+    def inverse_places(self, rows: Array, columns: Array) -> Array:
+        block, column = np.divmod(columns, self._width)
+        return (block * self._width + rows) * self._width + column
+
+    def factorise(self) -> Array:
+        self._factor[:], info = self._lapack.dpbtrf(self._factor, lower=1)
+        return np.array([info == 0 and np.isfinite(self.diagonal).all()])
+
+    def solve(self, right: Array) -> Array:
+        return self._lapack.dpbtrs(self._factor, right, lower=1)[0]
+
+    def invert(self) -> None:
+        """In blocks as wide as the band, L has a diagonal D and a subdiagonal E. With G = E / D, the inverse S follows
+        backwards from S[k+1, k] = -S[k+1, k+1] G and S[k, k] = inv(D D') - G' S[k+1, k] (Takahashi et al. 1973).
         """
-        width = len(self._factor) - 1
-        size = self._factor.shape[1]
-        panels = np.append(self._factor.T, (0.0, 1.0))[_factor_places(size, width)]
-        inverses = np.array([lapack.dtrtri(panel[:width], lower=1)[0] for panel in panels])
+        width = self._width
+        panels = np.append(self.matrix, (0.0, 1.0))[_factor_places(self._size, width)]
+        inverses = np.array([self._lapack.dtrtri(panel[:width], lower=1)[0] for panel in panels])
         gains = -panels[:, width:] @ inverses
         panels[:, :width] = inverses.transpose(0, 2, 1) @ inverses
         panels[-1, width:] = 0
@@ -44,13 +118,7 @@ class Cholesky:
             np.dot(later, gain, out=below)
             diagonal += gain.T.dot(below)
             later = diagonal
-        return panels.ravel()
-
-
-def panel_places(rows: Array, columns: Array, width: int) -> Array:
-    """Where entries on or below the diagonal are in `inverse_panels`."""
-    block, column = np.divmod(columns, width)
-    return (block * width + rows) * width + column
+        self.inverse[:, 0] = panels.ravel()
 
 
 @functools.lru_cache(maxsize=64)

@@ -1,6 +1,7 @@
 """The Hessian of an objective, and what it says about errors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -8,27 +9,49 @@ from flpy.dynamics import Array
 
 Objective = Callable[[Array], tuple[float, Array]]
 
+Result = TypeVar("Result")
+Steps = Generator[Array, tuple[Any, Array], Result]
+"""Work that yields each point, or rows of points, at which it needs the objective, and is sent the value and gradient.
+
+So one search serves both a lone objective and many that are evaluated together.
+"""
+
 FLAT = 1e-2
 """Less curvature than this, a standard error of 10 on the working scale, means that the data do not determine it."""
 
 _STEP = 1e-6
 
 
-def hessian_columns(objective: Objective, theta: Array, gradient: Array, columns: Array) -> Array:
+def one_by_one(steps: Steps[Result]) -> Steps[Result]:
+    """For an objective that takes one point at a time."""
+    try:
+        points = next(steps)
+        while True:
+            if points.ndim == 1:
+                points = steps.send((yield points))
+                continue
+            values = np.full(len(points), np.nan)
+            gradients = np.full(points.shape, np.nan)
+            for row, point in enumerate(points):
+                values[row], gradients[row] = yield point
+                if not np.isfinite(gradients[row]).all():  # Such points are slow, and the rest would be of no use.
+                    break
+            points = steps.send((values, gradients))
+    except StopIteration as end:
+        return end.value
+
+
+def hessian_columns(theta: Array, gradient: Array, columns: Array) -> Steps[Array]:
     """Columns of the Hessian, by differences of the exact gradient."""
-    changes = np.full((len(columns), theta.size), np.nan)
-    for row, column in enumerate(columns):
-        moved = theta.copy()
-        moved[column] += _STEP
-        changes[row] = objective(moved)[1] - gradient
-        if not np.isfinite(changes[row]).all():  # Such evaluations are slow, and the rest would be of no use.
-            break
-    return changes.T / _STEP
+    if not len(columns):
+        return np.zeros((theta.size, 0))
+    _, gradients = yield theta + _STEP * np.eye(theta.size)[columns]
+    return (gradients - gradient).T / _STEP
 
 
-def hessian(objective: Objective, theta: Array, gradient: Array, free: Array) -> Array:
+def hessian(theta: Array, gradient: Array, free: Array) -> Steps[Array]:
     """The Hessian in the free parameters, with ones on the rest of the diagonal."""
-    block = hessian_columns(objective, theta, gradient, np.flatnonzero(free))[free]
+    block = (yield from hessian_columns(theta, gradient, np.flatnonzero(free)))[free]
     whole = np.eye(theta.size)
     whole[np.ix_(free, free)] = (block + block.T) / 2
     return whole

@@ -7,7 +7,16 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from flpy.dynamics import Array
-from flpy.estimation.curvature import FLAT, Objective, hessian, hessian_columns, invert, made_positive
+from flpy.estimation.curvature import (
+    FLAT,
+    Objective,
+    Steps,
+    hessian,
+    hessian_columns,
+    invert,
+    made_positive,
+    one_by_one,
+)
 from flpy.estimation.optimum import Optimum
 from flpy.estimation.parameters import Parameters
 
@@ -28,16 +37,30 @@ def minimise(
 
     The search ends when the squared distance to the minimum, in standard errors, is below `tolerance`. With `errors`,
     or without a `start`, a fresh Hessian confirms that. With `errors` it also gives the covariance.
+
+    If the objective has a method `many`, from rows of parameters to their values and gradients, Hessians use that.
     """
-    search = _Search(objective, parameters, start)
-    if not search.is_finite:
+    many = getattr(objective, "many", None)
+    steps = search_steps(parameters, start, errors, tolerance)
+    steps = steps if many else one_by_one(steps)
+    try:
+        points = next(steps)
+        while True:
+            points = steps.send(many(points) if many and points.ndim == 2 else objective(points))
+    except StopIteration as end:
+        return end.value
+
+
+def search_steps(parameters: Parameters, start: Optimum | None, errors: bool, tolerance: float) -> Steps[Optimum]:
+    search = _Search(parameters, start)
+    if not (yield from search.begin()):
         return search.result(False, "the likelihood is not finite at the starting values")
     for _ in range(_ROUNDS):
         before = search.value
-        arrived = search.descend(tolerance)
+        arrived = yield from search.descend(tolerance)
         if arrived and not errors and start is not None:
             return search.result(True, "converged")
-        exact = search.refresh()
+        exact = yield from search.refresh()
         is_stuck = before - search.value < 1e-9 or not np.isfinite(exact).all()
         if is_stuck or search.direction()[1] < max(tolerance, _NEAR_ENOUGH / 100):
             break
@@ -57,35 +80,48 @@ def minimise(
     )
 
 
+def _carried_over(start: Optimum | None, parameters: Parameters) -> tuple[Array, Array, Array]:
+    """The values and the curvature that an earlier optimum knows, and the free parameters that it has none for."""
+    theta = parameters.start.copy()
+    curvature = np.eye(len(parameters))
+    is_free = ~parameters.fixed
+    if start is None:
+        return theta, curvature, np.flatnonzero(is_free)
+    if start.parameters.names == parameters.names and is_free.all() and not start.parameters.fixed.any():
+        return start.theta, start.curvature.copy(), np.zeros(0, dtype=int)
+    places = {name: place for place, name in enumerate(start.parameters.names)}
+    old = np.array([places.get(name, -1) for name in parameters.names])
+    is_known = old >= 0
+    theta[is_known] = start.theta[old[is_known]]
+    is_known &= is_free & ~start.parameters.fixed[old]
+    curvature[np.ix_(is_known, is_known)] = start.curvature[np.ix_(old[is_known], old[is_known])]
+    return theta, curvature, np.flatnonzero(is_free & ~is_known)
+
+
 class _Search:
-    def __init__(self, objective: Objective, parameters: Parameters, start: Optimum | None) -> None:
-        self._objective = objective
+    def __init__(self, parameters: Parameters, start: Optimum | None) -> None:
         self._parameters = parameters
         self._free = ~parameters.fixed
         self.evaluations = 0
         self._lower = np.where(self._free, parameters.lower, parameters.start)
         self._upper = np.where(self._free, parameters.upper, parameters.start)
-        theta = parameters.start.copy()
-        self.curvature = np.eye(len(parameters))
-        places = {} if start is None else {name: place for place, name in enumerate(start.parameters.names)}
-        old = np.array([places.get(name, -1) for name in parameters.names])
-        known = old >= 0
-        if start is not None:
-            theta[known] = start.theta[old[known]]
-            known &= self._free & ~start.parameters.fixed[old]
-            self.curvature[np.ix_(known, known)] = start.curvature[np.ix_(old[known], old[known])]
+        self._least_curvature = 1.0 if start is None else FLAT
+        theta, self.curvature, self._new = _carried_over(start, parameters)
         self.theta = theta.clip(self._lower, self._upper)
-        self.value, self.gradient = self.evaluate(self.theta)
-        self.is_finite = bool(np.isfinite(self.value) and np.isfinite(self.gradient).all())
-        if self.is_finite and (new := np.flatnonzero(self._free & ~known)).size:
-            columns = hessian_columns(self.evaluate, self.theta, self.gradient, new) * self._free[:, None]
+
+    def begin(self) -> Steps[bool]:
+        """Whether the objective is finite at the start."""
+        self.value, self.gradient = yield self.theta
+        self.evaluations += 1
+        if not (np.isfinite(self.value) and np.isfinite(self.gradient).all()):
+            return False
+        if (new := self._new).size:
+            columns = (yield from hessian_columns(self.theta, self.gradient, new)) * self._free[:, None]
+            self.evaluations += new.size
             self.curvature[:, new] = columns
             self.curvature[new] = columns.T
-            self.curvature = made_positive(self.curvature, 1.0 if start is None else FLAT)
-
-    def evaluate(self, theta: Array) -> tuple[float, Array]:
-        self.evaluations += 1
-        return self._objective(theta)
+            self.curvature = made_positive(self.curvature, self._least_curvature)
+        return True
 
     @property
     def moving(self) -> Array:
@@ -109,25 +145,27 @@ class _Search:
             moving = moving & ~leaving
         return np.zeros(step.size), 0.0
 
-    def refresh(self) -> Array:
-        exact = hessian(self.evaluate, self.theta, self.gradient, self._free)
+    def refresh(self) -> Steps[Array]:
+        exact = yield from hessian(self.theta, self.gradient, self._free)
+        self.evaluations += int(self._free.sum())
         self.curvature = made_positive(exact * (np.outer(self.moving, self.moving) | np.eye(len(exact), dtype=bool)))
         return exact
 
-    def descend(self, tolerance: float) -> bool:
+    def descend(self, tolerance: float) -> Steps[bool]:
         """Take steps until they are short enough, or until a fresh Hessian would cost less than going on."""
         for _ in range(60 + self.theta.size // 8):
             step, distance = self.direction()
             if distance < tolerance:
                 return True
-            if not self._search_line(step / max(1, np.abs(step).max() / _LONGEST_STEP)):
+            if not (yield from self._search_line(step / max(1, np.abs(step).max() / _LONGEST_STEP))):
                 break
         return False
 
-    def _search_line(self, step: Array) -> bool:
+    def _search_line(self, step: Array) -> Steps[bool]:
         for _ in range(15):
             theta = (self.theta + step).clip(self._lower, self._upper)
-            value, gradient = self.evaluate(theta)
+            value, gradient = yield theta
+            self.evaluations += 1
             promised = self.gradient @ (self.theta - theta)
             gained = self.value - value
             if promised > 0 and gained >= 1e-4 * promised - 1e-13 * abs(value) and np.isfinite(gradient).all():

@@ -69,9 +69,7 @@ class Program:
                 raise ValueError(f"needs contiguous floats in the shape {shape}, but was given {values.shape}")
         if not output.size:
             return lambda: None
-        if width == 1:
-            return attach(self._simplified.map(blocks, self._is_shared, [False]), inputs, output)
-        if self._tape is None:
+        if width == 1 or self._tape is None:
             return self._row_by_row(inputs, output)
         return self._in_vectors(self._tape, inputs, output)
 

@@ -8,37 +8,29 @@ import casadi
 import numpy as np
 
 from flpy.dynamics import Array
-from flpy.estimation.compiled import attach, compile_function, joined
 from flpy.estimation.parameters import Parameters
+from flpy.estimation.program import Program
 
 
-class Kernel:
-    """Expressions of a term, compiled. What depends on the parameters alone is worked out once for all rows."""
+class Inner(NamedTuple):
+    """It gives the value, the slopes in these `states`, and the lower half of the Hessian at these rows and columns."""
 
-    def __init__(self, theta: Any, inputs: list[Any], outputs: list[Any]) -> None:
-        whole = casadi.cse(joined(outputs))
-        rest, symbols, shared = casadi.extract_parametric(whole, theta, {"extract_trivial": True})
-        self._shared = compile_function([theta], [*shared, 0])
-        self._row = compile_function([casadi.vertcat(*symbols, casadi.SX.sym("spare")), *inputs], [rest])
-        self._mapped = functools.cache(lambda rows: self._row.map(rows, [True] + [False] * len(inputs), [False]))
-        self.size = whole.numel()
-
-    def attach(self, theta: Array, inputs: list[Array], output: Array) -> Callable[[], None]:
-        shared = np.zeros(self._shared.nnz_out(0))
-        first = attach(self._shared, [theta], shared)
-        second = attach(self._mapped(len(inputs[0])), [shared, *inputs], output)
-
-        def call() -> None:
-            first()
-            second()
-
-        return call
+    program: Program
+    states: Array
+    rows: Array
+    columns: Array
 
 
-class Derivatives(NamedTuple):
-    """A kernel, whose last outputs are the entries of a sparse matrix at these rows and columns."""
+class Outer(NamedTuple):
+    """Let s be a weighted sum of the entries of that Hessian. It takes the weights too.
 
-    kernel: Kernel
+    It gives ds/dx for these `states`, d(value + s)/dtheta for these `parameters`, and d2 value / dx dtheta at these
+    rows and columns.
+    """
+
+    program: Program
+    states: Array
+    parameters: Array
     rows: Array
     columns: Array
 
@@ -54,20 +46,27 @@ class Term:
     ) -> None:
         theta = casadi.SX.sym("theta", len(parameters))
         x = casadi.SX.sym("x", states)
-        d = casadi.SX.sym("d", data + 1)  # One more, as CasADi cannot map over nothing.
-        value = casadi.vec(casadi.SX(function(parameters.unpack(theta), x, d[:data, 0])))
+        d = casadi.SX.sym("d", data)
+        value = casadi.vec(casadi.SX(function(parameters.unpack(theta), x, d)))
         self._kernels = Kernels(value, theta, x, d)
 
     def on(self, where: Array, data: Array | None = None) -> "Rows":
-        """The term for each row of `where`, which has the places of its states in the vector of all, and of `data`."""
+        """The term for each row of `where`, which has the places of its states in the vector of all, and of `data`.
+
+        For `minimise_together`, the data may have a first axis over the sets of data.
+        """
         where = np.asarray(where)
-        data = np.zeros((len(where), 0)) if data is None else data
-        padded = np.column_stack([data, np.zeros(len(where))])
-        return Rows(self._kernels, where, np.ascontiguousarray(padded, dtype=float))
+        data = np.zeros((len(where), 0)) if data is None else np.array(data, dtype=float)
+        data = data[:, None] if data.ndim == 1 else data
+        if data.shape[-2:] != (len(where), self._kernels.data_count):
+            raise ValueError(f"needs {len(where)} rows of {self._kernels.data_count} data, not the shape {data.shape}")
+        if where.shape[1:] != (self._kernels.state_count,):
+            raise ValueError(f"needs rows of {self._kernels.state_count} states, not the shape {where.shape}")
+        return Rows(self._kernels, where, data)
 
 
 class Kernels:
-    """A term's value and its derivatives, each compiled when it is first needed."""
+    """A term's value and its derivatives, each made when it is first needed. Zeros are left out of the derivatives."""
 
     def __init__(self, value: Any, theta: Any, x: Any, d: Any) -> None:
         self._value = value
@@ -75,39 +74,48 @@ class Kernels:
         self._x = x
         self._d = d
         self.parameter_count = theta.numel()
+        self.state_count = x.numel()
+        self.data_count = d.numel()
 
-    def _kernel(self, *outputs: Any, weights: Any = None) -> Kernel:
-        return Kernel(self._theta, [self._x, self._d, *([] if weights is None else [weights])], list(outputs))
+    def _program(self, outputs: list[Any], *more_inputs: Any) -> Program:
+        return Program([self._theta, self._x, self._d, *more_inputs], outputs, shared=1)
 
     @functools.cached_property
     def _second_order(self) -> tuple[Any, Any]:
         hessian, gradient = casadi.hessian(self._value, self._x)
-        return gradient, casadi.cse(casadi.tril(hessian))
+        return gradient, casadi.tril(hessian)
 
     @functools.cached_property
-    def values(self) -> Kernel:
-        return self._kernel(self._value)
+    def values(self) -> Program:
+        return self._program([self._value])
 
     @functools.cached_property
-    def slopes(self) -> Kernel:
-        return self._kernel(casadi.densify(casadi.jacobian(self._value, casadi.vertcat(self._x, self._theta))).T)
+    def slopes(self) -> Program:
+        return self._program([casadi.densify(casadi.jacobian(self._value, casadi.vertcat(self._x, self._theta))).T])
 
     @functools.cached_property
-    def inner(self) -> Derivatives:
-        """The value, its gradient in the states, and the lower half of its Hessian in them."""
+    def inner(self) -> Inner:
         gradient, hessian = self._second_order
-        return Derivatives(self._kernel(self._value, gradient, hessian.nz[:]), *_places(hessian))
+        gradient = casadi.sparsify(gradient)
+        program = self._program([self._value, _entries(gradient), _entries(hessian)])
+        return Inner(program, _places(gradient)[0], *_places(hessian))
 
     @functools.cached_property
-    def outer(self) -> Derivatives:
-        """For s, a weighted sum of that Hessian's entries: ds/dx, d(value + s)/dtheta, and d2 value / dx dtheta."""
+    def outer(self) -> Outer:
         gradient, hessian = self._second_order
         weights = casadi.SX.sym("weights", hessian.nnz())
-        states = self._x.numel()
-        slopes = casadi.gradient(casadi.dot(weights, casadi.vec(hessian.nz[:])), casadi.vertcat(self._x, self._theta))
+        slopes = casadi.gradient(casadi.dot(weights, _entries(hessian)), casadi.vertcat(self._x, self._theta))
+        by_state, by_parameter = casadi.vertsplit(slopes, [0, self.state_count, slopes.numel()])
+        by_state = casadi.sparsify(by_state)
+        by_parameter = casadi.sparsify(by_parameter + casadi.gradient(self._value, self._theta))
         mixed = casadi.jacobian(gradient, self._theta)
-        by_parameter = slopes[states:] + casadi.gradient(self._value, self._theta)
-        return Derivatives(self._kernel(slopes[:states], by_parameter, mixed.nz[:], weights=weights), *_places(mixed))
+        program = self._program([_entries(by_state), _entries(by_parameter), _entries(mixed)], weights)
+        return Outer(program, _places(by_state)[0], _places(by_parameter)[0], *_places(mixed))
+
+
+def _entries(matrix: Any) -> Any:
+    """A column of those that are not zero by structure."""
+    return casadi.sparsity_cast(matrix, casadi.Sparsity.dense(matrix.nnz(), 1))
 
 
 def _places(matrix: Any) -> list[Array]:
@@ -123,18 +131,13 @@ class Rows(NamedTuple):
 
     def values(self, theta: Array, states: Array) -> Array:
         """Over (row, output)."""
-        return self._run(self.kernels.values, theta, states)
+        return self.kernels.values(np.asarray(theta), states[self.where], self.data)
 
     def slopes(self, theta: Array, states: Array) -> tuple[Array, Array]:
         """The derivatives of the flattened values in all the states, and in the parameters."""
         rows, own = self.where.shape
-        local = self._run(self.kernels.slopes, theta, states).reshape(rows, -1, own + theta.size)
+        local = self.kernels.slopes(theta, states[self.where], self.data).reshape(rows, -1, own + theta.size)
         outputs = np.arange(rows * local.shape[1]).reshape(rows, -1, 1)
         by_state = np.zeros((outputs.size, states.size))
         np.add.at(by_state, (outputs, self.where[:, None, :]), local[..., :own])
         return by_state, local[..., own:].reshape(outputs.size, -1)
-
-    def _run(self, kernel: Kernel, theta: Array, states: Array) -> Array:
-        output = np.zeros((len(self.where), kernel.size))
-        kernel.attach(np.array(theta, dtype=float), [np.ascontiguousarray(states[self.where]), self.data], output)()
-        return output

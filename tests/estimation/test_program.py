@@ -67,8 +67,9 @@ def test_any_expression_agrees_on_any_number_of_rows(steps, numbers):
 def test_an_operation_that_only_casadi_has_is_left_to_it():
     theta, x = casadi.SX.sym("theta"), casadi.SX.sym("x")
     rows = np.linspace(-0.9, 0.9, 11)[:, None]
-    found = Program([theta, x], [theta * casadi.erf(casadi.erfinv(x))], shared=1)(np.array([2.0]), rows)
-    np.testing.assert_allclose(found, 2 * rows, atol=1e-12)
+    outputs = [theta * casadi.erfinv(x)]
+    found = Program([theta, x], outputs, shared=1)(np.array([2.0]), rows)
+    np.testing.assert_array_equal(found, by_casadi([theta, x], outputs, [2.0], rows))
 
 
 def test_the_quick_way_of_reading_instructions_gives_those_that_casadi_lists():

@@ -24,6 +24,11 @@ def is_available() -> bool:
     return not os.environ.get("FLPY_NO_LLVM") and _can_compile()
 
 
+def lanes() -> int:
+    """How many problems are worked on side by side."""
+    return LANES if is_available() else 1
+
+
 @functools.cache
 def _can_compile() -> bool:
     try:

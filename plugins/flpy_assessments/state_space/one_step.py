@@ -56,7 +56,7 @@ def _by_laplace(problem: StateSpaceLikelihood, theta: Array, years: int) -> Arra
     cells = []
     for term, fleet in zip(terms, fleets, strict=True):
         columns = problem.equations.observers[fleet.name].columns
-        term.data[:, columns.seen] = 0  # Not seen yet. The objective reads these arrays at each call.
+        term.data[:, columns.seen] = 0  # Not seen yet.
         cells += [(term, *pair) for pair in zip(columns.logs, columns.seen, strict=True)]
     process = [problem.equations.prior.on(problem.where[:1]), problem.transitions("value", years)]
     objective = Laplace([*process, *terms], problem.objective.states(theta)[: problem.where[:years].size])
@@ -67,8 +67,10 @@ def _by_laplace(problem: StateSpaceLikelihood, theta: Array, years: int) -> Arra
         term, log_column, seen_column = cells[place]
         term.data[row, seen_column] = 1
         term.data[row, log_column] += _STEP
+        objective.read_data()
         beside = objective(theta)[0]
         term.data[row, log_column] -= _STEP
+        objective.read_data()
         value = objective(theta)[0]
         slope = (beside - value) / _STEP
         square = special.wrightomega(2 * (value - before + np.log(abs(slope) + 1e-300)) - np.log(2 * np.pi))
