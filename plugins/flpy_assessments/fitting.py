@@ -1,7 +1,7 @@
 """The settings that all fitted models share, and the search for a model's solution on some data."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
@@ -18,9 +18,12 @@ from flpy_assessments.data import Data, Inputs
 from flpy_assessments.guesses import History, carried_forward, cohort_analysis
 from flpy_assessments.problem import Problem, Solution
 
+if TYPE_CHECKING:
+    from flpy.estimation import Parameters
+
 # Squared distances from the minimum, in standard errors, at which a search ends: with errors, and without.
 _FINE = 1e-8
-_ROUGH = 1e-3
+ROUGH = 1e-3
 
 
 @attrs.frozen(kw_only=True)
@@ -69,10 +72,13 @@ class Fittable:
     def _solve(
         self, data: Data, earlier: Solution | None = None, *, errors: bool, **options: Any
     ) -> tuple[Problem, Solution]:
-        if earlier is not None and (earlier.first_year, len(earlier.history.f.T)) != (data.years[0], data.ages.size):
+        if earlier is not None and not earlier.leads_to(data):
             earlier = None
         guess = self._first_guess(data) if earlier is None else carried_forward(earlier.history, data)
         return self._search(data, guess, earlier, errors=errors, **options)
+
+    def _solve_together(self, sets: Sequence[tuple[Data, Solution]], start: Fit | None) -> Sequence[Solution | None]:
+        return [None] * len(sets)
 
     def _search(
         self, data: Data, guess: History, earlier: Solution | None, *, errors: bool, **options: Any
@@ -91,21 +97,24 @@ class Fittable:
         seed: int = 1,
         start: Fit | None = None,
     ) -> Solution:
-        """What the fit `start` held or had may be gone from these data, and is then no mistake in the settings."""
         from flpy.estimation import minimise
 
-        gone = _known_to(start) - {*problem.parameters.names, *problem.parameters.slices}
-        parameters = problem.parameters.constrain(_without(self.fixed, gone), _without(self.bounds, gone))
+        parameters = self._constrained(problem.parameters, start)
         if jitter:
             moves = np.random.default_rng(seed).standard_normal(len(parameters))
             parameters.start += jitter * moves * ~parameters.fixed
         near = earlier.optimum if earlier and not jitter else None
-        tolerance = _FINE if errors else _ROUGH
+        tolerance = _FINE if errors else ROUGH
         optimum = minimise(problem.objective, parameters, start=near, errors=errors, tolerance=tolerance)
         if optimum.covariance is not None:
             optimum = attrs.evolve(optimum, covariance=optimum.covariance * problem.variance_factor(optimum))
         history = problem.history(optimum.theta) if optimum.converged else guess
         return Solution(optimum, history, int(problem.data.years[0]))
+
+    def _constrained(self, parameters: "Parameters", start: Fit | None) -> "Parameters":
+        """What the fit `start` held or had may be gone from these data, and is then no mistake in the settings."""
+        gone = _known_to(start) - {*parameters.names, *parameters.slices} if self.fixed or self.bounds else set()
+        return parameters.constrain(_without(self.fixed, gone), _without(self.bounds, gone))
 
 
 def inputs_for(model: Fittable, stock: Stock, indices: Mapping[str, Index], last_year: int | None = None) -> Inputs:
@@ -123,6 +132,13 @@ def solve(
 ) -> tuple[Problem, Solution]:
     """Search for the best parameters, from an earlier solution if there is one."""
     return model._solve(data, earlier, errors=errors, **options)  # noqa: SLF001
+
+
+def solve_together(
+    model: Fittable, sets: Sequence[tuple[Data, Solution]], start: Fit | None
+) -> Sequence[Solution | None]:
+    """Refits of several sets of data, each from its earlier solution. None stands for one that must be solved alone."""
+    return model._solve_together(sets, start)  # noqa: SLF001
 
 
 def for_refits(model: Fittable, inputs: Inputs, problem: Problem, fitted: Stock) -> Fittable:

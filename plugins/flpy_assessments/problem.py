@@ -94,6 +94,10 @@ class Solution(NamedTuple):
     first_year: int
     base: "Solution | None" = None
 
+    def leads_to(self, data: Data) -> bool:
+        """Whether a fit to these data can start from it."""
+        return bool(self.first_year == data.years[0] and self.history.f.shape[1] == data.ages.size)
+
 
 def kept(key: Hashable, make: Callable[[], Any]) -> Any:
     """Something costly, such as an expression, which the process keeps under a key that covers all that shapes it."""

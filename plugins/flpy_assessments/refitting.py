@@ -4,8 +4,10 @@ A refit that fails is tried again from scratch. If that fails too, the fallback 
 carried forward with the reported catches and average recruits; or in the first year, a plain cohort analysis.
 """
 
+import functools
 import hashlib
 import pickle
+from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
 import attrs
@@ -15,7 +17,7 @@ from flpy import Fit, Stock
 from flpy.dynamics import Array
 from flpy_assessments.data import Data, Inputs
 from flpy_assessments.fits import restore, with_biology
-from flpy_assessments.fitting import Fittable, solve
+from flpy_assessments.fitting import Fittable, solve, solve_together
 from flpy_assessments.guesses import History, carried_forward, cohort_analysis
 from flpy_assessments.problem import Solution, kept
 
@@ -37,9 +39,10 @@ def refit_all(model: Fittable, inputs: Inputs, count: int, memory: dict[Any, Any
     solutions = memory.setdefault("solutions", {})
     histories = memory.setdefault("histories", {})
     failed = np.zeros(count, dtype=bool)
-    for column in range(count):
-        data = inputs.one(column)
-        solution = _refit(model, data, solutions.get(column), start) if data.surveys else None
+    sets = [inputs.one(column) for column in range(count)]
+    refits = _refit(model, sets, solutions, start)
+    for column, data in enumerate(sets):
+        solution = refits.get(column)
         failed[column] = solution is None
         if solution is not None:
             solutions[column] = solution
@@ -52,37 +55,46 @@ def refit_all(model: Fittable, inputs: Inputs, count: int, memory: dict[Any, Any
     f = np.stack([each.f for each in histories.values()], axis=-1)
     stock = inputs.stock
     if names := data.observed:  # A replicate whose refit has failed keeps the tables as they are.
-        tables = [inputs.one(column).with_biology(each.biology) for column, each in histories.items()]
+        tables = [sets[column].with_biology(each.biology) for column, each in histories.items()]
         biology = {name: np.stack([getattr(each, name) for each in tables], axis=-1) for name in names}
         stock = with_biology(stock, inputs.years, biology)
     return Refitted(stock, inputs.years, numbers, f, failed, [solutions.get(column) for column in range(count)])
 
 
-def _refit(model: Fittable, data: Data, earlier: Solution | None, start: Fit | None) -> Solution | None:
-    if earlier is None:
-        # Replicates often begin with the same real data, which then need one fit only.
-        settings = hashlib.sha256(pickle.dumps(attrs.astuple(model, recurse=False))).digest()
-        key: Any = (
-            type(model),
-            settings,
-            _digest(data),
-            None if start is None else start.data["working"].values.tobytes(),
-        )
-        solution = kept(key, lambda: _first_fit(model, data, start))
-    else:
-        solution = solve(model, data, earlier, errors=False, start=start)[1]
-        if not _is_sound(solution, earlier.history):
-            solution = solve(model, data, errors=False, start=start)[1]
-    return solution if _is_sound(solution, earlier.history if earlier else solution.history) else None
+def _refit(model: Fittable, sets: list[Data], last: dict[int, Solution], start: Fit | None) -> dict[int, Solution]:
+    """The sound solutions, by column. Replicates often begin with the same real data, which then need one fit only."""
+    firsts: dict[bytes, int] = {}
+    twins = {
+        column: column if column in last else firsts.setdefault(_digest(data), column)
+        for column, data in enumerate(sets)
+        if data.surveys
+    }
+    # A likelihood may have several peaks, so a first search starts on the one that the real assessment found.
+    real = restore(start)[1] if firsts and start is not None else None
+    earlier = {column: last.get(column, real) for column in twins.values()}
+    warm = {column: (sets[column], each) for column, each in earlier.items() if each and each.leads_to(sets[column])}
+    together = dict(zip(warm, solve_together(model, list(warm.values()), start), strict=True))
+
+    def attempts(column: int) -> Iterator[Solution]:
+        if (solution := together.get(column)) is not None:
+            yield solution
+        elif column in warm:
+            yield solve(model, *warm[column], errors=False, start=start)[1]
+        yield solve(model, sets[column], errors=False, start=start)[1]
+
+    def first_sound(column: int) -> Solution | None:
+        return next((each for each in attempts(column) if _is_sound(each, last.get(column, each).history)), None)
+
+    # Other chunks and procedures may begin with these data too.
+    beginning = _beginning(model, start) if firsts else None
+    sound = {column: kept((beginning, key), functools.partial(first_sound, column)) for key, column in firsts.items()}
+    sound |= {column: first_sound(column) for column in earlier if column in last}
+    return {column: solution for column, twin in twins.items() if (solution := sound[twin]) is not None}
 
 
-def _first_fit(model: Fittable, data: Data, start: Fit | None) -> Solution:
-    """A likelihood may have several peaks, so the search starts on the one that the real assessment found."""
-    if start is not None:
-        solution = solve(model, data, restore(start)[1], errors=False, start=start)[1]
-        if _is_sound(solution, solution.history):
-            return solution
-    return solve(model, data, errors=False, start=start)[1]
+def _beginning(model: Fittable, start: Fit | None) -> Hashable:
+    settings = hashlib.sha256(pickle.dumps(attrs.astuple(model, recurse=False))).digest()
+    return type(model), settings, None if start is None else start.data["working"].values.tobytes()
 
 
 def _is_sound(solution: Solution, before: History) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 
 from flpy.dynamics import Array
 
-_MOST_AFTER = 1024  # The bytes that may follow the instructions in a serialised function.
 _SPOT_CHECKS = 8
 
 
@@ -42,7 +41,8 @@ def _row(function: Any, number: int) -> Array:
 def _from_serialised(function: Any) -> Array | None:
     """Five times as fast as asking for each row. CasADi does not promise this layout, so it is checked."""
     count = function.n_instructions()
-    letters = np.frombuffer(function.serialize()[-2 * (16 * count + _MOST_AFTER) :].encode(), np.uint8) - ord("a")
+    # They are near the end, with 16 bytes each, and each byte is two letters.
+    letters = np.frombuffer(function.serialize()[-64 * count - 4096 :].encode(), np.uint8) - ord("a")
     raw = (letters[::2] | letters[1::2] << 4).tobytes()
     start = raw.rfind(_row(function, count - 1).tobytes()) - 16 * (count - 1)
     if start < 0:

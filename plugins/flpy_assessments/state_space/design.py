@@ -9,7 +9,7 @@ from flpy import InputError
 from flpy.dynamics import Array
 from flpy_assessments.data import Data
 from flpy_assessments.state_space.biology import usable
-from flpy_assessments.state_space.catches import Catches
+from flpy_assessments.state_space.catches import Catches, one_catch
 from flpy_assessments.state_space.keys import CAUGHT, FleetKeys, Keys, ProcessKeys, catch_coverage
 from flpy_assessments.state_space.tags import Recaptures, recaptures_in
 
@@ -76,6 +76,16 @@ def design_for(wishes: Wishes, data: Data, last_real_years: Mapping[str, int]) -
     keys = keys._replace(fleets=tuple(fleets), tag_types=tags.kinds, scaling=scaling)
     biology = [_observed(process, catches, data) for process in keys.processes]
     return Design(keys, values, weights, catches.full_weights(data), catches.shares(), biology, tags, notes, catches)
+
+
+def with_values_of(design: Design, data: Data) -> Design:
+    """A design with one catch and no smoothing, for other data that have the same gaps and zeros."""
+    catches = one_catch(data)
+    values = {}
+    for fleet in design.keys.fleets:
+        own = data.catch[:, fleet.coverage.rows] if fleet.follows == CAUGHT else data.surveys[fleet.name].values
+        values[fleet.name] = np.where(np.isnan(design.values[fleet.name]), np.nan, own)
+    return design._replace(values=values, catch_weights=catches.full_weights(data), catches=catches)
 
 
 def _sums(keys: Keys, catches: Catches) -> Iterator[FleetKeys]:

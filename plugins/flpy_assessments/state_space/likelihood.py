@@ -1,12 +1,14 @@
 """The state-space model's equations, laid over the years of some data."""
 
-from collections.abc import Sequence
-from typing import Any, Self
+import copy
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from flpy.dynamics import Array
-from flpy.estimation import Laplace
+from flpy.estimation import Laplace, Parameters
 from flpy_assessments.data import Data
 from flpy_assessments.guesses import History
 from flpy_assessments.problem import kept
@@ -14,8 +16,15 @@ from flpy_assessments.state_space import starts
 from flpy_assessments.state_space.biology import field_length, first_field
 from flpy_assessments.state_space.design import Design
 from flpy_assessments.state_space.equations import Equations
-from flpy_assessments.state_space.keys import FleetKeys, Keys
+from flpy_assessments.state_space.keys import CAUGHT, FleetKeys, Keys
 from flpy_assessments.state_space.tags import tag_rows
+
+
+class Tables(NamedTuple):
+    """The biology, and each fleet's values, over (year, column). Those of several replicates have an axis before."""
+
+    biology: Array
+    values: Mapping[str, Array]
 
 
 class StateSpaceLikelihood:
@@ -35,24 +44,45 @@ class StateSpaceLikelihood:
         free = keys._replace(fixed=())  # What is fixed does not change the equations.
         shape = (free, whole, data.ages.tobytes(), data.years[0], data.plus_group, data.fbar_rows)
         self.equations: Equations = kept(shape, lambda: Equations(free, data, whole or free))
-        tables = [getattr(data, name) for name in self.equations.layout.tables]
-        self.biology = np.hstack([*tables, *design.catch_weights])
+        self.biology = self._biology()
         self._place_states()
-        self.parameters = self.equations.catalogue.parameters(
-            starts.parameters(design, data, guess, self.equations), keys.fixed
-        )
-        self._hold_idle_sds()
-        self.objective = self._objective(self._first_states(guess), tolerance)
+        self.parameters = self.own_parameters()
+
+    @functools.cached_property
+    def objective(self) -> Laplace:
+        return self._objective(self.first_states(), self._tolerance)
+
+    def with_values(self, design: Design, data: Data, guess: History) -> Self:
+        """For data that have the same gaps, and a design that differs only in its values. It keeps the `parameters`."""
+        other = copy.copy(self)
+        vars(other).pop("objective", None)
+        other.design = design
+        other.data = data
+        other.guess = guess
+        other.values = design.values
+        other.biology = other._biology()  # noqa: SLF001
+        return other
+
+    def _biology(self) -> Array:
+        tables = [getattr(self.data, name) for name in self.equations.layout.tables]
+        return np.concatenate([*tables, *self.design.catch_weights], axis=1)
+
+    def own_parameters(self) -> Parameters:
+        """With the starting values and bounds that suit these data."""
+        found = starts.parameters(self.design, self.data, self.guess, self.equations)
+        parameters = self.equations.catalogue.parameters(found, self.keys.fixed)
+        self._hold_idle_sds(parameters)
+        return parameters
 
     def from_zero(self) -> Self:
         """Seek the mode from where SAM does: a log N and a log F of zero."""
         states = np.zeros(self._size)
         for where in self.fields:
-            states[where] = self._first_states(self.guess)[where]
+            states[where] = self.first_states()[where]
         self.objective = self._objective(states, self._tolerance)
         return self
 
-    def _hold_idle_sds(self) -> None:
+    def _hold_idle_sds(self, parameters: Parameters) -> None:
         """An sd plays no part if all its observations have a variance of their own."""
         used, replaced = set(), set()
         for fleet in self.keys.fleets:
@@ -66,7 +96,7 @@ class StateSpaceLikelihood:
         joined = {name for group in self.keys.shared for name in group}
         for place in numbering.places(sorted(replaced - used)):
             if (name := f"observation_sd[{numbering.labels[place]}]") not in joined:
-                self.parameters.fixed[self.parameters.names.index(name)] = True
+                parameters.fixed[parameters.names.index(name)] = True
 
     def _place_states(self) -> None:
         """In the order of years, which keeps the Hessian banded.
@@ -96,7 +126,8 @@ class StateSpaceLikelihood:
         is_within |= np.isin(self.data.years, self.design.blank_years.get(fleet.name, ()))
         return np.asarray(is_blank & is_within[:, None])
 
-    def _first_states(self, guess: History) -> Array:
+    def first_states(self) -> Array:
+        guess = self.guess
         layout = self.equations.layout
         states = np.zeros(self._size)
         states[self.where[:, layout.numbers]] = np.log(guess.numbers)
@@ -107,15 +138,24 @@ class StateSpaceLikelihood:
             states[where[is_gap]] = np.log(starts.filled(self.values[name]))[is_gap]
         return states
 
-    def _objective(self, states: Array, tolerance: float) -> Laplace:
-        terms = [self.transitions("value")]
+    def terms(self, tables: Tables) -> list[Any]:
+        """All but those of smoothed biology."""
+        terms = [self.transitions("value", biology=tables.biology)]
         for fleet in self.keys.fleets:
             seen = ~np.isnan(self.values[fleet.name])
-            has_some = self._gaps[fleet.name][0].any(axis=1) if fleet.has_gap_states else seen.any(axis=1)
-            for has_gaps, rows in ((False, seen.all(axis=1)), (True, has_some & ~seen.all(axis=1))):
-                terms += [self.observations("value", fleet, rows, has_gaps)] if rows.any() else []
+            rows = seen.any(axis=1)
+            if fleet.has_gap_states:
+                rows |= self._gaps[fleet.name][0].any(axis=1)
+            elif fleet.follows == CAUGHT:  # A closed year adds nothing, but keeps a replicate's rows like the others'.
+                rows |= self.data.closed
+            if rows.any():
+                terms.append(self.observations("value", fleet, rows, not seen[rows].all(), tables))
         if self.keys.tag_types:
             terms.append(tag_rows(self.equations.tags, self.design.tags, self.where))
+        return terms
+
+    def _objective(self, states: Array, tolerance: float) -> Laplace:
+        terms = self.terms(Tables(self.biology, self.values))
         scales = []
         for field, where, table in zip(self.equations.fields, self.fields, self.design.biology, strict=True):
             terms += [*field.prior(where), field.observations(where, table)]
@@ -126,18 +166,24 @@ class StateSpaceLikelihood:
             return _Scaled(terms, states, tolerance, scales, constant)
         return Laplace(terms, states, tolerance)
 
-    def transitions(self, what: str, years: int | None = None) -> Any:
+    def transitions(self, what: str, years: int | None = None, biology: Array | None = None) -> Any:
         """Recruits whose spawners lived before the first year take the first year's SSB, as in SAM."""
         transition = self.equations.transition
         rows = (np.arange(1, years or len(self.where))[:, None] - transition.years_back).clip(0)
-        where, biology = (each[rows].reshape(len(rows), -1) for each in (self.where, self.biology))
+        where = self.where[rows].reshape(len(rows), -1)
+        biology = self.biology if biology is None else biology
+        blocks = [biology[..., each, :] for each in rows.T]
         is_level = np.searchsorted(self.keys.breaks, self.data.years[rows[:, :1]]) == np.arange(transition.levels)
-        return self.equations.term(what).on(where, np.hstack([biology, is_level]))
+        return self.equations.term(what).on(where, _side_by_side([*blocks, is_level]))
 
-    def observations(self, what: str, fleet: FleetKeys, rows: Any, has_gaps: bool = True) -> Any:
-        values = self.values[fleet.name]
+    def observations(
+        self, what: str, fleet: FleetKeys, rows: Any, has_gaps: bool = True, tables: Tables | None = None
+    ) -> Any:
+        biology, by_fleet = tables or Tables(self.biology, self.values)
+        values = by_fleet[fleet.name]
+        is_seen = ~np.isnan(values)
         scaled = self.data.years[:, None] == np.array([year for year, _ in self.keys.scaling])
-        blocks = [self.biology, np.nan_to_num(np.log(values)), ~np.isnan(values), scaled]
+        blocks = [biology, np.log(np.where(is_seen, values, 1.0)), is_seen, scaled]
         if fleet.weighting != "none":
             blocks.append(self.design.weights[fleet.name])
         if fleet.extra_sd:
@@ -147,7 +193,9 @@ class StateSpaceLikelihood:
             where = self._with_shares_as_in_sam(rows)
         if what != "expected" and has_gaps and fleet.has_gap_states:
             where = np.hstack([where, self._gaps[fleet.name][1]])
-        return self.equations.term(what, fleet, has_gaps).on(where[rows], np.hstack(blocks)[rows])
+        return self.equations.term(what, fleet, has_gaps).on(
+            where[rows], _side_by_side([each[..., rows, :] for each in blocks])
+        )
 
     def extra_keys(self, fleet: FleetKeys) -> Array:
         """The key of each observation's extra sd. The first that names it counts."""
@@ -166,6 +214,11 @@ class StateSpaceLikelihood:
         where, columns = self.where.copy(), self.equations.layout.shares
         where[:first, columns] = where[first, columns]
         return where
+
+
+def _side_by_side(blocks: Sequence[Array]) -> Array:
+    replicates = blocks[0].shape[:-2]
+    return np.concatenate([np.broadcast_to(each, replicates + each.shape[-2:]) for each in blocks], axis=-1)
 
 
 class _Scaled(Laplace):

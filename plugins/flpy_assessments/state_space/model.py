@@ -1,8 +1,8 @@
 """The state-space model, as a component."""
 
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -32,6 +32,10 @@ from flpy_assessments.state_space.past import as_observed, biology_past
 from flpy_assessments.state_space.sam_settings import CURVES, PROCESSES, Settings
 from flpy_assessments.state_space.settings import F_CORRELATIONS, CatchFleet, Fleet, Groups, Past, Smoothing
 from flpy_assessments.state_space.sharing import by_present_names, joined
+
+if TYPE_CHECKING:
+    from flpy.estimation import Parameters
+    from flpy_assessments.state_space.design import Design
 
 # What a Newton step for the states may still promise when they count as found.
 _EXACT = 1e-15
@@ -130,12 +134,10 @@ class StateSpace(FittedModel):
     def _search(
         self, data: Data, guess: History, earlier: Solution | None, *, errors: bool, **options: Any
     ) -> tuple[Problem, Solution]:
-        from flpy_assessments.state_space.designing import design_of
         from flpy_assessments.state_space.problem import StateSpaceProblem
         from flpy_assessments.state_space.searching import Search
 
-        check_survey_names(self.surveys, data)
-        design = design_of(self, data)
+        design = self._design(data)
         tolerance = _EXACT if errors or earlier is None else _ROUGH
 
         def problem(keys: Keys, guess: History) -> StateSpaceProblem:
@@ -146,6 +148,27 @@ class StateSpace(FittedModel):
             return model._descend(problem, problem.guess, near, errors=errors, **options)  # noqa: SLF001
 
         return Search(design.keys, problem, descend).run(guess, earlier, bool(options.get("jitter")))
+
+    def _solve_together(self, sets: Sequence[tuple[Data, Solution]], start: Fit | None) -> Sequence[Solution | None]:
+        from flpy_assessments.state_space.problem import StateSpaceProblem
+        from flpy_assessments.state_space.together import refit_together
+
+        if preparing.smoothed_variables(self):
+            return super()._solve_together(sets, start)
+
+        def problem(data: Data, guess: History) -> StateSpaceProblem:
+            return StateSpaceProblem(self._design(data), data, guess, _ROUGH)
+
+        def constrained(keys: Keys, parameters: "Parameters") -> "Parameters":
+            return self._held_by_present_names(keys, parameters.names)._constrained(parameters, start)  # noqa: SLF001
+
+        return refit_together(sets, problem, constrained, _ROUGH)
+
+    def _design(self, data: Data) -> "Design":
+        from flpy_assessments.state_space.designing import design_of
+
+        check_survey_names(self.surveys, data)
+        return design_of(self, data)
 
     def _held_by_present_names(self, keys: Keys, names: list[str]) -> "StateSpace":
         """A shared parameter has the name of its first fleet, and a refit may lack that fleet."""
@@ -160,11 +183,9 @@ class StateSpace(FittedModel):
         return preparing.on_ages_seen(super()._on_own_ages(stock, indices), indices, settings)
 
     def _problem(self, data: Data, guess: History, exact: bool = True) -> Problem:
-        from flpy_assessments.state_space.designing import design_of
         from flpy_assessments.state_space.problem import StateSpaceProblem
 
-        check_survey_names(self.surveys, data)
-        return StateSpaceProblem(design_of(self, data), data, guess, _EXACT if exact else _ROUGH)
+        return StateSpaceProblem(self._design(data), data, guess, _EXACT if exact else _ROUGH)
 
     def _for_refits(self, inputs: Inputs, problem: Any, fitted: Stock) -> "StateSpace":
         design, years = problem.design, problem.data.years

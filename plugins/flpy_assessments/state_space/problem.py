@@ -22,7 +22,10 @@ from flpy_assessments.state_space.tags import tag_residuals
 
 class StateSpaceProblem(StateSpaceLikelihood):
     def history(self, theta: Array, shift: Array | None = None) -> History:
-        states = (self.objective.states(theta) + (0 if shift is None else shift))[self.where]
+        return self.history_of(self.objective.states(theta) + (0 if shift is None else shift))
+
+    def history_of(self, all_states: Array) -> History:
+        states = all_states[self.where]
         layout, fisheries = self.equations.layout, self.keys.fisheries
         f = np.exp(states[:, layout.f])
         partial_f = {each.name: np.where(np.array(each.f) >= 0, f[:, each.f], 0.0) for each in fisheries}
