@@ -110,7 +110,7 @@ class Modes:
             self.assembly.fill_hessian()
             if not damping.any():
                 damping[needs_more & ~np.isfinite(hessian.matrix).all(axis=(0, 1))] = _MOST_DAMPING
-            more = np.where(damping > 0, 4 * damping, np.maximum(_LEAST_DAMPING, last_damping / 16))
+            more = np.where(damping > 0, 4 * damping, np.maximum(_LEAST_DAMPING, last_damping / 4))
             damping = np.where(needs_more, more, damping)
             hessian.diagonal += damping
         return damping

@@ -14,9 +14,9 @@ from flpy.objects.contract import Contract
 from flpy.runs.jobs import Job, Records, Work
 from flpy.runs.memory import address_space, free_memory
 
-CHUNK_SIZE, REFIT_CHUNK_SIZE = 2000, 25
+CHUNK_SIZE, REFIT_CHUNK_SIZE = 2000, 128
 # Seconds for one replicate and year, before any has been timed.
-_PLAIN_SECONDS, _REFIT_SECONDS = 3e-6, 0.05
+_PLAIN_SECONDS, _REFIT_SECONDS = 3e-6, 0.005
 _WORKER_START_SECONDS = 2.0
 _CHUNK_BYTES = 60e6
 _WORKER_BYTES = 150e6
@@ -33,7 +33,7 @@ def refits(pipeline: Pipeline) -> bool:
 def chunk_sizes(
     work: Work, given: int | None, cores: int, rehearsed: Mapping[tuple[str, str], Records] | None = None
 ) -> dict[tuple[str, str], int]:
-    """Refits go in small chunks, so that every core gets some and a kill loses little.
+    """Refits go in smaller chunks, so that every core gets some and a kill loses little.
 
     Only a rehearsal shows how much is recorded by fleet or area.
     """
