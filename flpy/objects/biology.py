@@ -8,6 +8,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.dynamics import Array, divide
 from flpy.objects.empty_cells import f_where_empty, from_years_with_fish, from_younger_ages
+from flpy.objects.labelled import labelled_array, labelled_dataset, labels_of
 from flpy.objects.parameters import check_span
 from flpy.objects.pooling import with_every_season
 from flpy.objects.stock import Stock, tables_of
@@ -34,7 +35,9 @@ def biology_by_year(stock: Stock) -> xr.Dataset:
     is landed. Ages below the stock's first age of catch or of SSB are zero in the variables that concern them.
     Where nothing was alive, caught or discarded, the value is that of the nearest year with such fish.
     """
-    return xr.Dataset({name: _labelled(stock, stock.years, each.values) for name, each in _variables(stock).items()})
+    tables = {name: _labelled(stock, stock.years, each.values) for name, each in _variables(stock).items()}
+    labels = {str(name): labels_of(each, name) for each in tables.values() for name in each.dims}
+    return labelled_dataset({name: each.variable for name, each in tables.items()}, labels)
 
 
 def seasonal_tables(stock: Stock) -> xr.Dataset:
@@ -183,7 +186,7 @@ def _is_zero(stock: Stock, name: str) -> Array:
 
 
 def _cube(stock: Stock, name: str) -> Array:
-    return np.atleast_3d(stock[name].values)
+    return np.atleast_3d((stock.data.variables[name] if name in stock else stock[name]).values)
 
 
 def _fbar(stock: Stock, f: Array) -> Array:
@@ -193,8 +196,8 @@ def _fbar(stock: Stock, f: Array) -> Array:
 def _labelled(stock: Stock, years: Array, values: Array) -> xr.DataArray:
     labels = {"year": years, "age": stock.ages}
     if values.shape[-1] != stock.data.sizes.get("replicate"):
-        return xr.DataArray(values[..., 0], labels)
-    return xr.DataArray(values, labels | {"replicate": stock.data["replicate"].values})
+        return labelled_array(values[..., 0], labels)
+    return labelled_array(values, labels | {"replicate": labels_of(stock.data, "replicate")})
 
 
 def _refuse_empty_age(name: str, window: xr.DataArray, key: str) -> None:

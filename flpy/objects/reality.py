@@ -32,10 +32,11 @@ def history_of(stock: Stock, first_year: int) -> dict[str, list[float]]:
     history = {}
     for name in ("recruitment", "ssb"):
         try:
-            values = getattr(stock, name).sel(year=slice(None, first_year - 1)).dropna("year")
+            series = getattr(stock, name)
         except InputError:
             continue
-        history[name] = (values.median("replicate") if "replicate" in values.dims else values).values.tolist()
+        values = series.values.reshape(stock.years.size, -1)[stock.years < first_year]
+        history[name] = np.median(values[~np.isnan(values).any(axis=1)], axis=1).tolist()
     return history
 
 
@@ -46,9 +47,10 @@ def reality_check(data: xr.Dataset) -> pd.DataFrame:
         past = {name: np.array(values) for name, values in history.items() if len(values) >= _FEWEST_YEARS}
         if len(past) < 2 or scenario not in data["scenario"].values:
             continue
-        runs = data[["recruitment", "ssb"]].sel(scenario=scenario).isel(replicate=slice(_REPLICATES))
+        row = data["scenario"].values.tolist().index(scenario)
         for place, procedure in enumerate(data["procedure"].values):
-            whole = {name: runs[name][place].values for name in past}
+            run = {"scenario": row, "procedure": place, "replicate": slice(_REPLICATES)}
+            whole = {name: data.variables[name].isel(run).values for name in past}
             simulated = {name: values[:, data.sizes["year"] // 2 :] for name, values in whole.items()}
             is_far = {
                 "recruitment": _recruitment_is_far(past, whole, simulated["recruitment"]),

@@ -14,7 +14,7 @@ from flpy.objects.conventions import Conventions, age_rows, biomass_share_above,
 from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.doubts import standing_doubts
 from flpy.objects.labelled import labelled_array, labels_of
-from flpy.objects.layout import Layout
+from flpy.objects.layout import Layout, label_like
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import beyond_the_plus_group, merge_ages, merge_ages_of_parts
 from flpy.objects.pooling import pooled
@@ -170,9 +170,10 @@ class Stock(Conventions):
         """Spawning stock biomass in tonnes: the sum of N w p exp(-pF F - pM M)."""
         mature = _times(self["numbers"], _times(self["maturity"], self["spawning_weight"]))
         for rate in ("f", "m"):
-            if (share := self[f"{rate}_before_spawning"]).any():
-                mature = _times(mature, xr.ufuncs.exp(-_times(share, self._mortality(rate))))
-        return _total(mature.sel(age=slice(self.first_ssb_age, None)), "ssb")
+            if (share := self[f"{rate}_before_spawning"]).values.any():
+                dying = _times(share, self._mortality(rate))
+                mature = _times(mature, label_like(dying, np.exp(-dying.values)))
+        return _total(_from_age(mature, self.first_ssb_age), "ssb")
 
     def _mortality(self, rate: str) -> xr.DataArray:
         """F or M. A blank F is zero at the ages that are not caught."""
@@ -212,7 +213,7 @@ class Stock(Conventions):
         if "age" not in self.data.dims:
             return self[f"reported_{name}"].rename(name)
         product = _times(self[f"{name}_numbers"], self[f"{name}_weight"])
-        return _total(product.sel(age=slice(self.first_catch_age, None)), name)
+        return _total(_from_age(product, self.first_catch_age), name)
 
     def biomass(
         self,
@@ -336,8 +337,16 @@ def _drop_parts(stock: Stock, reason: str) -> None:
 
 
 def _times(amount: xr.DataArray, factor: xr.DataArray) -> xr.DataArray:
-    """A product in which zero times a missing value is zero."""
-    return in_order((amount * factor).where(amount != 0, 0.0))
+    """A product of two tables of one stock, in which zero times a missing value is zero."""
+    if amount.dims[:2] != ("year", "age") or factor.dims[:2] != ("year", "age"):
+        return in_order((amount * factor).where(amount != 0, 0.0))
+    wider = max(amount, factor, key=lambda each: each.ndim)
+    first, second = np.atleast_3d(amount.values, factor.values)
+    return label_like(wider, np.where(first != 0, first * second, 0.0).reshape(wider.shape))
+
+
+def _from_age(at_age: xr.DataArray, first: int | None) -> xr.DataArray:
+    return at_age if first is None else at_age.sel(age=slice(first, None))
 
 
 def _total(at_age: xr.DataArray, name: str) -> xr.DataArray:

@@ -39,7 +39,7 @@ class Table:
 
 def kind_of_text(text: str) -> str | None:
     """'table', 'tuning' or 'index'; or None if it is no Lowestoft file."""
-    lines = Lines(as_lowestoft(text[:20_000]).text)
+    lines = Lines(as_lowestoft(text[:20_000]).text, start_only=True)
     first, second, third, fourth = (lines.peek(ahead) for ahead in range(4))
     if first is None or second is None:
         return None
@@ -94,7 +94,7 @@ def _check_not_split(lines: Lines, most: int) -> None:
 
 def code_of(text: str) -> int | None:
     """The code that says what a table holds, even if the rest of it cannot be read."""
-    line = Lines(text[:20_000]).peek()
+    line = Lines(text[:20_000], start_only=True).peek()
     return whole_number(line.values[1]) if line and len(line.values) > 1 else None
 
 

@@ -1,7 +1,7 @@
 """A Lowestoft file's lines, read in turn as its title, its header and its rows."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,17 +11,22 @@ from flpy.formats.limits import LAST_YEAR, LIMITS, check_limit
 from flpy.formats.lowestoft.splitting import PLUS_AGES, Line, separator_in, split_line
 from flpy.formats.numbers import decimal_mark, to_number, whole_number
 
+_START = 40  # A title of 30 lines, a header, and the lines that tell a fleet's name from a comment.
 _FLEET_HEADER = [2, 4, 2]  # The counts of values on the lines below its name.
 
 
 class Lines:
-    """The lines that are not blank, read in turn. `title` is whatever stands above the first line of numbers."""
+    """The lines that are not blank, read in turn. `title` is whatever stands above the first line of numbers.
 
-    def __init__(self, text: str, has_title: bool = True) -> None:
+    With `start_only`, there are just enough of them for the longest title and a header.
+    """
+
+    def __init__(self, text: str, has_title: bool = True, start_only: bool = False) -> None:
         raw = text.split("\n")
         self.separator = separator_in(raw)
         lines = (split_line(n, each, self.separator) for n, each in enumerate(raw, 1))
-        self._lines = _without_comments([line for line in lines if line.text])
+        filled = (line for line in lines if line.text)
+        self._lines = _without_comments(_start_of(filled) if start_only else list(filled))
         places = range(min(len(self._lines), 30))
         # One line of a title may look like data. More would be data, under a header that is faulty.
         early = (n for n in places if sum(line.is_data for line in self._lines[:n]) <= 1)
@@ -188,6 +193,16 @@ def kind_of_header(lines: Sequence[Line]) -> str | None:
     if not lines or not lines[0].values or whole_number(lines[0].values[0]) is None:
         return None
     return "table" if counts[1:4] == [2, 2, 1] else "tuning" if counts[2:5] == _FLEET_HEADER else None
+
+
+def _start_of(lines: Iterable[Line]) -> list[Line]:
+    start, count = [], 0
+    for line in lines:
+        start.append(line)
+        count += not line.text.startswith("#")
+        if count == _START:
+            break
+    return start
 
 
 def _without_comments(lines: list[Line]) -> list[Line]:

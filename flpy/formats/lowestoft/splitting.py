@@ -8,6 +8,7 @@ from typing import NamedTuple
 from flpy.formats.numbers import is_number, is_value, whole_number
 
 PLUS_AGES = re.compile(r'[\s"]*[0-9]{1,3}[\s,;"]+[0-9]{1,3}\+(?![\s,;"]*[0-9])')
+_NUMERIC = re.compile(r'[-+0-9.,;"eENA\s]*(#.*)?')
 _PLAIN = re.compile(r"[-0-9. \t]*")
 
 
@@ -37,8 +38,8 @@ class Line(NamedTuple):
 def separator_in(lines: list[str]) -> str:
     """Commas separate values if they part a span of years, or stand where no decimal comma could."""
     marked = [line for line in lines[1:400] if "," in line or ";" in line]
-    numeric = [line.partition("#")[0] for line in marked if re.fullmatch(r'[-+0-9.,;"eENA\s]*(#.*)?', line)]
-    if any(re.search(r'[0-9A"]\s*;', line) for line in numeric):
+    numeric = [line.partition("#")[0] for line in filter(_NUMERIC.fullmatch, marked)]
+    if any(";" in line and re.search(r'[0-9A"]\s*;', line) for line in numeric):
         return ";"
     separating = r'^\s*"?[0-9]{4}"?\s*,\s*"?[0-9]{4}"?[\s,]*$|,[\s,N-]|,$|A,|\.[0-9]*,'
     has_commas = any(re.search(separating, line) or re.search(r",[0-9]{1,2},|,[0-9]{4,},", line) for line in numeric)

@@ -12,6 +12,7 @@ from flpy.formats.limits import LIMITS, check_limit, check_next_array
 from flpy.formats.names import plain
 from flpy.formats.numbers import MISSING, MISSING_CODES, ROUNDING, decimal_mark, to_number, whole_number
 from flpy.formats.tables.blocks import Block, parse_age, parse_year
+from flpy.objects.labelled import labelled_array
 
 NO_AGE = -1
 
@@ -115,4 +116,4 @@ class Cells:
             cell = ", ".join(f"{key} {labels[row]}" for key, labels in keys.items())
             both = f"{table[places[row]]:g} here, but {values[row]:g} on line {lines[row]}"
             raise InputError(f"{name} at {cell} is {both}; remove one", f"line {last[places[row]]}")
-        return xr.DataArray(table.reshape(shape), coords)
+        return labelled_array(table.reshape(shape), coords)

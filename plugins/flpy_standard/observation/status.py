@@ -2,9 +2,8 @@
 
 import attrs
 import numpy as np
-import xarray as xr
 
-from flpy import Context, Index, Number, Truth, parameter
+from flpy import Context, Index, Number, Truth, labelled_array, parameter
 from flpy.dynamics import Array
 from flpy_standard.observation.quantities import met_at_age
 
@@ -28,7 +27,7 @@ class Status:
             if year not in verdicts:
                 verdicts[year] = self._verdict(truth, year, context)
         values = np.array([verdicts[year] for year in years.tolist()])
-        return Index(xr.DataArray(values, {"year": years, "replicate": context.layout.replicates}), "status")
+        return Index(labelled_array(values, {"year": years, "replicate": context.layout.replicates}), "status")
 
     def _verdict(self, truth: Truth, year: int, context: Context) -> Array:
         if year < truth.years[0]:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import AtAge, Context, Index, InputError, Number, Truth, parameter
+from flpy import AtAge, Context, Index, InputError, Number, Truth, labelled_array, parameter
 from flpy.dynamics import Array, correlate_ages, divide
 from flpy_standard.observation.errors import correlator, with_error
 from flpy_standard.observation.parts import OF_PARTS, check_part_settings, met_in_parts, time_of_year
@@ -127,28 +127,39 @@ class _Series:
             raise InputError(f"{min(unknown)} is not among the ages {columns[0]}-{columns[-1]}", "missing_ages")
         self._is_missing = np.isin(columns, survey.missing_ages)[:, None]
         self._shape = (columns.size, layout.replicates.size)
-        self._final: dict[int, Array] = {}
+        self._final = np.empty((0, *self._shape))  # From the first year on. It has room for more than are `_filled`.
+        self._filled = 0
         self._starts: list[tuple[int, Array | None, Array]] = []
 
     def index(self, name: str, truth: Truth) -> Index:
         survey, layout, last = self._survey, self._context.layout, truth.year - self._survey.lag
-        years = np.arange(min(min(self._real, default=truth.years[0]), last), last + 1)
-        values = np.empty((years.size, *self._shape))
-        for row, year in enumerate(years.tolist()):
-            if year < truth.year and year not in self._final:
-                self._final[year] = self._value(truth, year)
-            values[row] = self._final[year] if year < truth.year else self._value(truth, year)
-        index = xr.DataArray(
-            values, {"year": years, "age": self._ages[: self._shape[0]], "replicate": layout.replicates}
+        first = min(self._real, default=int(truth.years[0]))
+        values = (
+            self._values(truth, first, last) if first <= last else np.full((1, *self._shape), self._value(truth, last))
         )
+        years = np.arange(last + 1 - len(values), last + 1)
         reaches_oldest = layout.plus_group and self._ages[-1] == layout.ages[-1] and survey.follows is None
         has_plus_group = survey.plus_group or reaches_oldest
         timing = self._timing
         if not survey.biomass:
+            index = labelled_array(values, {"year": years, "age": self._ages, "replicate": layout.replicates})
             return Index(index, name, timing, bool(has_plus_group))
         oldest = layout.ages[-1] if survey.plus_group else self._ages[-1]
         covered = (int(self._ages[0]), int(oldest)) if self._named_ages and not survey.spawning else None
-        return Index(index.isel(age=0, drop=True), name, timing, biomass_ages=covered)
+        index = labelled_array(values[:, 0], {"year": years, "replicate": layout.replicates})
+        return Index(index, name, timing, biomass_ages=covered)
+
+    def _values(self, truth: Truth, first: int, last: int) -> Array:
+        """Over (year, age, replicate). It is a copy, so that no reader can change the series or see it grow."""
+        final = min(last + 1, truth.year) - first
+        if final > len(self._final):
+            self._final = np.concatenate([self._final, np.empty((2 * final - len(self._final), *self._shape))])
+        for row in range(self._filled, final):
+            self._final[row] = self._value(truth, first + row)
+            self._filled = row + 1
+        if last < truth.year:
+            return self._final[:final].copy()
+        return np.concatenate([self._final[:final], np.broadcast_to(self._value(truth, last), (1, *self._shape))])
 
     def _value(self, truth: Truth, year: int) -> Array:
         known = self._real.get(year, np.full(self._shape, np.nan))
@@ -177,6 +188,8 @@ class _Series:
         has_stopped = survey.last_year is not None and year > survey.last_year
         if has_stopped or year < (survey.first_year or 0) or year in survey.missing_years:
             return np.array(False)
+        if isinstance(survey.every, int) and survey.every == 1:
+            return np.array(True)
         steps = np.cumsum(survey.every)
         return np.isin((year - self._counted_from) % steps[-1], steps % steps[-1])
 
