@@ -10,6 +10,7 @@ from flpy.analysis.projection import State
 from flpy.components.protocols import Curve
 from flpy.dynamics import Array, Streams, age_survivors, divide, survivors
 from flpy.objects.biology import biology_by_year, fishing_mortality, mean_recruits, recent_biology
+from flpy.objects.labelled import in_year, mean_of_years
 from flpy.objects.layout import Layout
 from flpy.objects.population import Population
 from flpy.objects.removals import Removals
@@ -52,7 +53,7 @@ class Forecaster:
         self._own_biology = biology_by_year(without_f)
         with as_key("years", "biology_years"), as_key("selection_years", "biology_years"):
             recent = recent_biology(without_f, year, biology_years, biology_years)
-        self._mean_biology = {name: layout.by_age(values.mean("year")) for name, values in recent.items()}
+        self._mean_biology = {name: layout.by_age(mean_of_years(values)) for name, values in recent.items()}
         self.start = self._first_state(year, selection_years)
 
     def advance(self, state: State, removals: Removals) -> State:
@@ -73,8 +74,8 @@ class Forecaster:
         selection, last_fbar = _recent_fishing(f, has_fish, layout, selection_years)
         pattern = selection * np.where(last_fbar > 0, last_fbar, 1.0)
         ssb = stock.ssb
-        parents = [each for each in stock.years.tolist() if year - stock.ages[0] - 1 <= each < year]
-        spawners = {each: layout.by_replicate(ssb.sel(year=each, drop=True)) for each in parents}
+        parents = stock.years[(stock.years >= year - stock.ages[0] - 1) & (stock.years < year)].tolist()
+        spawners = {each: layout.by_replicate(in_year(ssb, each)) for each in parents}
 
         numbers = self._at_age("numbers", year)
         unborn = np.isnan(numbers[0])
@@ -93,7 +94,7 @@ class Forecaster:
 
     def _at_age(self, name: str, year: int) -> Array:
         """Over (age, replicate), and blank if the stock lacks that year."""
-        values = self.stock[name].sel(year=year, drop=True) if year in self.stock.years else np.nan
+        values = in_year(self.stock[name], year) if year in self.stock.years else np.nan
         return self.layout.by_age(values) + np.zeros(self.layout.replicates.size)
 
     def _population(self, numbers: Array, year: int, selection: Array) -> Population:
@@ -101,7 +102,7 @@ class Forecaster:
         biology = dict(self._mean_biology)
         if year in self.stock.years:
             for name, mean in self._mean_biology.items():
-                own = self.layout.by_age(self._own_biology[name].sel(year=year, drop=True))
+                own = self.layout.by_age(in_year(self._own_biology[name], year))
                 biology[name] = np.where(np.isnan(own), mean, own)
         return Population(self.layout, year).replace(numbers=numbers, selection=selection, **biology)
 

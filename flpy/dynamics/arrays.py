@@ -19,7 +19,7 @@ def sum_product(*factors: Array) -> Array:
 def divide(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Array:
     """The quotient, or `otherwise` where the denominator is zero."""
     top, bottom = np.asarray(numerator), np.asarray(denominator)
-    if bottom.all():
+    if np.count_nonzero(bottom) == bottom.size:
         with np.errstate(over="ignore"):
             return top / bottom
     result = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=float)

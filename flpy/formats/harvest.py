@@ -47,7 +47,9 @@ def is_plainly_a_rate(data: Mapping[str, xr.DataArray]) -> bool:
     names = ("f", "numbers", "m", "catch_numbers")
     if not all(name in data for name in names):
         return False
-    f, numbers, m, catch = (each.values for each in xr.broadcast(*(data[name] for name in names)))
+    tables = [data[name] for name in names]
+    is_alike = all(each.dims == tables[0].dims for each in tables)
+    f, numbers, m, catch = (each.values for each in (tables if is_alike else xr.broadcast(*tables)))
     is_fished = (f > 0) & (numbers > 0) & (catch > 0) & (m >= 0)
     if not is_fished.any() or (f >= 1).any():
         return False

@@ -39,10 +39,12 @@ def decimal_mark(cells: Iterable[tuple[int, str]], likely: str = "") -> str:
     doubtful: dict[str, tuple[int, str]] = {}
     has_groups, digits = False, set[int]()
     for line, cell in cells:
+        if "." in proven and "," not in cell and cell.count(".") < 2:  # It could show nothing new.
+            continue
         marks = [each for each in ".," if each in cell]
         if not marks and cell.isdecimal() and not (len(cell) == 4 and "1800" <= cell <= "2200"):  # Years never group.
             digits.add(len(cell))
-        if marks and not ("," not in marks and "." in proven and cell.count(".") == 1) and is_number(cell):
+        if marks and is_number(cell):
             group = next((each for each in marks if _GROUPED[each].fullmatch(cell)), None)
             if group and len(marks) == cell.count(group) == 1:
                 doubtful.setdefault(group, (line, cell))

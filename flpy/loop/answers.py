@@ -27,7 +27,7 @@ def expect_type(answer: object, wanted: type[T]) -> T:
 
 def check_amounts(values: Array, name: str, layout: Layout) -> None:
     """Amounts are finite, and zero or more."""
-    if not 0 <= values.min() <= values.max() < np.inf:
+    if not 0 <= np.minimum.reduce(values, None) <= np.maximum.reduce(values, None) < np.inf:
         cell = np.unravel_index(np.argmin((values >= 0) & (values < np.inf)), values.shape)
         age = f" at age {layout.ages[cell[0]]}" if values.ndim == 2 else ""
         where = f"{age} in replicate {layout.replicates[cell[-1]]}"

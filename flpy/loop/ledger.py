@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-import xarray as xr
 
 from flpy.components.context import Context, in_year
 from flpy.components.kinds import call
@@ -17,6 +16,7 @@ from flpy.loop.allowing import allowance_of, checked_tonnes, with_tonnes
 from flpy.loop.decisions import Decision
 from flpy.objects.advice import Advice, Quota, QuotaTerms
 from flpy.objects.index import Indices
+from flpy.objects.labelled import labelled_array
 from flpy.objects.layout import read_only
 from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived
@@ -136,7 +136,7 @@ class Ledger:
 
 def _advice(tacs: tuple[Array, ...], first_year: int, replicates: Array, terms: QuotaTerms) -> Advice:
     labels = {"year": first_year + np.arange(len(tacs)), "replicate": replicates}
-    return Advice(xr.DataArray(read_only(np.array(tacs)), labels), terms)
+    return Advice(labelled_array(read_only(np.array(tacs)), labels), terms)
 
 
 def _is_uptake(step: object) -> bool:

@@ -7,10 +7,11 @@ from flpy.components.context import Log
 from flpy.dynamics import Array, divide
 from flpy.loop.answers import check_amounts
 from flpy.loop.ledger import Ledger
-from flpy.loop.pipeline import Pipeline
+from flpy.loop.pipeline import Biomass, Pipeline
 from flpy.loop.stages import Stages
 from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived, has_ages
+from flpy.objects.population import Population, unlabelled_biomass
 from flpy.objects.removals import Removals
 from flpy.objects.variables import UNITS
 
@@ -70,8 +71,8 @@ def record_year(
         values = {
             "ssb": removals.ssb.values,
             "catch": removals.catch.values,
-            "biomass": population.biomass().values,
-            "reference_biomass": pipeline.reference_biomass.of(population).values,
+            "biomass": unlabelled_biomass(population, None, None, None, "stock_weight"),
+            "reference_biomass": _biomass(population, pipeline.reference_biomass),
         }
         for name, amounts in values.items():
             check_amounts(amounts, name, layout)
@@ -97,10 +98,16 @@ def record_year(
         log.write(name, year, each, VARIABLES[name][0])
     for name, biomass in pipeline.biomasses.items():
         with under_key(f"biomasses.{name}"):
-            log.write(f"biomass_{name}", year, biomass.of(population).values, "t")
+            log.write(f"biomass_{name}", year, _biomass(population, biomass), "t")
     for key, name in AT_AGE.items() if at_age else ():
         source = removals if name in ("f", "catch_numbers") else removals.pooled
         log.write(key, year, np.broadcast_to(source.array(name), population.array("numbers").shape), UNITS[name])
+
+
+def _biomass(population: Population, part: Biomass) -> Array:
+    if type(part) is not Biomass:
+        return part.of(population).values
+    return unlabelled_biomass(population, part.min_age, part.max_age, part.min_length, part.weight)
 
 
 def record_allowed(log: Log, ledger: Ledger, year: int) -> None:

@@ -67,19 +67,21 @@ class Stages:
 
     def truth(self, population: Population, history: History) -> Truth:
         now = self._contexts["operating"]
-        trial = attrs.evolve(now, memory=copy_memory(now.memory), log=None, is_trial=True)
-        quiet = attrs.evolve(trial, streams=now.streams.quiet_after(population.year), is_forecast=True)
-        return Truth(population, history, self._trial_advance(trial), self._trial_advance(quiet))
+        memory = copy_memory(now.memory)
+        quiet = now.streams.quiet_after(population.year)
+        advance = self._trial_advance(memory, streams=now.streams, is_forecast=False)
+        return Truth(population, history, advance, self._trial_advance(memory, streams=quiet, is_forecast=True))
 
-    def _trial_advance(self, context: Context) -> Callable[[Removals], Population]:
+    def _trial_advance(self, first_memory: dict[Any, Any], **settings: Any) -> Callable[[Removals], Population]:
         """Advance on a copy of the memory, so that a forecast leaves no trace in the real run."""
         memories: weakref.WeakKeyDictionary[Population, dict[Any, Any]] = weakref.WeakKeyDictionary()
 
         def advance(removals: Removals) -> Population:
             year = removals.population.year + 1
-            memory = copy_memory(memories.get(removals.population, context.memory))
+            memory = copy_memory(memories.get(removals.population, first_memory))
             with self.blaming("operating", year):
-                trial = attrs.evolve(context, year=year, memory=memory)
+                now = self._contexts["operating"]
+                trial = attrs.evolve(now, year=year, memory=memory, log=None, is_trial=True, **settings)
                 following = checked_population(call(self._pipeline.operating.advance, removals, context=trial), trial)
             memories[following] = memory
             self._projections += 1
@@ -134,8 +136,11 @@ class Stages:
 
     @contextmanager
     def _calling(self, stage: str, year: int) -> Iterator[Context]:
-        with self.blaming(stage, year):
+        try:
             yield in_year(self._contexts[stage], year)
+        except COMPONENT_FAULTS:  # Only then is it worth the time that a second `with` takes.
+            with self.blaming(stage, year):
+                raise
 
     @contextmanager
     def blaming(self, stage: str, year: int, step: str = "") -> Iterator[None]:

@@ -9,18 +9,18 @@ import pandas as pd
 import xarray as xr
 from xarray.indexes import PandasIndex
 
-from flpy.dynamics import Array
+from flpy.dynamics import Array, divide
 
 
-def _index(name: str, labels: Array) -> PandasIndex:
-    return PandasIndex(pd.Index(labels, name=name, copy=True), name, labels.dtype, fastpath=True)
+def _axis(name: str, labels: pd.Index, dtype: np.dtype[Any]) -> tuple[xr.Variable, PandasIndex]:
+    index = PandasIndex(labels.rename(name), name, dtype, fastpath=True)
+    return index.create_variables()[name], index
 
 
 @functools.lru_cache(maxsize=512)
-def _index_of_integers(name: str, dtype: np.dtype[Any], content: bytes) -> PandasIndex:
-    """Most tables have the same years and ages. They share an index, whose labels cannot be written to."""
-    labels = np.frombuffer(content, dtype)
-    return PandasIndex(pd.Index(labels, name=name, copy=False), name, dtype, fastpath=True)
+def _axis_of_integers(name: str, dtype: np.dtype[Any], content: bytes) -> tuple[xr.Variable, PandasIndex]:
+    """Most tables have the same years and ages. They share their labels, which cannot be written to."""
+    return _axis(name, pd.Index(np.frombuffer(content, dtype), copy=False), dtype)
 
 
 def _axes(labels: Mapping[str, Any]) -> tuple[dict[Any, Any], dict[Any, Any]]:
@@ -29,9 +29,11 @@ def _axes(labels: Mapping[str, Any]) -> tuple[dict[Any, Any], dict[Any, Any]]:
     indexes: dict[Any, Any] = {}
     for name, given in labels.items():
         values = np.asarray(given)
-        is_whole = values.dtype.kind == "i"
-        indexes[name] = _index_of_integers(name, values.dtype, values.tobytes()) if is_whole else _index(name, values)
-        coords |= indexes[name].create_variables()
+        if values.dtype.kind == "i":
+            variable, indexes[name] = _axis_of_integers(name, values.dtype, values.tobytes())
+        else:
+            variable, indexes[name] = _axis(name, pd.Index(values, copy=True), values.dtype)
+        coords[name] = _shallow(variable)
     return coords, indexes
 
 
@@ -78,9 +80,8 @@ def with_units(variable: xr.Variable, units: str) -> xr.Variable:
 
 def _shallow(variable: xr.Variable) -> xr.Variable:
     """With attributes of its own."""
-    if isinstance(variable, xr.IndexVariable):
-        return variable.copy(deep=False)
-    return xr.Variable(variable.dims, variable._data, variable.attrs, variable.encoding, fastpath=True)  # noqa: SLF001
+    data, attributes, encoding = variable._data, variable._attrs, variable._encoding  # noqa: SLF001
+    return type(variable)(variable.dims, data, attributes, encoding, fastpath=True)
 
 
 def labels_of(data: xr.Dataset | xr.DataArray, dimension: Hashable) -> Array:
@@ -89,6 +90,34 @@ def labels_of(data: xr.Dataset | xr.DataArray, dimension: Hashable) -> Array:
     if type(index) is PandasIndex and index.coord_dtype == index.index.dtype == np.int64:
         return index.index.values
     return data[dimension].values
+
+
+def has_labels_of(values: xr.DataArray, data: xr.Dataset) -> bool:
+    """Whether it has just the Dataset's labels along each of its dimensions, and no other coordinates."""
+    if values._indexes.keys() != set(values.dims) or len(values._coords) != values.ndim:  # noqa: SLF001
+        return False
+    return all(
+        name in data.dims and np.array_equal(labels_of(values, name), labels_of(data, name)) for name in values.dims
+    )
+
+
+def in_year(table: xr.DataArray, year: int) -> xr.DataArray:
+    """As `table.sel(year=year, drop=True)`, for a table whose first dimension is the year."""
+    return _without_years(table, table.values[labels_of(table, "year").tolist().index(year), ...])
+
+
+def mean_of_years(table: xr.DataArray) -> xr.DataArray:
+    """As `table.mean("year")`, likewise: blanks are left out."""
+    is_known = ~np.isnan(table.values)
+    return _without_years(
+        table, divide(np.where(is_known, table.values, 0.0).sum(axis=0), is_known.sum(axis=0), np.nan)
+    )
+
+
+def _without_years(table: xr.DataArray, values: Array) -> xr.DataArray:
+    if table.dims[0] != "year":
+        raise ValueError(f"a table over {table.dims} does not have its years first")
+    return labelled_array(values, {str(name): labels_of(table, name) for name in table.dims[1:]})
 
 
 def padded(values: xr.DataArray, labels: Mapping[str, Array]) -> xr.DataArray:

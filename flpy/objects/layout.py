@@ -10,6 +10,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.dynamics import Array
 from flpy.objects.conventions import AgeError, Conventions, age_rows, fbar_span
+from flpy.objects.labelled import labelled_array, labels_of
 from flpy.objects.variables import describe_span
 
 
@@ -26,7 +27,7 @@ class Layout(Conventions):
     @functools.cached_property
     def _frames(self) -> dict[int, tuple[Any, ...]]:
         coords = {"age": self.ages, "replicate": self.replicates}
-        at_age = xr.DataArray(np.zeros((self.ages.size, self.replicates.size)), coords, ("age", "replicate"))
+        at_age = labelled_array(np.empty((self.ages.size, self.replicates.size)), coords)
         labels = dict(at_age.coords.variables)
         indexes = dict(at_age.xindexes)
         return {
@@ -52,6 +53,8 @@ class Layout(Conventions):
         """An array with one value for each replicate, from a number, a DataArray or an array in this order."""
         if type(value) is np.ndarray and value.shape == self.replicates.shape and value.dtype == float:
             return value
+        if type(value) in (float, bool):
+            return np.full(self.replicates.shape, value)
         if isinstance(value, xr.DataArray):
             if self._is_ours(value):
                 return value.values
@@ -71,15 +74,16 @@ class Layout(Conventions):
         It is over the stock's ages, or over `ages` if those are given.
         """
         ages = self.ages if ages is None else ages
-        if type(value) is np.ndarray and value.shape == (ages.size, self.replicates.size) and value.dtype == float:
+        shapes = (ages.size, self.replicates.size), (ages.size, 1)
+        if type(value) is np.ndarray and value.shape in shapes and value.dtype == float:
             return value
         if isinstance(value, xr.DataArray):
             if not set(value.dims) <= {"age", "replicate"}:
                 raise InputError(f"must be over 'age' and 'replicate' at most, but is over {value.dims}", name)
             value = self._align(self._align(value, "replicate", self.replicates, name), "age", ages, name)
-            shape = (value.sizes.get("age", 1), value.sizes.get("replicate", 1))
-            values = value.variable.transpose("age", "replicate", missing_dims="ignore").values.reshape(shape)
-            value = np.broadcast_to(values, (ages.size, shape[1]))
+            values = value.values.T if value.dims == ("replicate", "age") else value.values
+            values = values.reshape(ages.size if "age" in value.dims else 1, -1)
+            value = np.broadcast_to(values, (ages.size, values.shape[1]))
         values = np.asarray(value, dtype=float)
         if values.ndim < 2:
             values = values.reshape(-1, 1) if values.ndim else np.full((ages.size, 1), values)
@@ -112,7 +116,7 @@ class Layout(Conventions):
             if value.sizes[dimension] != labels.size:
                 raise error(f"has {value.sizes[dimension]} {dimension}s with no labels, not {labels.size}", name)
             return value
-        have = value.coords.variables[dimension].values
+        have = labels_of(value, dimension)
         if have.shape == labels.shape and (have == labels).all():
             return value
         if (lacking := np.setdiff1d(labels, have)).size:
@@ -133,5 +137,5 @@ def label_like(template: xr.DataArray, values: Array, units: str = "") -> xr.Dat
 def read_only(values: Array) -> Array:
     """A view that a plugin cannot change by accident."""
     view = values.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view

@@ -13,11 +13,14 @@ from flpy.dynamics import Array, age_survivors, fixed_point
 from flpy.objects.advice import Advice, QuotaTerms
 from flpy.objects.biology import FISHERY_PATTERN, fbar_by_year, mean_recruits, recent_biology
 from flpy.objects.index import Index, Indices, as_indices
+from flpy.objects.labelled import in_year, labels_of, mean_of_years
 from flpy.objects.layout import Layout, read_only
 from flpy.objects.measures import Measures
 from flpy.objects.population import Population, carrying_nothing, unlabelled_biomass, unlabelled_ssb
 from flpy.objects.removals import Removals, survivors_lost
 from flpy.objects.stock import Stock
+
+_USUAL_TERMS = QuotaTerms()
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -27,7 +30,7 @@ class Outlook:
     _basis: Population = attrs.field(alias="population")
     _advance: Callable[[Removals], Population]
     _error: Array | None = attrs.field(default=None, kw_only=True)
-    _terms: QuotaTerms = attrs.field(factory=QuotaTerms, kw_only=True)
+    _terms: QuotaTerms = attrs.field(factory=lambda: _USUAL_TERMS, kw_only=True)
     _tac: Array | None = attrs.field(default=None, kw_only=True)
     _fbar: Array | None = attrs.field(default=None, kw_only=True)
 
@@ -218,12 +221,15 @@ class Perceived(Outlook):
         labels = next((each["replicate"].values for each in _with_replicates(stock, tac, indices)), None)
         layout = stock.layout(labels)
         recent = _with_open_years(stock, year, count)
-        mean = Population(layout, year).replace(**{name: each.mean("year") for name, each in recent.items()})
-        own = {name: each.sel(year=year, drop=True) for name, each in recent.items() if year in each["year"]}
-        numbers = stock["numbers"].sel(year=year, drop=True)
-        if numbers.isnull().any():
+        mean = Population(layout, year).replace(**{name: mean_of_years(each) for name, each in recent.items()})
+        own = {
+            name: layout.by_age(in_year(each, year)) for name, each in recent.items() if year in labels_of(each, "year")
+        }
+        numbers = in_year(stock["numbers"], year)
+        if np.isnan(numbers.values).any():
             raise InputError(f"the stock's numbers are missing in its last year, {year}")
-        now = mean.replace(numbers=numbers, **{name: each.fillna(getattr(mean, name)) for name, each in own.items()})
+        filled = {name: np.where(np.isnan(each), mean.array(name), each) for name, each in own.items()}
+        now = mean.replace(numbers=numbers, **filled)
         recruits = layout.by_replicate(mean_recruits(stock.recruitment.values))
         perceived = cls(now, functools.partial(advance_as_usual, mean, recruits), stock, failed=failed)
         if tac is None:

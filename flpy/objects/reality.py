@@ -80,6 +80,8 @@ def _recruitment_is_far(past: dict[str, Array], whole: dict[str, Array], later: 
 
 def in_words(table: pd.DataFrame) -> Iterator[str]:
     """A sentence for each variable that is far from its history, on the run in which it is farthest."""
+    if not table["far_apart"].any():
+        return
     for variable, far in table[table["far_apart"].astype(bool)].groupby("variable"):
         if variable == "ssb":
             ratios = far["simulated_p95"] / far["history_highest"]

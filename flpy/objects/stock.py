@@ -13,7 +13,7 @@ from flpy.objects.changed_parts import changed_parts, suit_parts
 from flpy.objects.conventions import Conventions, age_rows, biomass_share_above, check_age, fbar_span, log_of_weight
 from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.doubts import standing_doubts
-from flpy.objects.labelled import labelled_array, labels_of
+from flpy.objects.labelled import has_labels_of, labelled_array, labels_of, with_variables
 from flpy.objects.layout import Layout, label_like
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import beyond_the_plus_group, merge_ages, merge_ages_of_parts
@@ -30,6 +30,7 @@ from flpy.objects.variables import (
     describe_sizes,
     describe_span,
     in_order,
+    is_in_order,
 )
 
 TOTALS_ONLY = "A model without such parts takes their totals."
@@ -310,11 +311,14 @@ class Stock(Conventions):
             if value is None:
                 continue
             variable = value if isinstance(value, xr.DataArray) else xr.DataArray(float(value))
+            fits_as_it_is = name in STOCK_UNITS and is_in_order(variable) and has_labels_of(variable, data)
             try:
-                xr.align(data, variable, join="exact", copy=False)
+                if not fits_as_it_is:
+                    xr.align(data, variable, join="exact", copy=False)
             except ValueError:
                 raise InputError(f"must have the stock's labels: {describe_sizes(data)}", name) from None
-            data[name] = checked_variable(name, in_our_units(name, variable, self.data), data)
+            checked = checked_variable(name, in_our_units(name, variable, self.data), data)
+            data = with_variables(data, {name: checked.variable}) if fits_as_it_is else data.assign({name: checked})
         return with_trusted_data(self, data)
 
     def layout(self, replicates: Any = None) -> Layout:
@@ -350,7 +354,12 @@ def _from_age(at_age: xr.DataArray, first: int | None) -> xr.DataArray:
 
 
 def _total(at_age: xr.DataArray, name: str) -> xr.DataArray:
-    return at_age.sum("age", skipna=False).rename(name).assign_attrs(units="t")
+    if len(at_age.coords) > at_age.ndim:  # It has other coordinates than its labels, and keeps them.
+        return at_age.sum("age", skipna=False).rename(name).assign_attrs(units="t")
+    labels = {str(each): labels_of(at_age, each) for each in at_age.dims if each != "age"}
+    total = labelled_array(at_age.values.sum(axis=at_age.dims.index("age")), labels, "t")
+    total.name = name
+    return total
 
 
 AnyStock = TypeVar("AnyStock", bound=Stock)

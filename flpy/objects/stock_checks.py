@@ -29,9 +29,10 @@ def checked_variable(name: str, variable: xr.DataArray, frame: xr.Dataset) -> xr
     if variable.attrs.get("units", units) != units:
         raise InputError(f"is in '{variable.attrs['units']}'; convert it to '{units}'", name)
     lacking = {dimension: frame[dimension].values for dimension in needed if dimension not in variable.dims}
-    variable = in_order(variable.expand_dims(lacking) if lacking else variable)
+    variable = in_order(variable.expand_dims(lacking) if lacking else variable)  # This is a copy.
     check_values(variable, name, units)
-    return variable.assign_attrs(units=units)
+    variable.attrs = {**variable.attrs, "units": units}
+    return variable
 
 
 def checked_data(data: xr.Dataset) -> xr.Dataset:

@@ -45,10 +45,10 @@ def sheets_of(content: bytes, is_header: Callable[[list[str]], bool]) -> list[Sh
     if is_workbook(content):
         return [Sheet(name, [Row(*each) for each in rows], "", bare) for name, rows, bare in workbook_rows(content)]
     text = decode(content)
-    start, ranks = [line for line in text[:200_000].split("\n")[:400] if line.strip(" \t,;")], {}
-    for separator in "\t;,| ":
-        if (rank := _header_rank(start, separator, is_header)) is not None:
-            ranks[separator] = rank
+    start = [line for line in text[:200_000].split("\n", 400)[:400] if line.strip(" \t,;")]
+    ranks = _header_ranks(start, 2, is_header)
+    if not any(rows_below == -3 for rows_below, _ in ranks.values()):  # Else no later line could do better.
+        ranks = _header_ranks(start, len(start), is_header)
     headless = (each for line in start[:30] for each in "\t; ," if is_dated_row(_cells(line, each)))
     separator = min(ranks, key=ranks.__getitem__) if ranks else next(headless, " ")
     rows = [row for row in _rows(text, separator) if any(row.cells)]
@@ -57,10 +57,18 @@ def sheets_of(content: bytes, is_header: Callable[[list[str]], bool]) -> list[Sh
     return [Sheet("", rows, separator)]
 
 
-def _header_rank(lines: list[str], separator: str, is_header: Callable[[list[str]], bool]) -> tuple[int, int] | None:
+def _header_ranks(lines: list[str], count: int, is_header: Callable[[list[str]], bool]) -> dict[str, tuple[int, int]]:
+    """By separator, where that shows a header among the first `count` lines."""
+    ranks = {separator: _header_rank(lines, count, separator, is_header) for separator in "\t;,| "}
+    return {separator: rank for separator, rank in ranks.items() if rank is not None}
+
+
+def _header_rank(
+    lines: list[str], count: int, separator: str, is_header: Callable[[list[str]], bool]
+) -> tuple[int, int] | None:
     """Lowest for a header with most rows of data right below it, then for the first. A title may pass for one too."""
     ranks = []
-    for number, line in enumerate(lines):
+    for number, line in enumerate(lines[:count]):
         if is_header(cells := _cells(line, separator)):
             below = [_cells(each, separator) for each in lines[number + 1 : number + 4]]
             ranks.append((-sum(len(row) >= len(trimmed(cells)) and any(map(is_number, row)) for row in below), number))
@@ -93,12 +101,13 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         for number, line in enumerate(text.split("\n"), 1):
             yield Row(number, [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split())
         return
+    has_quotes = '"' in text
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
-            if any("\n" in cell and cell.count(separator) > 3 for cell in cells):
+            if has_quotes and any("\n" in cell and cell.count(separator) > 3 for cell in cells):
                 raise csv.Error("a quotation mark runs over other rows")
-            yield Row(reader.line_num, [sys.intern(cell.strip()) for cell in cells])  # Most cells repeat.
+            yield Row(reader.line_num, list(map(sys.intern, map(str.strip, cells))))  # Most cells repeat.
     except csv.Error as error:
         raise InputError(f"{error}; look for a quotation mark that is not closed", f"line {reader.line_num}") from None
 

@@ -1,5 +1,7 @@
 """The data of an assessment that assumes its own weights, maturity and M."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
@@ -29,19 +31,21 @@ def with_assumed_biology(observations: Observations, biology: Process, own: Stoc
         raise InputError("sets none of the stock's weights, maturity and M", "biology")
 
     real_years = np.intersect1d(stock.years, own.years[own.years <= context.first_year])
-    tables = {}
+    rows, own_rows = np.isin(stock.years, real_years), np.isin(own.years, real_years)
+    tables: dict[str, Any] = {str(name): stock.data.variables[name] for name in stock.data.data_vars}
     for name in names:
         observed = np.atleast_3d(stock[name].values) + np.zeros(context.layout.replicates.size)
         values = observed.copy()
-        for year in years:
-            values[stock.years == year] = assumed[year][name]
+        for row, year in enumerate(stock.years.tolist()):
+            if year in assumed:
+                values[row] = assumed[year][name]
         if name in own:
-            rows = np.isin(stock.years, real_years)
-            real = np.atleast_3d(own[name].values)[np.isin(own.years, real_years)]
+            real = np.atleast_3d(own[name].values)[own_rows]
             values[rows] = np.where(np.isnan(real), values[rows], real)
         values[np.isnan(observed)] = np.nan  # A catch that is not yet reported has no weight.
         tables[name] = (("year", "age", "replicate"), values, stock[name].attrs)
-    data = stock.data.assign_coords(replicate=context.layout.replicates).assign(tables)
+    labels = {"year": stock.years, "age": stock.ages, "replicate": context.layout.replicates}
+    data = flpy.labelled_dataset(tables, labels, stock.data.attrs)
     return Observations(observations.year, stock.replace(data=data, parts=None), observations.indices)
 
 

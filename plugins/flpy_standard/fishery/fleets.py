@@ -26,7 +26,7 @@ class CommonSettings:
 
     def _overshoot(self, context: Context) -> Array:
         """Catch over quota."""
-        if not np.any(self.sd):
+        if not np.count_nonzero(self.sd):
             return np.asarray(self.bias)
         rho, limit = np.asarray(self.rho), None if self.limit is None else np.asarray(self.limit)
         error = np.asarray(self.sd) * context.streams.ar1(

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import AtAge, Context, Contract, Index, Observations, Stock, Truth, parameter
+from flpy import AtAge, Context, Contract, Index, Observations, Stock, Truth, labelled_array, parameter
 from flpy.dynamics import Array, divide
 from flpy_standard.observation.errors import correlator, with_error
 from flpy_standard.observation.lengths import Lengths
@@ -72,26 +72,18 @@ class Sampling:
         return Contract(**labels, seasons=max(named("season"), default=None))  # type: ignore[arg-type]
 
     def observe(self, truth: Truth, context: Context) -> Observations:
-        sd = context.layout.by_age(self.catch_sd, "catch_sd")
-        share = context.layout.by_age(self.reported_share, "reported_share")
-        correlate: Callable[[Array], Array] = np.asarray
-        if self.catch_correlation is not None:
-            correlate = correlator(self.catch_correlation, context.layout.ages, "catch_correlation")
+        if "catch" not in context.cache or context.cache["catch"].sampling is not self:
+            context.cache["catch"] = _CatchErrors(self, context)
+        errors = context.cache["catch"]
 
         def stock() -> Stock:
             exact = _reported(truth, self.catch_lag)
-            if not sd.any() and (share == 1).all():
+            if errors.is_exact:
                 return exact
-            errors = np.ones((truth.years.size, context.layout.ages.size, context.layout.replicates.size))
-            for row in np.nonzero((truth.years >= context.first_year) & (truth.years < truth.year))[0]:
-                caught, draws = (
-                    truth.array("catch_numbers")[row],
-                    context.streams.normal("catch", truth.years[row], len(sd)),
-                )
-                reported = with_error(caught, sd * correlate(draws), self.catch_constant * caught.sum(axis=0))
-                errors[row] = share * divide(reported, caught, otherwise=1.0)
-            factor = xr.DataArray(errors, exact.data.coords, ("year", "age", "replicate"))
-            return exact.replace(**{name: exact[name] * factor for name in _CAUGHT if name in exact})
+            factors = errors.factors(truth)
+            labels = {"year": truth.years, "age": context.layout.ages, "replicate": context.layout.replicates}
+            caught = {name: np.atleast_3d(exact[name].values) for name in _CAUGHT if name in exact}
+            return exact.replace(**{name: labelled_array(each * factors, labels) for name, each in caught.items()})
 
         indices = {
             name: survey.prepare(name, truth, context.within(f"survey {name}")) for name, survey in self.surveys.items()
@@ -102,3 +94,36 @@ class Sampling:
         if self.status is not None:
             signals["status"] = functools.partial(self.status.index, truth, context.within("status"))
         return Observations(truth.year, stock, indices, signals=signals)
+
+
+class _CatchErrors:
+    """Reported over true catch at age, for one chunk. Each year is worked out once."""
+
+    def __init__(self, sampling: Sampling, context: Context) -> None:
+        self.sampling = sampling
+        self._first_year = context.first_year
+        self._streams = context.streams
+        self._shape = (context.layout.ages.size, context.layout.replicates.size)
+        self._sd = context.layout.by_age(sampling.catch_sd, "catch_sd")
+        self._share = context.layout.by_age(sampling.reported_share, "reported_share")
+        self._correlate: Callable[[Array], Array] = np.asarray
+        if sampling.catch_correlation is not None:
+            self._correlate = correlator(sampling.catch_correlation, context.layout.ages, "catch_correlation")
+        self._by_year: dict[int, Array] = {}
+        self.is_exact = not self._sd.any() and (self._share == 1).all()
+
+    def factors(self, truth: Truth) -> Array:
+        """Over (year, age, replicate). They are 1 in the years before the first simulated one, and in this year."""
+        factors = np.ones((truth.years.size, *self._shape))
+        for row, year in enumerate(truth.years.tolist()):
+            if self._first_year <= year < truth.year:
+                if year not in self._by_year:
+                    self._by_year[year] = self._factor(truth.array("catch_numbers")[row], year)
+                factors[row] = self._by_year[year]
+        return factors
+
+    def _factor(self, caught: Array, year: int) -> Array:
+        draws = self._streams.normal("catch", year, len(self._sd))
+        constant = self.sampling.catch_constant * caught.sum(axis=0)
+        reported = with_error(caught, self._sd * self._correlate(draws), constant)
+        return self._share * divide(reported, caught, otherwise=1.0)

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import AtAge, Context, Index, InputError, Number, Truth, labelled_array, parameter
+from flpy import AtAge, Context, Index, InputError, Number, Truth, labelled_array, labelled_dataset, parameter
 from flpy.dynamics import Array, correlate_ages, divide
 from flpy_standard.observation.errors import correlator, with_error
 from flpy_standard.observation.parts import OF_PARTS, check_part_settings, met_in_parts, time_of_year
@@ -93,6 +93,19 @@ class Survey:
         return lambda: context.cache["series"].index(name, truth)
 
 
+def _real_values(index: xr.DataArray, context: Context, ages: Array) -> dict[int, Array]:
+    """Over (age, replicate or 1), for each year up to the first simulated one."""
+    years = index["year"].values.tolist()
+    labels = {str(name): index[name].values for name in index.dims[1:] if name in index.coords}
+    is_labelled = len(labels) == index.ndim - 1
+    rows = (labelled_array(index.values[row, ...], labels) if is_labelled else index[row] for row in range(len(years)))
+    return {
+        year: context.layout.by_age(row, "observed", ages)
+        for year, row in zip(years, rows, strict=True)
+        if year <= context.first_year
+    }
+
+
 class _Series:
     """One survey's values for one chunk. Each past year is worked out once."""
 
@@ -114,8 +127,7 @@ class _Series:
             self._correlate = correlator(survey.age_correlation, columns, "age_correlation")
         self._real: dict[int, Array] = {}
         if survey.observed is not None:
-            real = survey.observed.index.sel(year=slice(None, context.first_year))
-            self._real = {int(y): layout.by_age(real.sel(year=y, drop=True), "observed", columns) for y in real["year"]}
+            self._real = _real_values(survey.observed.index, context, columns)
         last_real = np.zeros(layout.replicates.size, dtype=int)  # Each replicate has its own; 0 if it has none.
         for year in sorted(self._real):
             last_real = np.where(np.isnan(self._real[year]).all(axis=0), last_real, year)
@@ -129,6 +141,7 @@ class _Series:
         self._shape = (columns.size, layout.replicates.size)
         self._final = np.empty((0, *self._shape))  # From the first year on. It has room for more than are `_filled`.
         self._filled = 0
+        self._blank = np.full(self._shape, np.nan)
         self._starts: list[tuple[int, Array | None, Array]] = []
 
     def index(self, name: str, truth: Truth) -> Index:
@@ -142,27 +155,33 @@ class _Series:
         has_plus_group = survey.plus_group or reaches_oldest
         timing = self._timing
         if not survey.biomass:
-            index = labelled_array(values, {"year": years, "age": self._ages, "replicate": layout.replicates})
-            return Index(index, name, timing, bool(has_plus_group))
+            labels = {"year": years, "age": self._ages, "replicate": layout.replicates}
+            return Index(
+                labelled_dataset({"index": (tuple(labels), values)}, labels), name, timing, bool(has_plus_group)
+            )
         oldest = layout.ages[-1] if survey.plus_group else self._ages[-1]
         covered = (int(self._ages[0]), int(oldest)) if self._named_ages and not survey.spawning else None
-        index = labelled_array(values[:, 0], {"year": years, "replicate": layout.replicates})
+        labels = {"year": years, "replicate": layout.replicates}
+        index = labelled_dataset({"index": (tuple(labels), values[:, 0])}, labels)
         return Index(index, name, timing, biomass_ages=covered)
 
     def _values(self, truth: Truth, first: int, last: int) -> Array:
         """Over (year, age, replicate). It is a copy, so that no reader can change the series or see it grow."""
-        final = min(last + 1, truth.year) - first
+        # A count of 1 January owes nothing to the year's fishing, so it is never revised.
+        survey = self._survey
+        is_of_january = truth.population.structure is None and not (survey.timing or survey.spawning or survey.follows)
+        final = min(last + 1, truth.year + is_of_january) - first
         if final > len(self._final):
             self._final = np.concatenate([self._final, np.empty((2 * final - len(self._final), *self._shape))])
         for row in range(self._filled, final):
             self._final[row] = self._value(truth, first + row)
             self._filled = row + 1
-        if last < truth.year:
+        if first + final > last:
             return self._final[:final].copy()
         return np.concatenate([self._final[:final], np.broadcast_to(self._value(truth, last), (1, *self._shape))])
 
     def _value(self, truth: Truth, year: int) -> Array:
-        known = self._real.get(year, np.full(self._shape, np.nan))
+        known = self._real.get(year, self._blank)
         is_new = (year >= self._first_new) & (year > self._last_real) if self._real else np.True_
         is_simulated = is_new & self._runs_in(year) & (year >= truth.years[0])
         if not is_simulated.any():
@@ -217,9 +236,9 @@ class _Series:
             seen = met_in_parts(survey, quantity, truth, year, fished)
         else:
             seen = met_at_age(quantity, survey.timing, truth, year, fished, self._context)
-        older = seen[self._rows.stop :].sum(axis=0)
+        older = seen[self._rows.stop :]
         seen = seen[self._rows].copy()
         if survey.plus_group:
-            seen[-1] += older
+            seen[-1] += older.sum(axis=0)
         seen = self._selection * seen
         return self._q * (seen.sum(axis=0, keepdims=True) if survey.biomass else seen) ** self._power

@@ -11,19 +11,7 @@ import flpy
 from flpy import Context, Contract, InputError, Population, Process, Recruitment, Removals, Stock, parameter
 from flpy.dynamics import Array, age_survivors
 from flpy_standard.operating.biology import RecentAverage
-
-
-@attrs.frozen
-class _Start:
-    """What the history says about the first year. Where recruits are `unborn`, the recruitment model adds them."""
-
-    year: int
-    numbers: xr.DataArray
-    unborn: xr.DataArray
-    spawners: Mapping[int, xr.DataArray]
-    own_biology: Mapping[str, xr.DataArray]
-    year_before: Mapping[str, xr.DataArray]
-    last_f: xr.DataArray | float
+from flpy_standard.operating.first_year import Start, read_start
 
 
 @attrs.frozen
@@ -42,7 +30,7 @@ class AgeStructured:
     biology: Process = parameter(RecentAverage(), doc="Where weights, maturity, M and selection come from")
     processes: Mapping[str, Process] = parameter(attrs.Factory(dict), doc="Growth models and events, by name")
     first_year: int | None = parameter(None, at_least=0, doc="By default, the first year that the stock has no F for")
-    _start: _Start = attrs.field(init=False, repr=False, eq=False)
+    _start: Start = attrs.field(init=False, repr=False, eq=False)
     _parts: Mapping[str, Any] = attrs.field(init=False, repr=False, eq=False)
 
     def __attrs_post_init__(self) -> None:
@@ -51,7 +39,7 @@ class AgeStructured:
         if self.stock.fbar_ages is None:
             raise InputError("is missing; give the first and last age of Fbar, such as [3, 7]", "stock.fbar_ages")
         year = self.stock.first_unfished_year if self.first_year is None else self.first_year
-        object.__setattr__(self, "_start", _read_start(self.stock, year))
+        object.__setattr__(self, "_start", read_start(self.stock, year))
         parts = {"recruitment": self.recruitment, "biology": self.biology}
         parts |= {f"processes.{name}": process for name, process in self.processes.items()}
         object.__setattr__(
@@ -136,63 +124,6 @@ def joint_contract(parts: Iterable[Any]) -> Contract:
         process_error=any(each.process_error for each in contracts),
         unusual_scale=any(each.unusual_scale for each in contracts),
     )
-
-
-def _read_start(stock: Stock, year: int) -> _Start:
-    if not stock.years[0] <= year <= stock.years[-1] + 1:
-        raise InputError(f"is {year}; choose from {stock.years[0]} to {stock.years[-1] + 1}", "first_year")
-    biology = flpy.biology_by_year(stock)
-    numbers = stock["numbers"].reindex(year=[year]).isel(year=0, drop=True)
-    unborn = numbers.isel(age=0, drop=True).isnull()
-    if numbers.isnull().all() and year > stock.years[0]:
-        numbers, unborn = _survivors_of(stock, year - 1), xr.DataArray(True)
-    else:
-        numbers = numbers.where(numbers.notnull() | (numbers["age"] > stock.ages[0]), 0.0)
-    if numbers.isnull().any():
-        age = numbers["age"].values[numbers.isnull().any([d for d in numbers.dims if d != "age"]).values][0]
-        raise InputError(f"has no numbers at age {age} in {year}, nor numbers, F and M the year before", "stock")
-
-    age = int(stock.ages[0])
-    needed = range(year - age + (not unborn.any()), year)
-    ssb = stock.ssb.reindex(year=needed) if needed else None
-    if ssb is not None and ssb.isnull().any():
-        problem = f"needs the SSB of {needed[0]}-{needed[-1]} for the first recruits at age {age}"
-        raise InputError(f"{problem}, but its history is too short or has gaps; add those years", "stock")
-    spawners = {} if ssb is None else {each: ssb.sel(year=each, drop=True) for each in needed}
-
-    year_before = _values_in(biology.assign(numbers=stock["numbers"]), year - 1, whole=True)
-    last_f = _f_in(stock, year - 1).fillna(0.0) if "f" in stock and year > stock.years[0] else 0.0
-    # With no year before, the growth models leave the first year's weights alone: as they should, if those are known.
-    is_weighed = "stock_weight" in _values_in(biology, year, whole=True)
-    is_needed = not is_weighed and {"numbers", "stock_weight"} <= year_before.keys()
-    own = _values_in(biology, year, whole=False)
-    return _Start(year, numbers, unborn, spawners, own, year_before if is_needed else {}, last_f)
-
-
-def _f_in(stock: Stock, year: int) -> xr.DataArray:
-    """Ages that are not caught, or have no fish, meet no F."""
-    has_fish = stock["numbers"].sel(year=year, drop=True) != 0
-    is_caught = stock.data["age"] >= (stock.first_catch_age or 0)
-    return stock["f"].sel(year=year, drop=True).where(has_fish & is_caught, 0.0)
-
-
-def _survivors_of(stock: Stock, year: int) -> xr.DataArray:
-    numbers, m = (stock[name].sel(year=year, drop=True) for name in ("numbers", "m"))
-    alive = (numbers * np.exp(-_f_in(stock, year) - m)).transpose("age", ...)
-    return alive.copy(data=age_survivors(alive.values, 0.0, stock.plus_group))
-
-
-def _values_in(table: xr.Dataset, year: int, whole: bool) -> dict[str, xr.DataArray]:
-    """The variables that have values in that year: at every age if they must be `whole`, or else at any."""
-    if year not in table["year"]:
-        return {}
-    row = table.sel(year=year, drop=True)
-    if "selection" in row:  # A part of it would be on another scale than the rest.
-        row["selection"] = row["selection"].where(row["selection"].notnull().all("age"))
-    is_given = {str(name): (values > 0).any() or values.notnull().all() for name, values in row.items()}
-    found = {name: row[name] for name in is_given if (row[name].notnull().all() if whole else is_given[name])}
-    split = {"retention", "landings_weight", "discards_weight"}
-    return found if split <= found.keys() else {name: each for name, each in found.items() if name not in split}
 
 
 def _with_own_values(population: Population, own: Mapping[str, xr.DataArray]) -> Population:

@@ -20,7 +20,7 @@ def limit_change(tac: Array, last_tac: Array, max_increase: Number | None, max_d
     highest = (
         np.inf if max_increase is None else np.where(last_tac > 0, (1 + np.asarray(max_increase)) * last_tac, np.inf)
     )
-    return np.clip(tac, lowest, highest)
+    return np.minimum(np.maximum(tac, lowest), highest)
 
 
 @attrs.frozen
