@@ -7,17 +7,16 @@ gradient. `minimise` finds its optimum, with errors, and `sample` draws from its
 from flpy.estimation.chains import effective_size, r_hat
 from flpy.estimation.densities import Gaussian, gaussian
 from flpy.estimation.laplace import Laplace
-from flpy.estimation.likelihood import Differences, Likelihood
+from flpy.estimation.likelihood import Likelihood
 from flpy.estimation.optimiser import minimise
 from flpy.estimation.optimum import Optimum
 from flpy.estimation.parameters import Block, Parameters
-from flpy.estimation.sampler import sample
+from flpy.estimation.sampler import sample, sample_chains
 from flpy.estimation.terms import Term
 from flpy.estimation.together import minimise_together
 
 __all__ = [
     "Block",
-    "Differences",
     "Gaussian",
     "Laplace",
     "Likelihood",
@@ -30,4 +29,5 @@ __all__ = [
     "minimise_together",
     "r_hat",
     "sample",
+    "sample_chains",
 ]

@@ -9,7 +9,7 @@ import casadi
 import numpy as np
 
 from flpy.dynamics import Array
-from flpy.estimation.compiled import attach
+from flpy.estimation.outputs import Bound, Outputs, each_times
 from flpy.estimation.parameters import Parameters
 
 _STEP = 1e-7
@@ -41,8 +41,8 @@ class Likelihood:
         parts = zip(self._shapes.items(), casadi.vertsplit(flat, ends), strict=True)
         symbols = {name: casadi.reshape(part, *(*shape, 1, 1)[:2]) for (name, shape), part in parts}
         value, derived = function(parameters.unpack(theta), symbols)
-        self._gradient = _Outputs(theta, flat, [value, casadi.gradient(value, theta)])
-        self._derived = functools.cache(lambda names: _Outputs(theta, flat, [derived[name] for name in names]))
+        self._gradient = Outputs(theta, flat, [value, casadi.gradient(value, theta)])
+        self._derived = functools.cache(lambda names: Outputs(theta, flat, [derived[name] for name in names]))
 
     def given(self, data: Mapping[str, Any]) -> "BoundLikelihood":
         """The objective for these data."""
@@ -53,46 +53,8 @@ class Likelihood:
         return BoundLikelihood(self._gradient, self._derived, flat)
 
 
-class _Outputs:
-    """Some matrices as one function of the parameters and the data. It gives them end to end, column by column."""
-
-    def __init__(self, theta: Any, data: Any, expressions: Sequence[Any]) -> None:
-        matrices = [type(theta)(each) for each in expressions]
-        self._shapes = [each.shape for each in matrices]
-        joined = casadi.densify(casadi.vertcat(*map(casadi.vec, matrices)))
-        options = {"cse": isinstance(theta, casadi.MX)}
-        self._function = casadi.Function("f", [theta, data], [joined], options)
-
-    def of_one(self, data: Array) -> Callable[[Array], Array]:
-        """A call for one vector of parameters. The next call overwrites its answer."""
-        given = np.zeros(self._function.nnz_in(0))
-        output = np.zeros(self._function.nnz_out(0))
-        fill = attach(self._function, [given, data], output)
-
-        def call(theta: Array) -> Array:
-            given[:] = theta
-            fill()
-            return output
-
-        return call
-
-    def of_many(self, thetas: Array, data: Array) -> Array:
-        """A row for each row of parameters."""
-        call = self.of_one(data)
-        output = np.empty((len(thetas), self._function.nnz_out(0)))
-        for row, theta in enumerate(thetas):
-            output[row] = call(theta)
-        return output
-
-    def split(self, output: Array) -> list[Array]:
-        """Each matrix, over (row of parameters, its own rows, its own columns)."""
-        parts = np.split(output, np.cumsum([rows * columns for rows, columns in self._shapes])[:-1], axis=1)
-        shaped = zip(parts, self._shapes, strict=True)
-        return [part.reshape(len(output), columns, rows).swapaxes(1, 2) for part, (rows, columns) in shaped]
-
-
-class Differences:
-    """What follows from derived values by differences, for an objective that has `derived_many`."""
+class _WithDerived:
+    """What follows for an objective that has `derived_many`."""
 
     def derived_many(self, thetas: Array, *names: str) -> list[Array]:
         """The named derived values, each with a matrix for every row of parameters."""
@@ -114,24 +76,71 @@ class Differences:
             return np.sqrt((np.tensordot(slopes, covariance, 1) * slopes).sum(axis=-1))
 
 
-class BoundLikelihood(Differences):
+class BoundLikelihood(_WithDerived):
     """Called with the parameters on their working scales, it gives the negative log-likelihood and its gradient."""
 
-    def __init__(self, gradient: _Outputs, derived: Callable[[tuple[str, ...]], _Outputs], data: Array) -> None:
-        self._gradient = gradient
-        self._derived = derived
-        self._data = data
-        self._call = gradient.of_one(data)
+    def __init__(self, gradient: Outputs, derived: Callable[[tuple[str, ...]], Outputs], data: Array) -> None:
+        self._gradient = Bound(gradient, data)
+        self._derived = functools.cache(lambda names: Bound(derived(names), data))
 
     def __call__(self, theta: Array) -> tuple[float, Array]:
-        output = self._call(theta)
+        output = self._gradient.one(theta)
         return output[0], output[1:].copy()
 
     def many(self, thetas: Array) -> tuple[Array, Array]:
         """The value and the gradient for each row of parameters."""
-        output = self._gradient.of_many(thetas, self._data)
+        output = self._gradient.many(thetas)
         return output[:, 0], output[:, 1:]
 
+    def expect(self, calls: int, rows: int) -> None:
+        """Say that `many` will be called about so often, with so many rows, which may repay machine code at once."""
+        self._gradient.outputs.count(rows, calls)
+
     def derived_many(self, thetas: Array, *names: str) -> list[Array]:
-        outputs = self._derived(names)
-        return outputs.split(outputs.of_many(thetas, self._data))
+        return self._derived(names).matrices(thetas)
+
+    def through(self, designs: Sequence[Array], offsets: Array) -> "ThroughDesigns":
+        """The objective of coefficients b, where the parameters are the `offsets` plus each design's X b in turn."""
+        return ThroughDesigns(self, designs, offsets)
+
+
+class ThroughDesigns(_WithDerived):
+    """The parameters are X b, so the gradient in b is X' times that in the parameters.
+
+    The designs stay plain matrices, which is much quicker than an expression with a term for each of their entries.
+    """
+
+    def __init__(self, likelihood: BoundLikelihood, designs: Sequence[Array], offsets: Array) -> None:
+        self._likelihood = likelihood
+        self._offsets = offsets
+        self._blocks = []
+        row = column = 0
+        for design in designs:
+            height, width = design.shape
+            self._blocks.append((slice(row, row + height), slice(column, column + width), design))
+            row += height
+            column += width
+
+    def _parameters(self, theta: Array) -> Array:
+        """From one vector of coefficients, or from rows of them."""
+        values = [each_times(theta[..., columns], design.T) for _, columns, design in self._blocks]
+        return self._offsets + np.concatenate(values, axis=-1)
+
+    def _by_coefficient(self, gradient: Array) -> Array:
+        with np.errstate(invalid="ignore", over="ignore"):  # A search steps back from where it is not finite.
+            slopes = [each_times(gradient[..., rows], design) for rows, _, design in self._blocks]
+        return np.concatenate(slopes, axis=-1)
+
+    def __call__(self, theta: Array) -> tuple[float, Array]:
+        value, gradient = self._likelihood(self._parameters(theta))
+        return value, self._by_coefficient(gradient)
+
+    def many(self, thetas: Array) -> tuple[Array, Array]:
+        values, gradients = self._likelihood.many(self._parameters(thetas))
+        return values, self._by_coefficient(gradients)
+
+    def expect(self, calls: int, rows: int) -> None:
+        self._likelihood.expect(calls, rows)
+
+    def derived_many(self, thetas: Array, *names: str) -> list[Array]:
+        return self._likelihood.derived_many(self._parameters(thetas), *names)

@@ -1,16 +1,21 @@
 """Hamiltonian Monte Carlo, in coordinates whitened by the Hessian (Neal 2011)."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from flpy.dynamics import Array
 from flpy.estimation.curvature import Objective, made_positive
 from flpy.estimation.optimum import Optimum
+from flpy.estimation.outputs import each_times
 
 _ACCEPTANCE = 0.85
 _PATH = 1.7  # A little over a quarter of an orbit, after which a normal posterior has forgotten its start.
 _MOST_STEPS = 60
+_USUAL_STEPS = 3
+_LOST = 1000  # A path is given up when its energy has risen by so much.
 
 
 def sample(objective: Objective, optimum: Optimum, draws: int, seed: Any, *, warmup: int = 60) -> Array:
@@ -19,58 +24,114 @@ def sample(objective: Objective, optimum: Optimum, draws: int, seed: Any, *, war
     The prior is flat on those scales, within the bounds, off which the path bounces. A parameter that is undetermined
     and not bounded on both sides has no proper posterior, and is held. The step is tuned during the `warmup`.
     """
-    parameters = optimum.parameters
-    generator = np.random.default_rng(seed)
-    ranges = parameters.upper - parameters.lower
-    moving = ~parameters.fixed & (~optimum.undetermined | np.isfinite(ranges))
-    # A bound confines a parameter as curvature would: by the range, or by the slope with which it presses on it.
-    confined = 12 / ranges**2 + (optimum.gradient * optimum.binding) ** 2
-    precision = made_positive((optimum.curvature + np.diag(confined))[np.ix_(moving, moving)])
-    colour = np.zeros((moving.size, moving.sum()))
-    colour[moving] = np.linalg.inv(np.linalg.cholesky(precision)).T
-    walls = np.where(moving, parameters.lower, -np.inf), np.where(moving, parameters.upper, np.inf)
+    return sample_chains(objective, optimum, draws, [seed], warmup=warmup)[0]
 
-    theta = optimum.theta
-    step = 0.2
-    chain = np.empty((draws, moving.size))
-    value, gradient = objective(theta)
+
+def sample_chains(
+    objective: Objective, optimum: Optimum, draws: int, seeds: Sequence[Any], *, warmup: int = 60
+) -> Array:
+    """The chain that `sample` gives for each seed, over (chain, draw, parameter). They run together."""
+    generators = [np.random.default_rng(seed) for seed in seeds]
+    count = len(generators)
+    chains = np.empty((count, draws, optimum.theta.size))
+    if not count:
+        return chains
+    if hasattr(objective, "expect"):
+        objective.expect(_USUAL_STEPS * (warmup + draws), count)
+    paths = _Paths(objective, optimum)
+    here = paths.at(np.tile(optimum.theta, (count, 1)))
+    step = np.full(count, 0.2)
     for number in range(-warmup, draws):
-        momentum = generator.standard_normal(moving.sum())
-        jitter, luck = generator.random(2)
-        length = step * (0.8 + 0.4 * jitter)
-        energy = value + momentum @ momentum / 2
-        trial = (theta, value, gradient)
+        momentum = np.array([each.standard_normal(paths.dimensions) for each in generators])
+        jitter, luck = np.array([each.random(2) for each in generators]).T
+        steps = np.minimum(np.round(_PATH / step), _MOST_STEPS)
         with np.errstate(all="ignore"):
-            force = gradient @ colour
-            for _ in range(min(round(_PATH / step), _MOST_STEPS)):
-                place, momentum = _drift(trial[0], momentum - length / 2 * force, length, colour, *walls)
-                trial = (place, *objective(place))
-                force = trial[2] @ colour
-                momentum = momentum - length / 2 * force
-                if not trial[1] - energy < 1000:
-                    break
-            chance = np.nan_to_num(np.exp(np.minimum(energy - trial[1] - momentum @ momentum / 2, 0)))
-        if luck < chance:
-            theta, value, gradient = trial
+            trial, chance = paths.follow(here, momentum, step * (0.8 + 0.4 * jitter), steps)
+        accepted = luck < chance
+        for own, new in zip(here, trial, strict=True):
+            own[accepted] = new[accepted]
         if number < 0:
-            step = min(0.8, step * np.exp((chance - _ACCEPTANCE) / np.sqrt(number + warmup + 4)))
+            step = np.minimum(0.8, step * np.exp((chance - _ACCEPTANCE) / np.sqrt(number + warmup + 4)))
         else:
-            chain[number] = theta
-    return chain
+            chains[:, number] = here.theta
+    return chains
 
 
-def _drift(
-    theta: Array, momentum: Array, time: float, colour: Array, lower: Array, upper: Array
-) -> tuple[Array, Array]:
-    for _ in range(1000):
-        velocity = colour @ momentum
-        end = theta + time * velocity
-        if not (outside := np.flatnonzero((end < lower) | (end > upper))).size:
-            return end, momentum
-        times = (np.where(velocity > 0, upper, lower) - theta)[outside] / velocity[outside]
-        first = times.min()
-        normal = colour[outside[times.argmin()]]
-        theta = (theta + first * velocity).clip(lower, upper)
-        time = time - first
-        momentum = momentum - 2 * normal * (normal @ momentum) / (normal @ normal)
-    return theta, momentum * np.nan
+class _Points(NamedTuple):
+    """A row for each chain. The `force` is the gradient in whitened coordinates."""
+
+    theta: Array
+    value: Array
+    force: Array
+
+
+class _Paths:
+    def __init__(self, objective: Objective, optimum: Optimum) -> None:
+        parameters = optimum.parameters
+        ranges = parameters.upper - parameters.lower
+        moving = ~parameters.fixed & (~optimum.undetermined | np.isfinite(ranges))
+        # A bound confines a parameter as curvature would: by the range, or by the slope with which it presses on it.
+        confined = 12 / ranges**2 + (optimum.gradient * optimum.binding) ** 2
+        precision = made_positive((optimum.curvature + np.diag(confined))[np.ix_(moving, moving)])
+        self.dimensions = int(moving.sum())
+        self._objective = objective
+        self._colour = np.zeros((moving.size, self.dimensions))
+        self._colour[moving] = np.linalg.inv(np.linalg.cholesky(precision)).T
+        self._to_velocity = self._colour.T.copy()
+        self._lower = np.where(moving, parameters.lower, -np.inf)
+        self._upper = np.where(moving, parameters.upper, np.inf)
+
+    def at(self, thetas: Array) -> _Points:
+        if hasattr(self._objective, "many"):
+            values, gradients = self._objective.many(thetas)
+        else:
+            values, gradients = map(np.array, zip(*map(self._objective, thetas), strict=True))
+        return _Points(thetas, values, each_times(gradients, self._colour))
+
+    def follow(self, start: _Points, momentum: Array, length: Array, steps: Array) -> tuple[_Points, Array]:
+        """Each chain's end after its own number of `steps`, of its own `length`, and the chance of accepting that.
+
+        A leapfrog step of length t kicks by t / 2, drifts for t, and kicks again. Here it kicks by tan(t / 2) and
+        drifts for sin(t), which is an exact rotation if the posterior is normal. So only its departure from the normal
+        costs any energy, and the steps can be longer.
+        """
+        energy = start.value + (momentum**2).sum(axis=1) / 2
+        end = _Points(*map(np.copy, start))
+        kicks = np.array([[math.tan(each / 2)] for each in length])
+        times = np.array([[math.sin(each)] for each in length])
+        going: Any = slice(None)
+        for taken in range(1, int(steps.max()) + 1):
+            kick = kicks[going]
+            places, halfway = self._drift(end.theta[going], momentum[going] - kick * end.force[going], times[going])
+            end.theta[going], end.value[going], end.force[going] = self.at(places)
+            momentum[going] = halfway - kick * end.force[going]
+            goes_on = (taken < steps) & (end.value - energy < _LOST)
+            if not goes_on.all() and not (going := np.flatnonzero(goes_on)).size:
+                break
+        gain = energy - end.value - (momentum**2).sum(axis=1) / 2
+        return end, np.where(np.isnan(gain), 0.0, np.exp(np.minimum(gain, 0)))
+
+    def _drift(self, theta: Array, momentum: Array, time: Array) -> tuple[Array, Array]:
+        end = theta + time * each_times(momentum, self._to_velocity)
+        if (outside := (end < self._lower) | (end > self._upper)).any():
+            for row in np.flatnonzero(outside.any(axis=1)):
+                end[row], momentum[row] = self._bounce(theta[row], momentum[row], time[row, 0])
+        return end, momentum
+
+    def _bounce(self, theta: Array, momentum: Array, time: float) -> tuple[Array, Array]:
+        """One chain's drift, reflected off each bound that it meets."""
+        colour = self._colour
+        lower = self._lower
+        upper = self._upper
+        for _ in range(1000):
+            velocity = colour @ momentum
+            end = theta + time * velocity
+            if not (outside := np.flatnonzero((end < lower) | (end > upper))).size:
+                return end, momentum
+            times = (np.where(velocity > 0, upper, lower) - theta)[outside] / velocity[outside]
+            first = times.min()
+            normal = colour[outside[times.argmin()]]
+            theta = (theta + first * velocity).clip(lower, upper)
+            time = time - first
+            momentum = momentum - 2 * normal * (normal @ momentum) / (normal @ normal)
+        return theta, momentum * np.nan

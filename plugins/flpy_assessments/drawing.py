@@ -1,6 +1,5 @@
 """Draws of the stock from a fit, and new data from it."""
 
-import functools
 import hashlib
 import warnings
 from typing import TYPE_CHECKING, NamedTuple
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
 
 # Each block of replicates comes from a chain of its own. Changing the size changes every draw.
 _CHAIN = 250
+_CHAINS_KEPT = 256
 _ENOUGH_TO_JUDGE = 100
 _MIXED = 1.1
 _VAGUE = 0.75  # A standard error of a log sd. One residual alone would give 0.71.
@@ -58,7 +58,7 @@ def draw_parameters(fit: Fit, replicates: Array, seed: int, method: str) -> Draw
         theta = (
             best + optimum.deviations(_normals(seed, 0, replicates, best.size)).T
             if is_normal
-            else _posterior(fit, replicates, seed)
+            else _posterior(fit, problem, optimum, replicates, seed)
         )
         histories = _histories(problem, best if is_normal else None, theta, seed, replicates)
         if is_normal:
@@ -101,9 +101,10 @@ def _with_own_curves(
 
 def _histories(problem: Problem, best: Array | None, theta: Array, seed: int, replicates: Array) -> list[History]:
     """Random states are drawn given each draw's parameters; to first order about the `best`, if those are given."""
+    if not hasattr(problem.objective, "states"):
+        log_numbers, f = problem.objective.derived_many(theta, "log_numbers", "f")
+        return [History(*each) for each in zip(np.exp(log_numbers), f, strict=True)]
     laplace = problem.objective
-    if not hasattr(laplace, "states"):
-        return [problem.history(each) for each in theta]
     noise = _normals(seed, 1, replicates, laplace.states(theta[0] if best is None else best).size)
     if best is None:
         pairs = zip(theta, noise.T, strict=True)
@@ -112,23 +113,28 @@ def _histories(problem: Problem, best: Array | None, theta: Array, seed: int, re
     return [problem.history(best, shift) for shift in shifts.T]
 
 
-def _posterior(fit: Fit, replicates: Array, seed: int) -> Array:
-    from flpy.estimation import sample
-
-    def chain(number: int, length: int) -> Array:
-        problem, solution = restore(fit)
-        return sample(problem.objective, solution.optimum, length, [seed, 2, number])
-
-    numbers, places = np.divmod(replicates, _CHAIN)
-    theta = np.empty((replicates.size, fit.data.sizes["parameter"]))
+def _posterior(fit: Fit, problem: Problem, optimum: "Optimum", replicates: Array, seed: int) -> Array:
+    """The process keeps the chains, since a run asks for them chunk by chunk, and again for each procedure."""
     settings = b"".join(fit.data[each].values.tobytes() for each in ("working", "curvature", "lower", "upper"))
-    for number in np.unique(numbers).tolist():
-        length = 10 if places[numbers == number].max() < 10 else _CHAIN
-        whole = kept(
-            (hashlib.sha256(settings).digest(), seed, number, length), functools.partial(chain, number, length)
-        )
-        theta[numbers == number] = whole[places[numbers == number]]
-    return theta
+    known: dict[int, Array] = kept((hashlib.sha256(settings).digest(), seed), dict)
+    numbers, places = np.divmod(replicates, _CHAIN)
+    lengths = {each: 10 if places[numbers == each].max() < 10 else _CHAIN for each in np.unique(numbers).tolist()}
+    chains = {each: known.get(each, np.empty(0)) for each in lengths}
+    for length in set(lengths.values()):
+        new = [each for each in lengths if lengths[each] == length and len(chains[each]) < length]
+        chains.update(zip(new, _chains(fit, problem, optimum, length, [[seed, 2, each] for each in new]), strict=True))
+    if len(known) > _CHAINS_KEPT:
+        known.clear()
+    known.update(chains)
+    return np.array([chains[number][place] for number, place in zip(numbers.tolist(), places.tolist(), strict=True)])
+
+
+def _chains(fit: Fit, problem: Problem, optimum: "Optimum", length: int, seeds: list[list[int]]) -> list[Array]:
+    from flpy.estimation import sample, sample_chains
+
+    if hasattr(problem.objective, "states"):  # It seeks their mode from the last one, so no two chains may share it.
+        return [sample(restore(fit)[0].objective, optimum, length, each) for each in seeds]
+    return list(sample_chains(problem.objective, optimum, length, seeds))
 
 
 def _mixing(problem: Problem, histories: list[History], rows: int) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The a4a model's likelihood for one set of data: its parameters, where they start, and what they give."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ from flpy.dynamics import Array
 from flpy.estimation import Block, Likelihood, Optimum, Parameters
 from flpy_assessments.a4a.equations import Structure
 from flpy_assessments.a4a.formula import Curve
-from flpy_assessments.a4a.objective import ThroughDesigns
 from flpy_assessments.a4a.settings import Settings, recruitment_curve, used_variances
 from flpy_assessments.a4a.submodels import Submodel, curve_rows, is_fished, log_centre, submodels_of
 from flpy_assessments.a4a.tables import observed_in, weights_of
@@ -50,9 +50,14 @@ class A4aProblem:
             parameters = Parameters(cells | dict.fromkeys(constants, Block(0.0)))
             return Likelihood(structure.expression, parameters, values, matrices=True)
 
-        self.objective = ThroughDesigns(
-            kept(structure, compiled).given(values), self.submodels, shapes, self.parameters
-        )
+        self.objective = kept(structure, compiled).given(values).through(*self._designs(shapes, len(constants)))
+
+    def _designs(self, shapes: dict[str, tuple[int, int]], constants: int) -> tuple[list[Array], Array]:
+        """What turns coefficients into the log values in the cells. A curve's constants follow, as they are."""
+        designs = [each.matrix[: math.prod(shapes[name])] for name, each in self.submodels.items()]
+        centres = [each.centre for each in self.submodels.values()]
+        offsets = [centre * (1 - design.sum(axis=1)) for centre, design in zip(centres, designs, strict=True)]
+        return [*designs, np.eye(constants)], np.concatenate([*offsets, np.zeros(constants)])
 
     def _numbers(self, model: Settings) -> dict[str, Any]:
         data = self.data
