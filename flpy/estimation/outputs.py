@@ -28,7 +28,7 @@ class Outputs:
         matrices = [type(theta)(each) for each in expressions]
         joined = casadi.densify(casadi.vertcat(*map(casadi.vec, matrices)))
         self.shapes = [each.shape for each in matrices]
-        self.function = casadi.Function("f", [data, theta], [joined], {"cse": isinstance(theta, casadi.MX)})
+        self.function = casadi.Function("f", [data, theta], [joined])
         self.has_same_digits = True
         self._saving = 0
 

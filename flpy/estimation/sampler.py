@@ -13,6 +13,7 @@ from flpy.estimation.outputs import each_times
 
 _ACCEPTANCE = 0.85
 _PATH = 1.7  # A little over a quarter of an orbit, after which a normal posterior has forgotten its start.
+_FIRST_STEP = 0.4
 _MOST_STEPS = 60
 _USUAL_STEPS = 3
 _LOST = 1000  # A path is given up when its energy has risen by so much.
@@ -40,7 +41,7 @@ def sample_chains(
         objective.expect(_USUAL_STEPS * (warmup + draws), count)
     paths = _Paths(objective, optimum)
     here = paths.at(np.tile(optimum.theta, (count, 1)))
-    step = np.full(count, 0.2)
+    step = np.full(count, _FIRST_STEP)
     for number in range(-warmup, draws):
         momentum = np.array([each.standard_normal(paths.dimensions) for each in generators])
         jitter, luck = np.array([each.random(2) for each in generators]).T

@@ -1,6 +1,7 @@
 """A submodel's formula: its text, checked against the allowed names; and FLa4a's defaults."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -57,6 +58,7 @@ def pointing_into(text: str, key: str) -> Iterator[None]:
         raise mistake.shown_in(text, key) from None
 
 
+@functools.lru_cache(maxsize=256)
 def read_formula(text: str, key: str, covariates: tuple[str, ...] = ()) -> Formula:
     with pointing_into(text, key):
         tree = parse(text)

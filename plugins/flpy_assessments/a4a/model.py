@@ -89,29 +89,30 @@ class A4a(Settings):
     def _search(
         self, data: Data, guess: History, earlier: Solution | None, *, errors: bool, **options: Any
     ) -> tuple[Problem, Solution]:
+        problem = self._problem(data, guess)
         if options.get("jitter"):
-            earlier = self._from_scratch(data, guess, options)[1]
+            earlier = self._from_scratch(problem, guess, options)
         elif earlier is None:
             # The likelihood often has several minima, and neither start reaches the lowest on all stocks.
-            trials = [self._from_scratch(data, each, options) for each in (guess, _flat_history(data))]
-            earlier = min(trials, key=_rank)[1]
-        else:
-            parameters = self._problem(data, guess).parameters
-            if len(earlier.history.f) != data.years.size or earlier.optimum.parameters.names != parameters.names:
-                earlier = _on_new_bases(earlier, parameters)
-        return super()._search(data, guess, earlier, errors=errors, start=options.get("start"))
+            flat = _flat_history(data)
+            starts = [(problem, guess), (self._problem(data, flat), flat)]
+            trials = [self._from_scratch(*each, options) for each in starts]
+            earlier = min(trials, key=lambda each: _rank(problem, each))
+        elif len(earlier.history.f) != data.years.size or earlier.optimum.parameters.names != problem.parameters.names:
+            earlier = _on_new_bases(earlier, problem.parameters)
+        return problem, self._descend(problem, guess, earlier, errors=errors, start=options.get("start"))
 
-    def _from_scratch(self, data: Data, guess: History, options: dict[str, Any]) -> tuple[Problem, Solution]:
+    def _from_scratch(self, problem: Problem, guess: History, options: dict[str, Any]) -> Solution:
         """A rough search. The sds are held at first, as they could collapse while the rest is still far off."""
-        parameters = self._problem(data, guess).parameters
+        parameters = problem.parameters
         held = {
             name: float(np.exp(value))
             for name, value in zip(parameters.names, parameters.start, strict=True)
             if (block := name.partition("[")[0]).endswith("_sd") and block not in self.fixed
         }
         first = attrs.evolve(self, fixed=held | dict(self.fixed))
-        _, near = Settings._search(first, data, guess, None, errors=False, **options)  # noqa: SLF001
-        return super()._search(data, guess, near, errors=False, start=options.get("start"))
+        near = first._descend(problem, guess, None, errors=False, **options)  # noqa: SLF001
+        return self._descend(problem, guess, near, errors=False, start=options.get("start"))
 
 
 def _flat_history(data: Data) -> History:
@@ -120,9 +121,8 @@ def _flat_history(data: Data) -> History:
     return History(np.full(data.m.shape, level), np.ones(data.m.shape))
 
 
-def _rank(trial: tuple[Any, Solution]) -> tuple[bool, bool, float]:
+def _rank(problem: Any, solution: Solution) -> tuple[bool, bool, float]:
     """The best has converged, has no sd on the floor, where any value can be had, and has the lowest value."""
-    problem, solution = trial
     optimum = solution.optimum
     if not np.isfinite(optimum.value):
         return True, True, np.inf

@@ -45,6 +45,15 @@ class Data(NamedTuple):
         return _shortage(self.catch.values.size, [each.values.size for each in self.indices.values()])
 
 
+class _Table(NamedTuple):
+    """A series with its gaps and zeros. All but the `years` are over (year, replicate), or have one column for all."""
+
+    years: Array
+    times: Array
+    values: Array
+    sd_factors: Array
+
+
 @attrs.frozen(eq=False)
 class Inputs:
     """A stock that is a catch by year, and indices of biomass, perhaps with replicates."""
@@ -61,23 +70,25 @@ class Inputs:
         inputs._check_names()
         return inputs
 
-    def _tables(self) -> Iterator[tuple[str, xr.Dataset]]:
-        """Each series from the first year on, with its `values`, `times` and `sd_factors`."""
+    def _tables(self) -> Iterator[tuple[str, _Table]]:
+        """Each series from the first year on."""
         catch = self.stock.catch
         yield CATCH, self._table(CATCH, catch, 0.0, self.stock.data.get("catch_sd_factor", 1.0))
         for name, index in self.indices.items():
             timing = index.data.get("timing", np.mean(index.timing or 0.0))
             yield name, self._table(name, index.index, timing, index.data.get("sd_factor", 1.0))
 
-    def _table(self, name: str, values: xr.DataArray, timing: Any, factors: Any) -> xr.Dataset:
-        years = values["year"]
+    def _table(self, name: str, labelled: xr.DataArray, timing: Any, factors: Any) -> _Table:
+        years = labelled["year"].values
         setting = self.settings.sd_factors.get(name, 1.0)
-        own = [setting.get(year, 1.0) if isinstance(setting, Mapping) else setting for year in years.values.tolist()]
-        table = xr.Dataset({"values": values, "times": years + timing, "sd_factors": years.copy(data=own) * factors})
-        table = table.sel(year=slice(self.settings.first_year, None))
-        is_wrong = (table["values"] > 0) & ~((table["sd_factors"] > 0) & table["times"].notnull())
+        own = [setting.get(year, 1.0) if isinstance(setting, Mapping) else setting for year in years.tolist()]
+        times = years[:, None] + _by_replicate(timing)
+        sd_factors = np.array(own, dtype=float)[:, None] * _by_replicate(factors)
+        is_used = years >= (years[0] if self.settings.first_year is None else self.settings.first_year)
+        table = _Table(*(each[is_used] for each in (years, times, _by_replicate(labelled), sd_factors)))
+        is_wrong = (table.values > 0) & ~((table.sd_factors > 0) & ~np.isnan(table.times))
         if is_wrong.any():
-            year = is_wrong.any([each for each in is_wrong.dims if each != "year"]).idxmax().item()
+            year = table.years[is_wrong.any(axis=1)][0]
             raise InputError(f"'{name}' has a value for {year}, but no time or no sd factor above 0; give it one")
         return table
 
@@ -85,15 +96,16 @@ class Inputs:
         """The data of so many replicates."""
         found: list[dict[str, Series]] = [{} for _ in range(count)]
         for name, table in self._tables():
-            size = table.sizes["year"]
-            columns = [table[key].values.reshape(size, -1 if size else 1) + np.zeros(count) for key in Series._fields]
+            columns = [getattr(table, key) + np.zeros(count) for key in Series._fields]
             for replicate, series in enumerate(found):
                 whole = Series(*(each[:, replicate] for each in columns))
                 series[name] = Series(*(each[whole.values > 0] for each in whole))
         return [Data(each.pop(CATCH), {name: s for name, s in each.items() if s.values.size}) for each in found]
 
     def single(self) -> Data:
-        if any(table.sizes.get("replicate", 1) > 1 for _, table in self._tables()):
+        if any(
+            each.shape[1] > 1 for _, table in self._tables() for each in (table.times, table.values, table.sd_factors)
+        ):
             raise InputError("a fit is to one set of data, but these have replicates; select one")
         (data,) = self.each(1)
         if data.shortage:
@@ -102,7 +114,7 @@ class Inputs:
 
     def check_length(self) -> None:
         """Zeros count here: a replicate whose fishery was closed has failed, but the study is not at fault."""
-        catches, *indices = (table["values"].dropna("year", how="all").sizes["year"] for _, table in self._tables())
+        catches, *indices = (int((~np.isnan(table.values)).any(axis=1).sum()) for _, table in self._tables())
         if problem := _shortage(catches, indices):
             raise InputError(problem)
 
@@ -123,15 +135,16 @@ class Inputs:
                 yield f"{name}: it has no time within the year, and is taken to be of 1 January."
             if "variance" in index.data:
                 yield f"{name}: its variances are not used; give it sd factors instead."
-        for name, table in self._tables():
-            if not (table["values"] > 0).any():
+        tables = dict(self._tables())
+        for name, table in tables.items():
+            if not (table.values > 0).any():
                 yield f"{name}: it has no value above zero in these years, and is left out."
-            elif zeros := int((table["values"] == 0).sum()):
+            elif zeros := int((table.values == 0).sum()):
                 yield f"{name}: {zeros} zeros are left out as missing."
             setting = self.settings.sd_factors.get(name)
-            if isinstance(setting, Mapping) and (idle := sorted(set(setting) - set(table["year"].values.tolist()))):
+            if isinstance(setting, Mapping) and (idle := sorted(set(setting) - set(table.years.tolist()))):
                 yield f"{name}: the sd factors of {', '.join(map(str, idle))} are for years that it does not have."
-        caught = np.flatnonzero(self.stock.catch.sel(year=slice(self.settings.first_year, None)).notnull().values)
+        caught = np.flatnonzero(~np.isnan(tables[CATCH].values))
         if gaps := caught[-1] - caught[0] + 1 - caught.size:
             yield f"catch: {gaps} years have none, and the model estimates it."
         if "reported_landings" in self.stock:
@@ -141,6 +154,14 @@ class Inputs:
                     f"catch: {lost.size} years, from {lost[0]} to {lost[-1]}, have landings but no total catch, and "
                     "are left out. To use them, fill in their catch, or their discards if the table has no catch."
                 )
+
+
+def _by_replicate(values: Any) -> Array:
+    """Over (year, replicate), with a length of 1 along either that they do not have."""
+    if not isinstance(values, xr.DataArray):
+        return np.full((1, 1), values, dtype=float)
+    sizes = {name: values.sizes.get(name, 1) for name in ("year", "replicate")}
+    return np.asarray(values.variable.set_dims(sizes).values, dtype=float)
 
 
 def _shortage(catches: int, index_values: list[int]) -> str | None:
