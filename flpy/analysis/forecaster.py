@@ -9,7 +9,7 @@ from flpy._errors import InputError, as_key
 from flpy.analysis.projection import State
 from flpy.components.protocols import Curve
 from flpy.dynamics import Array, Streams, age_survivors, divide, survivors
-from flpy.objects.biology import biology_by_year, fishing_mortality, mean_recruits, recent_biology
+from flpy.objects.biology import fishing_mortality, mean_recruits, yearly_and_recent_biology
 from flpy.objects.labelled import in_year, mean_of_years
 from flpy.objects.layout import Layout
 from flpy.objects.population import Population
@@ -50,9 +50,8 @@ class Forecaster:
         self._noise = noise
         # Selection has years of its own, and the fishery may be closed in these.
         without_f = stock.pooled().replace(f=None)
-        self._own_biology = biology_by_year(without_f)
         with as_key("years", "biology_years"), as_key("selection_years", "biology_years"):
-            recent = recent_biology(without_f, year, biology_years, biology_years)
+            self._own_biology, recent = yearly_and_recent_biology(without_f, year, biology_years)
         self._mean_biology = {name: layout.by_age(mean_of_years(values)) for name, values in recent.items()}
         self.start = self._first_state(year, selection_years)
 

@@ -16,15 +16,14 @@ def sum_product(*factors: Array) -> Array:
     return np.einsum(_SUBSCRIPTS[len(factors)], *factors)
 
 
+@np.errstate(over="ignore")
 def divide(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> Array:
     """The quotient, or `otherwise` where the denominator is zero."""
     top, bottom = np.asarray(numerator), np.asarray(denominator)
     if np.count_nonzero(bottom) == bottom.size:
-        with np.errstate(over="ignore"):
-            return top / bottom
+        return top / bottom
     result = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=float)
-    with np.errstate(over="ignore"):
-        return np.divide(top, bottom, out=result, where=bottom != 0)
+    return np.divide(top, bottom, out=result, where=bottom != 0)
 
 
 def logistic(x: Array, slope: Array | float, midpoint: Array | float) -> Array:

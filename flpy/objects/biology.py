@@ -1,5 +1,6 @@
 """The weights, maturity, M and pattern of fishing that a projection takes from a stock's history."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from flpy.objects.parameters import check_span
 from flpy.objects.pooling import with_every_season
 from flpy.objects.stock import Stock, tables_of
 from flpy.objects.variables import POPULATION_UNITS, describe_span
+
+Years = int | tuple[int, int]
 
 FISHERY_PATTERN = ("selection", "retention")
 _OF_CATCH = (*FISHERY_PATTERN, "catch_weight", "landings_weight", "discards_weight")
@@ -35,7 +38,11 @@ def biology_by_year(stock: Stock) -> xr.Dataset:
     is landed. Ages below the stock's first age of catch or of SSB are zero in the variables that concern them.
     Where nothing was alive, caught or discarded, the value is that of the nearest year with such fish.
     """
-    tables = {name: _labelled(stock, stock.years, each.values) for name, each in _variables(stock).items()}
+    return _by_year(stock, _variables(stock))
+
+
+def _by_year(stock: Stock, variables: Mapping[str, _Variable]) -> xr.Dataset:
+    tables = {name: _labelled(stock, stock.years, each.values) for name, each in variables.items()}
     labels = {str(name): labels_of(each, name) for each in tables.values() for name in each.dims}
     return labelled_dataset({name: each.variable for name, each in tables.items()}, labels)
 
@@ -54,10 +61,22 @@ def recent_biology(
     Closed years are among the recent ones, but have no selection. A cell without fish is missing, so that a mean
     leaves it out. An age that has no fish in any of these years has its values from `biology_by_year`.
     """
+    return _recent(stock, _variables(stock), last_year, years, selection_years)
+
+
+def yearly_and_recent_biology(stock: Stock, last_year: int, years: Years) -> tuple[xr.Dataset, dict[str, xr.DataArray]]:
+    """`biology_by_year` and `recent_biology`, for the work of one."""
+    variables = _variables(stock)
+    return _by_year(stock, variables), _recent(stock, variables, last_year, years, years)
+
+
+def _recent(
+    stock: Stock, variables: Mapping[str, _Variable], last_year: int, years: Years, selection_years: Years
+) -> dict[str, xr.DataArray]:
     recent = {}
     is_old = stock.ages >= max(stock.first_catch_age or 0, stock.first_ssb_age or 0)  # Younger zeros may be ours.
-    for name, (values, is_empty) in _variables(stock).items():
-        observed = np.where(is_empty, np.nan, values)
+    for name, (values, is_empty) in variables.items():
+        observed = values if is_empty is _NOWHERE else np.where(is_empty, np.nan, values)
         is_given: Any
         if name == "selection":
             is_given = ~np.isnan(_fbar(stock, fishing_mortality(stock))[:, 0])
@@ -126,7 +145,8 @@ def _variables(stock: Stock) -> dict[str, _Variable]:
         first = stock.first_catch_age if name in _OF_CATCH else stock.first_ssb_age if name in _OF_SSB else None
         is_young = stock.ages[:, None] < (first or 0)
         is_empty = is_empty & ~is_young
-        table[name] = _Variable(np.where(is_young, 0.0, values), is_empty if is_empty.any() else _NOWHERE)
+        values = np.where(is_young, 0.0, values) if is_young.any() else values.copy()
+        table[name] = _Variable(values, is_empty if is_empty.any() else _NOWHERE)
     return table
 
 

@@ -25,11 +25,16 @@ def from_years_with_fish(values: Array, is_empty: Array, otherwise: Array | floa
     if not is_empty.any():
         return values
     values, is_empty, otherwise = np.broadcast_arrays(values, is_empty, otherwise)
+    filled = values.copy()
+    ages = is_empty.any(axis=(0, 2))
+    values, is_empty, otherwise = values[:, ages], is_empty[:, ages], otherwise[:, ages]
     is_known = ~is_empty & ~np.isnan(values)
     borrowed = np.take_along_axis(values, nearest_rows(is_known), axis=0)
-    given = np.take_along_axis(values, nearest_rows(values > 0), axis=0)
-    last_resort = np.where(given > 0, given, otherwise)
-    return np.where(is_empty, np.where(is_known.any(axis=0), borrowed, last_resort), values)
+    if not (has_had_fish := is_known.any(axis=0)).all():
+        given = np.take_along_axis(values, nearest_rows(values > 0), axis=0)
+        borrowed = np.where(has_had_fish, borrowed, np.where(given > 0, given, otherwise))
+    filled[:, ages] = np.where(is_empty, borrowed, values)
+    return filled
 
 
 def from_younger_ages(values: Array, is_empty: Array) -> Array:

@@ -80,8 +80,8 @@ def with_units(variable: xr.Variable, units: str) -> xr.Variable:
 
 def _shallow(variable: xr.Variable) -> xr.Variable:
     """With attributes of its own."""
-    data, attributes, encoding = variable._data, variable._attrs, variable._encoding  # noqa: SLF001
-    return type(variable)(variable.dims, data, attributes, encoding, fastpath=True)
+    data: Any = variable._data  # noqa: SLF001 (`data` would unwrap an index)
+    return type(variable)(variable.dims, data, variable._attrs, variable._encoding, fastpath=True)  # noqa: SLF001
 
 
 def labels_of(data: xr.Dataset | xr.DataArray, dimension: Hashable) -> Array:
@@ -120,7 +120,7 @@ def _without_years(table: xr.DataArray, values: Array) -> xr.DataArray:
     return labelled_array(values, {str(name): labels_of(table, name) for name in table.dims[1:]})
 
 
-def padded(values: xr.DataArray, labels: Mapping[str, Array]) -> xr.DataArray:
+def padded(values: xr.DataArray, labels: Mapping[Any, Array]) -> xr.DataArray:
     """Floats under more labels, which are in rising order, and blank under the new ones."""
     places = [np.searchsorted(labels[str(name)], labels_of(values, name)) for name in values.dims]
     wider = np.full([labels[str(name)].size for name in values.dims], np.nan)

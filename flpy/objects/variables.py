@@ -100,7 +100,11 @@ def check_values(variable: xr.DataArray, name: str, units: str) -> None:
 
 def is_sound(variable: xr.Variable, name: str, units: str) -> bool:
     """Whether it is in order already, and would pass `check_values`."""
-    return is_in_order(variable) and not _is_wrong(variable.values, name, units).any()
+    if not is_in_order(variable):
+        return False
+    values = variable.values
+    lowest, highest = np.fmin.reduce(values, None, initial=0.0), np.fmax.reduce(values, None, initial=0.0)
+    return not (_is_wrong(lowest, name, units) or _is_wrong(highest, name, units))
 
 
 def is_in_order(variable: xr.DataArray | xr.Variable) -> bool:

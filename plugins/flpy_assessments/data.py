@@ -165,23 +165,30 @@ class Inputs:
         def own(values: Array) -> Array:
             return np.ascontiguousarray(values[..., min(column, values.shape[-1] - 1)])
 
-        stock = self.stock
-        ages = self.stock.ages
-        first, last = np.subtract(stock.fbar_ages or (), ages[0]).tolist()
         surveys = {name: Series(each.coverage, own(each.values)) for name, each in self._surveys.items()}
+        arrays: dict[str, Any] = {name: own(values) for name, values in self._arrays.items()}
         return Data(
-            years=self.years,
-            ages=ages,
-            plus_group=stock.plus_group,
-            fbar_rows=(first, last + 1),
-            first_caught=int((stock.first_catch_age or ages[0]) - ages[0]),
-            fished=self._fished,
             surveys={name: each for name, each in surveys.items() if (each.values > 0).any()},
-            names=self._names,
-            spans=self._spans,
             observed={name: own(values) for name, values in self._observed.items()},
-            **{name: own(values) for name, values in self._arrays.items()},
+            **self._common,
+            **arrays,
         )
+
+    @functools.cached_property
+    def _common(self) -> dict[str, Any]:
+        """What all replicates' data have alike."""
+        stock = self.stock
+        first, last = np.subtract(stock.fbar_ages or (), stock.ages[0]).tolist()
+        return {
+            "years": self.years,
+            "ages": stock.ages,
+            "plus_group": stock.plus_group,
+            "fbar_rows": (first, last + 1),
+            "first_caught": int((stock.first_catch_age or stock.ages[0]) - stock.ages[0]),
+            "fished": self._fished,
+            "names": self._names,
+            "spans": self._spans,
+        }
 
     def _with_conventions(self, stock: Stock) -> Stock:
         """Young ages that are blank throughout are not caught, or do not spawn."""
@@ -252,8 +259,9 @@ class Inputs:
             row, column, _ = np.argwhere(gaps)[0]
             place = f"in {self.years[row]} at age {self.stock.ages[column]}"
             raise InputError(f"is missing {place}; fill it in, or cut the stock's years or ages", f"stock.{name}")
-        if (lacking := np.isnan(values).any(axis=(1, 2))).any():
-            self.assumed[name] = int(self.years[lacking][0])
+        if not (lacking := np.isnan(values).any(axis=(1, 2))).any():
+            return values
+        self.assumed[name] = int(self.years[lacking][0])
         return np.where(np.isnan(values), values[self._fished - _RECENT : self._fished].mean(axis=0), values)
 
     def _read_index(self, name: str, index: Index) -> Series:
@@ -343,4 +351,6 @@ def on_years(values: Array, own: Array, years: Array) -> Array:
 def filled_weights(weights: Array) -> Array:
     """A weight that is missing or zero is the mean of its age."""
     known = weights > 0
+    if known.all():
+        return weights
     return np.where(known, weights, np.where(known, weights, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1))

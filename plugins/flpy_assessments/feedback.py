@@ -48,7 +48,7 @@ def assess(
 def _first_year_under_a_tac(refitted: Refitted, advice: Advice | None, year: int) -> int:
     """The first whose catch is not yet reported but whose TAC is known; or else the assessment year."""
     unreported = refitted.stock.last_catch_year + 1
-    return year if advice is None else min(year, max(unreported, int(advice.tac["year"][0])))
+    return year if advice is None else min(year, max(unreported, int(advice.tac["year"].values[0])))
 
 
 def _is_surveyed_after(indices: Mapping[str, Index], year: int) -> bool:

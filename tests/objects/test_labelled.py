@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import flpy
-from flpy.objects.labelled import labels_of, padded
+from flpy.objects.labelled import in_year, labels_of, mean_of_years, padded
 
 LABELS = {"year": np.arange(2001, 2004), "fleet": ["trawl", "seine"]}
 VALUES = np.arange(6.0).reshape(3, 2)
@@ -45,3 +45,9 @@ def test_padding_is_reindexing():
     values = xr.DataArray(VALUES, {"year": [2001, 2003, 2002], "age": [2, 3]})
     wider = {"year": np.arange(2000, 2006), "age": np.arange(1, 4)}
     xr.testing.assert_identical(padded(values, wider), values.reindex(wider))
+
+
+def test_a_year_and_a_mean_of_years_are_those_of_xarray():
+    table = xr.DataArray([[1.0, np.nan, np.nan], [3, 4, np.nan]], {"year": [2001, 2002], "age": [1, 2, 3]})
+    xr.testing.assert_identical(in_year(table, 2002), table.sel(year=2002, drop=True))
+    xr.testing.assert_identical(mean_of_years(table), table.mean("year"))

@@ -105,3 +105,46 @@ def test_a_survey_keeps_its_schedule_and_leaves_out_its_missing_ages():
     values = seen["index"].dropna("year", how="all").dropna("age")
     assert values["year"].values.tolist() == [2008, 2009, 2011, 2012, 2014, 2015]
     assert values["age"].values.tolist() == [1, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize("survey", [{"biomass": True}, {"timing": 0.5}, {"lag": 2}], ids=str)
+def test_a_rule_can_neither_change_an_index_nor_find_later_years_behind_it(survey):
+    observation = standard.Sampling(surveys={"s": standard.Survey(sd=0.2, rho=0.5, **survey)})
+
+    def seen_if(spoils):
+        kept = []
+
+        def rule(perceived):
+            index = perceived.indices["s"].index
+            kept.append((index.values, index.values.copy()))
+            if spoils:
+                index.values[:] = 0
+            return perceived.last_tac
+
+        noisy_pipeline(observation=observation, rule=rule).run(years=25, replicates=3, workers=1)
+        return kept
+
+    for (values, at_first), (_, after_spoiling) in zip(seen_if(False), seen_if(True), strict=True):
+        np.testing.assert_array_equal(after_spoiling, at_first)
+        np.testing.assert_array_equal(values, at_first)
+        assert values.base is None or values.base.size == values.size
+
+
+@pytest.mark.parametrize("timing", [0, 0.5])
+def test_an_index_that_is_read_late_and_out_of_turn_is_that_of_its_own_year(timing):
+    observation = standard.Sampling(surveys={"s": standard.Survey(sd=0.2, rho=0.5, timing=timing)})
+
+    def indices_if(is_read_at_once):
+        kept = []
+
+        def rule(perceived):
+            kept.append(perceived.indices)
+            if is_read_at_once:
+                perceived.indices["s"]
+            return perceived.stock.ssb.isel(year=0, drop=True) / 10
+
+        noisy_pipeline(observation=observation, rule=rule).run(years=6, replicates=3, workers=1)
+        return [each["s"].index for each in reversed(kept)]
+
+    for late, prompt in zip(indices_if(False), indices_if(True), strict=True):
+        np.testing.assert_array_equal(late, prompt)

@@ -1,13 +1,11 @@
-"""The reader of a report of Stock Synthesis."""
+"""The reader of a report of Stock Synthesis. It sees every path, so it imports the rest only for a report."""
 
 from pathlib import Path
 
 from flpy._errors import in_file
 from flpy.components.hookspecs import hookimpl
 from flpy.formats.reader import DIALECT
-from flpy.formats.stock_synthesis.indices import indices_in_report
 from flpy.formats.stock_synthesis.report import Report, starts_as_a_report
-from flpy.formats.stock_synthesis.stocks import stock_in_report
 from flpy.formats.text import find_path
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
@@ -24,6 +22,8 @@ class StockSynthesis:
         return DIALECT * (path.name.lower().endswith((".sso", ".sso.gz")) or starts_as_a_report(path))
 
     def stocks(self, path: Path) -> dict[str, Stock]:
+        from flpy.formats.stock_synthesis.stocks import stock_in_report
+
         path = _report_at(path)
         has_usual_name = path.name.lower() in map(str.lower, _NAMES)
         name = path.resolve().parent.name if has_usual_name else Path(path.name.removesuffix(".gz")).stem
@@ -31,6 +31,8 @@ class StockSynthesis:
             return {name: stock_in_report(Report(path), name)}
 
     def indices(self, path: Path, notes: list[str]) -> list[Index]:
+        from flpy.formats.stock_synthesis.indices import indices_in_report
+
         path = _report_at(path)
         with in_file(path):
             return indices_in_report(Report(path), notes)

@@ -182,11 +182,15 @@ class _Series:
 
     def _value(self, truth: Truth, year: int) -> Array:
         known = self._real.get(year, self._blank)
-        is_new = (year >= self._first_new) & (year > self._last_real) if self._real else np.True_
-        is_simulated = is_new & self._runs_in(year) & (year >= truth.years[0])
-        if not is_simulated.any():
+        if year < truth.years[0]:
             return known
-        return np.where(is_simulated, self._simulated(truth, year), known)
+        is_simulated = self._runs_in(year)
+        if self._real:
+            is_simulated = is_simulated & (year >= self._first_new) & (year > self._last_real)
+        count = np.count_nonzero(is_simulated)
+        if count == is_simulated.size:
+            return self._simulated(truth, year)
+        return np.where(is_simulated, self._simulated(truth, year), known) if count else known
 
     def _simulated(self, truth: Truth, year: int) -> Array:
         survey, context = self._survey, self._context
@@ -199,7 +203,7 @@ class _Series:
             fading = 0.0 if initial is None else rho ** (year - start) * initial
             error = np.where(applies, self._correlate(new) + fading, error)
         values = with_error(self._expected(truth, year), self._sd * error, self._constant)
-        return np.where(self._is_missing, np.nan, values)
+        return np.where(self._is_missing, np.nan, values) if survey.missing_ages else values
 
     def _runs_in(self, year: int) -> Array:
         """For all replicates, or for each."""

@@ -71,10 +71,14 @@ class _Autoregressive(_AroundCurve):
             starts = np.asarray(max(earlier))
             initial = known[max(earlier)]
         limit = None if self.limit is None else np.asarray(self.limit)
-        residual = np.zeros(1)
-        for start in set(starts.astype(int).flat):
-            series = context.streams.ar1("residual", context.year, np.asarray(self.rho), start, initial, limit=limit)
-            residual = np.where(starts == start, series, residual)
+
+        def series(start: int) -> Array:
+            return context.streams.ar1("residual", context.year, np.asarray(self.rho), start, initial, limit=limit)
+
+        first, *others = set(starts.astype(int).ravel().tolist())
+        residual = series(first)
+        for start in others:
+            residual = np.where(starts == start, series(start), residual)
         return residual
 
 

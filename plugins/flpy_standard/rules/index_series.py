@@ -40,8 +40,11 @@ def log_slopes(windows: Array) -> tuple[Array, Array]:
     """Least-squares slopes over (index, replicate), zero where there is none; and where there is one."""
     is_known = ~np.isnan(windows)
     values = np.where(is_known, windows, 0.0)
+    if is_known.all():  # One set of years then serves all.
+        is_known = is_known[..., :1]
     relative = divide(values, values.max(axis=1, keepdims=True))
     logs = np.log(np.where(relative > 0, relative, _ZERO_COUNTS_AS))
     years = np.arange(windows.shape[1])[:, None] * is_known
     centred = (years - divide(years.sum(axis=1, keepdims=True), is_known.sum(axis=1, keepdims=True))) * is_known
-    return divide((centred * logs).sum(axis=1), (centred**2).sum(axis=1)), is_known.sum(axis=1) > 1
+    is_usable = np.full(values[:, 0].shape, is_known.sum(axis=1) > 1)
+    return divide((centred * logs).sum(axis=1), (centred**2).sum(axis=1)), is_usable
