@@ -7,8 +7,8 @@ from flpy.plots.data import catch_at_age, cohort_consistency
 from flpy.plots.fits import estimates, observed_against_fitted, residual_bubbles, selection
 from flpy.plots.futures import fan, risk_by_replicates, risk_by_year, trajectories
 from flpy.plots.long_term import risk_by_f, ssb_by_f, yield_by_f
-from flpy.plots.management import kobe, perceived_against_true, rule_shape
-from flpy.plots.quadrants import status
+from flpy.plots.management import perceived_against_true, rule_shape
+from flpy.plots.quadrants import kobe, status
 from flpy.plots.recruitment import (
     recruitment_coverage,
     recruitment_distribution,

@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from flpy._errors import InputError
-from flpy.objects.breakdown import breakdowns_of, labels_of
 from flpy.objects.results import Results
 from flpy.plots.canvas import Plot, axes, from_zero, height_for_rows, legend, line_styles
 from flpy.summaries import runs
+from flpy.summaries.futures import RANGE, breakdown_tables
 from flpy.summaries.style import COLOURS, GREY, short
 
-_PERCENTILES = {"p5": 5, "median": 50, "p95": 95}
 _FILLED = 0.85  # The share of a strip's height that its highest value reaches.
 
 
@@ -29,21 +27,8 @@ def breakdown(
 
     Up to six share one scale. More get a strip each, which runs from zero to the number on its right.
     """
-    run, years = runs.choose_run(results, scenario, procedure), results.data["year"].values
-    choices = [str(name) for name, each in results.data.data_vars.items() if breakdowns_of(each)]
-    if not choices:
-        raise InputError("the results have nothing by fleet or by area")
-    (dimension,) = breakdowns_of(results.data[runs.choose(variable, choices, "variable")])
-    parts = {}
-    for label in labels_of(results.data, dimension, *run):
-        values = runs.load(results, variable, *run, **{dimension: label})
-        if not np.isnan(values).all():
-            levels = np.percentile(values, list(_PERCENTILES.values()), axis=0)
-            parts[label] = pd.DataFrame(
-                {dimension: label, "year": years, **dict(zip(_PERCENTILES, levels, strict=True))}
-            )
-    if not parts:
-        raise InputError(f"the scenario '{run[0]}' has no {variable} under the procedure '{run[1]}'")
+    run = runs.choose_run(results, scenario, procedure)
+    parts = breakdown_tables(results, variable, run)
 
     is_own_figure = ax is None
     ax = axes(ax, "Year", runs.label_of(results, variable), runs.title_of(results, *run))
@@ -75,7 +60,7 @@ def _in_strips(ax: Axes, parts: dict[str, pd.DataFrame]) -> None:
     """A small fleet shows as well as a large one, and so does an effort in other units."""
     floors = np.arange(len(parts))[::-1]
     for floor, part in zip(floors, parts.values(), strict=True):
-        levels = part[list(_PERCENTILES)]
+        levels = part[list(RANGE)]
         lowest, highest = min(0, levels.min().min()), max(0, levels.max().max())
         scaled = floor + _FILLED * (levels - lowest) / (highest - lowest or 1)
         _draw(ax, scaled.assign(year=part["year"]), line_styles(1, len(part))[0])

@@ -13,15 +13,18 @@ import numpy as np
 import pandas as pd
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from flpy.objects.display import as_html
 from flpy.summaries.style import COLOURS, GREY, colours, short
+from flpy.summaries.wording import is_share
 
 MOST_NAMED = 30
-_DASHES, _MARKERS = ("-", "--", "-.", ":"), "osD^vPX"
+DASHES = ("-", "--", "-.", ":")
+MARKERS = "osD^vPX"
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -72,8 +75,8 @@ def axes(ax: Axes | None, xlabel: str, ylabel: str, title: Sequence[Any] = ()) -
             axis.set_major_formatter("{x:.0f}")
         else:
             axis.set_major_locator(MaxNLocator(5 if axis is ax.xaxis else 6, steps=[1, 2, 2.5, 5, 10]))
-            is_share = label.startswith(("Risk", "Share", "Chance"))
-            axis.set_major_formatter(_percent if is_share else "{x:,.10g}")
+            is_percent = label.startswith(("Risk", "Share", "Chance"))
+            axis.set_major_formatter(_percent if is_percent else "{x:,.10g}")
     return ax
 
 
@@ -81,15 +84,21 @@ def _percent(share: float, _: Any) -> str:
     return f"{round(100 * share, 8):g}%"
 
 
+def in_percent(axis: Axis, units: str) -> None:
+    """If those are the units of a share."""
+    if is_share(units):
+        axis.set_major_formatter(_percent)
+
+
 def line_styles(count: int, points: int = 2) -> list[dict[str, Any]]:
     """Where there are so many lines that neighbours have like colours, they differ in their dashes."""
-    dashes = _DASHES if count > len(COLOURS) else _DASHES[:1]
+    dashes = DASHES if count > len(COLOURS) else DASHES[:1]
     dot = {"marker": "o"} if points == 1 else {}
     return [{"color": each, "linestyle": dashes[n % len(dashes)], **dot} for n, each in enumerate(colours(count))]
 
 
 def point_styles(count: int) -> list[dict[str, Any]]:
-    return [{"color": each, "marker": _MARKERS[n % len(_MARKERS)]} for n, each in enumerate(colours(count))]
+    return [{"color": each, "marker": MARKERS[n % len(MARKERS)]} for n, each in enumerate(colours(count))]
 
 
 def legend(ax: Axes, handles: Sequence[Any], names: Sequence[Any]) -> None:

@@ -12,17 +12,14 @@ from flpy.analysis.tuning import grid_cells, statistic_rows
 from flpy.objects.performance import ACCEPTED_RISK
 from flpy.objects.results import Results
 from flpy.objects.variables import describe_span
-from flpy.plots.canvas import Plot, axes, from_zero, legend, mark, point_styles
-from flpy.plots.futures import RISK, mark_accepted_risk
+from flpy.plots.canvas import Plot, axes, from_zero, in_percent, legend, mark, point_styles
+from flpy.plots.families import draw_points
+from flpy.plots.futures import mark_risk_limits
 from flpy.storage import recorded_study
 from flpy.summaries import runs
+from flpy.summaries.futures import limits_on
+from flpy.summaries.wording import axis_label, level_text
 
-_LABELS = {
-    "prob3": RISK,
-    "catch_mean": "Mean catch (t)",
-    "ssb_mean": "Mean SSB (t)",
-    "catch_variability": "Share by which catch changes each year",
-}
 _MOST_WRITTEN = 8
 
 
@@ -42,13 +39,11 @@ def _title(results: Results, rows: pd.DataFrame) -> list[str]:
 
 
 def _label(rows: pd.DataFrame) -> str:
-    return label_of(*rows.iloc[0][["statistic", "units"]])
+    return axis_label(*rows.iloc[0][["statistic", "units"]])
 
 
-def label_of(statistic: str, units: str) -> str:
-    if units == "probability" and statistic not in _LABELS:
-        return f"Chance ({statistic})"
-    return _LABELS.get(statistic) or statistic + f" ({units})" * bool(units)
+def _limits(results: Results, rows: pd.DataFrame) -> list[float]:
+    return limits_on(results, *rows.iloc[0][["statistic", "scenario", "period"]])
 
 
 def _path(results: Results, parameter: str) -> str:
@@ -89,6 +84,8 @@ def _by_parameter(
         )
     if len(families) > 1:
         legend(ax, lines, names)
+    if statistic == "prob3":
+        mark_risk_limits(ax, _limits(results, rows))
     return Plot(ax, pd.concat(tables, ignore_index=True))
 
 
@@ -120,9 +117,7 @@ def risk_by_parameter(
     performance: pd.DataFrame | None = None,
 ) -> Plot:
     """The same for the risk in the period's worst year, prob3."""
-    plot = _by_parameter(results, ax, "prob3", parameter, scenario, period, performance)
-    mark_accepted_risk(plot.ax)
-    return plot
+    return _by_parameter(results, ax, "prob3", parameter, scenario, period, performance)
 
 
 def yield_and_risk_grid(
@@ -134,7 +129,7 @@ def yield_and_risk_grid(
     period: str | None = None,
     performance: pd.DataFrame | None = None,
 ) -> Plot:
-    """Mean catch as shades over two parameters. Cells that are not precautionary are hatched.
+    """Mean catch as shades over two parameters. Cells whose risk is above the study's limit, or 5%, are hatched.
 
     Where there is room, each cell shows its risk. The table is that of `flpy.grid_table`, for the procedures that
     differ in nothing else.
@@ -148,7 +143,9 @@ def yield_and_risk_grid(
         results.performance() if performance is None else performance,
         runs.choose_scenario(results, scenario),
     )
-    title = _title(results, _rows(performance, "prob3", scenario, period))
+    risks = _rows(performance, "prob3", scenario, period)
+    title = _title(results, risks)
+    limit = min(_limits(results, risks), default=ACCEPTED_RISK)
     table = grid_cells(results, performance, first, second, period)
     table = table[(table["scenario"] == scenario) & table["procedure"].isin(families[0].index)].reset_index(drop=True)
     catch = table.pivot(index=second, columns=first, values="catch")
@@ -156,10 +153,10 @@ def yield_and_risk_grid(
     ax = axes(ax, _path(results, first), _path(results, second), title)
     shades = ListedColormap(colormaps["Blues"](np.linspace(0.03, 0.6, 64)))
     mesh = ax.pcolormesh(np.arange(catch.shape[1]), np.arange(catch.shape[0]), catch.to_numpy(), cmap=shades)
-    ax.figure.colorbar(mesh, ax=ax, label=_LABELS["catch_mean"], format="{x:,.10g}")
+    ax.figure.colorbar(mesh, ax=ax, label=axis_label("catch_mean", "t"), format="{x:,.10g}")
     for cell in table.to_dict("records"):
         x, y = list(catch.columns).index(cell[first]), list(catch.index).index(cell[second])
-        if not cell["precautionary"]:
+        if not cell["risk"] <= limit:
             ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, fill=False, hatch="///", edgecolor="#8a3d00", linewidth=0))
         if catch.shape[1] <= _MOST_WRITTEN and catch.shape[0] <= 12:
             box = {"facecolor": "white", "linewidth": 0, "pad": 1, "alpha": 0.85}
@@ -167,7 +164,9 @@ def yield_and_risk_grid(
     for axis, values, most in ((ax.xaxis, catch.columns, 6), (ax.yaxis, catch.index, 12)):
         step = -(-len(values) // most)
         axis.set_ticks(range(0, len(values), step), [f"{value:,g}" for value in values[::step]])
-    legend(ax, [Patch(fill=False, hatch="///", edgecolor="#8a3d00")], [f"Risk above {ACCEPTED_RISK:.0%}"])
+    legend(
+        ax, [Patch(fill=False, hatch="///", edgecolor="#8a3d00")], [f"Risk above {level_text(limit, 'probability')}"]
+    )
     return Plot(ax, table)
 
 
@@ -193,15 +192,15 @@ def trade_off(
     ax.errorbar(
         table[x], table[y], 2 * table[f"{y}_error"], 2 * table[f"{x}_error"], "none", ecolor="#bbbbbb", elinewidth=0.8
     )
-    styles = point_styles(len(table))
-    points = [
-        ax.plot(table[x][row], table[y][row], linestyle="", zorder=3, clip_on=False, **style)[0]
-        for row, style in enumerate(styles)
-    ]
+    draw_points(ax, results, table.set_index("procedure")[[x, y]])
+    for level in _limits(results, across):
+        mark(ax, level_text(level, across["units"].iloc[0]), x=level)
+    for level in _limits(results, up):
+        mark(ax, level_text(level, up["units"].iloc[0]), y=level)
     if x == "prob3":
-        mark(ax, f"{ACCEPTED_RISK:.0%}", x=ACCEPTED_RISK)
-        ax.set_xlim(0, max(ax.get_xlim()[1], 1.2 * ACCEPTED_RISK))
+        ax.set_xlim(0, 1.05 * ax.get_xlim()[1])
     if y == "prob3":
-        mark_accepted_risk(ax)
-    legend(ax, points, table["procedure"].tolist())
+        mark_risk_limits(ax, [])
+    for axis, rows in ((ax.xaxis, across), (ax.yaxis, up)):
+        in_percent(axis, rows["units"].iloc[0])
     return Plot(ax, table)

@@ -8,22 +8,26 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from flpy._errors import InputError
-from flpy.objects.performance import ACCEPTED_RISK, default_periods
+from flpy.objects.performance import ACCEPTED_RISK
 from flpy.objects.results import Results
 from flpy.objects.variables import describe_span
 from flpy.plots.canvas import Plot, axes, from_zero, legend, line_styles, mark
-from flpy.storage.recorded_study import history
+from flpy.plots.families import draw_lines
 from flpy.summaries import runs
+from flpy.summaries.futures import fan_table, limits_on, risk_by_replicates_table, risk_error, years_in
 from flpy.summaries.style import BLUE, GREY, RED
+from flpy.summaries.wording import RISK, level_text
 
-_PERCENTILES = {"p5": 5, "p25": 25, "median": 50, "p75": 75, "p95": 95}
-RISK = "Risk of SSB below Blim"
+
+def mark_risk_limits(ax: Axes, limits: Sequence[float]) -> None:
+    for limit in limits:
+        mark(ax, level_text(limit, "probability"), y=limit)
+    top = max([ax.get_ylim()[1], *(1.2 * limit for limit in limits)])
+    ax.set_ylim(-0.02 * top, top)  # The axis would hide a risk of zero.
 
 
 def mark_accepted_risk(ax: Axes) -> None:
-    mark(ax, f"{ACCEPTED_RISK:.0%}", y=ACCEPTED_RISK)
-    top = max(ax.get_ylim()[1], 1.2 * ACCEPTED_RISK)
-    ax.set_ylim(-0.02 * top, top)  # The axis would hide a risk of zero.
+    mark_risk_limits(ax, [ACCEPTED_RISK])
 
 
 def fan(
@@ -44,23 +48,20 @@ def fan(
     if replicates < 0:
         raise InputError(f"must be at least 0, but is {replicates}", "replicates")
     run = runs.choose_run(results, scenario, procedure)
-    values, years = runs.load(results, variable, *run, fleet, area), results.data["year"].values
-    columns = dict(zip(_PERCENTILES, np.percentile(values, list(_PERCENTILES.values()), axis=0), strict=True))
-    labels = results.data["replicate"].values
-    singles = {f"replicate_{labels[row]}": values[row].copy() for row in runs.spread(len(values), replicates)}
-    table, past = pd.DataFrame({"year": years, **columns, **singles}), history(results, variable, *run)
+    table = fan_table(results, variable, run, replicates, fleet, area)
+    years = results.data["year"].values
+    past, future = table[: -years.size], table[-years.size :]
 
     ax = axes(ax, "Year", runs.label_of(results, variable), runs.title_of(results, *run, fleet, area))
     edge = 0 if years.size > 1 else 8  # One year has no width to fill.
-    shown: dict[str, Any] = {"Median": ax.plot(years, table["median"], zorder=3, **line_styles(1, years.size)[0])[0]}
+    shown: dict[str, Any] = {"Median": ax.plot(years, future["median"], zorder=3, **line_styles(1, years.size)[0])[0]}
     for name, low, high, alpha in (("50%", "p25", "p75", 0.3), ("90%", "p5", "p95", 0.15)):
-        shown[name] = ax.fill_between(years, table[low], table[high], color=BLUE, alpha=alpha, linewidth=edge)
-    for each in singles.values():
-        (shown["Replicates"],) = ax.plot(years, each, color=RED, linewidth=0.6, alpha=0.8)
-    if past.size:
-        (shown["History"],) = ax.plot(past.index, past, color="black", linewidth=1.2, marker=".", markersize=3)
+        shown[name] = ax.fill_between(years, future[low], future[high], color=BLUE, alpha=alpha, linewidth=edge)
+    for name in future.filter(like="replicate_"):
+        (shown["Replicates"],) = ax.plot(years, future[name], color=RED, linewidth=0.6, alpha=0.8)
+    if len(past):
+        (shown["History"],) = ax.plot(past["year"], past["history"], "k.-", linewidth=1.2, markersize=3)
         ax.axvline(years[0] - 0.5, color=GREY, linewidth=0.6, linestyle=":")
-        table = pd.concat([pd.DataFrame({"year": past.index, "history": past.to_numpy()}), table], ignore_index=True)
     _finish(ax, results, variable, run[0], [run[1]])
     legend(ax, list(shown.values()), list(shown))
     return Plot(ax, table)
@@ -68,23 +69,13 @@ def fan(
 
 def _finish(ax: Axes, results: Results, variable: str, scenario: str, procedures: Sequence[str]) -> None:
     if variable == "ssb" and (blim := runs.blim_of(results, scenario, procedures)):
-        mark(ax, blim[0], y=blim[1])
+        mark(ax, blim[0].replace(" ", "\n"), y=blim[1])
     if ax.dataLim.y0 >= 0:
         from_zero(ax, top=1.05 * ax.dataLim.y1 if np.isfinite(ax.dataLim.y1) else 0)
 
 
 def _procedures(results: Results, procedures: str | Sequence[str] | None) -> list[str]:
     return [procedures] if isinstance(procedures, str) else list(procedures or runs.procedure_names(results))
-
-
-def _lines(ax: Axes, table: pd.DataFrame, column: str) -> None:
-    parts = dict(list(table.groupby("procedure", sort=False)))
-    styles = line_styles(len(parts), table["year"].nunique())
-    lines = [
-        ax.plot(each["year"], each[column], linewidth=1.3, **style)[0]
-        for each, style in zip(parts.values(), styles, strict=True)
-    ]
-    legend(ax, lines, list(parts))
 
 
 def trajectories(
@@ -109,7 +100,7 @@ def trajectories(
         ignore_index=True,
     )
     ax = axes(ax, "Year", runs.label_of(results, variable), runs.title_of(results, scenario, "Medians", fleet, area))
-    _lines(ax, table, "median")
+    draw_lines(ax, results, years, medians)
     _finish(ax, results, variable, scenario, names)
     return Plot(ax, table)
 
@@ -124,15 +115,11 @@ def risk_by_year(
         [pd.DataFrame({"procedure": name, "year": years, "risk": each}) for name, each in risks.items()],
         ignore_index=True,
     )
-    table["mc_error"] = _error(table["risk"], results.data.sizes["replicate"])
+    table["mc_error"] = risk_error(table["risk"], results.data.sizes["replicate"])
     ax = axes(ax, "Year", RISK, runs.title_of(results, scenario))
-    _lines(ax, table, "risk")
-    mark_accepted_risk(ax)
+    draw_lines(ax, results, years, risks)
+    mark_risk_limits(ax, limits_on(results, "prob3", scenario))
     return Plot(ax, table)
-
-
-def _error(risk: Any, replicates: Any) -> Any:
-    return np.sqrt(risk * (1 - risk) / np.where(replicates > 1, replicates - 1, np.nan))
 
 
 def risk_by_replicates(
@@ -148,17 +135,10 @@ def risk_by_replicates(
     prob3, the worst year's risk, is too high while replicates are few. Its band is two Monte Carlo errors wide on each
     side. prob1 is the mean over the years.
     """
-    run, years = runs.choose_run(results, scenario, procedure), results.data["year"].values
-    periods = results.periods or default_periods(years.size)
-    spans = {name: span for name, each in periods.items() if (span := each.within(years)).size}
-    span = spans[runs.choose(period, sorted(spans, key=lambda name: (-spans[name][-1], spans[name][0])), "period")]
-    below = runs.below_blim(results, *run)[:, np.isin(years, span)]
-    if run[0] not in results.data["scenario"].values:  # The mixture keeps its scenarios in blocks.
-        below = np.random.default_rng(0).permutation(below)
-    counts = np.unique(np.geomspace(max(1, len(below) / 50), len(below), 60).round().astype(int))
-    shares = np.add.reduceat(below, [0, *counts[:-1]], dtype=float).cumsum(axis=0) / counts[:, None]
-    table = pd.DataFrame({"replicates": counts, "prob1": shares.mean(axis=1), "prob3": shares.max(axis=1)})
-    table["mc_error"] = _error(table["prob3"], counts)
+    run = runs.choose_run(results, scenario, procedure)
+    span = years_in(results, period)
+    table = risk_by_replicates_table(results, run, span)
+    counts = table["replicates"]
 
     ax = axes(ax, "Number of replicates", RISK, runs.title_of(results, *run, describe_span(span)))
     low, high = ((table["prob3"] + side * table["mc_error"]).clip(0, 1) for side in (-2, 2))
@@ -166,6 +146,6 @@ def risk_by_replicates(
     styles = line_styles(2, counts.size)
     lines = [ax.plot(counts, table[name], **style)[0] for name, style in zip(("prob3", "prob1"), styles, strict=True)]
     legend(ax, lines, ["Worst year (prob3)", "Mean year (prob1)"])
-    mark_accepted_risk(ax)
+    mark_risk_limits(ax, limits_on(results, "prob3", run[0], period))
     ax.set_xlim(left=0)
     return Plot(ax, table)

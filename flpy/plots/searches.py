@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from flpy._errors import InputError
 from flpy.analysis.tuned import Tuned
 from flpy.objects.objectives import SHARES, amount, bounds_of
-from flpy.plots.canvas import Plot, axes, legend, mark
-from flpy.plots.comparisons import label_of
+from flpy.plots.canvas import Plot, axes, in_percent, legend, mark
 from flpy.summaries.style import BLUE, GREEN, RED
+from flpy.summaries.wording import axis_label
 
 
 def frontier(tuned: Tuned, ax: Axes | None = None) -> Plot:
@@ -20,7 +20,9 @@ def frontier(tuned: Tuned, ax: Axes | None = None) -> Plot:
         raise InputError("only a search under one or more limits has a frontier")
     x, y = tuned.trade_off
     table, trials, fresh = tuned.frontier, tuned.table, tuned.confirmation
-    ax = axes(ax, *(label_of(tuned.objectives[name].statistic, tuned.units[name]) for name in (x, y)))
+    ax = axes(ax, *(axis_label(tuned.objectives[name].statistic, tuned.units[name]) for name in (x, y)))
+    in_percent(ax.xaxis, tuned.units[x])
+    in_percent(ax.yaxis, tuned.units[y])
     shown = {"Frontier": ax.plot(table[x], table[y], "o-", color=BLUE, markersize=4)[0]}
     for name, rows, colour, marker in (
         ("Answer, on fresh replicates", fresh[fresh["is_answer"] & fresh["meets"]], GREEN, "D"),

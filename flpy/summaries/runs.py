@@ -7,10 +7,12 @@ import numpy as np
 
 from flpy._errors import InputError, suggest
 from flpy.dynamics import Array
-from flpy.objects.breakdown import breakdowns_of, labels_of
+from flpy.objects.breakdown import BREAKDOWNS, labels_of
 from flpy.objects.performance import mean_over_replicates, scenario_names
 from flpy.objects.results import Results
 from flpy.summaries.style import LABELS
+
+Run = tuple[str, str]  # A scenario and a procedure.
 
 
 def choose(name: str | None, choices: Sequence[str], what: str) -> str:
@@ -34,7 +36,7 @@ def choose_scenario(results: Results, scenario: str | None) -> str:
     return choose(scenario, names[results.data.sizes["scenario"] :] + names, "scenario")
 
 
-def choose_run(results: Results, scenario: str | None, procedure: str | None) -> tuple[str, str]:
+def choose_run(results: Results, scenario: str | None, procedure: str | None) -> Run:
     if procedure is None or procedure not in results.failures:  # Loading a failed one tells why it failed.
         procedure = choose(procedure, procedure_names(results), "procedure")
     return choose_scenario(results, scenario), procedure
@@ -54,7 +56,7 @@ def load(
 ) -> Array:
     """Over replicate and year. Of a variable by fleet or area, only the one that is named is read."""
     if variable in results.data:
-        over = breakdowns_of(results.data[variable])
+        over = [each for each in BREAKDOWNS if each in results.data.variables[variable].dims]
         for dimension, label in {"fleet": fleet, "area": area}.items():
             if label is not None and dimension not in over:
                 raise InputError(f"'{variable}' is not by {dimension}", dimension)
@@ -64,9 +66,17 @@ def load(
             if label is not None:
                 choose(label, labels_of(results.data, dimension, scenario, procedure), dimension)
                 results = attrs.evolve(results, data=results.data.sel({dimension: label}))
-        if results.data[variable].dims[2:] != ("replicate", "year"):
+        if results.data.variables[variable].dims[2:] != ("replicate", "year"):
             raise InputError(f"'{variable}' is not over replicate and year alone, so it has no such plot", "variable")
-    return np.asarray(results.load(variable, scenario, procedure).values, dtype=float)
+    return np.asarray(values_of(results, variable, scenario, procedure), dtype=float)
+
+
+def values_of(results: Results, variable: str, scenario: str, procedure: str) -> Array:
+    """Those of `Results.load`. A report reads thousands of runs, and labelling each would take most of its time."""
+    scenarios, procedures = results.data.indexes["scenario"], results.data.indexes["procedure"]
+    if variable not in results.data.data_vars or scenario not in scenarios or procedure not in procedures:
+        return results.load(variable, scenario, procedure).values
+    return results.data.variables[variable][scenarios.get_loc(scenario), procedures.get_loc(procedure)].values
 
 
 def spread(count: int, most: int) -> Array:
@@ -74,22 +84,31 @@ def spread(count: int, most: int) -> Array:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
+def reach(values: Array, *included: float) -> float:
+    """The end of an axis, which a few extreme replicates must not stretch."""
+    known = values[np.isfinite(values)]
+    return 1.15 * float(np.nanmax([np.percentile(known, 99) if known.size else 0, *included, 0])) or 1.0
+
+
 def blim_of(results: Results, scenario: str, procedures: Sequence[str]) -> tuple[str, float] | None:
     """The name and the value to mark."""
     if "blim" not in results.data:
         return None
-    values = np.concatenate([results.load("blim", scenario, name).values for name in procedures])
+    values = np.concatenate([values_of(results, "blim", scenario, name) for name in procedures])
     if np.isnan(values).any():
         return None
-    return "Median\nBlim" if np.ptp(values) else "Blim", float(np.median(values))
+    return "Median Blim" if np.ptp(values) else "Blim", float(np.median(values))
 
 
-def below_blim(results: Results, scenario: str, procedure: str) -> Array:
-    """Over replicate and year: 1 or 0, and NaN where SSB or Blim is missing."""
+def below_blim(results: Results, scenario: str, procedure: str, ssb: Array | None = None) -> Array:
+    """Over replicate and year: 1 or 0, and NaN where SSB or Blim is missing. The run's `ssb` may be at hand."""
     if "blim" not in results.data:
         raise InputError("the study gives no blim, so there are no risks")
-    ssb, blim = load(results, "ssb", scenario, procedure), results.load("blim", scenario, procedure).values[:, None]
-    return np.where(np.isnan(ssb) | np.isnan(blim), np.float32(np.nan), ssb < blim)
+    ssb = load(results, "ssb", scenario, procedure) if ssb is None else ssb
+    blim = values_of(results, "blim", scenario, procedure)[:, None]
+    below = (ssb < blim).astype(np.float32)
+    below[np.isnan(ssb) | np.isnan(blim)] = np.nan
+    return below
 
 
 def risks(results: Results, scenario: str, procedure: str) -> Array:

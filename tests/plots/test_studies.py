@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 
 import flpy
 from flpy import plots
+from flpy.summaries.futures import percentiles
+from flpy.summaries.style import COLOURS
 from toys import MATURITY, WEIGHT, equilibrium_numbers, noisy_pipeline, quiet_pipeline, steady_stock
 
 
@@ -99,14 +101,58 @@ def test_the_grid_hatches_the_cells_that_are_not_precautionary(grid, performance
 
 
 @pytest.mark.parametrize("plot", [plots.trade_off, plots.trajectories, plots.risk_by_year])
-def test_21_procedures_differ_in_style_and_are_all_named_as_they_are(grid, plot, ax):
+def test_many_procedures_share_their_familys_colour_and_the_outermost_are_labelled(grid, plot, ax):
     drawn = plot(grid, ax)
     drawn.figure.savefig(io.BytesIO())
-    box = ax.get_legend()
-    assert [each.get_text() for each in box.get_texts()] == list(grid.data["procedure"].values)
-    styles = [(each.get_linestyle(), each.get_marker()) for each in box.legend_handles]
-    assert all(len(set(styles[start : start + 4])) == 4 for start in range(18))
-    assert drawn.figure.bbox.contains(*box.get_window_extent().min)
+    assert [each.get_text() for each in ax.get_legend().get_texts()] == ["_odd $x^$", "g"]
+    colours = [each.get_color() for each in ax.lines if each.get_color() in COLOURS]
+    assert colours == [COLOURS[0]] + [COLOURS[1]] * 20
+    assert sum(each.get_text().startswith("g 0.") for each in ax.texts) == 2
+
+
+def test_a_few_procedures_differ_in_style_and_are_all_named_as_they_are(grid, ax):
+    names = list(grid.data["procedure"].values[:5])
+    box = plots.trajectories(grid, ax, procedures=names).ax.get_legend()
+    assert [each.get_text() for each in box.get_texts()] == names
+    assert len({(each.get_color(), each.get_linestyle()) for each in box.legend_handles}) == 5
+
+
+@pytest.mark.parametrize(
+    "plot", [plots.trade_off, plots.risk_by_year, plots.risk_by_parameter, plots.risk_by_replicates]
+)
+@pytest.mark.parametrize(
+    ("objective", "marked"),
+    [(flpy.Objective("prob3", at_most=0.125), ["12.5%"]), (flpy.Objective("ssb_mean", at_least=1), [])],
+)
+def test_a_plot_of_risk_marks_the_studys_own_limit(grid, performance, plot, objective, marked, ax):
+    options = {"performance": performance} if plot in (plots.trade_off, plots.risk_by_parameter) else {}
+    plot(attrs.evolve(grid, objectives={"one": objective}), ax, **options)
+    assert [each.get_text() for each in ax.texts if each.get_text().endswith("%")] == marked
+
+
+def test_kobe_has_quadrants_at_the_studys_reference_points(ax):
+    study = flpy.Study(noisy_pipeline(), reference_points={"ssb": 1000, "fbar": 0.3})
+    results = study.run(years=4, replicates=50)
+    table = plots.kobe(results, ax).table
+    is_high = results.load("fbar", "base", "base").values > 0.3
+    np.testing.assert_allclose(table["high_f"], is_high.mean(axis=0))
+    shares = [each.get_text() for each in ax.texts[:4]]
+    assert shares == [f"{1 - is_high[:, -1].mean():.0%}", "0%", f"{is_high[:, -1].mean():.0%}", "0%"]
+    assert ax.get_xscale() == "log"  # The stock is so far above the reference that it would lie on the edge.
+
+
+@pytest.mark.parametrize("points", [{"ssb": 1000}, {"ssb": 1000, "f": 0.2}, {"ssb": 0, "fbar": 0.2}])
+def test_wrong_reference_points_are_refused(points):
+    with pytest.raises(flpy.InputError, match="reference_points"):
+        flpy.Study(quiet_pipeline(), reference_points=points)
+
+
+@pytest.mark.parametrize("replicates", [1, 2, 37])
+def test_the_percentiles_are_numpys(replicates):
+    values = np.random.default_rng(replicates).lognormal(size=(replicates, 4))
+    values[0, 1] = np.nan
+    levels = [0, 5, 50, 95, 100]
+    np.testing.assert_allclose(percentiles(values, levels), np.percentile(values, levels, axis=0), rtol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flpy.report.charts import Axis, Chart, small_multiples
-from flpy.report.charts.labels import LINE, spread, width_of
+from flpy.summaries.labels import LINE, spread, width_of
 
 
 def parsed(markup):

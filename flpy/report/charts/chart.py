@@ -10,8 +10,8 @@ from flpy.dynamics import Array
 from flpy.report.charts import shapes
 from flpy.report.charts.axes import Axis
 from flpy.report.charts.frame import Frame, Label, axes_of, frame_for, grid, labels_of
-from flpy.report.charts.labels import LINE
 from flpy.report.markup import Markup, tag
+from flpy.summaries.labels import LINE
 from flpy.summaries.style import BLACK, BLUE, GREY, short
 
 _PANEL = (290, 200)

@@ -8,9 +8,9 @@ import numpy as np
 
 from flpy.dynamics import Array
 from flpy.report.charts.axes import Axis, Scale
-from flpy.report.charts.labels import LINE, Box, box_beside, spread, width_of
 from flpy.report.charts.shapes import text_at
 from flpy.report.markup import Markup, tag
+from flpy.summaries.labels import LINE, Box, box_beside, spread, width_of
 from flpy.summaries.style import BLACK, blend, short
 
 
