@@ -124,7 +124,12 @@ def forecaster_for(
 
 def _past_recruits(stock: Stock, year: int, years: int | tuple[int, ...] | None) -> Array:
     recruits = stock.recruitment.values.reshape(stock.years.size, -1)
-    known = stock.years[~np.isnan(recruits).all(axis=1)]
+    return recruits[np.isin(stock.years, years_of_recruits(stock, year, years))]
+
+
+def years_of_recruits(stock: Stock, year: int, years: int | tuple[int, ...] | None) -> Array:
+    """Those that a forecast from `year` takes its recruits from."""
+    known = stock.years[~np.isnan(stock.recruitment.values.reshape(stock.years.size, -1)).all(axis=1)]
     if years is None:
         wanted = known[(known >= year - _RECRUITMENT_YEARS) & (known < year)]
         wanted = wanted if wanted.size else known[known <= year][-_RECRUITMENT_YEARS:]
@@ -138,7 +143,7 @@ def _past_recruits(stock: Stock, year: int, years: int | tuple[int, ...] | None)
         raise InputError(f"has no recruits up to {year}, so there are none to forecast from", "stock")
     if not np.isin(wanted, known).all():
         raise InputError(f"must lie within {describe_span(known)}", "recruitment_years")
-    return recruits[np.isin(stock.years, wanted)]
+    return wanted
 
 
 def _catch_allowed(advice: Advice, year: int, layout: Layout) -> Array | None:

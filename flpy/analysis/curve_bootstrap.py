@@ -1,9 +1,11 @@
 """Stock-recruit curves fitted to bootstrap samples of the pairs, as in EqSim (Simmonds et al. 2011)."""
 
 from collections.abc import Iterator, Sequence
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from flpy import dynamics
 from flpy._errors import InputError
@@ -16,6 +18,7 @@ CURVES: dict[str, Any] = {
     "beverton-holt": dynamics.beverton_holt,
 }
 _WIDTHS = 400
+_SAMPLES_DRAWN, _DEVIATES = 200, 100
 _FEWEST_PAIRS = 8
 _NOTABLE_SHARE = 0.25
 _AT_EDGE = {
@@ -51,6 +54,12 @@ def bootstrap_curves(
         raise InputError(f"needs {_FEWEST_PAIRS} or more year classes, with SSB and recruits above 0", "year_classes")
     picks = (streams.uniform("bootstrap", 0, ssb.size) * ssb.size).astype(int)
     shares = (picks[..., None] == np.arange(ssb.size)).mean(axis=0)
+    return _best_curves(pairs, names, shares, fixed_ssb)
+
+
+def _best_curves(pairs: StockRecruit, names: Sequence[str], shares: Array, fixed_ssb: float | None) -> Curves:
+    """`shares` are the weights of the pairs, over (sample, pair)."""
+    ssb, recruits = pairs.data["ssb"].values, pairs.data["recruitment"].values
     kinds, widths = [], []
     for name in names:
         reach = 1 if name == "hockey-stick" else 100
@@ -73,6 +82,26 @@ def bootstrap_curves(
     edge = np.select([place == 0, place == _WIDTHS - 1], [-1, 1]) * (fixed_ssb is None)
     sd = np.sqrt(variance.clip(0))
     return Curves(np.array(kinds)[best], np.exp(level), np.concatenate(widths)[best], sd, rho, edge)
+
+
+def recruits_by_ssb(pairs: StockRecruit, names: Sequence[str], samples: Curves, blim: float) -> pd.DataFrame:
+    """Each curve as it fits the real pairs, the one with its break `at_blim`, and 90% of the samples' recruits."""
+    observed = pairs.data["ssb"].values
+    ssb = np.union1d(np.linspace(0, 1.05 * max(observed.max(), blim), 80), [blim])
+    evenly = np.full((1, observed.size), 1 / observed.size)
+    fitted = {name: _best_curves(pairs, [name], evenly, None) for name in names}
+    fitted["at_blim"] = _best_curves(pairs, ["hockey-stick"], evenly, blim)
+    table = {name: _medians(curves, ssb)[:, 0] for name, curves in fitted.items()}
+    some = Curves(*(each[:_SAMPLES_DRAWN] for each in samples))
+    deviates = np.array([NormalDist().inv_cdf((step + 0.5) / _DEVIATES) for step in range(_DEVIATES)])
+    recruits = _medians(some, ssb)[..., None] * np.exp(some.sd[:, None] * deviates)
+    low, high = np.quantile(recruits.reshape(ssb.size, -1), [0.05, 0.95], axis=1)
+    return pd.DataFrame({"ssb": ssb, **table, "recruitment_low": low, "recruitment_high": high})
+
+
+def _medians(curves: Curves, ssb: Array) -> Array:
+    """Over (SSB, sample)."""
+    return np.choose(curves.kind, [curve(ssb[:, None], curves.rmax, curves.width) for curve in CURVES.values()])
 
 
 def edge_notes(curves: Curves) -> Iterator[str]:

@@ -51,6 +51,13 @@ def taken(removals: Removals, limits: str) -> Array:
     return (removals.landings if limits == "landings" else removals.catch).values
 
 
+def relative_change(new: float, old: float | None) -> float:
+    """new / old - 1, without the trace that solving for a catch leaves where the two are the same."""
+    if not old:
+        return np.nan
+    return 0.0 if abs(new / old - 1) < 1e-9 else new / old - 1
+
+
 def take_catch(state: State, catch: Array | float, limits: str) -> Removals:
     """Each replicate gives the catch, at the F that this takes of its own stock."""
     fished = Removals.for_catch(state.population.replace(selection=state.pattern), catch, limits=limits)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from flpy._errors import InputError, as_key, suggest
 from flpy.analysis.basis import Basis
-from flpy.analysis.curve_bootstrap import CURVES, Curves, bootstrap_curves, edge_notes
+from flpy.analysis.curve_bootstrap import CURVES, Curves, bootstrap_curves, edge_notes, recruits_by_ssb
 from flpy.analysis.equilibrium import Equilibrium
 from flpy.analysis.grid_points import Point, f_at_risk, lower_of, peak_and_range
 from flpy.analysis.long_term import AdviceError, LongRun
@@ -36,6 +36,9 @@ class ReferencePoints:
 
     `by_f` has `fbar`, the `risk` of SSB below Blim, and the median, `_low` (5%), `_high` (95%) and `_mean` of `yield`
     and `ssb`. `curve_shares` are the shares of the bootstrap samples that each curve fitted best.
+
+    `by_ssb` has each curve as it fits the pairs, and the 5% and 95% of simulated recruits. `other_runs` are as `by_f`:
+    the run 'at_blim' that gives Flim, and any 'with_trigger' that gives Fp.05.
     """
 
     values: Mapping[str, float]
@@ -43,6 +46,8 @@ class ReferencePoints:
     pairs: StockRecruit
     curve_shares: Mapping[str, float]
     notes: tuple[str, ...]
+    by_ssb: pd.DataFrame | None = None
+    other_runs: Mapping[str, pd.DataFrame] = attrs.field(factory=dict)
 
     def __repr__(self) -> str:
         return f"<ReferencePoints: {', '.join(f'{name} {value:,.5g}' for name, value in self.values.items())}>"
@@ -182,8 +187,10 @@ class LongTerm(Basis):
         bpa = float(self._blim * np.exp(_Z95 * self._sigma("ssb", self.ssb_sigma)))
         btrigger = bpa if self.btrigger is None else self.btrigger
         main = self.by_f()
-        flim = f_at_risk(self.by_f(at_blim=True), 0.5)
-        fp05 = f_at_risk(self.by_f(trigger=btrigger) if self.uses_trigger else main, 0.05)
+        others = {"at_blim": self.by_f(at_blim=True)}
+        others |= {"with_trigger": self.by_f(trigger=btrigger)} if self.uses_trigger else {}
+        flim = f_at_risk(others["at_blim"], 0.5)
+        fp05 = f_at_risk(others.get("with_trigger", main), 0.05)
         fpa = fp05.value if self.guidelines else flim.value * float(np.exp(-_Z95 * self._sigma("fbar", self.f_sigma)))
         peak, msy = peak_and_range(main)
         values = {"blim": self._blim, "bpa": bpa, "btrigger": btrigger, "flim": flim.value, "fpa": fpa}
@@ -197,7 +204,8 @@ class LongTerm(Basis):
         shares = {name: float((curves.kind == at).mean()) for at, name in enumerate(CURVES) if name in self.curves}
         notes = (*self._notes_on_inputs(), *edge_notes(curves), *self._notes_on_points(values, main))
         notes += tuple(_notes_on_blanks(values, {"flim": flim, **peak, "fp05": fp05}))
-        return ReferencePoints(values, main, self._pairs, shares, notes)
+        by_ssb = recruits_by_ssb(self._pairs, self.curves, curves, self._blim)
+        return ReferencePoints(values, main, self._pairs, shares, notes, by_ssb, others)
 
     def _notes_on_inputs(self) -> Iterator[str]:
         stock = self._assessed
@@ -225,7 +233,8 @@ class LongTerm(Basis):
 
 def is_capped(values: Mapping[str, float]) -> bool:
     """Whether Fp.05 is below FMSY, even if that lies beyond the Fs that were tried."""
-    return values["fp05"] < values["fmsy"] or (np.isnan(values["fmsy"]) and values["fmsy_capped"] == values["fp05"])
+    is_beyond = np.isnan(values["fmsy"]) and values["fmsy_capped"] == values["fp05"]
+    return bool(values["fp05"] < values["fmsy"] or is_beyond)
 
 
 def _notes_on_blanks(values: Mapping[str, float], points: Mapping[str, Point]) -> Iterator[str]:

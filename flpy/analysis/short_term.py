@@ -13,10 +13,11 @@ import xarray as xr
 from flpy._errors import InputError, RunWarning
 from flpy.analysis.applying import Application, Decided, Tac, total_of
 from flpy.analysis.as_tested import departures, settings_for
+from flpy.analysis.assumed import assumptions_in_words, target_in_words
 from flpy.analysis.assumptions import ForecastAssumptions, forecaster_for
 from flpy.analysis.basis import Basis
 from flpy.analysis.forecaster import Forecaster, Noise
-from flpy.analysis.projection import Step, Target, fish, taken
+from flpy.analysis.projection import Step, Target, fish, relative_change, taken
 from flpy.analysis.real_history import check_start, checked_tacs, years_ago
 from flpy.components.kinds import check_kind
 from flpy.components.protocols import Curve, QuotaStep, Rule
@@ -77,7 +78,7 @@ class ShortTerm(Basis):
         if self.quota_month == 1 and self.remaining_tac is not None:
             raise InputError("needs a quota_month after January", "remaining_tac")
         QuotaTerms(self.quota_month, self.limits, advice_lag=self.advice_lag)
-        last = self._last
+        last = self.tac_before
         if self.quota_month != 1 and (last is None or self.interim is not None):
             raise InputError("after January needs a last_tac, and no interim target", "quota_month")
         if self.quota_month != 1 and self.advice_year != self._year + 1:
@@ -103,7 +104,8 @@ class ShortTerm(Basis):
         return checked_tacs(self.earlier_tacs, self.last_tac, self._year, self.advice_lag)
 
     @property
-    def _last(self) -> float | None:
+    def tac_before(self) -> float | None:
+        """That of the year before the advice year, if it is known."""
         return total_of(self._tacs[max(self._tacs)]) if self._tacs else None
 
     @property
@@ -170,6 +172,15 @@ class ShortTerm(Basis):
             return self.interim
         return Target(catch=total_of(self._tacs[year])) if year in self._tacs else Target(f_factor=1)
 
+    def assumed(self) -> dict[str, str]:
+        """What the forecast takes for granted, in words: 'biology', 'selection', and such as 'fishing in 2025'."""
+        years = range(self._year, self.advice_year + 1)
+        words = {f"fishing in {year}": target_in_words(self._target_in(year), self.limits) for year in years[:-1]}
+        if self.quota_month != 1:
+            words[f"fishing in {self._year}"] = "What remains of the last TAC, and this year's share of the new one"
+        has_curve = self._curve is not None and not self.replicates
+        return words | assumptions_in_words(self.assumptions, self._best, years, has_curve, bool(self.replicates))
+
     def _terms(self, in_force: Array) -> "_Terms":
         return _Terms(self.quota_month, self.limits, in_force=in_force, remaining=self.remaining_tac)
 
@@ -188,7 +199,7 @@ class ShortTerm(Basis):
 
         if self.quota_month == 1:
             return path(*map(self._target_in, range(self._year, self.advice_year)))
-        last = np.array([self._last], dtype=float)
+        last = np.array([self.tac_before], dtype=float)
         if targets[0].catch is not None:
             return under(np.array([targets[0].catch]))
         return under(fixed_point(lambda tac: np.median(taken(under(tac)[1].removals, self.limits))[None], last, 6))
@@ -220,15 +231,16 @@ class ShortTerm(Basis):
         usual = {} if rule is None else {"Rule": Target(catch=self.advise(rule))}
         before = "the assessment year" if self.advice_year == self._year + 1 else "the year before"
         usual |= {"No catch": Target(f=0), f"F as in {before}": Target(f_factor=1)}
-        usual |= {} if self._last is None else {"Last TAC": Target(catch=self._last)}
+        usual |= {} if self.tac_before is None else {"Last TAC": Target(catch=self.tac_before)}
         usual |= {} if self.blim is None else {"SSB at Blim": Target(ssb=self.blim)}
         if taken_names := usual.keys() & (options or {}).keys():
             raise InputError("is the name of one of the usual options; choose another", f"options.{min(taken_names)}")
         return pd.DataFrame(
-            [{"option": name, **self._option(each)} for name, each in {**usual, **(options or {})}.items()]
+            [{"option": name, **self.outcome(each)} for name, each in {**usual, **(options or {})}.items()]
         )
 
-    def _option(self, target: Target) -> dict[str, Any]:
+    def outcome(self, target: Target) -> dict[str, Any]:
+        """One row of the `options`."""
         *before, (removals, following, reached) = self._steps([target])
         next_ssb = following.population.spawning_biomass(removals.array("f")).values
         values: dict[str, Any] = {
@@ -238,12 +250,12 @@ class ShortTerm(Basis):
             "ssb": removals.ssb,
         }
         row: dict[str, Any] = {name: float(np.median(each)) for name, each in (values | {"next_ssb": next_ssb}).items()}
-        row["ssb_change"] = row["next_ssb"] / row["ssb"] - 1 if row["ssb"] else np.nan
-        row["tac_change"] = row["tac"] / self._last - 1 if self._last else np.nan
+        row["ssb_change"] = relative_change(row["next_ssb"], row["ssb"])
+        row["tac_change"] = relative_change(row["tac"], self.tac_before)
         row |= self._risk(next_ssb)
         if "risk" in row:
             row["tac_risk"] = (
-                row["risk"] if target.catch is not None else self._option(Target(catch=row["tac"]))["risk"]
+                row["risk"] if target.catch is not None else self.outcome(Target(catch=row["tac"]))["risk"]
             )
         return {"year": self.advice_year, **row, "reached": reached and all(each.reached for each in before)}
 

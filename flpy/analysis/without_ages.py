@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 from flpy._errors import InputError, RunWarning
-from flpy.analysis.applying import Application, Decided, Tac
+from flpy.analysis.applying import Application, Decided, Tac, total_of
+from flpy.analysis.given_points import rules_within
 from flpy.analysis.real_history import check_start, checked_tacs, years_ago
 from flpy.components.description import describe
 from flpy.components.kinds import check_kind
@@ -76,6 +77,24 @@ class AdviceWithoutAges:
         for message in found.doubts:
             warnings.warn(message, RunWarning, stacklevel=2)
         return found
+
+    def alternatives(self, plan: Rule | Pipeline) -> dict[str, Decided]:
+        """For a rule that takes a `fractile` of the catch below a `trigger`: the advice without each precaution."""
+        *_, rule = rules_within(plan)
+        at_fmsy = {"trigger": 0.0, "ramp_foot": 0.0, "zero_below": 0.0}
+        if not attrs.has(type(rule)) or not {"fractile", *at_fmsy} <= attrs.fields_dict(type(rule)).keys():
+            return {}
+        changes = {
+            "The rule's F, with the median catch": {"fractile": 0.5},
+            "F at FMSY, with the rule's fractile": at_fmsy,
+            "F at FMSY, with the median catch": at_fmsy | {"fractile": 0.5},
+        }
+        return {name: self._application(attrs.evolve(rule, **each)).decided() for name, each in changes.items()}
+
+    @property
+    def tac_before(self) -> float | None:
+        """That of the year before the advice year, if it is known."""
+        return total_of(self._tacs()[self.advice_year - 1]) if self._has_tacs else None
 
     def _application(self, plan: Rule | Pipeline, stand_in_factor: float = 1.0) -> Application:
         layout = Layout(np.arange(1), [0])

@@ -3,20 +3,23 @@
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from flpy._errors import DataWarning, InputError, RunWarning, in_file
-from flpy.analysis.applying import Decided
-from flpy.analysis.projection import Target
+from flpy._errors import DataWarning, InputError, in_file
+from flpy.analysis.advice_sheet import AdviceSheet, advice_sheet
+from flpy.analysis.given_points import GivenPoints
 from flpy.analysis.short_term import ShortTerm
 from flpy.analysis.without_ages import AdviceWithoutAges
-from flpy.cli.advise_without_ages import advice_table, show_advice
+from flpy.cli.advice_report import write_page
+from flpy.cli.advise_without_ages import advise_without_ages, say_the_tac
 from flpy.cli.index_advice import advise_from_indices
-from flpy.cli.tables import default_folder, show_frame, write_tables
+from flpy.cli.tables import default_folder, show, write_tables
 from flpy.cli.terminal import not_yet_shown, say, warnings_shown
 from flpy.components.registry import load_plugin
 from flpy.disk.staging import staging
+from flpy.report.advice import advice_page, advice_tables, points_in_words
 from flpy.settings.analysis_files import load_short_term
 from flpy.settings.index_advice_file import is_index_advice
 
@@ -24,9 +27,9 @@ from flpy.settings.index_advice_file import is_index_advice
 def advise(
     source: Path, /, *, out: Path | None = None, plugin: list[Path] | None = None, procedure: str | None = None
 ) -> None:
-    """Forecast the next years, apply a rule to the real stock, and write options.csv and forecast.csv.
+    """Forecast the next years, apply a rule to the real stock, and write options.csv, forecast.csv and report.html.
 
-    The fit of a production model gives advice.csv in their place.
+    The fit of a production model gives advice.csv in place of those tables.
 
     Parameters
     ----------
@@ -34,7 +37,7 @@ def advise(
         A TOML file with the fit, a rule or a study, and the assumptions; or only a study, a fit, an assessment file or
         a SAM folder. A file with a `catch` by year, indices and a rule gives advice.csv, with each factor.
     out
-        Folder for the tables; by default, one under flpy-results.
+        Folder for the results; by default, one under flpy-results.
     plugin
         A Python file with a rule that the file names. Can be repeated.
     procedure
@@ -51,51 +54,41 @@ def advise(
     with staging(folder) as scratch, in_file(source), warnings_shown() as shown:
         settings, rest = load_short_term(source, procedure)
         if isinstance(settings, AdviceWithoutAges):
-            table = advice_table(settings, rest)
-            write_tables({"advice": table}, scratch)
-            show_advice(settings, rest, table)
+            page = advise_without_ages(settings, rest, scratch, folder)
             for note in not_yet_shown(list(dict.fromkeys([*settings.fit.warnings, *settings.fit.notes])), shown):
                 say(f"\n{note}")
-            say(f"\nThe table is advice.csv in {folder}")
+            say(f"\nThe table is advice.csv in {folder}, and the advice sheet is {page}")
             return
-        decided = settings.decide(rest["rule"]) if "rule" in rest else None
-        tac = None if decided is None else decided.tac
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RunWarning)  # The rule has just given them.
-            options = settings.options(rest.get("options"), rest.get("rule"))
-        forecast = settings.forecast(rest.get("targets") or [Target(f_factor=1) if tac is None else Target(catch=tac)])
-        tables = {"options": options, "forecast": forecast}
-        if decided is not None and (decided.tac_by_fleet or getattr(rest["rule"], "quota", None)):
-            tables["quotas"] = _quotas(decided)
-        write_tables(tables, scratch)
-    year = options["year"][0]
-    say(rest.get("title", f"Catch options for {year}"), "bold")
-    if tac is not None:
-        start = f"January {year}" if settings.quota_month == 1 else f"month {settings.quota_month} of {year - 1}"
-        say(f"The rule gives a TAC of {tac:,.0f} t, from {start}.")
-    if decided is not None and (flags := [name for name, value in decided.recorded.items() if value is True]):
-        say(f"It recorded: {', '.join(flags)}.")
-    if "quotas" in tables:
-        show_frame("The TAC and the allowed catch, in tonnes; the forecasts take the TAC", tables["quotas"])
-    kind = f"medians of {settings.replicates:,} replicates" if settings.replicates else "deterministic"
-    show_frame(f"Options for {year}, in tonnes ({kind}); next_ssb is that of {year + 1}", options.drop(columns="year"))
-    show_frame("Forecast", forecast[[name for name in forecast if not name.endswith(("_low", "_high"))]])
-    if not (options["reached"].all() and forecast["reached"].all()):
-        say("\nWhere `reached` is NO, no F from 0 to 5 meets the target, and the row shows the nearest outcome.")
-    if "tac_risk" in options:
-        say("\n`risk` is that of the row's target, and `tac_risk` that of catching its TAC whatever the stock is.")
+        points = rest.get("reference_points", GivenPoints())
+        sheet = advice_sheet(settings, rest.get("rule"), points, rest.get("options"), rest.get("targets"))
+        tables = {"quotas": sheet.quotas, "options": sheet.options, "forecast": sheet.forecast}
+        written = {name: table.map(_without_noise) for name, table in tables.items() if table is not None}
+        write_tables(written, scratch)
+        doubts = [*_doubts(settings, sheet.forecast, has_rule=sheet.decided is not None), *sheet.points.doubts()]
+        page = write_page(advice_page(sheet, rest.get("title"), doubts), scratch, folder)
+    _show(sheet, rest.get("title"))
     for note in not_yet_shown(settings.notes, shown):
         say(f"\n{note}")
-    for doubt in _doubts(settings, forecast, has_rule=tac is not None):
+    for doubt in doubts:
         warnings.warn(doubt, DataWarning, stacklevel=1)
-    say(f"\nWrote {'quotas.csv, ' * ('quotas' in tables)}options.csv and forecast.csv in {folder}")
+    say(f"\nWrote {', '.join(f'{name}.csv' for name in written)} and {page} in {folder}")
 
 
-def _quotas(decided: Decided) -> pd.DataFrame:
-    """A row for each fleet that has a quota, and one for all."""
-    tacs, allowed = decided.tac_by_fleet, decided.allowed_catch_by_fleet
-    rows = [(name, tacs.get(name, float("nan")), allowed.get(name, float("nan"))) for name in {**tacs, **allowed}]
-    return pd.DataFrame([*rows, ("all", decided.tac, decided.allowed_catch)], columns=["fleet", "tac", "allowed_catch"])
+def _without_noise(value: Any) -> Any:
+    """Solving for a catch of 4,000 t may give 3999.999999999999."""
+    return float(f"{value:.13g}") if isinstance(value, float) else value
+
+
+def _show(sheet: AdviceSheet, title: str | None) -> None:
+    say(title or f"Catch options for {sheet.settings.advice_year}", "bold")
+    if sheet.decided is not None:
+        say_the_tac(sheet.decided, sheet.settings.quota_month)
+    if sheet.reasons:
+        say(" ".join(sheet.reasons))
+    if sheet.points.known:
+        say(f"Reference points: {points_in_words(sheet.points)}.")
+    for table in advice_tables(sheet):
+        show(table)
 
 
 def _doubts(settings: ShortTerm, forecast: pd.DataFrame, has_rule: bool) -> Iterator[str]:

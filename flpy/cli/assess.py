@@ -5,17 +5,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from flpy._errors import FitError, FitWarning
+from flpy._errors import FitError, FitWarning, InputError
 from flpy.analysis import refits
+from flpy.analysis.given_points import GivenPoints
 from flpy.analysis.retrospective import retrospective
-from flpy.cli.tables import default_folder, show_frame, write_tables
+from flpy.cli.tables import default_folder, show, write_tables
 from flpy.cli.terminal import say
 from flpy.components.description import package_versions
 from flpy.components.registry import load_plugin
+from flpy.disk.paths import user_path
 from flpy.disk.publishing import check_replaceable
 from flpy.disk.staging import staging
 from flpy.objects.fit import Fit
+from flpy.report.fit import DIAGNOSTICS, fit_page, last_years, refit_warnings
+from flpy.report.stocks.without_ages import estimated_points
+from flpy.report.stocks.words import worded
 from flpy.settings import assessment_file
+from flpy.settings.given_points import given_points
 
 _FILES = ("fit.nc", "summary.csv", "parameters.csv", "residuals.csv", "report.html")
 _OF_SOME_MODELS = ("checks", "reference_points", "states")
@@ -31,6 +37,7 @@ def assess(
     jitter: int = 0,
     profile: list[str] | None = None,
     plugin: list[Path] | None = None,
+    reference_points: list[str] | None = None,
 ) -> None:
     """Fit a stock assessment, and write fit.nc, summary.csv and report.html.
 
@@ -50,9 +57,10 @@ def assess(
         Also profile the likelihood over this parameter, named as in parameters.csv. Can be repeated.
     plugin
         A Python file with a model that the file names. Can be repeated.
+    reference_points
+        One to judge the stock by, such as blim=25000, or a reference_points.csv. Can be repeated.
     """
-    from flpy.report.fit import DIAGNOSTICS, fit_page, refit_warnings
-
+    points = _given(reference_points or [])
     for path in plugin or ():
         load_plugin(path)
     folder = out or default_folder(source, "fit")
@@ -66,11 +74,14 @@ def assess(
             _warn(doubts)
             earlier = f" The files in {folder} are those of an earlier fit." * (folder / "summary.csv").exists()
             raise FitError(f"{source}: {fit.status} Nothing was written.{earlier}")
+        fit = points.over(GivenPoints.of_fit(fit)).kept_in(fit)
         _show(fit, doubts)
         tables = {"summary": fit.summary(), "parameters": fit.parameters(), "residuals": fit.residuals()}
         tables |= (own := fit.tables())
-        for name in (name for name in ("reference_points", "checks") if name in own):
-            show_frame(name.replace("_", " ").capitalize(), own[name])
+        if "reference_points" in own:
+            show(estimated_points(own["reference_points"]))
+        if "checks" in own:
+            show(worded("Checks", own["checks"]))
         tables |= _diagnostics(fit, peels, leave_one_out, jitter, profile or [])
         for message in refit_warnings(tables):
             warnings.warn(message, FitWarning, stacklevel=1)
@@ -78,6 +89,20 @@ def assess(
         write_tables(tables, scratch)
         (scratch / "report.html").write_text(fit_page(fit, tables, package_versions()), encoding="utf-8")
     say(f"\nWrote fit.nc, {', '.join(f'{name}.csv' for name in tables)} and report.html in {folder}")
+
+
+def _given(options: list[str]) -> GivenPoints:
+    points, structurer = GivenPoints(), assessment_file.file_structurer(Path())
+    for option in options:
+        name, is_pair, text = option.partition("=")
+        value: object = option
+        if is_pair and not user_path(option).exists():
+            try:
+                value = {name.strip(): float(text)}
+            except ValueError:
+                raise InputError(f"must be such as blim=25000, but is '{option}'", "--reference-points") from None
+        points = given_points(value, structurer).over(points)
+    return points
 
 
 def _fitted(source: Path) -> tuple[Fit, list[warnings.WarningMessage]]:
@@ -107,8 +132,7 @@ def _show(fit: Fit, doubts: list[warnings.WarningMessage]) -> None:
     for note in fit.notes:
         if note not in fit.warnings:
             say(note)
-    units = "recruits in thousands, SSB in tonnes" if "ssb" in fit.data else "on 1 January, with biomass in tonnes"
-    show_frame(f"The last years, with 95% intervals: {units}", fit.summary().tail(5))
+    show(last_years(fit))
 
 
 def _diagnostics(
@@ -133,5 +157,5 @@ def _diagnostics(
         tables["profile"] = pd.concat([refits.profile(fit, name).assign(parameter=name) for name in profiled])
     if jitter:
         tables["jitter"] = refits.jitter(fit, jitter)
-        show_frame("Refits from other starting values", tables["jitter"])
+        show(worded("Refits from other starting values", tables["jitter"]))
     return tables

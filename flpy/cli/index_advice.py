@@ -1,15 +1,18 @@
 """`flpy advise` on a catch by year, indices and lengths."""
 
-import math
 import warnings
 from pathlib import Path
 
 import pandas as pd
 
 from flpy._errors import RunWarning, in_file
-from flpy.cli.tables import write_tables
-from flpy.cli.terminal import not_yet_shown, say, show_table, warnings_shown
+from flpy.analysis.projection import relative_change
+from flpy.cli.advice_report import write_page
+from flpy.cli.tables import show, write_tables
+from flpy.cli.terminal import not_yet_shown, say, warnings_shown
 from flpy.disk.staging import staging
+from flpy.report.advice_without_ages import index_advice_page
+from flpy.report.stocks.factors import factor_table, factor_text
 from flpy.settings.index_advice_file import load_index_advice
 
 
@@ -20,36 +23,16 @@ def advise_from_indices(source: Path, folder: Path) -> None:
         decided = settings.decide()
         factors = {**decided.recorded, "advice": decided.tac}
         if settings.last_advice > 0:
-            factors["change_percent"] = 100 * (decided.tac / settings.last_advice - 1)
+            factors["change_percent"] = 100 * relative_change(decided.tac, settings.last_advice)
         write_tables(
             {"advice": pd.DataFrame({"name": list(factors), "value": list(map(float, factors.values()))})}, scratch
         )
+        page = write_page(index_advice_page(settings, decided, factors, title), scratch, folder)
     say(title or f"Advice for {decided.year}", "bold")
-    say(f"The rule gives a catch of {_shown('advice', decided.tac)} t for {decided.year}.")
-    show_table("Its factors", ["name", "value"], [[name, _shown(name, each)] for name, each in factors.items()], True)
+    say(f"The rule gives a catch of {factor_text('advice', decided.tac)} t for {decided.year}.")
+    show(factor_table("Its factors", factors))
     for note in not_yet_shown(settings.notes, shown):
         say(f"\n{note}")
     for doubt in decided.doubts:
         warnings.warn(doubt, RunWarning, stacklevel=1)
-    say(f"\nWrote advice.csv, which is not rounded, in {folder}")
-
-
-def _shown(name: str, value: float | bool) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if not math.isfinite(value):
-        return "-"
-    if name.endswith(("year", "years")):
-        return f"{value:.0f}"
-    is_tonnes = name.startswith(("advi", "previous", "before"))
-    return f"{value:,.0f}" if abs(value) >= (10 if is_tonnes else 100) else rounded(value)
-
-
-def rounded(value: float) -> str:
-    """As ICES rounds: to three significant figures if the first is 1, and otherwise to two."""
-    figures = 3 if f"{abs(value):.12e}".startswith("1") else 2
-    text = f"{value:.{figures - 1}e}"
-    if not value or text.lstrip("-").startswith("1"):
-        figures = 3
-    exponent = int(text.partition("e")[2])
-    return f"{float(text):.{max(figures - 1 - exponent, 0)}f}"
+    say(f"\nWrote advice.csv, which is not rounded, and {page} in {folder}")

@@ -9,6 +9,7 @@ from flpy._errors import InputError
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock
 from flpy.plots.canvas import Plot, axes, bubbles, legend
+from flpy.summaries.fits import cohort_correlations, cohort_pairs
 from flpy.summaries.style import BLUE
 
 
@@ -38,22 +39,13 @@ def cohort_consistency(index: Index, ax: Axes | None = None, *, age: int | None 
 
     With an `age`, the pairs behind that age's correlation. Zeros and a plus group are left out.
     """
-    if "age" not in index.data.dims:
-        raise InputError(f"the index '{index.name}' is of biomass, so it has no cohorts")
-    values = pd.DataFrame(_one_history(index.index).to_pandas())
-    logs = pd.DataFrame(np.log(values.where(values > 0))).iloc[:, : -1 if index.plus_group else None]
-    pairs = {
-        int(each): pd.DataFrame({"log_index": logs[each], "next_log_index": logs[int(each) + 1].shift(-1)}).dropna()
-        for each in logs.columns[:-1]
-    }
-    pairs = {each: pair for each, pair in pairs.items() if len(pair) >= 3 and (pair.nunique() > 1).all()}
+    pairs = cohort_pairs(index)
     if not pairs or (age is not None and age not in pairs):
         cure = f"; choose among {', '.join(map(str, pairs))}" * bool(pairs)
         raise InputError(f"the index '{index.name}' follows too few year classes from one age to the next{cure}")
     if age is not None:
         return _pairs(pairs[age], age, index.name, ax)
-    rows = [(each, pair["log_index"].corr(pair["next_log_index"]), len(pair)) for each, pair in pairs.items()]
-    table = pd.DataFrame(rows, columns=["age", "correlation", "year_classes"])
+    table = cohort_correlations(pairs)
     ax = axes(ax, "Age", "Correlation with the next age", [index.name])
     ax.bar(table["age"], table["correlation"], color=BLUE, width=0.7)
     ax.set_ylim(min(0, 1.1 * table["correlation"].min()), 1)

@@ -10,8 +10,8 @@ from matplotlib.ticker import LogLocator
 
 from flpy._errors import InputError
 from flpy.objects.fit import Fit, quantities_in
-from flpy.objects.variables import describe_span
 from flpy.plots.canvas import Plot, axes, bubbles, from_zero, legend, line_styles, mark
+from flpy.summaries.fits import selection_by_span
 from flpy.summaries.runs import choose
 from flpy.summaries.style import BLUE, GREY, LABELS, RED, colours
 
@@ -108,11 +108,7 @@ def observed_against_fitted(
 
 def selection(fit: Fit, ax: Axes | None = None) -> Plot:
     """F at age over Fbar, as a mean for each of up to five spans of years. Years without fishing are left out."""
-    fit.check_converged()
-    fbar = fit.stock.fbar
-    shape = pd.DataFrame((fit.stock["f"] / fbar.where(fbar > 0)).to_pandas()).dropna(how="all")
-    spans = [each for each in np.array_split(shape.index.to_numpy(), 5) if each.size]
-    means = {describe_span(each): shape.loc[each].mean() for each in spans}
+    means = selection_by_span(fit)
     ax = axes(ax, "Age", "Selection (F over Fbar)")
     lines = [
         ax.plot(each.index, each, marker=".", **style)[0]

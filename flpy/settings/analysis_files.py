@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from flpy._errors import InputError, in_file, suggest, under_key
+from flpy.analysis.given_points import GivenPoints
 from flpy.analysis.projection import Target
 from flpy.analysis.reference_points import LongTerm
 from flpy.analysis.short_term import ShortTerm
@@ -23,10 +24,11 @@ from flpy.objects.contract import Contract
 from flpy.runs.study import Study
 from flpy.settings.assessment_file import file_structurer, load_fit
 from flpy.settings.data_tables import indices_from
+from flpy.settings.given_points import given_points
 from flpy.settings.study_file import load_study, locate
 
 ADVICE_KEYS = {"title": str, "rule": Rule, "options": Mapping[str, Target], "targets": Sequence[Target]}
-ADVICE_KEYS |= {"study": str, "procedure": str}
+ADVICE_KEYS |= {"study": str, "procedure": str, "reference_points": str | GivenPoints}
 REFERENCE_KEYS = {"title": str}
 
 
@@ -46,6 +48,8 @@ def load_short_term(path: Path, procedure: str | None = None) -> Analysis:
             fields, rest = {}, {"study": path.name}
         else:
             fields, rest = _read(path, ShortTerm, ADVICE_KEYS)
+        if (blim := rest.get("reference_points", GivenPoints()).blim) and fields.setdefault("blim", blim) != blim:
+            raise InputError(f"is {fields['blim']:g}, but the reference_points have {blim:g}; remove it", "blim")
         procedure = procedure or rest.get("procedure")
         if "study" not in rest:
             if procedure is not None:
@@ -70,7 +74,9 @@ def _without_ages(fields: dict[str, Any], rest: dict[str, Any]) -> Analysis:
     if "fit" not in fields:
         raise InputError("is missing; the study's assessment needs the real `fit`, or a `stock` and `indices`", "fit")
     known = list(parameters_of(AdviceWithoutAges))
-    for key in (key for key in [*fields, *rest.keys() & {"options", "targets"}] if key not in known):
+    for key in (
+        key for key in [*rest.keys() & {"options", "targets", "reference_points"}, *fields] if key not in known
+    ):
         raise InputError(f"has no effect on a fit without ages; remove it. {suggest(key, known)}", key)
     if "rule" not in rest:
         name = fields["fit"].model.usual_rule
@@ -106,7 +112,10 @@ def _read(path: Path, factory: type, others: Mapping[str, Any]) -> tuple[dict[st
     table = match_keys(table, ["format_version", *others, *parameters_of(factory)], "this kind of file")
     check_version(table.pop("format_version", 1), STUDY_FORMAT_VERSION)
     structurer = file_structurer(path.parent)
-    rest = {key: structurer.structure(table.pop(key), hint, key) for key, hint in others.items() if key in table}
+    rest: dict[str, Any] = {}
+    if "reference_points" in table:
+        rest["reference_points"] = given_points(table.pop("reference_points"), structurer)
+    rest |= {key: structurer.structure(table.pop(key), hint, key) for key, hint in others.items() if key in table}
     indices = {}
     if "indices" in table:
         with under_key("indices"):

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from flpy._errors import FitWarning, InputError, in_file, under_key
+from flpy.analysis.given_points import GivenPoints
 from flpy.components.description import STUDY_FORMAT_VERSION
 from flpy.components.protocols import Assessment
 from flpy.components.registry import registry
@@ -37,10 +38,12 @@ from flpy.settings.data_tables import (
     table_from,
     tags_from,
 )
+from flpy.settings.given_points import given_points
 from flpy.storage.fit_file import open_fit
 from flpy.storage.recorded_data import recorded_fit
 
-KEYS = ("format_version", "title", "stock", "indices", "assessment")
+_NEEDED = ("stock", "indices", "assessment")
+KEYS = ("format_version", "title", *_NEEDED, "reference_points")
 _SAME_LIKELIHOOD = 0.01
 
 
@@ -50,10 +53,12 @@ class _Task(NamedTuple):
     indices: Mapping[str, Index]
     title: str = ""
     notes: Sequence[str] = ()
+    points: GivenPoints = GivenPoints()
 
     def fit(self) -> Fit:
         fit = self.model.fit(self.stock, self.indices)
         fit = attrs.evolve(fit, data=fit.data.assign_attrs(title=self.title or self.stock.name))
+        fit = self.points.kept_in(fit)
         return _with_first_notes(fit, self.notes) if self.notes else fit
 
 
@@ -129,7 +134,7 @@ def load_fit(path: Path, components: Sequence[Any] = ()) -> Fit:
 def _task(table: Any, structurer: Structurer) -> _Task:
     table = structurer.match_keys(table, KEYS, "an assessment file")
     check_version(table.get("format_version", 1), STUDY_FORMAT_VERSION)
-    for key in KEYS[2:]:
+    for key in _NEEDED:
         if key not in table:
             raise InputError("is missing; a fit needs a stock, its indices, and the type of assessment", key)
     model = structurer.structure(table["assessment"], Assessment, "assessment")
@@ -139,7 +144,8 @@ def _task(table: Any, structurer: Structurer) -> _Task:
     with under_key("indices"):
         indices = indices_from(table["indices"], structurer)
     title = structurer.structure(table.get("title", ""), str, "title")
-    return _Task(model, structurer.structure(table["stock"], Stock, "stock"), indices, title)
+    points = given_points(table.get("reference_points", {}), structurer)
+    return _Task(model, structurer.structure(table["stock"], Stock, "stock"), indices, title, points=points)
 
 
 def _fit_once(value: Any, structurer: Structurer) -> Fit:

@@ -79,7 +79,9 @@ def study_schema() -> Schema:
 
 def _assessment_file() -> Schema:
     keys = {"stock": Stock, "indices": str | dict[str, Index], "assessment": Assessment}
-    return _file(None, {"title": str, **keys}) | {"required": list(keys)}
+    return _file(None, {"title": str, **keys, "reference_points": ADVICE_KEYS["reference_points"]}) | {
+        "required": list(keys)
+    }
 
 
 def _file(factory: type | None, others: Mapping[str, Any]) -> Schema:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import flpy_standard as standard
-from flpy.cli.index_advice import rounded
+from flpy.report.stocks.words import as_ices_rounds as rounded
 
 with pytest.MonkeyPatch.context() as patch:
     patch.syspath_prepend(Path(__file__).parent)
