@@ -26,7 +26,11 @@ def gaussian(residuals: Any, sd: Any, *, seen: Any = None, links: Any = None, co
     seen = kind.ones(rows, 1) if seen is None else kind(seen)
     has_whole_rows = seen.shape[1] == 1
     by_cell = casadi.repmat(seen, 1, columns) if has_whole_rows else seen
-    whitened = by_cell * residuals * casadi.repmat(1 / sd, rows // sd.shape[0], columns // sd.shape[1])
+    scale = casadi.repmat(1 / sd, 1, columns // sd.shape[1])
+    if has_whole_rows and sd.shape[0] == 1:
+        whitened = residuals * (seen @ scale)
+    else:
+        whitened = by_cell * residuals * casadi.repmat(scale, rows // sd.shape[0], 1)
     log_scale = _sum_where(by_cell, casadi.log(sd) + np.log(2 * np.pi) / 2)
     if links is not None and columns > 1:
         whitened, extra = (_along_whole_chain if has_whole_rows else _along_chain)(whitened, kind(links), seen)
@@ -45,11 +49,11 @@ def _sum_where(seen: Any, values: Any) -> Any:
 
 def _along_whole_chain(standard: Any, links: Any, seen: Any) -> tuple[Any, Any]:
     """Each value depends on the one before it: (x - link x') / sqrt(1 - link^2) is standard."""
-    rows = standard.shape[0]
+    on_all_rows = casadi.DM.ones(standard.shape[0], 1)  # A product with this is quicker than a repeat.
     links = casadi.vec(links).T
     variance = 1 - links**2
-    news = standard[:, 1:] - casadi.repmat(links, rows, 1) * standard[:, :-1]
-    whitened = casadi.horzcat(standard[:, 0], news * casadi.repmat(1 / casadi.sqrt(variance), rows, 1))
+    news = standard[:, 1:] - (on_all_rows @ links) * standard[:, :-1]
+    whitened = casadi.horzcat(standard[:, 0], news * (on_all_rows @ (1 / casadi.sqrt(variance))))
     return whitened, casadi.sum1(seen) * casadi.sum2(casadi.log(variance)) / 2
 
 

@@ -87,22 +87,27 @@ def production():
     return fitted(lambda: fit_of(SHARED / "data/spict/albacore"))
 
 
-@case(
-    "Posterior, Icelandic haddock: effective draws of 1,000",
-    *(500, "/yardstick"),
-    aim=1500,
-    peer=0.8,
-    at_least=True,
-    of="rate",
-    also=[Row("  a second", 200, "/s", at_least=True, of="rate")],
-    **FRESH,
-)
-def posterior():
-    """The time includes the fit that the chains start from."""
+def posterior(count):
+    """The rate of drawing includes building the model again. The whole rate includes the data files and the fit too."""
+    from flpy_assessments.problem import _made
 
     def work():
         start = clock()
-        draws = flpy.assess(REFERENCE / "iceland-haddock.toml").draw(1000, method="posterior", seed=1)
-        return {"rate": draws.effective_size / (clock() - start)}
+        fit = flpy.assess(REFERENCE / "iceland-haddock.toml")
+        _made.cache_clear()
+        fitted = clock()
+        size = fit.draw(count, method="posterior", seed=1).effective_size
+        end = clock()
+        return {"drawing": size / (end - fitted), "whole": size / (end - start)}
 
     return work
+
+
+for name, count in {"posterior": 1000, "long-posterior": 8000}.items():
+    title = f"Posterior, Icelandic haddock: effective draws of {count:,}"
+    also = [
+        Row("  a second", 200, "/s", at_least=True, of="drawing"),
+        Row("  with the reading and the fit", 500, "/yardstick", 1500, at_least=True, of="whole"),
+    ]
+    register = case(title, 500, "/yardstick", 1500, 0.8, at_least=True, of="drawing", name=name, also=also, **FRESH)
+    register(lambda count=count: posterior(count))

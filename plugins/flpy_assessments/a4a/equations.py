@@ -85,7 +85,7 @@ class Structure(NamedTuple):
 
 
 def _on_rows(values: Any, count: int) -> Any:
-    return casadi.repmat(values, count // values.shape[0], 1)
+    return casadi.DM.ones(count, 1) @ values if values.shape[0] == 1 else values
 
 
 def _lognormal(residuals: Any, log_sd: Any, weight: Any) -> Any:

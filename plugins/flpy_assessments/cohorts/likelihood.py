@@ -57,8 +57,9 @@ class CohortProblem:
         fbar = casadi.sum2(f[:, first:end]) / (end - first)
         summary = casadi.horzcat(log_numbers[:, 0], casadi.log(ssb), casadi.log(fbar + 1e-100))
         derived = {"log_numbers": log_numbers, "f": f, "summary": summary}
+        stock = Modelled(log_numbers, f, f + d["m"], ssb)
         for part in self._parts:
-            own, more = part.expression(p, d, Modelled(log_numbers, f, ssb))
+            own, more = part.expression(p, d, stock)
             value = value + own
             derived = derived | more
         return value, derived

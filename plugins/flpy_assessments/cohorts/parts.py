@@ -25,6 +25,7 @@ class Modelled(NamedTuple):
 
     log_numbers: Any
     f: Any
+    z: Any
     ssb: Any
 
 
@@ -122,14 +123,14 @@ class Survey(Observed):
     def expression(self, p: Symbols, d: Symbols, stock: Modelled) -> tuple[Any, Symbols]:
         name = self.name
         coverage = self._coverage
-        count = self.rows.stop - self.rows.start
+        on_all_rows = casadi.DM.ones(self.rows.stop - self.rows.start, 1)
         if coverage.summed:
-            seen = equations.log_biomass(coverage, stock.log_numbers, stock.f + d["m"], d["stock_weight"])[self.rows]
+            seen = equations.log_biomass(coverage, stock.log_numbers, stock.z, d["stock_weight"])[self.rows]
         elif coverage.is_biomass:
             seen = casadi.log(stock.ssb[self.rows])
         else:
-            seen = equations.log_surveyed(coverage, stock.log_numbers[self.rows, :], (stock.f + d["m"])[self.rows, :])
-        log_q = casadi.repmat(casadi.vec(p[f"log_{name}_catchability"][self._groups]).T, count, 1)
+            seen = equations.log_surveyed(coverage, stock.log_numbers[self.rows, :], stock.z[self.rows, :])
+        log_q = on_all_rows @ casadi.vec(p[f"log_{name}_catchability"][self._groups]).T
         for number, (column, row) in enumerate(self._changes):
             log_q[row:, column] += p[f"log_{name}_change"][number]
         power = casadi.vertcat(p[f"{name}_power"], casadi.DM.ones(coverage.width - self._powered))
@@ -137,7 +138,7 @@ class Survey(Observed):
         if rho is not None:
             ranks = 1 + np.arange(coverage.first, coverage.last + 1)
             links = equations.stretched_links(rho, ranks, 0.7) if self._stretched else rho * np.ones(ranks.size - 1)
-        expected = casadi.exp(log_q + casadi.repmat(power.T, count, 1) * seen)
+        expected = casadi.exp(log_q + ((on_all_rows @ power.T) * seen if self._powered else seen))
         sd = p[f"{name}_sd"] * casadi.DM(self._pattern)
         return self._compare(d, expected, sd, links, q=casadi.exp(log_q[-1, :]), power=power)
 
