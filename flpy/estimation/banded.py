@@ -7,7 +7,7 @@ import numpy as np
 from flpy.dynamics import Array
 from flpy.estimation.native import machine
 from flpy.estimation.native.algebra import routines
-from flpy.estimation.native.machine import aligned_zeros, bound
+from flpy.estimation.native.machine import LANES, aligned_zeros, bound
 
 
 class Band:
@@ -18,13 +18,14 @@ class Band:
     def __init__(self, size: int, width: int, lanes: int) -> None:
         self._size = size
         self._width = width
-        self.memory = aligned_zeros(size + width, width + 1, lanes)
-        self.matrix = self.memory[:size]
+        self._stride = width + 1 if lanes > 1 else -(-(width + 1) // LANES) * LANES  # Whole vectors, for `LoneCode`.
+        self.memory = aligned_zeros(size + width + 1, self._stride, lanes)
+        self.matrix = self.memory[:size, : width + 1]
         self.diagonal = self.matrix[:, 0]
 
     def places(self, rows: Array, columns: Array) -> Array:
         """Where entries on or below the diagonal are in the flat `memory`."""
-        return columns * self._width + rows
+        return columns * (self._stride - 1) + rows
 
     def inverse_places(self, rows: Array, columns: Array) -> Array:
         """Where they are in the `inverse`."""
@@ -56,12 +57,12 @@ def band(size: int, width: int, lanes: int) -> Band:
 class _CompiledBand(Band):
     def __init__(self, size: int, width: int, lanes: int) -> None:
         super().__init__(size, width, lanes)
-        self.inverse = aligned_zeros((size + width) * (2 * width + 1), lanes)
+        self.inverse = aligned_zeros((size + width) * (2 * width + 1) + LANES, lanes)
         self._vector = aligned_zeros(size + width, lanes)
         code = routines(lanes)
-        self._factorise = bound(code.factorise, self.memory, size, width)
-        self._solve = bound(code.solve, self.memory, size, width, self._vector)
-        self._invert = bound(code.invert, self.memory, size, width, self.inverse)
+        self._factorise = bound(code.factorise, self.memory, size, width, self._stride)
+        self._solve = bound(code.solve, self.memory, size, width, self._stride, self._vector)
+        self._invert = bound(code.invert, self.memory, size, width, self._stride, self.inverse)
 
     def inverse_places(self, rows: Array, columns: Array) -> Array:
         return columns * 2 * self._width + self._width + rows

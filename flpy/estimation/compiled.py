@@ -10,7 +10,7 @@ from flpy.dynamics import Array
 
 def joined(outputs: Sequence[Any]) -> Any:
     """One dense vector of all the outputs, column by column."""
-    return casadi.densify(casadi.vertcat(*(casadi.vec(casadi.SX(each)) for each in outputs)))
+    return casadi.densify(casadi.SX(casadi.veccat(*outputs)))
 
 
 def compile_function(inputs: Sequence[Any], outputs: Sequence[Any]) -> Any:

@@ -44,10 +44,10 @@ class Term:
     def __init__(
         self, function: Callable[[dict[str, Any], Any, Any], Any], parameters: Parameters, states: int, data: int = 0
     ) -> None:
-        theta = casadi.SX.sym("theta", len(parameters))
+        theta, by_name = _symbols(parameters)
         x = casadi.SX.sym("x", states)
         d = casadi.SX.sym("d", data)
-        value = casadi.vec(casadi.SX(function(parameters.unpack(theta), x, d)))
+        value = casadi.vec(casadi.SX(function(dict(by_name), x, d)))
         self._kernels = Kernels(value, theta, x, d)
 
     def on(self, where: Array, data: Array | None = None) -> "Rows":
@@ -63,6 +63,13 @@ class Term:
         if where.shape[1:] != (self._kernels.state_count,):
             raise ValueError(f"needs rows of {self._kernels.state_count} states, not the shape {where.shape}")
         return Rows(self._kernels, where, data)
+
+
+@functools.lru_cache(maxsize=1)
+def _symbols(parameters: Parameters) -> tuple[Any, dict[str, Any]]:
+    """The terms of a model are made one after another, and share these."""
+    theta = casadi.SX.sym("theta", len(parameters))
+    return theta, parameters.unpack(theta)
 
 
 class Kernels:

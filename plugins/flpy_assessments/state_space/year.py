@@ -62,7 +62,7 @@ class Layout:
 
     def year(self, x: Any, d: Any) -> Year:
         keys = self.keys
-        rows = [block.T for block in casadi.vertsplit(d[: self.data_width], self.ages)]
+        rows = casadi.horzsplit(d.T, self.ages)[: self.data_width // self.ages]
         tables = dict(zip(self.tables, rows, strict=False))
         catch_weights = dict(zip((each.name for each in keys.fisheries), rows[len(self.tables) :], strict=True))
         for process, place in zip(keys.processes, self.processes, strict=True):
@@ -77,10 +77,8 @@ class Layout:
             surviving = casadi.exp(-tables["m_before_spawning"] * tables["m"])
             tables["fecundity"] = tables["maturity"] * tables["spawning_weight"] * surviving
         log_f = x[self.f].T
-        partial_f = [
-            casadi.horzcat(*(casadi.exp(log_f[key]) if key >= 0 else 0 for key in fishery.f))
-            for fishery in keys.fisheries
-        ]
+        f_or_zero = casadi.horzcat(casadi.exp(log_f), 0)
+        partial_f = [f_or_zero[:, [max(key, -1) for key in fishery.f]] for fishery in keys.fisheries]
         return Year(
             log_numbers=x[self.numbers].T,
             log_f=log_f,
