@@ -30,8 +30,8 @@ class Program:
     """Gives the `outputs`, joined column by column, from the symbols `inputs`. The first `shared` are for all rows.
 
     At first a general routine steps through the instructions. When the rows that have been run would have repaid it,
-    they are compiled. Both give the digits of CasADi's own interpreter, which serves where there is no LLVM, and for
-    the few operations that the others lack.
+    they are compiled. Both ways give the same digits. CasADi's own interpreter differs only in the last digit of exp
+    and log. It serves where there is no LLVM, and for the few operations that the others lack.
     """
 
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], shared: int = 0) -> None:

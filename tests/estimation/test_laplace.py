@@ -1,9 +1,14 @@
+import os
+from unittest import mock
+
 import casadi
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
-from flpy.estimation import Block, Laplace, Parameters, Term, gaussian
+from flpy.estimation import Block, Laplace, Parameters, Term, gaussian, minimise, minimise_together
 
 Y = np.array([0.3, 1.1, 0.7, 1.9, 2.4, 1.6, 2.9])
 YEARS = np.arange(Y.size)
@@ -38,3 +43,79 @@ def test_the_gradient_of_a_nonlinear_model_is_that_of_its_value():
     gradient = laplace(THETA)[1]
     differences = [(laplace(THETA + step)[0] - laplace(THETA - step)[0]) / 2e-5 for step in 1e-5 * np.eye(2)]
     np.testing.assert_allclose(gradient, differences, rtol=1e-6)
+
+
+def counts_of_a_walk(counts):
+    """Poisson counts around a random walk. `counts` is over (year,) or (set, year)."""
+    years = np.arange(counts.shape[-1])
+    steps = Term(lambda p, x, d: gaussian(x[0] - x[1], p["step"]).value + (p["log_noise"] ** 2) / 20, PARAMETERS, 2)
+    seen = Term(lambda p, x, d: casadi.exp(x) * p["noise"] - d * (x + p["log_noise"]), PARAMETERS, 1, 1)
+    return [steps.on(np.column_stack([years[1:], years[:-1]])), seen.on(years[:, None], counts[..., None])]
+
+
+def drawn_counts(seed, sets, years):
+    generator = np.random.default_rng(seed)
+    return generator.poisson(np.exp(4 + 0.4 * generator.normal(size=(sets, years)).cumsum(axis=1))).astype(float)
+
+
+def together(counts):
+    sets = len(counts)
+    return minimise_together(counts_of_a_walk(counts), np.zeros(counts.shape), [PARAMETERS] * sets, [None] * sets)
+
+
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(seed=st.integers(0, 1000), sets=st.integers(1, 19), years=st.integers(9, 40))
+def test_sets_fitted_together_are_as_if_alone_whatever_their_neighbours(seed, sets, years):
+    counts = drawn_counts(seed, sets, years)
+    optima, modes = together(counts)
+    alone = Laplace(counts_of_a_walk(counts[-1]), np.zeros(years))
+    best = minimise(alone, PARAMETERS)
+    assert optima[-1].converged
+    assert optima[-1].value == pytest.approx(best.value, abs=1e-7)
+    np.testing.assert_allclose(modes[-1], alone.states(best.theta), atol=1e-3)
+    counts[:-1:2, 3] = np.nan
+    counts[1:-1:4] = -5  # These states have no mode.
+    others, other_modes = together(counts[::-1])
+    np.testing.assert_array_equal(others[0].theta, optima[-1].theta)
+    np.testing.assert_array_equal(other_modes[0], modes[-1])
+    is_sound = (counts[::-1] >= 0).all(axis=1)
+    assert [each.converged for each in others] == is_sound.tolist()
+    assert np.isnan(other_modes[~is_sound]).all()
+
+
+@settings(max_examples=10, deadline=None, derandomize=True)
+@given(seed=st.integers(0, 1000), years=st.integers(2, 70), lag=st.integers(1, 30), rows=st.integers(1, 11))
+def test_machine_code_the_interpreter_and_rows_of_parameters_agree(seed, years, lag, rows):
+    thetas = np.random.default_rng(seed).normal(size=(rows, 2))
+    thetas[1:2], thetas[3:4] = (np.nan, 0), (0, np.inf)
+    echo = Term(lambda p, x, d: casadi.cosh(x[0] - x[1]) / 10, PARAMETERS, 2)
+    terms = counts_of_a_walk(drawn_counts(seed, 1, years)[0])
+    terms.append(echo.on(np.column_stack([np.arange(years), (np.arange(years) - lag).clip(0)])))
+
+    def one_at_a_time():
+        return np.array([np.hstack(Laplace(terms, np.zeros(years))(theta)) for theta in thetas])
+
+    compiled = one_at_a_time()
+    with mock.patch.dict(os.environ, FLPY_NO_LLVM="1"):
+        interpreted = one_at_a_time()
+    np.testing.assert_array_equal(np.isnan(compiled[:, 0]), ~np.isfinite(thetas).all(axis=1))
+    np.testing.assert_allclose(compiled, interpreted, rtol=1e-9, atol=1e-6)
+    np.testing.assert_allclose(np.column_stack(Laplace(terms, np.zeros(years)).many(thetas)), compiled, atol=1e-6)
+
+
+def test_a_subclass_that_adds_a_prior_has_it_in_its_errors():
+    class WithPrior(Laplace):
+        def __call__(self, theta):
+            value, gradient = super().__call__(theta)
+            return value + 1e6 * theta @ theta / 2, gradient + 1e6 * theta
+
+    best = minimise(WithPrior(counts_of_a_walk(drawn_counts(1, 1, 20)[0]), np.zeros(20)), PARAMETERS)
+    np.testing.assert_allclose(best.standard_errors, 1e-3, rtol=1e-3)
+
+
+def test_rows_of_another_shape_or_beyond_the_states_are_refused():
+    term = Term(lambda p, x, d: (x - d) ** 2, PARAMETERS, 1, 1)
+    with pytest.raises(ValueError, match="2 rows of 1 data"):
+        term.on([[0], [1]], np.zeros((2, 2)))
+    with pytest.raises(IndexError, match="beyond"):
+        Laplace([term.on([[0], [2]], np.zeros((2, 1)))], np.zeros(2))(THETA)

@@ -1,7 +1,9 @@
 """The two ways of running machine code give what CasADi's interpreter gives."""
 
+import math
 import subprocess
 import sys
+from decimal import Decimal
 
 import casadi
 import numpy as np
@@ -11,10 +13,10 @@ from hypothesis import strategies as st
 
 from flpy.estimation import program
 from flpy.estimation.native import tape
-from flpy.estimation.native.operations import FROM_C, INLINE
+from flpy.estimation.native.operations import ELEMENTARY, FROM_C, INLINE
 from flpy.estimation.program import Program
 
-OPERATIONS = sorted({*INLINE, *FROM_C} - {casadi.OP_ASSIGN})
+OPERATIONS = sorted({*INLINE, *ELEMENTARY, *FROM_C} - {casadi.OP_ASSIGN})
 _TWO = "add sub mul div pow constpow lt le eq ne and or fmod copysign if_else_zero fmin fmax atan2 hypot remainder"
 BINARY = {getattr(casadi, f"OP_{name.upper()}") for name in _TWO.split()}
 EDGES = [0.0, -0.0, 1.0, -1.0, 0.5, -2.5, 3.0, 709.5, 710.0, -740.0, -746.0, 1e-310, 1e308, np.inf, -np.inf, np.nan]
@@ -35,7 +37,8 @@ def both_ways(inputs, outputs, shared, rows):
     made._rows_run = program._ROWS_THAT_REPAY
     compiled = made(shared, rows)
     assert made._compiled
-    return stepped, compiled
+    np.testing.assert_array_equal(stepped, compiled)
+    return stepped
 
 
 def test_every_operation_agrees_at_zeros_infinities_and_nan():
@@ -43,8 +46,22 @@ def test_every_operation_agrees_at_zeros_infinities_and_nan():
     outputs = [applied(each, x[0], x[1]) for each in OPERATIONS]
     rows = np.array([(first, second) for first in EDGES for second in EDGES])
     expected = by_casadi([theta, x], outputs, [0.0], rows)
-    for found in both_ways([theta, x], outputs, np.zeros(1), rows):
-        np.testing.assert_array_equal(found, expected)
+    found = both_ways([theta, x], outputs, np.zeros(1), rows)
+    is_exact = np.isin(OPERATIONS, list(INLINE))  # On Windows, CasADi may bring another C library than Python's.
+    np.testing.assert_array_equal(found[:, is_exact], expected[:, is_exact])
+    np.testing.assert_allclose(found, expected, rtol=1e-15, atol=5e-324)
+
+
+@pytest.mark.parametrize("name", ["exp", "log"])
+def test_exp_and_log_are_within_a_unit_in_the_last_place_over_their_whole_range(name):
+    generator = np.random.default_rng(1)
+    sizes = np.exp(generator.uniform(-744, 709.7, 1000))
+    near_one = 1 + generator.normal(size=1000) * 10 ** generator.uniform(-16, -0.7, 1000)
+    numbers = np.concatenate([sizes, near_one]) if name == "log" else np.log(np.concatenate([sizes, near_one]))
+    theta, x = casadi.SX.sym("theta"), casadi.SX.sym("x")
+    found = both_ways([theta, x], [getattr(casadi, name)(x)], np.zeros(1), numbers[:, None])[:, 0]
+    exact = [Decimal(each).ln() if name == "log" else Decimal(each).exp() for each in numbers]
+    assert max(abs(Decimal(ours) - true) / Decimal(math.ulp(ours)) for ours, true in zip(found, exact, strict=True)) < 1
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
@@ -55,13 +72,16 @@ def test_every_operation_agrees_at_zeros_infinities_and_nan():
 def test_any_expression_agrees_on_any_number_of_rows(steps, numbers):
     theta, x = casadi.SX.sym("theta", 2), casadi.SX.sym("x", 2)
     values = [theta[0], theta[1], x[0], x[1], casadi.SX(1.5)]
+    ends = []
     for operation, first, second in steps:
-        if operation not in (casadi.OP_FMIN, casadi.OP_FMAX):  # C does not say which zero these give for 0 and -0.
-            values.append(applied(operation, values[first % len(values)], values[second % len(values)]))
+        value = applied(operation, values[first % len(values)], values[second % len(values)])
+        # A last digit must not be blown up by later steps; and C does not say which is the lesser of 0 and -0.
+        is_exact = operation in INLINE and operation not in (casadi.OP_FMIN, casadi.OP_FMAX)
+        (values if is_exact else ends).append(value)
     shared, *rows = np.array(numbers[: len(numbers) // 2 * 2]).reshape(-1, 2)
-    expected = by_casadi([theta, x], values, shared, rows)
-    for found in both_ways([theta, x], values, shared, np.array(rows)):
-        np.testing.assert_array_equal(found, expected)
+    expected = by_casadi([theta, x], values + ends, shared, rows)
+    found = both_ways([theta, x], values + ends, shared, np.array(rows))
+    np.testing.assert_allclose(found, expected, rtol=1e-15, atol=5e-324)
 
 
 def test_an_operation_that_only_casadi_has_is_left_to_it():

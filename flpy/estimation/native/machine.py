@@ -32,7 +32,7 @@ def lanes() -> int:
 @functools.cache
 def _can_compile() -> bool:
     try:
-        c_function("exp")
+        c_function("pow")
         Module("define void @nothing() { ret void }").function("nothing", 0)()
     except Exception as error:  # A missing library, or a system that forbids making code, may raise anything.
         warnings.warn(

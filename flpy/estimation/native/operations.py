@@ -2,6 +2,9 @@
 
 import casadi
 
+from flpy.estimation.native import elementary
+
+_ONE = "splat (double 1.0)"
 _BOOLEAN = "{r} = select <{n} x i1> {r}.is, {v} {one}, {v} zeroinitializer"
 _BOTH = "{r}.a = fcmp une {v} {a}, zeroinitializer\n{r}.b = fcmp une {v} {b}, zeroinitializer\n"
 _FIRST_UNLESS = (
@@ -41,19 +44,18 @@ INLINE = {
 }
 
 _NAMES_IN_C = (
-    "exp log pow sin cos tan asin acos atan floor ceil fmod copysign erf sinh cosh tanh asinh acosh atanh atan2 log1p "
+    "pow sin cos tan asin acos atan floor ceil fmod copysign erf sinh cosh tanh asinh acosh atanh atan2 log1p "
     "expm1 hypot remainder"
 )
 FROM_C = {getattr(casadi, f"OP_{name.upper()}"): name for name in _NAMES_IN_C.split()} | {casadi.OP_CONSTPOW: "pow"}
 
-KNOWN = {*INLINE, *FROM_C, casadi.OP_CONST, casadi.OP_INPUT, casadi.OP_OUTPUT}
+ELEMENTARY = {casadi.OP_EXP: "exp", casadi.OP_LOG: "log"}
+
+KNOWN = {*INLINE, *ELEMENTARY, *FROM_C, casadi.OP_CONST, casadi.OP_INPUT, casadi.OP_OUTPUT}
 
 
 def inline(operation: int, result: str, first: str, second: str, width: int) -> str:
-    return INLINE[operation].format(r=result, a=first, b=second, n=width, v=f"<{width} x double>", one=ONE)
-
-
-ONE = "splat (double 1.0)"
+    return INLINE[operation].format(r=result, a=first, b=second, n=width, v=f"<{width} x double>", one=_ONE)
 
 
 def declarations(width: int) -> str:
@@ -64,7 +66,7 @@ def declarations(width: int) -> str:
     """
     vector = f"<{width} x double>"
     repeats = width // 8
-    return f"""
+    return f"""{elementary.definitions(width)}
 declare {vector} @llvm.sqrt.v{width}f64({vector})
 declare {vector} @llvm.fabs.v{width}f64({vector})
 declare {vector} @llvm.copysign.v{width}f64({vector}, {vector})

@@ -8,7 +8,7 @@ import numpy as np
 
 from flpy.dynamics import Array
 from flpy.estimation.native.machine import Module, aligned_zeros, bound, c_function
-from flpy.estimation.native.operations import FROM_C, INLINE, declarations, inline
+from flpy.estimation.native.operations import ELEMENTARY, FROM_C, INLINE, declarations, inline
 
 
 def stepper(tape: Array, places: int, arrays: Array, blocks: int, width: int) -> Callable[[], None]:
@@ -35,6 +35,12 @@ op{operation}:
   %b{operation} = load {vector}, ptr %second, align 8
   {inline(operation, f"%r{operation}", f"%a{operation}", f"%b{operation}", width)}
   store {vector} %r{operation}, ptr %result, align 8
+  br label %advance"""
+
+    def elementary_case(operation: int) -> str:
+        return f"""
+op{operation}:
+  call void @vector.{ELEMENTARY[operation]}(ptr %result, ptr %first)
   br label %advance"""
 
     def element(name: str, row: str) -> str:
@@ -66,9 +72,9 @@ decode:
   %second = getelementptr {vector}, ptr %work, i32 %field3
   switch i32 %field0, label %library [
     i32 {casadi.OP_CONST}, label %constant i32 {casadi.OP_INPUT}, label %input i32 {casadi.OP_OUTPUT}, label %output
-    {" ".join(f"i32 {each}, label %op{each}" for each in INLINE)}
+    {" ".join(f"i32 {each}, label %op{each}" for each in (*INLINE, *ELEMENTARY))}
   ]
-{"".join(map(case, INLINE))}
+{"".join(map(case, INLINE))}{"".join(map(elementary_case, ELEMENTARY))}
 constant:
   %number = load double, ptr %at2, align 4
   %lone = insertelement {vector} poison, double %number, i32 0

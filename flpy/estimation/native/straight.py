@@ -7,7 +7,7 @@ import numpy as np
 
 from flpy.dynamics import Array
 from flpy.estimation.native.machine import LANES, Module, c_function
-from flpy.estimation.native.operations import FROM_C, declarations, inline
+from flpy.estimation.native.operations import ELEMENTARY, FROM_C, INLINE, declarations, inline
 from flpy.estimation.native.tape import constants
 
 _VECTOR = f"<{LANES} x double>"
@@ -58,10 +58,10 @@ class _Writer:
         operands = sorted((first, second)) if operation in (casadi.OP_ADD, casadi.OP_MUL) else (first, second)
         if (key := (operation, *operands)) not in self._known:
             name = self._known[key] = f"%v{len(self._known)}"
-            if operation in FROM_C:
-                line = _call(name, FROM_C[operation], first, second)
-            else:
+            if operation in INLINE:
                 line = inline(operation, name, first, second, LANES)
+            else:
+                line = _call(operation, name, first, second)
             self._write(name, line, varies=first in self._varying or second in self._varying)
         return self._known[key]
 
@@ -110,12 +110,15 @@ ret void
 }}"""
 
 
-def _call(name: str, function: str, first: str, second: str) -> str:
-    return (
-        f"store {_VECTOR} {first}, ptr %first\nstore {_VECTOR} {second}, ptr %second\n"
-        f"call void @each(ptr inttoptr (i64 {c_function(function)} to ptr), ptr %first, ptr %first, ptr %second)\n"
-        f"{name} = load {_VECTOR}, ptr %first"
-    )
+def _call(operation: int, name: str, first: str, second: str) -> str:
+    if operation in ELEMENTARY:
+        call = f"call void @vector.{ELEMENTARY[operation]}(ptr %first, ptr %first)"
+    else:
+        function = f"ptr inttoptr (i64 {c_function(FROM_C[operation])} to ptr)"
+        call = (
+            f"store {_VECTOR} {second}, ptr %second\ncall void @each({function}, ptr %first, ptr %first, ptr %second)"
+        )
+    return f"store {_VECTOR} {first}, ptr %first\n{call}\n{name} = load {_VECTOR}, ptr %first"
 
 
 def _in_stretches(lines: list[str], label: str) -> str:
