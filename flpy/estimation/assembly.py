@@ -63,7 +63,9 @@ class Assembly:
             lower.append((np.maximum(*ends), np.minimum(*ends)))
         width = max(1, *(int((row - column).max(initial=0)) for row, column in lower))
         self.hessian = band(self._size, width, self._lanes)
-        slopes, entries, weights = [], [], []
+        slopes: list[tuple[Array | int, ...]] = []
+        entries = []
+        weights = []
         for number, (term, (row, column)) in enumerate(zip(self._terms, lower, strict=True)):
             inner = term.kernels.inner
             value, gradient, hessian = np.split(self._inner.places(number), [1, 1 + inner.states.size], axis=1)

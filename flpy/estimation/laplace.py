@@ -50,8 +50,8 @@ class Laplace:
     def many(self, thetas: Array) -> tuple[Array, Array]:
         """The values and gradients at rows of parameters. Each search starts from the mode of the last single call."""
         if type(self).__call__ is not Laplace.__call__:  # A subclass has changed the objective.
-            values, gradients = zip(*map(self, thetas), strict=True)
-            return np.array(values), np.array(gradients)
+            found = [self(theta) for theta in thetas]
+            return np.array([value for value, _ in found]), np.array([gradient for _, gradient in found])
         modes = self._several
         modes.assembly.load()
         values = np.empty(len(thetas))

@@ -65,7 +65,10 @@ class Problem(Protocol):
 
     data: Data
     parameters: "Parameters"
-    objective: Any
+
+    @property
+    def objective(self) -> Any:
+        """From the parameters to the negative log-likelihood and its gradient."""
 
     def history(self, theta: Array, shift: Array | None = None) -> History:
         """`shift` moves any random states away from their mode."""

@@ -7,7 +7,7 @@ carried forward with the reported catches and average recruits; or in the first 
 import functools
 import hashlib
 import pickle
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import attrs
@@ -92,7 +92,7 @@ def _refit(model: Fittable, sets: list[Data], last: dict[int, Solution], start: 
     return {column: solution for column, twin in twins.items() if (solution := sound[twin]) is not None}
 
 
-def _beginning(model: Fittable, start: Fit | None) -> Hashable:
+def _beginning(model: Fittable, start: Fit | None) -> Any:
     settings = hashlib.sha256(pickle.dumps(attrs.astuple(model, recurse=False))).digest()
     return type(model), settings, None if start is None else start.data["working"].values.tobytes()
 

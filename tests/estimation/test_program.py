@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 from flpy.estimation import program
 from flpy.estimation.native import tape
-from flpy.estimation.native.operations import ELEMENTARY, FROM_C, INLINE
+from flpy.estimation.native.operations import FROM_C, INLINE
 from flpy.estimation.program import Program
 
-OPERATIONS = sorted({*INLINE, *ELEMENTARY, *FROM_C} - {casadi.OP_ASSIGN})
+OPERATIONS = sorted({*INLINE, *FROM_C} - {casadi.OP_ASSIGN})
 _TWO = "add sub mul div pow constpow lt le eq ne and or fmod copysign if_else_zero fmin fmax atan2 hypot remainder"
 BINARY = {getattr(casadi, f"OP_{name.upper()}") for name in _TWO.split()}
 EDGES = [0.0, -0.0, 1.0, -1.0, 0.5, -2.5, 3.0, 709.5, 710.0, -740.0, -746.0, 1e-310, 1e308, np.inf, -np.inf, np.nan]
@@ -31,8 +31,8 @@ def by_casadi(inputs, outputs, shared, rows):
     return np.array([function(shared, row).full().ravel() for row in rows])
 
 
-def both_ways(inputs, outputs, shared, rows):
-    made = Program(inputs, outputs, shared=1)
+def both_ways(inputs, outputs, shared, rows, vector_exp=True):
+    made = Program(inputs, outputs, shared=1, vector_exp=vector_exp)
     stepped = made(shared, rows)
     made._rows_run = program._ROWS_THAT_REPAY
     compiled = made(shared, rows)
@@ -41,12 +41,13 @@ def both_ways(inputs, outputs, shared, rows):
     return stepped
 
 
-def test_every_operation_agrees_at_zeros_infinities_and_nan():
+@pytest.mark.parametrize("vector_exp", [False, True])
+def test_every_operation_agrees_at_zeros_infinities_and_nan(vector_exp):
     theta, x = casadi.SX.sym("theta"), casadi.SX.sym("x", 2)
     outputs = [applied(each, x[0], x[1]) for each in OPERATIONS]
     rows = np.array([(first, second) for first in EDGES for second in EDGES])
     expected = by_casadi([theta, x], outputs, [0.0], rows)
-    found = both_ways([theta, x], outputs, np.zeros(1), rows)
+    found = both_ways([theta, x], outputs, np.zeros(1), rows, vector_exp)
     is_exact = np.isin(OPERATIONS, list(INLINE))  # On Windows, CasADi may bring another C library than Python's.
     np.testing.assert_array_equal(found[:, is_exact], expected[:, is_exact])
     np.testing.assert_allclose(found, expected, rtol=1e-15, atol=5e-324)

@@ -17,8 +17,10 @@ _STRETCH = 150  # LLVM's time grows faster than the length of code without a bra
 def compile_tape(tape: Array, is_shared: Sequence[bool], width: int) -> Callable[..., None]:
     """A function of `arrays` and `blocks`, as for `stepper`."""
     writer = _Writer(is_shared, width)
-    for row, bits in zip(tape.tolist(), constants(tape).view(np.uint64).tolist(), strict=True):
-        writer.add(*row, bits)
+    for (operation, result, first, second), bits in zip(
+        tape.tolist(), constants(tape).view(np.uint64).tolist(), strict=True
+    ):
+        writer.add(operation, result, first, second, bits)
     return Module(writer.text()).function("run", 2)
 
 

@@ -74,9 +74,9 @@ class StateSpaceLikelihood:
         self._hold_idle_sds(parameters)
         return parameters
 
-    def from_zero(self) -> Self:
+    def from_zero(self, beside: float = 0.0) -> Self:
         """Seek the mode from where SAM does: a log N and a log F of zero."""
-        states = np.zeros(self._size)
+        states = np.full(self._size, beside)
         for where in self.fields:
             states[where] = self.first_states()[where]
         self.objective = self._objective(states, self._tolerance)

@@ -13,6 +13,7 @@ from flpy_assessments.state_space.problem import StateSpaceProblem
 
 Found = tuple[StateSpaceProblem, Solution]
 _CLEARLY = 0.001  # A difference in the negative log-likelihood.
+_BESIDE_ZERO = (0.0, 1e-9, -1e-9, 2e-9)
 _REACHES = (0.005, 0.02, 0.05)  # How far from a corner a hockey stick's break is held: the first that will do.
 
 
@@ -51,8 +52,10 @@ class Search:
         return _best(steady or [*trials, self._from(normal.history, near)])
 
     def _is_reached_from_zero(self, solution: Solution) -> bool:
-        value, _ = self.problem(self.keys, solution.history).from_zero().objective(solution.optimum.theta)
-        return bool(abs(value - solution.optimum.value) < _CLEARLY)
+        """That way is long, and rounding can decide where it ends. So it is also tried from just beside zero."""
+        problem = self.problem(self.keys, solution.history)
+        values = (problem.from_zero(beside).objective(solution.optimum.theta)[0] for beside in _BESIDE_ZERO)
+        return any(abs(value - solution.optimum.value) < _CLEARLY for value in values)
 
     def _off_the_corner(self, found: Found, may_move: bool) -> Found:
         """The likelihood has a corner where a hockey stick's break passes a year's SSB, and a search can stall there.
