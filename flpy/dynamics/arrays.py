@@ -32,4 +32,4 @@ def logistic(x: Array, slope: Array | float, midpoint: Array | float) -> Array:
     with np.errstate(over="ignore"):
         np.exp(odds_against, out=odds_against)
     odds_against += 1
-    return np.reciprocal(odds_against, out=odds_against)
+    return np.divide(1.0, odds_against, out=odds_against)  # Twice as fast as np.reciprocal.
