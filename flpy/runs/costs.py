@@ -17,6 +17,7 @@ from flpy.runs.memory import address_space, free_memory
 CHUNK_SIZE, REFIT_CHUNK_SIZE = 2000, 128
 # Seconds for one replicate and year, before any has been timed.
 _PLAIN_SECONDS, _REFIT_SECONDS = 3e-6, 0.005
+_FEW = 24  # The replicates of a trial with refits.
 _WORKER_START_SECONDS = 2.0
 _CHUNK_BYTES = 60e6
 _WORKER_BYTES = 150e6
@@ -88,15 +89,23 @@ def _seconds_per_replicate(work: Work, job: Job) -> float:
     def timed(replicates: int, years: int) -> float:
         start = time.perf_counter()
         attrs.evolve(work, years=years).attempt(attrs.evolve(job, stop=job.start + replicates))
-        return (time.perf_counter() - start) / replicates
+        return time.perf_counter() - start
 
     if not refits(work.pipelines[job.scenario, job.procedure]):
         years = min(work.years, 12)
-        return timed(min(job.size, CHUNK_SIZE), years) * work.years / years
+        replicates = min(job.size, CHUNK_SIZE)
+        return timed(replicates, years) / replicates * work.years / years
     # Replicates share their first fit, so it says nothing about the later ones.
-    replicates = min(job.size, 3)
-    first = timed(replicates, 1)
-    return first + (max(timed(replicates, 2) - first, 0) * (work.years - 1) if work.years > 1 else 0)
+    first = timed(1, 1)
+    if work.years == 1:
+        return first / job.size
+    # Much of a year's time is the same for any number of replicates.
+    few = min(job.size, _FEW)
+    years = min(work.years, 3)
+    alone = timed(1, years)
+    for_each_more = max(timed(few, years) - alone, 0) / max(few - 1, 1)
+    later_years = max(alone - first, 0) + for_each_more * (job.size - 1)
+    return (first + later_years * (work.years - 1) / (years - 1)) / job.size
 
 
 def check_memory(work: Work, cell: int, sizes: Mapping[tuple[str, str], int], processes: int, on_disk: bool) -> int:
