@@ -92,10 +92,6 @@ class BoundLikelihood(_WithDerived):
         output = self._gradient.many(thetas)
         return output[:, 0], output[:, 1:]
 
-    def expect(self, calls: int, rows: int) -> None:
-        """Say that `many` will be called about so often, with so many rows, which may repay machine code at once."""
-        self._gradient.outputs.count(rows, calls)
-
     def derived_many(self, thetas: Array, *names: str) -> list[Array]:
         return self._derived(names).matrices(thetas)
 
@@ -138,9 +134,6 @@ class ThroughDesigns(_WithDerived):
     def many(self, thetas: Array) -> tuple[Array, Array]:
         values, gradients = self._likelihood.many(self._parameters(thetas))
         return values, self._by_coefficient(gradients)
-
-    def expect(self, calls: int, rows: int) -> None:
-        self._likelihood.expect(calls, rows)
 
     def derived_many(self, thetas: Array, *names: str) -> list[Array]:
         return self._likelihood.derived_many(self._parameters(thetas), *names)

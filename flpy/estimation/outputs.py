@@ -13,43 +13,36 @@ from flpy.estimation.native.machine import aligned_zeros
 from flpy.estimation.program import Program, block_width
 
 # Both are in units of the time that CasADi takes for one row, so they hold for expressions of any size.
-_PRICE_OF_A_VECTOR = 4
-_PRICE_OF_A_PROGRAM = 4000
+_PRICE_OF_A_VECTOR = 2
+_PRICE_OF_A_PROGRAM = 1000
 
 
 class Outputs:
     """Some matrices as one function, which gives them end to end, column by column.
 
-    CasADi runs it row by row, until running the rows as vectors would have repaid the making of a `Program`. A chain
-    of draws can magnify the last digit, so a program is given up unless its first rows have CasADi's very digits.
+    CasADi runs it row by row, until running the rows as vectors would have repaid the making of a `Program`, which
+    gives the same digits. A function of whole matrices stays with CasADi: its steps are over vectors already, and
+    the values of one row fit in the processor's cache, where those of many do not.
     """
 
     def __init__(self, theta: Any, data: Any, expressions: Sequence[Any]) -> None:
         matrices = [type(theta)(each) for each in expressions]
-        joined = casadi.densify(casadi.vertcat(*map(casadi.vec, matrices)))
-        self.shapes = [each.shape for each in matrices]
-        self.function = casadi.Function("f", [data, theta], [joined])
-        self.has_same_digits = True
+        self._inputs = [data, theta]
+        self._joined = casadi.densify(casadi.vertcat(*map(casadi.vec, matrices)))
         self._saving = 0
+        self.shapes = [each.shape for each in matrices]
+        self.function = casadi.Function("f", self._inputs, [self._joined])
 
-    def count(self, rows: int, calls: int = 1) -> None:
-        self._saving += calls * max(rows - _PRICE_OF_A_VECTOR, 0)
+    def count(self, rows: int) -> None:
+        self._saving += max(rows - _PRICE_OF_A_VECTOR, 0)
 
     def suits_vectors(self, rows: int) -> bool:
         is_repaid = rows >= _PRICE_OF_A_VECTOR and self._saving > _PRICE_OF_A_PROGRAM
-        return is_repaid and self.has_same_digits and block_width() > 1
+        return is_repaid and isinstance(self._joined, casadi.SX) and block_width() > 1
 
     @functools.cached_property
     def program(self) -> Program:
-        """With the very same arithmetic. Left to itself, CasADi would turn x (1 / y) into x / y."""
-        inputs = [casadi.SX.sym(name, self.function.nnz_in(number)) for number, name in enumerate(("data", "theta"))]
-        before = casadi.GlobalOptions.getSimplificationOnTheFly()
-        casadi.GlobalOptions.setSimplificationOnTheFly(False)
-        try:
-            outputs = self.function.call(inputs)
-        finally:
-            casadi.GlobalOptions.setSimplificationOnTheFly(before)
-        return Program(inputs, outputs, shared=1)
+        return Program(self._inputs, [self._joined], shared=1)
 
 
 class Bound:
@@ -91,7 +84,7 @@ class Bound:
         return [part.reshape(len(thetas), columns, rows).swapaxes(1, 2) for part, (rows, columns) in shaped]
 
     def _as_vector(self, rows: Array, width: int) -> Array:
-        if is_first := width not in self._blocks:
+        if width not in self._blocks:
             data, given, found = (
                 aligned_zeros(1, each.size, width) for each in (self._data, self._theta, self._output)
             )
@@ -101,10 +94,6 @@ class Bound:
         given[: len(rows)] = rows
         given[len(rows) :] = rows[-1]
         fill()
-        if is_first:
-            expected = np.array([self.one(theta).copy() for theta in rows])
-            self.outputs.has_same_digits = np.array_equal(found[: len(rows)], expected, equal_nan=True)
-            return expected
         return found[: len(rows)]
 
 

@@ -15,7 +15,6 @@ _ACCEPTANCE = 0.85
 _PATH = 1.7  # A little over a quarter of an orbit, after which a normal posterior has forgotten its start.
 _FIRST_STEP = 0.4
 _MOST_STEPS = 60
-_USUAL_STEPS = 3
 _LOST = 1000  # A path is given up when its energy has risen by so much.
 
 
@@ -37,8 +36,6 @@ def sample_chains(
     chains = np.empty((count, draws, optimum.theta.size))
     if not count:
         return chains
-    if hasattr(objective, "expect"):
-        objective.expect(_USUAL_STEPS * (warmup + draws), count)
     paths = _Paths(objective, optimum)
     here = paths.at(np.tile(optimum.theta, (count, 1)))
     step = np.full(count, _FIRST_STEP)

@@ -31,7 +31,7 @@ def model(matrices):
 
 @pytest.fixture(params=[False, True], ids=["numbers", "matrices"])
 def objective(request, monkeypatch):
-    """It runs rows as vectors from the first."""
+    """One of numbers runs rows as vectors from the first."""
     monkeypatch.setattr(outputs, "_PRICE_OF_A_PROGRAM", 0)
     return model(request.param)
 
@@ -54,15 +54,6 @@ def test_each_of_many_rows_has_the_digits_that_it_has_alone(objective, count):
         residuals, variance = objective.derived_many(thetas, "residuals", "variance")
         assert_allclose(residuals, Y - thetas[:, None, :3])
         assert_allclose(variance[:, 0, 0], np.exp(2 * thetas[:, 3]))
-    assert objective._gradient.outputs.has_same_digits
-
-
-def test_a_program_with_other_digits_is_given_up(objective):
-    own = objective._gradient.outputs
-    inputs = [casadi.SX.sym("data", 24), casadi.SX.sym("theta", 5)]
-    own.program = outputs.Program(inputs, [own.function(*inputs) * (1 + 1e-15)], shared=1)
-    thetas = np.random.default_rng(1).standard_normal((70, 5))
-    assert_array_equal(objective.many(thetas)[1], [objective(each)[1] for each in thetas])
 
 
 def test_slopes_are_the_derivatives(objective):

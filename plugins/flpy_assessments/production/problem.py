@@ -141,7 +141,9 @@ def solve(
 
 
 def _search(problem: Problem, parameters: Parameters, start: Optimum | None, errors: bool) -> Solution:
-    optimum = minimise(problem.laplace, parameters, start=start, errors=errors)
+    # A lone fit takes its Hessians point by point, as they would not repay compiling the routines for many points.
+    objective = problem.laplace.__call__ if start is None else problem.laplace
+    optimum = minimise(objective, parameters, start=start, errors=errors)
     if optimum.converged:
         try:
             return Solution(optimum, problem.laplace.states(optimum.theta), problem.data.first_year)
