@@ -64,7 +64,7 @@ def draw_parameters(fit: Fit, replicates: Array, seed: int, method: str) -> Draw
         if is_normal:
             theta = _with_believable_sds(optimum, theta)
             theta = _with_own_curves(fit, problem, optimum, theta, histories, seed, replicates)
-    numbers, f = (np.stack(each, axis=-1) for each in zip(*histories, strict=True))
+    numbers, f = (np.moveaxis(np.array(each), 0, -1) for each in zip(*histories, strict=True))
     rows = fit.data.sizes["year"]
     stock = with_history(fit.stock, problem.data.years, numbers, f[:rows], replicates)
     stock = with_biology(stock, problem.data.years, stacked_biology(histories))
