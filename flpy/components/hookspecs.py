@@ -5,6 +5,8 @@ A package names a module under the entry-point group `flpy`. That module marks f
     @flpy.hookimpl
     def flpy_rules():
         return {"sliding-rate": SlidingRate}
+
+A component may also be given by its place, as in "my_package:SlidingRate".
 """
 
 from collections.abc import Mapping, Sequence

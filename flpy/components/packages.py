@@ -23,7 +23,7 @@ _loaded: dict[int, tuple[object, str]] = {}
 
 def plugin_packages() -> set[str]:
     """The importable names of flpy and of the installed plugins."""
-    modules = [getattr(entry.value, "__module__", "") for entry in registry().entries if entry.version]
+    modules = [getattr(entry.value, "__module__", "") for entry in registry().others if entry.version]
     return {"flpy", *_entry_packages(), *(name.partition(".")[0] for name in modules)} - {"", "pathlib"}
 
 

@@ -6,11 +6,12 @@ import importlib.metadata
 import importlib.util
 import inspect
 import os
+import pkgutil
 import re
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -54,6 +55,22 @@ class Entry:
     version: str | None
 
 
+@attrs.frozen(eq=False)
+class _Offer:
+    """What a hook gives under a name. A component may be given as the text 'package:Class'."""
+
+    hook: str
+    name: str
+    value: Any
+    package: str
+    version: str | None
+
+    def entry(self) -> Entry:
+        is_named = isinstance(self.value, str) and HOOKS[self.hook] != ("study",)
+        value = pkgutil.resolve_name(self.value) if is_named else self.value
+        return Entry(_kind_offered(self.hook, self.name, value), self.name, value, self.package, self.version)
+
+
 def plain_name(name: str) -> str:
     """'SlidingRate', 'sliding_rate' and 'sliding-rate' are one name."""
     return re.sub(r"[-_ ]", "", name).casefold()
@@ -68,27 +85,29 @@ class Registry:
         self.has_others = False
         self._hooks: list[pluggy.HookRelay] = []
         self._entries: list[Entry] = []
-        self._put_off: list[tuple[str, Callable[[], list[Entry]]]] = []
+        self._put_off: list[_Offer] = []
 
     @property
     def entries(self) -> list[Entry]:
-        return self._entries_with(HOOKS)
+        return self._entries_with(lambda offer: True)
 
     @entries.setter
     def entries(self, entries: list[Entry]) -> None:
         self._entries = entries
 
-    def _entries_with(self, hooks: Container[str]) -> list[Entry]:
-        """The entries so far, with at least those of these hooks. Calling a hook imports its components."""
-        for each in [each for each in self._put_off if each[0] in hooks]:
-            found = each[1]()
-            with contextlib.suppress(ValueError):  # Another thread may have been first.
-                self._put_off.remove(each)
-                self._entries = found + self._entries
-        return self._entries
+    @property
+    def others(self) -> list[Entry]:
+        """The entries that are not flpy's own."""
+        return [entry for entry in self._entries if entry.package != _OWN_PACKAGE]
 
-    def _entries_of(self, kind: str | None) -> list[Entry]:
-        return self._entries_with([hook for hook, kinds in HOOKS.items() if kind in kinds])
+    def _entries_with(self, is_wanted: Callable[[_Offer], bool]) -> list[Entry]:
+        """The entries so far, with at least those that are wanted. flpy's own are imported only now."""
+        for offer in list(filter(is_wanted, self._put_off)):
+            entry = offer.entry()
+            with contextlib.suppress(ValueError):  # Another thread may have been first.
+                self._put_off.remove(offer)
+                self._entries = [entry, *self._entries]
+        return self._entries
 
     def add_installed(self) -> None:
         """Load each entry point. One that fails is reported, and stops no other."""
@@ -110,11 +129,16 @@ class Registry:
         manager.add_hookspecs(hookspecs)
         manager.register(plugin, package)
         manager.check_pending()
-        offers = [(hook, functools.partial(_offered, manager.hook, hook, package, version)) for hook in HOOKS]
+        offers = [
+            _Offer(hook, name, value, package, version)
+            for hook in HOOKS
+            for offered in getattr(manager.hook, hook)()
+            for name, value in offered.items()
+        ]
         # Another's plugin is tried whole at once, so that it is either sound or left out.
         is_own = package == _OWN_PACKAGE
         self.has_others |= not is_own
-        entries = [] if is_own else [entry for _, offer in offers for entry in offer()]
+        entries = [] if is_own else [offer.entry() for offer in offers]
         readers = [
             Entry("reader", name, _checked_reader(name, value), package, version)
             for offered in manager.hook.flpy_readers()
@@ -149,10 +173,12 @@ class Registry:
         self.readers += [entry for entry in found if entry.kind == "reader"]
 
     def of_kind(self, kind: str) -> list[Entry]:
-        return sorted((entry for entry in self._entries_of(kind) if entry.kind == kind), key=lambda entry: entry.name)
+        entries = self._entries_with(lambda offer: kind in HOOKS[offer.hook])
+        return sorted((entry for entry in entries if entry.kind == kind), key=lambda entry: entry.name)
 
     def find(self, kind: str, name: str) -> Entry:
-        matches = [entry for entry in self.of_kind(kind) if plain_name(entry.name) == plain_name(name)]
+        entries = self._entries_with(lambda offer: plain_name(offer.name) == plain_name(name))
+        matches = [entry for entry in entries if entry.kind == kind and plain_name(entry.name) == plain_name(name)]
         others = [entry for entry in matches if entry.package != _OWN_PACKAGE]
         if others and any(entry.value is not others[0].value for entry in matches if entry not in others):
             # A name that flpy takes up in a later release must not break a plugin that already had it.
@@ -182,15 +208,9 @@ class Registry:
         return models[0]
 
     def entry_of(self, factory: Any) -> Entry | None:
-        return next((entry for entry in self._entries_of(kind_of(factory)) if entry.value is factory), None)
-
-
-def _offered(relay: pluggy.HookRelay, hook: str, package: str, version: str | None) -> list[Entry]:
-    return [
-        Entry(_kind_offered(hook, name, value), name, value, package, version)
-        for offered in getattr(relay, hook)()
-        for name, value in offered.items()
-    ]
+        ending = f":{getattr(factory, '__name__', '')}"
+        entries = self._entries_with(lambda offer: not isinstance(offer.value, str) or offer.value.endswith(ending))
+        return next((entry for entry in entries if entry.value is factory), None)
 
 
 def _where(value: Any) -> str:

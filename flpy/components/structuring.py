@@ -132,7 +132,7 @@ class Structurer:
 
     @staticmethod
     def _find(kind: str, name: str, recorded_hash: str | None) -> Any:
-        local = [entry for entry in registry().of_kind(kind) if entry.version is None]
+        local = [entry for entry in registry().others if entry.kind == kind and entry.version is None]
         if recorded_hash is None:
             return registry().find(kind, name).value
         for entry in local:

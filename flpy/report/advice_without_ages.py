@@ -102,7 +102,7 @@ def index_advice_page(
     status = list(status_tables(measures))
     indices = {f"Index {name}": _by_year(each) for name, each in settings.indices.items() if _is_one_series(each)}
     every_year = history.join(pd.DataFrame(indices), how="outer").rename_axis("year").reset_index()
-    warned = [text for each in (stock, *settings.indices.values()) for text in each.warnings]
+    warned = [*stock.warnings, *(text for each in settings.indices.values() for text in each.warnings)]
     no_forecast = "This kind of rule makes no forecast, so there is no interim year, and there are no other options."
     sections = [
         Section(

@@ -122,8 +122,8 @@ def _run_as_it_pays(
 
     times: list[float] = []
 
-    def stays_here(processes: int = 1) -> bool:
-        return bool(left) and (seconds / processes < WORTH_WORKERS or min(cores, len(left)) == 1)
+    def stays_here(patience: int = 1) -> bool:
+        return bool(left) and (seconds < patience * WORTH_WORKERS or min(cores, len(left)) == 1)
 
     def next_here() -> Outcomes:
         nonlocal seconds
@@ -135,7 +135,8 @@ def _run_as_it_pays(
 
     if cores > 1 and _is_helped(seconds):
         with (helper := Helper(left)).working_on(work):
-            while stays_here(2) and helper.claim(next(iter(left))):
+            patience = 2 if cores > 2 else 10  # On two cores, fresh workers would be no faster than these two.
+            while stays_here(patience) and helper.claim(next(iter(left))):
                 yield from next_here()
                 yield from ticked_off(helper.finished(left))
             yield from ticked_off(helper.finished(left, and_stop=True))

@@ -27,7 +27,7 @@ from flpy.settings.data_tables import indices_from
 from flpy.settings.given_points import given_points
 from flpy.settings.study_file import load_study, locate
 
-ADVICE_KEYS = {"title": str, "rule": Rule, "options": Mapping[str, Target], "targets": Sequence[Target]}
+ADVICE_KEYS: dict[str, Any] = {"title": str, "rule": Rule, "options": Mapping[str, Target], "targets": Sequence[Target]}
 ADVICE_KEYS |= {"study": str, "procedure": str, "reference_points": str | GivenPoints}
 REFERENCE_KEYS = {"title": str}
 
@@ -44,6 +44,7 @@ def load_short_term(path: Path, procedure: str | None = None) -> Analysis:
     with in_file(path):
         table = _table_in(path)
         fields: dict[str, Any]
+        rest: dict[str, Any]
         if table is not None and {"operating", "extends"} & set(map(str.lower, table)):
             fields, rest = {}, {"study": path.name}
         else:

@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from flpy.cli import main
 from toys import write_study
 
 
@@ -22,6 +23,14 @@ def test_importing_flpy_loads_no_array_library_but_offers_every_name():
         "assert flpy_standard.Baranov.__name__ == 'Baranov' and flpy.dynamics.__name__ == 'flpy.dynamics'"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_fit_and_its_page_load_neither_matplotlib_nor_the_rules(tmp_path):
+    script = "import sys, flpy.cli; print(flpy.cli.main(['assess', 'demo/assessment.toml']), *sys.modules)"
+    assert main(["example", str(tmp_path / "demo")]) == 0
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
+    status, *modules = done.stdout.splitlines()[-1].split()
+    assert (status, {"matplotlib", "flpy_standard.rules.ices", "flpy_assessments.a4a"} & set(modules)) == ("0", set())
 
 
 def test_a_command_leaves_dask_arrays_working_and_closes_a_plugins_files(tmp_path):
