@@ -52,13 +52,14 @@ def reality_check(data: xr.Dataset) -> pd.DataFrame:
             run = {"scenario": row, "procedure": place, "replicate": slice(_REPLICATES)}
             whole = {name: data.variables[name].isel(run).values for name in past}
             simulated = {name: values[:, data.sizes["year"] // 2 :] for name, values in whole.items()}
+            quantiles = {name: np.quantile(values, [0.05, 0.5, 0.95]) for name, values in simulated.items()}
             is_far = {
                 "recruitment": _recruitment_is_far(past, whole, simulated["recruitment"]),
-                "ssb": bool(np.quantile(simulated["ssb"], 0.95) > _HIGH_SSB * past["ssb"].max() > 0),
+                "ssb": bool(quantiles["ssb"][-1] > _HIGH_SSB * past["ssb"].max() > 0),
             }
             for name, values in past.items():
                 real = [*np.quantile(values, [0, 0.5, 1]), values.mean()]
-                drawn = [*np.quantile(simulated[name], [0.05, 0.5, 0.95]), simulated[name].mean()]
+                drawn = [*quantiles[name], simulated[name].mean()]
                 rows.append([scenario, str(procedure), name, *real, *drawn, is_far[name]])
     return pd.DataFrame(rows, columns=COLUMNS)
 
