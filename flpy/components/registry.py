@@ -71,6 +71,7 @@ class _Offer:
         return Entry(_kind_offered(self.hook, self.name, value), self.name, value, self.package, self.version)
 
 
+@functools.lru_cache(maxsize=1024)
 def plain_name(name: str) -> str:
     """'SlidingRate', 'sliding_rate' and 'sliding-rate' are one name."""
     return re.sub(r"[-_ ]", "", name).casefold()
