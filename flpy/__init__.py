@@ -70,6 +70,7 @@ if TYPE_CHECKING:
     from flpy.objects.structure import Season, Structure
     from flpy.objects.table import Table
     from flpy.objects.tags import Tags
+    from flpy.report.study.writing import write_report
     from flpy.runs.study import Study
     from flpy.settings.assessment_file import assess
     from flpy.settings.study_file import load_study
@@ -177,6 +178,7 @@ __all__ = [
     "testing",
     "tune",
     "write_indices",
+    "write_report",
     "write_stock",
 ]
 

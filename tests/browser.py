@@ -78,7 +78,7 @@ def faults(browser, path, width):
         "overflow": browser.value("document.documentElement.scrollWidth > document.documentElement.clientWidth"),
         "requests": [url for url in asked if not url.startswith("data:")],
         "errors": browser.seen("Runtime.exceptionThrown", "Log.entryAdded"),
-        "scripts": browser.value("document.scripts.length"),
+        "scripts": browser.value("[...document.scripts].filter(each => !['data', 'code'].includes(each.id)).length"),
         "broken images": browser.value("[...document.images].filter(each => !each.naturalWidth).length"),
     }
     return {name: each for name, each in found.items() if each}

@@ -6,19 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from flpy._errors import InputError, in_file
-from flpy.cli.output import read_csv
 from flpy.cli.terminal import notify, say
 from flpy.components.registry import load_plugin
 from flpy.disk.paths import for_netcdf
 from flpy.disk.publishing import recover
 from flpy.disk.staging import staging
 from flpy.formats.netcdf import damage_reported
+from flpy.formats.spreadsheets import read_csv
 from flpy.objects.fit import FIT_FORMAT, Fit
-from flpy.report.goals import answer_of
-from flpy.report.summary import troubles
-from flpy.runs.stored import REPORT, RESULTS
+from flpy.runs.stored import PERFORMANCE, REPORT, RESULTS
 from flpy.storage.fit_file import open_fit
-from flpy.storage.results_file import open_results
+from flpy.storage.results_file import open_without_code
 
 
 def report(source: Path, /, *, out: Path | None = None, plugin: list[Path] | None = None) -> None:
@@ -31,7 +29,8 @@ def report(source: Path, /, *, out: Path | None = None, plugin: list[Path] | Non
     out
         Folder for the report; by default, that of the file.
     plugin
-        A Python file with a statistic or an assessment model of your own that was used. Can be repeated.
+        A Python file with an assessment model or a statistic of your own that was used. Can be repeated. Without it,
+        a statistic's values are read from the performance.csv beside the results.
     """
     for path in plugin or ():
         load_plugin(path)
@@ -40,9 +39,11 @@ def report(source: Path, /, *, out: Path | None = None, plugin: list[Path] | Non
     folder = out or file.parent
     with staging(folder) as scratch, in_file(file):
         header = _header(file)
-        page = _fit_page(file, json.loads(header["versions"])) if header["format"] == FIT_FORMAT else _study_page(file)
-        (scratch / REPORT).write_text(page, encoding="utf-8")
-    say(f"Wrote {REPORT} in {folder}")
+        if header["format"] == FIT_FORMAT:
+            (scratch / REPORT).write_text(_fit_page(file, json.loads(header["versions"])), encoding="utf-8")
+        else:
+            _write_study(file, folder, scratch)
+    say(f"Wrote {REPORT}{f' and {PERFORMANCE}' * (header['format'] != FIT_FORMAT)} in {folder}")
 
 
 def _stored_file(source: Path) -> Path:
@@ -66,12 +67,19 @@ def _header(file: Path) -> dict[str, str]:
         return {"format": str(getattr(data, "format", "")), "versions": str(getattr(data, "versions", "{}"))}
 
 
-def _study_page(file: Path) -> str:
-    from flpy.report.study import study_page
+def _write_study(file: Path, folder: Path, scratch: Path) -> None:
+    from flpy.report.study.page import study_page
+    from flpy.report.study.stored import stored_findings
+    from flpy.report.study.writing import check_folder, write_files
 
-    results = open_results(file)
+    results, without_code = open_without_code(file)
     with results.data:
-        return study_page(answer_of(results), troubles(results))
+        if folder.resolve() != file.parent.resolve():
+            check_folder(folder, results)
+        findings = stored_findings(results, without_code, file.parent)
+        write_files(findings, study_page(findings), scratch)
+    for line in findings.left_out:
+        notify(line + " For all of it, give the code with --plugin FILE.py." * bool(without_code))
 
 
 def _fit_page(file: Path, versions: dict[str, str]) -> str:

@@ -6,18 +6,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from flpy._errors import InputError, RunWarning, in_file
-from flpy.cli import output
 from flpy.cli.run_folder import choose_folder
-from flpy.cli.terminal import not_yet_shown, notify, say, show_table, warnings_shown
+from flpy.cli.tables import show
+from flpy.cli.terminal import not_yet_shown, notify, say, warnings_shown
 from flpy.components.registry import load_plugin
 from flpy.disk.paths import user_path
-from flpy.objects.performance import scenario_names
 from flpy.objects.results import Results, open_lazily
-from flpy.objects.variables import describe_sizes
-from flpy.report import summary
-from flpy.report.answer import Answer
-from flpy.report.breakdowns import breakdown_tables
-from flpy.report.goals import answer_of
+from flpy.report.blocks import Table
+from flpy.report.study.findings import Findings
+from flpy.report.study.page import study_page
+from flpy.report.study.terminal import summary
+from flpy.report.study.writing import write_files
 from flpy.runs.execution import Options
 from flpy.runs.folder import Claim, RunFolder, claim_folder
 from flpy.runs.stored import PERFORMANCE, REPORT, RESULTS
@@ -93,11 +92,11 @@ def run(
         identity = identity_of(chosen, at_age)
         place = user_path(out) if out else choose_folder(chosen.name, identity, claim, notify)
         with claim_folder(place, identity, claim) as folder, _resuming_offered(folder, overwrite):
-            answer, remarks = _report(results_of(chosen, execution.in_folder(folder)), folder)
+            parts = _report(results_of(chosen, execution.in_folder(folder)), folder)
             folder.publish(keep_chunks=bool(execution.failures))
             results = results_of(chosen, open_lazily(place / RESULTS))
     with results.data:
-        _show(results, answer, remarks)
+        _show(results, parts)
         for warning in not_yet_shown(results.warnings, shown):
             warnings.warn(warning, RunWarning, stacklevel=1)
     say(f"\nWrote {RESULTS}, {PERFORMANCE} and {REPORT} in {place}")
@@ -115,35 +114,28 @@ def _resuming_offered(folder: RunFolder, overwrite: bool) -> Iterator[None]:
         raise
 
 
-def _report(results: Results, folder: RunFolder) -> tuple[Answer, list[str]]:
-    from flpy.report.study import study_page
-
+def _report(results: Results, folder: RunFolder) -> list[Table | str]:
+    """Write the page and the table, and return what the terminal is to show."""
     try:
         with results.data:
-            answer, troubles = answer_of(results), summary.troubles(results)
-            page, remarks = study_page(answer, troubles), list(summary.remarks(results, troubles))
+            findings = Findings(results, results.performance())
+            page, shown = study_page(findings), list(summary(findings))
     except Exception:
         kept = (folder.scratch / RESULTS).replace(folder.path / "unreported-results.nc")
         say(f"The simulation itself is kept in {kept}")
         raise
     with folder.writing():
-        output.write_csv(answer.performance, folder.scratch / PERFORMANCE)
-        (folder.scratch / REPORT).write_text(page, encoding="utf-8")
-    return answer, remarks
+        write_files(findings, page, folder.scratch)
+    return shown
 
 
-def _show(results: Results, answer: Answer, remarks: list[str]) -> None:
+def _show(results: Results, parts: list[Table | str]) -> None:
     attributes = results.data.attrs
     say(attributes["title"], "bold")
     if attributes["description"]:
         say(attributes["description"])
-    say(f"Simulated {describe_sizes(results.data)}, seed {attributes['seed']}.")
-    for scenario in scenario_names(results.data):
-        brief = [each.brief for each in breakdown_tables(answer, scenario)]
-        for table in (*summary.summary_tables(answer, scenario), *brief):
-            show_table(*table.plain(), numbers=True)
-    for table in answer.overview() if results.objectives else ():
-        show_table(*table.plain(), numbers=True)
-    notes = [note for note in results.notes if note not in results.warnings]
-    for paragraph in [summary.legend(answer), *notes, *remarks, " ".join(answer.sentences())]:
-        say(f"\n{paragraph}")
+    for part in parts:
+        if isinstance(part, Table):
+            show(part)
+        else:
+            say(f"\n{part}")

@@ -7,9 +7,9 @@ import attrs
 import pandas as pd
 
 from flpy._errors import InputError
-from flpy.cli.output import write_csv
 from flpy.cli.terminal import say, show_table
 from flpy.disk.staging import put_right, staging
+from flpy.formats.spreadsheets import write_csv
 from flpy.formats.writing import write_stock
 from flpy.objects.index import Index
 from flpy.objects.stock import Stock

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from flpy.cli.output import write_csv
 from flpy.cli.terminal import say, show_table
+from flpy.formats.spreadsheets import write_csv
 from flpy.report.blocks import Table, table_of
 
 _NARROWEST = 9

@@ -57,7 +57,7 @@ def fan(
     shown: dict[str, Any] = {"Median": ax.plot(years, future["median"], zorder=3, **line_styles(1, years.size)[0])[0]}
     for name, low, high, alpha in (("50%", "p25", "p75", 0.3), ("90%", "p5", "p95", 0.15)):
         shown[name] = ax.fill_between(years, future[low], future[high], color=BLUE, alpha=alpha, linewidth=edge)
-    for name in future.filter(like="replicate_"):
+    for name in future.filter(like="replicate_").columns:
         (shown["Replicates"],) = ax.plot(years, future[name], color=RED, linewidth=0.6, alpha=0.8)
     if len(past):
         (shown["History"],) = ax.plot(past["year"], past["history"], "k.-", linewidth=1.2, markersize=3)

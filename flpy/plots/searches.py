@@ -1,13 +1,13 @@
 """What a search has found."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from flpy._errors import InputError
 from flpy.analysis.tuned import Tuned
-from flpy.objects.objectives import SHARES, amount, bounds_of
+from flpy.objects.objectives import SHARES, amount
 from flpy.plots.canvas import Plot, axes, in_percent, legend, mark
-from flpy.summaries.style import BLUE, GREEN, RED
+from flpy.summaries.searches import ANSWER, fresh_runs, marked_limits
+from flpy.summaries.style import BLUE
 from flpy.summaries.wording import axis_label
 
 
@@ -19,23 +19,17 @@ def frontier(tuned: Tuned, ax: Axes | None = None) -> Plot:
     if tuned.trade_off is None or tuned.confirmation is None:
         raise InputError("only a search under one or more limits has a frontier")
     x, y = tuned.trade_off
-    table, trials, fresh = tuned.frontier, tuned.table, tuned.confirmation
+    table, trials = tuned.frontier, tuned.table
     ax = axes(ax, *(axis_label(tuned.objectives[name].statistic, tuned.units[name]) for name in (x, y)))
     in_percent(ax.xaxis, tuned.units[x])
     in_percent(ax.yaxis, tuned.units[y])
     shown = {"Frontier": ax.plot(table[x], table[y], "o-", color=BLUE, markersize=4)[0]}
-    for name, rows, colour, marker in (
-        ("Answer, on fresh replicates", fresh[fresh["is_answer"] & fresh["meets"]], GREEN, "D"),
-        ("Other candidate", fresh[~fresh["is_answer"] & fresh["meets"]], GREEN, "."),
-        ("Failed on fresh replicates", fresh[~fresh["meets"]], RED, "X"),
-    ):
-        if len(rows):
-            bars = (2 * rows[f"{y}_error"], 2 * rows[f"{x}_error"])
-            shown[name] = ax.errorbar(rows[x], rows[y], *bars, marker, color=colour, elinewidth=0.8, zorder=4).lines[0]
-    objective = tuned.objectives[x]
-    for limit in bounds_of(objective) if objective.equal_to is None else [objective.equal_to]:
-        if np.isfinite(limit):
-            mark(ax, amount(limit, tuned.units[x]), x=limit, height=0.25)
+    for name, (rows, colour) in fresh_runs(tuned).items():
+        bars = (2 * rows[f"{y}_error"], 2 * rows[f"{x}_error"])
+        marker = "D" if name == ANSWER else "." if rows["meets"].all() else "X"
+        shown[name] = ax.errorbar(rows[x], rows[y], *bars, marker, color=colour, elinewidth=0.8, zorder=4).lines[0]
+    for limit in marked_limits(tuned):
+        mark(ax, amount(limit, tuned.units[x]), x=limit, height=0.25)
     ax.margins(0.08, 0.15)
     left, right = ax.get_xlim()
     ax.set(xlim=(max(left, 0) if tuned.units[x] in SHARES else left, right), ylim=ax.get_ylim())

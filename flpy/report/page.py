@@ -36,10 +36,11 @@ def document(
     versions: Mapping[str, str],
     *,
     controls: Content = None,
+    styles: Sequence[str] = (),
     scripts: Sequence[str] = (),
     data: Any = None,
 ) -> str:
-    """`scripts` name files of the templates. They alone may run, and they find the `data` as JSON."""
+    """`styles` and `scripts` name files of the templates. Only those scripts may run; they get the `data` as JSON."""
     code = "\n".join(_template(name) for name in scripts)
     digest = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -53,7 +54,7 @@ def document(
         ),
         tag("link", rel="icon", href="data:,"),
         tag("title", title),
-        tag("style", Markup(_template("page.css"))),
+        tag("style", [Markup(_template(name)) for name in ("page.css", *styles)]),
     ]
     filled = [each for each in sections if each.text or each.tables or each.pictures or each.folded or each.more]
     links = (tag("a", each.title, href=f"#part-{number}") for number, each in enumerate(filled, 1) if each.level == 2)
@@ -122,7 +123,9 @@ def folded_markup(table: Table) -> Markup:
 def table_markup(table: Table, is_titled: bool = True) -> Markup:
     """It scrolls within the page if it is too wide or too long, and keeps its headings in sight."""
     headings = (_cell("th", each, place in table.text, False) for place, each in enumerate(table.headings))
-    whole = tag("table", tag("thead", tag("tr", headings)), tag("tbody", _rows(table)))
+    whole = tag(
+        "table", tag("thead", tag("tr", headings)), tag("tbody", _rows(table)), style=f"--width:{_width(table)}"
+    )
     return tag(
         "div",
         tag("p", table.title, class_="caption") if table.title and is_titled else None,
@@ -130,6 +133,13 @@ def table_markup(table: Table, is_titled: bool = True) -> Markup:
         tag("p", table.note, class_="aside") if table.note else None,
         class_="table",
     )
+
+
+def _width(table: Table) -> int:
+    """About how many characters the table needs side by side. On paper, a wide one is set in smaller type."""
+    words = [max(map(len, str(each).replace("_", " ").split()), default=0) for each in table.headings]
+    rows = [[min(len(str(cell)), _LONG_TEXT) for cell in row] for row in table.rows[:_LONG_TABLE]]
+    return sum(max(column) + 2 for column in zip(words, *rows, strict=False))
 
 
 def _rows(table: Table) -> Iterator[Markup]:
@@ -145,7 +155,9 @@ def _cell(element: str, cell: str | Cell, is_text: bool, is_marked: bool) -> Mar
         if element == "td" and not (is_text or is_marked):
             return tag("td", cell)
         cell = Cell(cell)
-    classes = ["text"] * is_text + ["long"] * (is_text and len(cell.text) > _LONG_TEXT) + ["marked"] * is_marked
+    longest = max(map(len, cell.text.split()), default=0) if element == "th" else len(cell.text) * is_text
+    is_long = longest > _LONG_TEXT
+    classes = ["text"] * is_text + ["long"] * is_long + ["marked"] * is_marked
     is_ordered = cell.order is not None and cell.order == cell.order
     return tag(
         element,

@@ -4,7 +4,12 @@ import pandas as pd
 
 from flpy.analysis.tuned import Tuned
 from flpy.objects.objectives import amount, goal_of, in_words
-from flpy.report.blocks import Table, listed
+from flpy.report.blocks import Picture, Section, Table, listed
+from flpy.report.charts import Chart, axis_for
+from flpy.report.page import render
+from flpy.summaries.searches import ANSWER, fresh_runs, marked_limits
+from flpy.summaries.style import GREY
+from flpy.summaries.wording import level_text
 
 
 def sentences(tuned: Tuned) -> list[str]:
@@ -50,14 +55,31 @@ def tables(tuned: Tuned) -> list[Table]:
 
 
 def search_page(tuned: Tuned, title: str, versions: dict[str, str]) -> str:
-    from flpy import plots
-    from flpy.report.blocks import Section
-    from flpy.report.gallery import Gallery
-    from flpy.report.page import render
-
-    caption = "The best that was found at each risk. Bars are two Monte Carlo errors."
-    pictures = Gallery().draw(caption, plots.frontier, tuned) if tuned.trade_off else []
+    caption = "The best that was found at each level of the limit. Bars are two Monte Carlo errors."
+    pictures = [Picture(_frontier(tuned).drawn(), caption)] if tuned.trade_off else []
     text = "Each value is the worst in its objective's periods and scenarios, with its Monte Carlo standard error."
     folded = [table_of_trials("All trials", tuned, tuned.table)]
     sections = [Section("What was found", [text], tables(tuned), pictures, folded), Section("Notes", tuned.notes)]
     return render(title, answer=sentences(tuned), about=about(tuned), sections=sections, versions=versions)
+
+
+def _frontier(tuned: Tuned) -> Chart:
+    """The axes leave out the trials that are far from the frontier."""
+    assert tuned.trade_off is not None
+    x, y = tuned.trade_off
+    axes = [axis_for(tuned.objectives[name].statistic, tuned.units[name]) for name in (x, y)]
+    chart = Chart(axes[0], axes[1])
+    chart.line(tuned.frontier[x], tuned.frontier[y], key="Frontier")
+    chart.points(tuned.frontier[x], tuned.frontier[y])
+    for name, (rows, colour) in fresh_runs(tuned).items():
+        across, up = 2 * rows[f"{x}_error"], 2 * rows[f"{y}_error"]
+        chart.segments((rows[x] - across, rows[y]), (rows[x] + across, rows[y]), colour)
+        chart.segments((rows[x], rows[y] - up), (rows[x], rows[y] + up), colour)
+        chart.points(rows[x], rows[y], colour, radius=4.5, hollow=name != ANSWER, key=name)
+    for limit in marked_limits(tuned):
+        chart.reference(level_text(limit, tuned.units[x]), x=limit)
+    others = tuned.table[~tuned.table["on_frontier"]]
+    (left, right), (low, high) = (axis.range_for(each) for axis, each in zip(axes, chart.covered(), strict=True))
+    near = others[others[x].between(left, right) & others[y].between(low, high)]
+    chart.points(near[x], near[y], GREY, radius=2, opacity=0.5, key="Other trials" * bool(len(near)))
+    return chart

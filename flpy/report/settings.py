@@ -47,6 +47,13 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
+def value_text(value: Any) -> str:
+    """A setting within a sentence or a table of its own. A year gets no comma."""
+    if type(value) in (int, float):
+        return f"{value:,.10g}" if abs(value) >= 10_000 else f"{value:.10g}"
+    return "none" if value is None else _text(value)
+
+
 def own_components(recorded: Any) -> list[str]:
     """The names of those that no installed package offers."""
     if isinstance(recorded, Mapping):

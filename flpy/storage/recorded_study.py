@@ -58,13 +58,22 @@ def history(results: Results, variable: str, scenario: str, procedure: str) -> p
     nothing = pd.Series([], index=pd.Index([], dtype=int), dtype=float)
     if variable not in _HISTORIES or not first or any(each is not first and each != first for each in others):
         return nothing
+    if first.get("years", [-np.inf])[0] >= results.data["year"].values[0]:
+        return nothing
     try:
-        values = getattr(record_structurer().structure(first, Stock), variable)
+        values = getattr(_stock(json.dumps(first)), variable)
     except InputError:
         return nothing
     values = values.median("replicate", skipna=False) if "replicate" in values.dims else values
     series = values.to_series().loc[: results.data["year"].values[0] - 1]
     return series.loc[series.first_valid_index() :] if series.notna().any() else nothing
+
+
+@functools.lru_cache(1)
+def _stock(record: str) -> Stock:
+    """A report asks for several histories of the same stock."""
+    stock: Stock = record_structurer().structure(json.loads(record), Stock)
+    return stock
 
 
 def rule_setting(results: Results, scenario: str, procedure: str, names: Sequence[str]) -> float | None:

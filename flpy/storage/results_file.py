@@ -32,11 +32,29 @@ def open_results(
     in blocks of one scenario, one procedure and that many replicates; 'auto' is 5,000. A mapping gives the size of a
     block by dimension, where -1 is all of it.
     """
-    path = user_path(path)
+    return _opened(user_path(path), components, chunks, None)
+
+
+def open_without_code(path: Path) -> tuple[Results, list[str]]:
+    """The results with those of their statistics that can be built here, and the names of the others."""
+    lacking: list[str] = []
+    return _opened(path, (), None, lacking), lacking
+
+
+def _opened(path: Path, components: Sequence[Any], chunks: object, lacking: list[str] | None) -> Results:
+    """A statistic that cannot be built is an error, unless there is a list in which to note it as `lacking`."""
     with in_file(path), open_results_data(path) as data:
         study, structurer = json.loads(data.attrs["study"]), record_structurer(components)
         periods = structurer.structure(study["periods"], Mapping[str, Period], "periods")
-        statistics = structurer.structure(study["statistics"], Sequence[Statistic], "statistics")
+        if lacking is None:
+            statistics = structurer.structure(study["statistics"], Sequence[Statistic], "statistics")
+        else:
+            statistics = []
+            for recorded in study["statistics"]:
+                try:
+                    statistics.append(structurer.structure(recorded, Statistic))
+                except InputError:
+                    lacking.append(str(recorded.get("type", "a statistic")))
         objectives = structurer.structure(study.get("objectives", {}), Mapping[str, Objective], "objectives")
     with in_file(path):
         sizes = None if chunks is None else _chunk_sizes(chunks, list(map(str, data.dims)))

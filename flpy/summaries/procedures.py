@@ -109,7 +109,7 @@ def _label(name: str, family: Family, settings: Settings) -> str:
     values = [settings[path] for path in family.varied]
     if len(name) <= _LONGEST_LABEL or not _NUMBER.search(name) or not all(map(is_number, values)) or not values:
         return name
-    numbers = [f"{value / 1000:.4g}k" if abs(value) >= 1000 else f"{value:.4g}" for value in values]
+    numbers = [f"{value / 1000:.3g}k" if 1000 <= abs(value) < 1e6 else f"{value:.4g}" for value in values]
     return f"{short(family.name, 8)} {'/'.join(numbers)}"
 
 

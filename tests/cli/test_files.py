@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import flpy
-from flpy.cli.output import read_csv, write_csv
+from flpy.formats.spreadsheets import read_csv, write_csv
 from toys import noisy_pipeline, write_study
 
 STORED = Path(__file__).parents[1] / "promises" / "version-1"

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 import flpy
 from flpy import plots
-from flpy.report.answer import Answer
 from flpy.report.blocks import tonnes
-from flpy.report.breakdowns import breakdown_tables
-from flpy.report.summary import troubles
+from flpy.report.study.findings import Findings
+from flpy.report.study.performance import part_tables
+from flpy.report.study.scores import Place
+from flpy.report.study.troubles import troubles_of
 from toy_fleets import Shared, fleet_study
 from toys import write_study
 
@@ -75,20 +76,20 @@ def test_a_plot_never_mixes_fleets(results, plot, options, message):
         drawn(plot, results, **options)
 
 
-def test_a_long_table_is_cut_to_one_procedure(results):
-    answer = Answer(results, results.performance())
-    assert breakdown_tables(answer, "plain") == []
-    fleets, areas = breakdown_tables(answer, "two")
-    assert fleets.brief == fleets.whole
-    assert areas.whole.rows[-1][:3] == ["high", "south", tonnes(0.4 * results.load("ssb", "two", "high").mean().item())]
-    (many,) = breakdown_tables(answer, "many")
-    assert (len(many.whole.rows), len(many.brief.rows)) == (40, 20)
-    assert many.brief.title.endswith(f"by fleet, under {answer.featured[0]}")
+def test_each_scenario_has_tables_of_its_own_fleets_and_areas(results):
+    findings = Findings(results, results.performance())
+    assert list(part_tables(findings, Place("plain", "all"))) == []
+    _, areas = part_tables(findings, Place("two", "all"))
+    assert ["high", "south", tonnes(0.4 * results.load("ssb", "two", "high").mean().item())] in [
+        row[:3] for row in areas.plain()[2]
+    ]
+    (many,) = part_tables(findings, Place("many", "all"))
+    assert len(many.rows) == 40
 
 
 def test_a_year_in_which_fleets_fall_short_counts_once(results):
     largest = 0.5 * results.load("catch", "many", "high")
-    assert troubles(results).loc[("many", "high"), "f_capped_by_fleet"] == (largest > 2500).sum() > 0
+    assert troubles_of(results).loc[("many", "high"), "f_capped_by_fleet"] == (largest > 2500).sum() > 0
 
 
 def test_the_command_and_its_report_show_fleets_and_areas(flpy_command, tmp_path):

@@ -5,7 +5,6 @@ import contextlib
 import html
 import re
 import shutil
-from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
@@ -13,7 +12,7 @@ import pytest
 import flpy
 from browser import faults
 from flpy.cli import main
-from flpy.cli.output import read_csv, write_csv
+from flpy.formats.spreadsheets import read_csv, write_csv
 from toys import write_study
 
 NAME = "=<script>alert(1)</script>$x^$"
@@ -69,24 +68,29 @@ def test_the_browser_notices_each_fault(browser, tmp_path):
 def test_a_page_prints_within_the_paper_with_its_folded_tables(made, browser, page):
     browser.open(made / page / "report.html", 680, "print")  # A4 within its margins.
     assert browser.value("document.documentElement.scrollWidth") <= 680
-    assert browser.value("[...document.querySelectorAll('.folded table')].every(each => each.checkVisibility())")
+    folded = "[...document.querySelectorAll('.folded table:not(.view:not([open]) *)')]"  # In the views that are chosen.
+    assert browser.value(f"{folded}.every(each => each.checkVisibility())")
     printed = base64.b64decode(browser.call("Page.printToPDF")["data"])
     assert 2 <= len(re.findall(rb"/Type /Page\b", printed)) <= 30
 
 
-@pytest.mark.parametrize("page", ["study"])
-def test_a_name_is_text_in_the_plots(made, page):
-    images = re.findall(r'src="data:image/svg\+xml;base64,(.*?)"', text_of(made / page))
-    parts = [part for image in images for part in ElementTree.fromstring(base64.b64decode(image)).iter()]
-    assert any(NAME in (part.text or "") for part in parts)
-    assert not any(part.tag.endswith("script") for part in parts)
+def test_a_name_is_text_in_the_charts_and_in_what_the_script_adds(made, browser):
+    browser.open(made / "study/report.html", 1280)
+    browser.value("document.querySelector('#quilt tr[data-item]:not(.picked) input').click()")
+    for selector in ("svg title", "#compared th", "#compared .panel b", "#controls option"):
+        assert browser.value(
+            f"[...document.querySelectorAll('{selector}')].some(e => e.textContent.includes('{NAME}'))"
+        )
+    assert browser.value("document.querySelectorAll('script').length") == 2
 
 
 def test_a_studys_page_has_the_mixture_the_grid_and_the_assessment_error(made):
-    page, results = html.unescape(text_of(made / "study")), flpy.open_results(made / "study/results.nc")
+    page = html.unescape(text_of(made / "study"))
     assert f"the mixture of base (75%) and {NAME} (25%)" in page and "is left out: " not in page
-    cells = flpy.grid_table(results, "rate", "trigger")
-    assert 0 < cells["precautionary"].sum() == len(re.findall(r'class="marked">[^<]* ✓<', page)) < len(cells)
+    with (results := flpy.open_results(made / "study/results.nc")).data:
+        cells = flpy.grid_table(results, "rate", "trigger").query("scenario == 'weighted'")
+    grid = page.partition("<h2>Parameters</h2>")[2].partition("</table>")[0]
+    assert 0 < cells["precautionary"].sum() == grid.count(">✓ ") < len(cells)
     bias, sd = re.search(r">base</td><td>([\d.]+)</td><td>([\d.]+)</td><td>[-\d.]+</td></tr>", page).groups()
     assert (float(bias), float(sd)) == pytest.approx((1, 0.2), abs=0.06)
 

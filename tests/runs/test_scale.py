@@ -12,7 +12,7 @@ import xarray as xr
 import flpy
 import flpy_standard as standard
 from flpy.objects import performance, results
-from flpy.report import summary
+from flpy.report.study.troubles import troubles_of
 from flpy.runs import costs, runner
 from toys import noisy_pipeline, quiet_pipeline, series, steady_stock
 
@@ -68,7 +68,7 @@ def test_a_run_and_its_statistics_never_hold_the_whole_results(tmp_path, monkeyp
     try:
         study.run(replicates=50_000, workers=1, out=tmp_path / "out")
         stored = flpy.open_results(tmp_path / "out/results.nc")
-        stored.performance(), list(summary.remarks(stored))
+        stored.performance(), troubles_of(stored)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

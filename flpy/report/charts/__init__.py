@@ -7,7 +7,7 @@ chart.reference("Blim", y=blim)
 Picture(chart.drawn(), "SSB, with its 95% interval.")
 """
 
-from flpy.report.charts.axes import Axis
+from flpy.report.charts.axes import Axis, axis_for
 from flpy.report.charts.chart import Chart, small_multiples
 
-__all__ = ["Axis", "Chart", "small_multiples"]
+__all__ = ["Axis", "Chart", "axis_for", "small_multiples"]

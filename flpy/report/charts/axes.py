@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy.summaries.wording import axis_label, is_share
 
 _FAR = 1e4  # Pixels. What lies further outside a chart is drawn as if it lay here.
 
@@ -62,6 +63,13 @@ class Axis:
         if 2e6 <= largest < 1e12 and (abs(value) >= 1e6 or (value and self.kind != "log")):
             return f"{value / 1e6:,.10g}M"
         return f"{value:,.10g}"
+
+
+def axis_for(statistic: str, units: str, zero: bool = False) -> Axis:
+    """That of a statistic of the performance table."""
+    if units == "year":
+        return Axis(axis_label(statistic, units), "whole")
+    return Axis(axis_label(statistic, units), "share" if is_share(units) else "number", zero=zero)
 
 
 def _round_ticks(low: float, high: float, most: int, is_whole: bool) -> list[float]:

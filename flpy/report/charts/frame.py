@@ -114,4 +114,6 @@ def labels_of(frame: Frame, labels: Sequence[Label], points: Array, width: float
             nearest = float(np.clip(x, box[0], box[2])), float(np.clip(y, box[1], box[3]))
             if math.dist((x, y), nearest) > 10:
                 yield label.leader(x, y, *nearest)
-            yield label.at((box[0] + box[2]) / 2, box[1] + LINE / 2, "middle")
+            # If the font is wider than was guessed, the text grows away from its point.
+            edge, anchor = (box[0], "start") if box[0] > x else (box[2], "end") if box[2] < x else (x, "middle")
+            yield label.at(edge, box[1] + LINE / 2, anchor)
