@@ -124,4 +124,4 @@ def test_the_command_takes_several_parameters_and_writes_the_frontier(flpy_comma
     assert status == 0
     assert "The best that was found is rule.rate" in printed
     assert list(pd.read_csv(tmp_path / "out" / "frontier.csv"))[:2] == ["rule.rate", "rule.trigger"]
-    assert "<img" in (tmp_path / "out" / "tuning.html").read_text(encoding="utf-8")
+    assert "<svg" in (tmp_path / "out" / "tuning.html").read_text(encoding="utf-8")
