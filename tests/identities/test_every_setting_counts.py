@@ -215,7 +215,7 @@ CIRCUMSTANCES |= {
     "StateSpace.catch": needs(Fleet(sd_groups=(1, 3))),
     "StateSpace.surveys": needs({"spring": Fleet(sd_groups=(1, 3))}),
 }
-FREE = {"limits": "never"}
+FREE = {"stabiliser": "never"}
 LOW_INDEX = {"trigger_factor": 5, **FREE}
 CIRCUMSTANCES |= {
     f"{rule}.{name}": needs(*values, **others | free)
@@ -238,15 +238,15 @@ CIRCUMSTANCES |= {
     for name, circumstances in {
         "index_years": needs(**LOW_INDEX),
         "i_loss_year": needs(2022, 2018, **LOW_INDEX),
-        "max_increase": needs(limits="always", **{"k": None} if rule == "RfbRule" else {}, multiplier=5),
-        "max_decrease": needs(limits="always", **{"k": None} if rule == "RfbRule" else {}, multiplier=0.1),
-        "previous": needs(limits="always", max_increase=0.0, max_decrease=0.0),
-        "limits_from": needs(previous="catch", limits="always", max_increase=0.0, max_decrease=0.0),
+        "max_increase": needs(stabiliser="always", **{"k": None} if rule == "RfbRule" else {}, multiplier=5),
+        "max_decrease": needs(stabiliser="always", **{"k": None} if rule == "RfbRule" else {}, multiplier=0.1),
+        "previous": needs(stabiliser="always", max_increase=0.0, max_decrease=0.0),
+        "stabiliser_from": needs(previous="catch", stabiliser="always", max_increase=0.0, max_decrease=0.0),
     }.items()
 }
 CIRCUMSTANCES |= {
-    "ChrRule.catch_years": needs(previous="catch", limits="always", max_decrease=0.0, max_increase=0.0),
-    **{f"{rule}.limits_from": needs(previous="catch", max_change=0.0) for rule in ("TwoOverThree", "OneOverTwo")},
+    "ChrRule.catch_years": needs(previous="catch", stabiliser="always", max_decrease=0.0, max_increase=0.0),
+    **{f"{rule}.stabiliser_from": needs(previous="catch", max_change=0.0) for rule in ("TwoOverThree", "OneOverTwo")},
     "TwoOverThree.buffer_first": needs(max_change=0.0),
     "ChrRule.target_years": needs((2015, 2018), **FREE),
     "ChrRule.lag": needs(target_years=(2015, 2018), **FREE),

@@ -42,7 +42,7 @@ DEAD = 'type = "two-over-three", previous = "catch", catch_years = 2, discard_ra
 
 
 def test_rfb_is_the_product_of_its_factors(advise):
-    found = advise(f'{RFB}, lc = 20, k = 0.1, limits = "never"')
+    found = advise(f'{RFB}, lc = 20, k = 0.1, stabiliser = "never"')
     assert found["advice"] == pytest.approx(100 * (5 / 4) * (30 / (0.75 * 20 + 0.25 * 60)) * 0.95)
     assert advise(f"{RFB}, lc = 20, m_over_k = 1, f_over_m = 0")["reference_length"] == 40
     assert advise(f"{RFB}, lc = 20", lengths="year,mean_length\n2019,33\n")["f"] == pytest.approx(1.1)

@@ -182,7 +182,7 @@ def test_with_its_own_years_and_catches_the_history_comes_again():
         ({"m_per": "year"}, "m_per has no effect"),
         ({"previous_ssb": 1.0}, "previous_ssb has no effect"),
         ({"fleets": {"line": Gear(discard_survival=0.5)}}, "fleets.line.discard_survival has no effect"),
-        ({"fleets": {"line": Gear(period=(0, 0.5))}}, "fleets.line.period has no effect"),
+        ({"fleets": {"line": Gear(timing=(0, 0.5))}}, "fleets.line.timing has no effect"),
         ({"stock": STOCK.replace(data=STOCK.data.drop_vars("catch_weight"))}, "has no weights of its catch"),
         ({"stock": STOCK.replace(m_before_spawning=0.6), "seasons": 2}, "spawns in season 2"),
     ],

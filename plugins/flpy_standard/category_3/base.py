@@ -23,7 +23,7 @@ class IndexRule:
     interval: int = parameter(2, at_least=1, units="years", doc="Number of years for which advice holds")
     previous: str = parameter("advice", choices=("advice", "catch"), doc="A: the last advice, or the recent catch")
     catch_years: int = parameter(3, at_least=1, doc="Number of years in the mean of that catch")
-    limits_from: str = parameter("previous", choices=("previous", "advice"), doc="What limits on change refer to")
+    stabiliser_from: str = parameter("previous", choices=("previous", "advice"), doc="What limits on change refer to")
     discard_rate: float | None = parameter(None, at_least=0, below=1, doc="Share of the catch that is discarded")
     discard_survival: float = parameter(0.0, at_least=0, at_most=1, doc="Share of the discards that survive")
 
@@ -102,7 +102,7 @@ class IndexRule:
                 raise InputError(f"{problem} up to {last}", "catch_years")
             previous = recent.mean(axis=0)
         context.record("previous", previous, "t")
-        return previous, self._last_advice(perceived) if self.limits_from == "advice" else previous
+        return previous, self._last_advice(perceived) if self.stabiliser_from == "advice" else previous
 
 
 def limited(
@@ -126,7 +126,9 @@ class SafeguardedRule(IndexRule):
     )
     max_increase: Number = parameter(0.2, at_least=0, doc="Largest rise, as a share")
     max_decrease: Number = parameter(0.3, at_least=0, at_most=1, doc="Largest fall, as a share")
-    limits: str = parameter("above-trigger", choices=("above-trigger", "always", "never"), doc="When those two hold")
+    stabiliser: str = parameter(
+        "above-trigger", choices=("above-trigger", "always", "never"), doc="When those two hold"
+    )
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -147,7 +149,7 @@ class SafeguardedRule(IndexRule):
         return safeguard(index, np.asarray(self.trigger_factor) * i_loss, context)
 
     def _limited(self, wanted: Array, base: Array, b: Array, context: Context) -> Array:
-        applies = b >= 1 if self.limits == "above-trigger" else np.array(self.limits == "always")
+        applies = b >= 1 if self.stabiliser == "above-trigger" else np.array(self.stabiliser == "always")
         return limited(wanted, base, self.max_increase, self.max_decrease, applies, context)
 
 

@@ -52,8 +52,8 @@ def _checked(listed: xr.Dataset) -> xr.Dataset:
 def settings_of(name: str, gear: Gear, tables: xr.Dataset) -> Given:
     """Those that are set, under the names of the table's columns."""
     settings = {key: getattr(gear, key) for key in _SETTINGS if getattr(gear, key) is not None}
-    if gear.period is not None:
-        settings |= dict(zip(_PERIOD, gear.period, strict=True))
+    if gear.timing is not None:
+        settings |= dict(zip(_PERIOD, gear.timing, strict=True))
     return {key: _labelled(value, tables, f"fleets.{name}.{key}") for key, value in settings.items()}
 
 

@@ -183,6 +183,6 @@ def _notes_on(fleet: _Fleet, tables: xr.Dataset) -> list[str]:
     if not (fleet.value("retention", 1.0) < 1).any():
         idle = [key for key in ("discard_survival", "discards_weight") if getattr(fleet.gear, key) is not None]
         notes += [f"fleets.{fleet.name}.{key} has no effect, as the fleet discards nothing." for key in idle]
-    if fleet.gear.period is not None and not xr.DataArray(tables.get("m_before_spawning", 0.0)).any():
-        notes.append(f"fleets.{fleet.name}.period has no effect, as the stock spawns at the start of a season.")
+    if fleet.gear.timing is not None and not xr.DataArray(tables.get("m_before_spawning", 0.0)).any():
+        notes.append(f"fleets.{fleet.name}.timing has no effect, as the stock spawns at the start of a season.")
     return notes

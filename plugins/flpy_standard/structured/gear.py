@@ -28,7 +28,7 @@ class Gear:
     area: str | None = parameter(None, doc="The one area in which it fishes")
     biomass_power: float | None = parameter(None, above=-1, below=1, doc="Above 0, it does better as the stock falls")
     creep: float = parameter(0.0, above=-1, doc="Yearly rise in its catchability, as a share")
-    period: tuple[float, float] | None = parameter(
+    timing: tuple[float, float] | None = parameter(
         None, at_least=0, at_most=1, doc="Its start and end within the spawning season. This changes only the SSB"
     )
 
@@ -37,5 +37,5 @@ class Gear:
     def __attrs_post_init__(self) -> None:
         if self.seasons is not None and not self.seasons:
             raise InputError("is empty, so the fleet would fish in no season; name one, or remove the fleet", "seasons")
-        if self.period is not None and not self.period[0] < self.period[1]:
-            raise InputError(f"must be a start and a later end, but is {list(self.period)}", "period")
+        if self.timing is not None and not self.timing[0] < self.timing[1]:
+            raise InputError(f"must be a start and a later end, but is {list(self.timing)}", "timing")
