@@ -12,33 +12,22 @@ from flpy.estimation.compiled import attach
 from flpy.estimation.native.machine import aligned_zeros
 from flpy.estimation.program import Program, block_width
 
-# Both are in units of the time that CasADi takes for one row, so they hold for expressions of any size.
-_PRICE_OF_A_VECTOR = 2
-_PRICE_OF_A_PROGRAM = 1000
-
 
 class Outputs:
     """Some matrices as one function, which gives them end to end, column by column.
 
-    CasADi runs it row by row, until running the rows as vectors would have repaid the making of a `Program`, which
-    gives the same digits. A function of whole matrices stays with CasADi: its steps are over vectors already, and
-    the values of one row fit in the processor's cache, where those of many do not.
+    Many rows of a function of single numbers run as vectors, in a `Program`. A function of whole matrices stays with
+    CasADi: its steps are over vectors already, and the values of one row fit in the processor's cache, where those of
+    many do not.
     """
 
     def __init__(self, theta: Any, data: Any, expressions: Sequence[Any]) -> None:
         matrices = [type(theta)(each) for each in expressions]
         self._inputs = [data, theta]
         self._joined = casadi.densify(casadi.vertcat(*map(casadi.vec, matrices)))
-        self._saving = 0
+        self.is_of_matrices = isinstance(theta, casadi.MX)
         self.shapes = [each.shape for each in matrices]
         self.function = casadi.Function("f", self._inputs, [self._joined])
-
-    def count(self, rows: int) -> None:
-        self._saving += max(rows - _PRICE_OF_A_VECTOR, 0)
-
-    def suits_vectors(self, rows: int) -> bool:
-        is_repaid = rows >= _PRICE_OF_A_VECTOR and self._saving > _PRICE_OF_A_PROGRAM
-        return is_repaid and isinstance(self._joined, casadi.SX) and block_width() > 1
 
     @functools.cached_property
     def program(self) -> Program:
@@ -63,17 +52,15 @@ class Bound:
         return self._output
 
     def many(self, thetas: Array) -> Array:
-        """A row for each row of parameters."""
-        self.outputs.count(len(thetas))
+        """A row for each row of parameters. Even a lone row goes the way of many, so that it has the same digits."""
         output = np.empty((len(thetas), self._output.size))
-        done = 0
-        while self.outputs.suits_vectors(len(thetas) - done):
-            width = block_width(len(thetas) - done)
-            rows = thetas[done : done + width]
-            output[done : done + width] = self._as_vector(rows, width)
-            done += len(rows)
-        for row in range(done, len(thetas)):
-            output[row] = self.one(thetas[row])
+        if self.outputs.is_of_matrices:
+            for row, theta in enumerate(thetas):
+                output[row] = self.one(theta)
+            return output
+        width = block_width(len(thetas))
+        for first in range(0, len(thetas), width):
+            output[first : first + width] = self._as_vector(thetas[first : first + width], width)
         return output
 
     def matrices(self, thetas: Array) -> list[Array]:

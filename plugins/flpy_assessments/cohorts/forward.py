@@ -5,6 +5,7 @@ from typing import Any
 import casadi
 import numpy as np
 
+from flpy import InputError
 from flpy.estimation import Block
 from flpy_assessments.cohorts.parts import Symbols
 from flpy_assessments.cohorts.settings import CohortModel, check_among
@@ -14,6 +15,8 @@ from flpy_assessments.guesses import History
 
 def arrivals(model: CohortModel, data: Data) -> dict[str, tuple[int, int]]:
     """The row and column of each immigration within the data's years, by its label."""
+    if model.immigration and data.ages.size == 1:
+        raise InputError("needs an age after that of the recruits, but the stock has only one", "immigration")
     for _, age in model.immigration:
         check_among(age, data.ages[1:], "immigration")
     inside = [(year, age) for year, age in model.immigration if data.years[0] < year <= data.years[-1]]
