@@ -108,6 +108,7 @@ class _Search:
         self._least_curvature = 1.0 if start is None else FLAT
         theta, self.curvature, self._new = _carried_over(start, parameters)
         self.theta = theta.clip(self._lower, self._upper)
+        self._scratch = np.empty(self.curvature.shape)
 
     def begin(self) -> Steps[bool]:
         """Whether the objective is finite at the start."""
@@ -134,16 +135,25 @@ class _Search:
     def direction(self) -> tuple[Array, float]:
         """The Newton step, and its squared length in standard errors."""
         moving = self.moving
-        step = np.zeros(self.theta.size)
         while moving.any():
-            block = self.curvature if moving.all() else self.curvature[moving][:, moving]
-            _, solution, info = lapack.dposv(block.T, self.gradient[moving])
-            step[:] = 0
-            step[moving] = -(solution if info == 0 else np.linalg.solve(made_positive(block), self.gradient[moving]))
+            step = -self._solve(moving)
             if not (leaving := self._leaves(step)).any():
                 return step, float(-self.gradient @ step)
             moving = moving & ~leaving
-        return np.zeros(step.size), 0.0
+        return np.zeros(self.theta.size), 0.0
+
+    def _solve(self, moving: Array) -> Array:
+        """The gradient over the curvature, in the moving parameters. New memory would cost more than the solving."""
+        held = np.flatnonzero(~moving)
+        gradient = np.where(moving, self.gradient, 0.0)
+        self._scratch[:] = self.curvature
+        self._scratch[held] = self._scratch[:, held] = 0
+        self._scratch[held, held] = 1
+        _, solution, info = lapack.dposv(self._scratch.T, gradient, lower=1, overwrite_a=1)
+        if info:
+            solution = np.zeros(moving.size)
+            solution[moving] = np.linalg.solve(made_positive(self.curvature[moving][:, moving]), gradient[moving])
+        return np.asarray(solution)
 
     def refresh(self) -> Steps[Array]:
         exact = yield from hessian(self.theta, self.gradient, self._free)

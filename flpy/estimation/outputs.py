@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 
 from flpy.dynamics import Array
-from flpy.estimation.compiled import attach
+from flpy.estimation.interpreted import attach
 from flpy.estimation.native.machine import aligned_zeros
 from flpy.estimation.program import Program, block_width
 

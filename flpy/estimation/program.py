@@ -8,10 +8,10 @@ import casadi
 import numpy as np
 
 from flpy.dynamics import Array
-from flpy.estimation.compiled import attach, joined
+from flpy.estimation.interpreted import attach, joined
 from flpy.estimation.native import machine
 from flpy.estimation.native.machine import LANES, aligned_zeros, bound
-from flpy.estimation.native.operations import KNOWN, STAND_INS
+from flpy.estimation.native.operations import KNOWN
 from flpy.estimation.native.stepping import stepper
 from flpy.estimation.native.straight import compile_tape
 from flpy.estimation.native.tape import read_tape
@@ -30,14 +30,11 @@ class Program:
     """Gives the `outputs`, joined column by column, from the symbols `inputs`. The first `shared` are for all rows.
 
     At first a general routine steps through the instructions. When the rows that have been run would have repaid it,
-    they are compiled. Both ways give the digits of CasADi's own interpreter, which serves where there is no LLVM, and
-    for the few operations that they lack. With `vector_exp`, exp and log are quicker, and may differ in the last digit.
+    they are compiled. Both ways give the same digits. CasADi's own interpreter may differ in the last digit of exp, log
+    and the like. It serves where there is no LLVM, and for the few operations that the others lack.
     """
 
-    def __init__(
-        self, inputs: Sequence[Any], outputs: Sequence[Any], shared: int = 0, vector_exp: bool = False
-    ) -> None:
-        self._stand_ins = STAND_INS if vector_exp else {}
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], shared: int = 0) -> None:
         self._function = casadi.Function("f", list(inputs), [joined(outputs)])
         self._is_shared = [number < shared for number in range(len(inputs))]
         self._compiled: dict[int, Callable[..., None]] = {}
@@ -79,12 +76,7 @@ class Program:
     @functools.cached_property
     def _tape(self) -> Array | None:
         tape = read_tape(self._function)
-        operations = tape[:, 0]
-        if not KNOWN.issuperset(np.flatnonzero(np.bincount(operations)).tolist()):
-            return None
-        for operation, stand_in in self._stand_ins.items():
-            operations[operations == operation] = stand_in
-        return tape
+        return tape if KNOWN.issuperset(np.flatnonzero(np.bincount(tape[:, 0])).tolist()) else None
 
     @functools.cached_property
     def _simplified(self) -> Any:

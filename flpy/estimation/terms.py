@@ -85,7 +85,7 @@ class Kernels:
         self.data_count = d.numel()
 
     def _program(self, outputs: list[Any], *more_inputs: Any) -> Program:
-        return Program([self._theta, self._x, self._d, *more_inputs], outputs, shared=1, vector_exp=True)
+        return Program([self._theta, self._x, self._d, *more_inputs], outputs, shared=1)
 
     @functools.cached_property
     def _second_order(self) -> tuple[Any, Any]:

@@ -8,11 +8,6 @@ import numpy as np
 from flpy_assessments.data import Coverage
 
 
-def as_rows(vector: Any, count: int) -> Any:
-    """A vector over ages, repeated for each of `count` years."""
-    return casadi.repmat(casadi.vec(casadi.SX(vector)).T, count, 1)
-
-
 def spawning_biomass(log_numbers: Any, f: Any, fecundity: Any, f_before_spawning: Any) -> Any:
     """SSB = sum of N w p exp(-pF F - pM M) (Björnsson 2013, eq. 29), where fecundity is w p exp(-pM M)."""
     return casadi.sum2(casadi.exp(log_numbers - f_before_spawning * f) * fecundity)

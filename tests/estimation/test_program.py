@@ -13,10 +13,11 @@ from hypothesis import strategies as st
 
 from flpy.estimation import program
 from flpy.estimation.native import tape
-from flpy.estimation.native.operations import FROM_C, INLINE
+from flpy.estimation.native.operations import ELEMENTARY, FROM_C, INLINE
+from flpy.estimation.native.stored_code import stored
 from flpy.estimation.program import Program
 
-OPERATIONS = sorted({*INLINE, *FROM_C} - {casadi.OP_ASSIGN})
+OPERATIONS = sorted({*INLINE, *ELEMENTARY, *FROM_C} - {casadi.OP_ASSIGN})
 EXP_AND_LOG = [casadi.OP_EXP, casadi.OP_LOG]
 _TWO = "add sub mul div pow constpow lt le eq ne and or fmod copysign if_else_zero fmin fmax atan2 hypot remainder"
 BINARY = {getattr(casadi, f"OP_{name.upper()}") for name in _TWO.split()}
@@ -32,8 +33,8 @@ def by_casadi(inputs, outputs, shared, rows):
     return np.array([function(shared, row).full().ravel() for row in rows])
 
 
-def both_ways(inputs, outputs, shared, rows, vector_exp=True):
-    made = Program(inputs, outputs, shared=1, vector_exp=vector_exp)
+def both_ways(inputs, outputs, shared, rows):
+    made = Program(inputs, outputs, shared=1)
     stepped = made(shared, rows)
     made._rows_run = program._ROWS_THAT_REPAY
     compiled = made(shared, rows)
@@ -42,13 +43,12 @@ def both_ways(inputs, outputs, shared, rows, vector_exp=True):
     return stepped
 
 
-@pytest.mark.parametrize("vector_exp", [False, True])
-def test_every_operation_agrees_at_zeros_infinities_and_nan(vector_exp):
+def test_every_operation_agrees_at_zeros_infinities_and_nan():
     theta, x = casadi.SX.sym("theta"), casadi.SX.sym("x", 2)
     outputs = [applied(each, x[0], x[1]) for each in OPERATIONS]
     rows = np.array([(first, second) for first in EDGES for second in EDGES])
     expected = by_casadi([theta, x], outputs, [0.0], rows)
-    found = both_ways([theta, x], outputs, np.zeros(1), rows, vector_exp)
+    found = both_ways([theta, x], outputs, np.zeros(1), rows)
     is_exact = np.isin(OPERATIONS, list(INLINE))
     np.testing.assert_array_equal(found[:, is_exact], expected[:, is_exact])
     # On Windows CasADi brings a C library of its own, whose powers and sines of large numbers lose digits.
@@ -129,3 +129,14 @@ print([Program([x], [x + each])(numpy.ones((2, 1))).sum().item() for each in (1,
     done = subprocess.run([sys.executable, "-W", "always", "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "[4.0, 6.0]"
     assert done.stderr.count("LLVM cannot be used here") == 1
+
+
+def test_stored_code_is_used_only_if_it_is_whole_and_of_the_same_recipe(tmp_path, monkeypatch):
+    monkeypatch.setenv("FLPY_CACHE", str(tmp_path / "Þórður"))
+    assert [stored("one", lambda each=each: each) for each in (b"first", b"second")] == [b"first", b"first"]
+    (path,) = (tmp_path / "Þórður").iterdir()
+    assert stored("another", lambda: b"third") == b"third"
+    path.write_bytes(path.read_bytes()[:-1])
+    assert stored("one", lambda: b"mended") == b"mended"
+    monkeypatch.setenv("FLPY_CACHE", str(path / "no folder"))
+    assert stored("one", lambda: b"not kept") == b"not kept"

@@ -25,7 +25,7 @@ def routines(lanes: int) -> Routines:
     # Each step of a solve waits for the last, so it gains nothing from vectors along the band.
     codes = [_factorise(along_the_band()), _solve(Code(lanes)), _invert(along_the_band()), _add_products(Code(lanes))]
     texts = [code.text(name) for code, name in zip(codes, Routines._fields, strict=True)]
-    module = Module("\n".join([declarations(lanes), *texts]))
+    module = Module("\n".join([declarations(lanes), *texts]), is_general=True)
     return Routines(*(module.function(name, code.count) for code, name in zip(codes, Routines._fields, strict=True)))
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy.estimation.native.stored_code import stored
 
 LANES = 8
 """The numbers in one vector. A processor with narrower registers takes two or four steps for it."""
@@ -33,7 +34,7 @@ def lanes() -> int:
 def _can_compile() -> bool:
     try:
         c_function("pow")
-        Module("define void @nothing() { ret void }").function("nothing", 0)()
+        Module("define void @nothing() { ret void }", is_general=True).function("nothing", 0)()
     except Exception as error:  # A missing library, or a system that forbids making code, may raise anything.
         warnings.warn(
             f"LLVM cannot be used here ({type(error).__name__}: {error}). Likelihoods are interpreted instead, which "
@@ -50,19 +51,24 @@ class Module:
     No operations are fused or reordered, so that every way of running a program gives the same digits.
     """
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, is_general: bool = False) -> None:
+        """General code serves every model, so it is kept on disk."""
         from llvmlite import binding
 
         with _LOCK:
-            binding.initialize_native_target()
-            binding.initialize_native_asmprinter()
-            try:
-                features = binding.get_host_cpu_features().flatten()
-            except RuntimeError:  # LLVM cannot ask every processor.
-                features = ""
-            target = binding.Target.from_triple(binding.get_process_triple())
-            machine = target.create_target_machine(binding.get_host_cpu_name(), features, opt=1, jit=True)
-            self._engine = binding.create_mcjit_compiler(binding.parse_assembly(text), machine)
+            triple, processor, features = _host()
+            machine = binding.Target.from_triple(triple).create_target_machine(processor, features, opt=1, jit=True)
+
+            def compiled() -> bytes:
+                module = binding.parse_assembly(text)
+                module.triple = machine.triple
+                module.data_layout = str(machine.target_data)
+                return bytes(machine.emit_object(module))
+
+            recipe = f"{binding.llvm_version_info} {triple} {processor} {features}\n{text}"
+            code = stored(recipe, compiled) if is_general else compiled()
+            self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
+            self._engine.add_object_file(binding.ObjectFileRef.from_data(code))
             self._engine.finalize_object()
 
     def function(self, name: str, arguments: int) -> Callable[..., None]:
@@ -70,6 +76,19 @@ class Module:
         function: Any = signature(self._engine.get_function_address(name))
         function.module = self  # The code lives only as long as its engine.
         return function
+
+
+@functools.cache
+def _host() -> tuple[str, str, str]:
+    from llvmlite import binding
+
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot ask every processor.
+        features = ""
+    return binding.get_process_triple(), binding.get_host_cpu_name(), features
 
 
 def bound(function: Callable[..., None], *arguments: Array | int) -> Callable[[], None]:

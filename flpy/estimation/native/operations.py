@@ -44,16 +44,14 @@ INLINE = {
 }
 
 _NAMES_IN_C = (
-    "exp log pow sin cos tan asin acos atan floor ceil fmod copysign erf sinh cosh tanh asinh acosh atanh atan2 log1p "
+    "pow sin cos tan asin acos atan floor ceil fmod copysign erf sinh cosh tanh asinh acosh atanh atan2 log1p "
     "expm1 hypot remainder"
 )
 FROM_C = {getattr(casadi, f"OP_{name.upper()}"): name for name in _NAMES_IN_C.split()} | {casadi.OP_CONSTPOW: "pow"}
 
-# Operations of our own, with numbers beyond CasADi's, and those that they can stand in for.
-ELEMENTARY = {200: "exp", 201: "log"}
-STAND_INS = {casadi.OP_EXP: 200, casadi.OP_LOG: 201}
+ELEMENTARY = {casadi.OP_EXP: "exp", casadi.OP_LOG: "log"}
 
-KNOWN = {*INLINE, *FROM_C, casadi.OP_CONST, casadi.OP_INPUT, casadi.OP_OUTPUT}
+KNOWN = {*INLINE, *ELEMENTARY, *FROM_C, casadi.OP_CONST, casadi.OP_INPUT, casadi.OP_OUTPUT}
 
 
 def inline(operation: int, result: str, first: str, second: str, width: int) -> str:

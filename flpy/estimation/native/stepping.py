@@ -106,4 +106,4 @@ finish:
 end:
   ret void
 }}"""
-    return Module(text).function("run", 7)
+    return Module(text, is_general=True).function("run", 7)

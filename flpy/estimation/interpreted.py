@@ -1,4 +1,4 @@
-"""Calling a CasADi function on NumPy's own memory, which saves most of the time of a small call."""
+"""Calling CasADi's own interpreter on NumPy's own memory, which saves most of the time of a small call."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,10 +11,6 @@ from flpy.dynamics import Array
 def joined(outputs: Sequence[Any]) -> Any:
     """One dense vector of all the outputs, column by column."""
     return casadi.densify(casadi.SX(casadi.veccat(*outputs)))
-
-
-def compile_function(inputs: Sequence[Any], outputs: Sequence[Any]) -> Any:
-    return casadi.Function("f", list(inputs), [joined(outputs)])
 
 
 def attach(function: Any, inputs: Sequence[Array], output: Array) -> Callable[[], None]:
