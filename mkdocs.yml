@@ -22,22 +22,6 @@ markdown_extensions:
 
 plugins:
   - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [., plugins]
-          options:
-            docstring_style: null
-            filters: ["!^_"]
-            inherited_members: true
-            members_order: source
-            merge_init_into_class: true
-            show_bases: false
-            show_if_no_docstring: true
-            show_labels: false
-            show_root_heading: true
-            show_signature_annotations: true
-            show_source: false
 
 nav:
   - Start:

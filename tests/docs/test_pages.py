@@ -1,7 +1,5 @@
 """The code in the manual runs. A block with a title is saved as that file; other Python and shell blocks are run."""
 
-import importlib
-import inspect
 import os
 import re
 import shlex
@@ -10,8 +8,6 @@ import sys
 from pathlib import Path
 
 import pytest
-
-import flpy
 
 ROOT = Path(__file__).resolve().parents[2]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
@@ -74,12 +70,6 @@ def site(tmp_path_factory):
     return {path.relative_to(folder): path.read_text(encoding="utf-8") for path in folder.rglob("*.html")}
 
 
-def test_the_site_builds_with_every_public_name_and_loads_nothing_from_elsewhere(site):
-    api = "".join(text for path, text in site.items() if path.parts[0] == "api")
-    subpackages = [f"flpy.{name}" for name in flpy.__all__ if inspect.ismodule(getattr(flpy, name))]
-    packages = ["flpy", *subpackages, "flpy_standard", "flpy_assessments"]
-    public = {f"{package}.{name}" for package in packages for name in importlib.import_module(package).__all__}
-    assert public - set(re.findall(r'<h\d id="([\w.]+)"', api)) == set()
-
+def test_the_site_builds_and_loads_nothing_from_elsewhere(site):
     loaded = re.compile(r'<(?:link|script|img|iframe)\b[^>]*\b(?:src|href)="((?:https?:)?//[^"]*)')
     assert [address for text in site.values() for address in loaded.findall(text)] == []
