@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import itertools
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -123,13 +124,15 @@ def folded_markup(table: Table) -> Markup:
 def table_markup(table: Table, is_titled: bool = True) -> Markup:
     """It scrolls within the page if it is too wide or too long, and keeps its headings in sight."""
     headings = (_cell("th", each, place in table.text, False) for place, each in enumerate(table.headings))
+    is_tall = len(table.rows) > _LONG_TABLE
     whole = tag(
         "table", tag("thead", tag("tr", headings)), tag("tbody", _rows(table)), style=f"--width:{_width(table)}"
     )
     return tag(
         "div",
         tag("p", table.title, class_="caption") if table.title and is_titled else None,
-        tag("div", whole, class_="wide tall" if len(table.rows) > _LONG_TABLE else "wide", tabindex=0),
+        tag("div", whole, class_="wide tall" if is_tall else "wide", tabindex=0),
+        tag("p", "Scroll within the table for its other rows.", class_="aside scroll") if is_tall else None,
         tag("p", table.note, class_="aside") if table.note else None,
         class_="table",
     )
@@ -143,14 +146,18 @@ def _width(table: Table) -> int:
 
 
 def _rows(table: Table) -> Iterator[Markup]:
+    """The details in a column all get the room of the longest, so that the numbers before them line up."""
+    columns = itertools.zip_longest(*table.rows, fillvalue="")
+    rooms = [max(len(each.detail) if isinstance(each, Cell) else 0 for each in column) for column in columns]
     for number, row in enumerate(table.rows):
         cells = (
-            _cell("td", each, place in table.text, (number, place) in table.marked) for place, each in enumerate(row)
+            _cell("td", each, place in table.text, (number, place) in table.marked, rooms[place])
+            for place, each in enumerate(row)
         )
         yield tag("tr", cells, data_item=table.items[number] if table.items else None)
 
 
-def _cell(element: str, cell: str | Cell, is_text: bool, is_marked: bool) -> Markup:
+def _cell(element: str, cell: str | Cell, is_text: bool, is_marked: bool, room: int = 0) -> Markup:
     if isinstance(cell, str):
         if element == "td" and not (is_text or is_marked):
             return tag("td", cell)
@@ -159,11 +166,12 @@ def _cell(element: str, cell: str | Cell, is_text: bool, is_marked: bool) -> Mar
     is_long = longest > _LONG_TEXT
     classes = ["text"] * is_text + ["long"] * is_long + ["marked"] * is_marked
     is_ordered = cell.order is not None and cell.order == cell.order
+    detail = tag("small", cell.detail, style=f"min-width:{0.9 * room:.1f}ch" if room else None)
     return tag(
         element,
         tag("i", class_="dot", style=f"color:{cell.swatch}") if cell.swatch else None,
-        _breakable(cell.text) if element == "th" else cell.text,
-        tag("small", cell.detail) if cell.detail else None,
+        _breakable(cell.text) if element == "th" or cell.swatch else cell.text,
+        detail if cell.detail or (room and cell.text) else None,
         class_=" ".join([*classes, *cell.tone.split()]) or None,
         data_order=f"{cell.order:.6g}" if is_ordered else None,
         title=cell.hint or None,

@@ -7,7 +7,7 @@ import numpy as np
 from flpy.dynamics import Array
 
 LINE = 13  # The height of a line of text, in a chart's pixels.
-_WIDTHS = dict.fromkeys(" .,:;'|!/()[]ijlftrI-", 3.9) | dict.fromkeys("mwMW%@…", 10.8)
+_WIDTHS = dict.fromkeys(" .,:;'|!/()[]ijlftrI-", 4.1) | dict.fromkeys("mwMW%@…", 11.2)
 # Where a label may lie from its point, in the order of preference: to the right, to the left, above, and so on.
 _DIRECTIONS = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
 _DISTANCES = (7, 18, 32, 48)
@@ -17,7 +17,7 @@ Box = tuple[float, float, float, float]  # Left, top, right and bottom.
 
 def width_of(text: str) -> float:
     """A generous guess, as the reader's browser chooses the font."""
-    return sum(_WIDTHS.get(each) or (12 if each > "\u2e7f" else 8.4 if each.isupper() else 6.9) for each in text)
+    return sum(_WIDTHS.get(each) or (12 if each > "\u2e7f" else 8.4 if each.isupper() else 7.4) for each in text)
 
 
 def spread(wanted: Sequence[float], sizes: Sequence[float], first: float, last: float) -> list[float]:

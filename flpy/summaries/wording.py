@@ -71,11 +71,14 @@ def number(value: float, units: str = "", digits: int = 3) -> str:
         return "-"
     if is_share(units):
         decimals = digits - 2
-        return "<0.1%" if decimals == 1 and 0 < value < 0.0005 else f"{value:.{decimals}%}"
+        least = 10.0 ** -(decimals + 2)
+        return f"<{least:.{decimals}%}" if 0 < value < least / 2 else f"{value:.{decimals}%}"
     if units == "year":
         return f"{value:g}"
     rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:,.12g}"
+    if abs(rounded) >= 10 ** (digits - 1) or float(value).is_integer():
+        return f"{rounded:,.12g}"
+    return f"{rounded:#,.{digits}g}"
 
 
 def with_units(text: str, units: str) -> str:

@@ -118,7 +118,7 @@ def test_picked_procedures_are_compared_with_their_own_fans(page, results):
     assert sorted(names(page)) == ["cc1000", "hr0.60"] and shown(page, "#compared thead th")[1:] == ["hr0.60", "cc1000"]
 
     panel = "document.querySelector('#compared .panel')"
-    texts = f"[...{panel}.querySelectorAll('text[text-anchor=end]:not(.label)')]"
+    texts = f"[...{panel}.querySelectorAll('text[text-anchor=end]:not(:last-of-type)')]"
     ticks = page.value(f"{texts}.map(each => [each.textContent, each.getAttribute('y') - 4])")
     line = page.value(f"{panel}.querySelector('path[stroke-width=\"2.2\"]').getAttribute('d')")
     scale = np.polyfit([y for _, y in ticks], [float(text.replace(",", "")) for text, _ in ticks], 1)

@@ -30,7 +30,7 @@ class Label:
 
     def leader(self, x0: float, y0: float, x1: float, y1: float) -> Markup:
         path = f"M{x0:.1f} {y0:.1f} {x1:.1f} {y1:.1f}"
-        return tag("path", d=path, stroke=self.colour, class_="leader", data_item=self.item)
+        return tag("path", d=path, stroke=blend(self.colour, BLACK, 0.5), class_="leader", data_item=self.item)
 
 
 @attrs.frozen
@@ -79,7 +79,7 @@ def axes_of(frame: Frame, across: Axis, up: Axis, width: float) -> Iterator[Mark
     for x, text in zip(places, frame.x_ticks.values(), strict=True):
         if x - width_of(text) / 2 >= edge:
             yield text_at(x, bottom + 13, text, "middle")
-            edge = x + width_of(text) / 2 + 2
+            edge = x + width_of(text) / 2 + 6
     for y, text in zip(frame.y(list(frame.y_ticks)), frame.y_ticks.values(), strict=True):
         yield text_at(left - 6, y, text, "end")
     most = int(width / 6.2)

@@ -67,7 +67,7 @@ def _best(findings: Findings) -> Iterator[str]:
     elif verdicts.overall[first] > Verdict.UNKNOWN:
         yield f"The nearest is {names[first]}, whose {_misses(findings, first)}. I{found[1:]}"
     elif len(verdicts.meeting) == 1:
-        yield f"It is {names[first]}: {found}"
+        yield f"That procedure is {names[first]}: {found}"
     else:
         ties = [each for each in verdicts.meeting if goal.overall.value[each] == goal.overall.value[first]]
         shared = f" So is that of {_names(findings, ties[1:])}." * (len(ties) > 1)

@@ -6,17 +6,24 @@ import numpy as np
 
 from flpy.dynamics import Array
 from flpy.objects.objectives import bounds_of
-from flpy.report.blocks import Picture
+from flpy.report.blocks import Picture, listed
 from flpy.report.charts import Axis, Chart, axis_for, small_multiples
+from flpy.report.settings import value_text
 from flpy.report.study import answer, phrases
 from flpy.report.study.findings import Findings
 from flpy.report.study.scores import Place
 from flpy.report.study.statistics import Measure
 from flpy.report.study.verdicts import Judged, Verdict
 from flpy.summaries.style import GREY, short
-from flpy.summaries.wording import in_a_sentence, is_share, level_text, number, words_for
+from flpy.summaries.wording import is_share, level_text, number, words_for
 
 _PASSING = "#e9f5ee"
+# For each: whether its highest value is the worst, and what it is.
+_OTHER_INTERESTS = {
+    answer.STEADINESS: (True, "mean change in catch from one year to the next"),
+    "catch_p5": (False, "catch in a poor year, with one in 20 worse"),
+    "ssb_p50": (False, "median SSB"),
+}
 _MOST_LABELLED, _MOST_ROWS, _MOST_PANELS, _MOST_KEYS = 12, 30, 12, 8
 
 
@@ -78,36 +85,54 @@ def _against(findings: Findings, limit: Judged, title: str = "") -> Chart:
     return chart
 
 
+def _hardest_first(findings: Findings) -> list[Judged]:
+    return sorted(findings.verdicts.limits, key=lambda each: -(each.overall.verdict > Verdict.UNKNOWN).sum())
+
+
 def deciding_trade_offs(findings: Findings) -> list[Picture]:
-    """The goal against each limit, at the values by which the procedures are judged; and against steadiness."""
+    """The goal against each limit, at the values by which the procedures are judged; and against other interests."""
     if not findings.is_judged or len(findings.procedures.names) < 2:
         return []
     verdicts, pictures = findings.verdicts, []
     goal = verdicts.goal
     worst = "worst scenario and period" if len(findings.scenarios) > 1 else "worst period"
-    for limit in verdicts.limits:
+    for limit in _hardest_first(findings):
         x, y = limit.overall.value, goal.overall.value
         if not np.isnan(x + y).all():
             chart = _against(findings, limit)
             if len(verdicts.limits) == 1 and len(x) > 2:
                 front = sorted(set(findings.order) - set(verdicts.dominated_by), key=x.__getitem__)
                 chart.line(x[front], y[front], GREY, width=0.8, key="Not dominated")
-            caption = f"The trade-off. Each procedure is shown at its {worst} among those that count."
+            caption = f"Each procedure at its {worst} that counts." + _label_key(findings) * (not pictures)
             pictures.append(Picture(scatter(chart, findings, x, y).drawn(), caption))
-    change = findings.worst(answer.STEADINESS, highest=True)
-    statistics = [each.objective.statistic for each in (*verdicts.limits, goal)]
-    if answer.STEADINESS not in statistics and not np.isnan(change + goal.overall.value).all():
-        chart = Chart(axis_for(answer.STEADINESS, "proportion"), axis_for(goal.objective.statistic, goal.units))
-        where = phrases.years_of(findings, goal) + phrases.scenarios_of(findings, goal)
-        caption = f"Each procedure's mean change in catch from one year to the next, in {where}."
-        pictures.append(Picture(scatter(chart, findings, change, goal.overall.value).drawn(), caption))
+    stated = [each.objective.statistic for each in (*verdicts.limits, goal)]
+    where = phrases.years_of(findings, goal) + phrases.scenarios_of(findings, goal)
+    for statistic, (is_high_worst, words) in _OTHER_INTERESTS.items():
+        x = findings.worst(statistic, is_high_worst)
+        if statistic not in stated and not np.isnan(x + goal.overall.value).all():
+            across = axis_for(statistic, findings.scores.units[statistic])
+            chart = scatter(
+                Chart(across, axis_for(goal.objective.statistic, goal.units)), findings, x, goal.overall.value
+            )
+            pictures.append(Picture(chart.drawn(), f"Each procedure's {words}, in {where}."))
     return pictures
+
+
+def _label_key(findings: Findings) -> str:
+    """What the numbers in the short labels are."""
+    procedures, names = findings.procedures, findings.procedures.parameters()
+    keys = [
+        f"{'/'.join(names[path] for path in family.varied)} for {family.name}"
+        for family in procedures.families
+        if any(procedures.labels[each] != procedures.names[each] for each in family.members)
+    ]
+    return f" Labels give {listed(keys, 4)}." * bool(keys)
 
 
 def trade_offs_by_scenario(findings: Findings) -> list[Picture]:
     if not findings.has_verdicts or len(findings.scenarios) < 2 or len(findings.procedures.names) < 2:
         return []
-    limit, goal = findings.verdicts.limits[0], findings.verdicts.goal
+    limit, goal = _hardest_first(findings)[0], findings.verdicts.goal
     charts = [
         scatter(
             _against(findings, limit, name),
@@ -119,8 +144,25 @@ def trade_offs_by_scenario(findings: Findings) -> list[Picture]:
         for name in findings.scenarios[:_MOST_PANELS]
     ]
     rest = f" These are the first {_MOST_PANELS}." * (len(findings.scenarios) > _MOST_PANELS)
-    caption = f"The same trade-off in each scenario. The filling of a point is still its verdict on the whole.{rest}"
+    caption = f"The first trade-off in each scenario. The filling of a point is still its verdict on the whole.{rest}"
     return [Picture(small_multiples(charts), caption, wide=True)]
+
+
+def _crowded_axis(findings: Findings) -> Axis:
+    """It names the families; or, along the only one, the values of its first parameter."""
+    procedures = findings.procedures
+    first, *others = procedures.families
+    if others or not first.varied:
+        sizes = np.array([len(each.members) for each in procedures.families])
+        middles = (sizes.cumsum() - (sizes + 1) / 2).tolist()
+        names = [short(each.name, 12) for each in procedures.families]
+        return Axis("Procedures, by family", names=dict(zip(middles, names, strict=True)))
+    path = first.varied[0]
+    texts = [short(value_text(procedures.settings[each][path]), 12) for each in first.members]
+    starts = {float(row): text for row, text in enumerate(texts) if not row or text != texts[row - 1]}
+    return Axis(
+        f"Procedures, by {procedures.parameters()[path]}", names=dict(list(starts.items())[:: 1 + len(starts) // 8])
+    )
 
 
 def ranges(findings: Findings, measure: Measure, place: Place) -> Picture:
@@ -137,7 +179,7 @@ def ranges(findings: Findings, measure: Measure, place: Place) -> Picture:
         names = {-float(row): short(procedures.labels[each], 18) for row, each in enumerate(members)}
         chart = Chart(values, Axis(names=names), height=max(130, 75 + 14 * len(members)))
     else:
-        chart = Chart(Axis("Procedures, in the study's order", names={}), values, height=240)
+        chart = Chart(_crowded_axis(findings), values, height=240)
         family_keys(chart, findings, "dot")
     for row, each in enumerate(members):
         colour = procedures.colours[each]
@@ -151,14 +193,3 @@ def ranges(findings: Findings, measure: Measure, place: Place) -> Picture:
     else:
         bars = f"the range is from {measure.range_words}" if measure.range_words else "bars are two Monte Carlo errors"
     return Picture(chart.drawn(), f"{words_for(measure.name)} in {findings.scores.title(place)}: {bars}.")
-
-
-def ssb_trade_off(findings: Findings, place: Place) -> list[Picture]:
-    scores = findings.scores
-    if len(findings.procedures.names) < 2 or not (scores.has("ssb_p50", place) and scores.has("catch_p50", place)):
-        return []
-    chart = Chart(axis_for("ssb_p50", "t"), axis_for("catch_p50", "t"))
-    scatter(chart, findings, scores.value("ssb_p50", place), scores.value("catch_p50", place))
-    return [
-        Picture(chart.drawn(), f"Median catch against {in_a_sentence(words_for('ssb_p50'))} in {scores.title(place)}.")
-    ]

@@ -1,7 +1,7 @@
 """The simulated years: all procedures together, and one in detail with its fans and its Kobe plot."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from flpy.report.study.verdicts import Verdict
 from flpy.report.study.yearly import MEDIAN
 from flpy.summaries import runs
 from flpy.summaries.futures import fan_table, risk_by_replicates_table, years_in
-from flpy.summaries.relations import relation_of, ssb_marks
+from flpy.summaries.relations import Relation, relation_of, ssb_marks
 from flpy.summaries.style import BLACK, BLUE, COLOURS, LABELS, RED
 from flpy.summaries.wording import RISK
 
@@ -30,6 +30,7 @@ _NAMES = {"ssb": "SSB", "catch": "Catch", "fbar": "Fishing mortality", "recruitm
 _YEARS = Axis("Year", "whole")
 _SINGLES = (COLOURS[1], COLOURS[2], COLOURS[3])
 _MOST_LABELLED, _MOST_HISTORY, _MOST_DOTS = 10, 40, 600
+_Maker = Callable[[Findings, runs.Run], Iterator[Picture]]
 
 
 def years_section(findings: Findings) -> Section:
@@ -54,7 +55,7 @@ def _lines(findings: Findings, axis: Axis, series: Array) -> Chart:
     """Of many, the leading ones stand out and are labelled."""
     procedures, years = findings.procedures, findings.results.data["year"].values
     labelled = findings.order if len(series) <= _MOST_LABELLED else list(answer.leaders(findings))
-    chart = Chart(_YEARS, axis)
+    chart = Chart(_YEARS, axis, height=240)
     for each in [*(n for n in findings.order if n not in labelled), *labelled]:
         is_leader = each in labelled
         chart.line(
@@ -88,21 +89,28 @@ def detail_section(findings: Findings) -> Section:
 
     def view(scenario: str) -> Content:
         run, is_first = (scenario, name), scenario == findings.scenarios[0]
-        pictures = [_fan(findings, variable, run, is_first) for variable in _NAMES]
-        makers: dict[str, Callable[[Findings, runs.Run], Iterator[Picture]]] = {"Kobe plot": kobe_pictures}
-        if is_first:
-            makers |= {"plot of the rule's shape": _rule_shape, "plot of the perceived SSB": _perceived}
-            makers |= {"plot of the risk by replicates": _risk_by_replicates}
-        left_out = []
-        for what, make in makers.items():
-            try:
-                pictures += make(findings, run)
-            except InputError as error:
-                left_out.append(tag("p", f"The {what} is left out: {str(error).rstrip('.')}.", class_="aside"))
-        return [pictures_markup(pictures), left_out]
+        fans = [_fan(findings, variable, run, is_first) for variable in _NAMES]
+        checks = {"rule's shape": _rule_shape, "perceived SSB": _perceived, "risk by replicates": _risk_by_replicates}
+        return [
+            pictures_markup(fans),
+            _drawn(findings, run, {"Kobe quadrants": kobe_pictures}),
+            _drawn(findings, run, checks) if is_first else None,
+        ]
 
     text = [f"These plots follow {name}, {_why_featured(findings)}."] * (len(findings.procedures.names) > 1)
     return Section("One procedure in detail", text, more=[views.by_scenario(findings, view)])
+
+
+def _drawn(findings: Findings, run: runs.Run, makers: Mapping[str, _Maker]) -> Content:
+    """Where the results lack what a plot needs, the page says so."""
+    pictures: list[Picture] = []
+    left_out = []
+    for what, make in makers.items():
+        try:
+            pictures += make(findings, run)
+        except InputError as error:
+            left_out.append(tag("p", f"The plot of the {what} is left out: {str(error).rstrip('.')}.", class_="aside"))
+    return [pictures_markup(pictures), left_out]
 
 
 def _why_featured(findings: Findings) -> str:
@@ -123,7 +131,7 @@ def _fan(findings: Findings, variable: str, run: runs.Run, with_numbers: bool) -
     count = findings.results.data.sizes["year"]
     past, future = table[:-count][-_MOST_HISTORY:], table[-count:]
     years = future["year"].to_numpy()
-    chart = Chart(_YEARS, Axis(LABELS[variable], zero=True), height=260)
+    chart = Chart(_YEARS, Axis(LABELS[variable], zero=True), height=220)
     if len(past):
         chart.line(past["year"], past["history"], BLACK, width=1.4, key="History")
     chart.key("Median", "line", BLUE)
@@ -138,35 +146,37 @@ def _fan(findings: Findings, variable: str, run: runs.Run, with_numbers: bool) -
     return Picture(chart.drawn(), caption, _numbers(table.drop(columns=singles)) if with_numbers else None)
 
 
-def _relation(
-    findings: Findings, run: runs.Run, names: tuple[str, str], labels: tuple[str, str]
-) -> tuple[Chart, pd.DataFrame]:
-    found = relation_of(findings.results, run, names)
-    table, x = found.table, found.table[names[0]]
+def _relation(found: Relation, labels: tuple[str, str], widest: float = np.inf) -> Chart:
+    table, x = found.table, found.table.iloc[:, 0]
+    right = min(found.x_range[1], widest)
     chart = Chart(
-        Axis(labels[0], low=found.x_range[0], high=found.x_range[1]),
-        Axis(labels[1], low=found.y_range[0], high=found.y_range[1]),
+        Axis(labels[0], low=found.x_range[0], high=right),
+        Axis(labels[1], low=found.y_range[0], high=runs.reach(found.y[found.x <= right])),
     )
     chart.points(found.x[:_MOST_DOTS], found.y[:_MOST_DOTS], radius=1.3, opacity=0.5, key="Single years")
     chart.band(x, table["p5"], table["p95"], RED, opacity=0.15, key="90%")
     chart.line(x, table["median"], RED, key="Median")
-    return chart, table
+    return chart
 
 
 def _rule_shape(findings: Findings, run: runs.Run) -> Iterator[Picture]:
-    chart, table = _relation(findings, run, ("perceived_ssb", "advice"), (LABELS["perceived_ssb"], "Advised TAC (t)"))
-    for name, ssb in ssb_marks(findings.results, run).items():
-        if ssb <= (chart.x.high or np.inf):
+    """A stock that is mostly far above Blim and the trigger must not squeeze the rule's bend against the edge."""
+    found = relation_of(findings.results, run, ("perceived_ssb", "advice"))
+    marks = ssb_marks(findings.results, run)
+    widest = max(6 * max(marks.values(), default=np.inf), 1.5 * float(np.median(found.x)))
+    chart = _relation(found, (LABELS["perceived_ssb"], "Advised TAC (t)"), widest)
+    for name, ssb in marks.items():
+        if ssb <= found.x_range[1]:
             chart.reference(name, x=ssb)
-    yield Picture(
-        chart.drawn(), "The rule's shape: what it advised, against the SSB that it perceived.", _numbers(table)
-    )
+    caption = "The rule's shape: what it advised, against the SSB that it perceived."
+    yield Picture(chart.drawn(), caption, _numbers(found.table))
 
 
 def _perceived(findings: Findings, run: runs.Run) -> Iterator[Picture]:
-    chart, table = _relation(findings, run, ("ssb", "perceived_ssb"), ("True SSB (t)", LABELS["perceived_ssb"]))
-    chart.line([0, chart.x.high], [0, chart.x.high], BLACK, width=1, key="No error")
-    yield Picture(chart.drawn(), "What the assessment perceived, against the truth.", _numbers(table))
+    found = relation_of(findings.results, run, ("ssb", "perceived_ssb"))
+    chart = _relation(found, ("True SSB (t)", LABELS["perceived_ssb"]))
+    chart.line(found.x_range, found.x_range, BLACK, width=1, key="No error")
+    yield Picture(chart.drawn(), "What the assessment perceived, against the truth.", _numbers(found.table))
 
 
 def _risk_by_replicates(findings: Findings, run: runs.Run) -> Iterator[Picture]:

@@ -12,9 +12,8 @@ from flpy.report.study.findings import Findings
 from flpy.summaries import runs
 from flpy.summaries.kobe import QUADRANTS, Kobe, kobe_of, true_kobe
 from flpy.summaries.style import BLACK
-from flpy.summaries.wording import number
 
-_MEANINGS = {"green": "Neither", "yellow": "SSB too low", "orange": "F too high", "red": "Both"}
+_MEANINGS = {"green": "Within both", "yellow": "SSB too low", "orange": "F too high", "red": "Beyond both"}
 
 
 def kobe_pictures(findings: Findings, run: runs.Run) -> Iterator[Picture]:
@@ -22,7 +21,7 @@ def kobe_pictures(findings: Findings, run: runs.Run) -> Iterator[Picture]:
     results, points = findings.results, findings.reference_points
     has_truth = "true_fmsy" in results.data
     if points:
-        given = f"the reference points {number(points['ssb'], digits=6)} t and F = {points['fbar']:g}"
+        given = f"the reference points {points['ssb']:,.10g} t and F = {points['fbar']:g}"
         yield from _pictures(findings, run, kobe_of(results, run, points), given)
     if has_truth:
         yield from _pictures(findings, run, true_kobe(results, run), "each replicate's true SSBMSY and FMSY")

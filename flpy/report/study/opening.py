@@ -17,13 +17,11 @@ _MOST_LINES = 5
 
 
 def opening(findings: Findings, trade_off: Sequence[Picture]) -> Content:
-    description = findings.results.data.attrs.get("description", "")
     words = tag("div", answer_box(answer.sentences(findings)), _objectives(findings), _tested(findings))
     return [
         tag("div", words, map(picture_markup, trade_off), class_="opening" if trade_off else None),
         table_markup(leaders_table(findings)) if findings.is_judged and len(findings.order) > 3 else None,
         alert_boxes(alerts(findings)),
-        tag("p", description, class_="aside") if description else None,
     ]
 
 
@@ -34,25 +32,22 @@ def alerts(findings: Findings) -> list[str]:
     return [*failed, *fits, *results.warnings, *findings.left_out]
 
 
-def objective_lines(findings: Findings) -> Iterator[str]:
+def objective_lines(findings: Findings) -> Iterator[tuple[str, str]]:
+    """Each one's name, and what it asks."""
     verdicts, count = findings.verdicts, len(findings.procedures.names)
     for limit in verdicts.limits:
         met = int((limit.overall.verdict <= Verdict.PROBABLY).sum())
-        name = limit.name if verdicts.is_stated else "Precautionary"
         tally = f" Met by {met} of {count}." * (len(verdicts.limits) > 1 and count > 1)
-        yield f"{name}: {in_a_sentence(phrases.in_full(findings, limit))}.{tally}"
-    yield f"Best: {in_a_sentence(phrases.in_full(findings, verdicts.goal))}."
+        name = limit.name if verdicts.is_stated else "Precautionary"
+        yield name, f"{in_a_sentence(phrases.in_full(findings, limit))}.{tally}"
+    yield "Best", f"{in_a_sentence(phrases.in_full(findings, verdicts.goal))}."
 
 
 def _objectives(findings: Findings) -> Markup | None:
     if not findings.is_judged:
         return None
-    return tag(
-        "div",
-        tag("h3", "Objectives"),
-        tag("ul", (tag("li", each) for each in objective_lines(findings))),
-        class_="facts",
-    )
+    lines = (tag("li", tag("b", name), f": {text}") for name, text in objective_lines(findings))
+    return tag("div", tag("h3", "Objectives"), tag("ul", lines), class_="facts")
 
 
 def _tested(findings: Findings) -> Markup:
@@ -73,7 +68,9 @@ def _tested(findings: Findings) -> Markup:
         for name in (findings.scenarios if has_scenarios else ())
     ]
     lists = [_folded(families, "families of procedures"), _folded(scenarios, "scenarios")]
-    return tag("div", tag("h3", "What was tested"), tag("p", tested.size(findings)), lists, class_="facts")
+    description = tag("p", findings.results.data.attrs.get("description", ""), class_="aside")
+    size = tag("p", tested.size(findings))
+    return tag("div", tag("h3", "What was tested"), size, lists, description, class_="facts")
 
 
 def _folded(lines: Sequence[Markup], what: str) -> Content:

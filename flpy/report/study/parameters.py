@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from flpy.report.blocks import Cell, Picture, Section, Table
-from flpy.report.charts import Axis, Chart, axis_for
+from flpy.report.blocks import Cell, Picture, Section, Table, listed
+from flpy.report.charts import Axis, Chart, axis_for, small_multiples
 from flpy.report.settings import value_text
 from flpy.report.study import phrases
 from flpy.report.study.comparisons import mark_limits
@@ -49,12 +49,21 @@ def _alike(findings: Findings, family: Family, paths: Sequence[str]) -> dict[tup
 def _pictures(findings: Findings, family: Family, paths: Sequence[str]) -> Iterator[Picture]:
     verdicts, names = findings.verdicts, findings.procedures.parameters()
     shown = [each for each in (verdicts.goal, *verdicts.limits[:3]) if not np.isnan(each.overall.value).all()]
-    for path in paths:
-        if shown and (groups := _alike(findings, family, [path])):
-            others = " and ".join(names[each] for each in family.varied if each != path)
-            whose = f"The family {family.name}" if len(findings.procedures.families) > 1 else "The objectives"
-            caption = f"{whose} along {names[path]}." + f" Each line is one value of {others}." * bool(others)
-            charts = [_chart(findings, family, path, groups, each) for each in shown]
+    charts = [
+        _chart(findings, family, path, groups, each)
+        for path in paths
+        if (groups := _alike(findings, family, [path]))
+        for each in shown
+    ]
+    if charts:
+        whose = f"The family {family.name}" if len(findings.procedures.families) > 1 else "The objectives"
+        caption = f"{whose} along {listed([names[path] for path in paths])}."
+        caption += " A line joins procedures that differ in nothing else, and is labelled with their other values." * (
+            len(family.varied) > 1
+        )
+        if len(charts) > 3:
+            yield Picture(small_multiples(charts, share_x=False, share_y=False), caption, wide=True)
+        else:
             yield from (Picture(chart.drawn(), caption) for chart in charts)
 
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from flpy._errors import InputError
 from flpy.objects.breakdown import breakdown_in, breakdowns_of, labels_of, name_for
+from flpy.objects.variables import describe_span
 from flpy.report.blocks import Cell, Picture, Section, Table, listed, tonnes
 from flpy.report.charts import Axis, Chart, small_multiples
 from flpy.report.markup import Content, tag
-from flpy.report.page import folded_markup, pictures_markup, table_markup
+from flpy.report.page import pictures_markup, table_markup
 from flpy.report.study import comparisons, views
 from flpy.report.study.findings import Findings
 from flpy.report.study.scores import Place
@@ -21,7 +22,7 @@ from flpy.summaries.wording import in_a_sentence, number, words_for
 _MOST_PLOTTED = 12
 _RANGES = (
     "A range from 5% to 95% holds nine in ten of the simulated years. For a statistic of the study's own or a flag, it "
-    "holds nine in ten of the replicates. The risk is that of the period's worst year, whichever that is."
+    "holds nine in ten of the replicates."
 )
 
 
@@ -36,16 +37,20 @@ def statistics_section(findings: Findings) -> Section:
 def _view(statistics: Statistics, place: Place) -> Iterator[Content]:
     findings, added = statistics.findings, statistics.added(place)
     yield from map(table_markup, statistics.tables("Catch, stock and risk", statistics.chief(place), place))
-    yield from map(table_markup, statistics.tables("The study's own statistics, and flags", added, place))
+    yield from map(table_markup, statistics.tables(statistics.title_of_added, added, place))
+    if lost := [
+        year for year in findings.verdicts.lost.get(place.scenario, ()) if year in findings.scores.periods[place.period]
+    ]:
+        yield tag("p", f"These risks include {describe_span(lost)}, which the verdicts leave out.", class_="aside")
     if quiet := [in_a_sentence(words_for(name)) for name in statistics.never_raised(place)]:
         yield tag("p", f"Flags that were never raised here: {listed(quiet, 40)}.", class_="aside")
     plotted = statistics.known(["catch_p50", "ssb_p50", "fbar_p50", *added], place)
     pictures = [comparisons.ranges(findings, statistics.measure(name, place), place) for name in plotted]
-    pictures[3:3] = comparisons.ssb_trade_off(findings, place)
     yield pictures_markup(pictures[:_MOST_PLOTTED])
     if rest := pictures[_MOST_PLOTTED:]:
         yield tag("details", tag("summary", f"{len(rest)} more plots"), pictures_markup(rest), class_="folded")
-    yield from map(folded_markup, statistics.tables("More statistics", statistics.lesser(place), place))
+    more = map(table_markup, statistics.tables("More statistics", statistics.lesser(place), place))
+    yield tag("details", tag("summary", "The other standard statistics"), more, class_="folded")
 
 
 _POINTS = {"true_ssb0": "SSB0 (t)", "true_ssbmsy": "SSBMSY (t)", "true_fmsy": "FMSY", "true_msy": "MSY (t)"}
@@ -99,9 +104,16 @@ def fleets_section(findings: Findings) -> Section:
         found = [table_markup(table) for table in part_tables(findings, place)]
         return found or tag("p", f"Scenario {place.scenario} has no fleets or areas to show.")
 
-    parts = [views.by_scenario(findings, lambda name: pictures_markup(list(_part_pictures(findings, name))))]
+    runs_with_any = (
+        scenario
+        for scenario in findings.scenarios
+        for procedure in findings.procedures.names
+        if any(labels_of(data, each, scenario, procedure) for each in dimensions)
+    )
+    first = next(runs_with_any, "")
+    parts = [views.by_scenario(findings, lambda name: pictures_markup(list(_part_pictures(findings, name))), first)]
     if findings.is_judged:
-        parts.insert(0, views.by_place(findings, tables, weight=1 + sum(data.sizes[each] for each in dimensions) // 4))
+        parts.insert(0, views.by_place(findings, tables, 1 + sum(data.sizes[each] for each in dimensions) // 4, first))
     return Section(" and ".join(f"{name}s" for name in dimensions).capitalize(), more=parts)
 
 

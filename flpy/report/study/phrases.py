@@ -99,6 +99,7 @@ def heading_of(findings: Findings, judged: Judged, period: str | None = None) ->
         detail = f"{judged.name}: " * findings.verdicts.is_stated + demand(judged)
     else:
         detail = findings.scores.years(*([period] if period else judged.periods))
+        detail += ", at worst" * (len(judged.scenarios) > 1)
     return Cell(words, detail, hint=in_full(findings, judged))
 
 

@@ -14,7 +14,7 @@ from flpy.report.study.findings import Findings
 from flpy.report.study.phrases import SIGNS, TONES, WORDS
 from flpy.report.study.verdicts import Judged, Verdict
 from flpy.report.study.views import View, affordable, views
-from flpy.summaries.procedures import is_number
+from flpy.summaries.procedures import Settings, is_number
 from flpy.summaries.style import short
 from flpy.summaries.wording import in_a_sentence, number, words_for
 
@@ -88,7 +88,9 @@ def _title(findings: Findings, limit: Judged | None, period: str | None) -> str:
     limit = limit or (verdicts.limits[0] if len(verdicts.limits) == 1 else None)
     what = f"{words_for(limit.objective.statistic)} (to be {phrases.demand(limit)})" if limit else "All the objectives"
     later = phrases.after(findings) if limit and not verdicts.is_stated else ""
-    when = f"in {findings.scores.years(period)} ({period}) alone" if period else "at worst"
+    has_periods = len(verdicts.limits) == len(findings.scenarios) == 1
+    worst = "by period" if has_periods else "in the worst period"
+    when = f"in {findings.scores.years(period)} ({period}) alone" if period else worst
     beside = f". Beside it: {goal} in {findings.scores.years(*([period] if period else verdicts.goal.periods))}"
     has_years = not period or findings.scores.periods[period][0] <= max(verdicts.excused, default=-1)
     return f"{what}, {when}{later * has_years}" + beside * (len(findings.scenarios) > 1)
@@ -96,13 +98,13 @@ def _title(findings: Findings, limit: Judged | None, period: str | None) -> str:
 
 def _parameters(findings: Findings) -> Iterator[Column]:
     for path, name in list(findings.procedures.parameters().items())[:_MOST_PARAMETERS]:
-        cells = [
-            Cell(short(setting_text(own[path]), 16), order=own[path] if is_number(own[path]) else None)
-            if path in own
-            else ""
-            for own in findings.procedures.settings
-        ]
+        cells = [_parameter_cell(own, path) for own in findings.procedures.settings]
         yield Column(Cell(name, tone="parameter", hint=path), cells)
+
+
+def _parameter_cell(settings: Settings, path: str) -> Cell:
+    text = short(setting_text(settings[path]), 16) if path in settings else ""
+    return Cell(text, tone="parameter", order=settings[path] if is_number(settings.get(path)) else None)
 
 
 def _by_scenario(findings: Findings, limit: Judged | None, period: str | None) -> Iterator[Column]:

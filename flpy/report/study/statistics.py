@@ -30,7 +30,7 @@ BY_PART = {
     "area": ("ssb_by_area_mean", "ssb_by_area_p5"),
 }
 _STANDARD = {*_CHIEF, *_LESSER, *STATUS, *(f"{variable}_{level}" for level in _LEVELS for variable in _VARIABLES)}
-_MOST_COLUMNS = 7
+_MOST_COLUMNS = 8
 
 
 @attrs.frozen(eq=False)
@@ -92,16 +92,18 @@ class Statistics:
         low, high = (5, 95) if {5, 95} <= levels.keys() else (min(levels), max(levels))
         return (levels[low], levels[high]) if low < 50 < high else ()
 
-    def measure(self, name: str, place: Place, with_spread: bool = True) -> Measure:
+    def measure(self, name: str, place: Place, with_range: bool = True) -> Measure:
         scores = self.findings.scores
         measure = Measure(name, scores.units[name], scores.value(name, place), scores.error(name, place))
+        if not with_range:
+            return measure
         if ends := self._range_of(name):
             low, high = (scores.value(each, place) for each in ends)
             levels = [each.rpartition("_p")[2] for each in ends]
             return attrs.evolve(measure, low=low, high=high, range_words="{}% to {}%".format(*levels))
-        is_spread = with_spread and (name in self.flags or (name in self.own and not LEVEL.fullmatch(name)))
+        is_spread = name in self.flags or (name in self.own and not LEVEL.fullmatch(name))
         if is_spread and (spread := self._spreads.of(name, place, name in self.flags)) is not None:
-            words = "mean; then median (5% to 95%)"
+            words = "mean, then median (5% to 95%)"
             return attrs.evolve(measure, low=spread[0], median=spread[1], high=spread[2], range_words=words)
         return measure
 
@@ -119,11 +121,15 @@ class Statistics:
         raised = [name for name in self.flags if (self.findings.scores.value(name, place) > 0).any()]
         return [*self.own, *raised]
 
+    @property
+    def title_of_added(self) -> str:
+        return "The study's own statistics, and flags" if self.own else "Flags"
+
     def never_raised(self, place: Place) -> list[str]:
         return [name for name in self.known(self.flags, place) if name not in self.added(place)]
 
     def tables(self, title: str, names: Sequence[str], place: Place, brief: bool = False) -> Iterator[Table]:
-        """As many as the columns need. A `brief` one has no ranges of the replicates, which must be read anew."""
+        """As many as the columns need. A `brief` one has no ranges."""
         count = -(-len(names) // _MOST_COLUMNS)
         for part, some in enumerate(np.array_split(np.array(names, object), count) if count else ()):
             columns = [self._column(self.measure(name, place, not brief)) for name in some]
@@ -133,7 +139,7 @@ class Statistics:
     def _column(self, measure: Measure) -> Column:
         units = measure.units if measure.units == "share of years" else units_shown(measure.units)
         words = words_for(measure.name) + f" ({units})" * bool(units)
-        detail = "worst year of the whole period" if measure.name == "prob3" else measure.range_words
+        detail = "in the worst year" if measure.name == "prob3" else measure.range_words
         return Column(Cell(words, detail, hint=measure.name), list(_cells(measure)))
 
 
@@ -142,8 +148,11 @@ def _cells(measure: Measure) -> Iterator[Cell]:
     for procedure, (value, error) in enumerate(zip(measure.value.tolist(), measure.error.tolist(), strict=True)):
         detail = ""
         if measure.low is not None and measure.high is not None and not np.isnan(measure.low[procedure]):
-            detail = f"{number(measure.low[procedure], units)} to {number(measure.high[procedure], units)}"
+            digits = 3 if measure.median is None else 2
+            low, high = number(measure.low[procedure], units, digits), number(measure.high[procedure], units, digits)
+            detail = f"{low} to {high}"
             if measure.median is not None:
-                detail = f"{number(measure.median[procedure], units)} ({detail})"
+                detail = number(measure.median[procedure], units, digits) + f" ({detail})" * (low != high)
+                detail = "" if measure.high[procedure] == measure.low[procedure] == value else detail
         hint = f"Monte Carlo error {number(error, units)}" if error > 0 else ""
         yield Cell(number(value, units), detail, order=value, hint=hint)

@@ -1,5 +1,6 @@
 """A study's summary for the terminal. Its tables and sentences are those of the page."""
 
+import math
 from collections.abc import Iterator
 
 import attrs
@@ -12,7 +13,8 @@ from flpy.report.study.quilt import quilt
 from flpy.report.study.statistics import Statistics
 from flpy.report.study.troubles import remarks
 
-_MOST_ROWS, _MOST_COLUMNS = 30, 7
+_MOST_ROWS, _MOST_COLUMNS = 30, 5
+_CHIEF = ("prob3", "catch_mean", "catch_p50", "catch_p5", "catch_variability", "ssb_p50", "fbar_p50")
 
 
 def summary(findings: Findings) -> Iterator[Table | str]:
@@ -23,7 +25,8 @@ def summary(findings: Findings) -> Iterator[Table | str]:
     yield from checks.notes_of(findings)
     yield from remarks(findings.results, findings.troubles)
     if findings.is_judged:
-        yield " ".join([*opening.objective_lines(findings), *answer.caveats(findings)])
+        yield "\n".join(f"{name}: {text}" for name, text in opening.objective_lines(findings))
+        yield from [" ".join(answer.caveats(findings))] * findings.has_verdicts
     yield " ".join(answer.sentences(findings))
 
 
@@ -32,18 +35,18 @@ def _tables(findings: Findings) -> Iterator[Table]:
     statistics = Statistics(findings)
     places = findings.places[: len(findings.scenarios)]
     for place in places[: max(1, _MOST_ROWS // len(findings.order))]:
-        yield from statistics.tables("Catch, stock and risk", statistics.chief(place), place)
-        yield from statistics.tables(
-            "The study's own statistics, and flags", statistics.added(place), place, brief=True
-        )
+        yield from statistics.tables("Catch, stock and risk", statistics.known(_CHIEF, place), place, brief=True)
+        yield from statistics.tables(statistics.title_of_added, statistics.added(place), place, brief=True)
         yield from part_tables(findings, place)
     yield from _in_parts(quilt(findings, with_parameters=False))
 
 
 def _in_parts(table: Table) -> Iterator[Table]:
     """A terminal cannot scroll sideways."""
-    for start in range(1, len(table.headings), _MOST_COLUMNS):
-        kept = slice(start, start + _MOST_COLUMNS)
+    count = len(table.headings) - 1
+    width = math.ceil(count / math.ceil(count / _MOST_COLUMNS))
+    for start in range(1, count + 1, width):
+        kept = slice(start, start + width)
         yield attrs.evolve(
             table,
             title=table.title if start == 1 else "The same, continued",

@@ -34,7 +34,7 @@ def _blim(findings: Findings) -> str:
     found = [each for name in results.data["scenario"].values if (each := runs.blim_of(results, name, [first]))]
     if not found:
         return ""
-    low, high = (number(pick(level for _, level in found), digits=6) for pick in (min, max))
+    low, high = (number(round(pick(level for _, level in found)), digits=9) for pick in (min, max))
     name = "Blim" if all(name == "Blim" for name, _ in found) else "The median Blim"
     return f" {name} is {low} t." if low == high else f" {name} is {low} to {high} t, by scenario."
 

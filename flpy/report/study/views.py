@@ -45,7 +45,9 @@ def views(each_view: Sequence[View]) -> Markup:
     return tag("div", folded, tag("p", _ABSENT, class_="absent", hidden=True), class_="views")
 
 
-def by_place(findings: Findings, content: Callable[[Place], Content], weight: int = 1) -> Markup:
+def by_place(findings: Findings, content: Callable[[Place], Content], weight: int = 1, first: str = "") -> Markup:
+    """The scenario that is open at `first` is by default the study's first."""
+    places = sorted(findings.places, key=lambda each: each != Place(first, findings.scores.last))
     return views(
         [
             View(
@@ -56,7 +58,7 @@ def by_place(findings: Findings, content: Callable[[Place], Content], weight: in
                 },
                 content(place),
             )
-            for place in affordable(findings, findings.places, weight)
+            for place in affordable(findings, places, weight)
         ]
     )
 
@@ -66,9 +68,11 @@ def drawn_scenarios(findings: Findings) -> Sequence[str]:
     return affordable(findings, findings.scenarios[:16], weight=1 + findings.results.data.sizes["year"] // 10)
 
 
-def by_scenario(findings: Findings, content: Callable[[str], Content]) -> Markup:
-    names = drawn_scenarios(findings)
-    return views([View(f"Scenario {name}", {"scenario": number}, content(name)) for number, name in enumerate(names)])
+def by_scenario(findings: Findings, content: Callable[[str], Content], first: str = "") -> Markup:
+    names = list(dict.fromkeys([first or findings.scenarios[0], *drawn_scenarios(findings)]))
+    return views(
+        [View(f"Scenario {name}", {"scenario": findings.scenarios.index(name)}, content(name)) for name in names]
+    )
 
 
 def under(findings: Findings, scenario: str) -> str:

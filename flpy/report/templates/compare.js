@@ -20,15 +20,21 @@ function comparedTable(data, picked) {
     for (const heading of [...table.tHead.rows[0].cells].slice(1)) {
       const cells = rows.map(found => found[0].cells[heading.cellIndex].cloneNode(true));
       if (heading.hidden || cells.every(cell => !cell.textContent)) continue;
-      cells.forEach(cell => cell.classList.remove("text"));
+      cells.forEach(cell => cell.classList.remove("text", "parameter"));
       const words = [...heading.childNodes].map(node => node.cloneNode(true));
       body.append(element("tr", {}, element("th", { scope: "row" }, ...words), ...cells));
     }
   }
-  const names = picked.map(item => element("th", {}, swatch("dot", data.colours[item]), data.names[item]));
+  const names = picked.map(item =>
+    element("th", {}, swatch("dot", data.colours[item]), ...breakable(data.names[item])),
+  );
   const head = element("thead", {}, element("tr", {}, element("th"), ...names));
   const whole = element("table", { style: `--width:${40 + 28 * picked.length}` }, head, body);
   return element("div", { class: "table" }, element("div", { class: "wide", tabindex: 0 }, whole));
+}
+
+function breakable(name) {
+  return (name.match(/[^_]*_|[^_]+/g) ?? []).flatMap(part => [part, element("wbr")]);
 }
 
 function swatch(shape, colour, opacity = 1) {
@@ -65,10 +71,11 @@ function fanPanel(title, variable, years, series, highest) {
 
   const [p5, p25, median, p75, p95, ...singles] = series;
   const references = Object.entries(variable.references).sort((one, other) => one[1] - other[1]);
-  const window = { x: left, y: top, width: right - left, height: bottom - top + 1 };
+  const dashes = references.map(([, level]) => `M${left} ${y(level)}H${right}`).join("");
+  const area = { x: left, y: top, width: right - left, height: bottom - top + 1 };
   const marks = element(
     "svg",
-    { ...window, viewBox: Object.values(window).join(" ") },
+    { ...area, viewBox: Object.values(area).join(" ") },
     band(p5, p95, 0.15),
     band(p25, p75, 0.3),
     ...singles.map((values, n) => path(points(values), { stroke: SINGLES[n], "stroke-width": 0.9 })),
@@ -83,10 +90,8 @@ function fanPanel(title, variable, years, series, highest) {
     ...ticks(first, last, 5, 1).map(year => text(x(year), bottom + 13, String(year), "middle")),
     text(0, 7, variable.label, "start", "name"),
     marks,
-    ...references.flatMap(([name, level], n) => [
-      element("path", { d: `M${left} ${y(level)}H${right}`, stroke: "#1a1a1a", "stroke-dasharray": "4 3" }),
-      text(n ? right - 70 : right, y(level) - 7, name, "end", "label"),
-    ]),
+    text(right, 7, references.length ? `Dashed: ${references.map(([name]) => name).join(", ")}` : "", "end"),
+    element("path", { d: dashes, stroke: "#1a1a1a", "stroke-dasharray": "4 3" }),
   );
   return element("div", { class: "panel" }, element("b", {}, title), picture);
 }
