@@ -134,7 +134,7 @@ def test_few_replicates_are_not_taken_for_safety():
     results = quiet_pipeline().run(years=5, replicates=10)
     found = Findings(results, results.performance())
     assert answer.sentences(found)[0] == "The procedure base is probably precautionary."
-    assert "10 replicates are too few" in " ".join(answer.caveats(found))
+    assert "replicates are too few" in answer.sentences(found)[-1]
 
 
 def test_notes_are_stored_and_failed_fits_are_told_at_the_top(tmp_path):

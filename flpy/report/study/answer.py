@@ -23,7 +23,7 @@ def sentences(findings: Findings) -> list[str]:
     """The first is the headline."""
     if not findings.is_judged:
         return ["No period lies within the simulated years, so no procedure can be judged."]
-    return [_headline(findings), *_best(findings), *_trade_off(findings), *_first_years(findings)]
+    return [_headline(findings), *_best(findings), *_trade_off(findings), *_first_years(findings), *_too_few(findings)]
 
 
 def _names(findings: Findings, procedures: Sequence[int]) -> str:
@@ -63,7 +63,8 @@ def _best(findings: Findings) -> Iterator[str]:
     when = f" in {phrases.years_of(findings, goal)}{phrases.scenarios_of(findings, goal)}"
     found = f"its {phrases.amount_of(goal, first)}{when}."
     if len(names) == 1:
-        yield f"{names[first]}: {found}" if not _misses(findings, first) else f"Its {_misses(findings, first)}."
+        misses = _misses(findings, first)
+        yield f"Its {misses}. " * bool(misses) + f"I{found[1:]}"
     elif verdicts.overall[first] > Verdict.UNKNOWN:
         yield f"The nearest is {names[first]}, whose {_misses(findings, first)}. I{found[1:]}"
     elif len(verdicts.meeting) == 1:
@@ -71,7 +72,8 @@ def _best(findings: Findings) -> Iterator[str]:
     else:
         ties = [each for each in verdicts.meeting if goal.overall.value[each] == goal.overall.value[first]]
         shared = f" So is that of {_names(findings, ties[1:])}." * (len(ties) > 1)
-        text = f"The best{' of them' * bool(verdicts.meeting)} is {names[first]}: {found}{shared}"
+        start = "The best of them" if verdicts.meeting else "With no regard to the limits, the best"
+        text = f"{start} is {names[first]}: {found}{shared}"
         if (sure := verdicts.featured) != first:
             value = with_units(phrases.value_text(goal, goal.overall, sure), goal.units)
             text += f" It is a close call, and the best clear case is {names[sure]}, with {value}."
@@ -181,11 +183,16 @@ def _sureness(findings: Findings) -> Iterator[str]:
     count = f"{findings.replicates:,} replicate{'s' * (findings.replicates > 1)}"
     rule = "A close call is within two Monte Carlo errors of its limit"
     yield f"{rule}: with {count}, {listed(bands)}." if bands else f"{rule}."
-    for limit in verdicts.limits:
+
+
+def _too_few(findings: Findings) -> Iterator[str]:
+    """Even a share of zero is then a close call."""
+    for limit in findings.verdicts.limits if findings.verdicts.meeting else ():
         is_ceiling = limit.units in SHARES and limit.objective.at_most is not None
-        if is_ceiling and (limit.overall.doubt >= limit.levels[-1]).all():
-            yield f"{count} are too few to show clearly that any procedure stays {phrases.demand(limit)}."
-            break
+        if is_ceiling and (limit.overall.doubt > limit.levels[-1]).all():
+            what = f"{phrases.noun_for(limit.objective.statistic)} is {phrases.demand(limit)}"
+            yield f"The replicates are too few to show clearly that any procedure's {what}."
+            return
 
 
 def _close_band(limit: Judged) -> str:

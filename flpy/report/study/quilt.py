@@ -126,6 +126,8 @@ def _by_scenario(findings: Findings, limit: Judged | None, period: str | None) -
         counted = [each.name for each in limits if each.counts_in(scenario, period)]
         is_partial = not limit and len(counted) < len(verdicts.limits)
         detail = "not counted" if not counted else f"only {listed(counted, 3)}" * is_partial
+        if scenario in verdicts.lost and not counted:  # The title tells only of the years lost where it counts.
+            detail += f"; after {verdicts.lost[scenario][-1]}"
         yield Column(Cell(scenario, detail, f"scenario-{place}"), cells)
 
 
