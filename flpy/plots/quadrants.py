@@ -76,7 +76,9 @@ def _draw(ax: Axes | None, results: Results, run: runs.Run, found: Kobe, medians
         mark(ax, found.across[0], x=found.across[1])
     if found.up:
         mark(ax, found.up[0], y=found.up[1])
-    cloud = ax.plot(*found.cloud(), ".", color=BLUE, alpha=0.6, markeredgewidth=0, rasterized=True)
+    ssb, fbar = found.cloud()
+    dots = ssb.clip(left, right), fbar.clip(0, top)  # Those beyond an axis lie on the frame.
+    cloud = ax.plot(*dots, ".", color=BLUE, alpha=0.6, markeredgewidth=0, rasterized=True)
     path = ax.plot(*medians, color="black", linewidth=1, marker=".", markersize=4)
     start = ax.plot(medians[0][:1], medians[1][:1], "s", color="black", markerfacecolor="white")
     if left:

@@ -50,7 +50,7 @@ def _text(value: Any) -> str:
 def value_text(value: Any) -> str:
     """A setting within a sentence or a table of its own. A year gets no comma."""
     if type(value) in (int, float):
-        return f"{value:,.10g}" if abs(value) >= 10_000 else f"{value:.10g}"
+        return f"{value:,.10g}" if abs(value) >= 10_000 else f"{value:.6g}"
     return "none" if value is None else _text(value)
 
 

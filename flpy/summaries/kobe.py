@@ -74,6 +74,8 @@ class Kobe:
         reference = self.across[1] if self.across else 0
         right = runs.reach(ssb, *medians[0], 1.6 * reference)
         top = runs.reach(fbar, *medians[1], 1.6 * self.up[1] if self.up else 0)
+        if self.up:  # A few collapsed stocks at the cap on F must not flatten the rest.
+            top = min(top, float(np.nanmax([_WIDEST / 2 * self.up[1], *(1.15 * medians[1])])))
         if not 0 < _WIDEST * reference < right:
             return 0, right, top
         lowest = np.nanmin([reference / 3, *(0.8 * medians[0])])

@@ -8,12 +8,13 @@ from typing import Any
 import attrs
 
 from flpy.objects.results import Results
-from flpy.storage.recorded_study import recorded_study
+from flpy.storage.recorded_study import recorded_pipelines, recorded_study
 from flpy.summaries.runs import procedure_names
 from flpy.summaries.style import BLACK, COLOURS, blend, colours, short
 
 _LONGEST_LABEL = 16
 _NUMBER = re.compile(r"-?\d[\d.]*")
+_ABSENT = object()
 Settings = dict[str, Any]
 
 
@@ -46,8 +47,7 @@ class Procedures:
 
 def procedures_of(results: Results) -> Procedures:
     names = procedure_names(results)
-    changes = recorded_study(results).get("procedures", {})
-    settings = [dict(_flattened(changes.get(name, {}))) for name in names]
+    settings = _settings(results, names)
     groups = _groups(names, settings)
     families = [
         Family(name, members, _varied([settings[each] for each in members]), colour)
@@ -63,6 +63,25 @@ def procedures_of(results: Results) -> Procedures:
     return Procedures(names, settings, labels, inks, families)
 
 
+def _settings(results: Results, names: Sequence[str]) -> list[Settings]:
+    """What any procedure changes, each with its own value: a procedure that leaves a setting alone has the study's."""
+    changes = recorded_study(results).get("procedures", {})
+    changed = [dict(_flattened(changes.get(name, {}))) for name in names]
+    paths = list(dict.fromkeys(path for own in changed for path in own))
+    settings = []
+    for name, own in zip(names, changed, strict=True):
+        (pipeline,) = recorded_pipelines(results, "", name)
+        found = {path: own[path] if path in own else _value_at(pipeline, path) for path in paths}
+        settings.append({path: value for path, value in found.items() if value is not _ABSENT})
+    return settings
+
+
+def _value_at(table: Any, path: str) -> Any:
+    for name in path.split("."):
+        table = table.get(name, _ABSENT) if isinstance(table, Mapping) else _ABSENT
+    return table
+
+
 def _flattened(table: Mapping[str, Any], start: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in table.items():
         if isinstance(value, Mapping) and not value.keys() & {"values", "estimates", "ages"}:  # Those are data.
@@ -72,16 +91,17 @@ def _flattened(table: Mapping[str, Any], start: str = "") -> Iterator[tuple[str,
 
 
 def _groups(names: Sequence[str], settings: Sequence[Settings]) -> list[list[int]]:
-    """By their components and the settings that they change. Two grids over the same settings are told by name."""
+    """By their components. Grids over the same components are told apart by their names."""
     alike: dict[Any, dict[str, list[int]]] = {}
     for number, (name, own) in enumerate(zip(names, settings, strict=True)):
         kind = frozenset((path, str(value) if path.endswith(".type") else "") for path, value in own.items())
         alike.setdefault(kind, {}).setdefault(_NUMBER.sub("#", name), []).append(number)
     groups = []
     for by_pattern in alike.values():
-        parts = list(by_pattern.values())
-        is_grids = len(parts) <= len(COLOURS) and min(map(len, parts)) > 1
-        groups += parts if is_grids else [sorted(number for part in parts for number in part)]
+        grids = [each for each in by_pattern.values() if len(each) > 1]
+        grids = grids if len(grids) <= len(COLOURS) else []
+        rest = sorted(number for each in by_pattern.values() if each not in grids for number in each)
+        groups += [*grids, rest] if rest else grids
     return sorted(groups)
 
 

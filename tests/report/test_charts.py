@@ -64,7 +64,14 @@ def test_labels_of_crowded_points_do_not_overlap():
     x, y = np.random.default_rng(1).normal(size=(2, 30))
     chart = Chart(Axis(), Axis())
     chart.points(x, y, labels=[f"point {number}" for number in range(30)])
-    labels = {text: place for text, place in texts(parsed(chart.drawn())).items() if text and "point" in text}
+    to_middle = {None: 0.5, "middle": 0, "end": -0.5}
+    labels = {
+        each.text: (
+            float(each.get("x")) + to_middle[each.get("text-anchor")] * width_of(each.text),
+            float(each.get("y")),
+        )
+        for each in parsed(chart.drawn()).findall(".//text[@class='label']")
+    }
     assert len(labels) > 20
     for (one, (x0, y0)), (other, (x1, y1)) in itertools.combinations(labels.items(), 2):
         assert abs(y0 - y1) >= LINE - 0.1 or abs(x0 - x1) >= (width_of(one) + width_of(other)) / 2 - 0.1

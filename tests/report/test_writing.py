@@ -155,6 +155,12 @@ def test_families_follow_the_components_and_the_grids():
     assert len(set(found.colours)) == 3 and found.labels[1] == "hr 0.1/12.5k"
 
 
+def test_a_procedure_that_leaves_a_parameter_alone_shows_the_studys_value():
+    study = flpy.Study(noisy_pipeline(), procedures={"as now": {}, "careful": {"rule.rate": 0.1}})
+    found = procedures_of(study.run(years=1, replicates=1, workers=1))
+    assert found.settings == [{"rule.rate": study.pipeline.rule.rate}, {"rule.rate": 0.1}] and len(found.families) == 1
+
+
 def test_a_run_and_its_report_do_not_import_matplotlib(tmp_path):
     code = "import sys; from flpy.cli import main; sys.exit(main(sys.argv[1:]) or 'matplotlib' in sys.modules)"
     command = [sys.executable, "-c", code, "run", str(write_study(tmp_path)), "--out", str(tmp_path / "out")]

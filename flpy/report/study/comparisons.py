@@ -69,7 +69,7 @@ def scatter(chart: Chart, findings: Findings, x: Array, y: Array, labelled: Sequ
     family_keys(chart, findings, "dot")
     if findings.has_verdicts:
         chart.key(phrases.question(findings) * (not is_out.all()), "dot", GREY)
-        chart.key("Not so" * bool(is_out.any()) if not is_out.all() else "", "ring", GREY)
+        chart.key("Does not pass" * bool(is_out.any()), "ring", GREY)
     return chart
 
 
@@ -102,7 +102,7 @@ def deciding_trade_offs(findings: Findings) -> list[Picture]:
             chart = _against(findings, limit)
             if len(verdicts.limits) == 1 and len(x) > 2:
                 front = sorted(set(findings.order) - set(verdicts.dominated_by), key=x.__getitem__)
-                chart.line(x[front], y[front], GREY, width=0.8, key="Not dominated")
+                chart.line(x[front], y[front], GREY, width=0.8, key="Not dominated" * (len(front) > 1))
             caption = f"Each procedure at its {worst} that counts." + _label_key(findings) * (not pictures)
             pictures.append(Picture(scatter(chart, findings, x, y).drawn(), caption))
     stated = [each.objective.statistic for each in (*verdicts.limits, goal)]

@@ -67,7 +67,8 @@ def quilt(
     verdicts, everyone = findings.verdicts, range(len(findings.procedures.names))
     columns = list(_parameters(findings)) if with_parameters else []
     if findings.has_verdicts:
-        columns.append(Column(phrases.question(findings), [phrases.verdict_cell(findings, n) for n in everyone], True))
+        heading = Cell(phrases.question(findings), "in all periods" * bool(period))
+        columns.append(Column(heading, [phrases.verdict_cell(findings, n) for n in everyone], True))
         columns += _by_scenario(findings, limit, period) if len(findings.scenarios) > 1 else []
         columns += _by_limit(findings, limit, period)
     goal = verdicts.goal.outcome(period=period)
@@ -87,13 +88,12 @@ def _title(findings: Findings, limit: Judged | None, period: str | None) -> str:
         return f"The {goal}" + (f" in {findings.scores.years(period)}" if period else "")
     limit = limit or (verdicts.limits[0] if len(verdicts.limits) == 1 else None)
     what = f"{words_for(limit.objective.statistic)} (to be {phrases.demand(limit)})" if limit else "All the objectives"
-    later = phrases.after(findings) if limit and not verdicts.is_stated else ""
     has_periods = len(verdicts.limits) == len(findings.scenarios) == 1
-    worst = "by period" if has_periods else "in the worst period"
-    when = f"in {findings.scores.years(period)} ({period}) alone" if period else worst
+    when = ("by period" if has_periods else "in the worst period") + phrases.after(findings)
+    if period:
+        when = f"in {findings.scores.years(period, without=verdicts.excused) or 'no year that counts'} ({period}) alone"
     beside = f". Beside it: {goal} in {findings.scores.years(*([period] if period else verdicts.goal.periods))}"
-    has_years = not period or findings.scores.periods[period][0] <= max(verdicts.excused, default=-1)
-    return f"{what}, {when}{later * has_years}" + beside * (len(findings.scenarios) > 1)
+    return f"{what}, {when}" + beside * (len(findings.scenarios) > 1)
 
 
 def _parameters(findings: Findings) -> Iterator[Column]:
