@@ -47,6 +47,7 @@ nav:
       - fleets.md
       - data-limited.md
       - tuning.md
+      - reports.md
       - plots.md
       - clusters.md
   - Extending:
