@@ -86,8 +86,8 @@ def _answer(sheet: AdviceSheet) -> Iterator[str]:
     if not row["reached"]:
         yield "The forecast cannot meet that catch, or the fishing before it, so the options show the nearest outcome."
         return
-    risk = f", and a risk of {row['risk']:.1%} that it is below Blim" if "risk" in row else ""
-    yield f"It gives an F of {rate(row['fbar'])}, an SSB of {amount(row['next_ssb'])} t in {year + 1}{risk}."
+    risk = f", with a risk of {row['risk']:.1%} that it is below Blim" if "risk" in row else ""
+    yield f"It gives an F of {rate(row['fbar'])}, and an SSB of {amount(row['next_ssb'])} t in {year + 1}{risk}."
 
 
 def points_in_words(points: GivenPoints) -> str:

@@ -82,7 +82,7 @@ def test_the_message_after_ctrl_c_says_whether_files_have_changed(flpy_command, 
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(sys.modules["flpy.cli.new"], step, interrupt)
+    monkeypatch.setattr(f"flpy.cli.new.{step}", interrupt)
     status, _, errors = flpy_command("new", "rule", "demo")
     assert status == 130
     assert words in errors

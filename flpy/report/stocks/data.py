@@ -65,7 +65,7 @@ def _residuals(fleet: str, columns: Mapping[Any, Array]) -> Iterator[Picture]:
     if not known.any():
         return
     is_above = values > 0
-    if np.isnan(ages).all():
+    if np.unique(ages).size == 1:
         chart = Chart(YEARS, Axis("Residual (standard deviations)"))
         for chosen, colour in ((is_above, BLUE), (~is_above, RED)):
             chart.bars(years[chosen], values[chosen], colour)
