@@ -1,56 +1,45 @@
-"""The code in the manual runs. A block with a title is saved as that file; other Python and shell blocks are run."""
+"""The code in the manual runs, and prints what the manual shows."""
 
-import os
 import re
-import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
-BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from docs.pages import PAGES, ROOT, excerpt, installs, run, says_the_same, steps_of
 
-
-def steps_of(page):
-    """Shell lines that install or test flpy itself are CI's own job."""
-    steps = []
-    for language, title, text in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if title or language == "python" or (language == "sh" and all(map(is_ours, text.splitlines()))):
-            steps.append((language, title, text))
-    return steps
-
-
-def is_ours(line):
-    return line.startswith(("flpy ", "cd ", "pip install ", "pytest "))
-
-
-def as_python(line, installs):
-    """A change of folder lasts, as it does for a reader. Commands share one start-up, unless the page installs more."""
-    if line.startswith("cd "):
-        return f"os.chdir({line[3:]!r})"
-    if line.startswith("flpy ") and not installs:
-        return f"assert command({shlex.split(line)[1:]!r}) == 0"
-    program, *arguments = shlex.split(line, comments=True)
-    return f"subprocess.run([shutil.which({program!r}), *{arguments!r}], check=True)"
+STALE = "the page is out of date; run: python tests/docs/rewrite.py {}"
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page)], ids=lambda page: page.name)
 def test_the_code_of_a_page_runs(page, tmp_path, request):
-    installs = any("pip install" in text for _, _, text in steps_of(page))
-    python = request.getfixturevalue("fresh_python") if installs else sys.executable
-    script = ["import os, pathlib, shutil, subprocess", "from flpy.cli import main as command"]
-    for language, title, text in steps_of(page):
-        if title:
-            script.append(f"pathlib.Path({title!r}).write_text({text!r}, encoding='utf-8')")
-        else:
-            script += [text] if language == "python" else [as_python(line, installs) for line in text.splitlines()]
-    (tmp_path / "page.py").write_text("\n".join(script), encoding="utf-8")
-    environment = os.environ | {"PATH": f"{Path(python).parent}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run([python, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
+    steps = steps_of(page)
+    python = request.getfixturevalue("fresh_python") if installs(steps) else sys.executable
+    for step, given in zip(steps, run(steps, tmp_path, python), strict=True):
+        if step.kind == "listing" or (step.kind == "output" and not says_the_same(step.text, given)):
+            assert step.text == given, STALE.format(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize(
+    ("printed", "same"),
+    [
+        ("TAC  for 2026:\n12,400 t, risk 4.1%, in 31.5 s", True),
+        ("TAC for 2027: 12,345 t, risk 4.0%, in 2 s", False),
+        ("TAC for 2026: 12,600 t, risk 4.0%, in 2 s", False),
+        ("TAC for 2026: 12,345 t, risk 4.2%, in 2 s", False),
+        ("TAC for 2026: -12,345 t, risk 4.0%, in 2 s", False),
+        ("Catch for 2026: 12,345 t, risk 4.0%, in 2 s", False),
+        ("TAC for 2026: 12,345 t, risk 4.0%, in 2 s. Warning", False),
+    ],
+)
+def test_shown_output_may_differ_only_in_rounding_spacing_and_time(printed, same):
+    assert says_the_same("TAC for 2026: 12,345 t, risk 4.0%, in 2 s", printed) == same
+
+
+def test_dots_stand_for_the_rest_of_an_output():
+    assert excerpt("a\nb\nc\n", "x\n...\n") == "a\n...\n"
+    assert excerpt("a\nb\nc\n", "...\nx\ny\n") == "...\nb\nc\n"
+    assert excerpt("a\nb\nc\n", "") == "a\nb\nc\n"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
