@@ -43,7 +43,8 @@ def report(source: Path, /, *, out: Path | None = None, plugin: list[Path] | Non
             (scratch / REPORT).write_text(_fit_page(file, json.loads(header["versions"])), encoding="utf-8")
         else:
             _write_study(file, folder, scratch)
-    say(f"Wrote {REPORT}{f' and {PERFORMANCE}' * (header['format'] != FIT_FORMAT)} in {folder}")
+        written = [name for name in (REPORT, PERFORMANCE) if (scratch / name).is_file()]
+    say(f"Wrote {' and '.join(written)} in {folder}")
 
 
 def _stored_file(source: Path) -> Path:
@@ -73,11 +74,14 @@ def _write_study(file: Path, folder: Path, scratch: Path) -> None:
     from flpy.report.study.writing import check_folder, write_files
 
     results, without_code = open_without_code(file)
+    is_in_place = folder.resolve() == file.parent.resolve()
     with results.data:
-        if folder.resolve() != file.parent.resolve():
+        if not is_in_place:
             check_folder(folder, results)
         findings = stored_findings(results, without_code, file.parent)
         write_files(findings, study_page(findings), scratch)
+    if without_code and is_in_place and (folder / PERFORMANCE).is_file():
+        (scratch / PERFORMANCE).unlink()  # The one that is there may have values that could not be made again.
     for line in findings.left_out:
         notify(line + " For all of it, give the code with --plugin FILE.py." * bool(without_code))
 

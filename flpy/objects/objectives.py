@@ -187,14 +187,6 @@ def worst_rows(verdicts: pd.DataFrame) -> pd.DataFrame:
     return ordered.drop_duplicates(["objective", "procedure"]).sort_index()
 
 
-def verdict_of(rows: pd.DataFrame) -> str:
-    """On all these rows together: 'yes' or 'no', with '?' if more replicates could change it; '-' if it is unknown."""
-    missed = rows[~rows["met"] & rows["value"].notna()]
-    if len(missed):
-        return "no" + "?" * bool(missed["in_doubt"].all())
-    return "-" if rows["value"].isna().any() else "yes" + "?" * bool(rows["in_doubt"].any())
-
-
 def amount(value: float, units: str, missing: str = "-") -> str:
     """A statistic's value, as it is written for a reader."""
     if np.isnan(value):

@@ -7,12 +7,10 @@ from matplotlib.axes import Axes
 
 from flpy.analysis.retrospective import Retrospective
 from flpy.objects.fit import quantities_in
-from flpy.plots.canvas import Plot, axes, legend, line_styles, mark
+from flpy.plots.canvas import Plot, axes, legend, line_styles
 from flpy.plots.fits import draw_estimate, limit_estimates
 from flpy.summaries.runs import choose
-from flpy.summaries.style import BLUE, LABELS
-
-_RISE_AT_95 = 1.92
+from flpy.summaries.style import LABELS
 
 
 def _beside(ax: Axes, whole: pd.DataFrame, others: Mapping[str, pd.DataFrame], variable: str) -> None:
@@ -36,20 +34,4 @@ def retrospective(peeled: Retrospective, ax: Axes | None = None, *, variable: st
     ax = axes(ax, "Year", LABELS[variable], [f"Mohn's rho {peeled.mohn_rho()[variable]:.3f}"])
     peels = {f"To {each['year'].max()}": each for peel, each in table.groupby("peel") if peel}
     _beside(ax, table[table["peel"] == 0], peels, variable)
-    return Plot(ax, table)
-
-
-def leave_one_out(table: pd.DataFrame, ax: Axes | None = None, *, variable: str = "ssb") -> Plot:
-    """The summaries of fits `without` each index. That name is empty for the whole fit."""
-    ax = axes(ax, "Year", LABELS[variable])
-    others = {f"Without {name!s}": each for name, each in table.groupby("without", sort=False) if name}
-    _beside(ax, table[table["without"] == ""], others, variable)
-    return Plot(ax, table[["without", "year", variable]])
-
-
-def profile(table: pd.DataFrame, ax: Axes | None = None, *, parameter: str) -> Plot:
-    """The rise of the negative log-likelihood, from the table of `flpy.profile`."""
-    ax = axes(ax, parameter, "Rise of negative log-likelihood")
-    ax.plot(table["value"], table["rise"], color=BLUE, marker="o", markersize=4)
-    mark(ax, "95%", y=_RISE_AT_95)
     return Plot(ax, table)

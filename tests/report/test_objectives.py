@@ -7,7 +7,6 @@ import pytest
 import flpy
 import flpy_standard as standard
 from flpy import Objective, plots
-from flpy.objects.objectives import verdict_of
 from flpy.report.study import answer
 from flpy.report.study.findings import Findings
 from flpy.report.study.page import study_page
@@ -17,6 +16,14 @@ from toys import quiet_pipeline
 
 WORDS = {"yes": "Yes", "yes?": "Probably", "no?": "Probably not", "no": "No"}
 RISKS = {"low": [0, 0, 0.3, 0, 0], "close": [0, 0, 0, 0.095, 0], "high": [0, 0, 0, 0.3, 0]}
+
+
+def verdict_of(rows):
+    """On all these rows together: 'yes' or 'no', with '?' if more replicates could change it; '-' if it is unknown."""
+    missed = rows[~rows["met"] & rows["value"].notna()]
+    if len(missed):
+        return "no" + "?" * bool(missed["in_doubt"].all())
+    return "-" if rows["value"].isna().any() else "yes" + "?" * bool(rows["in_doubt"].any())
 
 
 def with_objectives(risks, objectives, **settings):

@@ -136,7 +136,8 @@ def test_the_command_reads_a_statistic_without_code_from_the_table_or_says_that_
 
     other = pd.read_csv(tmp_path / "out/performance.csv")
     other.assign(value=1.001 * other["value"]).to_csv(tmp_path / "out/performance.csv", index=False)
-    assert "are left out: their code" in flpy_command("report", "out", "--out", "again")[2]
+    assert "are left out: their code" in flpy_command("report", "out")[2]
+    assert "lean_years" in (tmp_path / "out/performance.csv").read_text()
 
 
 def test_families_follow_the_components_and_the_grids():

@@ -93,7 +93,8 @@ def deciding_trade_offs(findings: Findings) -> list[Picture]:
     """The goal against each limit, at the values by which the procedures are judged; and against other interests."""
     if not findings.is_judged or len(findings.procedures.names) < 2:
         return []
-    verdicts, pictures = findings.verdicts, []
+    verdicts = findings.verdicts
+    pictures: list[Picture] = []
     goal = verdicts.goal
     worst = "worst scenario and period" if len(findings.scenarios) > 1 else "worst period"
     for limit in _hardest_first(findings):

@@ -48,7 +48,7 @@ def quilt_section(findings: Findings) -> Section:
         ((limit, period) for period in periods for limit in objectives), key=lambda each: -each.count(None)
     )
     shown = []
-    for limit, period in affordable(findings, choices, weight=1 + len(findings.scenarios) // 8):
+    for limit, period in affordable(findings, choices, weight=1 + len(findings.scenarios) // 3):
         table = quilt(findings, None if limit is None else limits[limit], period)
         choice = {"objective": "all" if limit is None else limit} if len(objectives) > 1 else {}
         choice |= (

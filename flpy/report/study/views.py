@@ -11,7 +11,7 @@ from flpy.report.study.scores import Place
 
 T = TypeVar("T")
 # These bound the size of a page and its time: the rows in all the views of one table, and the number of views.
-_MOST_ROWS, _MOST_VIEWS = 2000, 48
+_MOST_ROWS, _MOST_VIEWS = 1800, 48
 _ABSENT = "To stay small, the page leaves this choice out here. The file performance.csv has all the figures."
 
 
