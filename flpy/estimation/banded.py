@@ -47,6 +47,8 @@ class Band:
         """inv(L) or inv(L') times a matrix, for the first lane."""
         from scipy.linalg import lapack
 
+        if not columns.size:  # SciPy would write beyond the array.
+            return np.zeros(columns.shape)
         return lapack.dtbtrs(self.matrix[..., 0].T, columns, uplo="L", trans="T" if transposed else "N")[0]
 
 

@@ -74,6 +74,11 @@ def _along_chain(standard: Any, links: Any, seen: Any) -> tuple[Any, Any]:
 
 
 def _by_cholesky(standard: Any, correlation: Any, seen: Any) -> tuple[Any, Any]:
+    if isinstance(standard, casadi.MX):  # CasADi has this factor for single numbers only.
+        given = [casadi.MX(each) for each in (standard, correlation, seen)]
+        symbols = [casadi.SX.sym("given", each.sparsity()) for each in given]
+        by_rows, total = casadi.Function("by_cholesky", symbols, list(_by_cholesky(*symbols)))(*given)
+        return by_rows, total
     whitened = []
     log_scale = 0
     for row in range(standard.shape[0]):

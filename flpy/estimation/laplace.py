@@ -1,7 +1,9 @@
 """A likelihood with random states, which are integrated out by Laplace's method."""
 
 import functools
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -10,7 +12,19 @@ from flpy.estimation.modes import Modes
 from flpy.estimation.native.machine import lanes
 from flpy.estimation.terms import Rows
 
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 _ONLY = np.ones(1, dtype=bool)
+
+
+def _in_turn(method: _Method) -> _Method:
+    """Threads that share an objective share its arrays too."""
+
+    @functools.wraps(method)
+    def locked(self: Any, *arguments: Any, **options: Any) -> Any:
+        with self._lock:
+            return method(self, *arguments, **options)
+
+    return cast(_Method, locked)
 
 
 class Laplace:
@@ -25,8 +39,16 @@ class Laplace:
         self._terms = [each for each in terms if len(each.where)]
         self._first = np.array(states, dtype=float)
         self._tolerance = tolerance
+        self._lock = threading.RLock()
         if any(each.data.ndim > 2 for each in self._terms):
             raise ValueError("takes one set of data; several are for minimise_together")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy gets arrays of its own when it is first called."""
+        return {name: value for name, value in vars(self).items() if name not in ("_one", "_several", "_lock")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
 
     def _in_lanes(self, count: int) -> Modes:
         modes = Modes(self._terms, self._first.size, count, self._tolerance)
@@ -41,12 +63,14 @@ class Laplace:
     def _several(self) -> Modes:
         return self._in_lanes(lanes())
 
+    @_in_turn
     def __call__(self, theta: Array) -> tuple[float, Array]:
         """The value and the gradient. They are NaN where the states have no mode."""
         column = np.asarray(theta, dtype=float)[:, None]
         value, gradient = self._one.evaluate(column, self._one.foreseen(column), _ONLY)
         return value[0], gradient[:, 0]
 
+    @_in_turn
     def many(self, thetas: Array) -> tuple[Array, Array]:
         """The values and gradients at rows of parameters. Each search starts from the mode of the last single call."""
         if type(self).__call__ is not Laplace.__call__:  # A subclass has changed the objective.
@@ -67,8 +91,9 @@ class Laplace:
             gradients[rows[is_wanted]] = gradient.T[is_wanted]
         return values, gradients
 
+    @_in_turn
     def read_data(self) -> None:
-        """Read the terms' data again, after they were changed in place."""
+        """`Term.on` gives rows that hold a copy of the data. Call this after changing their `data` in place."""
         self._one.assembly.load()
 
     def _at(self, theta: Array) -> Modes:
@@ -79,19 +104,23 @@ class Laplace:
             raise ArithmeticError("the states have no mode at these parameters")
         return modes
 
+    @_in_turn
     def states(self, theta: Array) -> Array:
         """The mode of the states."""
         return self._at(theta).states[:, 0]
 
+    @_in_turn
     def movement(self, theta: Array) -> Array:
         """The derivatives of the mode in the parameters."""
         assembly = self._at(theta).assembly
         return -np.hstack([assembly.hessian.solve(assembly.mixed_times(unit[:, None])) for unit in np.eye(theta.size)])
 
+    @_in_turn
     def deviations(self, theta: Array, draws: Array) -> Array:
         """Deviations of the states from their mode, given the parameters, from columns of standard normal draws."""
         return self._at(theta).assembly.hessian.solve_triangle(draws, transposed=True)
 
+    @_in_turn
     def standard_errors(self, theta: Array, covariance: Array, derived: Rows) -> Array:
         """Those of derived values over (row, output), from the doubt about both the states and the parameters."""
         by_state, by_parameter = derived.slopes(theta, self.states(theta))

@@ -85,7 +85,7 @@ class BoundLikelihood(_WithDerived):
 
     def __call__(self, theta: Array) -> tuple[float, Array]:
         output = self._gradient.one(theta)
-        return output[0], output[1:].copy()
+        return output[0], output[1:]
 
     def many(self, thetas: Array) -> tuple[Array, Array]:
         """The value and the gradient for each row of parameters."""

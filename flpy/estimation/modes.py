@@ -10,6 +10,7 @@ from flpy.estimation.terms import Rows
 
 _MOST_STEPS = 300
 _LONGEST_STEP = 3.0
+_LAST_RESORT = 10  # Further steps of any length, for states that are not on a scale such as the log.
 _LEAST_DAMPING = 1e-3
 _MOST_DAMPING = 1e30
 
@@ -22,7 +23,7 @@ class Modes:
 
     def __init__(self, terms: Sequence[Rows], size: int, lanes: int, tolerance: float) -> None:
         if any(each.where.size and not 0 <= each.where.min() <= each.where.max() < size for each in terms):
-            raise IndexError(f"a term names a state beyond the {size} that there are")
+            raise IndexError(f"a term names a state outside 0 to {size - 1}, which are all that there are")
         self.assembly = Assembly(terms, size, lanes)
         self.lanes = lanes
         self._tolerance = tolerance
@@ -50,6 +51,8 @@ class Modes:
 
     def evaluate(self, theta: Array, starts: Array, wanted: Array) -> tuple[Array, Array]:
         """The values and the gradients. They are NaN in the lanes that are not `wanted`, or that have no mode."""
+        if theta.shape != self.theta.shape:
+            raise ValueError(f"needs {len(self.theta)} parameters, but was given {len(theta)}")
         assembly = self.assembly
         assembly.set_parameters(theta)
         with np.errstate(all="ignore"):
@@ -78,17 +81,18 @@ class Modes:
         found = np.zeros(self.lanes, dtype=bool)
         damping = np.zeros(self.lanes)
         last_promise = np.full(self.lanes, np.inf)  # Half of what the last step promised.
-        for count in range(_MOST_STEPS + 1):
+        for count in range(_MOST_STEPS + _LAST_RESORT + 1):
             damping = self._factorise(seeking, damping)
             step = -self.assembly.hessian.solve(gradient)
             promise = -_dot(gradient, step)
             is_rounding = (last_promise < promise) & (promise < 1e-8)
             found |= seeking & (damping == 0) & ((promise < self._tolerance) | is_rounding)
             seeking = seeking & ~found & np.isfinite(promise)
-            if count == _MOST_STEPS or not seeking.any():
+            if count == _MOST_STEPS + _LAST_RESORT or not seeking.any():
                 break
             last_promise = promise / 2
-            step /= np.maximum(1, _largest(step) / _LONGEST_STEP)
+            if count < _MOST_STEPS:
+                step /= np.maximum(1, _largest(step) / _LONGEST_STEP)
             step[:, ~seeking] = 0
             highest = joint + 1e-10 * (1 + np.abs(joint))
             for _ in range(20):

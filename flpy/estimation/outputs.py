@@ -1,6 +1,7 @@
 """Expressions of the parameters and the data, worked out for one vector of parameters or for many."""
 
 import functools
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -40,19 +41,24 @@ class Bound:
     def __init__(self, outputs: Outputs, data: Array) -> None:
         self.outputs = outputs
         self._data = data
+        self._lock = threading.Lock()  # Threads share its arrays.
         self._theta = np.zeros(outputs.function.nnz_in(1))
         self._output = np.zeros(outputs.function.nnz_out(0))
         self._fill = attach(outputs.function, [data, self._theta], self._output)
         self._blocks: dict[int, tuple[Array, Array, Callable[[], None]]] = {}
 
     def one(self, theta: Array) -> Array:
-        """The next call overwrites the answer."""
-        self._theta[:] = theta
-        self._fill()
-        return self._output
+        if np.size(theta) != self._theta.size:
+            raise ValueError(f"needs {self._theta.size} parameters, but was given {np.size(theta)}")
+        with self._lock:
+            self._theta[:] = theta
+            self._fill()
+            return self._output.copy()
 
     def many(self, thetas: Array) -> Array:
         """A row for each row of parameters. Even a lone row goes the way of many, so that it has the same digits."""
+        if np.shape(thetas)[1:] != self._theta.shape:
+            raise ValueError(f"needs rows of {self._theta.size} parameters, but was given the shape {np.shape(thetas)}")
         output = np.empty((len(thetas), self._output.size))
         if self.outputs.is_of_matrices:
             for row, theta in enumerate(thetas):
@@ -60,7 +66,8 @@ class Bound:
             return output
         width = block_width(len(thetas))
         for first in range(0, len(thetas), width):
-            output[first : first + width] = self._as_vector(thetas[first : first + width], width)
+            with self._lock:
+                output[first : first + width] = self._as_vector(thetas[first : first + width], width)
         return output
 
     def matrices(self, thetas: Array) -> list[Array]:

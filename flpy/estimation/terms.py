@@ -84,6 +84,9 @@ class Kernels:
         self.state_count = x.numel()
         self.data_count = d.numel()
 
+    def __deepcopy__(self, memo: Any) -> "Kernels":
+        return self  # It never changes.
+
     def _program(self, outputs: list[Any], *more_inputs: Any) -> Program:
         return Program([self._theta, self._x, self._d, *more_inputs], outputs, shared=1)
 

@@ -31,6 +31,9 @@ def minimise_together(
     side by side. When one ends, the next set takes its lane, so a slow one holds up no other. No set affects the result
     of another. The mode of a search that has not converged is NaN.
     """
+    counts = {len(states), len(parameters), len(starts), *(len(each.data) for each in terms if each.data.ndim == 3)}
+    if len(counts) > 1:
+        raise ValueError(f"the data, states, parameters and starts must be for as many sets, not {sorted(counts)}")
     modes = Modes([each for each in terms if len(each.where)], states.shape[1], lanes(), state_tolerance)
     theta = np.zeros(modes.theta.shape)
     waiting = iter(range(len(states)))

@@ -12,6 +12,7 @@ import xarray as xr
 
 from flpy._errors import InputError, in_file
 from flpy.components.description import describe
+from flpy.disk.datasets import write_dataset
 from flpy.disk.paths import for_netcdf
 from flpy.disk.publishing import recover
 from flpy.disk.staging import staged_netcdf
@@ -146,7 +147,7 @@ def write_index_groups(file: str, indices: Mapping[str, Index]) -> None:
         data["index"].attrs = {"long_name": "index of abundance", "units": "1"}
         details: dict[str, Any] = {"title": name, "plus_group": int(index.plus_group), **_as_attributes(index.remarks)}
         details |= {key: pair for key in ("timing", "biomass_ages") if (pair := getattr(index, key))}
-        _described(data).assign_attrs(details).to_netcdf(file, "a", group=f"index_{number}", engine="netcdf4")
+        write_dataset(_described(data).assign_attrs(details), file, "a", f"index_{number}")
 
 
 def _described(data: xr.Dataset) -> xr.Dataset:

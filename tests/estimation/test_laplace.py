@@ -1,4 +1,6 @@
+import copy
 import os
+from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import casadi
@@ -8,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from flpy.estimation import Block, Laplace, Parameters, Term, gaussian, minimise, minimise_together
+from flpy.estimation import Block, Laplace, Likelihood, Parameters, Term, gaussian, minimise, minimise_together
 
 Y = np.array([0.3, 1.1, 0.7, 1.9, 2.4, 1.6, 2.9])
 YEARS = np.arange(Y.size)
@@ -117,5 +119,38 @@ def test_rows_of_another_shape_or_beyond_the_states_are_refused():
     term = Term(lambda p, x, d: (x - d) ** 2, PARAMETERS, 1, 1)
     with pytest.raises(ValueError, match="2 rows of 1 data"):
         term.on([[0], [1]], np.zeros((2, 2)))
-    with pytest.raises(IndexError, match="beyond"):
+    with pytest.raises(IndexError, match="outside 0 to 1"):
         Laplace([term.on([[0], [2]], np.zeros((2, 1)))], np.zeros(2))(THETA)
+    with pytest.raises(ValueError, match="2 parameters"):
+        Laplace([term.on([[0]], np.zeros((1, 1)))], np.zeros(1))([1.0])
+    with pytest.raises(ValueError, match="as many sets"):
+        minimise_together([term.on([[0]], np.zeros((4, 1, 1)))], np.zeros((3, 1)), [PARAMETERS] * 3, [None] * 3)
+
+
+def test_states_on_a_large_scale_are_found_from_afar():
+    seen = Term(lambda p, x, d: gaussian(d - x, p["noise"]).value, PARAMETERS, 1, 1)
+    laplace = Laplace([seen.on(YEARS[:, None], 1e4 * Y)], np.zeros(Y.size))
+    np.testing.assert_allclose(laplace.states(THETA), 1e4 * Y)
+    assert laplace.deviations(THETA, np.zeros((Y.size, 0))).shape == (Y.size, 0)
+
+
+def test_threads_and_copies_of_an_objective_get_its_values():
+    laplace = Laplace(counts_of_a_walk(drawn_counts(1, 1, 200)[0]), np.zeros(200))
+    plain = Likelihood(lambda p, d: (gaussian(d["y"], p["noise"]).value, {}), PARAMETERS, {"y": Y}).given({"y": Y})
+    thetas = np.random.default_rng(1).normal(size=(200, 2))
+    for objective in (laplace, plain):
+        expected = [objective(each)[0] for each in thetas]
+        with ThreadPoolExecutor(4) as pool:
+            np.testing.assert_allclose([value for value, _ in pool.map(objective, thetas)], expected, rtol=1e-9)
+    assert copy.deepcopy(laplace)(THETA)[0] == pytest.approx(laplace(THETA)[0])
+
+
+def test_a_whole_correlation_gives_one_density_on_matrices_and_on_numbers():
+    def model(p, d):
+        correlation = np.eye(3) + (1 - np.eye(3)) * p["step"]
+        return gaussian(d["y"], p["noise"], correlation=correlation).value, {}
+
+    data = {"y": Y[:6].reshape(2, 3)}
+    expected = -stats.multivariate_normal(cov=0.64 * (0.5 + 0.5 * np.eye(3))).logpdf(data["y"]).sum()
+    for matrices in (False, True):
+        assert Likelihood(model, PARAMETERS, data, matrices=matrices).given(data)(THETA)[0] == pytest.approx(expected)

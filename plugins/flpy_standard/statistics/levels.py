@@ -18,16 +18,16 @@ def is_by_fleet_or_area(variable: xr.DataArray) -> bool:
 
 
 def variable_of(data: xr.Dataset, name: str) -> xr.DataArray:
+    if name in data.data_vars and set(data.variables[name].dims) == {"replicate", "year"}:
+        return data[name]
     usable = [str(each) for each in data.data_vars if set(data[each].dims) == {"replicate", "year"}]
     apart = [str(each) for each in data.data_vars if is_by_fleet_or_area(data[each])]
     if name in apart:
         raise InputError(f"'{name}' is by {data[name].dims[-1]}, and only a total will do here", "statistics")
-    if name not in usable and name.removeprefix("true_") in REFERENCES[:-1] and name.startswith("true_"):
+    if name.removeprefix("true_") in REFERENCES[:-1] and name.startswith("true_"):
         raise InputError(f"the results have no {name}; run the study with true_reference_points = true", "statistics")
-    if name not in usable:
-        choices = ", ".join(usable + apart)
-        raise InputError(f"the results have no variable '{name}'. The choices are: {choices}.", "statistics")
-    return data[name]
+    choices = ", ".join(usable + apart)
+    raise InputError(f"the results have no variable '{name}'. The choices are: {choices}.", "statistics")
 
 
 def relative(data: xr.Dataset, variable: str, reference: str | None) -> Array:
