@@ -27,7 +27,7 @@ Tac = float | Mapping[str, float]
 class Decided:
     """The agreed `tac` that is in force on 1 January of `year`, and the catch that it allows, in tonnes.
 
-    `recorded` has the flags and numbers that the plan recorded, such as `stabilised`, and `doubts` its warnings.
+    `recorded` has the flags and numbers that the plan recorded, such as `stabilised`, and `warnings` what it warned of.
     """
 
     year: int
@@ -36,7 +36,7 @@ class Decided:
     tac_by_fleet: Mapping[str, float]
     allowed_catch_by_fleet: Mapping[str, float]
     recorded: Mapping[str, float | bool]
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @attrs.frozen(kw_only=True)
@@ -63,7 +63,7 @@ class Application:
 
     def decided(self) -> Decided:
         found = self._run()
-        return attrs.evolve(found, doubts=(*found.doubts, *self._doubts(found)))
+        return attrs.evolve(found, warnings=(*found.warnings, *self._doubts(found)))
 
     def perceived(self) -> Perceived:
         """What a plan that begins now would see."""
@@ -90,7 +90,7 @@ class Application:
             tac_by_fleet=self._by_fleet(entry.agreed),
             allowed_catch_by_fleet=self._by_fleet(entry.allowed),
             recorded=recorded | self._closures(entry.agreed),
-            doubts=tuple(log.warnings),
+            warnings=tuple(log.warnings),
         )
 
     def _context(self, stage: str, log: Log | None) -> Context:

@@ -267,11 +267,11 @@ class ShortTerm(Basis):
         """The TAC, by fleet too, and the allowed catch: of a rule, or of a pipeline's rule and steps of the quota."""
         if isinstance(plan, Pipeline):
             found = self._application(plan.rule, plan.quota).decided()
-            found = attrs.evolve(found, doubts=(*departures(plan, self), *found.doubts))
+            found = attrs.evolve(found, warnings=(*departures(plan, self), *found.warnings))
         else:
             check_kind(plan, "rule", "rule")
             found = self._application(plan, {}).decided()
-        for message in found.doubts:
+        for message in found.warnings:
             warnings.warn(message, RunWarning, stacklevel=2)
         return found
 

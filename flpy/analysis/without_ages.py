@@ -73,8 +73,8 @@ class AdviceWithoutAges:
         if not isinstance(plan, Pipeline):
             check_kind(plan, "rule", "rule")
         found = self._application(plan).decided()
-        found = attrs.evolve(found, doubts=(*found.doubts, *self._doubts(plan, found)))
-        for message in found.doubts:
+        found = attrs.evolve(found, warnings=(*found.warnings, *self._doubts(plan, found)))
+        for message in found.warnings:
             warnings.warn(message, RunWarning, stacklevel=2)
         return found
 

@@ -33,6 +33,6 @@ def advise_from_indices(source: Path, folder: Path) -> None:
     show(factor_table("Its factors", factors))
     for note in not_yet_shown(settings.notes, shown):
         say(f"\n{note}")
-    for doubt in decided.doubts:
+    for doubt in decided.warnings:
         warnings.warn(doubt, RunWarning, stacklevel=1)
     say(f"\nWrote advice.csv, which is not rounded, and {page} in {folder}")

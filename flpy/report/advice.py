@@ -31,7 +31,7 @@ def advice_page(sheet: AdviceSheet, title: str | None, doubts: Sequence[str]) ->
     measures = measures_at_age(history, sheet.points)
     status = list(status_tables(measures))
     warned = [*stock.warnings, *([] if settings.fit is None else settings.fit.warnings)]
-    alerts = list(dict.fromkeys([*doubts, *(sheet.decided.doubts if sheet.decided else ()), *warned]))
+    alerts = list(dict.fromkeys([*doubts, *(sheet.decided.warnings if sheet.decided else ()), *warned]))
     notes = [note for note in settings.notes if note not in alerts]
     if settings.fit is not None:
         alerts = [with_parameters_in_words(each, settings.fit) for each in alerts]

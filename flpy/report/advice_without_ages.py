@@ -54,7 +54,7 @@ def production_advice_page(settings: AdviceWithoutAges, plan: Any, decided: Deci
     return render(
         title or f"{fit.stock.name or 'A production model'}: advice for {year}",
         answer=list(filter(None, answer)),
-        alerts=[*decided.doubts, *(with_parameters_in_words(each, fit) for each in fit.warnings)],
+        alerts=[*decided.warnings, *(with_parameters_in_words(each, fit) for each in fit.warnings)],
         sections=sections,
         versions=package_versions(),
     )
@@ -120,7 +120,7 @@ def index_advice_page(
     return render(
         title or f"{stock.name or 'Catch and indices'}: advice for {decided.year}",
         answer=list(filter(None, [*answer, " ".join(status_sentences(measures))])),
-        alerts=list(dict.fromkeys([*decided.doubts, *warned])),
+        alerts=list(dict.fromkeys([*decided.warnings, *warned])),
         sections=sections,
         versions=package_versions(),
     )

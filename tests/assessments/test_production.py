@@ -102,7 +102,7 @@ def test_landings_without_their_discards_are_named():
 
 def test_a_rule_with_its_own_model_has_no_first_year_of_its_own():
     rule = Fractile(zero_below=0, model=Production(fixed={"n": 3}))
-    assert not flpy.AdviceWithoutAges(usual(), last_tac=100).decide(rule).doubts
+    assert not flpy.AdviceWithoutAges(usual(), last_tac=100).decide(rule).warnings
 
 
 def test_the_rule_follows_its_ramp_and_closes():
