@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError
-from flpy.dynamics import Array, baranov_catch, divide
+from flpy.dynamics import Array, baranov_catch, solve_f
 
 RATE_UNITS = ("hr", "harvestrate")
 _ROUNDING = 0.01  # Of a rate and two counts, each written with three digits.
@@ -30,16 +30,10 @@ def f_from_rate(data: Mapping[str, xr.DataArray]) -> xr.DataArray:
 
 
 def _solved(rate: Array, m: Array) -> Array:
-    """Newton's method. The share is concave in F and at most F, so the steps rise from F = rate to the root."""
-    f = rate
-    for _ in range(100):
-        z = f + m
-        slope = divide(m * -np.expm1(-z), z**2) + divide(f, z, otherwise=1.0) * np.exp(-z)
-        step = np.where(rate > 0, (rate - share_caught(f, m)) / slope, 0.0)
-        f = f + step
-        if not (abs(step) > 1e-12).any():
-            break
-    return f
+    """Each cell is a stock of one fish of one age, of which the rate is caught."""
+    one = np.ones((1, rate.size))
+    f = solve_f(rate.ravel(), one, one, m.reshape(1, -1), np.inf).level.reshape(rate.shape)
+    return np.where(rate > 0, f, rate)
 
 
 def is_plainly_a_rate(data: Mapping[str, xr.DataArray]) -> bool:
