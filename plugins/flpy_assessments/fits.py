@@ -11,9 +11,10 @@ import xarray as xr
 
 from flpy import Fit, FitWarning, Index, InputError, Stock, labelled_dataset
 from flpy.dynamics import Array
-from flpy_assessments.data import CATCH, Data, Inputs, on_years, weight_in_catch
+from flpy_assessments.data import CATCH, Data, on_years
 from flpy_assessments.fitting import for_refits, inputs_for, problem_for, runs_past_the_catch
 from flpy_assessments.guesses import History
+from flpy_assessments.inputs import Inputs, weight_in_catch
 from flpy_assessments.problem import Problem, Solution
 
 if TYPE_CHECKING:

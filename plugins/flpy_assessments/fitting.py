@@ -14,8 +14,9 @@ from flpy import (
     Stock,
     parameter,
 )
-from flpy_assessments.data import Data, Inputs
+from flpy_assessments.data import Data
 from flpy_assessments.guesses import History, carried_forward, cohort_analysis
+from flpy_assessments.inputs import Inputs
 from flpy_assessments.problem import Problem, Solution
 
 if TYPE_CHECKING:

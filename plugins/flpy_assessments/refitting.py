@@ -15,10 +15,11 @@ import numpy as np
 
 from flpy import Fit, Stock
 from flpy.dynamics import Array
-from flpy_assessments.data import Data, Inputs
+from flpy_assessments.data import Data
 from flpy_assessments.fits import restore, with_biology
 from flpy_assessments.fitting import Fittable, solve, solve_together
 from flpy_assessments.guesses import History, carried_forward, cohort_analysis
+from flpy_assessments.inputs import Inputs
 from flpy_assessments.problem import Solution, kept
 
 _WILDEST = 1e3  # No believable refit changes the numbers of an earlier year by more than this factor.

@@ -103,6 +103,10 @@ class Scale:
     end: float
     is_log: bool = False
 
+    @property
+    def pixels_per_unit(self) -> float:
+        return abs((self.end - self.start) / (self.high - self.low))
+
     def __call__(self, values: Any) -> Array:
         values = np.asarray(values, dtype=float)
         if self.is_log:

@@ -182,7 +182,7 @@ class Chart:
         self.key(key, "ring" if hollow else "dot", colour)
 
         def draw(at: Frame) -> Markup:
-            cell = min(2 * float(at.x(1) - at.x(0)), float(at.y(0) - at.y(1)))
+            cell = min(2 * at.x.pixels_per_unit, at.y.pixels_per_unit)
             path = shapes.circles_path(at.x(x), at.y(y), np.clip(cell, 5, 20) / 2 * np.sqrt(np.abs(area)))
             fill = None if hollow else colour
             return _path(path, "", None, 1, stroke=colour, stroke_width=0.8, fill=fill, fill_opacity=0.6)

@@ -11,9 +11,10 @@ import numpy as np
 from flpy import Fit, FitWarning, Index, InputError, Stock
 from flpy_assessments.a4a import remarks
 from flpy_assessments.a4a.settings import Settings, check_fleet_names, recruitment_curve, used_covariates
-from flpy_assessments.data import CATCH, Data, Inputs
+from flpy_assessments.data import CATCH, Data
 from flpy_assessments.fits import restore
 from flpy_assessments.guesses import History
+from flpy_assessments.inputs import Inputs
 from flpy_assessments.problem import LEAST_SD, Problem, Solution, check_survey_names
 
 _CURVES = {"bevholt": "beverton-holt", "bevholtSV": "beverton-holt", "ricker": "ricker", "hockey": "hockey-stick"}

@@ -21,8 +21,9 @@ from flpy import (
     Tags,
     parameter,
 )
-from flpy_assessments.data import CATCH, Data, Inputs
+from flpy_assessments.data import CATCH, Data
 from flpy_assessments.guesses import History
+from flpy_assessments.inputs import Inputs
 from flpy_assessments.model import FittedModel
 from flpy_assessments.problem import Problem, Solution, check_survey_names
 from flpy_assessments.state_space import preparing
