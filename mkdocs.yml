@@ -42,6 +42,7 @@ nav:
   - Evaluations:
       - study-files.md
       - recipes.md
+      - scenarios.md
       - python.md
       - conditioning.md
       - fleets.md
@@ -52,6 +53,7 @@ nav:
       - clusters.md
   - Extending:
       - plugins.md
+      - packaging.md
       - contracts.md
       - estimation.md
   - Reference:
