@@ -1,7 +1,8 @@
 """Write docs/agreement.md, which sets each published figure beside ours: `python tests/reference/agreement.py`.
 
 A section is a function in `agreement_sections` that takes the `Runs` and yields blocks of Markdown, its heading first.
-To add one, list it in SECTIONS.
+It also yields a `Finding` for the opening table, and may mark blocks for the `appendix`. To add one, list it in
+SECTIONS.
 """
 
 import argparse
@@ -22,7 +23,7 @@ from agreement_sections import (
     spict_sets,
     stock_synthesis,
 )
-from agreement_sections.page import ROOT, SHARED_DATA, Runs, text
+from agreement_sections.page import ROOT, SHARED_DATA, Appendix, Finding, Runs, table, text
 
 SECTIONS = [
     iceland_haddock.section,
@@ -41,15 +42,42 @@ SECTIONS = [
 ]
 
 INTRODUCTION = """
-    `python tests/reference/agreement.py` writes this page in a few minutes, from the institutes' data in
-    `../shared/data`. Simulations use each study's own seed and number of replicates. A stand-in is an input that the
-    publication does not give; none was adjusted to meet a result. A pair such as 55 / 56 is published / flpy.
+    This page sets flpy's results beside those of published evaluations and of the established programs, so that you can
+    judge what to rely on. Each row links to its figures. The [appendix](#appendix-why-some-results-differ) says what
+    is known of the larger differences.
+    """
+HOW_TO_READ = """
+    In the tables below, a pair such as 55 / 56 is the published value and then flpy's. A stand-in is an input that the
+    publication does not give, so that we had to supply it; none was adjusted to meet a result. Simulations use each
+    study's own seed and number of replicates.
+    """
+HOW_IT_IS_MADE = """
+    [Sources](sources.md) lists the publications, and says where each set of [reference data](sources.md#reference-data)
+    is published. The data belong to their institutes, and do not come with flpy. With a copy of them,
+    `python tests/reference/agreement.py` writes this page in a few minutes.
     """
 
 
 def page(runs, sections=SECTIONS):
-    blocks = ["# Agreement with published results", text(INTRODUCTION)]
-    blocks += [block for section in sections for block in section(runs)]
+    findings, details, appendix = [], [], []
+    for section in sections:
+        for block in section(runs):
+            if isinstance(block, Finding):
+                findings.append(block.row())
+            elif isinstance(block, Appendix):
+                appendix.append(block.block)
+            else:
+                details.append(block)
+    blocks = [
+        "# Agreement with published results",
+        text(INTRODUCTION),
+        table(["Compared", "What agrees", "What does not, or is not tested"], findings),
+        text(HOW_TO_READ),
+        text(HOW_IT_IS_MADE),
+        *details,
+        "## Appendix: why some results differ",
+        *appendix,
+    ]
     return "\n\n".join(blocks) + "\n"
 
 

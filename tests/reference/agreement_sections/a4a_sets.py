@@ -9,7 +9,7 @@ import scipy.linalg
 import xarray as xr
 
 import flpy
-from agreement_sections.page import SHARED_DATA, pair, table, text
+from agreement_sections.page import SHARED_DATA, Finding, pair, table, text
 from flpy_assessments import A4a
 from flpy_assessments.a4a.formula import read_formula
 
@@ -98,14 +98,24 @@ def section(runs):
         its own values. Its designs span the same spaces as {len(angles)} of mgcv's, to within {max(angles):.0e}
         radians.
         """)
-    rows = []
+    rows, agreeing = [], []
     for each in sets_in(folder)[: 2 if runs.replicates else None]:
         found = compare(each)
         likelihoods = pair(found.theirs, found.fit.negative_log_likelihood, 3)
         apart = f"{100 * found.apart:,.{0 if each.name in MARKED else 4}f}"
         rows.append([f"`{each.name}`", found.parameters, likelihoods, apart])
+        if each.name not in MARKED:
+            agreeing.append(found.apart)
+    yield Finding(
+        "The a4a model and FLa4a",
+        "a4a-models",
+        f"F and N in {len(agreeing)} of {len(rows)} sets, within {np.max(agreeing):.3%}",
+        """Three sets differ widely, and flpy's minimum is the lower in each. FLa4a stops at a local minimum in two, and
+        gives its curve another SSB in the third""",
+    )
     yield table(["Set", "Parameters", "Negative log-likelihood", "Largest difference in F or N, %"], rows)
     yield text("""
-        Three differ, and in each flpy's value is the lower. On `cod-hockey` and `hake7-default`, FLa4a ends at a local
+        Three sets differ, and in each flpy's negative log-likelihood is the lower.
+        On `cod-hockey` and `hake7-default`, FLa4a ends at a local
         minimum. On `mullet9-ricker`, its curve meets a [wrong SSB](a4a.md#where-flpy-differs).
         """)

@@ -5,7 +5,7 @@ import attrs
 import flpy
 from agreement_sections.fits import expected, fit_of
 from agreement_sections.iceland_cod import ADVICE_OF_2021
-from agreement_sections.page import REFERENCE, pair, table, text
+from agreement_sections.page import REFERENCE, Finding, pair, table, text
 from flpy.settings.analysis_files import load_long_term, load_short_term
 
 # Reinert (2017), section G; and EqSim (msy 0.1.19) on the same fit as ours.
@@ -31,8 +31,8 @@ def forecast(runs):
     settings = attrs.evolve(settings, replicates=runs.replicates or settings.replicates)
     ours, theirs = settings.forecast(rest["targets"]), expected("faroe-haddock", "forecast")
     yield text(f"""
-        Faroe haddock, as SAM / flpy, in {settings.replicates:,} replicates. F stays as it is in 2017, and then has a
-        median of 0.13 (Reinert 2017, section D). Biomass and catch are in tonnes.
+        This is a stochastic forecast for Faroe haddock, as SAM / flpy, in {settings.replicates:,} replicates. F stays
+        as it is in 2017, and then has a median of 0.13 (Reinert 2017, section D). Biomass and catch are in tonnes.
         """)
     columns = {"ssb:median": "ssb", "ssb:low": "ssb_low", "ssb:high": "ssb_high", "catch:median": "catch"}
     rows = [
@@ -40,6 +40,12 @@ def forecast(runs):
         for row, year in enumerate(ours["year"])
     ]
     yield table(["Year", "Median SSB", "2.5%", "97.5%", "Median catch"], rows)
+    worst = max(abs(ours[mine] / theirs[sams] - 1).max(skipna=False) for sams, mine in columns.items())
+    yield Finding(
+        "The short-term forecast and SAM",
+        "the-forecast",
+        f"Median SSB, its interval and median catch of Faroe haddock over four years, within {worst:.1%}",
+    )
     points = flpy.Equilibrium(fit_of("faroe-haddock"), biology_years=20).reference_points()
     yield text(f"""
         By yield per recruit over 20 years, F0.1 is {pair(0.14, points["f01"], 2)} and Fmax is
@@ -53,11 +59,20 @@ def reference_points(runs):
     settings = attrs.evolve(settings, replicates=max(10, runs.replicates or settings.replicates))
     ours = [attrs.evolve(settings, year_classes=(1978, last)).reference_points() for last in (2015, 2016)]
     yield text(f"""
-        Faroe haddock, with the settings of Reinert (2017), section G. EqSim (msy 0.1.19) was run on SAM's fit to our
-        data. The year classes 1978-2015 reproduce its quantiles of yield. That of 2016 rests on one survey value, and
-        the last column shows how much it matters. Bpa, from the report's Blim and sigma, is
-        {pair(22_843, ours[0]["bpa"])} t.
+        These are for Faroe haddock, with the settings of Reinert (2017), section G. EqSim (msy 0.1.19) was run on SAM's
+        fit to our data. We chose the year classes 1978-2015 because they reproduce its quantiles of yield. That of 2016
+        rests on one survey value, and the last column shows how much it matters. Bpa, from the report's Blim and sigma,
+        is {pair(22_843, ours[0]["bpa"])} t.
         """)
+    eqsim = {key: float(FAROE_POINTS[key][2]) for key in ("fmsy", "fmsy_lower", "fmsy_upper")}
+    worst = max(abs(ours[0][key] / value - 1) for key, value in eqsim.items())
+    yield Finding(
+        "Reference points and EqSim",
+        "reference-points",
+        f"FMSY and its range for Faroe haddock, within {worst:.1%}, on year classes chosen to match EqSim's yields",
+        f"""Fp.05 is a little above EqSim's, and Flim above the report's. One more year class raises FMSY by
+        {ours[1]["fmsy"] / ours[0]["fmsy"] - 1:.0%}""",
+    )
     rows = [[*labels, *(f"{each[key]:.3f}" for each in ours)] for key, labels in FAROE_POINTS.items()]
     rows += [
         [f"Share of `{key}`", *shares, *(f"{each.curve_shares[key]:.2f}" for each in ours)]

@@ -4,7 +4,7 @@ import attrs
 
 import flpy
 import flpy_standard as standard
-from agreement_sections.page import REFERENCE, SHARED_DATA, pair, table, text
+from agreement_sections.page import REFERENCE, SHARED_DATA, Finding, appendix, pair, table, text
 
 # A heading, our statistic, its unit and its digits.
 COLUMNS = [
@@ -58,14 +58,15 @@ RECOVERY = {
 def section(runs):
     yield "## Northeast Arctic saithe (Mehl et al. 2007)"
     yield text("""
-        Stand-ins: mean weights, maturity and the numbers of 2006 come from IMR's 2021 assessment. Recruitment residuals
+        The built-in study `arctic-saithe` repeats the evaluation of a three-year rule. As stand-ins, mean weights,
+        maturity and the numbers of 2006 come from IMR's 2021 assessment. Recruitment residuals
         are redrawn beyond 2 standard deviations, which the report does not state but its mean recruitment implies. Its
         overestimating bias is not defined; ours is 2 less the underestimating one. Catch, biomass and SSB are in
         thousand t, and recruits in millions.
         """)
     study = flpy.load_study("arctic-saithe")
     yield from _long_term(runs, study)
-    yield from _assessment_error(runs, study)
+    yield from appendix(_assessment_error(runs, study))
     yield from _reality_check(runs)
     yield from _recovery(runs)
     yield from _curve()
@@ -84,8 +85,15 @@ def _long_term(runs, study):
         _, statistic, unit, _ = COLUMNS[column]
         return [abs(found[n][statistic] / unit / TABLE_4[n][2][column] - 1) for n in (1, 2, 9, 12)]
 
+    yield Finding(
+        "Northeast Arctic saithe: the rule's evaluation",
+        "the-long-term",
+        f"With no assessment error: catch, biomass and recruits, within {max(gaps(1) + gaps(2) + gaps(4)):.1%}",
+        f"""SSB is {min(gaps(3)):.0%} to {max(gaps(3)):.0%} low, and the TAC varies more. With assessment error, and in
+        a recovery, only the direction agrees, and some risks are far higher""",
+    )
     yield "### The long term"
-    yield "`arctic-saithe`, as means of the last 100 of 121 years, against Table 4."
+    yield "These are means of the last 100 of 121 years, against the report's Table 4."
     yield table(["Run", "Scenario", "Procedure", *(each[0] for each in COLUMNS)], rows)
     yield text(f"""
         With no assessment error, catch, biomass and recruits are within {max(gaps(1) + gaps(2) + gaps(4)):.1%}. SSB is
@@ -98,6 +106,12 @@ def _long_term(runs, study):
         Our TAC also changes more from year to year, because our forecasts do not know the coming recruits. If they do,
         the change is {seen[0]:.1%} in run 1 and {seen[1]:.1%} in run 2, against the published 5% and 3%. The report
         does not say what its forecasts assume.
+        """)
+    yield text("""
+        The runs with assessment error move F and SSB the same way as the report's, but further. So does catch, except
+        in run 11, where the report's rises by 1% and ours does not. **Do not take their levels or their risks for the
+        report's.** At an F of 0.35 our overestimated stock is below Blim in more than 5% of years, and the report's
+        almost never. The [appendix](#saithe-the-runs-with-assessment-error) gives the causes.
         """)
 
 
@@ -114,12 +128,10 @@ def _assessment_error(runs, study):
 
     header = ["Mean F", "Median F", "Catch", "SSB", "Years with a cap, %"]
     baranov = {"fishery": standard.Baranov(**attrs.asdict(study.pipeline.fishery))}
-    yield "### Why the runs with assessment error differ"
+    yield "### Saithe: the runs with assessment error"
     yield text("""
-        These runs move F and SSB the same way as the report's, but further. So does catch, except in run 11, where
-        the report's rises by 1% and ours does not. Do not take their levels or their risks for the report's: at an F of
-        0.35 our overestimated stock is below Blim in more than 5% of years, and the report's almost never. Each row
-        below changes one thing in run 4 or run 3.
+        When the stock is overestimated, our mean F depends on a cap that the report does not give. When it is
+        underestimated, the limit on change holds the TAC down. Each row below changes one thing in run 4 or run 3.
         """)
     rows = [published(4), row("As built in, with a cap of 5 on F at each age", "overestimate", {})]
     rows += [row(f"A cap of {cap:g}", "overestimate", {"fishery.max_f": cap}) for cap in (10, 2, 1.5, 1)]
@@ -154,7 +166,10 @@ def _reality_check(runs):
         for scenario, published in REALITY_CHECK.items()
     ]
     yield "### The reality check"
-    yield "An F of 0.38 at all SSBs and changes of up to 50%, against section 6. Here too the cap raises the last F."
+    yield text("""
+        Section 6 of the report checks its model with an F of 0.38 at all SSBs, and changes of up to 50%. In the last
+        row, our [cap on F at each age](#saithe-the-runs-with-assessment-error) raises the mean F.
+        """)
     yield table(["Scenario", *(each[0] for each in COLUMNS[:5])], rows)
 
 
@@ -172,7 +187,10 @@ def _recovery(runs):
             both = zip(values, ours[name].mean("replicate").values, strict=True)
             rows.append([f"`{scenario}`", name, *(pair(*each, 2 * (name == "F")) for each in both)])
     yield "### Recovery from 1986"
-    yield "Means, against Tables 5 and 7-9. The 2021 assessment stands in for the history that was estimated in 2006."
+    yield text("""
+        The report also starts the rule from the depleted stock of 1986. These are means, against its Tables 5 and 7-9.
+        The 2021 assessment stands in for the history that was estimated in 2006.
+        """)
     yield table(["Scenario", "", *range(1986, 1992)], rows)
     yield text("""
         Our stock recovers later, and when it is overestimated a large risk remains. It starts lower, and its SSB rises
@@ -187,8 +205,9 @@ def _curve():
     fit = fits.set_index(["curve", "errors"])["fit"]["beverton-holt", "lognormal"]
     yield "### The stock-recruit curve"
     yield text("""
-        Three curves with two kinds of errors, fitted with no bias, against section 6. The year classes 1960-2002 of the
-        2021 assessment stand in for the report's, so the parameters need not agree. The simulations use the report's.
+        As in section 6, three curves with two kinds of errors are fitted with no bias. The year classes 1960-2002 of
+        the 2021 assessment stand in for the report's, so the parameters need not agree. The simulations use the
+        report's.
         """)
     rows = [
         ["Best fit", f"beverton-holt, lognormal / {fits['curve'][0]}, {fits['errors'][0]}"],

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import flpy
-from agreement_sections.page import SHARED_DATA, pair, table, text
+from agreement_sections.page import SHARED_DATA, Finding, pair, table, text
 
 # Each set's settings.txt, in the keys of a rule.
 PLAICE = {"lc_years": [2017, 2021], "lc_method": "average", "linf": 467, "i_loss_year": 2005, "discard_rate": 0.35}
@@ -56,9 +56,8 @@ def section(runs):
         The 29 life histories of Fischer et al. (2020) give the authors' stored weights, maturity, M and selection, R0,
         FMSY, MSY, SSBMSY, Fcrash and Blim within 1e-5, and Fmax too where yield per recruit has a peak. F0.1 is within
         1e-4 for 23 of them, and within 1.4e-3 for all: at the other six stored values, the slope of yield per recruit
-        is from 9.996% to 10.014% of its first, and not 10%.
-        Seven sets of ICES data give the advice of cat3advice 0.1.1 and
-        icesAdvice 2.1.1, and each of its factors, within 1e-9. No worked case of the one-over-two rule was found.
+        is from 9.996% to 10.014% of its first, and not 10%. Seven sets of ICES data give the advice of cat3advice 0.1.1
+        and icesAdvice 2.1.1, and each of its factors, within 1e-9. No worked case of the one-over-two rule was found.
         """)
     yield text("""
         The study `pollack-rfb` repeats Fischer et al. (2021), who ran 500 replicates. These are the risks that SSB is
@@ -67,16 +66,23 @@ def section(runs):
     published = stored("expected/mse_published").set_index(["stock", "rule", "history"])["risk_blim"]
     cases = [("pol", name) for name in study_of("pol").procedures] + [("ang3", "rfb"), ("lin", "rfb")]
     names = {"pol": "Pollack", "ang3": "Black anglerfish", "lin": "Ling"}
-    rows = []
+    rows, gaps = [], []
     for stock, procedure in cases:
         study = study_of(stock)
         ours = {each: runs.performance(study, each, procedure)["all", "prob1"] for each in study.scenarios}
         pairs = [pair(published[stock, procedure, each], risk, 3) for each, risk in ours.items()]
         rows.append([names[stock], f"`{procedure}`", *pairs])
+        gaps += [abs(risk - published[stock, procedure, each]) for each, risk in ours.items()]
+    yield Finding(
+        "Life histories, and ICES's rules for few data",
+        "stocks-with-few-data",
+        f"29 life histories; the advice in seven real cases; published risks, within {100 * np.max(gaps):.1f} points",
+        "F0.1 of six life histories, slightly. The one-over-two rule has no reference",
+    )
     yield table(["Stock", "Procedure", "One-way", "Random"], rows)
     yield text("""
         The study differs from the paper in three ways. At the first advice, the paper's I_loss may be the index of that
         same year, which a rule with a lag cannot read; with it, the pollack's one-way risk under `rfb` is 0.006 higher.
-        Its buffer pauses once, and ours never. And it tunes the
+        The paper's precautionary buffer pauses once, and ours never does. And the paper tunes the
         multiplier to 0.71 for the random history, where the study keeps the one-way history's 0.73.
         """)

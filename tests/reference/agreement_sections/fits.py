@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import flpy
-from agreement_sections.page import REFERENCE, SHARED_DATA, pair, table, text
+from agreement_sections.page import REFERENCE, SHARED_DATA, Finding, appendix, pair, table, text
 from flpy_assessments import Vpa
 
 QUANTITIES = {"ssb": "SSB", "fbar": "Fbar", "recruitment": "Recruitment"}
@@ -53,22 +53,38 @@ def section(runs):
 def separable():
     yield "### The separable model and Muppet"
     yield text("""
-        The largest difference in any year, in percent. Unlike Muppet, flpy does not repeat the last residuals in a year
+        The table has the largest difference in any year, in percent.
+        Unlike Muppet, flpy does not repeat the last residuals in a year
         without a survey, take a plus group's spawning weight from the catch weights, or cap survey powers at 3.
         """)
-    rows = [[n, *largest(gaps(fit_of(key), expected(key, "separable_summary")))] for key, n in ICELANDIC.items()]
-    yield table(["Icelandic stock", *QUANTITIES.values()], rows)
+    found = {name: gaps(fit_of(key), expected(key, "separable_summary")) for key, name in ICELANDIC.items()}
+    yield table(["Icelandic stock", *QUANTITIES.values()], [[name, *largest(each)] for name, each in found.items()])
+    worst = np.max([each[list(QUANTITIES)].abs().to_numpy().max() for each in found.values()])
+    yield Finding(
+        "The separable model and Muppet",
+        "the-separable-model-and-muppet",
+        f"SSB, F and recruitment of three stocks, within {worst:.1f}%",
+        "The random-walk model has no reference",
+    )
 
 
 def state_space():
     yield "### The state-space model and SAM"
-    rows = []
+    yield "These three folders have SAM's usual settings. [Its other options](#sams-options) are compared below."
+    rows, worst = [], []
     for key, name in SAM_FOLDERS.items():
         fit = fit_of(key)
         differences = gaps(fit, expected(key, "summary")).abs().max(skipna=False)
         likelihoods = pair(expected(key, "parameters")["estimate"][0], fit.negative_log_likelihood, 4)
         estimates, ends = differences[list(QUANTITIES)], differences.drop(list(QUANTITIES))
         rows.append([name, likelihoods, f"{estimates.max():.4f}", f"{ends.max():.4f}"])
+        worst.append(differences.max(skipna=False))
+    yield Finding(
+        "The state-space model and SAM",
+        "the-state-space-model-and-sam",
+        f"Estimates and intervals of three stocks, within {np.max(worst):.4f}%; Mohn's rho",
+        "One-step residuals, mainly in the first two years",
+    )
     header = ["Stock", "Negative log-likelihood", "Largest difference in SSB, Fbar or recruitment, %"]
     yield table([*header, "In the ends of their intervals, %"], rows)
 
@@ -84,7 +100,8 @@ def state_space():
         mine, sams = part["residual_x"], part["residual_y"]
         rows.append([name, len(part), f"{np.corrcoef(mine, sams)[0, 1]:.4f}", f"{(mine - sams).abs().max():.2f}"])
     yield text("""
-        Its one-step residuals differ from SAM's mainly in the first two years, where the prior of the state is vague.
+        The cod's one-step residuals differ from SAM's mainly in the first two years, where the prior of the state is
+        vague.
         """)
     yield table(["Years", "Residuals", "Correlation with SAM's", "Largest difference"], rows)
 
@@ -104,23 +121,44 @@ def vpa():
     for name, fixed in trials.items():
         differences = gaps(model.fit(base.stock, base.indices, fixed=fixed), theirs)
         rows.append([name, *(f"{differences['ssb'][year]:+.1f}" for year in (1955, 2020)), *largest(differences)])
+    header = ["", "SSB in 1955", "SSB in 2020", *(f"{name}, largest" for name in QUANTITIES.values())]
+    *_, ssb, fbar, recruitment = rows[0]
+    yield Finding(
+        "The VPA and Muppet",
+        "the-vpa-and-muppet",
+        f"Recruitment of Icelandic cod, within {recruitment}%",
+        f"SSB differs by up to {ssb}% and F by {fbar}%, mostly through the oldest age",
+    )
     yield text("""
-        Icelandic cod, as flpy's difference from Muppet in percent. Muppet's VPA has no immigration, but its numbers at
-        age 14, the oldest, equal those of its separable fit, which has. With immigration off, flpy leaves it out of
-        that separable fit too, which explains the early years. flpy also estimates the survivors at age 14 in 2021,
-        and holding them at the separable fit removes most of the gap in the last years. What then remains has not been
-        traced.
+        The table has flpy's difference from Muppet for Icelandic cod, in percent. Most of it comes from
+        [the numbers at the oldest age](#the-vpa-the-oldest-age).
         """)
-    yield table(["", "SSB in 1955", "SSB in 2020", *(f"{name}, largest" for name in QUANTITIES.values())], rows)
+    yield table(header, rows[:1])
+    explanation = text("""
+        Muppet's VPA has no immigration, but its numbers at age 14, the oldest, equal those of its separable fit, which
+        has. With immigration off, flpy leaves it out of that separable fit too, which explains the early years. flpy
+        also estimates the survivors at age 14 in 2021, which explains most of the gap in the last years. The table
+        shows the differences in percent when those numbers are held as Muppet has them. What remains has no known
+        cause.
+        """)
+    yield from appendix(["### The VPA: the oldest age", explanation, table(header, rows[1:])])
 
 
 def posterior(runs):
     yield "### The posterior"
-    count, rows = 20 if runs.replicates else 1000, []
+    count = 20 if runs.replicates else 1000
+    rows, means, sds = [], [], []
     for key, (name, method, mean, sd) in MUPPETS_SSB_OF_2020.items():
         draws = fit_of(key).draw(count, method="posterior")
         ssb = draws.stock.ssb.sel(year=2020) / 1000
         figures = [pair(mean, ssb.mean().item(), 1), pair(sd, ssb.std().item(), 1)]
         rows.append([name, f"Muppet's {method}", *figures, f"{draws.effective_size:.0f}", f"{draws.r_hat:.3f}"])
-    yield text(f"SSB in 2020 under the separable model, in thousand tonnes, from {count:,} draws.")
+        means.append(abs(ssb.mean().item() / mean - 1))
+        sds.append(abs(ssb.std().item() / sd - 1))
+    yield Finding(
+        "The separable model's posterior",
+        "the-posterior",
+        f"The last SSB of two stocks: its mean within {max(means):.1%}, and its sd within {max(sds):.1%}",
+    )
+    yield text(f"This is the SSB of 2020 under the separable model, in thousand tonnes, from {count:,} draws.")
     yield table(["Stock", "Reference", "Mean", "Sd", "Effective size", "R-hat"], rows)

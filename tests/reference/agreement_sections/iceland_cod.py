@@ -4,7 +4,7 @@ import pandas as pd
 
 import flpy
 import flpy_standard as standard
-from agreement_sections.page import REFERENCE, SHARED_DATA, Runs, pair, table, text
+from agreement_sections.page import REFERENCE, SHARED_DATA, Finding, Runs, pair, table, text
 
 STUDY = REFERENCE / "iceland-cod-rule.toml"
 ADVICE_OF_2021 = {"biomass": 940_274, "tac": 222_324, "catch": 247_062, "fbar": 0.44}
@@ -33,11 +33,18 @@ def advice_of_2021():
 def section(runs):
     yield "## Icelandic cod: the harvest rule (ICES 2021)"
     yield text("""
-        The advice of 2021, from the numbers of Muppet's separable fit, MFRI's weights for that year, and a last TAC of
-        256,593 t, of which 173,000 t were left on 1 January. Selection is the mean of the last five years. Our catch is
-        that remainder and a third of the new TAC. The annex gives the rule, but does not print these four figures.
+        flpy repeats the advice of 2021 from the numbers of Muppet's separable fit, MFRI's weights for that year, and a
+        last TAC of 256,593 t, of which 173,000 t were left on 1 January. Selection is the mean of the last five years.
+        Our catch is that remainder and a third of the new TAC. The annex gives the rule, but does not print these four
+        figures.
         """)
     ours = advice_of_2021()
+    yield Finding(
+        "Icelandic cod: the harvest rule",
+        "icelandic-cod-the-harvest-rule-ices-2021",
+        f"The TAC of 2021, to within {max(1, abs(ours['tac'] - ADVICE_OF_2021['tac'])):,.0f} t",
+        "No simulation is published",
+    )
     names = {"biomass": "Biomass of ages 4 and over, t", "tac": "TAC, t", "catch": "Catch in 2021, t", "fbar": "F 5-10"}
     rows = [[name, pair(ADVICE_OF_2021[key], ours[key], 2 * (key == "fbar"))] for key, name in names.items()]
     yield table(["", "Reference / flpy"], rows)

@@ -4,7 +4,7 @@ import numpy as np
 
 import flpy
 import flpy_standard as standard
-from agreement_sections.page import REFERENCE, pair, table, text
+from agreement_sections.page import REFERENCE, Finding, pair, table, text
 
 # The table of fig. 19: a name, our variable, its unit, its digits, and the 5th percentile, mean and 95th percentile.
 LEVELS = [
@@ -42,7 +42,8 @@ TRIALS = {
 def section(runs):
     yield "## Icelandic haddock (Björnsson 2013)"
     yield text("""
-        Stand-ins: the stock of 2012 is Muppet's estimate from MFRI's 2021 data. A break fixed at 45,000 t and a
+        The built-in study `iceland-haddock` repeats the evaluation of this stock's management plan. It needs some
+        stand-ins. The stock of 2012 is Muppet's estimate from MFRI's 2021 data. A break fixed at 45,000 t and a
         lognormal spread of 0.15 in Rmax replace the report's posterior. We read the growth equation's biomass
         coefficient as ten times the printed one. The report gives no formula for the risk in Trigger 2, so
         that is ours.
@@ -63,10 +64,18 @@ def _levels(runs, study):
         ours = [found[f"{variable}_{ending}"] / unit for ending in ("p5", "mean", "p95")]
         rows.append([name, *(pair(*each, digits) for each in zip(published, ours, strict=True))])
     rows.append(["Yearly change in catch, thousand t", "", pair(9.87, found["catch_change"] / 1000, 2), ""])
+    means = [found[f"{variable}_mean"] / unit / published[1] for _, variable, unit, _, published in LEVELS]
+    yield Finding(
+        "Icelandic haddock: the plan's evaluation",
+        "the-proposed-rule",
+        f"Mean SSB, catch and F, within {max(abs(each - 1) for each in means):.1%}; the long-term risks",
+        """Risks in the early years, the upper tail of F and poor runs of recruitment are lower. The largest catch comes
+        at a higher harvest ratio""",
+    )
     yield "### The proposed rule"
-    yield "`iceland-haddock` at a harvest ratio of 0.40, in the last 20 of 60 years, against fig. 19."
+    yield "These are the last 20 of 60 years at a harvest ratio of 0.40, against the report's fig. 19."
     yield table(["", "5th percentile", "Mean", "95th percentile"], rows)
-    yield "The upper tail of F is lighter than the report's. The cause is not known."
+    yield "The upper tail of F is lighter than the report's, for no known reason."
 
     def poor(rho, **changes):
         changes = {f"operating.recruitment.{name}": value for name, value in {"rho": rho, **changes}.items()}
@@ -74,8 +83,9 @@ def _levels(runs, study):
         return pair(POOR_RECRUITMENT[rho], found / 1000 * np.exp(-2 * 0.2), 1)
 
     yield text("""
-        The 10th percentile of five-year mean recruitment, in millions at age 3, against section 2.4. Ours are the
-        recruits at age 1, less two years of M. They are lower, in part because of the stand-in spread of Rmax.
+        The next table shows how poor a run of recruitment can be: the 10th percentile of its five-year mean, in
+        millions at age 3, against section 2.4. Ours are the recruits at age 1, less two years of M. They are lower, in
+        part because of the stand-in spread of Rmax.
         """)
     rows = [
         ["As built in", *(poor(rho) for rho in POOR_RECRUITMENT)],
@@ -99,7 +109,7 @@ def _risks(runs, study):
         for rate, published in RISKS.items()
     ]
     yield "### Risk"
-    yield "The chance of SSB below 45,000 t, in percent, against the tables of section 2.5."
+    yield "Risk is the chance that SSB is below 45,000 t. It is given in percent, against the tables of section 2.5."
     header = ["Harvest ratio", "In 2015", "In 2030", "Once or more in 2014-2023", "Once or more in 2051-2060"]
     yield table([*header, "flpy: worst of the last 20 years"], rows)
     yield text("""
@@ -141,7 +151,8 @@ def _trials(runs, study):
         rows.append([name, f"{100 * found['prob1']:.1f}", *tonnes])
     yield "### Robustness"
     yield text("""
-        `iceland-haddock-robustness`, in the last 20 years; catch and SSB in thousand t. The report shows its seven runs
+        The study `iceland-haddock-robustness` repeats the report's trials. Figures are for the last 20 years, with
+        catch and SSB in thousand t. The report shows its seven runs
         only as a figure. By its text, a trigger lowers the risk, autocorrelated recruitment raises it, assessment
         error matters less, and run 7 is near the 5% limit. All the figures here are ours.
         """)
@@ -161,7 +172,10 @@ def _replay(runs):
     ssb = runs.series(study, "base", "base")["ssb"]
     risk = 100 * (ssb < 45_000).mean("replicate")
     yield "### The rule on the history of 1979-2012"
-    yield "Against section 2.6. Muppet's fit to the 2021 data stands in for the report's history."
+    yield text("""
+        Section 2.6 asks what the rule would have done in the past. Muppet's fit to the 2021 data stands in for the
+        report's history.
+        """)
     rows = [
         ["Year of the lowest SSB", f"1987 / {ssb.mean('replicate').idxmin().item():.0f}"],
         ["Risk in 1987, %", pair(1, risk.sel(year=1987).item(), 1)],

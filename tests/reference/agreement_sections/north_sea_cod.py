@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from agreement_sections.page import REFERENCE, table, text
+from agreement_sections.page import REFERENCE, Finding, appendix, table, text
 
 # For 2029-2038, from output/stats.csv of ices-taf/WK_WKNSMSE_cod.27.47d20 at 4dc296d.
 COLUMNS = ("catch", "ssb", "fbar", "risk3", "catch_iav", "tac_iav")
@@ -35,6 +35,9 @@ class Figures:
         row = self.rows.loc[case, statistic]
         return f"{written(statistic, row['value'])} ± {written(statistic, row['mc_error'])}"
 
+    def value(self, case, statistic):
+        return self.rows.loc[(case, statistic), "value"]
+
     def replicates(self, case):
         return f"{self.rows.loc[case, 'replicates'].iloc[0]:,}"
 
@@ -45,12 +48,14 @@ class Figures:
 
 def section(runs):
     ours = Figures()
+    yield finding(ours)
     yield "## North Sea cod (ICES 2019, WKNSMSE)"
     yield text("""
-        `tests/reference/north-sea-cod-plan.toml` is this evaluation, with SAM refitted in every year. Its runs are
-        long, so `python tests/reference/north_sea_cod.py` makes them apart from this page. The published figures are
-        the stored results of the evaluation's code, from 1,000 replicates. All are for 2029-2038. Catch, SSB, Fbar
-        and the yearly change are medians, and ± is one Monte Carlo error, from resampling whole replicates.
+        The study file `tests/reference/north-sea-cod-plan.toml` repeats this evaluation of a plan's options, with SAM
+        refitted in every year. Its runs are long, so `python tests/reference/north_sea_cod.py` makes them apart from
+        this page. The published figures are the stored results of the evaluation's code, from 1,000 replicates. All are
+        for 2029-2038. Catch, SSB, Fbar and the yearly change are medians, and ± is one Monte Carlo error, from
+        resampling whole replicates.
         """)
     yield table(
         ["Option", "Replicates", "Catch (t)", "SSB (t)", "Fbar", "Risk 3 (%)", "Change in catch", "Change in TAC"],
@@ -69,12 +74,31 @@ def section(runs):
         as the plan meant them. In the published runs the limit on change never acted, and by our reading of the code
         E suspended nothing after 2019. These three rows are run in that way too.
         """)
-    yield from what_matters(ours)
-    yield from what_differs(ours)
+    yield text("""
+        The appendix shows [what this agreement rests on](#north-sea-cod-what-the-agreement-rests-on), and
+        [what differs](#north-sea-cod-what-differs): the forecast, the selections and the risk in the first years.
+        """)
+    yield from appendix(what_matters(ours))
+    yield from appendix(what_differs(ours))
+
+
+def finding(ours):
+    levels, risks = [], []
+    for case, row in PUBLISHED.items():
+        published = dict(zip(COLUMNS, row, strict=True))
+        levels += [abs(ours.value(case, name) / published[name] - 1) for name in ("catch", "ssb", "fbar")]
+        risks.append(100 * (ours.value(case, "risk3") - published["risk3"]))
+    return Finding(
+        "North Sea cod: an evaluation with SAM refitted",
+        "north-sea-cod-ices-2019-wknsmse",
+        f"Long-term catch, SSB and F under {len(PUBLISHED)} rules, within {max(levels):.1%}, which is partly luck",
+        f"""Long-term risk is {min(risks):.1f} to {max(risks):.1f} points higher. Risk in the first years is
+        {ours.value("A", "early_risk3"):.1%} against {EARLY_RISK:.1%}. Our forecast is not stochastic""",
+    )
 
 
 def what_matters(ours):
-    yield "### What the agreement rests on"
+    yield "### North Sea cod: what the agreement rests on"
     yield text(f"""
         The stock's productivity rests on the years of its biology, and on the smoothing of its recruits' residuals.
         The published SSB with no fishing is {UNFISHED_SSB:,} t.
@@ -110,11 +134,11 @@ def what_matters(ours):
 
 def what_differs(ours):
     ssb, catch = ours.of_selections("ssb"), ours.of_selections("catch")
-    yield "### What still differs"
+    yield "### North Sea cod: what differs"
     yield text("""
-        The published forecast is stochastic, and the study's is not. The last row above stands in for it, with the
-        ratios that the two forecasts have for the real fit. It leaves the catch as it is, lowers SSB and raises
-        the risk, so it would widen the gaps. What offsets it in the published runs is not known.
+        The published forecast is stochastic, and the study's is not. The last row of the table above stands in for it,
+        with the ratios that the two forecasts have for the real fit. It leaves the catch as it is, lowers SSB and
+        raises the risk, so it would widen the gaps. What offsets it in the published runs is not known.
         """)
     yield text(f"""
         The published replicates all have the selections of one random draw from the fit, which cannot be drawn again

@@ -1,4 +1,4 @@
-"""What a section is made with: runs of a study, paragraphs and tables."""
+"""What a section is made with: runs of a study, paragraphs, tables, and its row of the opening table."""
 
 import textwrap
 from pathlib import Path
@@ -30,6 +30,30 @@ class Runs:
         """The values by period and statistic."""
         table = self.results(*arguments, **options).performance()
         return table.set_index(["period", "statistic"])["value"].sort_index()
+
+
+@attrs.frozen
+class Finding:
+    """A row of the opening table. `anchor` is that of the heading under which its figures stand."""
+
+    subject: str
+    anchor: str
+    agrees: str
+    differs: str = ""
+
+    def row(self):
+        return [f"[{self.subject}](#{self.anchor})", *(" ".join(each.split()) for each in (self.agrees, self.differs))]
+
+
+@attrs.frozen
+class Appendix:
+    """A block that goes to the end of the page."""
+
+    block: str
+
+
+def appendix(blocks):
+    return map(Appendix, blocks)
 
 
 def text(paragraph):

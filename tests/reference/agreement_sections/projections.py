@@ -1,9 +1,10 @@
 """FLasher's projections with several fleets, seasons and sexes."""
 
+import numpy as np
 import pandas as pd
 
 import flpy
-from agreement_sections.page import REFERENCE, SHARED_DATA, table, text
+from agreement_sections.page import REFERENCE, SHARED_DATA, Finding, table, text
 
 STUDIES = REFERENCE / "projections"
 SETS = ("two-fleets-catch", "two-fleets-landings", "four-seasons", "four-seasons-age-0", "two-sexes")
@@ -25,10 +26,16 @@ def section(runs):
         FLasher. The figures are the largest relative difference from it, over all fleets and years. Where the catch is
         the target, the effort is the sterner test.
         """)
-    rows = []
+    rows, worst = [], []
     for name in SETS:
         study = flpy.load_study(STUDIES / f"{name}.toml")
         results = study.run(workers=1)
-        differences = [f"{largest_difference(results, name, each):.0e}" for each in ("catch", "effort")]
-        rows.append([f"`{name}`", study.title, *differences])
+        differences = [largest_difference(results, name, each) for each in ("catch", "effort")]
+        rows.append([f"`{name}`", study.title, *(f"{each:.0e}" for each in differences)])
+        worst += differences
+    yield Finding(
+        "Fleets, seasons and sexes, and FLasher",
+        "fleets-seasons-and-sexes-flasher-073",
+        f"Catch and effort in {len(SETS)} projections, to a relative {np.max(worst):.0e}",
+    )
     yield table(["Study", "What it has", "Catch", "Effort"], rows)

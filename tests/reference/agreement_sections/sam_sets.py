@@ -3,10 +3,11 @@
 import warnings
 
 import attrs
+import numpy as np
 import pandas as pd
 
 import flpy
-from agreement_sections.page import SHARED_DATA, pair, table, text
+from agreement_sections.page import SHARED_DATA, Finding, appendix, pair, table, text
 from flpy_assessments import StateSpace
 
 ESTIMATES = ["ssb", "fbar", "recruitment"]
@@ -55,16 +56,33 @@ def section(runs):
         Those whose names begin with `x-` are real data with settings that were chosen to cover an option. flpy reads
         each folder as it is, and starts from its own values.
         """)
-    rows = []
+    rows, apart = [], []
     for each in sets.head(1 if runs.replicates else len(sets)).itertuples():
         found = compare(folder / each.name)
         likelihoods = pair(found.theirs, found.fit.negative_log_likelihood, 3)
         rows.append([f"`{each.name}`", each.features, likelihoods, f"{100 * found.apart:.3f}"])
+        if each.name != OTHER_MINIMUM:
+            apart.append(found.apart)
     yield table(["Set", "Has", "Negative log-likelihood", "Largest difference in SSB, Fbar or recruitment, %"], rows)
     ours = compare(folder / OTHER_MINIMUM)
-    held = compare(folder / OTHER_MINIMUM, with_sams_curve=True)
     yield text(f"""
-        `{OTHER_MINIMUM}` differs. Its hockey stick has more than one minimum, and flpy's is lower than SAM's by
+        `{OTHER_MINIMUM}` differs, and four other sets have [more than one minimum](#sam-sets-with-several-minima).
+        """)
+    yield Finding(
+        "SAM's options",
+        "sams-options",
+        f"SSB, F and recruitment in {len(apart)} of {len(rows)} sets, within {np.max(apart):.3%}",
+        f"""On one set flpy finds a lower minimum, with estimates up to {ours.apart:.0%} apart. The two sets with
+        outliers are no independent test""",
+    )
+    yield from appendix(several_minima(folder, ours))
+
+
+def several_minima(folder, ours):
+    held = compare(folder / OTHER_MINIMUM, with_sams_curve=True)
+    yield "### SAM: sets with several minima"
+    yield text(f"""
+        The hockey stick of `{OTHER_MINIMUM}` has more than one minimum, and flpy's is lower than SAM's by
         {ours.theirs - ours.fit.negative_log_likelihood:.3f}, with the break at {_break_of(ours):,.0f} t against
         {_break_of(held):,.0f} t. With the curve held at SAM's estimates, the likelihoods are
         {pair(held.theirs, held.fit.negative_log_likelihood, 3)}, and the largest difference is {100 * held.apart:.3f}%.
@@ -77,5 +95,6 @@ def section(runs):
     yield text("""
         In the two sets with `fracMixObs` the states have several modes, and the likelihood depends on which is found.
         flpy seeks the mode from states of zero, as SAM does. That rule was chosen after seeing these two sets, so they
-        are no independent test of it, and other sets with outliers may differ from SAM.
+        are no independent test of it, and other sets with outliers may differ from SAM. Other starts find minima that
+        are lower than SAM's, by 1.1 for the herring and 1.5 for the cod.
         """)

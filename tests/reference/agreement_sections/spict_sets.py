@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import flpy
-from agreement_sections.page import SHARED_DATA, pair, table, text
+from agreement_sections.page import SHARED_DATA, Finding, pair, table, text
 from flpy_assessments import Fractile, Production
 
 SETS = ("albacore", "hake", "lobster", "rjh.27.9a", "rjn.27.9a", "aru.27.5b6a", "aru.27.123a4")
@@ -80,9 +80,17 @@ def section(runs):
         with their own priors and sd factors. Differences are the largest over the states at every step and the
         reference points, and over the TACs of five rules. The TAC shown is that of ICES's rule of 2025.
         """)
-    rows = []
+    rows, estimates, tacs = [], [], []
     for name in SETS[: 1 if runs.replicates else None]:
         found = compare(SHARED_DATA / "spict" / name)
         differences = [f"{100 * each:.3f}" for each in (found.estimates, found.intervals, found.advice)]
         rows.append([f"`{name}`", pair(*found.likelihoods, 4), pair(*found.tacs, 1), *differences])
+        estimates.append(found.estimates)
+        tacs.append(found.advice)
+    yield Finding(
+        "The production model and SPiCT",
+        "the-production-model-spict-139",
+        f"In {len(rows)} sets: estimates within {np.max(estimates):.3%}, and TACs within {np.max(tacs):.3%}",
+        "Residuals are not compared",
+    )
     yield table(["Set", "Negative log-likelihood", "TAC", "Estimates, %", "Intervals, %", "TACs, %"], rows)

@@ -3,11 +3,12 @@
 import functools
 import gzip
 
+import numpy as np
 import pandas as pd
 
 import flpy
 import flpy_standard as standard
-from agreement_sections.page import SHARED_DATA, table, text
+from agreement_sections.page import SHARED_DATA, Finding, table, text
 from flpy.objects.stock_parts import describe_parts
 
 REPORTS = ("simple", "adrhke", "herring", "vendace", "wbc", "skjio")
@@ -17,17 +18,24 @@ FOLDER = SHARED_DATA / "stock-synthesis"
 def section(runs):
     yield "## Stock Synthesis"
     yield text("""
-        Six reports, from the packages r4ss (`simple`) and ss3om, each against its own table `TIME_SERIES`. A figure is
-        the largest relative gap over all the model's years, in parts per million. For the last column, the operating
-        model runs from the second year's numbers to the last year, with each year's recruits, biology and selection,
-        and solves for the efforts that take each fleet's catch in each season.
+        Six reports, from the packages r4ss (`simple`) and ss3om, are read and each compared with its own table
+        `TIME_SERIES`. A figure is the largest relative gap over all the model's years, in parts per million. For the
+        last column, the operating model runs from the second year's numbers to the last year, with each year's
+        recruits, biology and selection, and solves for the efforts that take each fleet's catch in each season.
         """)
-    rows = []
+    rows, worst = [], []
     for name in REPORTS:
         stock = stock_of(name)
         gaps = [*gaps_on_loading(name).values(), gap_on_replaying(name)]
         years = f"{stock.years[0]}-{stock.years[-1]}"
         rows.append([f"`{name}`", years, describe_parts(stock.parts), *(f"{1e6 * each:.1f}" for each in gaps)])
+        worst += gaps
+    yield Finding(
+        "Reports of Stock Synthesis",
+        "stock-synthesis",
+        f"The totals of six reports, as read and as run forward, within {1e6 * np.max(worst):.0f} parts per million",
+        "Discards, movement, platoons, late spawning and settlement at age 1 are tested only on simulated reports",
+    )
     yield table(["Report", "Years", "Parts", "SSB", "Catch", "Recruits", "Biomass", "SSB, run forward"], rows)
 
 
