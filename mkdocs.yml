@@ -61,6 +61,8 @@ nav:
       - names.md
       - formats.md
       - agreement.md
+      - sources.md
+      - upgrading.md
       - speed.md
       - architecture.md
   - API:
