@@ -109,7 +109,7 @@ def section(runs):
     yield Finding(
         "The a4a model and FLa4a",
         "a4a-models",
-        f"F and N in {len(agreeing)} of {len(rows)} sets, within {np.max(agreeing):.3%}",
+        f"F and N in {len(agreeing)} of {len(rows)} sets, within {np.max(agreeing):.4%}",
         """Three sets differ widely, and flpy's minimum is the lower in each. FLa4a stops at a local minimum in two, and
         gives its curve another SSB in the third""",
     )

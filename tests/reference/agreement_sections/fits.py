@@ -138,7 +138,7 @@ def vpa():
         Muppet's VPA has no immigration, but its numbers at age 14, the oldest, equal those of its separable fit, which
         has. With immigration off, flpy leaves it out of that separable fit too, which explains the early years. flpy
         also estimates the survivors at age 14 in 2021, which explains most of the gap in the last years. The table
-        shows the differences in percent when those numbers are held as Muppet has them. What remains has no known
+        shows the differences in percent when those numbers are held at the separable fit's. What remains has no known
         cause.
         """)
     yield from appendix(["### The VPA: the oldest age", explanation, table(header, rows[1:])])
