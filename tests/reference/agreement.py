@@ -49,7 +49,9 @@ INTRODUCTION = """
 HOW_TO_READ = """
     In the tables below, a pair such as 55 / 56 is the published value and then flpy's. A stand-in is an input that the
     publication does not give, so that we had to supply it; none was adjusted to meet a result. Simulations use each
-    study's own seed and number of replicates.
+    study's own seed and number of replicates. Two other pages have checks of their own:
+    [the raising of samples](samples.md#agreement-with-published-figures), which agrees, and
+    [the assessments' intervals](assessments.md#how-far-the-intervals-hold), some of which are too narrow.
     """
 HOW_IT_IS_MADE = """
     [Sources](sources.md) lists the publications, and says where each set of [reference data](sources.md#reference-data)
