@@ -80,6 +80,8 @@ def _hint_at(pipeline: Pipeline, replaced: Mapping[str, Any], path: str) -> Any:
     root = max((each for each in replaced if f"{above}.".startswith(f"{each}.")), key=len, default="")
     owner, rest = (replaced[root], above[len(root) + 1 :]) if root else (pipeline, above)
     owner = value_at(owner, rest) if rest else owner
+    if owner is None:  # A part that is made later, as from a fit.
+        return Any
     if isinstance(owner, Mapping):
         return (typing.get_args(_hint_at(pipeline, replaced, above)) or (str, Any))[1]
     parameters = parameters_of(factory_of(owner))

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import flpy
+from flpy_standard import Shortcut
 
 
 @pytest.fixture
@@ -149,3 +150,10 @@ def test_a_scenario_reaches_the_parts_that_a_fit_brings(example):
     operating = flpy.load_study("harsh.toml").pipeline_for("harsh", "base").operating
     assert operating.adjust == {"recruitment": {"sd": 0.9}, "biology": {"years": [2015, 2019]}}
     assert "At the best estimate: The residuals' sd is set to 0.90." in operating.notes
+
+
+def test_results_give_back_a_study_whose_scenario_changed_a_part_that_the_fit_brings(example):
+    pipeline = flpy.load_study("feedback.toml").pipeline.replace(assessment=Shortcut(sd=0.2, covers_forecast=False))
+    results = flpy.Study(pipeline, scenarios={"poor": {"operating.recruitment.shift": 0.7}}).run(years=3, replicates=4)
+    results.save("results.nc")
+    np.testing.assert_allclose(flpy.load_study("results.nc").run().data["ssb"], results.data["ssb"], rtol=1e-9)
