@@ -16,7 +16,7 @@ validation:
 
 markdown_extensions:
   - tables
-  - pymdownx.highlight
+  - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences
   - toc: { permalink: true, toc_depth: 3 }
 
@@ -24,48 +24,56 @@ plugins:
   - search
 
 nav:
-  - Start:
-      - index.md
-      - own-stock.md
-  - From data to advice:
+  - Home: index.md
+  - Guides:
+      - guides/first-evaluation.md
+      - guides/own-stock.md
+      - guides/rule-with-memory.md
+      - guides/statistic-and-fishery.md
+      - guides/a4a-from-r.md
+  - Recipes:
+      - recipes.md
+      - scenarios.md
+      - data-limited.md
+      - gallery.md
+  - "Reference: data":
       - data-files.md
       - data-checks.md
       - r-files.md
       - sam-folders.md
       - stock-synthesis.md
       - samples.md
+  - "Reference: assessment and advice":
       - assessments.md
       - sam.md
       - a4a.md
       - production.md
       - advice.md
-  - Evaluations:
+  - "Reference: evaluations":
       - study-files.md
-      - recipes.md
-      - scenarios.md
       - python.md
       - conditioning.md
+      - models.md
       - fleets.md
-      - data-limited.md
       - tuning.md
       - reports.md
       - plots.md
       - clusters.md
-  - Extending:
+  - "Reference: extending flpy":
       - plugins.md
       - packaging.md
       - contracts.md
       - estimation.md
-  - Reference:
-      - models.md
-      - names.md
-      - formats.md
-      - agreement.md
-      - sources.md
-      - upgrading.md
-      - speed.md
       - architecture.md
-  - API:
+  - "Reference: names":
+      - glossary.md
+      - names.md
       - api/flpy.md
       - api/subpackages.md
       - api/components.md
+  - About:
+      - agreement.md
+      - speed.md
+      - formats.md
+      - upgrading.md
+      - sources.md

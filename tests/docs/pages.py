@@ -8,7 +8,8 @@
 | A `python` block within `<!--` and `-->`     | Run too, but the reader does not see it                               |
 | An `output` block                            | What the last block that ran printed                                  |
 | The same, whose first or last line is `...`  | Only the last or the first lines of that                              |
-| An image under `<!-- picture: FILE -->`      | The PNG that the code saved, or the top of the page that it wrote     |
+| An image after `<!-- picture: FILE -->`      | The PNG that the code saved, or the top of the page that it wrote     |
+| The same, with `FILE.html#ID`                | That section of the page                                              |
 
 `python tests/docs/rewrite.py [PAGE ...]` writes the listings, outputs and pictures afresh.
 """
@@ -24,12 +25,16 @@ ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 STEP = re.compile(
     r'^(?P<listing><!-- listing -->\n+)?```(?P<language>\w+)(?: title="(?P<title>.+?)")?\n(?P<text>.*?)^```'
-    r"|^<!-- picture: (?P<source>\S+) -->\n+\[?!\[[^]]*\]\((?P<image>[^)]+)\)",
+    r"|<!-- picture: (?P<source>\S+) -->\n*\[?!\[[^]]*\]\((?P<image>[^)]+)\)",
     re.MULTILINE | re.DOTALL,
 )
 END_OF_STEP = "\n<<end of step>>\n"
 NUMBER = re.compile(r"(\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?)")
-DURATION = re.compile(r"\d[\d.,]* ?(?:ms|s|seconds?|min|minutes?)\b|\d+ (?:workers?|cores?|process(?:es)?)\b")
+# Only a slow run prints these.
+PROGRESS = re.compile(r"^(?:[\w ]+: \d+ of \d+(?:,.*)?|Estimated time .*)\n", re.MULTILINE)
+OF_THE_MACHINE = re.compile(
+    r"\d[\d.,]* ?(?:ms|s|seconds?|min|minutes?|workers?|cores?)\b(?: \([\d:]+\))?|largest\s+gradient\s+\S+"
+)
 
 
 class Step(NamedTuple):
@@ -58,7 +63,7 @@ def is_ours(line):
 
 
 def installs(steps):
-    return any("pip install" in step.text for step in steps)
+    return any(step.kind == "sh" and "pip install" in step.text for step in steps)
 
 
 def line_as_python(line, apart):
@@ -86,7 +91,8 @@ def as_python(step, apart):
 def run(steps, folder, python):
     """What each step really gives: the text of a listing or an output, or the path of a picture's source."""
     script = [
-        "import os as _os, shutil as _shutil, subprocess as _subprocess",
+        "import os as _os, shutil as _shutil, subprocess as _subprocess, sys as _sys",
+        f"_sys.path = ['', *_sys.path, {str(ROOT / 'tests')!r}]",  # The reader's own files, and hidden blocks' tools.
         "from pathlib import Path as _Path",
         "from flpy.cli import main as _command",
     ]
@@ -105,7 +111,7 @@ def run(steps, folder, python):
     given, printed = [], ""
     for step, text in zip(steps, done.stdout.split(END_OF_STEP), strict=False):
         if step.kind in ("python", "sh"):
-            printed = text.replace(f"{folder.resolve()}{os.sep}", "")
+            printed = PROGRESS.sub("", text).replace(f"{folder.resolve()}{os.sep}", "")
         given.append(excerpt(printed, step.text) if step.kind == "output" else text)
     return given
 
@@ -123,7 +129,7 @@ def excerpt(printed, shown):
 
 def says_the_same(shown, printed):
     """The same words, and nearly the same numbers. Spacing, times and the slant of a path's slashes may differ."""
-    ours, theirs = (NUMBER.split(DURATION.sub("", text).replace("\\", "/")) for text in (shown, printed))
+    ours, theirs = (NUMBER.split(OF_THE_MACHINE.sub("", text).replace("\\", "/")) for text in (shown, printed))
     words = [["".join(piece.split()) for piece in pieces[::2]] for pieces in (ours, theirs)]
     return words[0] == words[1] and all(map(is_near, ours[1::2], theirs[1::2]))
 

@@ -16,16 +16,18 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from browser import Browser
 from docs.pages import PAGES, installs, run, steps_of
 
-WIDTH, HEIGHT = 1100, 900
+WIDTH, GREATEST_HEIGHT = 1100, 1200
 
 
 def screenshot(path, anchor, folder):
-    """A screenful of the page, from its top or from the element whose id is `anchor`."""
+    """The section whose id is `anchor`; or else the page from its top to the end of its first section."""
     browser = Browser(shutil.which("chromium"), folder / "profile")
     try:
         browser.open(path, WIDTH)
-        top = browser.value(f"document.getElementById({anchor!r}).getBoundingClientRect().top - 10") if anchor else 0
-        clip = {"x": 0, "y": top, "width": WIDTH, "height": HEIGHT, "scale": 1}
+        box = browser.value(f"document.getElementById({anchor or 'part-1'!r}).getBoundingClientRect().toJSON()")
+        top = box["top"] - 10 if anchor else 0
+        height = min(box["bottom"] + 10 - top, GREATEST_HEIGHT)
+        clip = {"x": 0, "y": top, "width": WIDTH, "height": height, "scale": 1}
         shot = browser.call("Page.captureScreenshot", clip=clip, captureBeyondViewport=True)
     finally:
         browser.close()
@@ -33,12 +35,12 @@ def screenshot(path, anchor, folder):
 
 
 def save_picture(source, anchor, target, folder):
-    """With a palette, which makes the file a third of the size."""
+    """With a palette, which makes the file a third of the size. That tints the white, so it is put back."""
     picture = Image.open(screenshot(source, anchor, folder) if source.suffix == ".html" else source)
+    picture = picture.convert("RGB").quantize(255, Image.Quantize.FASTOCTREE)
+    picture.putpalette([255 if value > 250 else value for value in picture.getpalette()])
     target.parent.mkdir(parents=True, exist_ok=True)
-    picture.convert("RGB").quantize(255, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(
-        target, optimize=True
-    )
+    picture.save(target, optimize=True)
 
 
 def rewrite(page, folder):

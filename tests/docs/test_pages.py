@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from docs.pages import PAGES, ROOT, excerpt, installs, run, says_the_same, steps_of
+from flpy import plots
 
 STALE = "the page is out of date; run: python tests/docs/rewrite.py {}"
 
@@ -34,6 +35,17 @@ def test_the_code_of_a_page_runs(page, tmp_path, request):
 )
 def test_shown_output_may_differ_only_in_rounding_spacing_and_time(printed, same):
     assert says_the_same("TAC for 2026: 12,345 t, risk 4.0%, in 2 s", printed) == same
+
+
+def test_the_gallery_has_every_plot():
+    shown = {step.name.removesuffix(".png") for step in steps_of(ROOT / "docs" / "gallery.md")}
+    assert set(plots.__all__) - shown == {"Plot"}
+
+
+def test_the_walk_through_lists_the_examples_own_files():
+    steps = steps_of(ROOT / "docs" / "guides" / "own-stock.md")
+    written = {path.name.removesuffix(".txt") for path in (ROOT / "flpy" / "cli" / "example_files").iterdir()}
+    assert {step.kind for step in steps if step.name in written} == {"listing"}
 
 
 def test_dots_stand_for_the_rest_of_an_output():
