@@ -21,8 +21,7 @@ class Contract:
     A part that runs `within_history` gets a stock that covers the simulated years. With a `lag`, a rule reads no
     catch or index later than that many years before the assessment year. `years` asks for a run of that length.
     One that needs a stock with a structure names its `fleets`, `sexes`, `groups` or `areas`, or counts its `seasons`.
-    catch or index later than that many years before the assessment year. `years` asks for a run of that length. A
-    statistic is also given the `earlier_years` before its period, as far as those were simulated.
+    A statistic is also given the `earlier_years` before its period, as far as those were simulated.
 
     Declarations excuse it from a check: `immigration` and `process_error` let cohorts grow, `implementation_error`
     lets a catch miss its TAC, `undefined_values` lets a statistic be NaN, and `refits` allows an optimiser's rounding.

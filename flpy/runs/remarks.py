@@ -94,7 +94,33 @@ def warnings_of(data: xr.Dataset, given: Mapping[str, set[Run]]) -> list[str]:
     )
     said[hint] = set(_runs_with_an_f_for_a_tac(data))
     placed = [_placed(warning, where, runs) for warning, where in said.items() if where]
-    return [*placed, *reality.in_words(reality.reality_check(data))]
+    return [*placed, *_scenarios_that_change_nothing(data), *reality.in_words(reality.reality_check(data))]
+
+
+def _scenarios_that_change_nothing(data: xr.Dataset) -> Iterator[str]:
+    """Such a trial would pass for a test of robustness. Every variable counts, so another Blim is a change."""
+    names = data["scenario"].values.tolist()
+    if len(names) < 2:
+        return
+    samples = data["ssb"].isel(replicate=slice(20)).values
+    firsts: dict[bytes, int] = {}
+    for place, name in enumerate(names):
+        first = firsts.setdefault(samples[place].tobytes(), place)
+        if first < place and all(_is_same(each, first, place) for each in data.data_vars.values()):
+            yield (
+                f"The scenario {name} gives exactly the results of {names[first]}, so what it changes has no effect "
+                "here. For one, a shortcut assessment reads no catches or surveys."
+            )
+
+
+def _is_same(values: xr.DataArray, first: int, second: int) -> bool:
+    if "scenario" not in values.dims:
+        return True
+    parts = [{"procedure": each} for each in range(values.sizes["procedure"])] if "procedure" in values.dims else [{}]
+    return all(
+        values.variable.isel(part | {"scenario": first}).equals(values.variable.isel(part | {"scenario": second}))
+        for part in parts
+    )
 
 
 def _runs_with_an_f_for_a_tac(data: xr.Dataset) -> Iterator[Run]:
