@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 
 from flpy.cli import main
 from flpy.components.registry import registry
@@ -18,6 +19,9 @@ settings.register_profile(
     phases=[Phase.explicit, Phase.generate],  # Shrinking a case that takes a whole run can last many minutes.
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whatever modules are loaded, so its cases would depend on the tests before.
+if hasattr(providers, "_get_local_constants"):
+    providers._get_local_constants = lambda: providers._local_constants
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED_DATA = ROOT.parent / "shared" / "data"

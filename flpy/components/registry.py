@@ -90,7 +90,8 @@ class Registry:
 
     @property
     def entries(self) -> list[Entry]:
-        return self._entries_with(lambda offer: True)
+        """In an order that does not depend on which were imported first."""
+        return sorted(self._entries_with(lambda offer: True), key=lambda entry: (entry.kind, entry.name))
 
     @entries.setter
     def entries(self, entries: list[Entry]) -> None:

@@ -15,8 +15,8 @@ from flpy.runs.jobs import Job, Records, Work
 from flpy.runs.memory import address_space, free_memory
 
 CHUNK_SIZE, REFIT_CHUNK_SIZE = 2000, 128
-# Seconds for one replicate and year, before any has been timed.
-_PLAIN_SECONDS, _REFIT_SECONDS = 3e-6, 0.005
+# Seconds for one replicate and year, before any has been timed. Refits range from a fifth of this to five times it.
+_PLAIN_SECONDS, _REFIT_SECONDS = 3e-6, 0.01
 _FEW = 24  # The replicates of a trial with refits.
 _WORKER_START_SECONDS = 2.0
 _CHUNK_BYTES = 60e6

@@ -43,6 +43,7 @@ STUDY = flpy.Study(
 BEST_SUM = 2 - 1.645 / 4  # Of x and y. The gain is then highest where they are equal.
 
 
+@pytest.mark.slow
 def test_the_best_of_two_parameters_is_found_and_confirmed_on_other_replicates():
     tuned = flpy.tune(STUDY, ["rule.x", "rule.y"], [(0, 1.5), (0.2, 1.2)])
     x, y = tuned.value
@@ -77,6 +78,7 @@ def test_a_probability_is_met_as_an_equality():
     assert ndtr(4 * (tuned.value + 0.5) - 8) == pytest.approx(0.6, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [{"calibrate": 3}, {"shortcut": standard.Shortcut(covers_forecast=False)}], ids=list)
 def test_a_shortcut_explores_and_the_own_assessment_has_the_last_word(how):
     study = STUDY.replace(pipeline=STUDY.pipeline.replace(assessment=standard.Shortcut(bias=1.1)))
@@ -117,6 +119,7 @@ def test_a_search_that_cannot_be_made_says_why(parameter, between, options, word
         flpy.tune(STUDY.replace(replicates=10), parameter, between, **options)
 
 
+@pytest.mark.slow
 def test_the_command_takes_several_parameters_and_writes_the_frontier(flpy_command, tmp_path):
     ranges = ["--between", 0.2, 0.6, "--between", 30_000, 60_000]
     options = ["--years", 3, "--replicates", 10, "--statistic", "fbar_mean", "--at-most", 0.3, "--out", "out"]

@@ -101,6 +101,7 @@ def test_a_hockey_stick_that_is_far_from_sharp_is_a_warning():
     assert any("rounded corner" in each for each in fit_with(light, srmodel="~hockey()").warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first_age", [0, 2])
 @pytest.mark.parametrize("curve", ["bevholt(", "ricker(", "hockey(", "bevholtSV(SPR0 = 0.5, "])
 def test_a_tight_curve_gives_the_recruits_of_the_reported_ssb(first_age, curve):

@@ -31,6 +31,7 @@ def pipeline_of(name, **changes):
     return flpy.Pipeline(**parts | changes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_each_model_is_a_stage_of_the_loop_and_chunks_change_no_value(name):
     whole, parts = (pipeline_of(name).run(years=3, replicates=3, chunk_size=size, workers=1).data for size in (3, 2))
@@ -39,6 +40,7 @@ def test_each_model_is_a_stage_of_the_loop_and_chunks_change_no_value(name):
     np.testing.assert_allclose(whole["perceived_ssb"], whole["ssb"], rtol=0.5)
 
 
+@pytest.mark.slow
 def test_workers_and_a_stored_study_give_the_same_values(tmp_path):
     results = pipeline_of("state-space").run(years=3, replicates=4, workers=1)
     results.save(tmp_path / "results.nc")

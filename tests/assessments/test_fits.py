@@ -79,6 +79,7 @@ def test_a_survey_zero_is_missing_unless_a_constant_is_added():
     assert "spring: of 1 zeros, 1 are used and 0 are left out as missing." in fit.notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [Separable(), StateSpace()], ids=["separable", "state-space"])
 @pytest.mark.parametrize("plus_group", [True, False])
 def test_a_surveys_last_age_sums_the_older_ones_only_if_it_is_a_plus_group(model, plus_group):

@@ -162,6 +162,7 @@ def usual():
     return StateSpace().fit(STOCK, INDICES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_a_plain_setting_counts_and_is_sams_key(name):
     case = CASES[name]
@@ -178,6 +179,7 @@ LASTING = ["weights", "link", "breaks", "separable", "tags", "fleets", "stock we
 LASTING += ["components", "catch", "fbar"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LASTING)
 def test_a_stored_fit_opens_and_its_model_fits_its_stock_the_same(name, tmp_path):
     fit = fit_of(name)
@@ -189,6 +191,7 @@ def test_a_stored_fit_opens_and_its_model_fits_its_stock_the_same(name, tmp_path
     assert_allclose(fit.stock.ssb.sel(year=fit.data["year"]), fit.data["ssb"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LASTING)
 def test_a_first_refit_in_the_loop_is_the_fit_and_the_next_succeeds(name):
     fit = fit_of(name)
@@ -204,6 +207,7 @@ def test_a_first_refit_in_the_loop_is_the_fit_and_the_next_succeeds(name):
     assert not data["assessment_failed"].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["link", "fleets", "maturity", "tags", "components"])
 def test_residuals_are_standard_and_peels_and_simulated_data_are_fitted(name):
     fit = fit_of(name)

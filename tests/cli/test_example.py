@@ -23,6 +23,7 @@ def edit(path, old, new):
     Path(path).write_text(Path(path).read_text().replace(old, new))
 
 
+@pytest.mark.slow
 def test_every_command_in_the_examples_readme_works(example):
     readme = Path("README.md").read_text()
     assert "simulated" in readme

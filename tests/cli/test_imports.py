@@ -7,6 +7,7 @@ from flpy.cli import main
 from toys import write_study
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("argument", ["--help", "list"])
 def test_help_and_list_load_no_heavy_library(argument):
     script = f"import sys, flpy.cli; status = flpy.cli.main([{argument!r}]); print(status, *sys.modules)"
@@ -25,6 +26,7 @@ def test_importing_flpy_loads_no_array_library_but_offers_every_name():
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
+@pytest.mark.slow
 def test_a_fit_and_its_page_load_neither_matplotlib_nor_the_rules(tmp_path):
     script = "import sys, flpy.cli; print(flpy.cli.main(['assess', 'demo/assessment.toml']), *sys.modules)"
     assert main(["example", str(tmp_path / "demo")]) == 0
@@ -33,6 +35,7 @@ def test_a_fit_and_its_page_load_neither_matplotlib_nor_the_rules(tmp_path):
     assert (status, {"matplotlib", "flpy_standard.rules.ices", "flpy_assessments.a4a"} & set(modules)) == ("0", set())
 
 
+@pytest.mark.slow
 def test_a_command_leaves_dask_arrays_working_and_closes_a_plugins_files(tmp_path):
     (tmp_path / "mine.py").write_text(
         "import sys, xarray as xr\n"

@@ -18,6 +18,7 @@ def test_the_template_is_what_new_writes():
     assert {path: (TEMPLATE / path).read_text() for path in files} == files
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_new_component_of_each_kind_keeps_its_contract_and_runs(flpy_command, kind):
     assert flpy_command("new", kind, "MyOwn")[0] == 0
@@ -27,6 +28,7 @@ def test_a_new_component_of_each_kind_keeps_its_contract_and_runs(flpy_command, 
     assert flpy_command("run", "MyOwn/study.toml", "--plugin", source, "--replicates", 5, "--years", 3)[0] == 0
 
 
+@pytest.mark.slow
 def test_a_new_plugin_installs_afresh_passes_its_contract_and_runs_by_name(fresh_python, tmp_path):
     def run(*arguments):
         done = subprocess.run([fresh_python, "-m", *arguments], cwd=tmp_path, capture_output=True, text=True)
@@ -90,6 +92,7 @@ def python(folder, *arguments):
     return subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_broken_plugin_stops_nothing_and_a_shared_name_names_both(tmp_path):
     offer = "import flpy\ndef rule(perceived, rate, min_age): return 0\n"
     offer += "@flpy.hookimpl\ndef flpy_rules(): return {'twin': rule}\n"
@@ -109,6 +112,7 @@ def test_a_rule_keeps_its_name_when_flpy_has_one_so_named_too(tmp_path):
     assert (xr.load_dataset(tmp_path / "out/results.nc")["advice"] == 123).all()
 
 
+@pytest.mark.slow
 def test_a_class_from_a_prompt_keeps_memory_and_diagnostics_on_several_workers(tmp_path):
     write_study(tmp_path)
     script = """

@@ -104,6 +104,7 @@ def test_list_shows_every_component_in_full(flpy_command):
     assert flpy_command("list", "change-limit")[1].count("Keys under lifted_if") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_ends_a_run_cleanly(tmp_path, workers):

@@ -104,6 +104,7 @@ def test_without_out_a_changed_study_leaves_an_unfinished_run_to_be_resumed(kill
     assert "Resuming" in flpy_command(*RUN)[2]
 
 
+@pytest.mark.slow
 def test_a_dead_workers_chunk_is_run_again(tmp_path, flpy_command):
     write_steered(tmp_path, TWO_PROCEDURES)
     (tmp_path / "crash-once").touch()
@@ -112,6 +113,7 @@ def test_a_dead_workers_chunk_is_run_again(tmp_path, flpy_command):
     assert_same(tmp_path / "out/results.nc", unbroken(tmp_path))
 
 
+@pytest.mark.slow
 def test_a_procedure_that_kills_every_worker_fails_alone(tmp_path, own_registry):
     write_steered(tmp_path, TWO_PROCEDURES)
     (tmp_path / "crash").touch()
@@ -120,6 +122,7 @@ def test_a_procedure_that_kills_every_worker_fails_alone(tmp_path, own_registry)
     assert list(caught.value.results.data["procedure"]) == ["low"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
 def test_the_programs_that_workers_run_end_with_the_run(tmp_path, ending):
     write_steered(tmp_path)
@@ -164,6 +167,7 @@ def test_a_procedure_that_raises_is_left_out_and_the_others_are_kept(tmp_path, f
     assert (flpy_command(*OUT, "--chunk-size", 5)[0], contents(tmp_path / "out")) == (1, before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("limit", "stored"), [(5000, 0), (30_000, 2)], ids=["at a chunk", "at the results"])
 def test_a_full_disk_is_a_clear_error_and_earlier_results_stay_whole(tmp_path, flpy_command, limit, stored):
     import resource

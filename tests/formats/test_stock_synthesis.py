@@ -22,6 +22,7 @@ def has_note(stock, words):
     return any(words in note for note in stock.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_a_stock_has_the_ssb_catch_and_recruits_of_the_model_that_wrote_the_report(tmp_path, name):
     toy = Toy(**MODELS[name])

@@ -28,6 +28,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::flpy.FitWarning")
 @pytest.mark.parametrize("name", CASES)
 def test_a_model_recovers_the_truth_and_its_intervals_cover_it(name):

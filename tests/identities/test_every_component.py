@@ -11,6 +11,7 @@ from identities.components import assert_same, for_all, only, outcome, stock_of,
 OF_EMPTY_CELLS = ("stock_weight_at_age", "catch_weight_at_age", "maturity_at_age")
 
 
+@pytest.mark.slow
 @for_all(without_fits())
 def test_each_fish_survives_or_is_caught_or_dies(case):
     example, history = case
@@ -64,6 +65,7 @@ def assert_no_say(example, history, no_fish):
     assert_same(outcome(example.pipeline(stock_of(history, no_fish))), wanted)
 
 
+@pytest.mark.slow
 @for_all(without_fits("operating", "process"))
 def test_the_weight_and_maturity_of_no_fish_move_no_true_stock(case):
     example, history = case
@@ -78,6 +80,7 @@ def test_the_weight_and_maturity_of_no_fish_move_no_data(no_fish, case):
     assert_no_say(*case, no_fish)
 
 
+@pytest.mark.slow
 @for_all(without_fits(), replicates=3)
 def test_a_replicate_runs_alone_as_it_does_among_others(case):
     example, history = case

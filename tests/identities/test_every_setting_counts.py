@@ -318,6 +318,7 @@ def run_with(pipeline, place, changes):
     return np.array([run[name] for name in ("ssb", "catch", "landings", "advice", "perceived_ssb") if name in run])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", [each for each in examples() if not each.contract.refits], ids=repr)
 def test_every_setting_of_a_component_moves_a_run(example):
     pipeline = example.pipeline(stock_of(example.suited(HISTORY)))
@@ -348,6 +349,7 @@ def test_every_setting_of_a_statistic_moves_its_table(example):
     assert idle_settings(example.component, table) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", fitted_models(), ids=repr)
 def test_every_setting_of_a_model_moves_its_fit_or_its_forecast(example):
     stock, indices = flpy.testing.simulated_stock(years=15, f_sd=0.1, survival_sd=0.15)

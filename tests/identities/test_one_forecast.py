@@ -82,6 +82,7 @@ ASSUMPTIONS = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "surveyed_to"), [*((name, 2025) for name in MODELS), ("state-space", 2024)])
 @settings(max_examples=2)
 @given(assumptions=ASSUMPTIONS, month=st.sampled_from([1, 9]))
@@ -112,6 +113,7 @@ def blank_f_without_fish(stock, value):
     return stock.replace(f=stock["f"].where((stock["numbers"] != 0) | stock["f"].isnull(), value))
 
 
+@pytest.mark.slow
 @with_each_case(replicates=0, gap=False)
 @settings(max_examples=6)
 @given(history=histories(replicates=0, gap=False))

@@ -66,6 +66,7 @@ def test_every_setting_counts():
         assert not np.allclose(found, usual(), rtol=1e-3), name
 
 
+@pytest.mark.slow
 def test_it_recovers_the_truth_with_intervals_that_cover_it_and_standard_residuals():
     errors, covered, residuals = [], [], []
     for seed in range(SETS):

@@ -60,6 +60,7 @@ def untidy_sets(fit):
     return sets
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_a_refit_among_others_is_the_lone_search_and_has_the_digits_that_it_has_without_them(name):
     fit = fit_of(name)

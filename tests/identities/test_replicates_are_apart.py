@@ -131,6 +131,7 @@ def test_an_index_merges_each_replicates_own_ages():
     assert_apart(lambda index: index.with_plus_group(4).data, flpy.Index(values))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", [each for each in examples() if each.needs_a_fit], ids=repr)
 def test_a_draw_from_a_fit_and_its_refits_do_not_depend_on_the_other_draws(example):
     pipeline = fitted_loop().replace({example.place: example.component})

@@ -5,6 +5,7 @@ import itertools
 
 import attrs
 import numpy as np
+import pytest
 from hypothesis import example, given, settings
 
 import flpy
@@ -58,6 +59,7 @@ def for_untidy_histories(test):
     return settings(max_examples=DRAWS // 2, phases=["explicit", "generate"])(test)
 
 
+@pytest.mark.slow
 @for_untidy_histories
 def test_fleets_sexes_and_areas_that_are_alike_give_the_plain_stock(history):
     split = SPLITS["fleets"] | SPLITS["sexes"] | SPLITS["areas"]

@@ -94,6 +94,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("studies")
 
 
+@pytest.mark.slow
 @for_all(without_fits())
 def test_a_study_file_runs_as_its_python_does(folder, case):
     example, history = case
@@ -155,6 +156,7 @@ def in_larger_stock(value, times, units=""):
     return value if value is None or not power else np.multiply(value, float(times) ** power)
 
 
+@pytest.mark.slow
 @for_all(without_fits("operating", "rule", "fishery", "curve", "recruitment", "process"))
 def test_a_thousand_times_the_fish_give_a_thousand_times_the_tonnes(case):
     example, history = case

@@ -60,6 +60,7 @@ NOT_REPLAYING = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", NOT_REPLAYING, ids=repr)
 def test_a_run_that_starts_within_the_history_does_not_read_its_later_years(example):
     stock = stock_of(History(discards="always", fished_before_spawning=True))

@@ -27,6 +27,7 @@ def test_faroe_haddocks_reference_points(shared_data, flpy_command):
     np.testing.assert_allclose(np.interp(theirs["Ftarget"], ours["fbar"], ours["yield"]), theirs["p50"], rtol=0.05)
 
 
+@pytest.mark.slow
 def test_faroe_haddocks_forecast_and_yield_per_recruit_are_sams(shared_data, flpy_command):
     assert flpy_command("advise", HERE / "faroe-haddock-forecast.toml", "--out", "out")[0] == 0
     ours, theirs = pd.read_csv("out/forecast.csv"), pd.read_csv(shared_data / "faroe-haddock/expected/forecast.csv")
@@ -45,6 +46,7 @@ def test_cods_tac_of_2021_follows_from_our_own_fit(shared_data, flpy_command):
     assert (first["catch"], first["fbar"]) == pytest.approx((247_062, 0.44), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_haddock_rule_is_tuned_to_a_long_term_risk_of_five_percent():
     tuned = flpy.tune(flpy.load_study("iceland-haddock"), "rule.rate", (0.3, 0.6), replicates=1000, workers=1)
     assert tuned.period == "last20"

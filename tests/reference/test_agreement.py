@@ -16,6 +16,7 @@ def headings(page):
     return [line for line in page.read_text(encoding="utf-8").splitlines() if line.startswith("#")]
 
 
+@pytest.mark.slow
 def test_the_command_makes_the_sections_that_the_manual_has(shared_data, tmp_path):
     done = command("--replicates", "2", "--out", tmp_path / "page.md")
     assert done.returncode == 0, done.stderr

@@ -79,6 +79,7 @@ def test_the_posterior_of_the_last_ssb(shared_data, name, mean, sd):
     assert draws.effective_size > 200
 
 
+@pytest.mark.slow
 def test_cods_vpa_is_near_muppets_and_its_random_walk_near_the_separable_fit(shared_data):
     fit = assess(HERE / "iceland-cod.toml")
     settings = attrs.asdict(fit.model, recurse=False)

@@ -71,6 +71,7 @@ def test_factors_are_shown_as_ices_rounds_them(shared_data):
     assert list(map(rounded, cases["value"])) == list(cases["rounded"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("history", ["one-way", "random"])
 @pytest.mark.parametrize("stock", ["pol", "ang3", "lin"])
 def test_the_rfb_rule_has_the_published_risk(stock, history, shared_data):

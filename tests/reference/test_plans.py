@@ -46,6 +46,7 @@ def tac_of(name, procedure, perceived):
     return flpy.call(pipeline_of(name, procedure).rule, perceived).item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(PLANS.glob("*.toml")), ids=lambda path: path.stem)
 def test_a_plan_runs_from_its_file_and_its_tac_responds(path):
     tacs = run(path.stem)["advice"]
@@ -205,6 +206,7 @@ def test_the_herring_fleet_a_takes_its_tac_and_up_to_half_of_that_of_c():
     assert 0.4 * 8000 < extra.min() < extra.max() < 0.5 * 8000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recipe", RECIPES, ids=range(len(RECIPES)))
 def test_a_recipe_of_the_manual_runs(recipe, tmp_path):
     name = "herring" if "fleets.A" in recipe or '"A"' in recipe else "swordfish"

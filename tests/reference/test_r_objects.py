@@ -57,6 +57,7 @@ def test_models_without_sexes_take_the_totals_of_the_stock_with_two(shared_data,
     assert catches[0] == pytest.approx(catches[1], rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::flpy.DataWarning", "ignore::flpy.RunWarning")
 @pytest.mark.parametrize("name", ICES)
 def test_each_ices_stock_goes_on_to_reference_points_and_a_study(shared_data, flpy_command, tmp_path, name):

@@ -29,6 +29,7 @@ def assert_agrees(found):
     assert found.apart < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AGREEING)
 def test_a_folder_gives_sams_fit(shared_data, sets, name):
     folder = shared_data / "sam" / name

@@ -32,6 +32,7 @@ def bering(shared_data, name, species):
     return table[table["species_code"] == species].rename(columns={"population_count": "count"})
 
 
+@pytest.mark.slow
 def test_bering_totals_are_the_official_ones_in_every_year_and_stratum(survey, species, shared_data):
     official = bering(shared_data, "published_numbers_at_length", species)
     official["strata"] = official["stratum"].astype(str).replace(str(WHOLE_SURVEY), "all")

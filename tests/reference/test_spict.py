@@ -8,6 +8,7 @@ import pytest
 SETS = ("albacore", "hake", "lobster", "rjh.27.9a", "rjn.27.9a", "aru.27.5b6a", "aru.27.123a4")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SETS)
 def test_a_set_gives_spicts_likelihood_states_intervals_and_tacs(shared_data, monkeypatch, name):
     monkeypatch.syspath_prepend(Path(__file__).parent)

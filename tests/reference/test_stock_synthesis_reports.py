@@ -18,6 +18,7 @@ def reports(shared_data, monkeypatch):
     return importlib.import_module("agreement_sections.stock_synthesis")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REPORTS)
 def test_a_report_loads_with_its_own_ssb_catch_recruits_and_biomass(reports, name):
     assert max(reports.gaps_on_loading(name).values()) < 1e-4
@@ -30,6 +31,7 @@ def test_a_catch_rate_in_four_seasons_is_four_indices(reports):
     assert index.index.sel(year=1995) == 0.0276445
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REPORTS)
 def test_with_the_reports_recruits_and_catches_the_model_gives_its_ssb(reports, name):
     assert reports.gap_on_replaying(name) < 1e-3

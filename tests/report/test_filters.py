@@ -66,6 +66,7 @@ def names(page):
     return shown(page, f"{QUILT} td:first-child")
 
 
+@pytest.mark.slow
 def test_the_procedures_that_pass_follow_the_objective_the_scenario_and_the_period(page, results, performance):
     choose(page, show="Those that pass")
     is_met = results.verdicts().groupby("procedure")["met"].all()

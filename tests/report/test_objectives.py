@@ -49,6 +49,7 @@ def test_a_value_that_just_misses_its_limit_is_not_rounded_to_it():
     assert column(quilt(found), "Mean SSB, 2013")["a"] == "✗ 19,990"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_tables_verdicts_are_those_of_the_results_and_of_the_headline(seed):
     random = np.random.default_rng(seed)

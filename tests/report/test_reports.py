@@ -50,6 +50,7 @@ def text_of(folder):
     return (folder / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1280, 360])
 @pytest.mark.parametrize("page", PAGES)
 def test_a_page_fits_the_screen_loads_nothing_and_shows_names_as_text(made, browser, page, width):

@@ -59,6 +59,7 @@ def words_of(page):
     return html.unescape(re.sub(r"(<style>.*?</style>|<[^>]*>)+", " ", page, flags=re.DOTALL))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHEETS)
 def test_a_sheet_fits_a_phone_and_paper_and_shows_names_as_text(made, browser, name):
     assert faults(browser, made / name / "report.html", 360) == {}

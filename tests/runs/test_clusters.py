@@ -49,6 +49,7 @@ def client(home):
             yield client
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_values_with_a_local_plugin(client, home, tmp_path, flpy_command, monkeypatch):
     study = write_steered(tmp_path, TWO_PROCEDURES)
     monkeypatch.setenv("SIGNALS", str(tmp_path))
@@ -57,6 +58,7 @@ def test_a_cluster_gives_the_same_values_with_a_local_plugin(client, home, tmp_p
     assert_same(tmp_path / "out/results.nc", flpy.load_study(study).run())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_cluster", [True, False])
 def test_inputs_reach_each_worker_once(client, tmp_path, on_cluster):
     def arrive():
@@ -80,6 +82,7 @@ def test_inputs_reach_each_worker_once(client, tmp_path, on_cluster):
     assert len(arrivals) == len(set(arrivals)) <= 2
 
 
+@pytest.mark.slow
 def test_a_cluster_runs_the_users_code_as_it_is_in_memory_and_needs_none_of_its_files(client, tmp_path):
     with importable(tmp_path, FILES) as load, distributed.get_task_stream(client) as stream:
         study = changed_study(tmp_path, load)
@@ -117,6 +120,7 @@ def test_a_failed_procedures_chunks_are_dropped_and_the_others_are_all_run(clien
     xr.testing.assert_allclose(caught.value.results.data, study.select(procedures="sound").run().data, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_procedure_that_waits_behind_a_crash_is_not_blamed_for_it():
     def crashing(perceived):
         if os.getpid() != here:

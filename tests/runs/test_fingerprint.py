@@ -135,6 +135,7 @@ LIBRARY = {f"site-packages/house/{name[5:]}": text.replace("ours", "house") for 
 LATE = {"late.py": "import deeper\n", "deeper.py": "RATE = 0.1\n"}
 
 
+@pytest.mark.slow
 def test_another_process_finds_the_same_fingerprint_until_any_file_behind_a_rule_changes(tmp_path):
     """None of these changes moves a value, so only the hashes can find them."""
     write_study(tmp_path)

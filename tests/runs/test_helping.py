@@ -38,6 +38,7 @@ def study_with(on_the_worker, folder):
     return flpy.Study(noisy_pipeline(rule=rule), replicates=8, years=3, seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(120)
 @pytest.mark.parametrize(
     "on_the_worker", [lambda: None, lambda: 1 / 0, lambda: os._exit(1)], ids=["ok", "fails", "dies"]

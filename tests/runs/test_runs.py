@@ -13,6 +13,7 @@ def same(one, other):
     xr.testing.assert_allclose(one, other, rtol=1e-9, atol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"chunk_size": 1}, {"chunk_size": 3}, {"chunk_size": 3, "workers": 2}])
 def test_chunks_and_workers_change_no_value(options):
     surveys = {"spring": standard.Survey(sd=0.3, rho=0.5, age_rho=0.5, timing=0.2)}

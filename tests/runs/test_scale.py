@@ -102,10 +102,11 @@ def test_refits_get_small_chunks_all_cores_one_thread_each_and_an_estimate(monke
     monkeypatch.setattr("dask.system.cpu_count", lambda: 2)
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
     messages = []
-    data = series(noisy_pipeline(assessment=Refitting()), 4, 75, notify=messages.append)
+    data = series(noisy_pipeline(assessment=Refitting()), 4, 384, notify=messages.append)
     assert len(set(data["process"].values.flat) - {os.getpid()}) == 2
-    assert (set(data["threads"].values.flat), set(data["size"].values.flat)) == ({1}, {25})
-    assert messages[0].endswith(f"on 2 cores; estimated size {data.drop_vars('blim').nbytes // 1000 - 1} kB.")
+    assert (set(data["threads"].values.flat), set(data["size"].values.flat)) == ({1}, {128})
+    size = sum(each.nbytes for each in data.drop_vars("blim").data_vars.values())
+    assert messages[0].endswith(f"on 2 cores; estimated size {size / 1000:.0f} kB.")
 
 
 @pytest.mark.parametrize(("worth", "processes"), [(1e9, 1), (1e-3, 3)])

@@ -30,6 +30,7 @@ def eager(monkeypatch):
     monkeypatch.setattr(runner, "WORTH_WORKERS", 0)
 
 
+@pytest.mark.slow
 def test_workers_run_the_users_code_as_it_is_in_memory(tmp_path, load, own_registry):
     (tmp_path / "cached.py").write_text(
         "import functools\n@functools.cache\ndef level():\n    return 2000\ndef rule(perceived):\n    return level()\n"
@@ -37,7 +38,7 @@ def test_workers_run_the_users_code_as_it_is_in_memory(tmp_path, load, own_regis
     flpy.load_plugin(tmp_path / "cached.py")
     study = changed_study(tmp_path, load)
     developed = load("mine_package").Rule
-    own_registry.entries.append(flpy.components.registry.Entry("rule", "developed", developed, "mine", "1.0"))
+    own_registry.entries += [flpy.components.registry.Entry("rule", "developed", developed, "mine", "1.0")]
     study = study.replace(procedures={**study.procedures, "cached": own_registry.find("rule", "rule").value})
     assert last_tacs(study.run(**SPREAD)) == {name: {2000} for name in study.procedures}
 
@@ -108,6 +109,7 @@ def test_a_worker_that_dies_as_it_starts_is_reported_as_such_and_no_procedure_is
     assert not [each for each in threading.enumerate() if each.name.startswith("flpy-worker")]
 
 
+@pytest.mark.slow
 def test_files_in_the_working_folder_do_not_stand_in_for_pythons_own(tmp_path):
     for name in ("select", "random"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')\n")

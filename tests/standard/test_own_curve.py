@@ -40,6 +40,7 @@ def plain(tmp_path_factory):
     return flpy.read_stock(Toy().write(tmp_path_factory.mktemp("plain")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["late spawning", "movement", "late settlement at age 1", "all at once"])
 def test_with_its_own_recruits_and_catches_the_model_repeats_the_history(tmp_path, name):
     toy = Toy(**MODELS[name])
@@ -70,6 +71,7 @@ def test_a_year_class_that_the_report_estimates_but_has_not_settled_keeps_its_si
     assert_allclose(data["recruitment"], toy.recruits[YEARS[-1]], rtol=2e-5)
 
 
+@pytest.mark.slow
 def test_each_report_of_a_grid_brings_its_own_curve_and_the_record_repeats_the_run(tmp_path):
     toys = {"flat": Toy(function=6), "ricker": Toy(function=2)}
     for name, toy in toys.items():

@@ -12,6 +12,7 @@ DRAWS_A_HISTORY = (flpy_standard.FromFit, flpy_standard.LifeHistory)
 ENTRIES = [entry for entry in ENTRIES if entry.value not in (flpy_standard.FitSampling, flpy_standard.Refit)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: f"{entry.kind}-{entry.name}")
 def test_a_built_in_component_keeps_its_contract(entry):
     components = registry().examples(entry)

@@ -186,6 +186,7 @@ SOUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("component", "name", "declaration"), FAULTY.values(), ids=FAULTY)
 def test_a_broken_identity_is_caught_and_names_its_declaration(component, name, declaration):
     with pytest.raises(ContractError) as caught:
@@ -194,6 +195,7 @@ def test_a_broken_identity_is_caught_and_names_its_declaration(component, name, 
     assert declaration is None or f"{declaration}=True" in str(caught.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("component", SOUND.values(), ids=SOUND)
 def test_a_sound_component_passes(component):
     assert check(component, examples=0) is None

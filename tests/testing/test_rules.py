@@ -113,6 +113,7 @@ FAULTY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rule", "name"), FAULTY.values(), ids=FAULTY)
 def test_a_faulty_rule_is_caught(rule, name):
     with pytest.raises(ContractError) as caught:
@@ -177,6 +178,7 @@ SOUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", SOUND.values(), ids=SOUND)
 def test_a_sound_rule_passes(rule):
     assert check(rule, examples=4) is None
