@@ -36,4 +36,4 @@ def say_the_tac(decided: Decided, quota_month: int) -> None:
     start = f"January {decided.year}" if quota_month == 1 else f"month {quota_month} of {decided.year - 1}"
     say(f"The rule gives a TAC of {amount(decided.tac)} t, from {start}.")
     if flags := [name for name, value in decided.recorded.items() if value is True]:
-        say(f"It recorded: {', '.join(flags)}.")
+        say(f"The plan raised the flag{'s' * (len(flags) > 1)} {', '.join(flags)}.")

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from flpy.analysis.tuned import Tuned
-from flpy.objects.objectives import amount, goal_of, in_words
+from flpy.objects.objectives import Objective, amount, goal_of, in_words
 from flpy.report.blocks import Picture, Section, Table, listed
 from flpy.report.charts import Chart, axis_for
 from flpy.report.page import render
 from flpy.summaries.searches import ANSWER, fresh_runs, marked_limits
 from flpy.summaries.style import GREY
-from flpy.summaries.wording import level_text
+from flpy.summaries.wording import in_a_sentence, level_text, words_for
 
 
 def sentences(tuned: Tuned) -> list[str]:
@@ -17,10 +17,14 @@ def sentences(tuned: Tuned) -> list[str]:
     row = tuned.confirmation[tuned.confirmation["is_answer"]].iloc[0]
     at = listed([f"{path} = {value:,.10g}" for path, value in tuned.changes.items()])
     found = listed(
-        [f"{each.statistic} is {amount(row[name], tuned.units[name])}" for name, each in tuned.objectives.items()]
+        [f"the {_named(each)} is {amount(row[name], tuned.units[name])}" for name, each in tuned.objectives.items()]
     )
     head = f"The best that was found is {at}." if tuned.confirmed else f"The last candidate, {at}, is not confirmed."
     return [head, f"On {row['replicates']:,} fresh replicates, {found}."]
+
+
+def _named(objective: Objective) -> str:
+    return in_a_sentence(words_for(objective.statistic))
 
 
 def about(tuned: Tuned) -> list[str]:
@@ -28,7 +32,8 @@ def about(tuned: Tuned) -> list[str]:
     for name, each in tuned.objectives.items():
         periods = each.periods or [tuned.period if name == goal_of(tuned.objectives) else "every period"]
         scenarios = f", under {listed(list(each.scenarios))}" * bool(each.scenarios)
-        stated.append(f"{in_words(each, tuned.units[name])} in {listed(list(periods))}{scenarios}")
+        wish = in_words(each, tuned.units[name]).replace(each.statistic, _named(each), 1)
+        stated.append(f"{wish} in {listed(list(periods))}{scenarios}")
     cost = f"The search made {len(tuned.table)} trials, and simulated {tuned.simulations:,} replicates in all."
     return [f"The objectives are: {'; '.join(stated)}.", cost]
 
@@ -39,7 +44,12 @@ def table_of_trials(title: str, tuned: Tuned, trials: pd.DataFrame) -> Table:
         values = [_with_error(row[name], row[f"{name}_error"], tuned.units[name]) for name in tuned.objectives]
         settings = [f"{row[path]:,.10g}" for path in tuned.changes]
         rows.append([*settings, f"{row['replicates']:,}", *values, "yes" if row["meets"] else "no"])
-    headings = [*tuned.changes, "Replicates", *tuned.objectives, "Meets all"]
+    headings = [
+        *tuned.changes,
+        "Replicates",
+        *map(words_for, tuned.objectives),
+        "Meets all",
+    ]
     marked = frozenset((number, len(row) - 1) for number, row in enumerate(rows) if row[-1] == "yes")
     return Table(title, headings, rows, marked, text=())
 
@@ -67,7 +77,7 @@ def _frontier(tuned: Tuned) -> Chart:
     """The axes leave out the trials that are far from the frontier."""
     assert tuned.trade_off is not None
     x, y = tuned.trade_off
-    axes = [axis_for(tuned.objectives[name].statistic, tuned.units[name]) for name in (x, y)]
+    axes = [axis_for(words_for(tuned.objectives[name].statistic), tuned.units[name]) for name in (x, y)]
     chart = Chart(axes[0], axes[1])
     chart.line(tuned.frontier[x], tuned.frontier[y], key="Frontier")
     chart.points(tuned.frontier[x], tuned.frontier[y])

@@ -82,6 +82,8 @@ def number(value: float, units: str = "", digits: int = 3) -> str:
 
 
 def with_units(text: str, units: str) -> str:
+    if (text, units) == ("1", "years"):
+        return "1 year"
     return f"{text} {units}" if units_shown(units) and text != "-" else text
 
 

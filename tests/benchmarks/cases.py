@@ -21,6 +21,7 @@ SHARED = REFERENCE.parents[2] / "shared"
 CPU_TIME = "FLPY_BENCHMARK_CPU_TIME"
 CASES = {}
 warnings.simplefilter("ignore", flpy.FitWarning)
+warnings.simplefilter("ignore", flpy.RunWarning)
 
 
 class Row(NamedTuple):

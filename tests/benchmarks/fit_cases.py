@@ -36,10 +36,24 @@ def assessed(source):
     return fitted(lambda: flpy.assess(source))
 
 
+def first_and_again(source):
+    """The first fit of a process also starts up the libraries. The second reads, builds and compiles its model anew."""
+    from flpy_assessments.problem import _made
+
+    def work():
+        first = assessed(source)()
+        _made.cache_clear()
+        return {"seconds": first, "again": assessed(source)()}
+
+    return work
+
+
 for stock, sam in SAM_YARDSTICKS.items():
     title = f"State-space fit with errors, {stock}"
-    register = case(title, sam / SAM_LEAST, "yardsticks", sam / SAM_MEDIAN.aim, sam, name=f"sam-{stock}", **FRESH)
-    register(lambda stock=stock: assessed(SHARED / "data/sam" / stock))
+    figures = (sam / SAM_LEAST, "yardsticks", sam / SAM_MEDIAN.aim, sam)
+    again = Row("  again in that process", *figures, of="again")
+    register = case(title, *figures, name=f"sam-{stock}", also=[again], **FRESH)
+    register(lambda stock=stock: first_and_again(SHARED / "data/sam" / stock))
 
 
 @case("State-space fit with errors, Faroe haddock", 1.5, **FRESH)

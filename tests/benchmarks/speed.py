@@ -105,12 +105,12 @@ def line_of(row, rounds):
     )
 
 
-def against_sam(measured):
+def against_sam(measured, row):
     """The seven stocks as the rounds of one case, so that its range runs from the worst of them to the best."""
     for name in (f"sam-{stock}" for stock in SAM_YARDSTICKS):
         rounds = measured[name]
         yield {
-            SAM_MEDIAN.of: times_the_peer(CASES[name].rows[0], rounds),
+            SAM_MEDIAN.of: times_the_peer(CASES[name].rows[row], rounds),
             "yardstick": median(each["yardstick"] for each in rounds),
             "megabytes": max(each["megabytes"] for each in rounds),
         }
@@ -133,7 +133,8 @@ def main(arguments):
             measured[name] = rounds_of(name)
             print(*(line_of(row, measured[name]) for row in CASES[name].rows), sep="\n", flush=True)
     if all(f"sam-{stock}" in measured for stock in SAM_YARDSTICKS):
-        print(line_of(SAM_MEDIAN, list(against_sam(measured))))
+        print(line_of(SAM_MEDIAN, list(against_sam(measured, 0))))
+        print(line_of(SAM_MEDIAN._replace(title="  again in that process"), list(against_sam(measured, 1))))
     return None
 
 

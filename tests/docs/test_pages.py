@@ -12,6 +12,7 @@ from flpy import plots
 STALE = "the page is out of date; run: python tests/docs/rewrite.py {}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page)], ids=lambda page: page.name)
 def test_the_code_of_a_page_runs(page, tmp_path, request):
     steps = steps_of(page)

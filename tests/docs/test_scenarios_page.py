@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import flpy
 from flpy.cli import main
@@ -11,6 +12,7 @@ from flpy.cli import main
 PAGE = (Path(__file__).resolve().parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_every_scenario_changes_the_catch(tmp_path):
     assert main(["example", str(tmp_path / "demo")]) == 0
     studies = {}
