@@ -11,7 +11,7 @@ import pandas as pd
 from flpy._errors import RunWarning
 from flpy.analysis.applying import Decided
 from flpy.analysis.given_points import GivenPoints, number_in
-from flpy.analysis.projection import Target
+from flpy.analysis.projection import Target, relative_change
 from flpy.analysis.short_term import ShortTerm
 from flpy.loop.pipeline import Pipeline
 
@@ -21,7 +21,7 @@ _LIMITS_ON_THE_TAC = ("stabilised", "tac_bounded")
 
 @attrs.frozen(eq=False)
 class AdviceSheet:
-    """The first of the `options` is the rule's, if there is one. `reasons` lead from FMSY to the F in that row."""
+    """The first of the `options` is the rule's, if there is one. `reasons` lead from the rule to that row."""
 
     settings: ShortTerm
     points: GivenPoints
@@ -63,23 +63,38 @@ def advice_sheet(
         warnings.simplefilter("ignore", RunWarning)  # The rule has just given them.
         table = settings.options(own | at_points, plan)
     usual = Target(f_factor=1) if decided is None else Target(catch=decided.tac)
-    reasons = [] if decided is None else list(_reasons(settings, plan, points, decided, table["fbar"][0]))
+    reasons = [] if decided is None else list(_reasons(settings, plan, points, decided, table.iloc[0]))
     advised = settings.forecast([usual])
     forecast = settings.forecast(targets) if targets else advised
     return AdviceSheet(settings, points, plan, decided, table, forecast, advised, reasons)
 
 
-def _reasons(settings: ShortTerm, plan: Any, points: GivenPoints, decided: Decided, shown_f: float) -> Iterator[str]:
+def _reasons(settings: ShortTerm, plan: Any, points: GivenPoints, decided: Decided, shown: Any) -> Iterator[str]:
+    """`shown` is the rule's row of the options. In a stochastic forecast, that is not what the rule has `seen`."""
+    seen = attrs.evolve(settings, replicates=None).outcome(Target(catch=decided.tac)) if settings.replicates else shown
+    if not shown["reached"] and relative_change(shown["tac"], decided.tac) < 0:
+        yield (
+            f"The stock cannot give the rule's {decided.tac:,.0f} t. The forecast stops at an F of "
+            f"{shown['fbar']:.3f}, which takes only {shown['tac']:,.0f} t."
+        )
+    elif points.fmsy is not None and abs(shown["fbar"] - points.fmsy) >= _SAME_F:
+        yield f"The advice has an F of {shown['fbar']:.3f}, and FMSY is {points.fmsy:.3f}."
+        yield from _steps_from_fmsy(plan, points.fmsy, decided, seen)
+    if settings.replicates:
+        yield (
+            f"The rule works on the best estimate, where its advice gives an F of {seen['fbar']:.3f}, and an SSB of "
+            f"{seen['ssb']:,.0f} t in {decided.year} and {seen['next_ssb']:,.0f} t in {decided.year + 1}. The table "
+            f"has the medians of {settings.replicates:,} replicates, each with its own numbers and recruits."
+        )
+
+
+def _steps_from_fmsy(plan: Any, fmsy: float, decided: Decided, seen: Mapping[str, float]) -> Iterator[str]:
     """Each step is checked against the forecast that the rule saw, so none is claimed that did not act."""
-    if points.fmsy is None or abs(shown_f - points.fmsy) < _SAME_F:
-        return
-    yield f"The advice has an F of {shown_f:.3f}, and FMSY is {points.fmsy:.3f}."
     if (aim := number_in(plan, "fmsy")) is None:
         yield "The rule has no FMSY among its parameters, so that F is only the one that its catch takes."
         return
-    if abs(aim - points.fmsy) >= _SAME_F:
+    if abs(aim - fmsy) >= _SAME_F:
         yield f"The rule's own target is {aim:.3f}."
-    seen = attrs.evolve(settings, replicates=None).outcome(Target(catch=decided.tac))
     trigger = number_in(plan, "btrigger")
     if trigger and decided.recorded.get("below_trigger") and seen["ssb"] < trigger:
         cut = aim * seen["ssb"] / trigger
@@ -90,11 +105,6 @@ def _reasons(settings: ShortTerm, plan: Any, points: GivenPoints, decided: Decid
         aim = cut
     if abs(seen["fbar"] - aim) >= _SAME_F:
         yield f"{_last_step(plan, decided, seen, aim)} F is then {seen['fbar']:.3f}."
-    if abs(shown_f - seen["fbar"]) >= _SAME_F:
-        yield (
-            f"The rule sets its catch on the best estimate, at an F of {seen['fbar']:.3f}. The table has the median F "
-            f"that this catch takes in {settings.replicates:,} replicates, each with its own numbers and recruits."
-        )
 
 
 def _last_step(plan: Any, decided: Decided, seen: Mapping[str, float], aim: float) -> str:
@@ -103,7 +113,9 @@ def _last_step(plan: Any, decided: Decided, seen: Mapping[str, float], aim: floa
     blim = number_in(plan, "blim") or math.nan
     is_at_blim = math.isclose(seen["next_ssb"], blim, rel_tol=0.005)
     if seen["fbar"] < aim and (is_at_blim or (not decided.tac and seen["next_ssb"] < blim)):
-        return f"The catch is cut further, as SSB would else be below Blim in {decided.year + 1}."
+        cut = f"The catch is cut further, as SSB would else be below Blim in {decided.year + 1}."
+        left = f" Even with no catch, the rule sees only {seen['next_ssb']:,.0f} t, against its Blim of {blim:,.0f} t."
+        return cut if decided.tac else cut + left
     if not seen["reached"]:
         return "The stock cannot give that catch."
     return "The plan's other steps change the catch."

@@ -77,6 +77,15 @@ def rules_within(plan: Any) -> Iterator[Any]:
         plan = getattr(plan, "rule", None)
 
 
+def years_held(rule: Any, year: int, began: int | None) -> tuple[int, int]:
+    """The first and last year of the TAC that holds in `year`. A rule around this one might change it sooner."""
+    is_wrapper = getattr(rule, "rule", None) is not None
+    count = getattr(rule, "years" if is_wrapper else "interval", 1)
+    count = count if isinstance(count, int) and count > 0 else 1
+    first = year - (year - (began or year)) % count
+    return first, first + count - 1
+
+
 def number_in(rule: Any, name: str) -> float | None:
     """The parameter of this name, of the innermost rule that has it as a single number."""
     values = [getattr(each, name, None) for each in rules_within(rule)]

@@ -9,6 +9,7 @@ import xarray as xr
 
 from flpy._errors import InputError
 from flpy.analysis.applying import Application, Decided
+from flpy.analysis.given_points import years_held
 from flpy.components.protocols import Rule
 from flpy.objects.advice import Advice, QuotaTerms
 from flpy.objects.contract import Contract
@@ -91,6 +92,24 @@ class IndexAdvice:
             cure = "give it here or in a column 'advice', or let the rule start from the catch"
             raise InputError(f"the rule needs the advice for {last_year}; {cure}", "last_tac")
         return low
+
+    def reasons(self, decided: Decided) -> Iterator[str]:
+        """Why the advice is the last one over again, or is zero."""
+        first, _ = years_held(self.rule, decided.year, self.plan_began)
+        recorded = decided.recorded
+        if first < decided.year:
+            yield f"The advice for {first} still holds, as {decided.year} is not a year of review."
+        elif decided.tac:
+            return
+        elif 0 in (recorded.get(name) for name in ("index", "index_recent")):
+            yield "It is zero because the latest index is zero."
+        elif self.last_advice == 0 and attrs.evolve(self, last_tac=1.0).decide().tac > 0:
+            yield (
+                "It is zero because the rule multiplies the last advice, which was zero; no rise in the index can "
+                "lift it. To start again, give a last_tac, or let the rule start from the catch."
+            )
+        elif recorded.get("previous") == 0:
+            yield "It is zero because the rule multiplies the recent catch, which was zero."
 
     def _decided(self, tacs: Mapping[int, float], began: int) -> Decided:
         return Application(

@@ -43,7 +43,8 @@ class ShortTerm(Basis):
     maturity, if it has them.
 
     The assessment year is fished as `interim` says; by default, under `last_tac` or else at the last F. If the quota
-    year starts in a later month, its catch is what remains of the last TAC and that year's share of the new one.
+    year starts in a later month, its catch is what remains of the last TAC and that year's share of the new one. A
+    multiple of that year's F is then one of the F that it would have if the TAC stayed as it is.
 
     With `plan_began` and the `earlier_tacs`, a rule is first taken through the plan's past years, so that it remembers
     what it would in the loop. TACs that run past the assessment year move the advice on, and the stock is projected.
@@ -200,6 +201,10 @@ class ShortTerm(Basis):
         if self.quota_month == 1:
             return path(*map(self._target_in, range(self._year, self.advice_year)))
         last = np.array([self.tac_before], dtype=float)
+        if (factor := targets[0].f_factor) is not None:
+            # The new TAC moves the assessment year's F. A multiple of that F would feed on itself.
+            unchanged = self._steps([Target(catch=self.tac_before)])[0].removals.fbar
+            return self._steps([Target(f=factor * float(np.median(unchanged))), *targets[1:]])
         if targets[0].catch is not None:
             return under(np.array([targets[0].catch]))
         return under(fixed_point(lambda tac: np.median(taken(under(tac)[1].removals, self.limits))[None], last, 6))

@@ -13,7 +13,7 @@ from flpy.analysis.given_points import GivenPoints
 from flpy.analysis.short_term import ShortTerm
 from flpy.analysis.without_ages import AdviceWithoutAges
 from flpy.cli.advice_report import write_page
-from flpy.cli.advise_without_ages import advise_without_ages, say_the_tac
+from flpy.cli.advise_without_ages import advise_without_ages, say_the_tac, warn_of_the_fit
 from flpy.cli.index_advice import advise_from_indices
 from flpy.cli.tables import default_folder, show, write_tables
 from flpy.cli.terminal import not_yet_shown, say, warnings_shown
@@ -54,8 +54,8 @@ def advise(
     with staging(folder) as scratch, in_file(source), warnings_shown() as shown:
         settings, rest = load_short_term(source, procedure)
         if isinstance(settings, AdviceWithoutAges):
-            page = advise_without_ages(settings, rest, scratch, folder)
-            for note in not_yet_shown(list(dict.fromkeys([*settings.fit.warnings, *settings.fit.notes])), shown):
+            page = advise_without_ages(settings, rest, scratch, folder, shown)
+            for note in not_yet_shown(settings.fit.notes, [*shown, *settings.fit.warnings]):
                 say(f"\n{note}")
             say(f"\nThe table is advice.csv in {folder}, and the advice sheet is {page}")
             return
@@ -66,8 +66,10 @@ def advise(
         write_tables(written, scratch)
         doubts = [*_doubts(settings, sheet.forecast, has_rule=sheet.decided is not None), *sheet.points.doubts()]
         page = write_page(advice_page(sheet, rest.get("title"), doubts), scratch, folder)
+    of_fit = [] if settings.fit is None else settings.fit.warnings
+    warn_of_the_fit(of_fit, shown)
     _show(sheet, rest.get("title"))
-    for note in not_yet_shown(settings.notes, shown):
+    for note in not_yet_shown(settings.notes, [*shown, *of_fit]):
         say(f"\n{note}")
     for doubt in doubts:
         warnings.warn(doubt, DataWarning, stacklevel=1)

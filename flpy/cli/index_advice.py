@@ -11,6 +11,7 @@ from flpy.cli.advice_report import write_page
 from flpy.cli.tables import show, write_tables
 from flpy.cli.terminal import not_yet_shown, say, warnings_shown
 from flpy.disk.staging import staging
+from flpy.report.advice import period_of
 from flpy.report.advice_without_ages import index_advice_page
 from flpy.report.stocks.factors import factor_table, factor_text
 from flpy.settings.index_advice_file import load_index_advice
@@ -28,9 +29,12 @@ def advise_from_indices(source: Path, folder: Path) -> None:
             {"advice": pd.DataFrame({"name": list(factors), "value": list(map(float, factors.values()))})}, scratch
         )
         page = write_page(index_advice_page(settings, decided, factors, title), scratch, folder)
+    period = period_of(decided.year, settings.rule, settings.plan_began)
     say(title or f"Advice for {decided.year}", "bold")
-    say(f"The rule gives a catch of {factor_text('advice', decided.tac)} t for {decided.year}.")
-    show(factor_table("Its factors", factors))
+    say(f"The rule gives a catch of {factor_text('advice', decided.tac)} t for {period}.")
+    for reason in settings.reasons(decided):
+        say(reason)
+    show(factor_table("Its factors", factors, settings.rule))
     for note in not_yet_shown(settings.notes, shown):
         say(f"\n{note}")
     for doubt in decided.warnings:

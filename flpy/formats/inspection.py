@@ -127,4 +127,5 @@ def gaps(variable: xr.DataArray) -> str:
             listed = ", ".join(labels) if key in NAMED_DIMENSIONS else in_runs(labels)
             parts.append({"year": "", "age": "ages "}.get(str(key), f"{key} ") + listed)
             missing = missing.isel({key: ~whole.values})
-    return "; ".join(parts + [f"{missing.sum().item()} cells"] * bool(missing.any()))
+    count = missing.sum().item()
+    return "; ".join(parts + [f"{count} cell{'s' * (count > 1)}"] * bool(count))

@@ -9,7 +9,8 @@ import pandas as pd
 
 from flpy.analysis.advice_sheet import AdviceSheet
 from flpy.analysis.applying import Decided
-from flpy.analysis.given_points import NAMES, OF_F, GivenPoints
+from flpy.analysis.given_points import NAMES, OF_F, GivenPoints, years_held
+from flpy.analysis.projection import Target
 from flpy.components.description import describe, package_versions
 from flpy.loop.pipeline import Pipeline
 from flpy.objects.stock import Stock
@@ -62,14 +63,24 @@ def _stock_of(sheet: AdviceSheet) -> Stock:
     return sheet.settings.stock if sheet.settings.fit is None else sheet.settings.fit.stock  # type: ignore[return-value]
 
 
-def headline(decided: Decided, limits: str = "catch", quota_month: int = 1, last: float | None = None) -> Iterator[str]:
+def period_of(year: int, plan: Any, began: int | None, quota_month: int = 1) -> str:
+    """The time for which advice holds, such as '2026' or 'each of 2026 and 2027'."""
+    _, last = years_held(plan.rule if isinstance(plan, Pipeline) else plan, year, began)
+    if quota_month != 1:
+        years = "the year" if last == year else f"each of the {last - year + 1} years"
+        return f"{years} from month {quota_month} of {year - 1}"
+    if last == year:
+        return str(year)
+    return f"each of {year} and {last}" if last == year + 1 else f"each year from {year} to {last}"
+
+
+def headline(decided: Decided, period: str, limits: str = "catch", last: float | None = None) -> Iterator[str]:
     """The advice in a sentence."""
-    when = f"in {decided.year}" if quota_month == 1 else f"in the year from month {quota_month} of {decided.year - 1}"
     what = "landings" if limits == "landings" else "catches"
     if decided.tac:
-        yield f"When the rule is applied, {what} {when} should be no more than {amount(decided.tac)} t."
+        yield f"When the rule is applied, {what} in {period} should be no more than {amount(decided.tac)} t."
     else:
-        yield f"When the rule is applied, there should be no catch {when}."
+        yield f"When the rule is applied, there should be no catch in {period}."
     if last and np.isfinite(last):
         yield f"That is a change of {change(decided.tac / last - 1)} from the last {amount(last)} t."
     if not np.isclose(decided.allowed_catch, decided.tac):
@@ -81,7 +92,8 @@ def _answer(sheet: AdviceSheet) -> Iterator[str]:
     if sheet.decided is None:
         yield f"No rule was given, so there are catch options for {year}, but no advice."
         return
-    yield from headline(sheet.decided, settings.limits, settings.quota_month, settings.tac_before)
+    period = period_of(year, sheet.plan, settings.plan_began, settings.quota_month)
+    yield from headline(sheet.decided, period, settings.limits, settings.tac_before)
     row = sheet.options.iloc[0]
     if not row["reached"]:
         yield "The forecast cannot meet that catch, or the fishing before it, so the options show the nearest outcome."
@@ -146,6 +158,13 @@ def _options(sheet: AdviceSheet, year: int, ages: str) -> Table:
     unwanted = ["year", "reached", *["tac"] * (not is_landings), *["tac_change"] * (not sheet.settings.tac_before)]
     names = options["option"].where(options["reached"], options["option"] + " (not reached)")
     notes = [f"{_kind(sheet)}."]
+    if sheet.settings.quota_month != 1:
+        unchanged = sheet.settings.forecast([Target(catch=sheet.settings.tac_before)])["fbar"][0]
+        names = names.replace("F as in the assessment year", f"F as in {year - 1} at the last TAC")
+        notes.append(
+            f"Part of each option's TAC is caught in {year - 1}, and moves that year's F. Multiples of that F are of "
+            f"{rate(unchanged)}, its value if the TAC stays as it is."
+        )
     if not options["reached"].all():
         notes.append("Not reached: no F from 0 to 5 meets the target, and the row shows the nearest outcome.")
     if "tac_risk" in options:
@@ -158,7 +177,8 @@ def _options(sheet: AdviceSheet, year: int, ages: str) -> Table:
 
 def basis_section(plan: Any, decided: Decided | None, notes: Sequence[str], files: str) -> Section:
     """The rule, what it recorded unless the page shows that elsewhere, and every note."""
-    recorded = [factor_table("What the rule recorded", decided.recorded)] if decided and decided.recorded else []
+    factors = decided.recorded if decided else {}
+    recorded = [factor_table("What the rule recorded", factors, plan)] if factors else []
     parts = {"rule": plan.rule, "quota": plan.quota} if isinstance(plan, Pipeline) else {"rule": plan}
     rule = [] if plan is None else [settings_table("The rule", describe(parts))]
     return Section(BASIS, [*notes, f"Beside this page, {files} the numbers in full."], [*rule, *recorded])

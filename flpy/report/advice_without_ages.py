@@ -1,6 +1,6 @@
 """The advice sheets of stocks without ages: from a production model, or from a catch, indices and lengths."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from flpy.analysis.without_ages import AdviceWithoutAges
 from flpy.components.description import package_versions
 from flpy.objects.contract import Contract
 from flpy.objects.index import Index
-from flpy.report.advice import basis_section, headline
+from flpy.report.advice import basis_section, headline, period_of
 from flpy.report.blocks import Picture, Section, Table
 from flpy.report.charts import Axis, Chart
 from flpy.report.page import render
@@ -28,7 +28,9 @@ from flpy.summaries.style import BLACK
 _FILES = "advice.csv has"
 
 
-def production_advice_page(settings: AdviceWithoutAges, plan: Any, decided: Decided, title: str | None) -> str:
+def production_advice_page(
+    settings: AdviceWithoutAges, plan: Any, decided: Decided, title: str | None, doubts: Sequence[str]
+) -> str:
     fit, year = settings.fit, decided.year
     given = {"Btrigger": number_in(plan, "trigger"), "Blim": number_in(plan, "zero_below")}
     levels = {name: level for name, level in given.items() if level and "advice_b_bmsy" in decided.recorded}
@@ -50,11 +52,12 @@ def production_advice_page(settings: AdviceWithoutAges, plan: Any, decided: Deci
         Section("Catch options", tables=[_production_options(settings, plan, decided, last)]),
         basis_section(plan, None, [note for note in fit.notes if note not in fit.warnings], _FILES),
     ]
-    answer = [*headline(decided, settings.limits, settings.quota_month, last), " ".join(status_sentences(measures))]
+    period = period_of(year, plan, settings.plan_began, settings.quota_month)
+    answer = [*headline(decided, period, settings.limits, last), " ".join(status_sentences(measures))]
     return render(
         title or f"{fit.stock.name or 'A production model'}: advice for {year}",
         answer=list(filter(None, answer)),
-        alerts=[*decided.warnings, *(with_parameters_in_words(each, fit) for each in fit.warnings)],
+        alerts=[*decided.warnings, *(with_parameters_in_words(each, fit) for each in doubts)],
         sections=sections,
         versions=package_versions(),
     )
@@ -111,10 +114,11 @@ def index_advice_page(
             folded=[worded("Every year", every_year, {"advice": "Advice (t)"} | {name: name for name in indices})],
         ),
         Section("Status", ["The rule has no reference point to judge the status by."] * (not status), status),
-        Section("From the data to the advice", [no_forecast], [factor_table("", factors)]),
+        Section("From the data to the advice", [no_forecast], [factor_table("", factors, settings.rule)]),
         basis_section(settings.rule, None, [note for note in settings.notes if note not in warned], _FILES),
     ]
-    answer = [*headline(decided, last=settings.last_advice)]
+    period = period_of(decided.year, settings.rule, settings.plan_began)
+    answer = [*headline(decided, period, last=settings.last_advice), *settings.reasons(decided)]
     if "advised_landings" in recorded:
         answer.append(f"At the given rate of discards, {amount(recorded['advised_landings'])} t of it would be landed.")
     return render(

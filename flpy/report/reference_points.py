@@ -71,6 +71,7 @@ def reference_points_page(points: ReferencePoints, settings: LongTerm, title: st
     of_reading, years = list(stock.remarks.notes), points.pairs.data["year"].values
     classes = f"The curves were fitted to {years.size} year classes, {describe_span(years)}."
     recorded = describe(settings) | {"year_classes": [int(years[0]), int(years[-1])]}
+    recorded["fp05_with_trigger"] = settings.uses_trigger  # The guidelines may have turned it on.
     across = Axis(f"Target {headings_for(stock)['fbar']}", zero=True)
     sections = [
         Section("Reference points", [definition], [points_table(points, settings)]),

@@ -168,7 +168,8 @@ def _biomass_at_age(values: xr.DataArray, name: str, warnings: list[str]) -> xr.
 def _has_plus_group(entries: dict[str, float], oldest: int, name: str, notes: list[str]) -> bool:
     stated = entries.get("plusgroup")
     if stated == oldest:
-        notes.append(f"The file marks age {oldest} of the index '{name}' as a plus group; plus_group overrules it.")
+        cure = "If it is a true age, set plus_group = false for that index."
+        notes.append(f"The file marks age {oldest} of the index '{name}' as a plus group. {cure}")
     elif stated is not None:
         notes.append(f"The plusgroup of the index '{name}', {stated:g}, is not its oldest age, and was not used.")
     return stated == oldest

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
+from flpy.analysis.given_points import number_in
 from flpy.report.blocks import Table
 from flpy.report.stocks.words import as_ices_rounds, in_words
 
@@ -48,12 +50,22 @@ _WORDS = {
     "index_slope": "Slope of the log index (per year)",
     "quota_banked": "Quota banked (t)",
 }
+# For a rule that works on dead catch.
+_OF_DEAD_CATCH = {
+    "previous": "A, the last advice or the recent catch, as dead catch (t)",
+    "target_harvest_rate": "H, the target harvest rate, of dead catch",
+    "before_limits": "Dead catch before the limits on change (t)",
+}
 
 
-def factor_table(title: str, factors: Mapping[str, float | bool]) -> Table:
-    return Table(
-        title, ["Step", "Value"], [[factor_in_words(name), factor_text(name, each)] for name, each in factors.items()]
+def factor_table(title: str, factors: Mapping[str, float | bool], plan: Any = None) -> Table:
+    survival = number_in(plan, "discard_survival")
+    own = _OF_DEAD_CATCH if survival and factors.keys() & _OF_DEAD_CATCH.keys() else {}
+    rows = [[own.get(name) or factor_in_words(name), factor_text(name, each)] for name, each in factors.items()]
+    note = (
+        f"Dead catch leaves out the {survival:.0%} of discards that survive. The advised catch has them." if own else ""
     )
+    return Table(title, ["Step", "Value"], rows, note=note)
 
 
 def factor_in_words(name: str) -> str:
