@@ -104,8 +104,3 @@ def test_the_settings_show_a_trigger_that_the_guidelines_turn_on():
 def test_one_missing_cell_is_singular(flpy_command):
     Path("cod.csv").write_text("year,age,catch_numbers\n2023,1,5\n2023,2,6\n2024,1,7\n2024,2,\n")
     assert "1 cell " in flpy_command("show", "cod.csv")[1]
-
-
-def test_the_note_on_a_surveys_plus_group_says_what_to_set(shared_data, flpy_command):
-    said = " ".join(flpy_command("show", shared_data / "r-objects/ple4.RData")[1].split())
-    assert "as a plus group. If it is a true age, set plus_group = false for that index." in said

@@ -283,3 +283,8 @@ def test_indices_are_chosen_by_list_and_by_name(tmp_path):
     assert list(flpy.read_indices(lists, name="new/b")) == ["b"]
     with pytest.raises(InputError, match="old, new"):
         flpy.read_indices(lists)
+
+
+def test_the_note_on_a_surveys_plus_group_says_what_to_set(index_from):
+    notes = " ".join(index_from(flindex(entries={"plusgroup": 3})).notes)
+    assert "as a plus group. If it is a true age, set plus_group = false for that index." in notes
