@@ -17,7 +17,7 @@ from flpy.analysis.search_space import Point, Space
 from flpy.analysis.search_trials import Trials
 from flpy.analysis.tuned import Tuned
 from flpy.dynamics import Array
-from flpy.objects.objectives import amount, goal_of, worst_rows
+from flpy.objects.objectives import NOT_REACHED, amount, goal_of, worst_rows
 from flpy.runs.execution import Options
 from flpy.runs.study import Study, execution_of
 
@@ -167,10 +167,10 @@ def _next_aims(search: Search, tried: Sequence[_Confirmation], is_shortcut: bool
 def _none_found(search: Search, nearest: Point) -> str:
     rows = worst_rows(search.trials.verdicts[search.most][nearest])
     rows = rows[~rows["met"] | rows["value"].isna()]
-    missed = [
-        f"{row['statistic']} is {amount(row['value'], row['units'], 'missing')} in the period {row['period']}"
-        for row in rows.to_dict("records")
-    ]
+    missed = []
+    for row in rows.to_dict("records"):
+        value = amount(row["value"], row["units"], "missing" if np.isnan(row["excess"]) else NOT_REACHED)
+        missed.append(f"{row['statistic']} is {value} in the period {row['period']}")
     at = ", ".join(f"{path} = {value:g}" for path, value in search.trials.space.changes(nearest).items())
     problem = f"no trial meets all the objectives. The nearest is {at}, where {' and '.join(missed)}"
     return f"{problem}; choose other ranges, or other limits or periods"

@@ -11,7 +11,7 @@ from flpy.analysis.equilibrium import first_crossing
 from flpy.analysis.search_answer import find_best
 from flpy.analysis.search_space import is_whole
 from flpy.analysis.tuned import Tuned
-from flpy.objects.objectives import Objective, is_limit, last_period, with_goal
+from flpy.objects.objectives import NOT_REACHED, Objective, is_limit, is_unreached, last_period, with_goal
 from flpy.objects.performance import ACCEPTED_RISK, WEIGHTED, default_periods
 from flpy.objects.results import Results
 from flpy.runs.study import Study
@@ -149,16 +149,20 @@ def _just_meeting(
         trials = {f"{parameter} = {value!r}": {**fixed, parameter: value} for value in values}
         rows = statistic_rows(study.replace(procedures=trials).run(**options).performance(), statistic, period)
         rows = rows[rows["scenario"] == WEIGHTED] if study.weights else rows
+        is_late = is_unreached(rows, target if sign > 0 else np.inf)
+        rows = rows.assign(value=rows["value"].mask(is_late, rows["last_year"] + 1), is_late=is_late)
         if rows["value"].isna().any():
             raise InputError(f"{statistic} is missing under {rows['procedure'][rows['value'].isna()].iloc[0]}")
         worst = rows.loc[(sign * rows["value"]).groupby(rows["procedure"]).idxmax()[list(trials)]]
-        columns = {"statistic": worst["value"].to_numpy(), "mc_error": worst["mc_error"].to_numpy()}
+        columns = {name: worst[name].to_numpy() for name in ("mc_error", "is_late")}
+        columns = {"statistic": worst["value"].to_numpy(), **columns}
         period = worst["period"].iloc[0]
         return pd.DataFrame({"value": values, **columns, "meets": sign * (columns["statistic"] - target) <= 0})
 
     table = evaluate(np.linspace(between[0], between[1], _FIRST_POINTS).tolist())
     if (turns := np.count_nonzero(np.diff(table["meets"]))) != 1:
-        seen = ", ".join(f"{row.statistic:.4g} at {row.value:.4g}" for row in table.itertuples())
+        amounts = table["statistic"].map("{:.4g}".format).mask(table["is_late"], NOT_REACHED)
+        seen = ", ".join(f"{text} at {value:.4g}" for text, value in zip(amounts, table["value"], strict=True))
         how = "changes more than once" if turns else "is always met" if table["meets"].all() else "is never met"
         raise InputError(f"the objective {how} in this range ({statistic} is {seen}); choose another", "between")
     rising = bool(table["meets"].iloc[0])
@@ -173,6 +177,7 @@ def _just_meeting(
     low, high = float(np.minimum(low, met)), float(np.maximum(high, met))
     simulations = len(table) * len(study.scenarios) * (options.get("replicates") or study.replicates)
     table = table.sort_values("value", ignore_index=True)
+    table["statistic"] = table["statistic"].mask(table.pop("is_late"))  # The year after the period only stood in.
     return Tuned(parameter, str(period), met, low, high, table, simulations=simulations)
 
 

@@ -178,9 +178,13 @@ class Registry:
         entries = self._entries_with(lambda offer: kind in HOOKS[offer.hook])
         return sorted((entry for entry in entries if entry.kind == kind), key=lambda entry: entry.name)
 
-    def find(self, kind: str, name: str) -> Entry:
+    def named(self, name: str) -> list[Entry]:
+        """Of any kind."""
         entries = self._entries_with(lambda offer: plain_name(offer.name) == plain_name(name))
-        matches = [entry for entry in entries if entry.kind == kind and plain_name(entry.name) == plain_name(name)]
+        return [entry for entry in entries if plain_name(entry.name) == plain_name(name)]
+
+    def find(self, kind: str, name: str) -> Entry:
+        matches = [entry for entry in self.named(name) if entry.kind == kind]
         others = [entry for entry in matches if entry.package != _OWN_PACKAGE]
         if others and any(entry.value is not others[0].value for entry in matches if entry not in others):
             # A name that flpy takes up in a later release must not break a plugin that already had it.

@@ -41,7 +41,7 @@ VARIABLES = {
     "advice_by_fleet": ("t", "TAC of each fleet set in this year for the next quota year"),
     "quota_by_fleet": ("t", "Quota that each fleet was allowed"),
     "untaken_by_fleet": ("t", "Quota that each fleet left untaken"),
-    "f_capped_by_fleet": ("", "The fleet could not take its quota"),
+    "f_capped_by_fleet": ("", "A cap or a lack of fish stopped the fleet short of its quota"),
     "ssb_by_area": ("t", "Spawning stock biomass in each area"),
 }
 AT_AGE = {

@@ -13,6 +13,7 @@ from flpy.objects.parameters import parameter
 from flpy.objects.performance import ACCEPTED_RISK, COLUMNS
 
 SHARES = ("probability", "share of years", "share of replicates")
+NOT_REACHED = "not reached"
 _RISKS = ("prob1", "prob2", "prob3")
 _LIMITS = {"at_least": "at least", "at_most": "at most", "equal_to": "equal to"}
 
@@ -157,12 +158,22 @@ def judge(
     return pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
 
 
+def is_unreached(rows: pd.DataFrame, limit: float) -> Any:
+    """Which rows are of a year that did not come within its period, and so is known to be later than the `limit`.
+
+    Such a year has no value, but has a Monte Carlo error. One that is missing for lack of data has neither.
+    """
+    never_came = (rows["units"] == "year") & rows["value"].isna() & rows["mc_error"].notna()
+    return (never_came & (rows["last_year"] + 1 > limit)).to_numpy(bool)
+
+
 def _judged(rows: pd.DataFrame, objective: Objective, replicates: int) -> pd.DataFrame:
     value = rows["value"].to_numpy(float)
     error = rows["mc_error"].to_numpy(float)
     if not is_limit(objective):
         return rows.assign(excess=-value if objective.maximise else value, doubt=2 * error, met=True, in_doubt=False)
     low, high = bounds_of(objective)
+    value = np.where(is_unreached(rows, high), rows["last_year"].to_numpy(float) + 1, value)  # At the earliest.
     excess = np.maximum(low - value, value - high)
     if rows["units"].iloc[0] in SHARES:
         error = _error_at(np.clip(np.where(low - value > value - high, low, high), 0, 1), value, error, replicates)

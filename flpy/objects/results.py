@@ -102,7 +102,8 @@ class Results:
 
         `excess` is how far the value is beyond its limit, and is negative within it. `doubt` is two Monte Carlo errors,
         and a row is `in_doubt` if it is nearer to the limit than that. A missing value meets no limit. What is
-        maximised or minimised is always `met`, and the lowest `excess` is the best.
+        maximised or minimised is always `met`, and the lowest `excess` is the best. The `excess` is missing if the
+        verdict is not known. A year that is not reached within its period counts as the year after the period.
 
         The objectives are the study's, unless others are given. With none, they are a prob3 of at most 5% and the
         highest mean catch.

@@ -18,7 +18,7 @@ _STATISTICS = {
     "steps_from_zero_catch": "Steps from a catch of zero",
     "closures": "Fishery closed",
     "f_capped": "F capped",
-    "f_capped_by_fleet": "Short of quota",
+    "f_capped_by_fleet": "Fleet capped",
     "assessment_failed": "Fit failed",
     "ssb_over_ssbmsy": "SSB / SSBMSY",
     "fbar_over_fmsy": "F / FMSY",

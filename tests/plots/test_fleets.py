@@ -108,5 +108,6 @@ def test_the_command_and_its_report_show_fleets_and_areas(flpy_command, tmp_path
     page = html.unescape((tmp_path / "out/report.html").read_text(encoding="utf-8"))
     for words in ("Fleets and areas", "Catch by fleet under", "Effort by fleet under", "SSB by area under", seine):
         assert words in page
-    assert "could not take its quota" in page
+    assert "A cap or a lack of fish kept one fleet or more from its quota" in page
+    assert "Years capped" in page and "Capped: a cap or a lack of fish" in output and "Short of quota" not in page
     assert "is left out:" not in page

@@ -23,7 +23,8 @@ def sentences(findings: Findings) -> list[str]:
     """The first is the headline."""
     if not findings.is_judged:
         return ["No period lies within the simulated years, so no procedure can be judged."]
-    return [_headline(findings), *_best(findings), *_trade_off(findings), *_first_years(findings), *_too_few(findings)]
+    parts = (_best, _unranked, _trade_off, _first_years, _too_few)
+    return [_headline(findings), *(sentence for part in parts for sentence in part(findings))]
 
 
 def _names(findings: Findings, procedures: Sequence[int]) -> str:
@@ -59,6 +60,10 @@ def _best(findings: Findings) -> Iterator[str]:
     verdicts, names = findings.verdicts, findings.procedures.names
     goal, first = verdicts.goal, verdicts.order[0]
     if np.isnan(goal.overall.value[first]):
+        if verdicts.overall[first] > Verdict.UNKNOWN:
+            yield f"Its {_misses(findings, first)}." if len(names) == 1 else _nearest(findings)
+        elif len(verdicts.meeting) == 1 and len(names) > 1:
+            yield f"That procedure is {names[first]}."
         return
     when = f" in {phrases.years_of(findings, goal)}{phrases.scenarios_of(findings, goal)}"
     found = f"its {phrases.amount_of(goal, first)}{when}."
@@ -66,7 +71,7 @@ def _best(findings: Findings) -> Iterator[str]:
         misses = _misses(findings, first)
         yield f"Its {misses}. " * bool(misses) + f"I{found[1:]}"
     elif verdicts.overall[first] > Verdict.UNKNOWN:
-        yield f"The nearest is {names[first]}, whose {_misses(findings, first)}. I{found[1:]}"
+        yield f"{_nearest(findings)} I{found[1:]}"
     elif len(verdicts.meeting) == 1:
         yield f"That procedure is {names[first]}: {found}"
     else:
@@ -78,6 +83,26 @@ def _best(findings: Findings) -> Iterator[str]:
             value = with_units(phrases.value_text(goal, goal.overall, sure), goal.units)
             text += f" It is a close call, and the best clear case is {names[sure]}, with {value}."
         yield text
+
+
+def _nearest(findings: Findings) -> str:
+    verdicts = findings.verdicts
+    first, *others = verdicts.order
+    ties = [each for each in others if (verdicts.shortfalls[each] == verdicts.shortfalls[first]).all()]
+    shared = f" (tied with {_names(findings, ties)})" if ties else ""
+    return f"The nearest is {findings.procedures.names[first]}{shared}, whose {_misses(findings, first)}."
+
+
+def _unranked(findings: Findings) -> Iterator[str]:
+    """Those that could be the best, but have no value of what is maximised or minimised."""
+    verdicts = findings.verdicts
+    candidates = verdicts.meeting or verdicts.order
+    if missing := [each for each in candidates if np.isnan(verdicts.goal.overall.value[each])]:
+        words = f"{words_for(verdicts.goal.objective.statistic)} has no value under {_names(findings, missing)}"
+        if len(missing) == len(candidates):
+            yield f"{words}, so no procedure is named the best by it."
+        else:
+            yield f"{words}, which cannot be ranked by it."
 
 
 def _misses(findings: Findings, procedure: int) -> str:
@@ -136,7 +161,9 @@ def _price(goal: Judged, best: int, rival: int) -> str:
 
 def _first_years(findings: Findings) -> Iterator[str]:
     verdicts = findings.verdicts
-    if verdicts.excused:
+    if verdicts.excused and verdicts.limits[0].is_excused:
+        yield f"The SSB of {describe_span(verdicts.excused)} is settled before any advice takes effect."
+    elif verdicts.excused:
         (limit,) = verdicts.limits
         names = [name for name in limit.scenarios if name in verdicts.lost]
         where = f" in scenario {listed(names, 4)}" * (len(names) < len(limit.scenarios))
@@ -150,7 +177,8 @@ def caveats(findings: Findings) -> list[str]:
     """Where else the procedures pass or fail, and how sure the verdicts are."""
     if not findings.has_verdicts:
         return []
-    texts = [*_elsewhere(findings), *_sureness(findings)]
+    is_excused = findings.verdicts.limits[0].is_excused
+    texts = [] if is_excused else [*_elsewhere(findings), *_sureness(findings)]
     return [*texts, "All of this holds only as far as the study's assumptions do."]
 
 
@@ -182,7 +210,17 @@ def _sureness(findings: Findings) -> Iterator[str]:
     bands = [band for limit in verdicts.limits if (band := _close_band(limit))]
     count = f"{findings.replicates:,} replicate{'s' * (findings.replicates > 1)}"
     rule = "A close call is within two Monte Carlo errors of its limit"
-    yield f"{rule}: with {count}, {listed(bands)}." if bands else f"{rule}."
+    absolute = [limit for limit in verdicts.limits if _is_absolute(limit)]
+    if len(absolute) < len(verdicts.limits):
+        yield f"{rule}: with {count}, {listed(bands)}." if bands else f"{rule}."
+    for limit in absolute:
+        what = f"{phrases.noun_for(limit.objective.statistic)} of {phrases.demand(limit)}"
+        yield f"A {what} is met if no exception is seen in {count}, but more replicates could show one."
+
+
+def _is_absolute(limit: Judged) -> bool:
+    """A share that must be 0 or 1 has no error at its limit, and so no close calls."""
+    return limit.units in SHARES and (limit.objective.at_most == 0 or limit.objective.at_least == 1)
 
 
 def _too_few(findings: Findings) -> Iterator[str]:
@@ -201,7 +239,17 @@ def _close_band(limit: Judged) -> str:
     if limit.units not in SHARES or len(limit.levels) > 1 or not doubts.size or not np.allclose(doubts, doubts[0]):
         return ""
     low, high = np.clip([limit.levels[0] - doubts[0], limit.levels[0] + doubts[0]], 0, 1)
-    return f"a {phrases.noun_for(limit.objective.statistic)} from {low:.1%} to {high:.1%}"
+    for decimals in range(1, 7):
+        if f"{low:.{decimals}%}" != f"{high:.{decimals}%}":
+            return f"a {phrases.noun_for(limit.objective.statistic)} from {low:.{decimals}%} to {high:.{decimals}%}"
+    return ""
+
+
+def _rank(findings: Findings, procedure: int) -> str:
+    """What puts a procedure ahead of others."""
+    if findings.verdicts.overall[procedure] > Verdict.UNKNOWN:
+        return "Nearest"
+    return "First listed" if np.isnan(findings.verdicts.goal.overall.value[procedure]) else "Best"
 
 
 def leaders(findings: Findings) -> dict[int, list[str]]:
@@ -210,9 +258,9 @@ def leaders(findings: Findings) -> dict[int, list[str]]:
         return {0: []}
     verdicts = findings.verdicts
     first = verdicts.order[0]
-    roles = [(first, "Nearest" if verdicts.overall[first] > Verdict.UNKNOWN else "Best")]
+    roles = [(first, _rank(findings, first))]
     if verdicts.featured != first:
-        roles.append((verdicts.featured, "Best clear case"))
+        roles.append((verdicts.featured, f"{_rank(findings, verdicts.featured)} clear case"))
     if len(verdicts.meeting) > 1:
         for limit in verdicts.limits[:2]:
             role = "Lowest risk" if limit.objective.statistic.startswith("prob") else f"Most room on {limit.name}"
@@ -223,7 +271,7 @@ def leaders(findings: Findings) -> dict[int, list[str]]:
     for family in families if 1 < len(families) <= 4 else ():
         own = next(each for each in verdicts.order if each in family.members)
         if not any(each in family.members for each, _ in roles):
-            word = "Nearest" if verdicts.overall[own] > Verdict.UNKNOWN else "Best"
+            word = _rank(findings, own)
             roles.append((own, f"{word} of {family.name}" if len(family.members) > 1 else "Another rule"))
     found: dict[int, list[str]] = {}
     for procedure, role in roles:

@@ -89,6 +89,12 @@ def _hardest_first(findings: Findings) -> list[Judged]:
     return sorted(findings.verdicts.limits, key=lambda each: -(each.overall.verdict > Verdict.UNKNOWN).sum())
 
 
+def _frontier(limit: Judged, goal: Judged) -> list[int]:
+    """The procedures that no other beats at the two worst values, which are all that the chart shows."""
+    worst = np.column_stack([limit.overall.excess, goal.overall.excess])
+    return [n for n, own in enumerate(worst) if not ((worst <= own).all(axis=1) & (worst < own).any(axis=1)).any()]
+
+
 def deciding_trade_offs(findings: Findings) -> list[Picture]:
     """The goal against each limit, at the values by which the procedures are judged; and against other interests."""
     if not findings.is_judged or len(findings.procedures.names) < 2:
@@ -102,8 +108,8 @@ def deciding_trade_offs(findings: Findings) -> list[Picture]:
         if not np.isnan(x + y).all():
             chart = _against(findings, limit)
             if len(verdicts.limits) == 1 and len(x) > 2:
-                front = sorted(set(findings.order) - set(verdicts.dominated_by), key=x.__getitem__)
-                chart.line(x[front], y[front], GREY, width=0.8, key="Not dominated" * (len(front) > 1))
+                front = sorted(_frontier(limit, goal), key=x.__getitem__)
+                chart.line(x[front], y[front], GREY, width=0.8, key="Frontier" * (len(front) > 1))
             caption = f"Each procedure at its {worst} that counts." + _label_key(findings) * (not pictures)
             pictures.append(Picture(scatter(chart, findings, x, y).drawn(), caption))
     stated = [each.objective.statistic for each in (*verdicts.limits, goal)]

@@ -22,10 +22,15 @@ def _count(pipeline: Mapping[str, Any]) -> int:
     return 1 + lag - int(before_spawning)
 
 
+def _most_settled(results: Results, scenario: str) -> int:
+    procedures = runs.procedure_names(results)
+    return min(_count(each) for name in procedures for each in recorded_pipelines(results, scenario, name))
+
+
 def settled_years(results: Results, scenario: str) -> Array:
     """They end sooner if the procedures differ in them all the same, as when one sets the first TAC."""
     procedures = runs.procedure_names(results)
-    count = min(_count(each) for name in procedures for each in recorded_pipelines(results, scenario, name))
+    count = _most_settled(results, scenario)
     first = runs.load(results, "ssb", scenario, procedures[0])[:, :count]
     is_same = np.ones(first.shape[1], bool)
     for name in procedures[1:] if count else ():
@@ -34,9 +39,21 @@ def settled_years(results: Results, scenario: str) -> Array:
     return results.data["year"].values[:count][np.logical_and.accumulate(is_same)]
 
 
+def _are_all_settled(results: Results, scenario: str, last_year: int) -> bool:
+    """Whether the years up to `last_year` are. The settings rule most studies out before any SSB is read."""
+    is_early = last_year < results.data["year"].values[0] + _most_settled(results, scenario)
+    return bool(is_early) and last_year in settled_years(results, scenario)
+
+
 def lost_years(yearly: Yearly, risks: pd.DataFrame) -> dict[str, list[int]]:
-    """By scenario: the settled years within a period whose risk is too high. `risks` are the rows of prob3."""
-    years = yearly.results.data["year"].values
+    """By scenario: the settled years within a period whose risk is too high. `risks` are the rows of prob3.
+
+    If the periods hold settled years alone, those are lost at any risk: a low one says nothing of a procedure either.
+    """
+    years, scenarios = yearly.results.data["year"].values, risks["scenario"].unique().tolist()
+    if scenarios and all(_are_all_settled(yearly.results, name, risks["last_year"].max()) for name in scenarios):
+        spanned = years[(years >= risks["first_year"].min()) & (years <= risks["last_year"].max())]
+        return dict.fromkeys(scenarios, spanned.tolist())
     early = risks[(risks["value"] > ACCEPTED_RISK) & (risks["first_year"] < years[0] + 2)]
     lost = {}
     for scenario, rows in early.groupby("scenario", sort=False):

@@ -102,16 +102,15 @@ def leaders_table(findings: Findings) -> Table:
         ]
         for each, roles in answer.leaders(findings).items()
     ]
-    years = findings.scores.years(*verdicts.goal.periods)
+    covered = phrases.coverage(findings, verdicts.goal)
     words = {"catch_p50": "Median catch (t)", "catch_p5": "Catch in a poor year (t)"}
     headings: list[str | Cell] = [
         *("Procedure", "Why it is here"),
         *[phrases.question(findings)] * findings.has_verdicts,
-        *(phrases.heading_of(findings, each) for each in judged),
+        *(phrases.full_heading_of(findings, each) for each in judged),
         *(
-            Cell(words.get(name) or words_for(name), "1 in 20 is worse" if name == "catch_p5" else years)
+            Cell(words.get(name) or words_for(name), "1 in 20 is worse; " * (name == "catch_p5") + covered)
             for name in extras
         ),
     ]
-    worst = ", each in its worst scenario" * (len(verdicts.goal.scenarios) > 1)
-    return Table(f"The leading procedures{worst}", headings, rows, text=(0, 1, 2) if findings.has_verdicts else (0, 1))
+    return Table("The leading procedures", headings, rows, text=(0, 1, 2) if findings.has_verdicts else (0, 1))

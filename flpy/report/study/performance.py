@@ -85,10 +85,11 @@ def _points(findings: Findings) -> Table:
 
 
 _BY_YEAR = {"catch_by_fleet": "Catch by fleet", "effort_by_fleet": "Effort by fleet", "ssb_by_area": "SSB by area"}
+_CAPPED = " Capped: a cap or a lack of fish stopped the fleet. Quota left for other reasons is not counted."
 _HEADINGS = {
     "catch_by_fleet_mean": "Mean catch (t)",
     "catch_by_fleet_p5": "Low catch (t)",
-    "f_capped_by_fleet": "Years short of quota",
+    "f_capped_by_fleet": "Years capped",
     "ssb_by_area_mean": "Mean SSB (t)",
     "ssb_by_area_p5": "Low SSB (t)",
 }
@@ -141,7 +142,7 @@ def part_tables(findings: Findings, place: Place) -> Iterator[Table]:
                     for (n, label), *cells in zip(owners, *columns.values(), strict=True)
                 ],
                 text=(0, 1),
-                note="Low: one year in 20 is lower.",
+                note="Low: one year in 20 is lower." + _CAPPED * ("f_capped_by_fleet" in columns),
                 items=[each for each, _ in owners],
             )
 

@@ -1,6 +1,8 @@
 """Objectives, their values and the verdicts on them, in words and in cells."""
 
-from flpy.objects.objectives import bounds_of, is_limit
+import math
+
+from flpy.objects.objectives import NOT_REACHED, bounds_of, is_limit
 from flpy.report.blocks import Cell, listed
 from flpy.report.study.findings import Findings
 from flpy.report.study.verdicts import Judged, Outcome, Verdict
@@ -59,6 +61,20 @@ def scenarios_of(findings: Findings, judged: Judged) -> str:
     return f", in {'each' if is_limit(judged.objective) else 'the worst'} of the scenarios {listed(names, 6)}"
 
 
+def coverage(findings: Findings, judged: Judged) -> str:
+    """For a heading: the years and the scenarios of its values, such as '2027-2036, in the worst scenario'."""
+    return years_of(findings, judged) + _worst_of(findings, judged)
+
+
+def _worst_of(findings: Findings, judged: Judged) -> str:
+    names = list(judged.scenarios)
+    if len(names) == 1:
+        return scenarios_of(findings, judged)
+    return (
+        ", in the worst scenario" if set(names) == set(findings.scenarios) else f", in the worst of {listed(names, 4)}"
+    )
+
+
 def in_full(findings: Findings, judged: Judged) -> str:
     """Such as 'Risk of SSB below Blim at most 5% in each year of 2017-2036, in every scenario'."""
     statistic = judged.objective.statistic
@@ -73,6 +89,8 @@ def in_full(findings: Findings, judged: Judged) -> str:
 def value_text(judged: Judged, outcome: Outcome, procedure: int) -> str:
     """A value that misses its limit gets the digits that show it."""
     value = outcome.value[procedure]
+    if math.isnan(value) and not math.isnan(outcome.excess[procedure]):
+        return NOT_REACHED
     for digits in range(3, 9):
         text = number(value, judged.units, digits)
         is_missed = outcome.verdict[procedure] > Verdict.UNKNOWN
@@ -99,8 +117,17 @@ def heading_of(findings: Findings, judged: Judged, period: str | None = None) ->
         detail = f"{judged.name}: " * findings.verdicts.is_stated + demand(judged)
     else:
         detail = findings.scores.years(*([period] if period else judged.periods))
-        detail += ", at worst" * (len(judged.scenarios) > 1)
+        detail += ", at worst" * (len(judged.scenarios) > 1 and not judged.objective.scenarios)
+    if judged.objective.scenarios:
+        detail += _worst_of(findings, judged)
     return Cell(words, detail, hint=in_full(findings, judged))
+
+
+def full_heading_of(findings: Findings, judged: Judged) -> Cell:
+    """It says which years and scenarios the column covers."""
+    asked = f"{judged.name}: " * findings.verdicts.is_stated + f"{demand(judged)}; "
+    detail = asked * is_limit(judged.objective) + coverage(findings, judged)
+    return Cell(heading_of(findings, judged).text, detail, hint=in_full(findings, judged))
 
 
 def outcome_cell(judged: Judged, outcome: Outcome, procedure: int, detail: str = "") -> Cell:

@@ -162,5 +162,6 @@ def _key(findings: Findings) -> Markup:
         if has_unknown or each != Verdict.UNKNOWN
     ]
     if verdicts.dominated_by:
-        keys.append(tag("li", "Dominated: another procedure is no worse on any objective, and better on one."))
+        meaning = "another procedure is no worse in any scenario or period of any objective, and is better in one"
+        keys.append(tag("li", f"Dominated: {meaning}."))
     return tag("ul", keys, class_="key")

@@ -12,7 +12,7 @@ from flpy.summaries import runs
 TROUBLES = {
     "f_capped": ("F capped", "The cap on F kept the fishery from its TAC"),
     "catch_capped": ("Catch capped", "The cap on the share of biomass kept the fishery from its TAC"),
-    "f_capped_by_fleet": ("A fleet fell short", "One fleet or more could not take its quota"),
+    "f_capped_by_fleet": ("A fleet was capped", "A cap or a lack of fish kept one fleet or more from its quota"),
     "assessment_failed": ("Fit failed", "The assessment failed and took its fallback"),
 }
 

@@ -52,13 +52,27 @@ class Judged:
     def counts_in(self, scenario: str | None, period: str | None) -> bool:
         return scenario in (None, *self.scenarios) and period in (None, *self.periods)
 
+    def _places(self, scenarios: Sequence[str], periods: Sequence[str]) -> list[tuple[str, str]]:
+        places = []
+        for name in scenarios:
+            own = [(name, each) for each in periods]
+            places += [each for each in own if each not in self._excused] or own
+        return places
+
+    @property
+    def is_excused(self) -> bool:
+        """Whether it counts in no year that a procedure can affect."""
+        return self._excused.issuperset(self._places(self.scenarios, self.periods))
+
+    @functools.cached_property
+    def excesses(self) -> Array:
+        """Over procedures, and then over all the scenarios and periods where it counts."""
+        return np.column_stack([self._cells[each][1] for each in self._places(self.scenarios, self.periods)])
+
     def outcome(self, scenario: str | None = None, period: str | None = None) -> Outcome:
         """In one scenario or period; by default, in all those where it counts."""
         scenarios = [scenario] if scenario else self.scenarios
-        places = []
-        for name in scenarios:
-            own = [(name, each) for each in ([period] if period else self.periods)]
-            places += [each for each in own if each not in self._excused] or own
+        places = self._places(scenarios, [period] if period else self.periods)
         value, excess, doubt, verdict = np.stack([self._cells[each] for each in places], axis=1)
         worst = np.where(np.isnan(excess), np.inf, excess).argmax(axis=0)
         at = worst, np.arange(worst.size)
@@ -79,7 +93,7 @@ class Verdicts:
     """The `limits` must be met, and the `goal` ranks the procedures that meet them.
 
     A study that states no objectives is not judged in its `lost` years: those first years, by scenario, in which the
-    risk is too high before any advice can take effect.
+    risk is too high before any advice can take effect. If the periods have only such first years, all are lost.
     """
 
     limits: Sequence[Judged]
@@ -100,16 +114,24 @@ class Verdicts:
         return self.on(self.limits)
 
     @functools.cached_property
+    def shortfalls(self) -> Array:
+        """Over procedures: the number of limits that each misses, and how far it is from them.
+
+        A limit adds the mean, over its scenarios and periods, of the amount by which it is missed, as a share of it.
+        """
+        missed, distance = np.zeros((2, self.overall.size))
+        for limit in self.limits:
+            missed += limit.overall.verdict > Verdict.PROBABLY
+            beyond = np.nan_to_num(limit.excesses, nan=1e100).clip(0).mean(axis=1)
+            distance += beyond / (max(map(abs, limit.levels)) or 1)
+        return np.column_stack([missed, np.where(missed > 0, distance.round(12), 0)])
+
+    @functools.cached_property
     def order(self) -> list[int]:
         """First those that meet the limits, the best first; then the others, the nearest to meeting them first."""
-        is_out = self.overall > Verdict.PROBABLY
-        missed, distance = np.zeros((2, is_out.size))
-        for limit in self.limits:
-            excess = limit.overall.excess
-            missed += limit.overall.verdict > Verdict.PROBABLY
-            distance += np.nan_to_num(excess, nan=1e100).clip(0) / (max(map(abs, limit.levels)) or 1)
+        missed, distance = self.shortfalls.T
         goal = np.nan_to_num(self.goal.overall.excess, nan=np.inf)
-        return np.lexsort([goal, distance * is_out, missed, is_out]).tolist()
+        return np.lexsort([goal, distance, missed]).tolist()
 
     def those(self, *verdicts: Verdict) -> list[int]:
         """The best first."""
@@ -126,14 +148,17 @@ class Verdicts:
 
     @functools.cached_property
     def dominated_by(self) -> dict[int, int]:
-        """For each procedure that has one: another that is no worse on any objective, and better on one."""
-        excess = np.column_stack([each.overall.excess for each in (*self.limits, self.goal)])
+        """For each procedure that has one: another that is no worse wherever an objective counts, and better once."""
+        excess = np.column_stack([each.excesses for each in (*self.limits, self.goal)])
         if not self.limits:
             return {}
-        better = [np.flatnonzero((excess <= own).all(axis=1) & (excess < own).any(axis=1)) for own in excess]
+        # Of two years that were not reached, neither is known to be the sooner.
+        is_known = ~np.isnan([each.overall.value for each in self.limits]).any(axis=0)
+        better = [np.flatnonzero(is_known & (excess <= own).all(axis=1) & (excess < own).any(axis=1)) for own in excess]
         is_dominated = np.array([each.size > 0 for each in better])
         undominated = [each[~is_dominated[each]] for each in better]
-        return {number: int(each[excess[each, -1].argmin()]) for number, each in enumerate(undominated) if each.size}
+        goal = self.goal.overall.excess
+        return {number: int(each[goal[each].argmin()]) for number, each in enumerate(undominated) if each.size}
 
     @functools.cached_property
     def excused(self) -> list[int]:
@@ -180,7 +205,7 @@ def _cells(results: Results, rows: pd.DataFrame, scores: Scores, objective: Obje
     table = judge(rows, {"": everywhere}, scores.scenarios, results.data.sizes["replicate"])
     is_close = table["in_doubt"].to_numpy(bool)
     verdict = np.select(
-        [table["value"].isna().to_numpy(), table["met"].to_numpy(bool)],
+        [table["excess"].isna().to_numpy(), table["met"].to_numpy(bool)],
         [Verdict.UNKNOWN, np.where(is_close, Verdict.PROBABLY, Verdict.YES)],
         np.where(is_close, Verdict.PROBABLY_NOT, Verdict.NO),
     )

@@ -45,7 +45,8 @@ class FirstYear:
     """The first year of the period in which a variable is at or above a level with some probability.
 
     It is missing if there is no such year. Its error is half the span of the years that a probability one standard
-    error lower and higher would give; the year after the period stands in for one that is not reached.
+    error lower and higher would give; the year after the period stands in for one that is not reached. A year that is
+    not reached keeps an error, by which objectives tell it from one that is missing for lack of data.
     """
 
     name: str = parameter(doc="The statistic's name, such as year_rebuilt")
@@ -67,9 +68,11 @@ class FirstYear:
             return float(years[shares >= probability - 1e-12].min(initial=years[-1] + 1))
 
         year = first_with(self.probability)
-        if year > years[-1] or np.isnan(values[:, years <= year]).any():
+        if np.isnan(values[:, years <= year]).any():
             return {self.name: Estimate(np.nan, np.nan, "year")}
         spread = np.sqrt(self.probability * (1 - self.probability) / len(values))
+        if year > years[-1]:
+            return {self.name: Estimate(np.nan, year - first_with(self.probability - spread), "year")}
         error = (first_with(self.probability + spread) - first_with(self.probability - spread)) / 2
         return {self.name: Estimate(year, error, "year")}
 
