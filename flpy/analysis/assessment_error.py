@@ -18,12 +18,19 @@ def describe_errors(log_ratios: Array) -> dict[str, float]:
     known = np.isfinite(log_ratios)
     if known.sum() < 3:
         raise InputError(f"the error of an assessment needs three or more estimates, not {known.sum()}")
-    mean = log_ratios[known].mean()
-    centred, pairs = np.where(known, log_ratios - mean, 0.0), known[:, 1:] & known[:, :-1]
-    later, earlier = centred[:, 1:][pairs], centred[:, :-1][pairs]
-    spread = np.sqrt((later @ later) * (earlier @ earlier))
-    rho = np.clip(later @ earlier / spread, -_MOST_RHO, _MOST_RHO) if spread > 1e-20 else 0.0
-    return {"bias": float(np.exp(mean)), "sd": float(log_ratios[known].std(ddof=1)), "rho": float(rho)}
+    mean = log_ratios.mean(where=known)
+    centred = np.subtract(log_ratios, mean, out=np.zeros(log_ratios.shape), where=known)  # The one copy of a large run.
+    later = centred[:, 1:]
+    earlier = centred[:, :-1]
+    spread = np.sqrt(_total(later, later, known[:, :-1]) * _total(earlier, earlier, known[:, 1:]))
+    rho = np.clip(_total(later, earlier) / spread, -_MOST_RHO, _MOST_RHO) if spread > 1e-20 else 0.0
+    sd = np.sqrt(_total(centred, centred) / (known.sum() - 1))
+    return {"bias": float(np.exp(mean)), "sd": float(sd), "rho": float(rho)}
+
+
+def _total(*factors: Array) -> float:
+    """The sum of their product over all cells."""
+    return float(np.einsum(",".join(["sy"] * len(factors)) + "->", *factors))
 
 
 def assessment_error(

@@ -14,14 +14,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-import flpy
-
 REFERENCE = Path(__file__).resolve().parents[1] / "reference"
 SHARED = REFERENCE.parents[2] / "shared"
 CPU_TIME = "FLPY_BENCHMARK_CPU_TIME"
 CASES = {}
-warnings.simplefilter("ignore", flpy.FitWarning)
-warnings.simplefilter("ignore", flpy.RunWarning)
+warnings.simplefilter("ignore", UserWarning)
 
 
 class Row(NamedTuple):
