@@ -103,7 +103,7 @@ def test_the_schema_accepts_every_study_and_refuses_faults():
     for path in [*(entry.value for entry in registry().of_kind("study")), *others]:
         table = tomllib.loads(path.read_text(encoding="utf-8"))
         if "indices" in table or "fit" in table:
-            key = "fit" if "indices" in table else "advice" if "rule" in table else "refpoints"
+            key = "fit" if "indices" in table else "advice" if table.keys() & {"rule", "study"} else "refpoints"
             validator.evolve(schema={"$ref": f"#/$defs/{key}"}).validate(table)
         elif table.keys() & {"operating", "extends"}:
             validator.validate(table)
