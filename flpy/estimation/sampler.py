@@ -8,6 +8,7 @@ import numpy as np
 
 from flpy.dynamics import Array
 from flpy.estimation.curvature import Objective, made_positive
+from flpy.estimation.laplace import Laplace
 from flpy.estimation.optimum import Optimum
 from flpy.estimation.outputs import each_times
 
@@ -24,13 +25,18 @@ def sample(objective: Objective, optimum: Optimum, draws: int, seed: Any, *, war
     The prior is flat on those scales, within the bounds, off which the path bounces. A parameter that is undetermined
     and not bounded on both sides has no proper posterior, and is held. The step is tuned during the `warmup`.
     """
+    if isinstance(objective, Laplace):  # Single calls seek each mode from the last, which is three times as quick.
+        objective = objective.__call__
     return sample_chains(objective, optimum, draws, [seed], warmup=warmup)[0]
 
 
 def sample_chains(
     objective: Objective, optimum: Optimum, draws: int, seeds: Sequence[Any], *, warmup: int = 60
 ) -> Array:
-    """The chain that `sample` gives for each seed, over (chain, draw, parameter). They run together."""
+    """The chain that `sample` gives for each seed, over (chain, draw, parameter). They run together.
+
+    For a `Laplace` the two differ by rounding, which a long chain magnifies.
+    """
     generators = [np.random.default_rng(seed) for seed in seeds]
     count = len(generators)
     chains = np.empty((count, draws, optimum.theta.size))
