@@ -77,7 +77,6 @@ class Laplace:
             found = [self(theta) for theta in thetas]
             return np.array([value for value, _ in found]), np.array([gradient for _, gradient in found])
         modes = self._several
-        modes.assembly.load()
         values = np.empty(len(thetas))
         gradients = np.empty(thetas.shape)
         for first in range(0, len(thetas), modes.lanes):
@@ -95,6 +94,7 @@ class Laplace:
     def read_data(self) -> None:
         """`Term.on` gives rows that hold a copy of the data. Call this after changing their `data` in place."""
         self._one.assembly.load()
+        vars(self).pop("_several", None)  # Made again, from the new data, if it is needed.
 
     def _at(self, theta: Array) -> Modes:
         modes = self._one
