@@ -8,9 +8,9 @@ import casadi
 from flpy.dynamics import Array
 
 
-def joined(outputs: Sequence[Any]) -> Any:
+def joined(outputs: Sequence[Any], kind: Any = casadi.SX) -> Any:
     """One dense vector of all the outputs, column by column."""
-    return casadi.densify(casadi.SX(casadi.veccat(*outputs)))
+    return casadi.densify(kind(casadi.veccat(*outputs)))
 
 
 def attach(function: Any, inputs: Sequence[Array], output: Array) -> Callable[[], None]:

@@ -9,7 +9,7 @@ import casadi
 import numpy as np
 
 from flpy.dynamics import Array
-from flpy.estimation.interpreted import attach
+from flpy.estimation.interpreted import attach, joined
 from flpy.estimation.native.machine import aligned_zeros
 from flpy.estimation.program import Program, block_width
 
@@ -25,7 +25,7 @@ class Outputs:
     def __init__(self, theta: Any, data: Any, expressions: Sequence[Any]) -> None:
         matrices = [type(theta)(each) for each in expressions]
         self._inputs = [data, theta]
-        self._joined = casadi.densify(casadi.vertcat(*map(casadi.vec, matrices)))
+        self._joined = joined(matrices, type(theta))
         self.is_of_matrices = isinstance(theta, casadi.MX)
         self.shapes = [each.shape for each in matrices]
         self.function = casadi.Function("f", self._inputs, [self._joined])

@@ -46,11 +46,7 @@ def as_fit(model: Any, inputs: Inputs, indices: Mapping[str, Index], problem: Pr
             variables[f"{name}_by_fleet"] = (("fleet", "year", "age"), table[:, :rows], {"units": units})
         coords["fleet"] = list(history.partial_f)
     attributes = {
-        "converged": int(optimum.converged),
-        "message": optimum.message,
-        "negative_log_likelihood": optimum.value,
-        "largest_gradient": optimum.largest_gradient,
-        "evaluations": optimum.evaluations,
+        **search_attributes(optimum),
         "notes": json.dumps([*inputs.notes, *(_left_out(inputs, problem, optimum, rows) if optimum.converged else ())]),
     }
     if optimum.converged and hasattr(problem, "doubts") and (doubts := problem.doubts(history)):
@@ -112,6 +108,17 @@ def _weight_of_parts(stock: Stock) -> xr.DataArray:
     if weight.sizes["replicate"] == 1:
         return weight.squeeze("replicate")
     return weight.assign_coords(replicate=stock.data["replicate"])
+
+
+def search_attributes(optimum: "Optimum") -> dict[str, Any]:
+    """How the search ended, as a fit stores it."""
+    return {
+        "converged": int(optimum.converged),
+        "message": optimum.message,
+        "negative_log_likelihood": optimum.value,
+        "largest_gradient": optimum.largest_gradient,
+        "evaluations": optimum.evaluations,
+    }
 
 
 def parameter_variables(optimum: "Optimum", reach: float = _REACH) -> dict[str, Any]:

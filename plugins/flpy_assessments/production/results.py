@@ -13,7 +13,7 @@ import xarray as xr
 from flpy import Fit, FitWarning, Index, Stock
 from flpy.dynamics import Array
 from flpy.estimation import Optimum
-from flpy_assessments.fits import parameter_variables, stored_optimum
+from flpy_assessments.fits import parameter_variables, search_attributes, stored_optimum
 from flpy_assessments.production.acceptance import checks_of_estimates, checks_of_residuals
 from flpy_assessments.production.data import CATCH, Data, Inputs
 from flpy_assessments.production.problem import Problem, Solution, starting_parameters
@@ -32,11 +32,7 @@ NO_STATUS = (
 def as_fit(inputs: Inputs, data: Data, solution: Solution) -> Fit:
     optimum = solution.optimum
     attributes = {
-        "converged": int(optimum.converged),
-        "message": optimum.message,
-        "negative_log_likelihood": optimum.value,
-        "largest_gradient": optimum.largest_gradient,
-        "evaluations": optimum.evaluations,
+        **search_attributes(optimum),
         "notes": json.dumps(list(dict.fromkeys(inputs.notes()))),
     }
     estimates = xr.Dataset(parameter_variables(optimum, _REACH), {"parameter": optimum.parameters.names}, attributes)
