@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import importlib.metadata
 import importlib.util
 import os
 import platform
@@ -12,6 +11,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
+from flpy.components.installed import OWN_PACKAGE, installed_plugins, version_of
 from flpy.components.registry import LOCAL_PREFIX, registry
 
 # The rest of flpy reads, writes and draws, and changes no simulated value.
@@ -29,15 +29,13 @@ def plugin_packages() -> set[str]:
 
 @functools.cache
 def _entry_packages() -> frozenset[str]:
-    return frozenset(point.module.partition(".")[0] for point in importlib.metadata.entry_points(group="flpy"))
+    return frozenset(plugin.top_module for plugin in installed_plugins())
 
 
 @functools.cache
 def bundled_packages() -> frozenset[str]:
     """flpy, and the plugins that are installed with it."""
-    points = importlib.metadata.entry_points(group="flpy")
-    ours = [point for point in points if point.dist and point.dist.name == "flpy-mse"]
-    return frozenset({"flpy", *(point.module.partition(".")[0] for point in ours)})
+    return frozenset({"flpy", *(plugin.top_module for plugin in installed_plugins() if plugin.package == OWN_PACKAGE)})
 
 
 def is_library(file: str | os.PathLike[str]) -> bool:
@@ -156,7 +154,7 @@ def package_digests(packages: Iterable[str]) -> dict[str, str]:
 @functools.cache
 def library_versions() -> dict[str, str]:
     python = ".".join(platform.python_version_tuple()[:2])
-    return {"Python": python} | {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    return {"Python": python} | {name: version_of(name) for name in _LIBRARIES}
 
 
 def lacking_here(versions: dict[str, str], digests: dict[str, str], modules: dict[str, str]) -> list[str]:

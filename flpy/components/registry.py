@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import importlib.metadata
 import importlib.util
 import inspect
 import os
@@ -21,13 +20,13 @@ import pluggy
 
 from flpy._errors import InputError, PluginError, suggest
 from flpy.components import hookspecs
+from flpy.components.installed import OWN_PACKAGE, installed_plugins
 from flpy.components.kinds import is_function, kind_of
 from flpy.components.signatures import build, factory_of
 from flpy.disk.paths import user_path
 
 # The module of a local file is named with this.
 LOCAL_PREFIX = "flpy_local_"
-_OWN_PACKAGE = "flpy-mse"
 HOOKS = {
     "flpy_operating_models": ("operating",),
     "flpy_observation_models": ("observation",),
@@ -100,7 +99,7 @@ class Registry:
     @property
     def others(self) -> list[Entry]:
         """The entries that are not flpy's own."""
-        return [entry for entry in self._entries if entry.package != _OWN_PACKAGE]
+        return [entry for entry in self._entries if entry.package != OWN_PACKAGE]
 
     def _entries_with(self, is_wanted: Callable[[_Offer], bool]) -> list[Entry]:
         """The entries so far, with at least those that are wanted. flpy's own are imported only now."""
@@ -113,8 +112,7 @@ class Registry:
 
     def add_installed(self) -> None:
         """Load each entry point. One that fails is reported, and stops no other."""
-        for point in importlib.metadata.entry_points(group="flpy"):
-            package, version = (point.dist.name, point.dist.version) if point.dist else (point.module, "unknown")
+        for point, package, version in installed_plugins():
             try:
                 self.add(point.load(), package, version)
             except (Exception, SystemExit) as error:
@@ -128,8 +126,9 @@ class Registry:
         """Call a plugin's hooks, and return the number of names that it offers."""
         # A manager of its own keeps a faulty plugin's half-made registration away from the others.
         manager = pluggy.PluginManager("flpy")
-        manager.add_hookspecs(hookspecs)
-        manager.register(plugin, package)
+        manager.add_hookspecs(_only_hooks(hookspecs))
+        is_own = package == OWN_PACKAGE
+        manager.register(_only_hooks(plugin) if is_own else plugin, package)
         manager.check_pending()
         offers = [
             _Offer(hook, name, value, package, version)
@@ -138,7 +137,6 @@ class Registry:
             for name, value in offered.items()
         ]
         # Another's plugin is tried whole at once, so that it is either sound or left out.
-        is_own = package == _OWN_PACKAGE
         self.has_others |= not is_own
         entries = [] if is_own else [offer.entry() for offer in offers]
         readers = [
@@ -185,7 +183,7 @@ class Registry:
 
     def find(self, kind: str, name: str) -> Entry:
         matches = [entry for entry in self.named(name) if entry.kind == kind]
-        others = [entry for entry in matches if entry.package != _OWN_PACKAGE]
+        others = [entry for entry in matches if entry.package != OWN_PACKAGE]
         if others and any(entry.value is not others[0].value for entry in matches if entry not in others):
             # A name that flpy takes up in a later release must not break a plugin that already had it.
             problem = f"The {kind} '{name}' of {others[0].package} is used in place of flpy's own of that name."
@@ -217,6 +215,14 @@ class Registry:
         ending = f":{getattr(factory, '__name__', '')}"
         entries = self._entries_with(lambda offer: not isinstance(offer.value, str) or offer.value.endswith(ending))
         return next((entry for entry in entries if entry.value is factory), None)
+
+
+def _only_hooks(module: object) -> ModuleType:
+    """pluggy is slow to look through all else that a module holds."""
+    hooks = {name: value for name, value in vars(module).items() if name.startswith("flpy_")}
+    holder = ModuleType("hooks")
+    vars(holder).update(hooks, __dir__=hooks.keys)
+    return holder
 
 
 def _where(value: Any) -> str:
@@ -270,12 +276,13 @@ def plugin_readers() -> list[Entry]:
     To build the registry then would leave that plugin out of it, as its hooks are not yet defined.
     """
     if not registry.cache_info().currsize:
-        packages = {point.module.partition(".")[0] for point in importlib.metadata.entry_points(group="flpy")}
-        for frame, _ in traceback.walk_stack(None):
-            is_import = frame.f_code.co_name == "<module>"
-            is_of_a_plugin = frame.f_globals.get("__name__", "").partition(".")[0] in packages
-            if (is_import and is_of_a_plugin) or frame.f_code is Registry.add_installed.__code__:
-                return []
+        frames = [frame for frame, _ in traceback.walk_stack(inspect.currentframe())]
+        if any(frame.f_code is Registry.add_installed.__code__ for frame in frames):
+            return []
+        modules = [frame.f_globals.get("__name__", "") for frame in frames if frame.f_code.co_name == "<module>"]
+        importing = {name.partition(".")[0] for name in modules} - {"__main__"}
+        if importing and any(plugin.top_module in importing for plugin in installed_plugins()):
+            return []
     return registry().readers
 
 

@@ -2,14 +2,20 @@
 
 import contextlib
 import hashlib
-import importlib.metadata
 import importlib.util
 import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from flpy.components.packages import SIMULATING, is_library, library_versions, plugin_packages, read_code
+from flpy.components.packages import (
+    SIMULATING,
+    bundled_packages,
+    is_library,
+    library_versions,
+    plugin_packages,
+    read_code,
+)
 
 _CODE = (".py", ".so", ".pyd")
 _IMPORT = re.compile(r"(?:^|[;:])[ \t]*(?:import|from)[ \t]+([\w., \t]+)", re.MULTILINE)
@@ -23,8 +29,7 @@ class CodeFiles:
         self._plugins = plugin_packages()
         self._hashes: dict[str, dict[str, str]] = {}
         self._imports: dict[str, list[str]] = {}
-        ours = importlib.metadata.distribution("flpy-mse").entry_points.select(group="flpy")
-        self._flpys_own = {"flpy", *(point.module.partition(".")[0] for point in ours)}
+        self._flpys_own = bundled_packages()
 
     def may_change_in_memory(self, module: str) -> bool:
         """A script, the user's own modules, and plugins that may be under development. The rest counts by its files."""
