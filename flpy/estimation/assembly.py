@@ -6,9 +6,8 @@ import numpy as np
 
 from flpy.dynamics import Array
 from flpy.estimation.banded import band
-from flpy.estimation.native import machine
-from flpy.estimation.native.algebra import routines
-from flpy.estimation.native.machine import aligned_zeros, bound
+from flpy.estimation.native import general
+from flpy.estimation.native.machine import aligned_zeros
 from flpy.estimation.program import block_width
 from flpy.estimation.terms import Rows
 
@@ -184,14 +183,14 @@ def _summing(
     for own, part, shape in zip(np.split(places, ends[:-1]), parts, shapes, strict=True):
         for column, values in enumerate(part):
             own.reshape(*shape, 3)[..., column] = values
-    if not machine.is_available() or not places.size:
+    if not general.is_available() or not places.size:
         i, j, k = places.T.astype(int)
 
         def by_numpy() -> None:
             sums.reshape(-1)[:] = np.bincount(i, firsts[j, 0] * seconds[k, 0], sums.size)
 
         return by_numpy
-    add = bound(routines(sums.shape[-1]).add_products, places, len(places), sums, firsts, seconds)
+    add = general.routine(f"add_products{sums.shape[-1]}", places, len(places), sums, firsts, seconds)
 
     def compiled() -> None:
         sums.fill(0)

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 
 from flpy.dynamics import Array
-from flpy.estimation.native import machine
-from flpy.estimation.native.algebra import routines
-from flpy.estimation.native.machine import LANES, aligned_zeros, bound
+from flpy.estimation.native import general
+from flpy.estimation.native.code import group_size
+from flpy.estimation.native.machine import aligned_zeros
 
 
 class Band:
@@ -18,8 +18,8 @@ class Band:
     def __init__(self, size: int, width: int, lanes: int) -> None:
         self._size = size
         self._width = width
-        self._stride = width + 1 if lanes > 1 else -(-(width + 1) // LANES) * LANES  # Whole vectors, for `LoneCode`.
-        self.memory = aligned_zeros(size + width + 1, self._stride, lanes)
+        self._stride = width + group_size(lanes)
+        self.memory = aligned_zeros(width + size + 1, self._stride, lanes)[width:]  # See `native.algebra`.
         self.matrix = self.memory[:size, : width + 1]
         self.diagonal = self.matrix[:, 0]
 
@@ -53,34 +53,34 @@ class Band:
 
 
 def band(size: int, width: int, lanes: int) -> Band:
-    return (_CompiledBand if machine.is_available() else _LapackBand)(size, width, lanes)
+    return (_CompiledBand if general.is_available() else _LapackBand)(size, width, lanes)
 
 
 class _CompiledBand(Band):
     def __init__(self, size: int, width: int, lanes: int) -> None:
         super().__init__(size, width, lanes)
-        self.inverse = aligned_zeros((size + width) * (2 * width + 1) + LANES, lanes)
-        self._vector = aligned_zeros(size + width, lanes)
-        code = routines(lanes)
-        self._factorise = bound(code.factorise, self.memory, size, width, self._stride)
-        self._solve = bound(code.solve, self.memory, size, width, self._stride, self._vector)
-        self._invert = bound(code.invert, self.memory, size, width, self._stride, self.inverse)
+        self._row_length = 2 * width + group_size(lanes) + 1
+        self.inverse = aligned_zeros((size + width) * self._row_length, lanes)
+        self._vector = aligned_zeros(width + size + width, lanes)[width : width + size]
+        shape = (self.memory, size, width, self._stride)
+        self._factorise = general.routine(f"factorise{lanes}", *shape)
+        self._solve = general.routine(f"solve{lanes}", *shape, self._vector)
+        self._invert = general.routine(f"invert{lanes}", *shape, self.inverse)
 
     def inverse_places(self, rows: Array, columns: Array) -> Array:
-        return columns * 2 * self._width + self._width + rows
+        return columns * (self._row_length - 1) + self._width + rows
 
     def factorise(self) -> Array:
         self._factorise()
         return self.diagonal[-1] > 0  # A NaN or a zero spreads a NaN to all the later columns.
 
     def solve(self, right: Array) -> Array:
-        self._vector[: self._size] = right
-        self._vector[self._size :] = 0
+        self._vector[:] = right
         self._solve()
-        return self._vector[: self._size].copy()
+        return self._vector.copy()
 
     def invert(self) -> None:
-        self.inverse[self._size * (2 * self._width + 1) :] = 0
+        self.inverse[self._size * self._row_length :] = 0
         self._invert()
 
 

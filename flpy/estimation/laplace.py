@@ -9,7 +9,7 @@ import numpy as np
 
 from flpy.dynamics import Array
 from flpy.estimation.modes import Modes
-from flpy.estimation.native.machine import lanes
+from flpy.estimation.native.general import lanes
 from flpy.estimation.terms import Rows
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])

@@ -9,21 +9,20 @@ import numpy as np
 
 from flpy.dynamics import Array
 from flpy.estimation.interpreted import attach, joined
-from flpy.estimation.native import machine
-from flpy.estimation.native.machine import LANES, aligned_zeros, bound
+from flpy.estimation.native import general
+from flpy.estimation.native.machine import LANES, WIDE, aligned_zeros, bound
 from flpy.estimation.native.operations import KNOWN
-from flpy.estimation.native.stepping import stepper
+from flpy.estimation.native.stepping import c_functions
 from flpy.estimation.native.straight import compile_tape
 from flpy.estimation.native.tape import read_tape
 
-WIDE = 4 * LANES
 _ROWS_THAT_REPAY = 250_000  # By then, stepping has lost about the time that compiling takes. Both grow with the tape.
 _MOST_PLACES = 3000  # Compiled code keeps its values on the stack, of which Windows gives a thread 1 MB.
 
 
 def block_width(rows: int = WIDE) -> int:
     """The rows in a block, where about so many are run at a time."""
-    return 1 if not machine.is_available() else LANES if rows <= LANES else WIDE
+    return 1 if not general.is_available() else LANES if rows <= LANES else WIDE
 
 
 class Program:
@@ -90,7 +89,8 @@ class Program:
             [(each.ctypes.data, each[0].nbytes * (len(each) > 1)) for each in everything], dtype=np.uint64
         )
         places = self._function.sz_w()
-        step_through = stepper(tape, places, arrays, blocks, width)
+        work = aligned_zeros(places, width)
+        step_through = general.routine(f"step{width}", tape, len(tape), work, arrays, arrays[-1], blocks, c_functions())
         compiled = functools.cache(lambda: bound(self._compile(tape, width), arrays, blocks))
 
         def call(_alive: Any = everything) -> None:

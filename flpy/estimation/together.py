@@ -9,7 +9,7 @@ import numpy as np
 from flpy.dynamics import Array
 from flpy.estimation.curvature import Steps, one_by_one
 from flpy.estimation.modes import Modes
-from flpy.estimation.native.machine import lanes
+from flpy.estimation.native.general import lanes
 from flpy.estimation.optimiser import search_steps
 from flpy.estimation.optimum import Optimum
 from flpy.estimation.parameters import Parameters

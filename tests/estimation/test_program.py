@@ -108,8 +108,9 @@ def test_an_operation_that_only_casadi_has_is_left_to_it():
 def test_the_quick_way_of_reading_instructions_gives_those_that_casadi_lists():
     x = casadi.SX.sym("x", 5)
     function = casadi.Function("f", [x], [casadi.gradient(casadi.sumsqr(casadi.exp(2.5 * x) / casadi.sum1(x)), x)])
-    listed = [tape._row(function, each) for each in range(function.n_instructions())]
-    np.testing.assert_array_equal(tape._from_serialised(function), listed)
+    offset = tape.offset_of_rows()
+    assert offset is not None
+    np.testing.assert_array_equal(tape._copied(function, offset), tape.listed(function))
 
 
 def test_arrays_of_another_shape_are_refused():

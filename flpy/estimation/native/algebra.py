@@ -1,98 +1,108 @@
 """Banded algebra and sparse sums in machine code, for several matrices side by side in the lanes of a vector.
 
-A band has the layout of `flpy.estimation.banded`, with `width` more columns of zeros, so that no loop tests its end.
-Its columns begin `stride` entries apart.
+A band has the layout of `flpy.estimation.banded`. Its columns begin `stride` entries apart, and each ends in a group of
+zeros. `width` columns of zeros come before the first, and one after the last. So no loop tests for an end.
 """
 
-import functools
-from collections.abc import Callable
-from typing import NamedTuple
-
-from flpy.estimation.native.code import Code, LoneCode, declarations
-from flpy.estimation.native.machine import Module
+from flpy.estimation.native.code import Code
 
 
-class Routines(NamedTuple):
-    factorise: Callable[..., None]
-    solve: Callable[..., None]
-    invert: Callable[..., None]
-    add_products: Callable[..., None]
-
-
-@functools.cache
-def routines(lanes: int) -> Routines:
-    along_the_band = LoneCode if lanes == 1 else functools.partial(Code, lanes)
-    # Each step of a solve waits for the last, so it gains nothing from vectors along the band.
-    codes = [_factorise(along_the_band()), _solve(Code(lanes)), _invert(along_the_band()), _add_products(Code(lanes))]
-    texts = [code.text(name) for code, name in zip(codes, Routines._fields, strict=True)]
-    module = Module("\n".join([declarations(lanes), *texts]), is_general=True)
-    return Routines(*(module.function(name, code.count) for code, name in zip(codes, Routines._fields, strict=True)))
+def text(lanes: int) -> str:
+    """The routines `factorise`, `solve`, `invert` and `add_products`, each with the lanes after its name."""
+    routines = {"factorise": _factorise, "solve": _solve, "invert": _invert, "add_products": _add_products}
+    texts = [write(Code(lanes)).text(f"{name}{lanes}") for name, write in routines.items()]
+    return "\n".join([f"declare <{lanes} x double> @llvm.sqrt.v{lanes}f64(<{lanes} x double>)", *texts])
 
 
 def _factorise(code: Code) -> Code:
-    """Cholesky's L, in place. A matrix that is not positive definite gets a NaN or a zero on the diagonal."""
+    """Cholesky's L, in place. A matrix that is not positive definite gets a NaN or a zero on the diagonal.
+
+    L[i, j] = (A[i, j] - the sum of L[i, j - d] L[j, j - d] over d > 0) / L[j, j].
+    """
     band, size, width, stride = code.arguments("ptr", "i64", "i64", "i64")
+    entry, group = code.entry, code.group
+    to_the_left = code.minus("1", stride)  # From an entry to that of the same row in the column before.
     with code.loop(size) as j:
         column = code.at(band, code.times(j, stride))
-        root = code.root(code.load(column))
-        code.store(root, column)
-        share = code.divide(code.one, root)
-        with code.loop(width) as k:
-            entry = code.at(column, code.plus(k, 1))
-            code.store(code.multiply(code.load(entry), share), entry)
-        with code.loop(width) as k:
-            below = code.plus(k, 1)
-            later_column = code.at(column, code.times(below, stride))
-            source = code.at(column, below)
-            code.take_away(later_column, source, code.load(source), code.minus(width, k))
+        root = entry.root(entry.load(column))
+        share = code.spread(entry.reciprocal(root))
+        with code.groups(code.plus(width, 1)) as k:
+            group.store(group.multiply(group.load(column, k), share), column, k)
+        entry.store(root, column)
+        following = code.at(column, stride)
+        with code.groups(width) as k:
+
+            def product(d: str) -> str:
+                earlier = code.at(following, code.times(d, to_the_left))
+                return group.multiply(code.spread(entry.load(earlier)), group.load(earlier, k))
+
+            reach = code.minus(width, k)
+            group.store(code.less_sum(group, group.load(following, k), reach, product), following, k)
     return code
 
 
 def _solve(code: Code) -> Code:
-    """x from L L' x = b, in place: forwards and then backwards."""
+    """x from L L' x = b, in place: forwards and then backwards. `x` has `width` zeros before it, and as many after."""
     band, size, width, stride, x = code.arguments("ptr", "i64", "i64", "i64", "ptr")
+    entry = code.entry
+    to_the_left = code.minus("1", stride)
     with code.loop(size) as j:
         column = code.at(band, code.times(j, stride))
         here = code.at(x, j)
-        found = code.multiply(code.load(here), code.divide(code.one, code.load(column)))
-        code.store(found, here)
-        code.take_away(code.at(here, 1), code.at(column, 1), found, width)
+
+        def earlier(d: str) -> str:
+            return entry.multiply(entry.load(column, code.times(d, to_the_left)), entry.load(here, code.minus("0", d)))
+
+        rest = code.less_sum(entry, entry.load(here), width, earlier)
+        entry.store(entry.multiply(rest, entry.reciprocal(entry.load(column))), here)
     with code.loop(size, backwards=True) as j:
         column = code.at(band, code.times(j, stride))
         here = code.at(x, j)
-        rest = code.subtract(code.load(here), code.dot(code.at(here, 1), code.at(column, 1), width))
-        code.store(code.multiply(rest, code.divide(code.one, code.load(column))), here)
+
+        def later(d: str) -> str:
+            return entry.multiply(entry.load(column, d), entry.load(here, d))
+
+        rest = code.less_sum(entry, entry.load(here), width, later)
+        entry.store(entry.multiply(rest, entry.reciprocal(entry.load(column))), here)
     return code
 
 
 def _invert(code: Code) -> Code:
     """The inverse S within the band (Takahashi et al. 1973), from the last row to the first.
 
-    S[j, k] = (I[j, k] / L[j, j] - the sum of L[i, j] S[i, k] over i > j) / L[j, j].
-    Row j of `inverse` holds S[j, j - width] to S[j, j + width].
+    S[j, k] = (I[j, k] / L[j, j] - the sum of L[j + d, j] S[j + d, k] over d > 0) / L[j, j].
+    Row j of `inverse` holds S[j, j - width] to S[j, j + width], and then a group that is never used.
     """
     band, size, width, stride, inverse = code.arguments("ptr", "i64", "i64", "i64", "ptr")
-    row_length = code.plus(code.times(width, 2), 1)
+    entry, group = code.entry, code.group
+    downwards = code.plus(code.times(width, 2), code.group_size)  # From an entry to that of the same column below.
     with code.loop(size, backwards=True) as j:
         column = code.at(band, code.times(j, stride))
-        share = code.divide(code.one, code.load(column))
-        diagonal = code.at(inverse, code.plus(code.times(j, row_length), width))
-        with code.loop(width) as k:
-            below = code.plus(k, 1)
-            mirror = code.at(diagonal, code.times(below, code.minus(row_length, 1)))
-            total = code.dot(code.at(column, 1), code.at(mirror, 1), width)
-            entry = code.multiply(code.subtract(code.zero, total), share)
-            code.store(entry, mirror)
-            code.store(entry, code.at(diagonal, below))
-        total = code.dot(code.at(column, 1), code.at(diagonal, 1), width)
-        code.store(code.multiply(code.subtract(share, total), share), diagonal)
+        share = entry.reciprocal(entry.load(column))
+        diagonal = code.at(inverse, code.plus(code.times(j, code.plus(downwards, 1)), width))
+        with code.groups(width) as k:
+            beside = code.at(diagonal, code.plus(k, 1))
+
+            def product(d: str) -> str:
+                return group.multiply(code.spread(entry.load(column, d)), group.load(beside, code.times(d, downwards)))
+
+            group.store(group.multiply(code.less_sum(group, group.zero, width, product), code.spread(share)), beside)
+
+        def mirrored(d: str) -> str:
+            found = entry.load(diagonal, d)
+            entry.store(found, diagonal, code.times(d, downwards))
+            return entry.multiply(entry.load(column, d), found)
+
+        entry.store(entry.multiply(code.less_sum(entry, share, width, mirrored), share), diagonal)
     return code
 
 
 def _add_products(code: Code) -> Code:
     """sums[i] += first[j] second[k], for each row (i, j, k) of `places`."""
-    places, count, *arrays = code.arguments("ptr", "i64", "ptr", "ptr", "ptr")
+    places, count, sums, firsts, seconds = code.arguments("ptr", "i64", "ptr", "ptr", "ptr")
+    entry = code.entry
     with code.loop(count) as row:
-        target, first, second = (code.at(each, code.place(places, row, n)) for n, each in enumerate(arrays))
-        code.store(code.add(code.load(target), code.multiply(code.load(first), code.load(second))), target)
+        i, j, k = (code.place(places, row, column) for column in range(3))
+        product = entry.multiply(entry.load(firsts, j), entry.load(seconds, k))
+        entry.store(entry.add(entry.load(sums, i), product), sums, i)
     return code

@@ -2,10 +2,9 @@
 
 import ctypes
 import functools
-import os
+import math
 import sys
 import threading
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -17,32 +16,11 @@ from flpy.estimation.native.stored_code import stored
 LANES = 8
 """The numbers in one vector. A processor with narrower registers takes two or four steps for it."""
 
+WIDE = 4 * LANES
+"""The rows that one step of a program takes, where there are many."""
+
+Call = Callable[[], None]
 _LOCK = threading.Lock()
-
-
-def is_available() -> bool:
-    """Whether machine code is used. Setting the environment variable FLPY_NO_LLVM turns it off."""
-    return not os.environ.get("FLPY_NO_LLVM") and _can_compile()
-
-
-def lanes() -> int:
-    """How many problems are worked on side by side."""
-    return LANES if is_available() else 1
-
-
-@functools.cache
-def _can_compile() -> bool:
-    try:
-        c_function("pow")
-        Module("define void @nothing() { ret void }", is_general=True).function("nothing", 0)()
-    except Exception as error:  # A missing library, or a system that forbids making code, may raise anything.
-        warnings.warn(
-            f"LLVM cannot be used here ({type(error).__name__}: {error}). Likelihoods are interpreted instead, which "
-            "gives the same fits several times more slowly. Reinstalling the package llvmlite may mend this.",
-            stacklevel=2,
-        )
-        return False
-    return True
 
 
 class Module:
@@ -51,7 +29,7 @@ class Module:
     No operations are fused or reordered, so that every way of running a program gives the same digits.
     """
 
-    def __init__(self, text: str, is_general: bool = False) -> None:
+    def __init__(self, *texts: str, is_general: bool = False) -> None:
         """General code serves every model, so it is kept on disk."""
         from llvmlite import binding
 
@@ -60,12 +38,14 @@ class Module:
             machine = binding.Target.from_triple(triple).create_target_machine(processor, features, opt=1, jit=True)
 
             def compiled() -> bytes:
-                module = binding.parse_assembly(text)
+                module, *others = map(binding.parse_assembly, texts)
+                for other in others:
+                    module.link_in(other)
                 module.triple = machine.triple
                 module.data_layout = str(machine.target_data)
                 return bytes(machine.emit_object(module))
 
-            recipe = f"{binding.llvm_version_info} {triple} {processor} {features}\n{text}"
+            recipe = "\n".join([f"{binding.llvm_version_info} {triple} {processor} {features}", *texts])
             code = stored(recipe, compiled) if is_general else compiled()
             self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
             self._engine.add_object_file(binding.ObjectFileRef.from_data(code))
@@ -91,7 +71,7 @@ def _host() -> tuple[str, str, str]:
     return binding.get_process_triple(), binding.get_host_cpu_name(), features
 
 
-def bound(function: Callable[..., None], *arguments: Array | int) -> Callable[[], None]:
+def bound(function: Callable[..., None], *arguments: Array | int) -> Call:
     """A call with these arguments. The arrays are contiguous, and are only ever changed in place."""
     numbers = [each.ctypes.data if isinstance(each, np.ndarray) else int(each) for each in arguments]
     call: Any = functools.partial(function, *map(ctypes.c_void_p, numbers))
@@ -101,7 +81,7 @@ def bound(function: Callable[..., None], *arguments: Array | int) -> Callable[[]
 
 def aligned_zeros(*shape: int) -> Array:
     """Beginning at a multiple of 64 bytes, as a vector that straddles two cache lines is read at half the speed."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     memory = np.zeros(size + LANES)
     first = -memory.ctypes.data // 8 % LANES
     return memory[first : first + size].reshape(shape)

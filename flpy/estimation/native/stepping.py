@@ -1,31 +1,28 @@
 """One routine that steps through any tape, with a vector of rows at each step. A new tape costs no compiling."""
 
 import functools
-from collections.abc import Callable
 
 import casadi
 import numpy as np
 
 from flpy.dynamics import Array
-from flpy.estimation.native.machine import Module, aligned_zeros, bound, c_function
+from flpy.estimation.native.machine import c_function
 from flpy.estimation.native.operations import ELEMENTARY, FROM_C, INLINE, declarations, inline
 
 
-def stepper(tape: Array, places: int, arrays: Array, blocks: int, width: int) -> Callable[[], None]:
-    """`arrays` has a row for each input and then the output: its address, and the bytes from one block to the next."""
-    work = aligned_zeros(places, width)
-    return bound(_routine(width), tape, len(tape), work, arrays, arrays[-1], blocks, _c_functions())
-
-
 @functools.cache
-def _c_functions() -> Array:
+def c_functions() -> Array:
+    """Their addresses, by the number of the operation."""
     addresses = np.zeros(max(FROM_C) + 1, dtype=np.uintp)
     addresses[list(FROM_C)] = [c_function(name) for name in FROM_C.values()]
     return addresses
 
 
-@functools.cache
-def _routine(width: int) -> Callable[..., None]:
+def text(width: int) -> str:
+    """The routine `step`, with the width after its name.
+
+    `inputs` has a row for each input, and `outputs` one: its address, and the bytes from one block to the next.
+    """
     vector = f"<{width} x double>"
 
     def case(operation: int) -> str:
@@ -58,8 +55,10 @@ op{operation}:
         f"\n  %field{each} = load i32, ptr %at{each}"
         for each in range(4)
     )
-    text = f"""{declarations(width)}
-define void @run(ptr %tape, i64 %steps, ptr %work, ptr %inputs, ptr %outputs, i64 %blocks, ptr %functions) nounwind {{
+    return f"""{declarations(width)}
+define void @step{width}(
+  ptr %tape, i64 %steps, ptr %work, ptr %inputs, ptr %outputs, i64 %blocks, ptr %functions
+) nounwind {{
 entry:
   br label %begin
 begin:
@@ -106,4 +105,3 @@ finish:
 end:
   ret void
 }}"""
-    return Module(text, is_general=True).function("run", 7)

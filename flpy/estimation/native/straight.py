@@ -15,7 +15,7 @@ _STRETCH = 150  # LLVM's time grows faster than the length of code without a bra
 
 
 def compile_tape(tape: Array, is_shared: Sequence[bool], width: int) -> Callable[..., None]:
-    """A function of `arrays` and `blocks`, as for `stepper`."""
+    """A function of the rows of `inputs` and `outputs` in one array, and of the `blocks`. See `stepping`."""
     writer = _Writer(is_shared, width)
     for (operation, result, first, second), bits in zip(
         tape.tolist(), constants(tape).view(np.uint64).tolist(), strict=True

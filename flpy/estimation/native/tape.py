@@ -1,5 +1,7 @@
 """The instructions of a CasADi function, as an array."""
 
+import ctypes
+import functools
 from typing import Any
 
 import casadi
@@ -7,7 +9,9 @@ import numpy as np
 
 from flpy.dynamics import Array
 
-_SPOT_CHECKS = 8
+_ROW_BYTES = 16
+_WORD = ctypes.sizeof(ctypes.c_size_t)
+_MOST_WORDS = 230  # Fewer than a function's own object has. In CasADi 3.7 and 3.8, its list is near the 200th.
 
 
 def read_tape(function: Any) -> Array:
@@ -15,14 +19,23 @@ def read_tape(function: Any) -> Array:
 
     An input's row has the numbers of the input and of its element as operands. An output's has the number of the
     output, the place of the value, and the element. A constant's has the two halves of its bytes.
+
+    CasADi holds just these rows. Asking for them one by one would take a third of a small fit, so they are copied from
+    its memory wherever a trial has shown that to give the same.
     """
-    tape = _from_serialised(function)
-    return np.array([_row(function, each) for each in range(function.n_instructions())]) if tape is None else tape
+    offset = offset_of_rows()
+    copied = None if offset is None else _copied(function, offset)
+    return listed(function) if copied is None else copied
 
 
 def constants(tape: Array) -> Array:
     """The value of each row that is a constant."""
     return np.ascontiguousarray(tape[:, 2:]).view(np.float64)[:, 0]
+
+
+def listed(function: Any) -> Array:
+    """The tape by CasADi's public methods."""
+    return np.array([_row(function, each) for each in range(function.n_instructions())])
 
 
 def _row(function: Any, number: int) -> Array:
@@ -38,15 +51,22 @@ def _row(function: Any, number: int) -> Array:
     return np.array([operation, results[0], operands[0], operands[-1]], dtype=np.int32)
 
 
-def _from_serialised(function: Any) -> Array | None:
-    """Five times as fast as asking for each row. CasADi does not promise this layout, so it is checked."""
-    count = function.n_instructions()
-    # They are near the end, with 16 bytes each, and each byte is two letters.
-    letters = np.frombuffer(function.serialize()[-64 * count - 4096 :].encode(), np.uint8) - ord("a")
-    raw = (letters[::2] | letters[1::2] << 4).tobytes()
-    start = raw.rfind(_row(function, count - 1).tobytes()) - 16 * (count - 1)
-    if start < 0:
+@functools.cache
+def offset_of_rows() -> int | None:
+    """Where a function's object says at which addresses its rows begin and end. CasADi promises no such place."""
+    x = casadi.SX.sym("x", 2)
+    trial = casadi.Function("trial", [x], [(2.5 - x[1] / x[0]).exp()])
+    wanted = listed(trial)
+    for offset in range(0, _MOST_WORDS * _WORD, _WORD):
+        if (copied := _copied(trial, offset)) is not None and np.array_equal(copied, wanted):
+            return offset
+    return None
+
+
+def _copied(function: Any, offset: int) -> Array | None:
+    """The C++ vector at this offset, if there is one of just the rows' size. A function's hash is its address."""
+    begin, end, end_of_room = (ctypes.c_size_t * 3).from_address(function.__hash__() + offset)
+    size = _ROW_BYTES * function.n_instructions()
+    if not (begin and end == begin + size and end <= end_of_room < end + size):
         return None
-    tape = np.frombuffer(raw, np.int32, 4 * count, start).reshape(count, 4).copy()
-    checked = range(0, count, count // _SPOT_CHECKS + 1)
-    return tape if all(tape[each].tobytes() == _row(function, each).tobytes() for each in checked) else None
+    return np.frombuffer(ctypes.string_at(begin, size), np.int32).reshape(-1, 4)
