@@ -18,6 +18,7 @@ CURVES: dict[str, Any] = {
     "beverton-holt": dynamics.beverton_holt,
 }
 _WIDTHS = 400
+_BATCH = 100  # Samples that are fitted together, so that their arrays stay in the processor's cache.
 _SAMPLES_DRAWN, _DEVIATES = 200, 100
 _FEWEST_PAIRS = 8
 _NOTABLE_SHARE = 0.25
@@ -53,7 +54,8 @@ def bootstrap_curves(
     if ssb.size < _FEWEST_PAIRS or not (ssb * recruits > 0).all():
         raise InputError(f"needs {_FEWEST_PAIRS} or more year classes, with SSB and recruits above 0", "year_classes")
     picks = (streams.uniform("bootstrap", 0, ssb.size) * ssb.size).astype(int)
-    shares = (picks[..., None] == np.arange(ssb.size)).mean(axis=0)
+    cells = picks + ssb.size * np.arange(picks.shape[1])
+    shares = np.bincount(cells.ravel(), minlength=cells.size).reshape(-1, ssb.size) / ssb.size
     return _best_curves(pairs, names, shares, fixed_ssb)
 
 
@@ -71,10 +73,8 @@ def _best_curves(pairs: StockRecruit, names: Sequence[str], shares: Array, fixed
         [CURVES[name](ssb[:, None], 1.0, np.array(each)) for name, each in zip(names, widths, strict=True)]
     )
     logs = np.log(recruits[:, None]) - np.log(np.maximum(shapes, 1e-100))
-    means = shares @ logs
-    variances = shares @ logs**2 - means**2
-    best = variances.argmin(axis=1)
-    level, variance = (each[np.arange(best.size), best] for each in (means, variances))
+    batches = np.split(shares, range(_BATCH, len(shares), _BATCH))
+    best, level, variance = map(np.concatenate, zip(*(_least_variance(each, logs) for each in batches), strict=True))
     residuals = (logs - logs.mean(axis=0))[:, best]
     neighbours = np.diff(pairs.data["year"].values)[:, None] == 1
     rho = dynamics.divide((residuals[1:] * residuals[:-1] * neighbours).sum(axis=0), (residuals**2).sum(axis=0))
@@ -82,6 +82,15 @@ def _best_curves(pairs: StockRecruit, names: Sequence[str], shares: Array, fixed
     edge = np.select([place == 0, place == _WIDTHS - 1], [-1, 1]) * (fixed_ssb is None)
     sd = np.sqrt(variance.clip(0))
     return Curves(np.array(kinds)[best], np.exp(level), np.concatenate(widths)[best], sd, rho, edge)
+
+
+def _least_variance(shares: Array, logs: Array) -> tuple[Array, Array, Array]:
+    """For each sample, the column of `logs` that varies the least, and its mean and variance."""
+    means = shares @ logs
+    variances = shares @ logs**2 - means**2
+    best = variances.argmin(axis=1)
+    cells = (np.arange(best.size), best)
+    return best, means[cells], variances[cells]
 
 
 def recruits_by_ssb(pairs: StockRecruit, names: Sequence[str], samples: Curves, blim: float) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from flpy.analysis.basis import Basis
 from flpy.analysis.curve_bootstrap import CURVES, Curves, bootstrap_curves, edge_notes, recruits_by_ssb
 from flpy.analysis.equilibrium import Equilibrium
 from flpy.analysis.grid_points import Point, f_at_risk, lower_of, peak_and_range
-from flpy.analysis.long_term import AdviceError, LongRun
+from flpy.analysis.long_term import AdviceError, Futures, LongRun
 from flpy.dynamics import Array, Streams
 from flpy.objects.biology import recent_biology
 from flpy.objects.display import as_html
@@ -150,18 +150,23 @@ class LongTerm(Basis):
         last = self.fit.data.sel(year=slice(None, self._year - (name == "fbar"))).isel(year=-1)
         return float(np.log(last[f"{name}_high"] / last[name]) / 2)
 
-    def _curves(self, replicates: int, at_blim: bool) -> Curves:
+    def _curves(self, at_blim: bool) -> Curves:
         names, fixed = (("hockey-stick",), self._blim) if at_blim else (self.curves, None)
-        curves = bootstrap_curves(self._pairs, names, Streams(self.seed, np.arange(replicates)), fixed)
+        curves = bootstrap_curves(self._pairs, names, Streams(self.seed, np.arange(self.replicates)), fixed)
         return curves._replace(rho=curves.rho * self.autocorrelated)
 
-    def _by_f(self, fbar: Array, replicates: int, at_blim: bool, trigger: float | None) -> pd.DataFrame:
-        error = AdviceError() if at_blim else AdviceError(self.f_sd, self.f_rho, self.ssb_sd, self.ssb_rho)
-        streams = Streams(self.seed, np.arange(replicates))
-        outcome = self._run.run(fbar, self._curves(replicates, at_blim), streams, error, trigger)
-        table = {"fbar": fbar, "risk": (outcome.ssb < self._blim).mean(axis=(1, 2))}
+    def _futures(self, at_blim: bool, has_trigger: bool) -> Futures:
+        error = AdviceError(self.f_sd, self.f_rho, self.ssb_sd if has_trigger else 0.0, self.ssb_rho)
+        streams = Streams(self.seed, np.arange(self.replicates))
+        return self._run.futures(self._curves(at_blim), streams, AdviceError() if at_blim else error)
+
+    def _by_f(self, fbar: Array, futures: Futures, trigger: float | None) -> pd.DataFrame:
+        outcome = self._run.run(fbar, futures, trigger)
+        blim = self._blim
+        table = {"fbar": fbar, "risk": np.array([np.count_nonzero(ssb < blim) / ssb.size for ssb in outcome.ssb])}
         for name, values in zip(("yield", "ssb"), outcome, strict=True):
-            ordered = np.sort(values.reshape(fbar.size, -1))
+            ordered = values.reshape(fbar.size, -1)
+            ordered.sort()
             for end, level in {"": 0.5, "_low": 0.05, "_high": 0.95}.items():
                 table[name + end] = ordered[:, round(level * (ordered.shape[1] - 1))].astype(float)
             table[f"{name}_mean"] = ordered.mean(axis=1, dtype=float)
@@ -169,15 +174,16 @@ class LongTerm(Basis):
 
     def by_f(self, *, at_blim: bool = False, trigger: float | None = None) -> pd.DataFrame:
         """Yield, SSB and risk by F: in the main run, with F cut below a `trigger`, or in the run for Flim."""
+        futures = self._futures(at_blim, bool(trigger))
         fbar: Any = self.f_grid
         if fbar is None:
-            pilot = self._by_f(_PILOT, min(100, self.replicates), at_blim, trigger)
+            pilot = self._by_f(_PILOT, futures.of(np.arange(min(100, self.replicates))), trigger)
             is_past = (pilot["fbar"] > pilot["fbar"][pilot["yield"].argmax()]) & (
                 pilot["yield"] < 0.8 * pilot["yield"].max()
             )
             is_enough = (pilot["risk"] > 0.6) & (is_past | at_blim)
             fbar = np.linspace(0, _PILOT[is_enough.argmax() if is_enough.any() else -1] or _PILOT[1], 40)
-        return self._by_f(np.array(fbar, dtype=float), self.replicates, at_blim, trigger)
+        return self._by_f(np.array(fbar, dtype=float), futures, trigger)
 
     def reference_points(self) -> ReferencePoints:
         """`blim`, `bpa`, `btrigger`, `flim`, `fpa`, `fmsy` with `fmsy_lower` and `fmsy_upper`, and `fp05`.
@@ -200,7 +206,7 @@ class LongTerm(Basis):
         values["msy"] = msy
         years = {"biology_years": self.biology_years, "selection_years": self.selection_years}
         values |= Equilibrium(self.fit, stock=self.stock, **years).reference_points()  # type: ignore[arg-type]
-        curves = self._curves(self.replicates, at_blim=False)
+        curves = self._curves(at_blim=False)
         shares = {name: float((curves.kind == at).mean()) for at, name in enumerate(CURVES) if name in self.curves}
         notes = (*self._notes_on_inputs(), *edge_notes(curves), *self._notes_on_points(values, main))
         notes += tuple(_notes_on_blanks(values, {"flim": flim, **peak, "fp05": fp05}))

@@ -118,6 +118,16 @@ def test_a_trigger_meets_the_ssb_of_the_year_that_is_fished(f_before_spawning):
     assert (second["yield"], second["ssb"]) == pytest.approx((catch, ssb), rel=1e-4)
 
 
+@settings(max_examples=4)
+@example(case=UNTIDY, lowest=0.0, count=40)
+@given(case=CASES, lowest=st.sampled_from([0.0, 0.1]), count=st.integers(4, 40))
+def test_an_f_gives_the_same_on_an_even_grid_as_on_another(case, lowest, count):
+    """A Ricker curve through a history of one SSB may be chaotic, and would magnify the rounding."""
+    even = tuple(np.linspace(lowest, 0.5, count))
+    runs = flpy.LongTerm(stock=case.stock(), curves=("hockey-stick",), f_grid=even, replicates=10, years=60)
+    np.testing.assert_allclose(runs.by_f(), attrs.evolve(runs, f_grid=(*even, 3)).by_f()[:-1], rtol=2e-5)
+
+
 def test_an_age_without_fish_has_no_say_in_the_pattern_of_fishing():
     stock = Case().stock()
     is_empty = (stock.data["year"] == 2014) & (stock.data["age"] == 2)
