@@ -39,6 +39,7 @@ class Laplace:
         self._terms = [each for each in terms if len(each.where)]
         self._first = np.array(states, dtype=float)
         self._tolerance = tolerance
+        self._is_rough = False
         self._lock = threading.RLock()
         if any(each.data.ndim > 2 for each in self._terms):
             raise ValueError("takes one set of data; several are for minimise_together")
@@ -68,7 +69,17 @@ class Laplace:
         """The value and the gradient. They are NaN where the states have no mode."""
         column = np.asarray(theta, dtype=float)[:, None]
         value, gradient = self._one.evaluate(column, self._one.foreseen(column), _ONLY)
+        self._is_rough = self._one.tolerance > self._tolerance
         return value[0], gradient[:, 0]
+
+    @_in_turn
+    def roughly(self, theta: Array, slack: float) -> tuple[float, Array]:
+        """The same, but the search for the mode ends as soon as a Newton step promises less than `slack`."""
+        self._one.tolerance = max(slack, self._tolerance)
+        try:
+            return self(theta)
+        finally:
+            self._one.tolerance = self._tolerance
 
     @_in_turn
     def many(self, thetas: Array) -> tuple[Array, Array]:
@@ -98,7 +109,7 @@ class Laplace:
 
     def _at(self, theta: Array) -> Modes:
         modes = self._one
-        if not (modes.is_fresh[0] and np.array_equal(modes.theta[:, 0], theta)):
+        if self._is_rough or not (modes.is_fresh[0] and np.array_equal(modes.theta[:, 0], theta)):
             self(theta)
         if not modes.is_fresh[0]:
             raise ArithmeticError("the states have no mode at these parameters")

@@ -26,7 +26,7 @@ class Modes:
             raise IndexError(f"a term names a state outside 0 to {size - 1}, which are all that there are")
         self.assembly = Assembly(terms, size, lanes)
         self.lanes = lanes
-        self._tolerance = tolerance
+        self.tolerance = tolerance
         self._first = np.zeros((size, lanes))
         self.states = np.zeros((size, lanes))
         self.theta = np.full((terms[0].kernels.parameter_count, lanes), np.nan)
@@ -86,7 +86,7 @@ class Modes:
             step = -self.assembly.hessian.solve(gradient)
             promise = -_dot(gradient, step)
             is_rounding = (last_promise < promise) & (promise < 1e-8)
-            found |= seeking & (damping == 0) & ((promise < self._tolerance) | is_rounding)
+            found |= seeking & (damping == 0) & ((promise < self.tolerance) | is_rounding)
             seeking = seeking & ~found & np.isfinite(promise)
             if count == _MOST_STEPS + _LAST_RESORT or not seeking.any():
                 break

@@ -3,6 +3,9 @@
 SciPy's bounded optimisers cannot start from a known Hessian, which is what lets a refit end in a few steps.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -23,6 +26,8 @@ from flpy.estimation.parameters import Parameters
 _LONGEST_STEP = 1.0
 _ROUNDS = 10
 _NEAR_ENOUGH = 1e-4  # A hundredth of a standard error, squared.
+_FAR = 10.0
+_SLACK = 0.01  # Of the squared distance to the minimum, up to `_FAR`. A step gains about half of that distance.
 
 
 def minimise(
@@ -32,6 +37,7 @@ def minimise(
     start: Optimum | None = None,
     errors: bool = True,
     tolerance: float = 1e-8,
+    roughly: Callable[[Array, float], tuple[float, Array]] | None = None,
 ) -> Optimum:
     """The best parameters, from their own starting values or from an earlier optimum, whose names need not all match.
 
@@ -39,26 +45,40 @@ def minimise(
     or without a `start`, a fresh Hessian confirms that. With `errors` it also gives the covariance.
 
     If the objective has a method `many`, from rows of parameters to their values and gradients, Hessians use that.
+    `roughly(theta, slack)` is a cheaper objective, whose value may be wrong by `slack`, such as `Laplace.roughly`. The
+    steps far from the minimum use it. That changes the way there, so it is for objectives that have one minimum.
     """
     many = getattr(objective, "many", None)
-    steps = search_steps(parameters, start, errors, tolerance)
+    search = _Search(parameters, start, may_be_rough=roughly is not None)
+
+    def evaluate(points: Array) -> tuple[Any, Array]:
+        if many and points.ndim == 2:
+            return many(points)
+        return roughly(points, search.slack) if roughly and search.slack else objective(points)
+
+    steps = _steps(search, errors, tolerance)
     steps = steps if many else one_by_one(steps)
     try:
         points = next(steps)
         while True:
-            points = steps.send(many(points) if many and points.ndim == 2 else objective(points))
+            points = steps.send(evaluate(points))
     except StopIteration as end:
         return end.value
 
 
-def search_steps(parameters: Parameters, start: Optimum | None, errors: bool, tolerance: float) -> Steps[Optimum]:
-    search = _Search(parameters, start)
+def steps_without_errors(parameters: Parameters, start: Optimum | None, tolerance: float) -> Steps[Optimum]:
+    """The same search, for a caller that evaluates each point itself."""
+    return one_by_one(_steps(_Search(parameters, start), False, tolerance))
+
+
+def _steps(search: "_Search", errors: bool, tolerance: float) -> Steps[Optimum]:
+    parameters = search.parameters
     if not (yield from search.begin()):
         return search.result(False, "the likelihood is not finite at the starting values")
     for _ in range(_ROUNDS):
         before = search.value
         arrived = yield from search.descend(tolerance)
-        if arrived and not errors and start is not None:
+        if arrived and not errors and search.is_warm:
             return search.result(True, "converged")
         exact = yield from search.refresh()
         is_stuck = before - search.value < 1e-9 or not np.isfinite(exact).all()
@@ -99,8 +119,13 @@ def _carried_over(start: Optimum | None, parameters: Parameters) -> tuple[Array,
 
 
 class _Search:
-    def __init__(self, parameters: Parameters, start: Optimum | None) -> None:
-        self._parameters = parameters
+    """`slack` is how wrong the value may be at the point that was last asked for."""
+
+    def __init__(self, parameters: Parameters, start: Optimum | None, may_be_rough: bool = False) -> None:
+        self.parameters = parameters
+        self.is_warm = start is not None
+        self.slack = 0.0
+        self._may_be_rough = may_be_rough
         self._free = ~parameters.fixed
         self.evaluations = 0
         self._lower = np.where(self._free, parameters.lower, parameters.start)
@@ -165,11 +190,22 @@ class _Search:
         """Take steps until they are short enough, or until a fresh Hessian would cost less than going on."""
         for _ in range(60 + self.theta.size // 8):
             step, distance = self.direction()
+            if self.slack > distance or (self.slack and distance < tolerance):
+                yield from self._look_exactly()
+                step, distance = self.direction()
             if distance < tolerance:
                 return True
+            self.slack = min(distance, _FAR) * _SLACK if self._may_be_rough and distance > _NEAR_ENOUGH else 0.0
             if not (yield from self._search_line(step / max(1, np.abs(step).max() / _LONGEST_STEP))):
                 break
+        if self.slack:
+            yield from self._look_exactly()
         return False
+
+    def _look_exactly(self) -> Steps[None]:
+        self.slack = 0.0
+        self.value, self.gradient = yield self.theta
+        self.evaluations += 1
 
     def _search_line(self, step: Array) -> Steps[bool]:
         for _ in range(15):
@@ -205,4 +241,4 @@ class _Search:
     ) -> Optimum:
         undetermined = np.zeros(self.theta.size, dtype=bool) if undetermined is None else undetermined
         found = (self.theta, float(self.value), self.gradient, self.curvature, converged, message, self.evaluations)
-        return Optimum(self._parameters, *found, self._free & ~self.moving, undetermined, covariance)
+        return Optimum(self.parameters, *found, self._free & ~self.moving, undetermined, covariance)

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from flpy.dynamics import Array
-from flpy.estimation.curvature import Steps, one_by_one
+from flpy.estimation.curvature import Steps
 from flpy.estimation.modes import Modes
 from flpy.estimation.native.general import lanes
-from flpy.estimation.optimiser import search_steps
+from flpy.estimation.optimiser import steps_without_errors
 from flpy.estimation.optimum import Optimum
 from flpy.estimation.parameters import Parameters
 from flpy.estimation.terms import Rows
@@ -43,7 +43,7 @@ def minimise_together(
 
     def take_next(lane: int) -> None:
         if (member := next(waiting, None)) is not None:
-            steps = one_by_one(search_steps(parameters[member], starts[member], False, tolerance))
+            steps = steps_without_errors(parameters[member], starts[member], tolerance)
             modes.begin(states[member], lane, member)
             running[lane] = _Running(member, steps)
             theta[:, lane] = next(steps)

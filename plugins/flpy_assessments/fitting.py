@@ -106,7 +106,9 @@ class Fittable:
             parameters.start += jitter * moves * ~parameters.fixed
         near = earlier.optimum if earlier and not jitter else None
         tolerance = _FINE if errors else ROUGH
-        optimum = minimise(problem.objective, parameters, start=near, errors=errors, tolerance=tolerance)
+        objective = problem.objective
+        roughly = objective.roughly if getattr(problem, "is_smooth", False) else None
+        optimum = minimise(objective, parameters, start=near, errors=errors, tolerance=tolerance, roughly=roughly)
         if optimum.covariance is not None:
             optimum = attrs.evolve(optimum, covariance=optimum.covariance * problem.variance_factor(optimum))
         history = problem.history(optimum.theta) if optimum.converged else guess

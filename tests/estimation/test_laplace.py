@@ -154,3 +154,19 @@ def test_a_whole_correlation_gives_one_density_on_matrices_and_on_numbers():
     expected = -stats.multivariate_normal(cov=0.64 * (0.5 + 0.5 * np.eye(3))).logpdf(data["y"]).sum()
     for matrices in (False, True):
         assert Likelihood(model, PARAMETERS, data, matrices=matrices).given(data)(THETA)[0] == pytest.approx(expected)
+
+
+@settings(max_examples=10, deadline=None, derandomize=True)
+@given(seed=st.integers(0, 1000), years=st.integers(9, 40))
+def test_rough_steps_on_the_way_leave_no_trace_in_the_optimum_or_the_states(seed, years):
+    terms = counts_of_a_walk(drawn_counts(seed, 1, years)[0])
+    exact, rough = (Laplace(terms, np.zeros(years)) for _ in range(2))
+    best = minimise(exact, PARAMETERS)
+    found = minimise(rough, PARAMETERS, roughly=rough.roughly)
+    assert found.converged
+    assert found.value == pytest.approx(best.value, abs=1e-6)
+    assert found.value == pytest.approx(exact(found.theta)[0], abs=1e-10)
+    np.testing.assert_allclose(found.standard_errors, best.standard_errors, rtol=2e-3)
+    far = best.theta + 1
+    assert rough.roughly(far, 0.1)[0] == pytest.approx(exact(far)[0], abs=0.1)
+    np.testing.assert_allclose(rough.states(far), exact.states(far), atol=1e-9)

@@ -21,6 +21,11 @@ from flpy_assessments.state_space.tags import tag_residuals
 
 
 class StateSpaceProblem(StateSpaceLikelihood):
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it is free of the corners and rival modes at which a rough value may be far from the exact one."""
+        return self.keys.recruitment != "hockey-stick" and self.keys == self.keys.without_outliers()
+
     def history(self, theta: Array, shift: Array | None = None) -> History:
         return self.history_of(self.objective.states(theta) + (0 if shift is None else shift))
 
