@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     from flpy.objects.fit import Draws, Fit
     from flpy.objects.index import Index, Observations
     from flpy.objects.labelled import labelled_array, labelled_dataset
-    from flpy.objects.layout import Layout, label_like
+    from flpy.objects.layout import Layout
     from flpy.objects.measures import Measures
     from flpy.objects.objectives import Objective
     from flpy.objects.parameters import AtAge, Number, parameter
@@ -70,6 +70,7 @@ if TYPE_CHECKING:
     from flpy.objects.structure import Season, Structure
     from flpy.objects.table import Table
     from flpy.objects.tags import Tags
+    from flpy.objects.wrapping import label_like
     from flpy.report.study.writing import write_report
     from flpy.runs.study import Study
     from flpy.settings.assessment_file import assess

@@ -72,18 +72,18 @@ class Log:
         adds: bool = False,
     ) -> None:
         """With `over`, such as ("fleet", ("trawl", "seine")), the values have the shape (label, replicate)."""
-        is_flag = values.dtype == bool
+        is_flag = values.dtype.kind == "b"
         if over is not None:
             over = _checked(name, over, values)
             values = np.broadcast_to(values, (len(values), self.layout.replicates.size))
-        if name not in self.series:
+        if (series := self.series.get(name)) is None:
             self._check_name(name, stage)
-            self.series[name] = Series(_blank((self.years, *values.shape), is_flag), units, stage, over)
-        series = self.series[name]
+            series = self.series[name] = Series(_blank((self.years, *values.shape), is_flag), units, stage, over)
+        holds_flags = series.values.dtype.kind == "b"
         if series.stage != stage:
             owner = f"the {series.stage} stage" if series.stage and stage else "the loop or a component"
             raise ValueError(f"{owner} already records '{name}'; record under another name")
-        if not is_flag and series.values.dtype == bool:
+        if holds_flags and not is_flag:
             raise ValueError(f"'{name}' was first recorded as true or false, and now as a number")
         cells: Any = year - self.first_year
         if over != series.over:
@@ -92,7 +92,7 @@ class Log:
             cells = (cells, series.rows_for(over))
         if adds and not is_flag:
             values = values + np.nan_to_num(series.values[cells])
-        series.values[cells] = series.values[cells] | values if series.values.dtype == bool else values
+        series.values[cells] = series.values[cells] | values if holds_flags else values
 
     def _check_name(self, name: str, stage: str) -> None:
         """A name by fleet or area is free for as long as the loop has no use for it: most runs have neither."""
@@ -190,8 +190,9 @@ class Context:
     def within(self, name: str) -> Self:
         """A context for a part, with streams and memory of its own."""
         streams = self.streams.within(name)
-        memory = self.memory.setdefault(("within", name), {})
-        cache = self.cache.setdefault(("within", name), {})
+        key = ("within", name)
+        memory = self.memory.setdefault(key, {})
+        cache = self.cache.setdefault(key, {})
         rest = (self.is_trial, self.is_forecast, self._log, self._stage)
         return type(self)(self.layout, self.year, self.first_year, streams, memory, cache, *rest)
 
@@ -220,7 +221,8 @@ def _checked(name: str, over: Over, values: Array) -> Over:
 
 def _unlabelled(layout: Layout, value: Any, name: str) -> tuple[Array, Over | None]:
     """An array over replicates; or one over (label, replicate), and its fleets or areas."""
-    dimensions = [each for each in BREAKDOWNS if each in value.dims] if isinstance(value, xr.DataArray) else []
+    is_labelled = type(value) is not np.ndarray and isinstance(value, xr.DataArray)
+    dimensions = [each for each in BREAKDOWNS if each in value.dims] if is_labelled else []
     if not dimensions:
         return layout.by_replicate(value, name), None
     dimension = dimensions[0]
@@ -249,4 +251,15 @@ def in_year(context: Context, year: int) -> Context:
         context.is_forecast,
         context._log,  # noqa: SLF001
         context._stage,  # noqa: SLF001
+    )
+
+
+def on_trial(context: Context, year: int, memory: dict[Any, Any], quiet_after: int | None) -> Context:
+    """The context of a projection, which records nothing. It is a forecast if its draws are `quiet_after` a year."""
+    is_forecast = quiet_after is not None
+    streams = context.streams if quiet_after is None else context.streams.quiet_after(quiet_after)
+    stage = context._stage  # noqa: SLF001
+    is_trial = True
+    return Context(
+        context.layout, year, context.first_year, streams, memory, context.cache, is_trial, is_forecast, None, stage
     )

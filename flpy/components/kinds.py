@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from types import FunctionType, MethodType
 from typing import Any, NamedTuple
 
 from flpy._errors import InputError
@@ -70,7 +71,7 @@ def check_kind(component: object, kind: str, key: str = "") -> None:
 
 def named_by(method: Callable[..., Any]) -> frozenset[str]:
     function = getattr(method, "__func__", method)
-    return _named_by(function) if inspect.isfunction(function) else frozenset(inspect.signature(function).parameters)
+    return _named_by(function) if type(function) is FunctionType else frozenset(inspect.signature(function).parameters)
 
 
 @functools.lru_cache(maxsize=512)
@@ -83,9 +84,11 @@ def call(method: Any, *arguments: Any, **optional: Any) -> Any:
 
     A rule may stand for its `advise`, since it can be a plain function: `call(rule, perceived, context=context)`.
     """
-    method = getattr(method, "advise", method)
-    names = named_by(method)
-    return method(*arguments, **{name: value for name, value in optional.items() if name in names})
+    if type(method) is not MethodType:
+        method = getattr(method, "advise", method)
+    for unwanted in optional.keys() - named_by(method):
+        del optional[unwanted]
+    return method(*arguments, **optional)
 
 
 def name_of(component: object) -> str:

@@ -12,6 +12,7 @@ from flpy._errors import InputError
 from flpy.components.past_parts import PastParts
 from flpy.components.seen import SeenYear
 from flpy.dynamics import Array
+from flpy.objects.cached import Caching, cached_property
 from flpy.objects.layout import read_only
 from flpy.objects.population import Population, structure_of
 from flpy.objects.removals import Removals
@@ -159,7 +160,7 @@ def _past(stock: Stock, name: str) -> xr.DataArray:
 
 
 @attrs.frozen(eq=False, repr=False)
-class Truth:
+class Truth(Caching):
     """The true stock up to 1 January of the assessment year. A rule never gets it.
 
     `advance(removals)` gives the year that would follow some removals, with that year's real recruits and growth.
@@ -183,7 +184,7 @@ class Truth:
         """From the first year of the history to this one."""
         return np.arange(self._history.first_year, self.year + 1)
 
-    @functools.cached_property
+    @cached_property
     def stock(self) -> Stock:
         """The history and this year. This year's catch and F are missing, as it has not been fished yet."""
         return self._history.stock(self.year)

@@ -36,19 +36,20 @@ def solve_f(catch: Array, biomass: Array, selection: Array, m: Array, highest: A
 
     The level is at most `highest`. Each replicate takes its own Newton steps, so it does not depend on the others.
     """
-    m = m + _TINY
+    minus_m = -_TINY - m
     exploitable = biomass * selection
-    lowest, level = _first_guess(catch, exploitable, selection, m)
+    weighted = exploitable * selection
+    lowest, level = _first_guess(catch, exploitable, weighted, minus_m)
     level = np.minimum(level, highest)
 
     unsettled: slice | Array = slice(None)
-    arguments = [catch, exploitable, selection, m, lowest, np.atleast_1d(highest)]
+    arguments = [catch, exploitable, weighted, selection, minus_m, lowest, np.asarray(highest).reshape(-1)]
     trial, slope = _newton_step(level, *arguments)
     for _ in range(500):
         previous = trial
         trial, slope[unsettled] = _newton_step(trial, *arguments)
         level[unsettled] = trial
-        (moving,) = np.nonzero(np.abs(trial - previous) > _LAST_STEP * trial)
+        (moving,) = (np.abs(trial - previous) > _LAST_STEP * trial).nonzero()
         if not moving.size:
             return Solution(level, (level >= highest) & (catch > 0), slope)
         unsettled, trial = np.arange(level.size)[unsettled][moving], trial[moving]
@@ -56,28 +57,36 @@ def solve_f(catch: Array, biomass: Array, selection: Array, m: Array, highest: A
     raise ArithmeticError("no F was found for the catch; check the stock for extreme values")
 
 
-def _first_guess(catch: Array, exploitable: Array, selection: Array, m: Array) -> tuple[Array, Array]:
+def _first_guess(catch: Array, exploitable: Array, weighted: Array, minus_m: Array) -> tuple[Array, Array]:
     """A lower bound, from the slope at F = 0, and the answer for a stock of one age with the mean selection."""
-    mean_survival = -np.expm1(-m) / m
+    mean_survival = np.expm1(minus_m) / minus_m
     slope = sum_product(exploitable, mean_survival) + _TINY
     lowest = catch / slope
-    mean_selection = sum_product(exploitable, selection, mean_survival / (1 + m / 6)) / slope
-    share = np.minimum(lowest * mean_selection + _TINY, 0.95)
-    return lowest, lowest * (-np.log1p(-share) / share)
+    mean_selection = sum_product(weighted, mean_survival / (1 - minus_m / 6)) / slope
+    minus_share = np.maximum(-_TINY - lowest * mean_selection, -0.95)
+    return lowest, lowest * (np.log1p(minus_share) / minus_share)
 
 
 def _newton_step(
-    level: Array, catch: Array, exploitable: Array, selection: Array, m: Array, lowest: Array, highest: Array
+    level: Array,
+    catch: Array,
+    exploitable: Array,
+    weighted: Array,
+    selection: Array,
+    minus_m: Array,
+    lowest: Array,
+    highest: Array,
 ) -> tuple[Array, Array]:
-    f = level * selection
-    minus_z = -m - f
+    """`exploitable` is biomass x selection, and `weighted` is that x selection again. It works in place, for speed."""
+    minus_z = -level * selection
+    minus_z += minus_m
     change = np.expm1(minus_z)
     mean_survival = change / minus_z
     per_level = sum_product(exploitable, mean_survival)
-    # The slope of mean survival in F is (mean survival - survival) / -Z. In place, as this is the hottest code.
+    # The slope of mean survival in F is (mean survival - survival) / -Z.
     change += 1
     change -= mean_survival
     change /= minus_z
-    slope = np.maximum(per_level - sum_product(exploitable, f, change), 1e-12 * per_level + _TINY)
+    slope = np.maximum(per_level - level * sum_product(weighted, change), 1e-12 * per_level + _TINY)
     # Catch is concave in F, so steps from below rise to the answer; the bounds tame a step from above.
     return np.minimum(np.maximum(level + (catch - level * per_level) / slope, lowest), highest), slope

@@ -27,10 +27,13 @@ class Streams:
         self._horizon: int | None = None
         self._pages: dict[tuple[Any, ...], dict[int, Array]] = {}
         self._series: dict[tuple[Any, ...], list[Array]] = {}
+        self._within: dict[str, Self] = {}
 
     def within(self, name: str) -> Self:
         """Streams whose names cannot meet those of any other `within`."""
-        return self._view(f"{self._prefix}{name}/", self._horizon)
+        if name not in self._within:
+            self._within[name] = self._view(f"{self._prefix}{name}/", self._horizon)
+        return self._within[name]
 
     def quiet_after(self, year: int) -> Self:
         """The same streams up to `year`. Later draws are at their median, as in a forecast."""
@@ -39,7 +42,7 @@ class Streams:
     def _view(self, prefix: str, horizon: int | None) -> Self:
         """It shares the draws. copy.copy would do, at five times the cost."""
         view = object.__new__(type(self))
-        view.__dict__.update(self.__dict__, _prefix=prefix, _horizon=horizon)
+        view.__dict__.update(self.__dict__, _prefix=prefix, _horizon=horizon, _within={})
         return view
 
     def uniform(self, name: str, year: int, rows: int | None = None) -> Array:
@@ -75,19 +78,20 @@ class Streams:
         """
         if year < start:
             raise ValueError(f"the series '{name}' starts in {start}, after {year}")
-        rho = rho if np.ndim(rho) else float(rho)
+        rho = _plain(rho)
         if self._is_quiet(start):
             return np.zeros(self._shape(rows)) + rho ** (year - start) * (0.0 if initial is None else initial)
         drawn_to = year if self._horizon is None else min(year, self._horizon)
         key = (self._prefix, name, rows, start, initial is None, _hashable(rho), _hashable(limit))
-        if key not in self._series:
-            self._series[key] = [
-                self.normal(name, start, rows, limit) if initial is None else np.zeros(self._shape(rows))
-            ]
-        series = self._series[key]
+        if (series := self._series.get(key)) is None:
+            first = self.normal(name, start, rows, limit) if initial is None else np.zeros(self._shape(rows))
+            series = self._series[key] = [first]
         for step in range(start + len(series), drawn_to + 1):
-            series.append(rho * series[-1] + (1 - rho**2) ** 0.5 * self.normal(name, step, rows, limit))
-        value = rho ** (year - drawn_to) * series[drawn_to - start]
+            draws = self.normal(name, step, rows, limit)
+            is_white = type(rho) is float and rho == 0
+            series.append(draws if is_white else rho * series[-1] + (1 - rho**2) ** 0.5 * draws)
+        value = series[drawn_to - start]
+        value = value.copy() if year == drawn_to else rho ** (year - drawn_to) * value
         return value if initial is None else value + rho ** (year - start) * initial
 
     def _shape(self, rows: int | None) -> tuple[int, ...]:
@@ -116,6 +120,11 @@ class Streams:
             page = page.take(self._columns, axis=-1)
         page.flags.writeable = False
         return page
+
+
+def _plain(value: Any) -> Any:
+    """One number as a float, with which arithmetic is far quicker than with an array of no dimensions."""
+    return value if getattr(value, "ndim", 0) else float(value)
 
 
 def _hashable(value: float | Array | None) -> object:

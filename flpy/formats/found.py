@@ -17,9 +17,9 @@ from flpy.formats.limits import check_filling, check_limit
 from flpy.formats.names import UNIT_GROUPS, plain, unit_factor
 from flpy.formats.read_parts import Seasons, with_areas_as_fleets
 from flpy.objects.labelled import labelled_dataset, labels_of, padded
-from flpy.objects.layout import label_like
 from flpy.objects.stock_parts import EXTRAS, NAMED_DIMENSIONS, PART_DIMENSIONS
 from flpy.objects.variables import STOCK_UNITS, YEARLY_UNITS, in_order, is_catch_by_year, is_in_order
+from flpy.objects.wrapping import label_like
 
 
 class NothingFound(InputError):

@@ -13,6 +13,7 @@ from flpy.objects.population import Population
 from flpy.objects.stock import Stock
 
 T = TypeVar("T")
+_BITS_OF_INFINITY = np.float64(np.inf).view(np.uint64)
 
 
 class Unusable(Exception):
@@ -27,7 +28,10 @@ def expect_type(answer: object, wanted: type[T]) -> T:
 
 def check_amounts(values: Array, name: str, layout: Layout) -> None:
     """Amounts are finite, and zero or more."""
-    if not 0 <= np.minimum.reduce(values, None) <= np.maximum.reduce(values, None) < np.inf:
+    # Read as unsigned integers, the bits of just these floats are below those of infinity; only -0.0 is missed.
+    if values.dtype == float and np.maximum.reduce(values.view(np.uint64), None) < _BITS_OF_INFINITY:
+        return
+    if not 0 <= values.min() <= values.max() < np.inf:
         cell = np.unravel_index(np.argmin((values >= 0) & (values < np.inf)), values.shape)
         age = f" at age {layout.ages[cell[0]]}" if values.ndim == 2 else ""
         where = f"{age} in replicate {layout.replicates[cell[-1]]}"

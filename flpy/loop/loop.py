@@ -1,5 +1,7 @@
 """The yearly loop."""
 
+import functools
+
 import numpy as np
 
 from flpy.components.context import Log
@@ -12,6 +14,7 @@ from flpy.loop.stages import Stages
 
 def simulate(pipeline: Pipeline, replicates: Array, years: int, seed: int, place: str, at_age: bool = False) -> Log:
     """Run a chunk of replicates. `place` names the scenario and procedure in errors."""
+    _keep_freed_memory()
     with np.errstate():  # This also restores the size of the buffers.
         # NumPy copies rows that are shorter than its buffers when it broadcasts, which doubles the time it takes.
         np.setbufsize(256)
@@ -19,6 +22,15 @@ def simulate(pipeline: Pipeline, replicates: Array, years: int, seed: int, place
             return _loop(pipeline, replicates, years, seed, place, at_age, keep_history=False)
         except HistoryDropped:  # The same draws give the same years again.
             return _loop(pipeline, replicates, years, seed, place, at_age, keep_history=True)
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Linux's malloc hands each year's arrays back to the system, which must clear them for the next year.
+
+    Once it has freed a large block, of up to 32 MB, it keeps twice as much. This one is never written to.
+    """
+    np.empty(30_000_000, np.uint8)
 
 
 def _loop(

@@ -12,7 +12,7 @@ from flpy.loop.stages import Stages
 from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived, has_ages
 from flpy.objects.population import Population, unlabelled_biomass
-from flpy.objects.removals import Removals
+from flpy.objects.removals import Removals, tonnes_of
 from flpy.objects.variables import UNITS
 
 VARIABLES = {
@@ -70,7 +70,7 @@ def record_year(
     with stages.blaming("operating", year):
         values = {
             "ssb": removals.ssb.values,
-            "catch": removals.catch.values,
+            "catch": tonnes_of(removals, "catch"),
             "biomass": unlabelled_biomass(population, None, None, None, "stock_weight"),
             "reference_biomass": _biomass(population, pipeline.reference_biomass),
         }
@@ -85,7 +85,7 @@ def record_year(
         if perceived.failed is not None:
             values["assessment_failed"] = layout.by_replicate(perceived.failed, "failed").astype(bool)
     if "retention" in population:
-        values |= {"landings": removals.landings.values, "discards": removals.discards.values}
+        values |= {name: tonnes_of(removals, name) for name in ("landings", "discards")}
     values |= {
         "tac": tac,
         "advice": advice,

@@ -2,25 +2,23 @@
 
 import functools
 import weakref
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 
-from flpy._errors import COMPONENT_FAULTS, InputError, PluginError, what_it_did
-from flpy.components.context import Context, Log, in_year
-from flpy.components.kinds import STAGES, call, name_of, named_by
+from flpy.components.context import Context, Log, in_year, on_trial
+from flpy.components.kinds import STAGES, call, named_by
 from flpy.components.truth import History, Truth
 from flpy.dynamics import Streams
 from flpy.loop import between, foresight
 from flpy.loop.answers import (
-    Unusable,
     check_amounts,
     checked_perceived,
     checked_population,
     expect_type,
 )
+from flpy.loop.blaming import Blaming
 from flpy.loop.decisions import Decision, check_measures, decision_in
 from flpy.loop.ledger import Ledger
 from flpy.loop.memory import copy_memory
@@ -66,22 +64,22 @@ class Stages:
             return checked_population(call(self._pipeline.operating.advance, removals, context=context), context)
 
     def truth(self, population: Population, history: History) -> Truth:
-        now = self._contexts["operating"]
-        memory = copy_memory(now.memory)
-        quiet = now.streams.quiet_after(population.year)
-        advance = self._trial_advance(memory, streams=now.streams, is_forecast=False)
-        return Truth(population, history, advance, self._trial_advance(memory, streams=quiet, is_forecast=True))
+        memory = copy_memory(self._contexts["operating"].memory)
+        advance = self._trial_advance(memory, quiet_after=None)
+        return Truth(population, history, advance, self._trial_advance(memory, quiet_after=population.year))
 
-    def _trial_advance(self, first_memory: dict[Any, Any], **settings: Any) -> Callable[[Removals], Population]:
+    def _trial_advance(self, first_memory: dict[Any, Any], quiet_after: int | None) -> Callable[[Removals], Population]:
         """Advance on a copy of the memory, so that a forecast leaves no trace in the real run."""
-        memories: weakref.WeakKeyDictionary[Population, dict[Any, Any]] = weakref.WeakKeyDictionary()
+        memories: weakref.WeakKeyDictionary[Population, dict[Any, Any]] | None = None
 
         def advance(removals: Removals) -> Population:
+            nonlocal memories
+            if memories is None:  # It takes long to make, and many rules forecast nothing.
+                memories = weakref.WeakKeyDictionary()
             year = removals.population.year + 1
             memory = copy_memory(memories.get(removals.population, first_memory))
             with self.blaming("operating", year):
-                now = self._contexts["operating"]
-                trial = attrs.evolve(now, year=year, memory=memory, log=None, is_trial=True, **settings)
+                trial = on_trial(self._contexts["operating"], year, memory, quiet_after)
                 following = checked_population(call(self._pipeline.operating.advance, removals, context=trial), trial)
             memories[following] = memory
             self._projections += 1
@@ -134,33 +132,11 @@ class Stages:
                 check_amounts(removals.array(name), name, context.layout)
             return removals
 
-    @contextmanager
-    def _calling(self, stage: str, year: int) -> Iterator[Context]:
-        try:
-            yield in_year(self._contexts[stage], year)
-        except COMPONENT_FAULTS:  # Only then is it worth the time that a second `with` takes.
-            with self.blaming(stage, year):
-                raise
+    def _calling(self, stage: str, year: int) -> Blaming[Context]:
+        return Blaming(self._pipeline, self._place, stage, year, "", in_year(self._contexts[stage], year))
 
-    @contextmanager
-    def blaming(self, stage: str, year: int, step: str = "") -> Iterator[None]:
-        """Name the component, scenario, procedure and year in any error."""
-        try:
-            yield
-        except PluginError:
-            raise
-        except COMPONENT_FAULTS as error:
-            name = name_of(self._pipeline.quota[step] if step else getattr(self._pipeline, stage))
-            when = f"{self._place}, year {year}"
-            if isinstance(error, InputError):
-                if error.problem.endswith(")") and self._place in error.problem:
-                    raise
-                key = ".".join(filter(None, (stage, step, error.key)))
-                raise type(error)(f"{error.problem} ({name}, {when})", key) from error
-            who = f"The {stage}{' model' * stage.startswith('o')}{' step' * bool(step)} {name}"
-            if isinstance(error, Unusable):
-                raise PluginError(f"{who} {error} ({when}).") from None
-            raise PluginError(f"{who} {what_it_did(error)} ({when}).") from error
+    def blaming(self, stage: str, year: int, step: str = "") -> Blaming[None]:
+        return Blaming(self._pipeline, self._place, stage, year, step, None)
 
 
 def _copied_if_possible(memory: dict[Any, Any]) -> dict[Any, Any]:

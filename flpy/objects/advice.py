@@ -1,6 +1,5 @@
 """TACs, and the quota years in which they hold."""
 
-import functools
 from collections.abc import Callable
 
 import attrs
@@ -9,6 +8,7 @@ import xarray as xr
 
 from flpy._errors import InputError
 from flpy.dynamics import Array
+from flpy.objects.cached import Caching, cached_property
 from flpy.objects.measures import Measures
 from flpy.objects.parameters import parameter
 from flpy.objects.population import Population
@@ -73,7 +73,7 @@ class Advice:
 
 
 @attrs.frozen(eq=False)
-class Quota:
+class Quota(Caching):
     """What the fishery may take in one calendar year, in tonnes over `replicate`.
 
     `measures` are what the rule decided beyond one TAC. Only a fishery with `takes_measures = True` is given any.
@@ -84,7 +84,7 @@ class Quota:
     _basis: Callable[[], Population] = attrs.field(repr=False)
     measures: Measures | None = attrs.field(default=None, kw_only=True)
 
-    @functools.cached_property
+    @cached_property
     def basis(self) -> Population:
         """This year's stock, as it was forecast when the TAC in force on 1 January was set."""
         return self._basis()

@@ -3,23 +3,35 @@
 import copy
 import functools
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
 import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError, suggest
+from flpy.dynamics import Array
+from flpy.objects.cached import Caching, cached_property
 from flpy.objects.conventions import AgeError, age_rows, as_span
 from flpy.objects.display import as_html, by_year_and_age
-from flpy.objects.labelled import with_units, with_variables
+from flpy.objects.labelled import labels_of, with_units, with_variables
+from flpy.objects.layout import Layout, read_only
 from flpy.objects.parameters import check_span
 from flpy.objects.remarks import Remarks
 from flpy.objects.stock import Stock
-from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order, is_sound
+from flpy.objects.unlabelled_index import UnlabelledIndex
+from flpy.objects.variables import (
+    check_labels,
+    check_values,
+    describe_sizes,
+    describe_span,
+    in_order,
+    is_sound,
+)
 
 # What else an index may have by year, under its key in a table, where `timing` is the setting.
 INDEX_VARIABLES = {"sd_factor": "sd_factor", "yearly_timing": "timing"}
+_NO_REMARKS = Remarks()
 
 
 def _checked(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
@@ -56,7 +68,7 @@ def _as_timing(pair: Any) -> Any:
 
 
 @attrs.frozen(eq=False, repr=False)
-class Index:
+class Index(Caching):
     """A survey or catch rate: the variable `index` over `year`, and `age` unless it is one of biomass.
 
     `timing` is its start and end, as fractions of the year, if they are known. With `plus_group`, its oldest age
@@ -75,15 +87,56 @@ class Index:
         metadata={"doc": "First and last age that an index of biomass covers"},
     )
     remarks: Remarks = attrs.field(
-        default=Remarks(), kw_only=True, metadata={"doc": "What was assumed or doubted when the data were read"}
+        default=_NO_REMARKS, kw_only=True, metadata={"doc": "What was assumed or doubted when the data were read"}
     )
+    _unlabelled: ClassVar[UnlabelledIndex | None] = None  # An index from `from_array` has its own.
 
     def __attrs_post_init__(self) -> None:
+        self._check_settings(is_at_age="age" in self.data.dims)
+
+    def _check_settings(self, is_at_age: bool) -> None:
         check_span(self.biomass_ages, "biomass_ages")
-        if self.biomass_ages is not None and "age" in self.data.dims:
+        if self.biomass_ages is not None and is_at_age:
             raise InputError("is for an index of biomass, but this one is at age; select its ages", "biomass_ages")
         if self.timing is not None and (len(self.timing) != 2 or not 0 <= self.timing[0] <= self.timing[1] <= 1):
             raise InputError(f"must be a start and an end from 0 to 1, but is {list(self.timing)}", "timing")
+
+    @classmethod
+    def from_array(
+        cls,
+        values: Array,
+        layout: Layout,
+        first_year: int,
+        *,
+        first_age: int | None = None,
+        name: str = "",
+        timing: Any = None,
+        plus_group: bool = False,
+        biomass_ages: tuple[int, int] | None = None,
+    ) -> Self:
+        """From values over (year, replicate), or over (year, age, replicate) with a `first_age`. They are not copied.
+
+        It is for an observation model, which makes an index every year: the labels are made only if they are read.
+        """
+        plain = UnlabelledIndex(np.asarray(values, dtype=float), first_year, first_age, layout.replicates)
+        plain.check_shape()
+        if not plain.is_sound():  # The usual checks then name the fault.
+            return cls(plain.labelled(), name, timing, plus_group, biomass_ages=biomass_ages)
+        index = object.__new__(cls)
+        settings = {"name": name, "timing": _as_timing(timing), "plus_group": plus_group, "remarks": _NO_REMARKS}
+        for key, value in (*settings.items(), ("biomass_ages", as_span(biomass_ages)), ("_unlabelled", plain)):
+            object.__setattr__(index, key, value)
+        index._check_settings(is_at_age=first_age is not None)
+        return index
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """After `from_array`, the `data` are lacking until they are read."""
+            if name == "data" and (plain := self._unlabelled) is not None:
+                object.__setattr__(self, "data", plain.labelled())
+                object.__setattr__(self, "_unlabelled", None)
+            return object.__getattribute__(self, name)
 
     def __repr__(self) -> str:
         kind = "at age" if "age" in self.data.dims else "of biomass"
@@ -99,6 +152,18 @@ class Index:
     def index(self) -> xr.DataArray:
         """The values. A year without a survey is NaN."""
         return self.data["index"]
+
+    @property
+    def years(self) -> Array:
+        plain = self._unlabelled
+        return labels_of(self.data, "year") if plain is None else plain.years()
+
+    def array(self) -> Array:
+        """The values without labels, over (year, age, replicate). The last two have a size of 1 if it lacks them."""
+        if (plain := self._unlabelled) is not None:
+            return read_only(plain.values[:, None] if plain.first_age is None else plain.values)
+        variable = self.data.variables["index"]
+        return read_only(variable.values.reshape(len(variable), variable.sizes.get("age", 1), -1))
 
     @property
     def notes(self) -> list[str]:
@@ -176,7 +241,7 @@ class Indices(Mapping[str, Index]):
         indices: Mapping[str, Index | Callable[[], Index]],
         signals: Mapping[str, Index | Callable[[], Index]] | None = None,
     ) -> None:
-        if twice := indices.keys() & (signals or {}).keys():
+        if signals and (twice := indices.keys() & signals.keys()):
             raise InputError(f"'{min(twice)}' names both an index of abundance and other data; rename the index")
         self._listed = list(indices)
         self._indices = {**indices, **(signals or {})}
@@ -215,7 +280,7 @@ def as_indices(indices: Mapping[str, Index | Callable[[], Index]]) -> Indices:
 
 
 @attrs.frozen(eq=False)
-class Observations:
+class Observations(Caching):
     """All the data that have arrived by an assessment `year`: catches and biology as a `Stock`, and indices.
 
     The stock and each index may be given as a function without arguments, which is called only if it is read.
@@ -233,7 +298,7 @@ class Observations:
             listed = {name: functools.partial(self.indices.__getitem__, name) for name in self.indices}
             object.__setattr__(self, "indices", Indices(listed, self._signals))
 
-    @functools.cached_property
+    @cached_property
     def stock(self) -> Stock:
         """Catches, weights, maturity and M. It has neither numbers nor F."""
         return self._stock() if callable(self._stock) else self._stock

@@ -10,6 +10,7 @@ import xarray as xr
 from xarray.indexes import PandasIndex
 
 from flpy.dynamics import Array, divide
+from flpy.objects.wrapping import new_array, shallow_copy
 
 
 def _axis(name: str, labels: pd.Index, dtype: np.dtype[Any]) -> tuple[xr.Variable, PandasIndex]:
@@ -33,7 +34,7 @@ def _axes(labels: Mapping[str, Any]) -> tuple[dict[Any, Any], dict[Any, Any]]:
             variable, indexes[name] = _axis_of_integers(name, values.dtype, values.tobytes())
         else:
             variable, indexes[name] = _axis(name, pd.Index(values, copy=True), values.dtype)
-        coords[name] = _shallow(variable)
+        coords[name] = shallow_copy(variable)
     return coords, indexes
 
 
@@ -41,9 +42,7 @@ def labelled_array(values: Array, labels: Mapping[str, Any], units: str = "") ->
     """A DataArray over the dimensions of `labels`, in their order. It is made many times faster than by xarray."""
     if values.shape != (shape := tuple(map(len, labels.values()))):
         raise ValueError(f"values of shape {values.shape} do not fit labels of shape {shape}")
-    coords, indexes = _axes(labels)
-    variable = xr.Variable(tuple(labels), values, {"units": units} if units else None, fastpath=True)
-    return xr.DataArray(variable, coords, indexes=indexes, fastpath=True)
+    return new_array(tuple(labels), values, units, *_axes(labels))
 
 
 def labelled_dataset(
@@ -61,27 +60,21 @@ def labelled_dataset(
 
 def _as_variable(given: Any) -> xr.Variable:
     if isinstance(given, xr.Variable):
-        return _shallow(given)
+        return shallow_copy(given)
     dims, values, *attributes = given
     return xr.Variable(dims, np.asarray(values), *attributes, fastpath=True)  # type: ignore[misc]
 
 
 def with_variables(data: xr.Dataset, variables: Mapping[Any, xr.Variable]) -> xr.Dataset:
     """A shallow copy in which these are added, or take the place of those with their names."""
-    kept = {name: variables[name] if name in variables else _shallow(each) for name, each in data.variables.items()}
+    kept = {name: variables[name] if name in variables else shallow_copy(each) for name, each in data.variables.items()}
     return data._replace_with_new_dims(kept | dict(variables))  # noqa: SLF001 (likewise)
 
 
 def with_units(variable: xr.Variable, units: str) -> xr.Variable:
-    copy = _shallow(variable)
+    copy = shallow_copy(variable)
     copy.attrs["units"] = units
     return copy
-
-
-def _shallow(variable: xr.Variable) -> xr.Variable:
-    """With attributes of its own."""
-    data: Any = variable._data  # noqa: SLF001 (`data` would unwrap an index)
-    return type(variable)(variable.dims, data, variable._attrs, variable._encoding, fastpath=True)  # noqa: SLF001
 
 
 def labels_of(data: xr.Dataset | xr.DataArray, dimension: Hashable) -> Array:

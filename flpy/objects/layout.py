@@ -1,6 +1,5 @@
 """The boundary between labelled and plain arrays."""
 
-import functools
 from typing import Any
 
 import attrs
@@ -9,13 +8,15 @@ import xarray as xr
 
 from flpy._errors import InputError
 from flpy.dynamics import Array
+from flpy.objects.cached import Caching, cached_property
 from flpy.objects.conventions import AgeError, Conventions, age_rows, fbar_span
 from flpy.objects.labelled import labelled_array, labels_of
 from flpy.objects.variables import describe_span
+from flpy.objects.wrapping import floats_under, new_array
 
 
 @attrs.frozen(eq=False)
-class Layout(Conventions):
+class Layout(Conventions, Caching):
     """The ages and replicates of a chunk. It puts labels on arrays, and takes them off in the right order."""
 
     ages: Array = attrs.field(converter=np.asarray)
@@ -24,7 +25,7 @@ class Layout(Conventions):
     def __attrs_post_init__(self) -> None:
         self._check_conventions(self.ages)
 
-    @functools.cached_property
+    @cached_property
     def _frames(self) -> dict[int, tuple[Any, ...]]:
         coords = {"age": self.ages, "replicate": self.replicates}
         at_age = labelled_array(np.empty((self.ages.size, self.replicates.size)), coords)
@@ -39,25 +40,35 @@ class Layout(Conventions):
             ),
         }
 
+    @cached_property
+    def _replicate_index(self) -> xr.Index:
+        return self._frames[1][3]["replicate"]
+
+    @cached_property
+    def _shapes_at_age(self) -> tuple[tuple[int, int], ...]:
+        return (self.ages.size, self.replicates.size), (self.ages.size, 1)
+
+    @cached_property
+    def _fbar_rows(self) -> slice:
+        return self.rows(*fbar_span(self))
+
     def label(self, values: Any, units: str = "") -> xr.DataArray:
         """Label a number or an array over `replicate`, or a two-dimensional one over `age` and `replicate`."""
         values = np.asarray(values)
         dims, shape, coords, indexes = self._frames[values.ndim or 1]
         if values.shape != shape:
             values = np.broadcast_to(values, shape)
-        # Reusing the labels through xarray's fast path takes 4 microseconds; a template's copy takes 50.
-        variable = xr.Variable(dims, values, {"units": units} if units else None, fastpath=True)
-        return xr.DataArray(variable, dict(coords), indexes=dict(indexes), fastpath=True)
+        return new_array(dims, values, units, coords, indexes)
 
     def by_replicate(self, value: Any, name: str = "") -> Array:
         """An array with one value for each replicate, from a number, a DataArray or an array in this order."""
-        if type(value) is np.ndarray and value.shape == self.replicates.shape and value.dtype == float:
+        if type(value) is np.ndarray and value.shape == self.replicates.shape and value.dtype.kind in "biuf":
             return value
         if type(value) in (float, bool):
             return np.full(self.replicates.shape, value)
         if isinstance(value, xr.DataArray):
-            if self._is_ours(value):
-                return value.values
+            if (ours := floats_under(value, self._replicate_index)) is not None:
+                return ours
             if value.dims not in ((), ("replicate",)):
                 raise InputError(f"must be over 'replicate' alone, but is over {value.dims}", name)
             value = self._align(value, "replicate", self.replicates, name).data
@@ -73,10 +84,9 @@ class Layout(Conventions):
 
         It is over the stock's ages, or over `ages` if those are given.
         """
-        ages = self.ages if ages is None else ages
-        shapes = (ages.size, self.replicates.size), (ages.size, 1)
-        if type(value) is np.ndarray and value.shape in shapes and value.dtype == float:
+        if ages is None and type(value) is np.ndarray and value.shape in self._shapes_at_age and value.dtype == float:
             return value
+        ages = self.ages if ages is None else ages
         if isinstance(value, xr.DataArray):
             if not set(value.dims) <= {"age", "replicate"}:
                 raise InputError(f"must be over 'age' and 'replicate' at most, but is over {value.dims}", name)
@@ -95,18 +105,14 @@ class Layout(Conventions):
 
     def rows(self, min_age: int | None = None, max_age: int | None = None) -> slice:
         """The rows of an array at age from one age to another, both included."""
+        if min_age is None and max_age is None:
+            return slice(0, len(self.ages))
         return age_rows(self.ages, min_age, max_age)
 
     def fbar(self, f: Array) -> Array:
         """The plain mean of an array at age over the ages of Fbar."""
-        rows = f[self.rows(*fbar_span(self))]
+        rows = f[self._fbar_rows]
         return np.add.reduce(rows) / len(rows)
-
-    def _is_ours(self, value: xr.DataArray) -> bool:
-        """Whether it is numbers that are still under the very labels that we gave them."""
-        ours = self._frames[1][3]["replicate"]
-        labels = value._indexes.get("replicate")  # noqa: SLF001 (xarray's public route copies them)
-        return labels is ours and value.ndim == 1 and value.dtype == float
 
     def _align(self, value: xr.DataArray, dimension: str, labels: Array, name: str) -> xr.DataArray:
         if dimension not in value.dims:
@@ -122,16 +128,6 @@ class Layout(Conventions):
         if (lacking := np.setdiff1d(labels, have)).size:
             raise error(f"has no value for {dimension} {lacking[0]}; give one for each {dimension}", name)
         return value.sel({dimension: labels})
-
-
-def label_like(template: xr.DataArray, values: Array, units: str = "") -> xr.DataArray:
-    """New values under a DataArray's labels, ten times faster than its `copy`."""
-    if values.shape != template.shape:
-        raise ValueError(f"values of shape {values.shape} do not fit labels of shape {template.shape}")
-    variable = xr.Variable(template.dims, values, {"units": units} if units else None, fastpath=True)
-    coords = dict(template._coords)  # noqa: SLF001 (xarray's fast path)
-    indexes = dict(template._indexes)  # noqa: SLF001
-    return xr.DataArray(variable, coords, indexes=indexes, fastpath=True)
 
 
 def read_only(values: Array) -> Array:

@@ -12,6 +12,7 @@ from flpy._errors import InputError
 from flpy.dynamics import Array, age_survivors, fixed_point
 from flpy.objects.advice import Advice, QuotaTerms
 from flpy.objects.biology import FISHERY_PATTERN, fbar_by_year, mean_recruits, recent_biology
+from flpy.objects.cached import Caching, cached_property
 from flpy.objects.index import Index, Indices, as_indices
 from flpy.objects.labelled import in_year, labels_of, mean_of_years
 from flpy.objects.layout import Layout, read_only
@@ -24,7 +25,7 @@ _USUAL_TERMS = QuotaTerms()
 
 
 @attrs.frozen(eq=False, repr=False)
-class Outlook:
+class Outlook(Caching):
     """One year's stock in the eyes of the assessment, fished under a TAC or at an F."""
 
     _basis: Population = attrs.field(alias="population")
@@ -46,7 +47,7 @@ class Outlook:
     def layout(self) -> Layout:
         return self._basis.layout
 
-    @functools.cached_property
+    @cached_property
     def population(self) -> Population:
         """Numbers, weights, maturity, M and selection at age on 1 January."""
         basis = carrying_nothing(self._basis)
@@ -57,7 +58,7 @@ class Outlook:
         """Thousands of fish on 1 January, over `age` and `replicate`."""
         return self.population.numbers
 
-    @functools.cached_property
+    @cached_property
     def ssb(self) -> xr.DataArray:
         """Spawning stock biomass in tonnes, after any mortality before spawning."""
         if self._basis.is_fished_before_spawning:
@@ -135,11 +136,11 @@ class Outlook:
         catch = tac if next_tac is None else self._terms.allowed(tac, next_tac)
         return Removals.for_catch(population, catch, limits=self._terms.limits)
 
-    @functools.cached_property
+    @cached_property
     def _fished(self) -> Removals:
         return self._fish(self.population)
 
-    @functools.cached_property
+    @cached_property
     def _next_whatever_the_tac(self) -> Population:
         return self._advance(self._fish(self._basis))
 
@@ -243,12 +244,12 @@ class Perceived(Outlook):
         in_force = layout.by_replicate(tac.last_tac)
         return attrs.evolve(perceived, indices=indices or {}, advice=tac, terms=tac.terms, tac=in_force)
 
-    @functools.cached_property
+    @cached_property
     def stock(self) -> Stock:
         """The estimated history, up to this year. This year's catch and F are missing."""
         return self._stock() if callable(self._stock) else self._stock
 
-    @functools.cached_property
+    @cached_property
     def advice(self) -> Advice:
         """The earlier TACs, up to the one in force."""
         if self._advice is None:
@@ -265,7 +266,7 @@ class Perceived(Outlook):
         """The year on whose 1 January the TAC to be set is in force."""
         return self.year + self._terms.advice_lag
 
-    @functools.cached_property
+    @cached_property
     def _next_whatever_the_tac(self) -> Population:
         """The stock of the advice year."""
         if self._terms.advice_lag == 0:

@@ -1,6 +1,5 @@
 """What a year of fishing takes from a stock. It labels its arrays only when asked."""
 
-import functools
 from typing import Any, Self
 
 import attrs
@@ -10,6 +9,7 @@ import xarray as xr
 from flpy import dynamics
 from flpy._errors import InputError
 from flpy.dynamics import Array, sum_product
+from flpy.objects.cached import Caching, cached_property
 from flpy.objects.layout import read_only
 from flpy.objects.measures import Measures
 from flpy.objects.pooled_year import at_level, highest_level, level_of_selection, realised_variables, split_like
@@ -23,7 +23,7 @@ _LOCAL = 4
 
 
 @attrs.frozen(eq=False, repr=False)
-class Removals:
+class Removals(Caching):
     """The outcome of a year's fishing: F, catch and survivors at age.
 
     `Removals(population, f)` follows the Baranov equation. Another kind of fishery also gives `catch_numbers` and
@@ -95,14 +95,14 @@ class Removals:
     def __repr__(self) -> str:
         return f"<Removals in {self.population.year}: mean catch {self.catch.values.mean():,.0f} t>"
 
-    @functools.cached_property
+    @cached_property
     def _arrays(self) -> dict[str, Array]:
         given = {"f": self._f, "catch_numbers": self._catch_numbers, "survivors": self._survivors}
         by_age = self.population.layout.by_age
         arrays = {name: read_only(by_age(value, name)) for name, value in given.items() if value is not None}
         return arrays if self.population.structure is None else {}
 
-    @functools.cached_property
+    @cached_property
     def detail(self) -> FishedYear | None:
         """For a stock with a structure: each season's numbers and efforts, and each fleet's catch, as plain arrays."""
         population = self.population
@@ -121,7 +121,7 @@ class Removals:
             _check_all_are_caught(population, f, wanted)
         return split_like(population.structure, layout, name, wanted, level_like(population, f))
 
-    @functools.cached_property
+    @cached_property
     def pooled(self) -> Population:
         """The plain stock that has this catch, SSB and survivors at this F. One with a structure is known only now."""
         if self.detail is None:
@@ -131,13 +131,15 @@ class Removals:
     def array(self, name: str) -> Array:
         """`f`, `survivors`, or `catch_numbers`, `landings_numbers` or `discards_numbers`, without labels."""
         arrays = self._arrays
+        if name in arrays:
+            return arrays[name]
         population = self.population
-        if population.structure is not None and name not in arrays:
+        if population.structure is not None:
             arrays[name] = read_only(self.detail.pooled(name))  # type: ignore[union-attr]
-        if name in ("landings_numbers", "discards_numbers") and name not in arrays:
+        elif name in ("landings_numbers", "discards_numbers"):
             kept = population.array("retention")
             return self.array("catch_numbers") * (kept if name == "landings_numbers" else 1 - kept)
-        if name not in arrays:
+        else:
             equation = {"catch_numbers": dynamics.baranov_catch, "survivors": dynamics.survivors}[name]
             arrays[name] = read_only(equation(population.array("numbers"), arrays["f"], population.array("m")))
         return arrays[name]
@@ -158,7 +160,7 @@ class Removals:
     def fbar(self) -> xr.DataArray:
         return self.population.layout.label(self.population.layout.fbar(self.array("f")), "per year")
 
-    @functools.cached_property
+    @cached_property
     def ssb(self) -> xr.DataArray:
         """The year's SSB, after any mortality before spawning."""
         if self.detail is not None:
@@ -184,11 +186,7 @@ class Removals:
         return self._weighed("discards")
 
     def _weighed(self, name: str) -> xr.DataArray:
-        if self.detail is None:
-            total = sum_product(self.array(f"{name}_numbers"), self.population.array(f"{name}_weight"))
-        else:
-            total = self.detail.tonnes(name).sum(axis=(0, 1))
-        return self.population.layout.label(total, "t")
+        return self.population.layout.label(tonnes_of(self, name), "t")
 
 
 def _check_all_are_caught(population: Population, f: Array, catch: Array) -> None:
@@ -202,6 +200,13 @@ def _check_all_are_caught(population: Population, f: Array, catch: Array) -> Non
 
 
 # The functions below are for the rest of flpy. As methods, they would be promises to the authors of plugins.
+
+
+def tonnes_of(removals: Removals, name: str) -> Array:
+    """The 'catch', 'landings' or 'discards', without the cost of labels."""
+    if removals.detail is not None:
+        return removals.detail.tonnes(name).sum(axis=(0, 1))
+    return sum_product(removals.array(f"{name}_numbers"), removals.population.array(f"{name}_weight"))
 
 
 def known_outcomes(removals: Removals) -> list[str]:
@@ -224,6 +229,6 @@ def survivors_lost(removals: Removals, extra_catch: Array) -> Array:
 
 def _mean_selection(population: Population) -> Array:
     mean = population.layout.fbar(population.array("selection"))
-    if not mean.all():
+    if np.count_nonzero(mean) < mean.size:
         raise InputError(f"selection is zero at all the ages of Fbar in {population.year}; check fbar_ages")
     return mean

@@ -14,7 +14,7 @@ from flpy.objects.conventions import Conventions, age_rows, biomass_share_above,
 from flpy.objects.display import as_html, by_year_and_age
 from flpy.objects.doubts import standing_doubts
 from flpy.objects.labelled import has_labels_of, labelled_array, labels_of, with_variables
-from flpy.objects.layout import Layout, label_like
+from flpy.objects.layout import Layout
 from flpy.objects.parameters import check_span
 from flpy.objects.plus_group import beyond_the_plus_group, merge_ages, merge_ages_of_parts
 from flpy.objects.pooling import pooled
@@ -32,6 +32,7 @@ from flpy.objects.variables import (
     in_order,
     is_in_order,
 )
+from flpy.objects.wrapping import label_like
 
 TOTALS_ONLY = "A model without such parts takes their totals."
 

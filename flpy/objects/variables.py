@@ -83,14 +83,15 @@ def check_labels(data: xr.Dataset, dimension: str, consecutive: bool = True) -> 
         raise InputError(f"{dimension}s must rise by one, but {labels[gaps[0]]} is followed by {labels[gaps[0] + 1]}")
 
 
-def _is_wrong(values: Array, name: str, units: str) -> Array:
-    highest = 1 + _ROUNDING if units == "proportion" else sys.float_info.max
-    return (values < 0) | (values > (HIGHEST_MATURITY if name == "maturity" else highest))
+def _highest(name: str, units: str) -> float:
+    if name == "maturity":
+        return HIGHEST_MATURITY
+    return 1 + _ROUNDING if units == "proportion" else sys.float_info.max
 
 
 def check_values(variable: xr.DataArray, name: str, units: str) -> None:
     """Values are missing (NaN), or finite and not negative. Proportions are at most 1, give or take rounding."""
-    wrong = _is_wrong(variable.values, name, units)
+    wrong = (variable.values < 0) | (variable.values > _highest(name, units))
     if wrong.any():
         cell = variable[np.unravel_index(wrong.argmax(), wrong.shape)]
         place = ", ".join(f"{dimension} {cell[dimension].item()}" for dimension in variable.dims)
@@ -100,11 +101,12 @@ def check_values(variable: xr.DataArray, name: str, units: str) -> None:
 
 def is_sound(variable: xr.Variable, name: str, units: str) -> bool:
     """Whether it is in order already, and would pass `check_values`."""
-    if not is_in_order(variable):
-        return False
-    values = variable.values
-    lowest, highest = np.fmin.reduce(values, None, initial=0.0), np.fmax.reduce(values, None, initial=0.0)
-    return not (_is_wrong(lowest, name, units) or _is_wrong(highest, name, units))
+    return is_in_order(variable) and are_in_range(variable.values, name, units)
+
+
+def are_in_range(values: Array, name: str, units: str) -> bool:
+    lowest = np.fmin.reduce(values, None, initial=0.0)
+    return bool(lowest >= 0 and np.fmax.reduce(values, None, initial=0.0) <= _highest(name, units))
 
 
 def is_in_order(variable: xr.DataArray | xr.Variable) -> bool:

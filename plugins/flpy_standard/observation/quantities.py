@@ -10,12 +10,14 @@ OTHER_QUANTITIES = ("catch", "exploitable-biomass", "total-numbers", "fbar", "co
 
 def met_at_age(quantity: str, timing: float, truth: Truth, year: int, fished: bool, context: Context) -> Array:
     """Over (age, replicate). A year that has not been `fished` takes the F and the catch weights of the year before."""
-    row = year - truth.years[0]
+    row = year - int(truth.years[0])
     fished_row = row if fished and year < truth.year else row - 1
-    numbers = truth.array("numbers")[row]
+    is_at_hand = year == truth.year and truth.population.structure is None
 
     def table(name: str) -> Array:
-        return truth.array(name)[row]
+        return truth.population.array(name) if is_at_hand else truth.array(name)[row]
+
+    numbers = table("numbers")
 
     def of_fish(values: Array) -> Array:  # Where there are none, their weight or F may be blank.
         return np.where(numbers == 0, 0.0, values)

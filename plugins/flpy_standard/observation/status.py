@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from flpy import Context, Index, Number, Truth, labelled_array, parameter
+from flpy import Context, Index, Number, Truth, parameter
 from flpy.dynamics import Array
 from flpy_standard.observation.quantities import met_at_age
 
@@ -27,7 +27,7 @@ class Status:
             if year not in verdicts:
                 verdicts[year] = self._verdict(truth, year, context)
         values = np.array([verdicts[year] for year in years.tolist()])
-        return Index(labelled_array(values, {"year": years, "replicate": context.layout.replicates}), "status")
+        return Index.from_array(values, context.layout, context.first_year - 1, name="status")
 
     def _verdict(self, truth: Truth, year: int, context: Context) -> Array:
         if year < truth.years[0]:

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy import AtAge, Context, Index, InputError, Number, Truth, labelled_array, labelled_dataset, parameter
-from flpy.dynamics import Array, correlate_ages, divide
+from flpy import AtAge, Context, Index, InputError, Number, Truth, labelled_array, parameter
+from flpy.dynamics import Array, correlate_ages, divide, sum_product
 from flpy_standard.observation.errors import correlator, with_error
 from flpy_standard.observation.parts import OF_PARTS, check_part_settings, met_in_parts, time_of_year
 from flpy_standard.observation.quantities import OTHER_QUANTITIES, met_at_age
@@ -87,7 +87,8 @@ class Survey:
         """A function that makes the index as it stands in the assessment year. The settings are checked now."""
         if "series" not in context.cache:
             try:
-                context.cache["series"] = _Series(self, context, time_of_year(self, truth.population.structure))
+                timing = time_of_year(self, truth.population.structure)
+                context.cache["series"] = _Series(self, context, timing, int(truth.years[0]))
             except InputError as error:
                 raise type(error)(error.problem, f"surveys.{name}.{error.key}") from None
         return lambda: context.cache["series"].index(name, truth)
@@ -109,7 +110,7 @@ def _real_values(index: xr.DataArray, context: Context, ages: Array) -> dict[int
 class _Series:
     """One survey's values for one chunk. Each past year is worked out once."""
 
-    def __init__(self, survey: Survey, context: Context, timing: tuple[float, float]) -> None:
+    def __init__(self, survey: Survey, context: Context, timing: tuple[float, float], first_true_year: int) -> None:
         self._timing = timing
         self._survey, self._context, layout = survey, context, context.layout
         self._named_ages = survey.ages
@@ -117,6 +118,9 @@ class _Series:
             self._named_ages = (max(covered[0], int(layout.ages[0])), min(covered[1], int(layout.ages[-1])))
         self._rows = layout.rows(*self._named_ages or ())
         self._ages = layout.ages[self._rows]
+        oldest = layout.ages[-1] if survey.plus_group else self._ages[-1]
+        self._covered = (int(self._ages[0]), int(oldest)) if self._named_ages and not survey.spawning else None
+        self._first_true_year = first_true_year
         columns = self._ages[:1] if survey.biomass else self._ages
         self._selection = layout.by_age(survey.selection, "selection", self._ages)
         self._q, self._power, self._sd, self._constant = (
@@ -137,6 +141,7 @@ class _Series:
         self._counted_from = survey.first_year or np.where(last_real > 0, last_real, context.first_year)
         if unknown := set(survey.missing_ages) - set(columns.tolist()):
             raise InputError(f"{min(unknown)} is not among the ages {columns[0]}-{columns[-1]}", "missing_ages")
+        self._is_linear = bool((self._power == 1).all())
         self._is_missing = np.isin(columns, survey.missing_ages)[:, None]
         self._shape = (columns.size, layout.replicates.size)
         self._final = np.empty((0, *self._shape))  # From the first year on. It has room for more than are `_filled`.
@@ -146,24 +151,21 @@ class _Series:
 
     def index(self, name: str, truth: Truth) -> Index:
         survey, layout, last = self._survey, self._context.layout, truth.year - self._survey.lag
-        first = min(self._real, default=int(truth.years[0]))
+        first = min(self._real, default=self._first_true_year)
         values = (
             self._values(truth, first, last) if first <= last else np.full((1, *self._shape), self._value(truth, last))
         )
-        years = np.arange(last + 1 - len(values), last + 1)
-        reaches_oldest = layout.plus_group and self._ages[-1] == layout.ages[-1] and survey.follows is None
-        has_plus_group = survey.plus_group or reaches_oldest
-        timing = self._timing
-        if not survey.biomass:
-            labels = {"year": years, "age": self._ages, "replicate": layout.replicates}
-            return Index(
-                labelled_dataset({"index": (tuple(labels), values)}, labels), name, timing, bool(has_plus_group)
+        first = last + 1 - len(values)
+        if survey.biomass:
+            return Index.from_array(
+                values[:, 0], layout, first, name=name, timing=self._timing, biomass_ages=self._covered
             )
-        oldest = layout.ages[-1] if survey.plus_group else self._ages[-1]
-        covered = (int(self._ages[0]), int(oldest)) if self._named_ages and not survey.spawning else None
-        labels = {"year": years, "replicate": layout.replicates}
-        index = labelled_dataset({"index": (tuple(labels), values[:, 0])}, labels)
-        return Index(index, name, timing, biomass_ages=covered)
+        reaches_oldest = layout.plus_group and self._ages[-1] == layout.ages[-1] and survey.follows is None
+        has_plus_group = bool(survey.plus_group or reaches_oldest)
+        first_age = int(self._ages[0])
+        return Index.from_array(
+            values, layout, first, first_age=first_age, name=name, timing=self._timing, plus_group=has_plus_group
+        )
 
     def _values(self, truth: Truth, first: int, last: int) -> Array:
         """Over (year, age, replicate). It is a copy, so that no reader can change the series or see it grow."""
@@ -182,7 +184,7 @@ class _Series:
 
     def _value(self, truth: Truth, year: int) -> Array:
         known = self._real.get(year, self._blank)
-        if year < truth.years[0]:
+        if year < self._first_true_year:
             return known
         is_simulated = self._runs_in(year)
         if self._real:
@@ -193,17 +195,24 @@ class _Series:
         return np.where(is_simulated, self._simulated(truth, year), known) if count else known
 
     def _simulated(self, truth: Truth, year: int) -> Array:
-        survey, context = self._survey, self._context
+        survey = self._survey
         self._starts = self._starts or self._first_errors(truth)
-        rho, error = np.asarray(survey.rho), np.zeros(self._shape)
-        for start, initial, applies in self._starts:
-            if start > year:  # These replicates have a real value still to come.
-                continue
-            new = context.streams.ar1("error", year, rho, start, None if initial is None else 0.0, self._shape[0])
-            fading = 0.0 if initial is None else rho ** (year - start) * initial
-            error = np.where(applies, self._correlate(new) + fading, error)
+        errors = [(self._error(year, start, initial), applies) for start, initial, applies in self._starts]
+        error = errors[0][0]  # Each replicate has one start, and most surveys have the same for all.
+        for other, applies in errors[1:]:
+            error = np.where(applies, other, error)
         values = with_error(self._expected(truth, year), self._sd * error, self._constant)
         return np.where(self._is_missing, np.nan, values) if survey.missing_ages else values
+
+    def _error(self, year: int, start: int, initial: Array | None) -> Array:
+        """In standard deviations, for the replicates whose last real residual is `initial`, in the year `start`."""
+        if start > year:  # They have a real value still to come.
+            return np.zeros(self._shape)
+        rho, streams = np.asarray(self._survey.rho), self._context.streams
+        if initial is None:
+            return self._correlate(streams.ar1("error", year, rho, start, None, self._shape[0]))
+        new = streams.ar1("error", year, rho, start, 0.0, self._shape[0])
+        return self._correlate(new) + rho ** (year - start) * initial
 
     def _runs_in(self, year: int) -> Array:
         """For all replicates, or for each."""
@@ -225,13 +234,13 @@ class _Series:
         is_open = np.ones(self._shape[1], dtype=bool)
         for year in sorted(self._real, reverse=True):
             is_latest = is_open & (self._real[year] > 0).any(axis=0)
-            if year >= truth.years[0] and is_latest.any():
+            if year >= self._first_true_year and is_latest.any():
                 expected = self._expected(truth, year, fished=year < self._context.first_year)
                 with np.errstate(divide="ignore", invalid="ignore"):
                     residual = np.log((self._real[year] + self._constant) / (expected + self._constant))
                 starts.append((year, divide(np.where(np.isfinite(residual), residual, 0.0), self._sd), is_latest))
                 is_open = is_open & ~is_latest
-        return [*starts, (int(truth.years[0]), None, is_open)] if is_open.any() else starts
+        return [*starts, (self._first_true_year, None, is_open)] if is_open.any() else starts
 
     def _expected(self, truth: Truth, year: int, fished: bool = True) -> Array:
         survey = self._survey
@@ -241,8 +250,8 @@ class _Series:
         else:
             seen = met_at_age(quantity, survey.timing, truth, year, fished, self._context)
         older = seen[self._rows.stop :]
-        seen = seen[self._rows].copy()
+        seen = seen[self._rows]
         if survey.plus_group:
-            seen[-1] += older.sum(axis=0)
-        seen = self._selection * seen
-        return self._q * (seen.sum(axis=0, keepdims=True) if survey.biomass else seen) ** self._power
+            seen = np.vstack([seen[:-1], seen[-1] + older.sum(axis=0)])
+        seen = sum_product(self._selection, seen)[None] if survey.biomass else self._selection * seen
+        return self._q * (seen if self._is_linear else seen**self._power)

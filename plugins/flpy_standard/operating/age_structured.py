@@ -73,20 +73,22 @@ class AgeStructured:
         spawners = {year: ssb for year, ssb in previous.carried["spawners"].items() if year >= oldest}
         spawners[previous.year] = removals.ssb
         numbers = age_survivors(removals.array("survivors"), 0.0, layout.plus_group)
-        return self._begin_year(numbers, np.True_, spawners, previous, removals.array("f"), context)
+        return self._begin_year(numbers, None, spawners, previous, removals.array("f"), context)
 
     def _begin_year(
         self,
         numbers: Array,
-        unborn: Any,
+        unborn: Array | None,
         spawners: dict[int, xr.DataArray],
         previous: Population | None,
         last_f: Any,
         context: Context,
     ) -> Population:
+        """Recruits are added in the replicates where they are `unborn`; with None, in all."""
         layout, year, age = context.layout, context.year, int(context.layout.ages[0])
-        if age and unborn.any():
-            numbers[0] += unborn * self._recruits(spawners[year - age], context)
+        needs_recruits = unborn is None or unborn.any()
+        if age and needs_recruits:
+            numbers[0] += self._recruits(spawners[year - age], unborn, context)
         carried = {**(previous.carried if previous else {}), "spawners": spawners}
         population = Population(layout, year, carried).replace(numbers=numbers)
         for key, part in self._parts.items():
@@ -94,15 +96,16 @@ class AgeStructured:
                 population = flpy.call(part.update, population, previous=previous, context=context.within(key))
             if key == "biology" and year == self._start.year:
                 population = _with_own_values(population, self._start.own_biology)
-        if age == 0 and unborn.any():
+        if age == 0 and needs_recruits:
             numbers = population.array("numbers").copy()
-            numbers[0] += unborn * self._recruits(population.spawning_biomass(last_f), context)
+            numbers[0] += self._recruits(population.spawning_biomass(last_f), unborn, context)
             population = population.replace(numbers=numbers)
         return population
 
-    def _recruits(self, ssb: xr.DataArray, context: Context) -> Any:
+    def _recruits(self, ssb: xr.DataArray, unborn: Array | None, context: Context) -> Array:
         recruits = flpy.call(self._parts["recruitment"].recruit, ssb, context=context.within("recruitment"))
-        return context.layout.by_replicate(recruits, "recruitment")
+        values = context.layout.by_replicate(recruits, "recruitment")
+        return values if unborn is None else unborn * values
 
 
 def condition_part(key: str, part: Any, stock: Stock, first_year: int) -> Any:

@@ -62,23 +62,21 @@ class _Autoregressive(_AroundCurve):
 
     def _standard_residual(self, context: Context) -> Array:
         starts = self._first_residual_year(context)
-        if starts.max() > context.year:
-            problem = f"is {starts.max()}, after the first recruits to be drawn, in {context.year}"
+        first, *others = sorted(map(int, set(starts.ravel().tolist())), reverse=True)
+        if first > context.year:
+            problem = f"is {first}, after the first recruits to be drawn, in {context.year}"
             raise InputError(problem, "last_residual_year")
         initial = None if self.last_residual is None else divide(self.last_residual, self.sd)
-        known = context.memory.get("known residuals", {})
-        if earlier := [year for year in known if year < context.year]:
-            starts = np.asarray(max(earlier))
-            initial = known[max(earlier)]
+        known = context.memory.get("known residuals")
+        if known and (earlier := [year for year in known if year < context.year]):
+            first, others = max(earlier), []
+            initial = known[first]
+        rho = np.asarray(self.rho)
         limit = None if self.limit is None else np.asarray(self.limit)
-
-        def series(start: int) -> Array:
-            return context.streams.ar1("residual", context.year, np.asarray(self.rho), start, initial, limit=limit)
-
-        first, *others = set(starts.astype(int).ravel().tolist())
-        residual = series(first)
+        residual = context.streams.ar1("residual", context.year, rho, first, initial, limit=limit)
         for start in others:
-            residual = np.where(starts == start, series(start), residual)
+            series = context.streams.ar1("residual", context.year, rho, start, initial, limit=limit)
+            residual = np.where(starts == start, series, residual)
         return residual
 
 
@@ -121,8 +119,9 @@ class Lognormal(_Autoregressive):
         if self.curve_is_mean and not context.is_forecast:
             age = context.year - int(self._first_residual_year(context).max()) if self.last_residual is None else None
             residual = residual - log_mean_factor(self._sd_at(ssb), self.rho, self.limit, age)
-        level = np.asarray(self.rmax_sd) * context.streams.normal("rmax", context.first_year)
-        recruits = self._expected(ssb, context) * np.exp(level + residual)
+        if np.count_nonzero(self.rmax_sd):
+            residual = residual + np.asarray(self.rmax_sd) * context.streams.normal("rmax", context.first_year)
+        recruits = self._expected(ssb, context) * np.exp(residual)
         if self.shift_after is None or context.year - context.layout.ages[0] > self.shift_after:
             recruits = recruits * np.asarray(self.shift)
         return recruits

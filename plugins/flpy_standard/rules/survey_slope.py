@@ -85,4 +85,4 @@ class SurveySlope:
 
 
 def _times_gain(signal: Array, up: Number, down: Number | None) -> Array:
-    return signal * np.where(signal > 0, np.asarray(up), np.asarray(up if down is None else down))
+    return signal * (np.asarray(up) if down is None else np.where(signal > 0, np.asarray(up), np.asarray(down)))
