@@ -1,5 +1,5 @@
 """The `flpy` command."""
 
-from flpy.cli.app import main
+from flpy.cli.process import main
 
 __all__ = ["main"]

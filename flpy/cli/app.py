@@ -1,6 +1,5 @@
 """The commands, and the exit status and message of each way in which they can end."""
 
-import contextlib
 import importlib.metadata
 import os
 import sys
@@ -15,10 +14,8 @@ import cyclopts
 from flpy._errors import FitError, InputError, PluginError, what_it_did
 from flpy.cli.terminal import notify
 from flpy.disk.paths import user_path
-from flpy.runs.start_up import importing, prepare_to_end
-from flpy.runs.worker_process import spare_worker
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT = 1, 2
 # The module in flpy.cli and the function of each command. Only the one that is asked for is imported.
 _COMMANDS = {
     "run": ("run", "run"),
@@ -38,7 +35,7 @@ _COMMANDS = {
 }
 
 
-def _app(arguments: Sequence[str] = ()) -> cyclopts.App:
+def app_for(arguments: Sequence[str] = ()) -> cyclopts.App:
     app = cyclopts.App(
         name="flpy",
         help="Test fisheries harvest rules by closed-loop simulation.",
@@ -51,26 +48,7 @@ def _app(arguments: Sequence[str] = ()) -> cyclopts.App:
     return app
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    if arguments is not None:
-        return _carry_out(_app(arguments), arguments)
-    # The process is ours, and no user's session.
-    arguments = sys.argv[1:]
-    with spare_worker() if _may_use_a_worker(arguments) else contextlib.nullcontext():
-        with importing():
-            app = _app(arguments)
-        status = _carry_out(app, arguments)
-    prepare_to_end()
-    return status
-
-
-def _may_use_a_worker(arguments: Sequence[str]) -> bool:
-    words = " ".join(["", *arguments, ""]).replace("=", " ")
-    in_vain = (" --workers 1 ", " --scheduler ", " --help ", " -h ")
-    return words.startswith(" run ") and not any(each in words for each in in_vain)
-
-
-def _carry_out(app: cyclopts.App, arguments: Sequence[str]) -> int:
+def carry_out(app: cyclopts.App, arguments: Sequence[str]) -> int:
     from flpy.disk.publishing import published
 
     published.clear()
@@ -96,8 +74,6 @@ def _carry_out(app: cyclopts.App, arguments: Sequence[str]) -> int:
     except BrokenPipeError:  # As under `flpy list | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except KeyboardInterrupt:
-        return _end(f"Interrupted. {_what_has_changed()}", INTERRUPTED)
 
 
 def _with_home(value: Any) -> Any:
@@ -105,16 +81,6 @@ def _with_home(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return type(value)(map(_with_home, value))
     return user_path(value) if isinstance(value, Path) else value
-
-
-def _what_has_changed() -> str:
-    from flpy.disk.publishing import published
-    from flpy.runs.stored import UNFINISHED
-
-    folders = sorted(str(each) for each in published if each.is_dir() and UNFINISHED not in each.parts)
-    if folders:
-        return f"The new files were already in place in {' and '.join(folders)}, and are whole."
-    return "Earlier results are as they were."
 
 
 def _end(message: str, status: int) -> int:

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -51,7 +52,7 @@ class Worker:
         while not self._pipe.poll(0.2):
             if not self._process.is_alive():
                 raise EOFError
-        return self._pipe.recv()
+        return _receive_answer(self._pipe)
 
     def kill(self) -> None:
         import psutil
@@ -116,29 +117,52 @@ def _serve(pipe: Any, parent: int) -> None:
     if sys.platform != "win32":
         os.set_inheritable(pipe.fileno(), False)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-    with importing():
-        _warm_up()
     with contextlib.suppress(EOFError, ConnectionError):
-        pipe.send("ready")
+        with importing():
+            importlib.import_module("flpy.runs.graph")
+            _send_answer(pipe, "ready")
+            for _ in _warming_up():
+                if pipe.poll():
+                    break
         while True:
             function, arguments = pipe.recv()
             answer = function(*arguments)
             for stream in filter(None, (sys.stdout, sys.stderr)):  # What a component has printed would be lost.
                 stream.flush()
-            pipe.send(answer)
+            _send_answer(pipe, answer)
             del answer
 
 
-def _warm_up() -> None:
-    """Import what any study needs. A spare has the time for it, while the command reads the study."""
+def _send_answer(pipe: Any, answer: Any) -> None:
+    """Each array goes by itself. To copy them all into one pickle, and out of it, takes four times as long."""
+    arrays: list[pickle.PickleBuffer] = []
+    rest = pickle.dumps(answer, protocol=5, buffer_callback=arrays.append)
+    pipe.send((rest, [array.raw().nbytes for array in arrays]))
+    for array in arrays:
+        if array.raw().nbytes:
+            pipe.send_bytes(array.raw())
+
+
+def _receive_answer(pipe: Any) -> Any:
+    rest, sizes = pipe.recv()
+    arrays = [bytearray(size) for size in sizes]
+    for array in filter(None, arrays):
+        pipe.recv_bytes_into(array)
+    return pickle.loads(rest, buffers=arrays)
+
+
+def _warming_up() -> Iterator[object]:
+    """Step by step, what a study may need. A spare has the time for it, while the command reads the study."""
     from flpy.components import packages
 
-    importlib.import_module("flpy.runs.graph")
-    for module in map(importlib.import_module, sorted(packages.bundled_packages() - {"flpy"})):
-        for name in getattr(module, "__all__", ()):
-            getattr(module, name)
-    packages.library_versions()
-    packages.package_digests(())
+    plugins = sorted(packages.bundled_packages() - {"flpy"})
+    yield packages.library_versions()
+    yield packages.package_digests(plugins)
+    # The package with the most components is the likeliest to be used.
+    offers = {module: getattr(module, "__all__", ()) for module in map(importlib.import_module, plugins)}
+    for module in sorted(offers, key=lambda module: -len(offers[module])):
+        for name in offers[module]:
+            yield getattr(module, name)
 
 
 def _end_with(parent: int) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import attrs
 
-from flpy.cli.app import _app
+from flpy.cli.app import app_for
 from flpy.components import hookspecs
 from flpy.components.registry import registry
 from flpy.settings.schema import schema_files
@@ -67,7 +67,7 @@ def python_names():
 
 
 def commands():
-    app = _app()
+    app = app_for()
     for name in app:
         yield from () if name.startswith("-") else signature(f"command {name}", app[name].default_command)
 
