@@ -11,16 +11,16 @@ from flpy.cli.tables import show
 from flpy.cli.terminal import not_yet_shown, notify, say, warnings_shown
 from flpy.components.registry import load_plugin
 from flpy.disk.paths import user_path
-from flpy.objects.results import Results, open_lazily
+from flpy.objects.results import Results
 from flpy.report.blocks import Table
 from flpy.report.study.findings import Findings
 from flpy.report.study.page import study_page
 from flpy.report.study.terminal import summary
 from flpy.report.study.writing import write_files
-from flpy.runs.execution import Options
+from flpy.runs.execution import Execution, Options
 from flpy.runs.folder import Claim, RunFolder, claim_folder
 from flpy.runs.stored import PERFORMANCE, REPORT, RESULTS
-from flpy.runs.study import execution_of, identity_of, results_of
+from flpy.runs.study import Study, execution_of, identity_of, results_of
 from flpy.settings.study_file import load_study
 
 
@@ -92,13 +92,11 @@ def run(
         identity = identity_of(chosen, at_age)
         place = user_path(out) if out else choose_folder(chosen.name, identity, claim, notify)
         with claim_folder(place, identity, claim) as folder, _resuming_offered(folder, overwrite):
-            parts = _report(results_of(chosen, execution.in_folder(folder)), folder)
+            results, parts = _report(chosen, execution, folder)
             folder.publish(keep_chunks=bool(execution.failures))
-            results = results_of(chosen, open_lazily(place / RESULTS))
-    with results.data:
-        _show(results, parts)
-        for warning in not_yet_shown(results.warnings, shown):
-            warnings.warn(warning, RunWarning, stacklevel=1)
+    _show(results, parts)
+    for warning in not_yet_shown(results.warnings, shown):
+        warnings.warn(warning, RunWarning, stacklevel=1)
     say(f"\nWrote {RESULTS}, {PERFORMANCE} and {REPORT} in {place}")
     execution.raise_failures(results)
 
@@ -114,19 +112,23 @@ def _resuming_offered(folder: RunFolder, overwrite: bool) -> Iterator[None]:
         raise
 
 
-def _report(results: Results, folder: RunFolder) -> list[Table | str]:
-    """Write the page and the table, and return what the terminal is to show."""
-    try:
-        with results.data:
+def _report(study: Study, execution: Execution, folder: RunFolder) -> tuple[Results, list[Table | str]]:
+    """Run the study and write its files. Return the results, now closed, and what the terminal is to show."""
+    fault = None
+    with execution.being_stored(folder) as data:
+        results = results_of(study, data)
+        try:
             findings = Findings(results, results.performance())
             page, shown = study_page(findings), list(summary(findings))
-    except Exception:
+        except Exception as error:
+            fault = error  # The file may not be whole yet.
+    if fault is not None:
         kept = (folder.scratch / RESULTS).replace(folder.path / "unreported-results.nc")
         say(f"The simulation itself is kept in {kept}")
-        raise
+        raise fault
     with folder.writing():
         write_files(findings, page, folder.scratch)
-    return shown
+    return results, shown
 
 
 def _show(results: Results, parts: list[Table | str]) -> None:

@@ -37,7 +37,7 @@ def publish(scratch: Path, folder: Path, remove: Iterable[str] = ()) -> None:
         outdated = [name for name in remove if name not in new and (folder / name).is_file()]
         for file in scratch.rglob("*"):
             with _blaming(folder / file.relative_to(scratch)):
-                _flush(file)
+                flush(file)
         recover(folder)
         _refuse_folders(folder, new)
         let_go_of(place / name for place in (scratch, folder) for name in (*new, *outdated))
@@ -234,7 +234,7 @@ def _remove(path: Path) -> None:
     shutil.rmtree(path)
 
 
-def _flush(file: Path) -> None:
+def flush(file: Path) -> None:
     """Without this, a power cut could leave an empty file under the new name."""
     if file.is_file():
         with file.open("ab") as handle:

@@ -1,9 +1,10 @@
 """The table of performance statistics: periods, estimates and their Monte Carlo errors."""
 
+import functools
 import json
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -16,6 +17,7 @@ from flpy.dynamics import Array
 from flpy.objects.breakdown import breakdowns_of, name_for, with_own_labels
 from flpy.objects.contract import Contract
 from flpy.objects.estimate import Estimate, Mixing
+from flpy.objects.labelled import labels_of
 from flpy.objects.parameters import check_span, parameter
 
 ACCEPTED_RISK = 0.05
@@ -120,13 +122,14 @@ def tabulate(data: xr.Dataset, periods: Mapping[str, Period], statistics: Sequen
     shares = _shares(data) if len(scenarios) > data.sizes["scenario"] else {}
     _warn_of_light_scenarios(shares, data.sizes["replicate"])
     rows: dict[str, list[tuple[Any, ...]]] = {scenario: [] for scenario in scenarios}
+    earlier = _earlier_years(statistics)
     for procedure in procedures:
         mixings: dict[tuple[str, str], Mixing] = defaultdict(lambda: Mixing(data.sizes["replicate"]))
         for scenario in scenarios:
             run = _loaded_if_small(one_run(with_own_labels(data, scenario, procedure), scenario, procedure))
             for period, years in spans.items():
                 place = (scenario, procedure, period, int(years[0]), int(years[-1]))
-                estimates = summarise(_loaded_if_small(run.sel(year=slice(years[0], years[-1]))), statistics, run)
+                estimates = _summarise(statistics, _with_earlier(run, years, earlier))
                 for name, estimate in estimates.items():
                     if scenario in shares:
                         mixings[period, name].add(estimate, shares[scenario])
@@ -140,14 +143,33 @@ def _loaded_if_small(data: xr.Dataset) -> xr.Dataset:
     return data.compute() if data.nbytes <= LOADED_WHOLE else data
 
 
-def summarise(data: xr.Dataset, statistics: Sequence[Any], run: xr.Dataset | None = None) -> dict[str, Estimate]:
-    """`data` is one period of the whole `run`, from which a statistic may ask for earlier years."""
+def summarise(run: xr.Dataset, statistics: Sequence[Any], years: Array | range | None = None) -> dict[str, Estimate]:
+    """Of the whole run; or of a period's `years`, beyond which a statistic may ask for earlier ones."""
+    if years is None:
+        return _summarise(statistics, [run] * len(statistics))
+    return _summarise(statistics, _with_earlier(run, years, _earlier_years(statistics)))
+
+
+def _earlier_years(statistics: Sequence[Any]) -> list[int]:
+    return [Contract.of(statistic).earlier_years for statistic in statistics]
+
+
+def _with_earlier(run: xr.Dataset, years: Array | range, counts: Sequence[int]) -> Iterator[xr.Dataset]:
+    """For each count: the run in these years, and in so many before them."""
+    simulated, is_loaded = labels_of(run, "year"), run.nbytes <= LOADED_WHOLE
+
+    @functools.cache
+    def period(earlier: int) -> xr.Dataset:
+        first, end = np.searchsorted(simulated, [years[0] - earlier, years[-1] + 1])
+        data = run.isel(year=slice(first, end))
+        return data if is_loaded else _loaded_if_small(data)
+
+    return map(period, counts)
+
+
+def _summarise(statistics: Sequence[Any], data: Iterable[xr.Dataset]) -> dict[str, Estimate]:
     estimates: dict[str, Estimate] = {}
-    for statistic in statistics:
-        given = data
-        if run is not None and (earlier := Contract.of(statistic).earlier_years):
-            years = data["year"].values
-            given = _loaded_if_small(run.sel(year=slice(years[0] - earlier, years[-1])))
+    for statistic, given in zip(statistics, data, strict=True):
         for name, estimate in _rows(statistic, given):
             if name in estimates and repr(estimate) != repr(estimates[name]):
                 raise InputError(f"two statistics give different values for '{name}'; rename or drop one")
@@ -158,7 +180,9 @@ def summarise(data: xr.Dataset, statistics: Sequence[Any], run: xr.Dataset | Non
 def _rows(statistic: Any, data: xr.Dataset) -> Iterator[tuple[str, Estimate]]:
     """A statistic whose `variable` is by fleet or area is given each of them alone, and gets a row for each."""
     variable = getattr(statistic, "variable", None)
-    dimensions = breakdowns_of(data[variable]) if isinstance(variable, str) and variable in data.data_vars else []
+    dimensions = []
+    if breakdowns_of(data) and isinstance(variable, str) and variable in data.data_vars:
+        dimensions = breakdowns_of(data[variable])
     if not dimensions:
         yield from _estimates(statistic, data)
         return

@@ -25,6 +25,7 @@ _WORKER_BYTES = 150e6
 _COPIES = 4
 # Less than this is never refused.
 _TRIFLE = 200e6
+_SMALL = 250e6
 
 
 def refits(pipeline: Pipeline) -> bool:
@@ -129,6 +130,11 @@ def check_memory(work: Work, cell: int, sizes: Mapping[tuple[str, str], int], pr
             cure = "use a smaller chunk size, or fewer workers"
         raise InputError(f"the run needs about {in_bytes(needed)} of memory, and {in_bytes(free)} is free; {cure}")
     return max(1, int((shared - results) // worker))
+
+
+def is_small(size: float) -> bool:
+    """Whether results of so many bytes can be kept in memory at no risk."""
+    return size <= _SMALL and 10 * size <= min(free_memory(), address_space())
 
 
 def in_bytes(size: float) -> str:

@@ -5,7 +5,7 @@ import functools
 import json
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -20,7 +20,7 @@ from flpy.runs import costs, replay
 from flpy.runs.assembly import Arrangement, Assembly
 from flpy.runs.folder import RunFolder
 from flpy.runs.jobs import Job, Records, Work
-from flpy.runs.merging import add_attributes
+from flpy.runs.merging import add_attributes, writing_meanwhile
 from flpy.runs.progress import Display
 from flpy.runs.remarks import warnings_of
 from flpy.runs.runner import check_count, local_cores, runner_for
@@ -78,12 +78,32 @@ class Execution:
         with self._display:
             plan = self._plan(on_disk=False)
             self._run(self.work.jobs(plan.sizes), 0, plan.cell, assembly.add)
-        data = self._described(assembly.dataset(self._survivors()))
-        return data.assign_attrs(_warnings(data, arrangement))
+        return self._assembled(assembly, arrangement)
 
     def in_folder(self, folder: RunFolder) -> xr.Dataset:
         """The results, in the folder's scratch and not yet loaded."""
         arrangement = Arrangement(self.work, self.procedures)
+        self._fill(folder, arrangement, may_hold=False)
+        return self._merged(folder, arrangement)
+
+    @contextlib.contextmanager
+    def being_stored(self, folder: RunFolder) -> Iterator[xr.Dataset]:
+        """The same, for a caller that reads them at once. The file is whole when the block ends, however it ends.
+
+        Small results are kept in memory, and are written meanwhile.
+        """
+        arrangement = Arrangement(self.work, self.procedures)
+        assembly = self._fill(folder, arrangement, may_hold=True)
+        if assembly is None:
+            with self._merged(folder, arrangement) as data:
+                yield data
+        else:
+            data = self._assembled(assembly, arrangement)
+            with writing_meanwhile(functools.partial(folder.store, arrangement, data.copy())):
+                yield data
+
+    def _fill(self, folder: RunFolder, arrangement: Arrangement, may_hold: bool) -> Assembly | None:
+        """Store the chunks that the folder lacks. Give them too, if they are all of a small run."""
         with self._display:
             plan = self._plan(on_disk=True)
             stored = folder.take_up(self.work, plan.sizes, arrangement, self._notify)
@@ -95,14 +115,28 @@ class Execution:
                 self._notify(f"Growing the earlier results; {share:.0%} of the run is already there.")
             elif count := len(stored):
                 self._notify(f"Resuming from {count} finished chunk{'s' * (count > 1)}, {share:.0%} of the run.")
-            jobs = self.work.jobs(plan.sizes, stored)
-            self._run(jobs, len(stored), plan.cell, functools.partial(folder.add, arrangement))
-        procedures = self._survivors()
+            is_held = may_hold and not stored and costs.is_small(self._bytes(plan.cell))
+            assembly = Assembly(arrangement, self.work.replicates) if is_held else None
+
+            def keep(job: Job, records: Records) -> None:
+                folder.add(arrangement, job, records)
+                if assembly is not None:
+                    assembly.add(job, records)
+
+            self._run(self.work.jobs(plan.sizes, stored), len(stored), plan.cell, keep)
+        self._survivors()
         if folder.would_lose(list(self.failures)):
             error = next(iter(self.failures.values()))
             error.add_note(f"The results of an earlier run, which hold that procedure, stay in {folder.path}.")
             raise error
-        path = folder.merge(arrangement, self._described(arrangement.dataset(procedures, {})))
+        return assembly
+
+    def _assembled(self, assembly: Assembly, arrangement: Arrangement) -> xr.Dataset:
+        data = self._described(assembly.dataset(self._survivors()))
+        return data.assign_attrs(_warnings(data, arrangement))
+
+    def _merged(self, folder: RunFolder, arrangement: Arrangement) -> xr.Dataset:
+        path = folder.merge(arrangement, self._described(arrangement.dataset(self._survivors(), {})))
         with open_lazily(path) as data:
             attributes = _warnings(data, arrangement)
         with folder.writing(RuntimeError):

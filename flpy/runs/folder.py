@@ -8,7 +8,7 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +16,14 @@ import attrs
 import xarray as xr
 
 from flpy._errors import InputError
-from flpy.disk.publishing import check_replaceable, not_written, publish
+from flpy.disk.publishing import check_replaceable, flush, not_written, publish
 from flpy.runs import stored
 from flpy.runs.assembly import Arrangement
 from flpy.runs.chunk_file import DamagedChunk, read_chunk, write_chunk
 from flpy.runs.costs import in_bytes
 from flpy.runs.folder_lock import locked
 from flpy.runs.jobs import Job, Records, Work
-from flpy.runs.merging import merge_chunks, try_writing
+from flpy.runs.merging import Block, blocks_of_chunks, try_writing, write_results
 from flpy.runs.stored import MANIFEST, PERFORMANCE, REPORT, RESULTS, UNFINISHED, FinishedRuns, Identity
 
 
@@ -189,10 +189,22 @@ class RunFolder:
         """Write the results of the frame's procedures to `scratch`."""
         procedures = set(frame["procedure"].values)
         jobs = sorted((job for job in self.jobs if job.procedure in procedures), key=attrs.astuple)
+        chunks = ((job, self.read(job)) for job in jobs)
+        return self._write(arrangement, frame, blocks_of_chunks(arrangement, frame, chunks))
+
+    def store(self, arrangement: Arrangement, data: xr.Dataset) -> None:
+        """The same, of results that are in memory."""
+        names = arrangement.names(list(data["procedure"].values))
+        blocks = [(name, (...,), data.variables[name].values) for name in names]
+        path = self._write(arrangement, data.drop_vars(names), blocks)
+        with self.writing():
+            flush(path)  # Publishing would else wait for the disk.
+
+    def _write(self, arrangement: Arrangement, frame: xr.Dataset, blocks: Iterable[Block]) -> Path:
         warnings = {text: sorted(runs) for text, runs in arrangement.warnings.items()}
         frame = frame.assign_attrs(fingerprint=json.dumps(self._identity.as_json()), run_warnings=json.dumps(warnings))
         with self.writing(RuntimeError):  # netCDF raises that for a full disk.
-            merge_chunks(self.scratch / RESULTS, arrangement, frame, ((job, self.read(job)) for job in jobs))
+            write_results(self.scratch / RESULTS, arrangement, frame, blocks)
         return self.scratch / RESULTS
 
     def publish(self, keep_chunks: bool) -> None:

@@ -48,3 +48,37 @@ def test_a_command_leaves_dask_arrays_working_and_closes_a_plugins_files(tmp_pat
     command = [sys.executable, "-m", "flpy", "run", "study.toml", "--plugin", "mine.py", "--out", "out"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     assert (tmp_path / "log.txt").read_text() == "False 3.0\n"
+
+
+@pytest.mark.parametrize("reaction", ["raise", "raise ImportError('half loaded')", "pass"])
+def test_ctrl_c_during_the_imports_ends_the_command_without_a_traceback(reaction):
+    script = (
+        "import signal, sys, flpy.cli\n"
+        "class Interrupting:\n"
+        "    def find_spec(self, name, *_):\n"
+        "        if name == 'numpy':\n"
+        "            try: signal.raise_signal(signal.SIGINT)\n"
+        f"            except KeyboardInterrupt: {reaction}\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "sys.meta_path.insert(0, Interrupting())\n"
+        "sys.exit(flpy.cli.main())"
+    )
+    done = subprocess.run([sys.executable, "-c", script, "list"], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "Interrupted. Earlier results are as they were.\n")
+
+
+@pytest.mark.slow
+def test_what_a_quick_start_puts_off_still_works():
+    script = (
+        "import sys\n"
+        "from flpy.runs.start_up import importing\n"
+        "with importing():\n"
+        "    import numpy as np, scipy.linalg, xarray as xr\n"
+        "values = xr.DataArray([1.0, 2.0])\n"
+        "assert (2 * values).sum() == 6 and not {'dask', 'numpy.f2py.f2py2e'} & set(sys.modules)\n"
+        "from numpy.testing import assert_equal\n"
+        "lazy = (2 * values.chunk(1)).sum()\n"
+        "assert lazy.chunks is not None and lazy.compute().chunks is None\n"
+        "np.testing.assert_equal(float(lazy), 6)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)

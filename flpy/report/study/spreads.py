@@ -55,7 +55,7 @@ class Spreads:
             run = one_run(with_own_labels(results.data, scenario, procedure), scenario, procedure)
             run = run.compute() if run.nbytes <= LOADED_WHOLE else run
             for period, years in self.findings.scores.periods.items():
-                for name, estimate in summarise(run.sel(year=slice(years[0], years[-1])), own, run).items():
+                for name, estimate in summarise(run, own, years).items():
                     if (values := by_replicate(estimate)) is not None:
                         self._keep(found, (period, name), number, values[~np.isnan(values)])
         return found

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from flpy import Contract, Estimate, InputError, parameter
 from flpy_standard.statistics.levels import REFERENCES, contract_for, relative, spread_of, variable_of
-from flpy_standard.statistics.risk import by_replicate_and_year
+from flpy_standard.statistics.risk import blim_of, by_replicate_and_year
 
 
 @attrs.frozen
@@ -26,11 +26,11 @@ class Recovery:
         return Contract(variables=self.variable, undefined_values=True)
 
     def summarise(self, data: xr.Dataset) -> dict[str, Estimate]:
-        if self.level is None and ("blim" not in data or data["blim"].isnull().any()):
+        level = blim_of(data) if self.level is None else self.level
+        if level is None:
             raise InputError("recovery needs a level, or the study a blim", "statistics")
         if self.level is None and self.variable.endswith(("_by_fleet", "_by_area")):
             raise InputError(f"recovery of '{self.variable}' needs a level, as Blim is the whole stock's", "statistics")
-        level = data["blim"].values.reshape(-1, 1) if self.level is None else self.level
         values = by_replicate_and_year(variable_of(data, self.variable))
         is_there = values >= level
         has_recovered = np.where(np.isnan(values).any(axis=1), np.nan, is_there.any(axis=1))

@@ -1,5 +1,6 @@
 """The level, spread and steadiness of what a procedure gives."""
 
+import functools
 from collections.abc import Sequence
 
 import attrs
@@ -11,15 +12,16 @@ from flpy.dynamics import Array, divide, mean_with_error, quantiles_with_error
 from flpy_standard.statistics.risk import by_replicate_and_year
 
 REFERENCES = ("ssb0", "ssbmsy", "fmsy", "msy", "blim")
+_OF_YEARS = "share of years"
 
 
-def is_by_fleet_or_area(variable: xr.DataArray) -> bool:
+def is_by_fleet_or_area(variable: xr.Variable | xr.DataArray) -> bool:
     return "fleet" in variable.dims or "area" in variable.dims
 
 
-def variable_of(data: xr.Dataset, name: str) -> xr.DataArray:
+def variable_of(data: xr.Dataset, name: str) -> xr.Variable:
     if name in data.data_vars and set(data.variables[name].dims) == {"replicate", "year"}:
-        return data[name]
+        return data.variables[name]
     usable = [str(each) for each in data.data_vars if set(data[each].dims) == {"replicate", "year"}]
     apart = [str(each) for each in data.data_vars if is_by_fleet_or_area(data[each])]
     if name in apart:
@@ -32,16 +34,17 @@ def variable_of(data: xr.Dataset, name: str) -> xr.DataArray:
 
 def relative(data: xr.Dataset, variable: str, reference: str | None) -> Array:
     """Over replicate and year: a variable, divided by each replicate's own reference point if one is named."""
-    values = by_replicate_and_year(variable_of(data, variable)).astype(float)
+    values = by_replicate_and_year(variable_of(data, variable)).astype(float, copy=False)
     if reference is None:
         return values
     if reference != "blim":
         return divide(values, by_replicate_and_year(variable_of(data, f"true_{reference}")), otherwise=np.nan)
     if "blim" not in data:
         raise InputError("a level relative to blim needs the study to give a blim", "statistics")
-    return values / data["blim"].values.reshape(-1, 1)
+    return values / data.variables["blim"].values.reshape(-1, 1)
 
 
+@functools.cache
 def contract_for(variable: str, reference: str | None) -> Contract:
     """To need a true reference point makes a study record them. One may be missing, where yield has no peak."""
     if reference in (None, "blim"):
@@ -71,7 +74,7 @@ class Distribution:
         values = relative(data, self.variable, self.relative_to)
         if self.relative_to is not None:
             return spread_of(values, f"{self.variable}_over_{self.relative_to}", self.percentiles, "ratio")
-        return spread_of(values, self.variable, self.percentiles, data[self.variable].attrs.get("units", ""))
+        return spread_of(values, self.variable, self.percentiles, data.variables[self.variable].attrs.get("units", ""))
 
 
 @attrs.frozen
@@ -139,11 +142,12 @@ class Events:
     """The share of years with a TAC of zero (`closures`), and with each recorded flag, such as a cap that acted."""
 
     def summarise(self, data: xr.Dataset) -> dict[str, Estimate | xr.DataArray]:
-        flags = {str(name): data[name] for name in data.data_vars if data[name].dtype == bool}
-        return {name: _share_of_years(flag) for name, flag in {"closures": data["tac"] == 0, **flags}.items()}
+        closures = Estimate.of_mean(by_replicate_and_year(data.variables["tac"]) == 0, _OF_YEARS)
+        flags = [str(name) for name in data.data_vars if data.variables[name].dtype == bool]
+        return {"closures": closures, **{name: _share_of_years(data, name) for name in flags}}
 
 
-def _share_of_years(flag: xr.DataArray) -> Estimate | xr.DataArray:
-    if is_by_fleet_or_area(flag):  # The table makes a row of each.
-        return flag.assign_attrs(units="share of years")
-    return Estimate.of_mean(by_replicate_and_year(flag), "share of years")
+def _share_of_years(data: xr.Dataset, flag: str) -> Estimate | xr.DataArray:
+    if is_by_fleet_or_area(data.variables[flag]):  # The table makes a row of each.
+        return data[flag].assign_attrs(units=_OF_YEARS)
+    return Estimate.of_mean(by_replicate_and_year(data.variables[flag]), _OF_YEARS)
