@@ -1,5 +1,7 @@
 """Sums over the rows of several terms, with their derivatives, for several parameters or data side by side."""
 
+import itertools
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -67,7 +69,10 @@ class Assembly:
         weights = []
         for number, (term, (row, column)) in enumerate(zip(self._terms, lower, strict=True)):
             inner = term.kernels.inner
-            value, gradient, hessian = np.split(self._inner.places(number), [1, 1 + inner.states.size], axis=1)
+            outputs = self._inner.places(number)
+            value = outputs[:, :1]
+            gradient = outputs[:, 1 : 1 + inner.states.size]
+            hessian = outputs[:, 1 + inner.states.size :]
             is_own_diagonal = inner.rows == inner.columns
             # A term may take one state twice. Both halves of its Hessian then add to the diagonal.
             counts = np.where((row == column) & ~is_own_diagonal, _TWO, _ONE)
@@ -84,13 +89,11 @@ class Assembly:
         slopes, mixed = [], []
         for number, term in enumerate(self._terms):
             outer = term.kernels.outer
-            ends = np.cumsum([outer.states.size, outer.parameters.size])
-            by_state, by_parameter, entries = np.split(self._outer.places(number), ends, axis=1)
-            slopes += [
-                (term.where[:, outer.states], by_state, _ONE),
-                (self._size + outer.parameters, by_parameter, _ONE),
-            ]
-            mixed.append((term.where[:, outer.rows], entries, outer.columns))
+            parameters = np.repeat([self._size + np.arange(count)], len(term.where), axis=0)
+            variables = np.hstack([term.where, parameters])
+            outputs = self._outer.places(number)
+            slopes.append((variables[:, outer.places], outputs[:, : outer.places.size], _ONE))
+            mixed.append((term.where[:, outer.rows], outputs[:, outer.places.size :], outer.columns))
         self._outer_slopes = aligned_zeros(self._size + count, self._lanes)
         self._of_states = aligned_zeros(self._size, self._lanes)
         self._of_parameters = aligned_zeros(count, self._lanes)
@@ -120,7 +123,7 @@ class Assembly:
         self._add_entries()
 
     def outer_slopes(self) -> tuple[Array, Array]:
-        """Those of log|H| / 2 in the states, and of f + log|H| / 2 in the parameters. H must have been factorised."""
+        """Those of f + log|H| / 2 in the states, and in the parameters. H must have been factorised."""
         self.hessian.invert()
         self._add_weights()
         for run in self._run_outer:
@@ -149,9 +152,9 @@ class _Table:
         self._depth = depth = width // lanes  # The rows of a term in one block.
         self._rows = rows
         self._shapes = [(-(-count // depth), own, depth) for count, own in zip(rows, columns, strict=True)]
-        self._starts = np.cumsum([0, *(blocks * own * depth for blocks, own, _ in self._shapes)])
+        self._starts = list(itertools.accumulate(map(math.prod, self._shapes), initial=0))
         self.values = aligned_zeros(self._starts[-1], lanes)
-        parts = np.split(self.values, self._starts[1:-1])
+        parts = [self.values[start:end] for start, end in itertools.pairwise(self._starts)]
         self.blocks = [part.reshape(*shape[:2], width) for part, shape in zip(parts, self._shapes, strict=True)]
         self._sources: Array | None = None
 
@@ -178,11 +181,12 @@ def _summing(
 ) -> Callable[[], None]:
     """A call that sets sums[i] to the sum of firsts[j] seconds[k], over all the (i, j, k) of the parts."""
     shapes = [np.broadcast(*part).shape for part in parts]
-    ends = np.cumsum([rows * columns for rows, columns in shapes])
+    ends = list(itertools.accumulate(map(math.prod, shapes), initial=0))
     places = np.empty((ends[-1], 3), dtype=np.int32)
-    for own, part, shape in zip(np.split(places, ends[:-1]), parts, shapes, strict=True):
+    for (start, end), part, shape in zip(itertools.pairwise(ends), parts, shapes, strict=True):
+        own = places[start:end].reshape(*shape, 3)
         for column, values in enumerate(part):
-            own.reshape(*shape, 3)[..., column] = values
+            own[..., column] = values
     if not general.is_available() or not places.size:
         i, j, k = places.T.astype(int)
 

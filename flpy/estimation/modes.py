@@ -62,8 +62,8 @@ class Modes:
                 found |= late
             by_state, by_parameter = assembly.outer_slopes()
             # The mode moves with the parameters; and the last, small Newton step is taken to first order.
-            slopes = by_parameter + assembly.times_mixed(step - assembly.hessian.solve(by_state))
-            value = joint + _dot(gradient / 2 + by_state, step) + _total(np.log(assembly.hessian.diagonal))
+            slopes = by_parameter - assembly.times_mixed(assembly.hessian.solve(by_state))
+            value = joint + _dot(by_state - gradient / 2, step) + _total(np.log(assembly.hessian.diagonal))
             self.is_fresh = found & np.isfinite(value) & np.isfinite(slopes).all(axis=0)
             if self.is_fresh.all():
                 self.theta = theta.copy()

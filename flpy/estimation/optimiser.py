@@ -132,8 +132,16 @@ class _Search:
         self._upper = np.where(self._free, parameters.upper, parameters.start)
         self._least_curvature = 1.0 if start is None else FLAT
         theta, self.curvature, self._new = _carried_over(start, parameters)
-        self.theta = theta.clip(self._lower, self._upper)
+        self._has_room = self._lower < self._upper
+        self._move_to(self._within_bounds(theta))
         self._scratch = np.empty(self.curvature.shape)
+
+    def _within_bounds(self, theta: Array) -> Array:
+        return np.minimum(np.maximum(theta, self._lower), self._upper)
+
+    def _move_to(self, theta: Array) -> None:
+        self.theta = theta
+        self._outwards = np.subtract(theta >= self._upper, theta <= self._lower, dtype=float)  # 0 between the bounds.
 
     def begin(self) -> Steps[bool]:
         """Whether the objective is finite at the start."""
@@ -152,28 +160,26 @@ class _Search:
     @property
     def moving(self) -> Array:
         """The free parameters that do not press against a bound."""
-        return self._free & ~self._leaves(-self.gradient)
-
-    def _leaves(self, direction: Array) -> Array:
-        return ((self.theta <= self._lower) & (direction < 0)) | ((self.theta >= self._upper) & (direction > 0))
+        return self._has_room & ~(self._outwards * self.gradient < 0)
 
     def direction(self) -> tuple[Array, float]:
         """The Newton step, and its squared length in standard errors."""
         moving = self.moving
         while moving.any():
             step = -self._solve(moving)
-            if not (leaving := self._leaves(step)).any():
+            if not (leaving := self._outwards * step > 0).any():
                 return step, float(-self.gradient @ step)
             moving = moving & ~leaving
         return np.zeros(self.theta.size), 0.0
 
     def _solve(self, moving: Array) -> Array:
         """The gradient over the curvature, in the moving parameters. New memory would cost more than the solving."""
-        held = np.flatnonzero(~moving)
-        gradient = np.where(moving, self.gradient, 0.0)
+        gradient = self.gradient
         self._scratch[:] = self.curvature
-        self._scratch[held] = self._scratch[:, held] = 0
-        self._scratch[held, held] = 1
+        if (held := (~moving).nonzero()[0]).size:
+            gradient = np.where(moving, gradient, 0.0)
+            self._scratch[held] = self._scratch[:, held] = 0
+            self._scratch[held, held] = 1
         _, solution, info = lapack.dposv(self._scratch.T, gradient, lower=1, overwrite_a=1)
         if info:
             solution = np.zeros(moving.size)
@@ -209,14 +215,14 @@ class _Search:
 
     def _search_line(self, step: Array) -> Steps[bool]:
         for _ in range(15):
-            theta = (self.theta + step).clip(self._lower, self._upper)
+            theta = self._within_bounds(self.theta + step)
             value, gradient = yield theta
             self.evaluations += 1
             promised = self.gradient @ (self.theta - theta)
             gained = self.value - value
             if promised > 0 and gained >= 1e-4 * promised - 1e-13 * abs(value) and np.isfinite(gradient).all():
                 self._learn(theta - self.theta, (gradient - self.gradient) * self._free)
-                self.theta = theta
+                self._move_to(theta)
                 self.value = value
                 self.gradient = gradient
                 return True

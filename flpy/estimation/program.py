@@ -26,7 +26,9 @@ def block_width(rows: int = WIDE) -> int:
 
 
 class Program:
-    """Gives the `outputs`, joined column by column, from the symbols `inputs`. The first `shared` are for all rows.
+    """Gives the `outputs` from the symbols `inputs`, of which the first `shared` are for all rows.
+
+    The outputs are laid end to end, column by column, without the entries that are zero by structure.
 
     At first a general routine steps through the instructions. When the rows that have been run would have repaid it,
     they are compiled. Both ways give the same digits. CasADi's own interpreter may differ in the last digit of exp, log
@@ -34,12 +36,12 @@ class Program:
     """
 
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], shared: int = 0) -> None:
-        self._function = casadi.Function("f", list(inputs), [joined(outputs)])
+        self._function = casadi.Function("f", list(inputs), list(outputs))
         self._is_shared = [number < shared for number in range(len(inputs))]
         self._compiled: dict[int, Callable[..., None]] = {}
         self._rows_run = 0
         self.input_sizes = [each.nnz() for each in inputs]
-        self.size: int = self._function.nnz_out(0)
+        self.size: int = self._function.nnz_out()
 
     def __call__(self, *inputs: Array) -> Array:
         """Over (row, output), from a vector for each shared input, and an array over (row, element) for the others."""
@@ -80,7 +82,8 @@ class Program:
     @functools.cached_property
     def _simplified(self) -> Any:
         inputs = self._function.sx_in()
-        return casadi.Function("f", inputs, casadi.cse(self._function.call(inputs)))
+        entries = [casadi.SX(each.nz[:]) for each in self._function.call(inputs)]
+        return casadi.Function("f", inputs, [casadi.cse(joined(entries))])
 
     def _in_vectors(self, tape: Array, inputs: Sequence[Array], output: Array) -> Callable[[], None]:
         blocks, _, width = output.shape

@@ -24,13 +24,12 @@ class Inner(NamedTuple):
 class Outer(NamedTuple):
     """Let s be a weighted sum of the entries of that Hessian. It takes the weights too.
 
-    It gives ds/dx for these `states`, d(value + s)/dtheta for these `parameters`, and d2 value / dx dtheta at these
-    rows and columns.
+    It gives the slopes of value + s at these `places` among the states and then the parameters, and d2 value / dx
+    dtheta at these rows and columns.
     """
 
     program: Program
-    states: Array
-    parameters: Array
+    places: Array
     rows: Array
     columns: Array
 
@@ -47,8 +46,9 @@ class Term:
         theta, by_name = _symbols(parameters)
         x = casadi.SX.sym("x", states)
         d = casadi.SX.sym("d", data)
-        value = casadi.vec(casadi.SX(function(dict(by_name), x, d)))
-        self._kernels = Kernels(value, theta, x, d)
+        value = function(dict(by_name), x, d)
+        value = value if isinstance(value, casadi.SX) else casadi.SX(value)
+        self._kernels = Kernels(value if value.is_column() else casadi.vec(value), theta, x, d)
 
     def on(self, where: Array, data: Array | None = None) -> "Rows":
         """The term for each row of `where`, which has the places of its states in the vector of all, and of `data`.
@@ -93,11 +93,11 @@ class Kernels:
     @functools.cached_property
     def _second_order(self) -> tuple[Any, Any]:
         hessian, gradient = casadi.hessian(self._value, self._x)
-        return gradient, casadi.tril(hessian)
+        return casadi.sparsify(gradient), casadi.tril(hessian)
 
     @functools.cached_property
     def values(self) -> Program:
-        return self._program([self._value])
+        return self._program([casadi.densify(self._value)])
 
     @functools.cached_property
     def slopes(self) -> Program:
@@ -106,29 +106,21 @@ class Kernels:
     @functools.cached_property
     def inner(self) -> Inner:
         gradient, hessian = self._second_order
-        gradient = casadi.sparsify(gradient)
-        program = self._program([self._value, _entries(gradient), _entries(hessian)])
+        program = self._program([casadi.densify(self._value), gradient, hessian])
         return Inner(program, _places(gradient)[0], *_places(hessian))
 
     @functools.cached_property
     def outer(self) -> Outer:
         gradient, hessian = self._second_order
-        weights = casadi.SX.sym("weights", hessian.nnz())
-        slopes = casadi.gradient(casadi.dot(weights, _entries(hessian)), casadi.vertcat(self._x, self._theta))
-        by_state, by_parameter = casadi.vertsplit(slopes, [0, self.state_count, slopes.numel()])
-        by_state = casadi.sparsify(by_state)
-        by_parameter = casadi.sparsify(by_parameter + casadi.gradient(self._value, self._theta))
+        weights = casadi.SX.sym("weights", hessian.sparsity())
+        total = casadi.plus(self._value, casadi.dot(weights, hessian))
+        slopes = casadi.sparsify(casadi.gradient(total, casadi.vertcat(self._x, self._theta)))
         mixed = casadi.jacobian(gradient, self._theta)
-        program = self._program([_entries(by_state), _entries(by_parameter), _entries(mixed)], weights)
-        return Outer(program, _places(by_state)[0], _places(by_parameter)[0], *_places(mixed))
-
-
-def _entries(matrix: Any) -> Any:
-    """A column of those that are not zero by structure."""
-    return casadi.sparsity_cast(matrix, casadi.Sparsity.dense(matrix.nnz(), 1))
+        return Outer(self._program([slopes, mixed], weights), _places(slopes)[0], *_places(mixed))
 
 
 def _places(matrix: Any) -> list[Array]:
+    """The rows and the columns of the entries that are not zero by structure."""
     return [np.array(each, dtype=int) for each in matrix.sparsity().get_triplet()]
 
 

@@ -17,15 +17,19 @@ _MOST_WORDS = 230  # Fewer than a function's own object has. In CasADi 3.7 and 3
 def read_tape(function: Any) -> Array:
     """Rows of (operation, place of the result, place of the first operand, place of the second).
 
-    An input's row has the numbers of the input and of its element as operands. An output's has the number of the
-    output, the place of the value, and the element. A constant's has the two halves of its bytes.
+    An input's row has the numbers of the input and of its element as operands. An output's has the place of the
+    value, and of the element among all outputs. A constant's has the two halves of its bytes.
 
     CasADi holds just these rows. Asking for them one by one would take a third of a small fit, so they are copied from
     its memory wherever a trial has shown that to give the same.
     """
     offset = offset_of_rows()
     copied = None if offset is None else _copied(function, offset)
-    return listed(function) if copied is None else copied
+    tape = listed(function) if copied is None else copied.copy()
+    firsts = np.cumsum([0, *map(function.nnz_out, range(function.n_out()))])
+    outputs = np.flatnonzero(tape[:, 0] == casadi.OP_OUTPUT)
+    tape[outputs, 3] += firsts[tape[outputs, 1]]
+    return tape
 
 
 def constants(tape: Array) -> Array:
@@ -34,7 +38,7 @@ def constants(tape: Array) -> Array:
 
 
 def listed(function: Any) -> Array:
-    """The tape by CasADi's public methods."""
+    """The rows by CasADi's public methods. It numbers the elements of each output from 0."""
     return np.array([_row(function, each) for each in range(function.n_instructions())])
 
 

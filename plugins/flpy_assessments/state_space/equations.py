@@ -35,7 +35,7 @@ class Equations:
         year = self.layout.year(x, d)
         return casadi.vertcat(year.log_numbers[0], casadi.log(year.ssb), casadi.log(self.layout.fbar(year)))
 
-    def _term(self, what: str, fleet: FleetKeys | None = None, has_gaps: bool = True) -> Term:
+    def _term(self, what: str, fleet: FleetKeys | None = None, gaps_from: int | None = 0) -> Term:
         """`what` is 'summary'; the 'value' or the 'whitened' residuals of a fleet or a transition; or 'expected'."""
         layout = self.layout
         if what == "summary":
@@ -47,9 +47,9 @@ class Equations:
         observer = self.observers[fleet.name]
         if what == "expected":
             return Term(observer.expected, self._parameters, layout.width, observer.data_width)
-        gaps = fleet.coverage.width if has_gaps and fleet.has_gap_states else 0
+        gaps = fleet.coverage.width if gaps_from is not None and fleet.has_gap_states else 0
         sizes = (layout.width + gaps, observer.data_width)
-        return Term(lambda p, x, d: getattr(observer.density(p, x, d, has_gaps), what), self._parameters, *sizes)
+        return Term(lambda p, x, d: getattr(observer.density(p, x, d, gaps_from), what), self._parameters, *sizes)
 
     @functools.cached_property
     def tags(self) -> Term:

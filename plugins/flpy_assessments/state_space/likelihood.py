@@ -149,7 +149,7 @@ class StateSpaceLikelihood:
             elif fleet.follows == CAUGHT:  # A closed year adds nothing, but keeps a replicate's rows like the others'.
                 rows |= self.data.closed
             if rows.any():
-                terms.append(self.observations("value", fleet, rows, not seen[rows].all(), tables))
+                terms.append(self.observations("value", fleet, rows, _gaps_from(fleet, seen[rows]), tables))
         if self.keys.tag_types:
             terms.append(tag_rows(self.equations.tags, self.design.tags, self.where))
         return terms
@@ -177,7 +177,7 @@ class StateSpaceLikelihood:
         return self.equations.term(what).on(where, _side_by_side([*blocks, is_level]))
 
     def observations(
-        self, what: str, fleet: FleetKeys, rows: Any, has_gaps: bool = True, tables: Tables | None = None
+        self, what: str, fleet: FleetKeys, rows: Any, gaps_from: int | None = 0, tables: Tables | None = None
     ) -> Any:
         biology, by_fleet = tables or Tables(self.biology, self.values)
         values = by_fleet[fleet.name]
@@ -191,9 +191,9 @@ class StateSpaceLikelihood:
         where = self.where
         if fleet.follows == "component":
             where = self._with_shares_as_in_sam(rows)
-        if what != "expected" and has_gaps and fleet.has_gap_states:
+        if what != "expected" and gaps_from is not None and fleet.has_gap_states:
             where = np.hstack([where, self._gaps[fleet.name][1]])
-        return self.equations.term(what, fleet, has_gaps).on(
+        return self.equations.term(what, fleet, gaps_from).on(
             where[rows], _side_by_side([each[..., rows, :] for each in blocks])
         )
 
@@ -214,6 +214,13 @@ class StateSpaceLikelihood:
         where, columns = self.where.copy(), self.equations.layout.shares
         where[:first, columns] = where[first, columns]
         return where
+
+
+def _gaps_from(fleet: FleetKeys, seen: Array) -> int | None:
+    """The first column with a gap. It matters little to independent errors, so all their data share one expression."""
+    if seen.all():
+        return None
+    return 0 if fleet.correlation == "none" else int(seen.all(axis=0).argmin())
 
 
 def _side_by_side(blocks: Sequence[Array]) -> Array:

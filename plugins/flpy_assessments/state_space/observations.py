@@ -53,14 +53,19 @@ class Observation:
             expected -= d[self.columns.scaled[number]] * log_scale
         return expected
 
-    def density(self, p: Symbols, x: Any, d: Any, has_gaps: bool) -> Gaussian:
-        """Gaps are integrated out, unless the fleet has states for them. Those come after the year's."""
+    def density(self, p: Symbols, x: Any, d: Any, gaps_from: int | None) -> Gaussian:
+        """Gaps are integrated out, unless the fleet has states for them. Those come after the year's.
+
+        Columns before `gaps_from` have none, which shortens the expression. It is None if no column has any.
+        """
         fleet, columns = self._fleet, self.columns
         year = self._layout.year(x, d)
         expected = self._expected(p, year, d)
         logs = d[columns.logs].T
-        seen: Any = d[columns.seen].T if has_gaps else None
-        if has_gaps and fleet.has_gap_states:
+        seen: Any = None if gaps_from is None else d[columns.seen].T
+        if gaps_from:
+            seen[:, :gaps_from] = 1
+        if gaps_from is not None and fleet.has_gap_states:
             gap_states = x[self._layout.width :].T
             logs = seen * logs + (1 - seen) * gap_states
             seen = None

@@ -13,6 +13,7 @@ from flpy.estimation import Block, Parameters
 from flpy_assessments.data import Data
 from flpy_assessments.problem import LEAST_SD, MOST_CORRELATION
 from flpy_assessments.state_space.keys import Keys, Numbering, ProcessKeys
+from flpy_assessments.state_space.year import picked
 
 Symbols = dict[str, Any]
 _LEAST_BIOLOGY_SD = 1e-5  # A table that was smoothed before has next to no error.
@@ -80,7 +81,11 @@ class Catalogue:
     def keyed(self, p: Symbols, name: str, keys: Any, otherwise: float) -> Any:
         """A row with the parameter of each key."""
         places = self.numbering[name.removeprefix("log_")].places(keys)
-        return casadi.vec(casadi.vertcat(p.get(name, casadi.SX(0, 1)), otherwise)[places]).T
+        if max(keys, default=-1) < 0:
+            return casadi.SX.ones(1, len(keys)) * otherwise
+        return picked(
+            p[name].T, [place if key >= 0 else -1 for key, place in zip(keys, places, strict=True)], otherwise
+        )
 
     def parameters(
         self, starts: Mapping[str, Any] | None = None, fixed: Iterable[tuple[str, int, float]] = ()

@@ -1,6 +1,7 @@
 """One year of the stock, as symbols, from that year's states and data."""
 
 import itertools
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import casadi
@@ -41,6 +42,13 @@ class Year(NamedTuple):
         return equations.spawning_biomass(self.log_numbers, self.f, self.fecundity, self.f_before_spawning)
 
 
+def picked(row: Any, places: Sequence[int], otherwise: float) -> Any:
+    """A row of the entries at these places. A negative place stands for `otherwise`."""
+    if min(places, default=-1) < 0:
+        row = casadi.horzcat(row, otherwise)
+    return row[:, [max(place, -1) for place in places]]
+
+
 class Layout:
     """A year's states are log N at age, log F, the components' logits, and each table of biology that is smoothed.
 
@@ -62,11 +70,12 @@ class Layout:
 
     def year(self, x: Any, d: Any) -> Year:
         keys = self.keys
+        states = x.T
         rows = casadi.horzsplit(d.T, self.ages)[: self.data_width // self.ages]
         tables = dict(zip(self.tables, rows, strict=False))
         catch_weights = dict(zip((each.name for each in keys.fisheries), rows[len(self.tables) :], strict=True))
         for process, place in zip(keys.processes, self.processes, strict=True):
-            smooth = logistic(x[place].T) if process.variable == "maturity" else casadi.exp(x[place].T)
+            smooth = logistic(states[:, place]) if process.variable == "maturity" else casadi.exp(states[:, place])
             if process.fishery:
                 catch_weights[process.fishery] = smooth
             else:
@@ -76,13 +85,13 @@ class Layout:
         if keys.processes:
             surviving = casadi.exp(-tables["m_before_spawning"] * tables["m"])
             tables["fecundity"] = tables["maturity"] * tables["spawning_weight"] * surviving
-        log_f = x[self.f].T
-        f_or_zero = casadi.horzcat(casadi.exp(log_f), 0)
-        partial_f = [f_or_zero[:, [max(key, -1) for key in fishery.f]] for fishery in keys.fisheries]
+        log_f = states[:, self.f]
+        f = casadi.exp(log_f)
+        partial_f = [picked(f, fishery.f, otherwise=0) for fishery in keys.fisheries]
         return Year(
-            log_numbers=x[self.numbers].T,
+            log_numbers=states[:, self.numbers],
             log_f=log_f,
-            share_logits=x[self.shares, 0].T,
+            share_logits=states[:, self.shares],
             partial_f=partial_f,
             f=sum(partial_f[1:], partial_f[0]),
             catch_weights=list(catch_weights.values()),
