@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from flpy._errors import FitWarning, InputError, suggest
-from flpy.analysis.assessment_error import describe_errors
 from flpy.analysis.refits import refit, without_values
 from flpy.objects.display import as_html
 from flpy.objects.fit import Fit, quantities_in
@@ -46,6 +45,8 @@ class Retrospective:
 
         The whole fit stands for the truth, though its latest years have errors too. So the sd is on the low side.
         """
+        from flpy.analysis.assessment_error import describe_errors  # It brings in all of the results' modules.
+
         if quantity not in (known := quantities_in(self.table)):
             raise InputError(f"'{quantity}' is not known. {suggest(quantity, known)}", "quantity")
         ratios = self.ratios()[quantity]

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from flpy._errors import InputError
+from flpy.runs.dask_settings import configured_scheduler
 from flpy.runs.graph import Answers, Lost, Place, Wanted, keys_of, run_chunk
 from flpy.runs.jobs import Job
 from flpy.runs.parcel import Parcel, unfit_worker
@@ -20,11 +21,9 @@ _AHEAD, _AHEAD_FOR_EACH_THREAD = 32, 3
 
 def default_client() -> Any:
     """The client that dask itself would use, if any."""
-    import dask
-
     if (distributed := sys.modules.get("distributed")) is None:
         return None
-    if isinstance(configured := dask.config.get("scheduler", None), distributed.Client):
+    if isinstance(configured := configured_scheduler(), distributed.Client):
         return configured
     if configured in (None, "dask.distributed", "distributed"):
         with contextlib.suppress(ValueError):

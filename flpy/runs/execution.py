@@ -18,12 +18,13 @@ from flpy.objects.performance import summarise
 from flpy.objects.results import Results, format_version_of, open_lazily
 from flpy.runs import costs, replay
 from flpy.runs.assembly import Arrangement, Assembly
+from flpy.runs.dask_settings import local_cores
 from flpy.runs.folder import RunFolder
 from flpy.runs.jobs import Job, Records, Work
 from flpy.runs.merging import add_attributes, writing_meanwhile
 from flpy.runs.progress import Display
 from flpy.runs.remarks import warnings_of
-from flpy.runs.runner import check_count, local_cores, runner_for
+from flpy.runs.runner import check_count, runner_for
 from flpy.runs.stored import AFRESH
 
 # A run of this many seconds on one core, or bytes, is announced with its time and size.

@@ -49,10 +49,11 @@ def pickled(value: Any, is_sent: IsSent) -> tuple[bytes, list[Any]]:
 
 def _is_source(name: str, module: Any) -> bool:
     """Whether it is a module of Python code, or a folder of them. A script is always pickled by value."""
-    if not issubclass(type(module), types.ModuleType) or name == "__main__" or vars(module).get("__name__") != name:
+    if not issubclass(type(module), types.ModuleType) or name == "__main__":
         return False
-    file = vars(module).get("__file__")
-    return str(file).endswith(".py") if file else "__path__" in vars(module)
+    members = object.__getattribute__(module, "__dict__")  # This wakes no lazy module.
+    file = members.get("__file__")
+    return members.get("__name__") == name and (str(file).endswith(".py") if file else "__path__" in members)
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ import numpy as np
 
 from flpy._errors import InputError
 from flpy.runs import cluster
+from flpy.runs.dask_settings import configured_scheduler, local_cores
 from flpy.runs.graph import run_at
 from flpy.runs.helping import Helper
 from flpy.runs.jobs import Job, Outcome, Work
@@ -41,13 +42,6 @@ def check_count(value: int | None, name: str) -> None:
         raise InputError(f"must be a whole number of at least 1, but is {value!r}", name)
 
 
-def local_cores() -> int:
-    """Those that this process may use, under any limit of a container or a batch system."""
-    from dask.system import cpu_count
-
-    return int(cpu_count())
-
-
 @contextlib.contextmanager
 def runner_for(
     work: Work,
@@ -60,14 +54,12 @@ def runner_for(
     notify: Callable[[str], None] = lambda message: None,
 ) -> Iterator[Runner]:
     """Where to run `count` jobs that would take about `seconds` on one core. Memory has `room` for so many workers."""
-    import dask
-
     if scheduler is None and workers is None:
         scheduler = cluster.default_client()
     if scheduler is not None:
         with cluster.connected(scheduler) as client, packed(work) as parcel, cluster.place_on(client, parcel) as place:
             yield Runner(cluster.count_threads(client), functools.partial(run_at, place))
-    elif workers is None and dask.config.get("scheduler", None) is not None:
+    elif workers is None and configured_scheduler() is not None:
         with packed(work) as parcel:
             place = functools.partial(compute_as_configured, parcel, local_cores())
             yield Runner(min(local_cores(), count), functools.partial(run_at, place))

@@ -18,7 +18,7 @@ from flpy import (
     Stock,
 )
 from flpy.dynamics import Array
-from flpy_assessments import conditioning, drawing, feedback, fits
+from flpy_assessments import fits
 from flpy_assessments.fitting import Fittable, inputs_for, solve
 
 
@@ -57,16 +57,24 @@ class FittedModel(Fittable):
         return fits.residual_table(fit)
 
     def draw(self, fit: Fit, replicates: Array, seed: int, method: str) -> Draws:
+        from flpy_assessments import drawing  # A plain fit needs none of what follows, which is slow to import.
+
         return drawing.draw(fit, replicates, seed, method)
 
     def simulate(self, fit: Fit, seed: int) -> tuple[Stock, dict[str, Index]]:
+        from flpy_assessments import drawing
+
         return drawing.simulate(fit, seed)
 
     def condition(self, fit: Fit, replicates: Array, seed: int, method: str) -> tuple[dict[str, Any], Any]:
+        from flpy_assessments import conditioning
+
         return conditioning.condition(fit, replicates, seed, method)
 
     def assess(
         self, observations: Observations, context: Context, advice: Advice | None = None, start: Fit | None = None
     ) -> Perceived:
         """Refit each replicate from its last fit, and at first from `start`. The last fit is also the fallback."""
+        from flpy_assessments import feedback
+
         return feedback.assess(self, observations, context, advice, start)

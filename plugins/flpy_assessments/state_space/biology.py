@@ -9,7 +9,6 @@ from typing import Any
 
 import casadi
 import numpy as np
-from scipy import special
 
 from flpy.dynamics import Array
 from flpy.estimation import Parameters, Term, gaussian
@@ -77,6 +76,8 @@ def field_length(table: Array) -> int:
 
 def first_field(variable: str, table: Array) -> Array:
     """The table itself, with the mean of each age in its gaps and after its end."""
+    from scipy import special  # Slow to import, and seldom needed.
+
     field = np.full((field_length(table), table.shape[1]), np.nan)
     field[: len(table)] = special.logit(table.clip(0.002, 0.998)) if variable == "maturity" else np.log(table)
     means = np.nansum(field, axis=0) / np.maximum((~np.isnan(field)).sum(axis=0), 1)
@@ -84,4 +85,6 @@ def first_field(variable: str, table: Array) -> Array:
 
 
 def smoothed(variable: str, field: Array) -> Array:
+    from scipy import special
+
     return special.expit(field) if variable == "maturity" else np.exp(field)

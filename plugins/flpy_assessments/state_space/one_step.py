@@ -4,7 +4,7 @@ The order is that of year, fleet and age, as in SAM. The first state gets a vagu
 """
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
 from flpy.dynamics import Array
 from flpy.estimation import Laplace
@@ -12,6 +12,7 @@ from flpy_assessments.state_space.equations import FIRST_STATE_SD
 from flpy_assessments.state_space.likelihood import StateSpaceLikelihood
 
 _STEP = 1e-4
+_NEWTON_STEPS = 7
 
 
 def one_step_residuals(problem: StateSpaceLikelihood, theta: Array) -> dict[str, Array]:
@@ -73,7 +74,15 @@ def _by_laplace(problem: StateSpaceLikelihood, theta: Array, years: int) -> Arra
         objective.read_data()
         value = objective(theta)[0]
         slope = (beside - value) / _STEP
-        square = special.wrightomega(2 * (value - before + np.log(abs(slope) + 1e-300)) - np.log(2 * np.pi))
+        square = _lambert_of_exp(2 * (value - before + np.log(abs(slope) + 1e-300)) - np.log(2 * np.pi))
         table[row, place] = np.sign(slope) * np.sqrt(square)
         before = value
     return table
+
+
+def _lambert_of_exp(x: float) -> float:
+    """W(exp(x)), which is exp(u) where u + exp(u) = x. SciPy has it, but takes as long to load as a small fit."""
+    u = np.log(x) if x > 1 else min(x, 0.0)  # This is above the root, so Newton's steps never overshoot.
+    for _ in range(_NEWTON_STEPS):
+        u -= (u + np.exp(u) - x) / (1 + np.exp(u))
+    return float(np.exp(u))

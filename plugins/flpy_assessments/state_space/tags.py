@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from flpy import InputError
 from flpy.dynamics import Array
@@ -70,6 +69,8 @@ def tag_rows(term: Term, tags: Recaptures, where: Array) -> Any:
 
 def tag_residuals(tags: Recaptures, values: dict[str, Array], numbers: Array, data: Data) -> pd.DataFrame:
     """Pearson's, of the summed counts of each year and age of release."""
+    from scipy import special  # Slow to import, and seldom needed.
+
     kinds = np.searchsorted(tags.kinds, tags.types)
     mean = special.expit(values["tag_survival_logit"])[kinds] * tags.effort / numbers[tags.year_rows, tags.age_rows]
     columns = {"observed": tags.counts, "fitted": mean, "variance": mean * (1 + 1 / values["tag_precision"][kinds])}
