@@ -118,15 +118,15 @@ def one_run(data: xr.Dataset, scenario: str, procedure: str) -> xr.Dataset:
 def tabulate(data: xr.Dataset, periods: Mapping[str, Period], statistics: Sequence[Any]) -> pd.DataFrame:
     """One row for each scenario, procedure, period and statistic. A period outside the run has no rows."""
     spans = {name: years for name, period in periods.items() if (years := period.within(data["year"].values)).size}
-    scenarios, procedures = scenario_names(data), [str(each) for each in data["procedure"].values]
+    scenarios = scenario_names(data)
     shares = _shares(data) if len(scenarios) > data.sizes["scenario"] else {}
     _warn_of_light_scenarios(shares, data.sizes["replicate"])
     rows: dict[str, list[tuple[Any, ...]]] = {scenario: [] for scenario in scenarios}
     earlier = _earlier_years(statistics)
-    for procedure in procedures:
+    for procedure, part in _read_in_parts(data):
         mixings: dict[tuple[str, str], Mixing] = defaultdict(lambda: Mixing(data.sizes["replicate"]))
         for scenario in scenarios:
-            run = _loaded_if_small(one_run(with_own_labels(data, scenario, procedure), scenario, procedure))
+            run = _loaded_if_small(one_run(with_own_labels(part, scenario, procedure), scenario, procedure))
             for period, years in spans.items():
                 place = (scenario, procedure, period, int(years[0]), int(years[-1]))
                 estimates = _summarise(statistics, _with_earlier(run, years, earlier))
@@ -137,6 +137,21 @@ def tabulate(data: xr.Dataset, periods: Mapping[str, Period], statistics: Sequen
                         estimate = mixings[period, name].exact(estimate)
                     rows[scenario].append((*place, name, estimate.value, estimate.mc_error, estimate.units))
     return pd.DataFrame([row for scenario in scenarios for row in rows[scenario]], columns=COLUMNS)
+
+
+def procedures_at_once(data: xr.Dataset | xr.Variable) -> int:
+    """How many to read together. To ask a file for a small one alone takes longer than to read it."""
+    return max(1, int(data.sizes["procedure"] * LOADED_WHOLE / 5 / max(data.nbytes, 1)))
+
+
+def _read_in_parts(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+    """Each procedure, and results that have it."""
+    procedures = [str(each) for each in data["procedure"].values]
+    count = procedures_at_once(data)
+    for first in range(0, len(procedures), count):
+        part = data.isel(procedure=slice(first, first + count)).compute() if count > 1 else data
+        for procedure in procedures[first : first + count]:
+            yield procedure, part
 
 
 def _loaded_if_small(data: xr.Dataset) -> xr.Dataset:

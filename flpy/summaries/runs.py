@@ -1,6 +1,6 @@
 """Choosing a run of a study, and reading from it one variable at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from flpy._errors import InputError, suggest
 from flpy.dynamics import Array
 from flpy.objects.breakdown import BREAKDOWNS, labels_of
-from flpy.objects.performance import mean_over_replicates, scenario_names
+from flpy.objects.performance import mean_over_replicates, procedures_at_once, scenario_names
 from flpy.objects.results import Results
 from flpy.summaries.style import LABELS
 
@@ -77,6 +77,18 @@ def values_of(results: Results, variable: str, scenario: str, procedure: str) ->
     if variable not in results.data.data_vars or scenario not in scenarios or procedure not in procedures:
         return results.load(variable, scenario, procedure).values
     return results.data.variables[variable][scenarios.get_loc(scenario), procedures.get_loc(procedure)].values
+
+
+def values_by_procedure(results: Results, variable: str, scenario: str) -> Iterator[Array]:
+    """The `values_of` each procedure in turn."""
+    scenarios = results.data.indexes["scenario"]
+    if variable not in results.data.data_vars or scenario not in scenarios:
+        yield from (values_of(results, variable, scenario, name) for name in procedure_names(results))
+        return
+    whole = results.data.variables[variable][scenarios.get_loc(scenario)]
+    count = procedures_at_once(whole)
+    for first in range(0, len(whole), count):
+        yield from whole[first : first + count].values
 
 
 def spread(count: int, most: int) -> Array:

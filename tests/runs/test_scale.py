@@ -151,3 +151,14 @@ def test_the_scheduler_that_dask_is_set_to_runs_the_chunks():
         spread = series(noisy_pipeline(), 3, 6, chunk_size=2)
     assert counts == [3]
     xr.testing.assert_allclose(spread, series(noisy_pipeline(), 3, 6), rtol=1e-9)
+
+
+@pytest.mark.parametrize("room", [0, 0.2, 2.5])
+def test_the_report_is_the_same_however_many_procedures_are_read_at_once(tmp_path, monkeypatch, room):
+    """There is `room` for so many whole procedures."""
+    procedures = {f"share {each}": lambda perceived, each=each: each * perceived.ssb for each in (0.1, 0.2, 0.4)}
+    study = flpy.Study(noisy_pipeline(blim=1e4), procedures=procedures, replicates=6, years=4)
+    results = study.run(out=tmp_path / "run")
+    whole = flpy.write_report(results, tmp_path / "whole").read_text(encoding="utf-8")
+    monkeypatch.setattr(performance, "LOADED_WHOLE", 5 * room * results.data.nbytes / 3 + 1)
+    assert flpy.write_report(results, tmp_path / "parts").read_text(encoding="utf-8") == whole

@@ -29,12 +29,11 @@ def _most_settled(results: Results, scenario: str) -> int:
 
 def settled_years(results: Results, scenario: str) -> Array:
     """They end sooner if the procedures differ in them all the same, as when one sets the first TAC."""
-    procedures = runs.procedure_names(results)
     count = _most_settled(results, scenario)
-    first = runs.load(results, "ssb", scenario, procedures[0])[:, :count]
+    each_ssb = (ssb[:, :count] for ssb in runs.values_by_procedure(results, "ssb", scenario))
+    first = next(each_ssb)
     is_same = np.ones(first.shape[1], bool)
-    for name in procedures[1:] if count else ():
-        other = runs.load(results, "ssb", scenario, name)[:, :count]
+    for other in each_ssb if count else ():
         is_same &= np.isclose(other, first, rtol=1e-9, atol=0).all(axis=0)
     return results.data["year"].values[:count][np.logical_and.accumulate(is_same)]
 

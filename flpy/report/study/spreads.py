@@ -40,8 +40,9 @@ class Spreads:
         if name != "closures" and name not in results.data:  # It is of one fleet or area.
             return found
         first_year = int(results.data["year"].values[0])
-        for number, procedure in enumerate(self.findings.procedures.names):
-            values = runs.values_of(results, "tac" if name == "closures" else name, scenario, procedure)
+        for number, values in enumerate(
+            runs.values_by_procedure(results, "tac" if name == "closures" else name, scenario)
+        ):
             is_raised = values == 0 if name == "closures" else values
             for period, years in self.findings.scores.periods.items():
                 shares = is_raised[:, years.start - first_year : years.stop - first_year].mean(axis=1)

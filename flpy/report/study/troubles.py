@@ -20,11 +20,12 @@ TROUBLES = {
 def troubles_of(results: Results) -> pd.DataFrame:
     """By scenario and procedure: the number of simulated years with each cap, or with a failed fit."""
     data = results.data
-    pairs = pd.MultiIndex.from_product(
-        [data["scenario"].values, data["procedure"].values], names=["scenario", "procedure"]
-    )
+    scenarios = data["scenario"].values
+    pairs = pd.MultiIndex.from_product([scenarios, data["procedure"].values], names=["scenario", "procedure"])
     counts = {
-        flag: [_years_with(runs.values_of(results, flag, *run)) for run in pairs] for flag in TROUBLES if flag in data
+        flag: [_years_with(run) for name in scenarios for run in runs.values_by_procedure(results, flag, name)]
+        for flag in TROUBLES
+        if flag in data
     }
     if "f_capped_by_fleet" in counts and counts["f_capped_by_fleet"] == counts.get("f_capped"):
         del counts["f_capped"]  # They are the same years, and a fleet may have met another cap than that on F.

@@ -24,8 +24,8 @@ class Yearly:
         if (variable, scenario) not in self._fans:
             has_risks = variable == "ssb" and "blim" in self.results.data and self._is_simulated(scenario)
             fans, risks = [], []
-            for procedure in runs.procedure_names(self.results):
-                values = runs.load(self.results, variable, scenario, procedure)
+            each_run = runs.values_by_procedure(self.results, variable, scenario)
+            for procedure, values in zip(runs.procedure_names(self.results), each_run, strict=True):
                 fans.append(fan_of(values))
                 if has_risks:
                     risks.append(runs.below_blim(self.results, scenario, procedure, values).mean(axis=0, dtype=float))
