@@ -17,6 +17,7 @@ from flpy.components.registry import registry
 from flpy.components.signatures import REQUIRED, factory_of, values_of
 from flpy.objects.fit import Fit
 from flpy.objects.index import INDEX_VARIABLES, Index
+from flpy.objects.labelled import labels_of
 from flpy.objects.recorded_parts import parts_as_runs
 from flpy.objects.stock import Stock
 
@@ -58,11 +59,11 @@ def _describe_data(value: Stock | Index) -> dict[str, Any]:
     if isinstance(value, Stock) and value.parts is not None:
         return describe(settings | {"parts": parts_as_runs(value.parts)})
     data = value.data
-    labels = {f"{name}s": data[name].values.tolist() for name in ("year", "age", "replicate") if name in data.dims}
+    labels = {f"{name}s": labels_of(data, name).tolist() for name in ("year", "age", "replicate") if name in data.dims}
     names = (
         {"index": "index"} | INDEX_VARIABLES if isinstance(value, Index) else {str(name): str(name) for name in data}
     )
-    variables = {key: data[name] for key, name in names.items() if name in data}
+    variables = {key: data.variables[name] for key, name in names.items() if name in data}
     return describe(settings) | labels | {str(name): each.values.tolist() for name, each in variables.items()}
 
 

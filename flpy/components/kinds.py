@@ -63,10 +63,24 @@ def check_kind(component: object, kind: str, key: str = "") -> None:
     if not callable(method):
         raise InputError(f"needs a method {wanted}, which this {type(component).__name__} lacks", key)
     try:
-        inspect.signature(method).bind(*spec.arguments, **dict.fromkeys(named_by(method) & set(spec.optional)))
+        if type(method) is MethodType and type(method.__func__) is FunctionType:
+            _check_method(method.__func__, kind)
+        else:
+            _check_arguments(method, kind)
     except TypeError as error:
         extras = f", which may also name {' and '.join(spec.optional)}" if spec.optional else ""
         raise InputError(f"cannot be called as {wanted}{extras}: {error}", key) from None
+
+
+def _check_arguments(method: Callable[..., Any], kind: str) -> None:
+    spec = KINDS[kind]
+    inspect.signature(method).bind(*spec.arguments, **dict.fromkeys(named_by(method) & set(spec.optional)))
+
+
+@functools.lru_cache(maxsize=512)
+def _check_method(function: Callable[..., Any], kind: str) -> None:
+    """Each scenario and procedure checks all its components again. Any object will do for `self`."""
+    _check_arguments(MethodType(function, object()), kind)
 
 
 def named_by(method: Callable[..., Any]) -> frozenset[str]:

@@ -15,6 +15,7 @@ from flpy.components.kinds import kind_of
 from flpy.dynamics import Array
 
 T = TypeVar("T")
+_SIMPLE = frozenset([type(None), bool, int, float, str])
 
 
 def select_replicates(value: T, replicates: Array) -> T:
@@ -40,7 +41,10 @@ def replicates_of(value: Any, parents: frozenset[int] = frozenset()) -> Array | 
 
 
 def with_parts_changed(whole: Any, change: Callable[[Any], Any], parents: frozenset[int] = frozenset()) -> Any:
-    """A copy in which `change` has been put to the whole and to each part, at any depth. What it leaves is shared."""
+    """A copy in which `change` has been put to the whole and to each part, at any depth. What it leaves is shared.
+
+    A plain number, flag or text is no part.
+    """
     if id(whole) in parents:
         return whole
     value = change(whole)
@@ -49,6 +53,8 @@ def with_parts_changed(whole: Any, change: Callable[[Any], Any], parents: frozen
     contents = _contents(value)
     changed = {}
     for name, child in contents.items():
+        if type(child) in _SIMPLE:
+            continue
         with under_key(str(name)):
             if (selected := with_parts_changed(child, change, parents | {id(whole)})) is not child:
                 changed[name] = selected

@@ -32,14 +32,23 @@ def factory_of(component: Any) -> Any:
 
 def parameters_of(factory: Any) -> dict[str, Parameter]:
     if attrs.has(factory):
-        fields = [field for field in attrs.fields(factory) if field.init]
-        found = [(field.alias, field.type, _default_of(field), field.metadata) for field in fields]
-    else:
-        listed = list(inspect.signature(factory).parameters.values())
-        listed = [each for each in listed[1:] if each.name != "context"] if is_function(factory) else listed
-        named = [each for each in listed if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
-        found = [(each.name, each.annotation, each.default, {}) for each in named]
-    return {name: Parameter(name, _resolve(hint, factory), default, meta) for name, hint, default, meta in found}
+        found = _fields_of(factory).items()
+        return {name: _resolved(each, factory) if isinstance(each.type, str) else each for name, each in found}
+    listed = list(inspect.signature(factory).parameters.values())
+    listed = [each for each in listed[1:] if each.name != "context"] if is_function(factory) else listed
+    named = [each for each in listed if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+    return {each.name: _resolved(Parameter(each.name, each.annotation, each.default, {}), factory) for each in named}
+
+
+@functools.lru_cache(maxsize=512)
+def _fields_of(cls: Any) -> dict[str, Parameter]:
+    """A study asks for those of each class many times."""
+    fields = [field for field in attrs.fields(cls) if field.init]
+    return {each.alias: Parameter(each.alias, each.type or Any, _default_of(each), each.metadata) for each in fields}
+
+
+def _resolved(parameter: Parameter, factory: Any) -> Parameter:
+    return attrs.evolve(parameter, type=_resolve(parameter.type, factory))
 
 
 def _default_of(field: Any) -> Any:

@@ -67,6 +67,8 @@ def _validate(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
         raise InputError(f"{value!r} is not known. {suggest(str(value), choices)}", field.name)
     if not bounds and not field.metadata["units"]:
         return
+    if _is_plainly_valid(field, value):
+        return
     values = np.asarray(list(value.values()) if isinstance(value, dict) else value)
     if values.dtype.kind not in "iuf":
         raise InputError(f"must be a number, but is {value!r}", field.name)
@@ -81,6 +83,13 @@ def _validate(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
         wrong = values[~valid].flat[0]
         wanted = describe_bounds(bounds) if math.isfinite(wrong) else "a finite number"
         raise InputError(f"must be {wanted}, but is {wrong:g}", field.name)
+
+
+def _is_plainly_valid(field: "attrs.Attribute[Any]", value: Any) -> bool:
+    """Most values are one sound number, which is far quicker to see without NumPy."""
+    is_number = type(value) is int or (type(value) is float and field.type not in _WHOLE)
+    bounds = field.metadata["bounds"].items()
+    return is_number and abs(value) < 2**63 and all(BOUNDS[name].holds(value, bound) for name, bound in bounds)
 
 
 def check_span(span: Sequence[int] | None, key: str) -> None:

@@ -32,7 +32,7 @@ from flpy.objects.variables import (
     in_order,
     is_in_order,
 )
-from flpy.objects.wrapping import label_like
+from flpy.objects.wrapping import label_like, variable_in
 
 TOTALS_ONLY = "A model without such parts takes their totals."
 
@@ -94,7 +94,7 @@ class Stock(Conventions):
     def __getitem__(self, name: str) -> xr.DataArray:
         """A variable. Spawning weight falls back on stock weight, and mortality before spawning on zero."""
         if name in self:
-            return self.data[name]
+            return variable_in(self.data, name)
         if name in UNITS:
             self._check_has_ages()
         if name == "spawning_weight":

@@ -9,6 +9,7 @@ from flpy.objects.remarks import Remarks
 from flpy.objects.stock_parts import checked_parts, has_parts
 from flpy.objects.variables import (
     STOCK_UNITS,
+    UNITS,
     YEARLY_UNITS,
     check_labels,
     check_values,
@@ -53,6 +54,9 @@ def checked_data(data: xr.Dataset) -> xr.Dataset:
 def _checked_in(data: xr.Dataset, name: str) -> xr.Variable:
     """Most variables need no change, which is quick to see."""
     variable = data.variables[name]
+    if variable.dims in ((), ("age",)) and name in UNITS and "age" in data.dims and variable.dtype == float:
+        every_year = np.broadcast_to(variable.values, (data.sizes["year"], data.sizes["age"]))
+        variable = xr.Variable(("year", "age"), every_year, variable.attrs, fastpath=True)
     units = (STOCK_UNITS if "age" in data.dims else YEARLY_UNITS).get(name)
     has_its_dimensions = ("age" in variable.dims) == (name not in YEARLY_UNITS)
     if units and has_its_dimensions and variable.attrs.get("units", units) == units and is_sound(variable, name, units):

@@ -8,20 +8,25 @@ import xarray as xr
 
 from flpy._errors import InputError
 from flpy.objects.display import as_html
+from flpy.objects.labelled import labelled_dataset, labels_of, with_units, with_variables
 from flpy.objects.parameters import check_span, parameter
 from flpy.objects.stock import Stock
-from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order
+from flpy.objects.variables import check_labels, check_values, describe_sizes, describe_span, in_order, is_sound
 
 _UNITS = {"ssb": "t", "recruitment": "thousands"}
 
 
 def _checked(data: xr.Dataset) -> xr.Dataset:
     check_labels(data, "year", consecutive=False)
+    checked = {}
     for name, units in _UNITS.items():
         if name not in data.data_vars:
             raise InputError(f"stock-recruit pairs need a variable named '{name}'")
-        check_values(data[name], name, units)
-    return data.assign({name: in_order(data[name]).assign_attrs(units=units) for name, units in _UNITS.items()})
+        if not is_sound(variable := data.variables[name], name, units):
+            check_values(data[name], name, units)
+            variable = in_order(data[name]).variable
+        checked[name] = with_units(variable, units)
+    return with_variables(data, checked)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -47,19 +52,22 @@ class StockRecruit:
         A year that only some replicates lack is blank in those.
         """
         check_span(years, "years")
-        recruits = stock.recruitment.assign_coords(year=stock.years - stock.ages[0])
-        ssb, recruits = xr.align(stock.ssb, recruits, join="inner")
-        pairs = xr.Dataset({"ssb": ssb, "recruitment": recruits})
-        is_whole = ssb.notnull() & recruits.notnull()
-        others = [each for each in is_whole.dims if each != "year"]
-        pairs = pairs.sel(year=is_whole.any(others))
-        have = pairs["year"].values
+        lag = int(stock.ages[0])
+        count = max(stock.years.size - lag, 0)
+        series = {"ssb": stock.ssb.variable[:count], "recruitment": stock.recruitment.variable[lag:]}
+        is_whole = (series["ssb"].notnull() & series["recruitment"].notnull()).values
+        (rows,) = np.nonzero(is_whole if is_whole.ndim == 1 else is_whole.any(axis=1))
+        have = stock.years[rows]
         if not have.size:
             raise InputError("the stock's history is too short to pair any SSB with its recruits")
         if years is not None and not have[0] <= years[0] <= years[1] <= have[-1]:
             cure = f"choose within {describe_span(have)}"
             raise InputError(f"the stock has no pairs for all the year classes {years[0]}-{years[1]}; {cure}", "years")
-        return cls(pairs.sel(year=slice(*years or (None,))))
+        rows = rows if years is None else rows[(years[0] <= have) & (have <= years[1])]
+        labels = {"year": stock.years[rows]}
+        if is_whole.ndim > 1:
+            labels["replicate"] = labels_of(stock.data, "replicate")
+        return cls(labelled_dataset({name: each[rows] for name, each in series.items()}, labels))
 
     def __repr__(self) -> str:
         text = f"<StockRecruit: {self.data.sizes['year']} pairs, {describe_sizes(self.data)}"

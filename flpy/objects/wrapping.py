@@ -51,14 +51,17 @@ def shallow_copy(variable: xr.Variable) -> xr.Variable:
 def new_array(
     dims: tuple[Any, ...], values: Array, units: str, coords: dict[Any, Any], indexes: dict[Any, Any]
 ) -> xr.DataArray:
-    variable = new_variable(dims, values, {"units": units} if units else None)
+    return _around(new_variable(dims, values, {"units": units} if units else None), coords.copy(), indexes.copy(), None)
+
+
+def _around(variable: xr.Variable, coords: dict[Any, Any], indexes: dict[Any, Any], name: str | None) -> xr.DataArray:
     if not ARE_SLOTS_KNOWN:
-        return xr.DataArray(variable, coords.copy(), indexes=indexes, fastpath=True)
+        return xr.DataArray(variable, coords, name=name, indexes=indexes, fastpath=True)
     array = object.__new__(xr.DataArray)
     _fill(array, "_variable", variable)
-    _fill(array, "_coords", coords.copy())
-    _fill(array, "_indexes", indexes.copy())
-    _fill(array, "_name", None)
+    _fill(array, "_coords", coords)
+    _fill(array, "_indexes", indexes)
+    _fill(array, "_name", name)
     _fill(array, "_close", None)
     return array
 
@@ -76,3 +79,12 @@ def floats_under(array: xr.DataArray, replicates: xr.Index) -> Array | None:
     values = array._variable._data
     is_plain = type(values) is np.ndarray and values.ndim == 1 and values.dtype == float
     return values if is_plain and array._indexes.get("replicate") is replicates else None  # type: ignore[return-value]
+
+
+def variable_in(data: xr.Dataset, name: str) -> xr.DataArray:
+    """As `data[name]`, which is slow mostly for the sake of other coordinates than the labels."""
+    variable, indexes = data._variables[name], data._indexes
+    if not (data._coord_names == indexes.keys() == data._dims.keys()):
+        return data[name]
+    coords = {each: labels for each, labels in data._variables.items() if each in variable.dims}
+    return _around(variable, coords, {each: indexes[each] for each in coords}, name)

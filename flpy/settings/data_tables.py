@@ -65,7 +65,8 @@ def stock_from_table(table: Any, structurer: Structurer) -> Stock:
         stocks = [read_stock(each, name=settings.get("name"), **options) for each in files]
     if not stocks:
         raise InputError("is empty; give the path of a file or a folder", "path")
-    stock = _joined([_with_ages(each, ages, settings) for each in stocks], np.atleast_1d(paths).tolist()).select(years)
+    stock = _joined([_with_ages(each, ages, settings) for each in stocks], np.atleast_1d(paths).tolist())
+    stock = stock if years is None else stock.select(years)
     coords = {key: stock.data[key].values for key in ("year", "age") if key in stock.data.dims}
     stock = stock.replace(**settings, **{name: variable_from(table[name], name, coords) for name in given})
     stock = rechecked(stock, stocks)

@@ -15,7 +15,7 @@ from flpy.formats.lowestoft.files import parse_tuning
 from flpy.formats.names import names_an_index, plain, split_unit
 from flpy.formats.reader import ANYTHING, FORMAT
 from flpy.formats.table_files import indices_in_sheets, stock_in_sheets
-from flpy.formats.text import read_text
+from flpy.formats.text import read_bytes, read_text
 from flpy.objects.index import Index
 
 _NO_STOCK = "a table needs a header with 'year', 'age' and columns such as catch_numbers, or one column for each age"
@@ -63,7 +63,7 @@ class Netcdf:
     """flpy's own netCDF file of a stock and its indices."""
 
     def recognise(self, path: Path) -> float:
-        return FORMAT * (path.is_file() and kind_of_file(path) == "netcdf")
+        return FORMAT * (path.is_file() and netcdf.is_netcdf(read_bytes(path, count=8)))
 
     def stocks(self, path: Path) -> dict[str, Found]:
         return one_stock(netcdf.stock_in_netcdf(path))

@@ -99,9 +99,10 @@ class Finder:
 
     def blocks(self, sheet: Sheet) -> Iterator[Block]:
         rows = sheet.rows
-        words = {cell for row in rows for cell in row.cells[:40] if not cell[-1:].isdigit() or not is_number(cell)}
+        worded = {n: row.cells for n, row in enumerate(rows) if not is_number(row.cells[0])}
+        words = {cell for cells in worded.values() for cell in cells[:40] if not is_number(cell)} | {""}
         corners = {cell for cell in words if self.title(cell) in ("year", "age", "")}
-        likely = (n for n, row in enumerate(rows) if not corners.isdisjoint(row.cells) and not is_number(row.cells[0]))
+        likely = (n for n, cells in worded.items() if not corners.isdisjoint(cells))
         starts = [n for n in likely if self._starts_a_table(rows, n)]
         check_limit("tables", len(starts))
         if not starts:
@@ -243,7 +244,7 @@ def _without_notes(rows: list[Row], titles: list[str]) -> list[Row]:
                 or (is_mistyped and sum(map(is_number, cells)) >= len(titles) / 2)
             ):
                 kept.append(row)
-        elif any(is_number(cell) or cell.upper() == "NA" for cell in cells):
+        elif is_number(cells[0]) or any(is_number(cell) or cell.upper() == "NA" for cell in cells):
             kept.append(row)
     return kept
 

@@ -1,7 +1,9 @@
 """Putting a long table's values in their places by year, age and replicate."""
 
+import math
+import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,6 +17,26 @@ from flpy.formats.tables.blocks import Block, parse_age, parse_year
 from flpy.objects.labelled import labelled_array
 
 NO_AGE = -1
+_PLAIN = re.compile(r"(?:[-+.0-9\n]++|[eE][-+]?[0-9]{1,3}+(?![0-9])|NA)*+")
+
+
+class _Grid(NamedTuple):
+    """The labels of a table; and for some rows, their own labels and their positions along each dimension."""
+
+    coords: dict[str, Array]
+    keys: dict[str, Array]
+    positions: tuple[Array, ...]
+
+
+def _plain_numbers(cells: list[str]) -> Array | None:
+    """A column as programs write it, with only such as 12, -0.5, 1e-05, NA or nothing. For any other, None."""
+    if not _PLAIN.fullmatch("\n".join(cells)):
+        return None
+    try:
+        values = np.array([math.nan if cell in ("", "NA") else float(cell) for cell in cells])
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def _is_one_name(labels: list[str]) -> bool:
@@ -27,10 +49,13 @@ class Cells:
 
     def __init__(self, block: Block, numeric: Iterable[str]) -> None:
         self.block, self.lines = block, np.array([row.line for row in block.rows])
-        self.mark = decimal_mark(
-            (pair for title in numeric for pair in zip(self.lines.tolist(), block.column(title), strict=True)),
-            block.sheet.likely_mark,
-        )
+        columns = {title: block.column(title) for title in numeric}
+        self._plain = {title: _plain_numbers(cells) for title, cells in columns.items()}
+        self._grids: dict[bool, _Grid] = {}  # Of all rows, with ages and without.
+        self.mark = "."
+        if block.sheet.likely_mark or any(values is None for values in self._plain.values()):
+            pairs = (pair for cells in columns.values() for pair in zip(self.lines.tolist(), cells, strict=True))
+            self.mark = decimal_mark(pairs, block.sheet.likely_mark)
         self.keys = {"year": self._labels("year", parse_year)}
         self.is_plus = np.zeros(self.lines.size, dtype=bool)
         if "age" in block.titles:
@@ -59,20 +84,26 @@ class Cells:
         if (is_old := labels > LIMITS["ages"]).any():
             problem = f"the age is {labels[is_old][0]}, and the limit is {LIMITS['ages']}; check the columns"
             raise InputError(problem, f"line {self.lines[is_old][0]}")
-        self.is_plus = np.array([bool((ages[cell] or (0, False))[1]) for cell in cells])
+        marked = {cell for cell, age in ages.items() if age and age[1]}
+        self.is_plus = np.array([cell in marked for cell in cells])
         return labels
 
     def numbers(self, title: str, rows: Any = slice(None)) -> Array:
         """The column's values in some rows. Codes for missing are NaN, and other negatives are errors."""
-        place, chosen = self.block.titles.index(title), np.arange(self.lines.size)[rows]
-        picked = [self.block.rows[number] for number in chosen.tolist()]
-        values = np.array([to_number(row.cells[place], self.mark, row.line, title) for row in picked], dtype=float)
+        lines = self.lines[rows]
+        if self.mark == "." and (plain_values := self._plain.get(title)) is not None:
+            values = plain_values[rows].copy()
+        else:
+            place, chosen = self.block.titles.index(title), np.arange(self.lines.size)[rows]
+            picked = [self.block.rows[number] for number in chosen.tolist()]
+            values = np.array([to_number(row.cells[place], self.mark, row.line, title) for row in picked], dtype=float)
+        if not (values < 0).any():
+            return values
         values[np.isin(values, MISSING_CODES)] = np.nan
         values[(values < 0) & (values > -ROUNDING)] = 0
         if (values < 0).any():
-            row = picked[int(np.argmax(values < 0))]
             problem = f"{title} is {values[values < 0][0]:g}, but cannot be negative; correct it, or write NA"
-            raise InputError(problem, f"line {row.line}")
+            raise InputError(problem, f"line {lines[np.argmax(values < 0)]}")
         return values
 
     def has_plus_group(self, rows: Any = slice(None)) -> bool:
@@ -91,6 +122,22 @@ class Cells:
         parts: Mapping[str, tuple[Array, Array]] | None = None,
     ) -> xr.DataArray:
         """Two rows for one cell are an error, unless they agree. `parts` have labels, and each row's place in them."""
+        if parts or not isinstance(rows, slice) or rows != slice(None):
+            grid = self._grid(name, rows, at_age, parts or {})
+        elif at_age in self._grids:
+            grid = self._grids[at_age]
+        else:
+            grid = self._grids[at_age] = self._grid(name, rows, at_age, {})
+        shape = [labels.size for labels in grid.coords.values()]
+        check_next_array(math.prod(shape), values.size)
+        places = np.ravel_multi_index(grid.positions, shape)
+        table = np.full(math.prod(shape), np.nan)
+        table[places] = values
+        if not np.array_equal(table[places], values, equal_nan=True):
+            _check_agreement(name, values, table[places], places, grid.keys, self.lines[rows])
+        return labelled_array(table.reshape(shape), grid.coords)
+
+    def _grid(self, name: str, rows: Any, at_age: bool, parts: Mapping[str, tuple[Array, Array]]) -> _Grid:
         keys, lines = {key: each[rows] for key, each in self.keys.items() if at_age or key != "age"}, self.lines[rows]
         if "replicate" in keys and np.ptp(keys["replicate"]) == 0 and ("replicate" not in self.block.own_keys):
             del keys["replicate"]
@@ -103,17 +150,18 @@ class Cells:
             check_limit(f"{key}s", known.size if key == "replicate" else known[-1] - known[0] + 1, far)
             coords[key] = known if key == "replicate" else np.arange(known[0], known[-1] + 1)
         positions = [np.searchsorted(coords[key], keys[key]) for key in keys]
-        for key, (labels, own) in (parts or {}).items():
+        for key, (labels, own) in parts.items():
             coords[key], keys[key] = labels, labels[own[rows]]
             positions.append(own[rows])
-        shape = [labels.size for labels in coords.values()]
-        check_next_array(int(np.prod(shape)), values.size)
-        places = np.ravel_multi_index(tuple(positions), shape)
-        table, last = np.full(np.prod(shape), np.nan), np.zeros(np.prod(shape), dtype=int)
-        table[places], last[places] = values, lines
-        if (differs := ~np.isclose(table[places], values, rtol=1e-12, atol=0, equal_nan=True)).any():
-            row = int(differs.argmax())
-            cell = ", ".join(f"{key} {labels[row]}" for key, labels in keys.items())
-            both = f"{table[places[row]]:g} here, but {values[row]:g} on line {lines[row]}"
-            raise InputError(f"{name} at {cell} is {both}; remove one", f"line {last[places[row]]}")
-        return labelled_array(table.reshape(shape), coords)
+        return _Grid(coords, keys, tuple(positions))
+
+
+def _check_agreement(
+    name: str, values: Array, kept: Array, places: Array, keys: dict[str, Array], lines: Array
+) -> None:
+    """Each row's value must be the one that its cell has `kept`, which is that of the cell's last row."""
+    if (differs := ~np.isclose(kept, values, rtol=1e-12, atol=0, equal_nan=True)).any():
+        row = int(differs.argmax())
+        cell = ", ".join(f"{key} {labels[row]}" for key, labels in keys.items())
+        both = f"{kept[row]:g} here, but {values[row]:g} on line {lines[row]}"
+        raise InputError(f"{name} at {cell} is {both}; remove one", f"line {lines[places == places[row]][-1]}")

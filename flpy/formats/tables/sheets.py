@@ -14,6 +14,7 @@ from flpy.formats.tables.workbooks import is_workbook, workbook_rows
 from flpy.formats.text import check_lines, decode, read_bytes
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_LARGE_TEXT = 200_000  # Characters. In such a table, the many cells that repeat share their memory.
 
 
 class Row(NamedTuple):
@@ -102,12 +103,14 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             yield Row(number, [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split())
         return
     has_quotes = '"' in text
+    is_large = len(text) > _LARGE_TEXT
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
             if has_quotes and any("\n" in cell and cell.count(separator) > 3 for cell in cells):
                 raise csv.Error("a quotation mark runs over other rows")
-            yield Row(reader.line_num, list(map(sys.intern, map(str.strip, cells))))  # Most cells repeat.
+            stripped = map(str.strip, cells)
+            yield Row(reader.line_num, list(map(sys.intern, stripped) if is_large else stripped))
     except csv.Error as error:
         raise InputError(f"{error}; look for a quotation mark that is not closed", f"line {reader.line_num}") from None
 
@@ -122,7 +125,9 @@ def trimmed(cells: list[str]) -> list[str]:
 
 def whole_rows(rows: list[Row], width: int, separator: str) -> list[Row]:
     """Rows of the header's width: wrapped ones are joined, and R's row names and any comments are dropped."""
-    if rows and all(len(trimmed(row.cells)) == width + 1 for row in rows) and _are_row_names(rows):
+    if all(len(row.cells) == width for row in rows):
+        return rows
+    if all(len(trimmed(row.cells)) == width + 1 for row in rows) and _are_row_names(rows):
         return [Row(row.line, row.cells[1:]) for row in rows]
     whole, rest = [], iter(rows)
     for line, cells in rest:

@@ -1,5 +1,6 @@
 """Weights, maturity, M and selection taken from a stock's recent years."""
 
+import functools
 from collections.abc import Mapping
 
 import attrs
@@ -11,6 +12,17 @@ from flpy import Context, Population, Stock, parameter
 from flpy.dynamics import Array
 
 _FISHERY_PATTERN = ("selection", "retention")
+
+
+def _mean_of_years(table: xr.DataArray) -> xr.DataArray:
+    """Gaps are left out. The years come first."""
+    labels = {str(name): table.coords.variables[name].values for name in table.dims[1:]}
+    return flpy.labelled_array(np.nanmean(table.values, axis=0), labels)
+
+
+def _without_gaps(table: xr.DataArray) -> xr.DataArray:
+    values = table.values
+    return flpy.label_like(table, np.where(np.isnan(values), np.nanmean(values, axis=0), values))
 
 
 @attrs.frozen
@@ -27,7 +39,7 @@ class RecentAverage:
 
     def condition(self, stock: Stock, first_year: int) -> "_Constant":
         recent = flpy.recent_biology(stock, first_year, self.years, self.selection_years or self.years)
-        return _Constant({name: values.mean("year") for name, values in recent.items()})
+        return _Constant({name: _mean_of_years(values) for name, values in recent.items()})
 
     def update(self, population: Population) -> Population:
         raise TypeError("call condition(stock, first_year), and use the part that it returns")
@@ -64,7 +76,7 @@ class Resampled:
         is_open = None
         if "selection" in recent:  # A closed year has none at any caught age. An open one may lack an empty age's.
             is_open = recent["selection"].sel(age=slice(stock.first_catch_age, None)).notnull().any("age")
-        return _Drawn({name: values.fillna(values.mean("year")) for name, values in recent.items()}, is_open)
+        return _Drawn({name: _without_gaps(values) for name, values in recent.items()}, is_open)
 
     def update(self, population: Population) -> Population:
         raise TypeError("call condition(stock, first_year), and use the part that it returns")
@@ -90,9 +102,15 @@ class _Drawn:
                 rows = (open_so_far <= fishing * open_so_far[-1]).sum(axis=0)
             else:
                 rows = (biology * len(table)).astype(int)
-            columns = np.arange(rows.size) if table.shape[-1] > 1 else 0
-            drawn[name] = np.ascontiguousarray(table[rows, :, columns].T)
+            drawn[name] = functools.partial(_in_rows, table, rows)
         return population.replace(**drawn)
+
+
+def _in_rows(table: Array, rows: Array) -> Array:
+    """Over (age, replicate): each replicate's own row of a table over (year, age, replicate or 1)."""
+    if table.shape[-1] == 1:
+        return table[:, :, 0].T.take(rows, axis=1)
+    return np.ascontiguousarray(table[rows, :, np.arange(rows.size)].T)
 
 
 @attrs.frozen(kw_only=True)
