@@ -1,5 +1,6 @@
 """The array type, and the few operations on it that NumPy lacks."""
 
+import inspect
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,11 +10,12 @@ Array: TypeAlias = NDArray[Any]
 
 
 _SUBSCRIPTS = [",".join(["ar"] * count) + "->r" for count in range(8)]
+_einsum = inspect.unwrap(np.einsum)  # Without its search for other kinds of array, which doubles a small sum's time.
 
 
 def sum_product(*factors: Array) -> Array:
     """Multiply arrays of shape (age, replicate) and sum over ages, with no temporary array."""
-    return np.einsum(_SUBSCRIPTS[len(factors)], *factors)
+    return _einsum(_SUBSCRIPTS[len(factors)], *factors)
 
 
 @np.errstate(over="ignore")
@@ -26,10 +28,10 @@ def divide(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0)
     return np.divide(top, bottom, out=result, where=bottom != 0)
 
 
+@np.errstate(over="ignore")
 def logistic(x: Array, slope: Array | float, midpoint: Array | float) -> Array:
     """1 / (1 + exp(-slope (x - midpoint))). SciPy's expit is several times slower."""
     odds_against = (midpoint - x) * slope
-    with np.errstate(over="ignore"):
-        np.exp(odds_against, out=odds_against)
+    np.exp(odds_against, out=odds_against)
     odds_against += 1
     return np.divide(1.0, odds_against, out=odds_against)  # Twice as fast as np.reciprocal.

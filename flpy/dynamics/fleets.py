@@ -42,8 +42,9 @@ def over_cells(per_fish: Array, fish: Array) -> Array:
 
 def exposure(numbers: Array, z: Array) -> tuple[Array, Array]:
     """The mean numbers alive during a step, N (1 - exp(-Z)) / Z, of which the catch is F times; and the survivors."""
-    dead = numbers * -np.expm1(-z)
-    return dead / z, np.maximum(numbers - dead, 0)
+    minus_z = -z
+    change = numbers * np.expm1(minus_z)  # It is never below -N, even by rounding.
+    return change / minus_z, numbers + change
 
 
 def solve_efforts(

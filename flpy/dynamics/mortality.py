@@ -19,7 +19,7 @@ def survivors(numbers: Array, f: Array, m: Array) -> Array:
 
 def baranov_catch(numbers: Array, f: Array, m: Array) -> Array:
     """Numbers caught in a year, C = N F/Z (1 - exp(-Z)), where Z = F + M."""
-    minus_z = -(m + _TINY) - f  # The two changes of sign cancel, which saves two passes over the arrays.
+    minus_z = -_TINY - m - f  # The two changes of sign cancel, which saves two passes over the arrays.
     return numbers * f / minus_z * np.expm1(minus_z)
 
 

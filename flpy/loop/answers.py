@@ -26,12 +26,16 @@ def expect_type(answer: object, wanted: type[T]) -> T:
     return answer
 
 
-def check_amounts(values: Array, name: str, layout: Layout) -> None:
+def are_amounts(values: Array) -> bool:
     """Amounts are finite, and zero or more."""
     # Read as unsigned integers, the bits of just these floats are below those of infinity; only -0.0 is missed.
     if values.dtype == float and np.maximum.reduce(values.view(np.uint64), None) < _BITS_OF_INFINITY:
-        return
-    if not 0 <= values.min() <= values.max() < np.inf:
+        return True
+    return bool(0 <= values.min() <= values.max() < np.inf)
+
+
+def check_amounts(values: Array, name: str, layout: Layout) -> None:
+    if not are_amounts(values):
         cell = np.unravel_index(np.argmin((values >= 0) & (values < np.inf)), values.shape)
         age = f" at age {layout.ages[cell[0]]}" if values.ndim == 2 else ""
         where = f"{age} in replicate {layout.replicates[cell[-1]]}"

@@ -5,7 +5,7 @@ import numpy as np
 from flpy._errors import under_key
 from flpy.components.context import Log
 from flpy.dynamics import Array, divide
-from flpy.loop.answers import check_amounts
+from flpy.loop.answers import are_amounts, check_amounts
 from flpy.loop.ledger import Ledger
 from flpy.loop.pipeline import Biomass, Pipeline
 from flpy.loop.stages import Stages
@@ -74,8 +74,9 @@ def record_year(
             "biomass": unlabelled_biomass(population, None, None, None, "stock_weight"),
             "reference_biomass": _biomass(population, pipeline.reference_biomass),
         }
-        for name, amounts in values.items():
-            check_amounts(amounts, name, layout)
+        if not are_amounts(np.concatenate(tuple(values.values()), axis=None)):
+            for name, amounts in values.items():
+                check_amounts(amounts, name, layout)
     with stages.blaming("assessment", year):
         if has_ages(perceived):
             values["perceived_ssb"] = perceived.ssb.values
@@ -86,10 +87,11 @@ def record_year(
             values["assessment_failed"] = layout.by_replicate(perceived.failed, "failed").astype(bool)
     if "retention" in population:
         values |= {name: tonnes_of(removals, name) for name in ("landings", "discards")}
+    fbar = layout.fbar(removals.array("f"))
     values |= {
         "tac": tac,
         "advice": advice,
-        "fbar": layout.fbar(removals.array("f")) + np.zeros(tac.shape),
+        "fbar": fbar if fbar.shape == tac.shape else np.full(tac.shape, fbar),
         "recruitment": population.array("numbers")[0] if removals.detail is None else removals.detail.recruits,
         "harvest_rate": divide(values["catch"], values["reference_biomass"]),
         "f_capped": layout.by_replicate(removals.capped).astype(bool),

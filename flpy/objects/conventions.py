@@ -65,7 +65,7 @@ def biomass_share_above(conventions: Conventions, log_weight: Array, length: Any
     ogive = conventions.length_ogive
     if ogive is None:
         raise InputError("biomass above a length needs the stock's length_ogive; give it one, or use min_age")
-    if not np.greater(length, 0).all():
+    if not (length > 0 if type(length) is float else np.greater(length, 0).all()):
         raise InputError(f"must be above 0, but is {np.min(length):g}", "min_length")
     return share_above_length(log_weight, length, ogive.intercept, ogive.slope)
 

@@ -78,7 +78,7 @@ class Outlook(Caching):
         return self.layout.label(self._with_error(total), "t")
 
     def _with_error(self, total: Array) -> Array:
-        return total * (1.0 if self._error is None else self._error)
+        return total.copy() if self._error is None else total * self._error
 
     @property
     def terms(self) -> QuotaTerms:
@@ -171,7 +171,8 @@ class Forecast(Outlook):
         if before is not None:
             extra = np.where(before.capped, 0.0, self._terms.new_share * (tac - self.tac.values))
             lost = age_survivors(survivors_lost(before, extra), 0.0, self.layout.plus_group)
-            basis = basis.replace(numbers=np.maximum(basis.array("numbers") - lost, 0))
+            numbers = basis.array("numbers")
+            basis = basis.replace(numbers=numbers - np.minimum(lost, numbers))
         return Forecast(basis, self._advance, before, error=self._error, terms=self._terms, tac=tac)
 
     @property

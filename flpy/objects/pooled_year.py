@@ -1,6 +1,5 @@
 """A stock with parts as a plain one: its variables at age, and the fishing that a pooled catch or F stands for."""
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from flpy.dynamics import Array, divide
 from flpy.dynamics.fleets import solve_level
 from flpy.objects.layout import Layout
-from flpy.objects.seasons import FishedYear, at_efforts
+from flpy.objects.seasons import FishedYear, at_efforts, f_of_fleets
 from flpy.objects.structure import Structure, mean_over
 
 _MOST_ROUNDS = 60
@@ -26,16 +25,23 @@ def pooled_variables(structure: Structure, layout: Layout) -> dict[str, Callable
     spawning = seasons[structure.spawning_season - 1]
     earlier = sum(season.length for season in seasons[: structure.spawning_season - 1])
 
-    @functools.cache
-    def partial_f() -> list[Array]:
-        pairs = zip(seasons, structure.last_efforts, strict=True)
-        return [structure.selection_in(each, cohorts) * efforts[:, None, None] for each, efforts in pairs]
+    def spawning_seasons_f() -> Array:
+        efforts = structure.last_efforts[structure.spawning_season - 1]
+        return structure.selection_in(spawning, cohorts) * efforts[:, None, None]
 
     def of_catch(table: str, share: Callable[[Array], Array | float] = lambda retention: 1.0) -> Array:
-        # With next to no fish everywhere, an age without any still gets the mean by the fleets' F.
-        counts = [f * share(each.retention) * (cohorts + 1e-100) for each, f in zip(seasons, partial_f(), strict=True)]
-        values = [np.broadcast_to(getattr(each, table), counts[0].shape) for each in seasons]
-        return mean_over(np.array(values), np.array(counts))
+        counted = weighed = np.zeros(1)
+        for season, efforts in zip(seasons, structure.last_efforts, strict=True):
+            per_effort = structure.selection_in(season, cohorts) * share(season.retention)
+            counted = counted + f_of_fleets(per_effort, efforts)
+            weighed = weighed + f_of_fleets(per_effort * getattr(season, table), efforts)
+        fish = cohorts + 1e-100  # With next to none everywhere, an empty age still gets the mean by the fleets' F.
+        total = (counted * fish).sum(axis=0)
+        mean = divide((weighed * fish).sum(axis=0), total)
+        if total.all():
+            return mean
+        plain = sum(getattr(each, table).mean(axis=(0, 1)) for each in seasons) / len(seasons)
+        return np.where(total > 0, mean, plain)
 
     def stock_weight() -> Array:
         present = structure.in_january
@@ -61,9 +67,7 @@ def pooled_variables(structure: Structure, layout: Layout) -> dict[str, Callable
         )
     if structure.is_fished_before_spawning:
         variables["f_before_spawning"] = lambda: (
-            earlier
-            + spawning.length
-            * mean_over(structure.f_before_spawning, partial_f()[structure.spawning_season - 1] * cohorts)
+            earlier + spawning.length * mean_over(structure.f_before_spawning, spawning_seasons_f() * cohorts)
         )
     return variables
 

@@ -225,13 +225,13 @@ class Population:
         return self.layout.label(self._ssb(f), "t")
 
     def _ssb(self, f: Any) -> Array:
-        is_fished = self.is_fished_before_spawning
         if self.structure is not None:
             return _ssb_of_parts(self, self.structure, f)
+        is_fished = self.is_fished_before_spawning
         if is_fished or "ssb" not in self._totals:
             mature = self.array("maturity")
             rows = self.layout.rows(self.layout.first_ssb_age)
-            if "m_before_spawning" in self._arrays:
+            if "m_before_spawning" in self._arrays and self.array("m_before_spawning").any():
                 mature = mature * np.exp(-self.array("m_before_spawning") * self.array("m"))
             if is_fished:
                 mature = mature * np.exp(-self.array("f_before_spawning") * self.layout.by_age(f, "f"))

@@ -21,6 +21,16 @@ def _cells(values: Array) -> Array:
     return values.reshape(*values.shape[:-3], -1, values.shape[-1])
 
 
+def _over_parts(rate: Array, fish: Array) -> Array:
+    """The sum of their products, with no temporary array."""
+    return np.einsum("par,par->ar", rate, fish)
+
+
+def f_of_fleets(per_effort: Array, efforts: Array) -> Array:
+    """Over (part, age, replicate): the sum over fleets of their value for one unit of effort, times their effort."""
+    return over_fleets(_cells(per_effort), efforts).reshape(*per_effort.shape[1:3], -1)
+
+
 @attrs.frozen(eq=False)
 class FishedSeason:
     """A season at some `efforts`. `numbers` are those at its start, and `alive` the mean during it."""
@@ -44,7 +54,7 @@ class FishedSeason:
     def at_age(self, each: Array) -> Array:
         """The sum over fleets and parts of the catch in numbers x the value for `each`."""
         per_fish = over_fleets(_cells(self.selection * each), self.efforts).reshape(self.alive.shape)
-        return (per_fish * self.alive).sum(axis=0)
+        return _over_parts(per_fish, self.alive)
 
 
 def weights_in_f(seasons: Sequence[FishedSeason]) -> list[Array]:
@@ -52,7 +62,7 @@ def weights_in_f(seasons: Sequence[FishedSeason]) -> list[Array]:
 
     At an age without fish, the parts count alike.
     """
-    dead = sum(((each.f + each.tables.m + TINY) * each.alive).sum(axis=0) for each in seasons)
+    dead = sum(_over_parts(each.f + (each.tables.m + TINY), each.alive) for each in seasons)
     survivors = seasons[-1].survivors.sum(axis=0)
     per_death = divide(np.log1p(dead / np.maximum(survivors, 1e-15 * dead + 1e-300)), dead)
     weights = [each.alive * per_death for each in seasons]
@@ -82,7 +92,7 @@ class OpenSeason:
     selection: Array
 
     def fished(self, efforts: Array) -> FishedSeason:
-        f = over_fleets(_cells(self.selection), efforts).reshape(*self.numbers.shape[:2], -1)
+        f = f_of_fleets(self.selection, efforts)
         alive, survivors = exposure(self.numbers, f + (self.tables.m + TINY))
         return FishedSeason(self.tables, self.numbers, self.selection, efforts, f, alive, survivors)
 
@@ -189,10 +199,10 @@ class FishedYear:
         if name == "survivors":
             return self.survivors.sum(axis=0)
         if name == "catch_numbers":
-            terms = [(each.f * each.alive).sum(axis=0) for each in self.seasons]
+            terms = [_over_parts(each.f, each.alive) for each in self.seasons]
         elif name in ("f", "m"):
             rates = [each.f if name == "f" else each.tables.m for each in self.seasons]
-            terms = [(rate * weight).sum(axis=0) for rate, weight in zip(rates, self._weights, strict=True)]
+            terms = [_over_parts(rate, weight) for rate, weight in zip(rates, self._weights, strict=True)]
         else:
             is_landed = name == "landings_numbers"
             terms = [
@@ -245,8 +255,7 @@ def _spawners(structure: Structure, layout: Layout, numbers: Array, selection: A
     """N w p exp(-pM M - the sum over fleets of pF F)."""
     dying = structure.m_before_spawning * structure.seasons[structure.spawning_season - 1].m
     if structure.f_before_spawning.any():
-        fishing = over_fleets(_cells(selection * structure.f_before_spawning), efforts)
-        dying = dying + fishing.reshape(*numbers.shape[:2], -1)
+        dying = dying + f_of_fleets(selection * structure.f_before_spawning, efforts)
     is_old = layout.ages[:, None] >= (layout.first_ssb_age or 0)
     return numbers * (structure.maturity * structure.weight_of_spawners * is_old * np.exp(-dying))
 

@@ -21,3 +21,11 @@ def test_either_way_gives_the_objects_of_xarray(monkeypatch, is_by_slots):
         made.attrs["units"] = "kg"
     xr.testing.assert_identical(layout.label(values, "t"), expected)
     xr.testing.assert_identical(labelled_dataset({"x": expected.variable}, labels), expected.to_dataset(name="x"))
+
+
+@pytest.mark.parametrize("other_coords", [{}, {"source": "survey"}, {"name": ("age", ["a", "b"])}])
+def test_a_variable_is_the_one_that_its_dataset_gives(other_coords):
+    variables = {"f": (("year", "age"), [[1.0, 2.0]], {"units": "per year"}), "catch": ("year", [3.0])}
+    data = xr.Dataset(variables, {"age": [1, 2], "year": [2001]} | other_coords)
+    for name in variables:
+        xr.testing.assert_identical(wrapping.variable_in(data, name), data[name])

@@ -24,7 +24,8 @@ def met_at_age(quantity: str, timing: float, truth: Truth, year: int, fished: bo
 
     if quantity in ("numbers", "total-numbers", "biomass"):
         alive = numbers * np.exp(-timing * (_f(truth, year, fished_row, context) + table("m"))) if timing else numbers
-        return of_fish(alive * table("stock_weight") if quantity == "biomass" else alive)
+        met = alive * table("stock_weight") if quantity == "biomass" else alive
+        return met if is_at_hand and not timing else of_fish(met)  # A simulated population has no blanks.
     f = _f(truth, year, fished_row, context)
     if quantity == "fbar":
         return f * _weights_in_fbar(context)

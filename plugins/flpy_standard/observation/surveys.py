@@ -126,7 +126,9 @@ class _Series:
         self._q, self._power, self._sd, self._constant = (
             layout.by_age(getattr(survey, name), name, columns) for name in ("catchability", "power", "sd", "constant")
         )
-        self._correlate: Callable[[Array], Array] = functools.partial(correlate_ages, rho=np.asarray(survey.age_rho))
+        self._correlate: Callable[[Array], Array] = np.asarray
+        if np.any(survey.age_rho):
+            self._correlate = functools.partial(correlate_ages, rho=np.asarray(survey.age_rho))
         if survey.age_correlation is not None:
             self._correlate = correlator(survey.age_correlation, columns, "age_correlation")
         self._real: dict[int, Array] = {}
@@ -141,6 +143,7 @@ class _Series:
         self._counted_from = survey.first_year or np.where(last_real > 0, last_real, context.first_year)
         if unknown := set(survey.missing_ages) - set(columns.tolist()):
             raise InputError(f"{min(unknown)} is not among the ages {columns[0]}-{columns[-1]}", "missing_ages")
+        self._has_constant = bool(self._constant.any())
         self._is_linear = bool((self._power == 1).all())
         self._is_missing = np.isin(columns, survey.missing_ages)[:, None]
         self._shape = (columns.size, layout.replicates.size)
@@ -201,7 +204,8 @@ class _Series:
         error = errors[0][0]  # Each replicate has one start, and most surveys have the same for all.
         for other, applies in errors[1:]:
             error = np.where(applies, other, error)
-        values = with_error(self._expected(truth, year), self._sd * error, self._constant)
+        expected, error = self._expected(truth, year), self._sd * error
+        values = with_error(expected, error, self._constant) if self._has_constant else expected * np.exp(error)
         return np.where(self._is_missing, np.nan, values) if survey.missing_ages else values
 
     def _error(self, year: int, start: int, initial: Array | None) -> Array:

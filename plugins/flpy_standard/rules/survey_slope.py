@@ -66,7 +66,7 @@ class SurveySlope:
             raise InputError("there are no indices; use an observation model that has surveys", "indices")
         windows = np.array([index_window(perceived, name, self.years, self.lag, context) for name in names])
         slopes, is_usable = log_slopes(windows)
-        slope = divide(slopes.sum(axis=0), is_usable.sum(axis=0))
+        slope = slopes[0] if len(names) == 1 else divide(slopes.sum(axis=0), is_usable.sum(axis=0))
         base = last_tac = perceived.last_tac.values
         is_first = context is None or context.memory.setdefault("first advice", context.year) == context.year
         if is_first and self.initial_tac is not None:

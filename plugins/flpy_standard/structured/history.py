@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from flpy import InputError, Stock, biology_by_year
-from flpy.dynamics import age_survivors
+from flpy import InputError, Stock, biology_by_year, labelled_array
+from flpy.dynamics import Array, age_survivors, divide
 from flpy_standard.structured.columns import first_place
 
 USUAL = -1  # The label of the recent mean, among the years.
@@ -38,8 +38,9 @@ def projection_tables(stock: Stock, native: xr.Dataset, first_year: int, years: 
         else:
             window = _recent_years(values if name == "retention" else observed, last_year, years)
             usual = _mean_in(window, observed, last_year)
-        usual = usual.fillna(_mean_in(_recent_years(values, last_year, years), values, last_year))
-        usual = usual.where(usual.notnull() | ~is_empty.broadcast_like(values).all("year"), 0.0)
+        if _has_blanks(usual):
+            usual = usual.fillna(_mean_in(_recent_years(values, last_year, years), values, last_year))
+            usual = usual.where(usual.notnull() | ~is_empty.broadcast_like(values).all("year"), 0.0)
         own = observed.sel(year=kept).fillna(usual)
         if name in _OF_FISHING and not (own_years or is_plain):
             own = usual.broadcast_like(own)
@@ -104,23 +105,35 @@ def _recent_years(values: xr.DataArray, last_year: int, count: int) -> xr.DataAr
     A projection that starts before all those with values has the earliest.
     """
     has_values = values.notnull().any([name for name in values.dims if name not in ("year", "replicate")])
-    year = values["year"]
-    latest = year.where(has_values & (year <= last_year), -np.inf).max("year")
-    earliest = year.where(has_values, np.inf).min("year")
-    end = latest.where(latest > -np.inf, earliest + count - 1)
-    return (year <= end) & (year > end - count)
+    labels = {str(name): values[name].values for name in ("year", "replicate") if name in has_values.dims}
+    has = has_values.transpose(*labels).values
+    year = labels["year"].reshape(-1, *[1] * (has.ndim - 1))
+    latest = np.where(has & (year <= last_year), year, -np.inf).max(axis=0)
+    earliest = np.where(has, year, np.inf).min(axis=0)
+    end = np.where(latest > -np.inf, latest, earliest + count - 1)
+    return labelled_array((year <= end) & (year > end - count), labels)
 
 
 def _mean_in(window: xr.DataArray, values: xr.DataArray, last_year: int) -> xr.DataArray:
     """A cell that is blank in all those years takes its value from the nearest year that has one."""
+    mean = _mean(values.where(window))
+    if not _has_blanks(mean):
+        return mean
     distance = abs(values["year"] - last_year - 0.1).where(values.notnull(), np.inf)
-    nearest = values.where(distance == distance.min("year"))
-    return _mean(values.where(window)).fillna(_mean(nearest))
+    return mean.fillna(_mean(values.where(distance == distance.min("year"))))
 
 
 def _mean(values: xr.DataArray) -> xr.DataArray:
-    known = values.notnull().sum("year")
-    return values.sum("year") / known.where(known > 0)
+    """Over the years that are known."""
+
+    def mean(table: Array, axis: int) -> Array:
+        return divide(np.nansum(table, axis), (~np.isnan(table)).sum(axis), otherwise=np.nan)
+
+    return values.reduce(mean, "year")
+
+
+def _has_blanks(values: xr.DataArray) -> bool:
+    return bool(np.isnan(values.values).any())
 
 
 def _fbar(stock: Stock) -> xr.DataArray:
