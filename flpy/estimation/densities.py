@@ -26,12 +26,13 @@ def gaussian(residuals: Any, sd: Any, *, seen: Any = None, links: Any = None, co
     seen = kind.ones(rows, 1) if seen is None else kind(seen)
     has_whole_rows = seen.shape[1] == 1
     by_cell = casadi.repmat(seen, 1, columns) if has_whole_rows else seen
-    scale = casadi.repmat(1 / sd, 1, columns // sd.shape[1])
+    log_sd = casadi.log(sd)
+    scale = casadi.repmat(_reciprocal(log_sd), 1, columns // sd.shape[1])
     if has_whole_rows and sd.shape[0] == 1:
         whitened = residuals * (seen @ scale)
     else:
         whitened = by_cell * residuals * casadi.repmat(scale, rows // sd.shape[0], 1)
-    log_scale = _sum_where(by_cell, casadi.log(sd) + np.log(2 * np.pi) / 2)
+    log_scale = _sum_where(by_cell, log_sd + np.log(2 * np.pi) / 2)
     if links is not None and columns > 1:
         whitened, extra = (_along_whole_chain if has_whole_rows else _along_chain)(whitened, kind(links), seen)
     elif correlation is not None:
@@ -39,6 +40,11 @@ def gaussian(residuals: Any, sd: Any, *, seen: Any = None, links: Any = None, co
     else:
         extra = 0
     return Gaussian(casadi.sumsqr(whitened) / 2 + log_scale + extra, whitened)
+
+
+def _reciprocal(log_sd: Any) -> Any:
+    """1 / sd. CasADi turns each product with 1 / sd into a division, and its derivatives would be full of them."""
+    return casadi.exp(-log_sd)
 
 
 def _sum_where(seen: Any, values: Any) -> Any:
@@ -51,10 +57,10 @@ def _along_whole_chain(standard: Any, links: Any, seen: Any) -> tuple[Any, Any]:
     """Each value depends on the one before it: (x - link x') / sqrt(1 - link^2) is standard."""
     on_all_rows = casadi.DM.ones(standard.shape[0], 1)  # A product with this is quicker than a repeat.
     links = casadi.vec(links).T
-    variance = 1 - links**2
+    log_sd = casadi.log(1 - links**2) / 2
     news = standard[:, 1:] - (on_all_rows @ links) * standard[:, :-1]
-    whitened = casadi.horzcat(standard[:, 0], news * (on_all_rows @ (1 / casadi.sqrt(variance))))
-    return whitened, casadi.sum1(seen) * casadi.sum2(casadi.log(variance)) / 2
+    whitened = casadi.horzcat(standard[:, 0], news * (on_all_rows @ _reciprocal(log_sd)))
+    return whitened, casadi.sum1(seen) * casadi.sum2(log_sd)
 
 
 def _along_chain(standard: Any, links: Any, seen: Any) -> tuple[Any, Any]:
@@ -67,9 +73,9 @@ def _along_chain(standard: Any, links: Any, seen: Any) -> tuple[Any, Any]:
         unseen = 1 - seen[:, column - 1]
         link = links[column - 1] * (seen[:, column - 1] + unseen * link)
         last = standard[:, column - 1] + unseen * last
-        variance = 1 - link**2
-        whitened.append(seen[:, column] * (standard[:, column] - link * last) * (1 / casadi.sqrt(variance)))
-        log_scale += casadi.dot(seen[:, column], casadi.log(variance)) / 2
+        log_sd = casadi.log(1 - link**2) / 2
+        whitened.append(seen[:, column] * (standard[:, column] - link * last) * _reciprocal(log_sd))
+        log_scale += casadi.dot(seen[:, column], log_sd)
     return casadi.horzcat(*whitened), log_scale
 
 

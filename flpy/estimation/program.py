@@ -16,7 +16,7 @@ from flpy.estimation.native.stepping import c_functions
 from flpy.estimation.native.straight import compile_tape
 from flpy.estimation.native.tape import read_tape
 
-_ROWS_THAT_REPAY = 250_000  # By then, stepping has lost about the time that compiling takes. Both grow with the tape.
+_ROWS_THAT_REPAY = 300_000  # By then, stepping has lost about the time that compiling takes. Both grow with the tape.
 _MOST_PLACES = 3000  # Compiled code keeps its values on the stack, of which Windows gives a thread 1 MB.
 
 
