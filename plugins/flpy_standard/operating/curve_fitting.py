@@ -101,9 +101,9 @@ def _fit_with_edges(
         return tuple(found.reshape(5, *np.broadcast_shapes(ssb.shape, recruits.shape)[:-1]))
 
     found = xr.apply_ufunc(
-        fit, data["ssb"], data["recruitment"], input_core_dims=[["year"]] * 2, output_core_dims=[[]] * 5
+        fit, data["ssb"], data["recruitment"], input_core_dims=[["year"]] * 2, output_core_dims=[[]] * 5, keep_attrs=False
     )
-    misfit, rmax, width, sd, rho = (each.drop_attrs() if each.ndim else each.item() for each in found)
+    misfit, rmax, width, sd, rho = (each if each.ndim else each.item() for each in found)
     parameters = (rmax,) if curve == "constant" else (rmax, width)
     count = len(parameters) - (fixed_ssb is not None) + 1 + autocorrelated - unbiased
     edges = list(rho_edges(rho, _LARGEST_RHO))
@@ -168,15 +168,33 @@ def _fit_block(
     series: bytes,
 ) -> Array:
     """Kept, as every procedure of a study meets the same draws of the history."""
-    ssb, recruits = np.frombuffer(series).reshape(2, -1, 1, len(years))
+    ssb, recruits = np.frombuffer(series).reshape(2, -1, 1, 1, len(years))
     return _Likelihood(FAMILIES[curve], np.array(years), lognormal, unbiased, ssb, recruits).maximise(
         autocorrelated, fixed
     )
 
 
+class _Grid:
+    """Trial values of one parameter in each replicate, with `sides` of them to each side of the best so far."""
+
+    def __init__(self, low: Array, high: Array, sides: int) -> None:
+        self._ends = low, high
+        self._sides = sides
+        self._step = (high - low) / max(2 * sides, 1)
+        self.best = (low + high) / 2
+
+    def trials(self) -> Array:
+        return (self.best + self._step * np.arange(-self._sides, self._sides + 1)[:, None]).clip(*self._ends)
+
+    def close_in(self, trials: Array, chosen: Array) -> None:
+        self.best = trials[np.arange(len(trials)), :, chosen][..., None]
+        self._step = self._step * 0.6
+        self._sides = min(self._sides, 2)
+
+
 @attrs.frozen
 class _Likelihood:
-    """SSB and recruits are over (replicate, 1, year), and trial values over (replicate, trial, 1)."""
+    """Arrays are over (replicate, trial value of rho, trial value of the SSB parameter, year), or are 1 long there."""
 
     family: _Family
     years: Array
@@ -187,40 +205,34 @@ class _Likelihood:
 
     def maximise(self, autocorrelated: bool, fixed_ssb: float | None) -> Array:
         """A hockey stick's likelihood has corners and several peaks, so it takes a grid, and then ever finer ones."""
-        ones = np.ones((len(self.ssb), 1))
-        span = self.family.span(self.ssb.min(axis=-1), self.ssb.max(axis=-1))
-        ends = np.log(span if fixed_ssb is None else [fixed_ssb * ones] * 2)
-        low, high = (
-            np.array([end, side * _LARGEST_RHO * autocorrelated * ones])
-            for end, side in zip(ends, (-1, 1), strict=True)
-        )
-        best, step, sides = (low + high) / 2, (high - low) / np.array([240, 4])[:, None, None], (120, 2)
+        span = self.family.span(self.ssb.min(axis=-1, keepdims=True), self.ssb.max(axis=-1, keepdims=True))
+        ones = np.ones((len(self.ssb), 1, 1, 1))
+        log_ends = np.log(span if fixed_ssb is None else [fixed_ssb * ones] * 2)
+        rho_ends = [side * _LARGEST_RHO * autocorrelated * ones for side in (-1, 1)]
+        log_width = _Grid(*log_ends, sides=120 * (fixed_ssb is None))
+        rho = _Grid(*rho_ends, sides=2 * autocorrelated)
         for _ in range(_REFINEMENTS):
-            axes = [
-                np.arange(-side, side + 1) if moves else [0]
-                for side, moves in zip(sides, (fixed_ssb is None, autocorrelated), strict=True)
-            ]
-            trials = (best + step * np.reshape(np.meshgrid(*axes), (2, 1, -1))).clip(low, high)
-            misfit = self.profile(np.exp(trials[0, ..., None]), trials[1, ..., None])[0]
-            best, step, sides = (
-                np.take_along_axis(trials, misfit.argmin(axis=1)[None, :, None], axis=2),
-                step * 0.6,
-                (2, 2),
-            )
-        value, rmax, sd = self.profile(np.exp(best[0, ..., None]), best[1, ..., None])
-        return np.hstack([value, rmax, np.exp(best[0]), sd, best[1]]).T
+            log_widths, rhos = log_width.trials(), rho.trials()
+            misfit = self.profile(np.exp(log_widths), rhos.swapaxes(1, 2))[0]
+            of_rho, of_width = np.divmod(misfit.reshape(len(misfit), -1).argmin(axis=1), misfit.shape[2])
+            log_width.close_in(log_widths, of_width)
+            rho.close_in(rhos, of_rho)
+        value, rmax, sd = self.profile(np.exp(log_width.best), rho.best)
+        return np.array([each.ravel() for each in (value, rmax, np.exp(log_width.best), sd, rho.best)])
 
     def profile(self, width: Any, rho: Any) -> tuple[Array, Array, Array]:
         """The negative log-likelihood at the best Rmax and sd, which have closed forms; and those two."""
         shape = np.maximum(self.family.formula(self.ssb, 1.0, width), 1e-100)
-        count, link = self.years.size, rho ** np.diff(self.years) if np.ptp(self.years) >= self.years.size else rho
+        count = self.years.size
+        link = rho ** np.diff(self.years) if np.ptp(self.years) >= count else rho.repeat(count - 1, axis=-1)
+        link = np.concatenate([0 * rho, link], axis=-1)  # The first year follows none.
         scale = np.sqrt(1 - link**2)
 
         def whiten(values: Array) -> Array:
-            return np.concatenate([values[..., :1], (values[..., 1:] - link * values[..., :-1]) / scale], axis=-1)
+            return (values - link * values[..., np.arange(count) - 1]) / scale
 
-        response = np.log(self.recruits / shape) if self.lognormal else self.recruits + 0 * shape
-        response, predictor = whiten(response), whiten(np.ones_like(shape) if self.lognormal else shape)
+        response = whiten(np.log(self.recruits / shape) if self.lognormal else self.recruits)
+        predictor = whiten(np.ones(count) if self.lognormal else shape)
         weight = (predictor**2).sum(axis=-1)
         best = (predictor * response).sum(axis=-1) / weight
         least_squares = ((response - best[..., None] * predictor) ** 2).sum(axis=-1) + 1e-20
@@ -237,7 +249,7 @@ class _Likelihood:
         squares = least_squares + weight * (level - best) ** 2
         misfit = (
             count / 2 * np.log(2 * np.pi * variance)
-            + np.log(scale).mean(axis=-1) * (count - 1)
+            + np.log(scale).sum(axis=-1)
             + squares / (2 * variance)
         )
         if self.lognormal:
