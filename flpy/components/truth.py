@@ -13,6 +13,7 @@ from flpy.components.past_parts import PastParts
 from flpy.components.seen import SeenYear
 from flpy.dynamics import Array
 from flpy.objects.cached import Caching, cached_property
+from flpy.objects.labelled import labelled_dataset
 from flpy.objects.layout import read_only
 from flpy.objects.population import Population, structure_of
 from flpy.objects.removals import Removals
@@ -99,7 +100,9 @@ class History:
                 variables[name] = (("year", "age", "replicate"), values, {"units": UNITS[name]})
             else:
                 variables[name] = (("year", "age"), values[..., 0], {"units": UNITS[name]})  # type: ignore[assignment]
-        return with_trusted_data(self._stock, xr.Dataset(variables, {**coords, "replicate": self._layout.replicates}))
+        return with_trusted_data(
+            self._stock, labelled_dataset(variables, {**coords, "replicate": self._layout.replicates})
+        )
 
     def seen(self, year: int, now: Population, fished: bool) -> SeenYear:
         """A year of a stock with a structure. One that is not `fished` takes the efforts of the year before."""

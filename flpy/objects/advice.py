@@ -9,6 +9,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.dynamics import Array
 from flpy.objects.cached import Caching, cached_property
+from flpy.objects.labelled import with_units, with_variables
 from flpy.objects.measures import Measures
 from flpy.objects.parameters import parameter
 from flpy.objects.population import Population
@@ -50,7 +51,7 @@ def _checked(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     check_values(tac, "tac", "t")
     if np.isnan(tac.values[-1]).any():
         raise InputError("is missing in the last year, but that is the TAC in force", "tac")
-    return data.assign(tac=tac.assign_attrs(units="t"))
+    return with_variables(data, {"tac": with_units(tac.variable, "t")})
 
 
 @attrs.frozen(eq=False, repr=False)

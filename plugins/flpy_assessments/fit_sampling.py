@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import flpy_standard as standard
-from flpy import Fit, Index
+from flpy import Fit, Index, labelled_array
 from flpy.dynamics import Array
 from flpy_assessments.data import CATCH, Data
 from flpy_assessments.problem import LEAST_SD, Problem, Sampled
@@ -73,7 +73,7 @@ def sampling_of(fit: Fit, problem: Problem, theta: Array, replicates: Array) -> 
 def at_age(values: Any, ages: Array, replicates: Array) -> xr.DataArray:
     """Vectors or matrices over ages, one for each replicate."""
     dims = ("age", "other_age")[: np.ndim(values[0])]
-    return xr.DataArray(np.array(values), {"replicate": replicates} | dict.fromkeys(dims, ages))
+    return labelled_array(np.array(values), {"replicate": replicates} | dict.fromkeys(dims, ages))
 
 
 def _fleets(fit: Fit, problem: Problem, theta: Array) -> dict[str, _Fleet]:

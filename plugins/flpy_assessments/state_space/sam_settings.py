@@ -1,5 +1,7 @@
 """The values in a SAM configuration. Whatever SAM would use, and the model lacks, is refused by name."""
 
+import functools
+import math
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
@@ -52,18 +54,20 @@ def _by_key(table: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
     return {key: values for keys, values in table.items() for key in keys.lower().split()}
 
 
+_IDLE_BY_KEY = _by_key(_IDLE)
+_KNOWN = {*_READ.lower().split(), *_IDLE_BY_KEY}
+
+
 class Settings:
     """A configuration's values, under keys in any letter case. As in SAM, a key that is not known is `ignored`."""
 
     def __init__(self, configuration: SamConfiguration) -> None:
         self._words = {key.lower(): [w for row in rows for w in row] for key, rows in configuration.settings.items()}
-        idle = _by_key(_IDLE)
-        known = {*_READ.lower().split(), *idle}
-        self.ignored = [key for key in configuration.settings if key.lower() not in known]
+        self.ignored = [key for key in configuration.settings if key.lower() not in _KNOWN]
         self._has_weights = bool(configuration.weights)
         lacking = []
         for key in configuration.settings:
-            if (allowed := idle.get(key.lower())) and (wrong := self._other_than(key, allowed)):
+            if (allowed := _IDLE_BY_KEY.get(key.lower())) and (wrong := self._other_than(key, allowed)):
                 lacking.append((key, f"is {wrong[0]}, which is not supported; only {allowed[0]} is"))
             if (choices := _CHOICES.get(key.lower())) and (wrong := self._other_than(key, tuple(map(str, choices)))):
                 supported = ", ".join(f"{code} ({meaning})" for code, meaning in choices.items())
@@ -74,7 +78,7 @@ class Settings:
             raise key_error(key, problem + more)
 
     def _other_than(self, key: str, allowed: tuple[str, ...]) -> list[str]:
-        return [word for word in self.words(key) if _plain(word) not in allowed]
+        return [word for word in dict.fromkeys(self.words(key)) if _plain(word) not in allowed]
 
     @property
     def ignored_in_use(self) -> list[str]:
@@ -98,7 +102,7 @@ class Settings:
         """None if the key is absent or empty. NA is -1."""
         if not (values := self.all_numbers(key)):
             return None
-        if len(values) != np.prod(shape):
+        if len(values) != math.prod(shape):
             if max(values) < 0 and key in _MAY_BE_IDLE:
                 return None
             raise key_error(key, f"has {len(values)} values, where the data need {' x '.join(map(str, shape))}")
@@ -144,6 +148,7 @@ def choice(key: str, value: Any, choices: dict[Any, T]) -> T:
     return choices[value]
 
 
+@functools.lru_cache(maxsize=1024)
 def _plain(word: str) -> str:
     return word.upper().removesuffix(".0")
 

@@ -101,7 +101,12 @@ def _fit_with_edges(
         return tuple(found.reshape(5, *np.broadcast_shapes(ssb.shape, recruits.shape)[:-1]))
 
     found = xr.apply_ufunc(
-        fit, data["ssb"], data["recruitment"], input_core_dims=[["year"]] * 2, output_core_dims=[[]] * 5, keep_attrs=False
+        fit,
+        data["ssb"],
+        data["recruitment"],
+        input_core_dims=[["year"]] * 2,
+        output_core_dims=[[]] * 5,
+        keep_attrs=False,
     )
     misfit, rmax, width, sd, rho = (each if each.ndim else each.item() for each in found)
     parameters = (rmax,) if curve == "constant" else (rmax, width)
@@ -247,11 +252,7 @@ class _Likelihood:
             level = self.recruits.sum(axis=-1) / shape.sum(axis=-1)
             variance = (least_squares + weight * (level - best) ** 2) / count
         squares = least_squares + weight * (level - best) ** 2
-        misfit = (
-            count / 2 * np.log(2 * np.pi * variance)
-            + np.log(scale).sum(axis=-1)
-            + squares / (2 * variance)
-        )
+        misfit = count / 2 * np.log(2 * np.pi * variance) + np.log(scale).sum(axis=-1) + squares / (2 * variance)
         if self.lognormal:
             return misfit + np.log(self.recruits).sum(axis=-1), np.exp(level), np.sqrt(variance)
         return misfit, level, np.sqrt(variance)
