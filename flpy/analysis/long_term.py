@@ -141,7 +141,7 @@ class LongRun:
         target = fbar.astype(np.float32)[:, None]
         is_even = not trigger and is_evenly_spaced(fbar)
         lag = int(self._layout.ages[0])
-        is_fished_first = self._biology.f_before.any()
+        is_fished_first = bool(self._biology.f_before.any())
         fish = Fish(self._numbers, fbar.size, futures.kind.size, self._layout.plus_group)
         spawners = [np.einsum("afr,a->fr", fish.numbers, self._biology.fecundity.mean(axis=-1))] * max(lag, 1)
         curves = _spans_of_curves(futures.kind)
