@@ -13,7 +13,10 @@ from flpy.estimation.optimum import Optimum
 from flpy.estimation.outputs import each_times
 
 _ACCEPTANCE = 0.85
-_PATH = 1.7  # A little over a quarter of an orbit, after which a normal posterior has forgotten its start.
+# After a quarter of an orbit, a normal posterior has forgotten its start. A little more offsets the draws that stay,
+# and a posterior that is wider than its mode suggests. Much more would flatter the mean, at the cost of the spread.
+_PATH = 1.85
+_JITTER = 0.1
 _FIRST_STEP = 0.4
 _MOST_STEPS = 60
 _LOST = 1000  # A path is given up when its energy has risen by so much.
@@ -48,14 +51,15 @@ def sample_chains(
     for number in range(-warmup, draws):
         momentum = np.array([each.standard_normal(paths.dimensions) for each in generators])
         jitter, luck = np.array([each.random(2) for each in generators]).T
-        steps = np.minimum(np.round(_PATH / step), _MOST_STEPS)
+        steps = np.round(_PATH / step)
+        length = _PATH / steps * (1 + _JITTER * (2 * jitter - 1))
         with np.errstate(all="ignore"):
-            trial, chance = paths.follow(here, momentum, step * (0.8 + 0.4 * jitter), steps)
+            trial, chance = paths.follow(here, momentum, length, np.minimum(steps, _MOST_STEPS))
         accepted = luck < chance
         for own, new in zip(here, trial, strict=True):
             own[accepted] = new[accepted]
         if number < 0:
-            step = np.minimum(0.8, step * np.exp((chance - _ACCEPTANCE) / np.sqrt(number + warmup + 4)))
+            step = np.minimum(_PATH / 2, step * np.exp((chance - _ACCEPTANCE) / np.sqrt(number + warmup + 4)))
         else:
             chains[:, number] = here.theta
     return chains

@@ -11,6 +11,7 @@ import xarray as xr
 from flpy import Draws, Fit, FitWarning, Index, InputError, Stock
 from flpy.dynamics import Array
 from flpy_assessments.curve_draws import with_own_curve
+from flpy_assessments.data import Data
 from flpy_assessments.fits import restore, with_biology, with_history
 from flpy_assessments.fleet_shares import whole_catch
 from flpy_assessments.guesses import History, stacked_biology
@@ -68,8 +69,9 @@ def draw_parameters(fit: Fit, replicates: Array, seed: int, method: str) -> Draw
     rows = fit.data.sizes["year"]
     stock = with_history(fit.stock, problem.data.years, numbers, f[:rows], replicates)
     stock = with_biology(stock, problem.data.years, stacked_biology(histories))
-    mixing = _mixing(problem, histories, rows) if method == "posterior" else (float(replicates.size), 1.0)
-    return Drawn(problem, theta, stock, *mixing)
+    if method != "posterior":
+        return Drawn(problem, theta, stock, float(replicates.size), 1.0)
+    return Drawn(problem, theta, stock, *_mixing(_ssb_in(rows - 1, problem.data, histories, numbers, f)))
 
 
 def _normals(seed: int, stream: int, replicates: Array, size: int) -> Array:
@@ -137,12 +139,18 @@ def _chains(fit: Fit, problem: Problem, optimum: "Optimum", length: int, seeds: 
     return list(sample_chains(problem.objective, optimum, length, seeds))
 
 
-def _mixing(problem: Problem, histories: list[History], rows: int) -> tuple[float, float]:
-    """The effective size and R-hat of the last SSB."""
+def _ssb_in(row: int, data: Data, histories: list[History], numbers: Array, f: Array) -> Array:
+    """One year's SSB in all draws at once: they stand in the place of the years. Each may have its own biology."""
+    fecundity = np.array([data.with_biology(each.biology).fecundity[row] for each in histories])
+    by_draw = attrs.evolve(data, fecundity=fecundity, f_before_spawning=data.f_before_spawning[row])
+    return by_draw.ssb(numbers[row].T, f[row].T)
+
+
+def _mixing(ssb: Array) -> tuple[float, float]:
+    """The effective size and R-hat."""
     from flpy.estimation import effective_size, r_hat
 
-    ssb = np.array([each.ssb(problem.data)[rows - 1] for each in histories])
-    length = min(len(histories), _CHAIN)
+    length = min(ssb.size, _CHAIN)
     chains = ssb[: ssb.size // length * length].reshape(-1, length)
     size = effective_size(chains) * ssb.size / chains.size
     ratio = r_hat(chains)
