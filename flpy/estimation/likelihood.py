@@ -1,5 +1,6 @@
 """A likelihood without random effects."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -9,6 +10,8 @@ import casadi
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy.estimation.native import general
+from flpy.estimation.native.matrices import Swept, UnsuitedError
 from flpy.estimation.outputs import Bound, Outputs, each_times
 from flpy.estimation.parameters import Parameters
 
@@ -41,7 +44,7 @@ class Likelihood:
         parts = zip(self._shapes.items(), casadi.vertsplit(flat, ends), strict=True)
         symbols = {name: casadi.reshape(part, *(*shape, 1, 1)[:2]) for (name, shape), part in parts}
         value, derived = function(parameters.unpack(theta), symbols)
-        self._gradient = Outputs(theta, flat, [value, casadi.gradient(value, theta)])
+        self._gradient = functools.cache(lambda: _Gradient(theta, flat, value))
         self._derived = functools.cache(lambda names: Outputs(theta, flat, [derived[name] for name in names]))
 
     def given(self, data: Mapping[str, Any]) -> "BoundLikelihood":
@@ -51,6 +54,30 @@ class Likelihood:
                 raise ValueError(f"'{name}' has the shape {np.shape(data[name])}, but was compiled for {shape}")
         flat = np.concatenate([[], *(np.ravel(data[name], "F") for name in self._shapes)])
         return BoundLikelihood(self._gradient, self._derived, flat)
+
+
+class _Gradient(Outputs):
+    """The value and its gradient. They are needed so often that even a function of matrices repays machine code."""
+
+    def __init__(self, theta: Any, data: Any, value: Any) -> None:
+        super().__init__(theta, data, [value, casadi.gradient(value, theta)])
+
+    def given(self, data: Array) -> Bound:
+        swept = self._swept if self.is_of_matrices and general.is_available() else None
+        return Bound(self, data) if swept is None else _BoundToSweeps(self, data, swept)
+
+    @functools.cached_property
+    def _swept(self) -> Swept | None:
+        with contextlib.suppress(UnsuitedError):
+            return Swept(self.function)
+        return None
+
+
+class _BoundToSweeps(Bound):
+    def __init__(self, outputs: Outputs, data: Array, swept: Swept) -> None:
+        super().__init__(outputs, data)
+        (own_data, self._theta, self._output), self._fill = swept.attach()
+        own_data[:] = data
 
 
 class _WithDerived:
@@ -79,17 +106,19 @@ class _WithDerived:
 class BoundLikelihood(_WithDerived):
     """Called with the parameters on their working scales, it gives the negative log-likelihood and its gradient."""
 
-    def __init__(self, gradient: Outputs, derived: Callable[[tuple[str, ...]], Outputs], data: Array) -> None:
-        self._gradient = Bound(gradient, data)
+    def __init__(
+        self, gradient: Callable[[], _Gradient], derived: Callable[[tuple[str, ...]], Outputs], data: Array
+    ) -> None:
+        self._gradient = functools.cache(lambda: gradient().given(data))
         self._derived = functools.cache(lambda names: Bound(derived(names), data))
 
     def __call__(self, theta: Array) -> tuple[float, Array]:
-        output = self._gradient.one(theta)
+        output = self._gradient().one(theta)
         return output[0], output[1:]
 
     def many(self, thetas: Array) -> tuple[Array, Array]:
         """The value and the gradient for each row of parameters."""
-        output = self._gradient.many(thetas)
+        output = self._gradient().many(thetas)
         return output[:, 0], output[:, 1:]
 
     def derived_many(self, thetas: Array, *names: str) -> list[Array]:

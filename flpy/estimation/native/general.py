@@ -5,7 +5,7 @@ import os
 import warnings
 
 from flpy.dynamics import Array
-from flpy.estimation.native import algebra, stepping
+from flpy.estimation.native import algebra, stepping, sweeping
 from flpy.estimation.native.machine import LANES, WIDE, Call, Module, bound, c_function
 
 
@@ -20,7 +20,7 @@ def lanes() -> int:
 
 
 def routine(name: str, *arguments: Array | int) -> Call:
-    """A call of one of the routines of `algebra` or `stepping`, with these arguments."""
+    """A call of one of the routines of `algebra`, `stepping` or `sweeping`, with these arguments."""
     module = _module()
     assert module is not None
     return bound(module.function(name, len(arguments)), *arguments)
@@ -29,7 +29,7 @@ def routine(name: str, *arguments: Array | int) -> Call:
 @functools.cache
 def _module() -> Module | None:
     """All in one, as loading a module takes about as long whatever its size."""
-    texts = [algebra.text(1), algebra.text(LANES), stepping.text(LANES), stepping.text(WIDE)]
+    texts = [algebra.text(1), algebra.text(LANES), stepping.text(LANES), stepping.text(WIDE), sweeping.text()]
     try:
         c_function("pow")
         module = Module(*texts, "define void @nothing() { ret void }", is_general=True)
