@@ -17,6 +17,7 @@ from flpy.components.registry import registry
 from flpy.components.structuring import Hooks, Structurer
 from flpy.disk.paths import user_path
 from flpy.formats.checking import announce, checked_stock
+from flpy.formats.one_look import one_look
 from flpy.formats.reading import chosen_indices, read_indices, read_stock
 from flpy.formats.sam import stored_fit
 from flpy.formats.sam.places import find_places
@@ -95,8 +96,10 @@ def assess(source: str | os.PathLike[str], *, components: Sequence[Any] = ()) ->
 
 def _folder_task(folder: Path) -> _Task:
     """That defaults were fitted is said in the title, which heads both the command's output and the report."""
-    task = _Task(registry().claim(folder), read_stock(folder), read_indices(folder))
-    if (places := find_places(folder)) is None or places.configuration is not None:
+    with one_look():
+        task = _Task(registry().claim(folder), read_stock(folder), read_indices(folder))
+        places = find_places(folder)
+    if places is None or places.configuration is not None:
         return task
     return task._replace(
         title=f"SAM's default settings were fitted to {task.stock.name}, as no configuration was found",

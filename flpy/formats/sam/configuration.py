@@ -5,6 +5,7 @@ from pathlib import Path
 
 from flpy._errors import InputError, in_file
 from flpy.formats.numbers import is_number
+from flpy.formats.one_look import looked_at_once
 from flpy.formats.text import read_text
 
 Settings = dict[str, list[list[str]]]
@@ -15,12 +16,14 @@ _CODES = ("NA", "ID", "AR", "US", "LN", "ALN")
 _MAY_BE_EMPTY = ("keyscaledyears", "keyparscaledya", "constrecbreaks", "keyvarlogp", "keyxtrasd")
 
 
+@looked_at_once
 def read_settings(path: Path) -> Settings:
     """Each key's rows of words, as they are written but for quotation marks."""
     with in_file(path):
         return parse_settings(read_text(path))
 
 
+@looked_at_once
 def has_keys(path: Path) -> bool:
     """Early versions of SAM wrote values alone, and other programs have files named .cfg too."""
     try:

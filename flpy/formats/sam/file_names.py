@@ -8,6 +8,7 @@ from pathlib import Path
 from flpy._errors import InputError
 from flpy.formats.limits import check_limit
 from flpy.formats.names import SAM_FILES, derived_values
+from flpy.formats.one_look import looked_at_once
 
 Affixes = tuple[str, str]
 
@@ -38,13 +39,16 @@ def files_in(folder: Path, suffix: str = "") -> list[Path]:
     return entries(folder, lambda each: each.name.lower().endswith(suffix) and each.is_file())
 
 
+@looked_at_once
 def tables_in(folder: Path) -> list[Path]:
     return files_in(folder, ".dat")
 
 
 def affixes(path: Path, role: str) -> Affixes | None:
     """What stands before and after the usual name, if that is a word of its own, as in COD_cn_2020.dat."""
-    match = re.fullmatch(rf"(.*[^a-z0-9])?{role}([^a-z].*)?", path.stem.lower())
+    if (stem := path.stem.lower()) == role:
+        return "", ""
+    match = re.fullmatch(rf"(.*[^a-z0-9])?{role}([^a-z].*)?", stem) if role in stem else None
     return match and (match[1] or "", match[2] or "")
 
 

@@ -10,6 +10,7 @@ import attrs
 from flpy._errors import InputError, in_file
 from flpy.formats.lowestoft.files import kind_of_text
 from flpy.formats.names import SAM_FILES, names_an_index, variable_in, words_in
+from flpy.formats.one_look import looked_at_once
 from flpy.formats.sam.configuration import has_keys
 from flpy.formats.sam.file_names import ROLES, affixes, catch_files, entries, files_by_role, files_in, tables_in
 from flpy.formats.text import decode, find_path, read_bytes
@@ -48,10 +49,12 @@ def _relative(path: Path, root: Path) -> str:
     return Path(os.path.relpath(path, root)).as_posix()
 
 
+@looked_at_once
 def is_sam_folder(folder: Path) -> bool:
     return bool(_data_folders(folder.resolve()))
 
 
+@looked_at_once
 def find_places(folder: Path) -> Places | None:
     """None if it is no SAM folder. Two candidates of equal rank are refused."""
     root = folder.resolve()
