@@ -150,10 +150,10 @@ def _left_out(inputs: Inputs, problem: Problem, optimum: "Optimum", rows: int) -
     given = {CATCH: data.catch[:, data.first_caught :]} | {name: each.values for name, each in data.surveys.items()}
     gaps = np.isnan(given[CATCH][: data.fished]).sum()
     is_whole = not gaps and not any((values == 0).any() for values in given.values())
-    fleets = {} if is_whole else problem.fleets(optimum.theta, with_expected=False)
+    fleets = {} if is_whole else _observed(problem, optimum)
     for name, values in given.items():
         if zeros := (values == 0).sum():
-            used = (fleets[name].observed == 0).sum() if name in fleets else zeros
+            used = (fleets[name] == 0).sum() if name in fleets else zeros
             yield f"{name}: of {zeros} zeros, {used} are used and {zeros - used} are left out as missing."
     if gaps:
         fate = "left out" if CATCH in fleets else "taken from the separable fit"
@@ -164,6 +164,12 @@ def _left_out(inputs: Inputs, problem: Problem, optimum: "Optimum", rows: int) -
     for name in data.names:
         if name not in data.surveys:
             yield f"{name}: it has no value above zero in these years, and is left out."
+
+
+def _observed(problem: Problem, optimum: "Optimum") -> Mapping[str, Array]:
+    """Each fleet's values as the likelihood takes them. A problem that holds them spares working out the rest."""
+    held = getattr(problem, "observed", None)
+    return held or {name: each.observed for name, each in problem.fleets(optimum.theta, with_expected=False).items()}
 
 
 def restore(fit: Fit) -> tuple[Problem, Solution]:

@@ -107,7 +107,8 @@ class Fittable:
         near = earlier.optimum if earlier and not jitter else None
         tolerance = _FINE if errors else ROUGH
         objective = problem.objective
-        roughly = objective.roughly if getattr(problem, "is_smooth", False) else None
+        is_refit = earlier is not None and not errors  # It must take the way that it takes among others.
+        roughly = objective.roughly if getattr(problem, "is_smooth", False) and not is_refit else None
         optimum = minimise(objective, parameters, start=near, errors=errors, tolerance=tolerance, roughly=roughly)
         if optimum.covariance is not None:
             optimum = attrs.evolve(optimum, covariance=optimum.covariance * problem.variance_factor(optimum))

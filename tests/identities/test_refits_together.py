@@ -38,7 +38,9 @@ def fit_of(name):
 
 
 def untidy_sets(fit):
-    """Eleven with new errors and weights; among them a closed year, zeros, a missed survey and a lost index."""
+    """Eleven with new errors and weights; among them a closed year, zeros, a missed survey, a lost index,
+    and fishing before spawning.
+    """
     whole = inputs_for(fit.model, fit.stock, fit.indices).one()
     generator = np.random.default_rng(1)
     sets = []
@@ -56,7 +58,8 @@ def untidy_sets(fit):
             surveys["spring"].values[-2] = np.nan
         if number == 7 and len(surveys) > 1:
             surveys.popitem()
-        sets.append(attrs.evolve(whole, catch=catch, surveys=surveys, m=whole.m * (1 + number / 50)))
+        biology = {"m": whole.m * (1 + number / 50), "f_before_spawning": whole.f_before_spawning + 0.3 * (number == 9)}
+        sets.append(attrs.evolve(whole, catch=catch, surveys=surveys, **biology))
     return sets
 
 

@@ -12,6 +12,8 @@ _SHIFT = 8
 
 def with_outliers(normal: Gaussian, shares: Any) -> Gaussian:
     """Each whitened residual z has the density (1 - p) normal(z) + p t3(z), with one share p or one for each."""
+    if not np.any(shares):
+        return normal
     value = normal.value
     for column, share in enumerate(np.broadcast_to(shares, normal.whitened.numel()).tolist()):
         if share:

@@ -18,6 +18,7 @@ from flpy_assessments.state_space.design import Design
 from flpy_assessments.state_space.equations import Equations
 from flpy_assessments.state_space.keys import CAUGHT, FleetKeys, Keys
 from flpy_assessments.state_space.tags import tag_rows
+from flpy_assessments.state_space.year import fishes_before_spawning
 
 
 class Tables(NamedTuple):
@@ -42,7 +43,8 @@ class StateSpaceLikelihood:
         self.remarks: list[str] = []  # On how the search went.
         self._tolerance = tolerance
         free = keys._replace(fixed=())  # What is fixed does not change the equations.
-        shape = (free, whole, data.ages.tobytes(), data.years[0], data.plus_group, data.fbar_rows)
+        ages = (data.ages.tobytes(), data.plus_group, data.fbar_rows)
+        shape = (free, whole, ages, data.years[0], fishes_before_spawning(data))
         self.equations: Equations = kept(shape, lambda: Equations(free, data, whole or free))
         self.biology = self._biology()
         self._place_states()

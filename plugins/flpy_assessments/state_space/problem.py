@@ -1,6 +1,6 @@
 """What the state-space likelihood says of the stock and the fleets, at some parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -69,6 +69,10 @@ class StateSpaceProblem(StateSpaceLikelihood):
 
     def variance_factor(self, optimum: Optimum) -> float:
         return 1.0
+
+    @property
+    def observed(self) -> Mapping[str, Array]:
+        return {fleet.name: self.values[fleet.name] for fleet in self.keys.fleets}
 
     def fleets(self, theta: Array, with_expected: bool = True) -> dict[str, Sampled]:
         return {fleet.name: sampled.of_fleet(self, fleet, theta, with_expected) for fleet in self.keys.fleets}

@@ -15,6 +15,7 @@ from flpy_assessments.state_space.design import with_values_of
 from flpy_assessments.state_space.keys import Keys
 from flpy_assessments.state_space.likelihood import Tables
 from flpy_assessments.state_space.problem import StateSpaceProblem
+from flpy_assessments.state_space.year import fishes_before_spawning
 
 
 class _Refit(NamedTuple):
@@ -86,7 +87,8 @@ def _alike(
 
 def _gaps(data: Data) -> Hashable:
     tables = [data.catch, *(each.values for each in data.surveys.values())]
-    return tuple(data.surveys), *((each > 0).tobytes() for each in tables), np.isnan(data.catch).tobytes()
+    masks = [*(each > 0 for each in tables), np.isnan(data.catch)]
+    return tuple(data.surveys), fishes_before_spawning(data), *(each.tobytes() for each in masks)
 
 
 def _needs_own(parameters: Parameters, earlier: Solution) -> bool:

@@ -49,6 +49,11 @@ def picked(row: Any, places: Sequence[int], otherwise: float) -> Any:
     return row[:, [max(place, -1) for place in places]]
 
 
+def fishes_before_spawning(data: Data) -> bool:
+    """If not, SSB is free of F, which takes two thirds off the derivatives of whatever follows SSB."""
+    return bool(data.f_before_spawning.any())
+
+
 class Layout:
     """A year's states are log N at age, log F, the components' logits, and each table of biology that is smoothed.
 
@@ -60,6 +65,7 @@ class Layout:
         self.ages = data.ages.size
         self.plus_group = data.plus_group
         self.fbar_rows = data.fbar_rows
+        self.fishes_before_spawning = fishes_before_spawning(data)
         self.recruit_age = int(data.ages[0])
         sizes = [self.ages, len(keys.f_sd), len(keys.share_sd), *[self.ages] * len(keys.processes)]
         ends = list(itertools.accumulate(sizes, initial=0))
@@ -82,6 +88,8 @@ class Layout:
                 tables[process.variable] = smooth
             if process.variable == "stock_weight":
                 tables["spawning_weight"] = smooth
+        if not self.fishes_before_spawning:
+            tables["f_before_spawning"] = 0
         if keys.processes:
             surviving = casadi.exp(-tables["m_before_spawning"] * tables["m"])
             tables["fecundity"] = tables["maturity"] * tables["spawning_weight"] * surviving
