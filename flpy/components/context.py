@@ -221,8 +221,7 @@ def _checked(name: str, over: Over, values: Array) -> Over:
 
 def _unlabelled(layout: Layout, value: Any, name: str) -> tuple[Array, Over | None]:
     """An array over replicates; or one over (label, replicate), and its fleets or areas."""
-    is_labelled = type(value) is not np.ndarray and isinstance(value, xr.DataArray)
-    dimensions = [each for each in BREAKDOWNS if each in value.dims] if is_labelled else []
+    dimensions = [each for each in BREAKDOWNS if each in value.dims] if isinstance(value, xr.DataArray) else []
     if not dimensions:
         return layout.by_replicate(value, name), None
     dimension = dimensions[0]

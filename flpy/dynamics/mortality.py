@@ -42,18 +42,20 @@ def solve_f(catch: Array, biomass: Array, selection: Array, m: Array, highest: A
     lowest, level = _first_guess(catch, exploitable, weighted, minus_m)
     level = np.minimum(level, highest)
 
-    unsettled: slice | Array = slice(None)
     arguments = [catch, exploitable, weighted, selection, minus_m, lowest, np.asarray(highest).reshape(-1)]
-    trial, slope = _newton_step(level, *arguments)
+    previous = _newton_step(level, *arguments)[0]
+    level, slope = _newton_step(previous, *arguments)
+
+    trial = level
+    unsettled = np.arange(level.size)
     for _ in range(500):
-        previous = trial
-        trial, slope[unsettled] = _newton_step(trial, *arguments)
-        level[unsettled] = trial
         (moving,) = (np.abs(trial - previous) > _LAST_STEP * trial).nonzero()
         if not moving.size:
             return Solution(level, (level >= highest) & (catch > 0), slope)
-        unsettled, trial = np.arange(level.size)[unsettled][moving], trial[moving]
+        unsettled, previous = unsettled[moving], trial[moving]
         arguments = [each if each.shape[-1] == 1 else each.take(moving, axis=-1) for each in arguments]
+        trial, slope[unsettled] = _newton_step(previous, *arguments)
+        level[unsettled] = trial
     raise ArithmeticError("no F was found for the catch; check the stock for extreme values")
 
 

@@ -114,9 +114,10 @@ class Index(Caching):
         plus_group: bool = False,
         biomass_ages: tuple[int, int] | None = None,
     ) -> Self:
-        """From values over (year, replicate), or over (year, age, replicate) with a `first_age`. They are not copied.
+        """From values over (year, replicate), or over (year, age, replicate) with a `first_age`.
 
-        It is for an observation model, which makes an index every year: the labels are made only if they are read.
+        It is for an observation model, which makes an index every year. The values are copied and labelled only if
+        someone reads the `data`, so do not change them afterwards.
         """
         plain = UnlabelledIndex(np.asarray(values, dtype=float), first_year, first_age, layout.replicates)
         plain.check_shape()

@@ -132,6 +132,8 @@ class Layout(Conventions, Caching):
 
 def read_only(values: Array) -> Array:
     """A view that a plugin cannot change by accident."""
+    if not values.flags.writeable:
+        return values
     view = values.view()
     view.setflags(False)  # `write`; naming it would double the time of this function.
     return view

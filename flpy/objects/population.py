@@ -218,7 +218,7 @@ class Population:
     def is_fished_before_spawning(self) -> bool:
         if self.structure is not None:
             return self.structure.is_fished_before_spawning
-        return "f_before_spawning" in self._arrays and bool(self.array("f_before_spawning").any())
+        return "f_before_spawning" in self._arrays and bool(np.count_nonzero(self.array("f_before_spawning")))
 
     def spawning_biomass(self, f: Any = 0.0) -> xr.DataArray:
         """SSB in tonnes, if the year's fishing mortality at age is `f`: the sum of N w p exp(-pF F - pM M)."""
@@ -231,7 +231,7 @@ class Population:
         if is_fished or "ssb" not in self._totals:
             mature = self.array("maturity")
             rows = self.layout.rows(self.layout.first_ssb_age)
-            if "m_before_spawning" in self._arrays and self.array("m_before_spawning").any():
+            if "m_before_spawning" in self._arrays and np.count_nonzero(self.array("m_before_spawning")):
                 mature = mature * np.exp(-self.array("m_before_spawning") * self.array("m"))
             if is_fished:
                 mature = mature * np.exp(-self.array("f_before_spawning") * self.layout.by_age(f, "f"))

@@ -61,7 +61,7 @@ def reality_check(data: xr.Dataset) -> pd.DataFrame:
                 real = [*np.quantile(values, [0, 0.5, 1]), values.mean()]
                 drawn = [*quantiles[name], simulated[name].mean()]
                 rows.append([scenario, str(procedure), name, *real, *drawn, is_far[name]])
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return pd.DataFrame(rows or np.empty((0, len(COLUMNS)), dtype=object), columns=COLUMNS)
 
 
 def _recruitment_is_far(past: dict[str, Array], whole: dict[str, Array], later: Array) -> bool:
@@ -81,7 +81,7 @@ def _recruitment_is_far(past: dict[str, Array], whole: dict[str, Array], later: 
 
 def in_words(table: pd.DataFrame) -> Iterator[str]:
     """A sentence for each variable that is far from its history, on the run in which it is farthest."""
-    if not table["far_apart"].any():
+    if table.empty or not table["far_apart"].any():
         return
     for variable, far in table[table["far_apart"].astype(bool)].groupby("variable"):
         if variable == "ssb":

@@ -165,7 +165,9 @@ class Stock(Conventions):
     @property
     def recruitment(self) -> xr.DataArray:
         """Numbers at the first age, in thousands."""
-        return self["numbers"].isel(age=0, drop=True).rename("recruitment")
+        recruits = self["numbers"].isel(age=0, drop=True)
+        recruits.name = "recruitment"
+        return recruits
 
     @property
     def ssb(self) -> xr.DataArray:

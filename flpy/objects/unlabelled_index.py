@@ -36,4 +36,4 @@ class UnlabelledIndex(NamedTuple):
     def labelled(self) -> xr.Dataset:
         ages = {} if self.first_age is None else {"age": self.first_age + np.arange(self.values.shape[1])}
         labels = {"year": self.years(), **ages, "replicate": self.replicates}
-        return labelled_dataset({"index": (tuple(labels), self.values, {"units": "relative"})}, labels)
+        return labelled_dataset({"index": (tuple(labels), self.values.copy(), {"units": "relative"})}, labels)

@@ -69,9 +69,9 @@ def _around(variable: xr.Variable, coords: dict[Any, Any], indexes: dict[Any, An
 def label_like(template: xr.DataArray, values: Array, units: str = "") -> xr.DataArray:
     """New values under a DataArray's labels, ten times faster than its `copy`."""
     variable = template._variable
-    if values.shape != variable.shape:
+    if values.shape != variable._data.shape:
         raise ValueError(f"values of shape {values.shape} do not fit labels of shape {template.shape}")
-    return new_array(variable.dims, values, units, template._coords, template._indexes)
+    return new_array(variable._dims, values, units, template._coords, template._indexes)
 
 
 def floats_under(array: xr.DataArray, replicates: xr.Index) -> Array | None:

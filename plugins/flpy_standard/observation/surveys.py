@@ -171,7 +171,7 @@ class _Series:
         )
 
     def _values(self, truth: Truth, first: int, last: int) -> Array:
-        """Over (year, age, replicate). It is a copy, so that no reader can change the series or see it grow."""
+        """Over (year, age, replicate). A row that is `_filled` never changes."""
         # A count of 1 January owes nothing to the year's fishing, so it is never revised.
         survey = self._survey
         is_of_january = truth.population.structure is None and not (survey.timing or survey.spawning or survey.follows)
@@ -182,7 +182,7 @@ class _Series:
             self._final[row] = self._value(truth, first + row)
             self._filled = row + 1
         if first + final > last:
-            return self._final[:final].copy()
+            return self._final[:final]
         return np.concatenate([self._final[:final], np.broadcast_to(self._value(truth, last), (1, *self._shape))])
 
     def _value(self, truth: Truth, year: int) -> Array:
