@@ -3,6 +3,7 @@
 The C library takes one number at a time, and its calls would be most of the time of a likelihood.
 """
 
+import functools
 import itertools
 import math
 import struct
@@ -16,6 +17,7 @@ _MANTISSA_BITS = 52
 _BIAS = 1023
 
 
+@functools.cache
 def definitions(width: int) -> str:
     """`@vector.exp` and `@vector.log`, which take the addresses of the result and of the operand."""
     return _exp(_Formula(width)) + _log(_Formula(width))

@@ -3,6 +3,7 @@
 import functools
 import os
 import warnings
+from collections.abc import Callable
 
 from flpy.dynamics import Array
 from flpy.estimation.native import algebra, stepping, sweeping
@@ -21,9 +22,14 @@ def lanes() -> int:
 
 def routine(name: str, *arguments: Array | int) -> Call:
     """A call of one of the routines of `algebra`, `stepping` or `sweeping`, with these arguments."""
+    return bound(_function(name, len(arguments)), *arguments)
+
+
+@functools.cache
+def _function(name: str, arguments: int) -> Callable[..., None]:
     module = _module()
     assert module is not None
-    return bound(module.function(name, len(arguments)), *arguments)
+    return module.function(name, arguments)
 
 
 @functools.cache

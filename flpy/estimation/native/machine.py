@@ -90,5 +90,9 @@ def aligned_zeros(*shape: int) -> Array:
 @functools.cache
 def c_function(name: str) -> int:
     """The address of one of the C library's mathematical functions."""
-    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
-    return int(ctypes.cast(getattr(library, name), ctypes.c_void_p).value or 0)
+    return int(ctypes.cast(getattr(_c_library(), name), ctypes.c_void_p).value or 0)
+
+
+@functools.cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)

@@ -70,7 +70,7 @@ def offset_of_rows() -> int | None:
 def _copied(function: Any, offset: int) -> Array | None:
     """The C++ vector at this offset, if there is one of just the rows' size. A function's hash is its address."""
     begin, end, end_of_room = (ctypes.c_size_t * 3).from_address(function.__hash__() + offset)
-    size = _ROW_BYTES * function.n_instructions()
-    if not (begin and end == begin + size and end <= end_of_room < end + size):
+    size = end - begin
+    if not (begin and end <= end_of_room < end + size and size == _ROW_BYTES * function.n_instructions()):
         return None
     return np.frombuffer(ctypes.string_at(begin, size), np.int32).reshape(-1, 4)
