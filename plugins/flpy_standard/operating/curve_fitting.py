@@ -212,10 +212,10 @@ class _Likelihood:
         """A hockey stick's likelihood has corners and several peaks, so it takes a grid, and then ever finer ones."""
         span = self.family.span(self.ssb.min(axis=-1, keepdims=True), self.ssb.max(axis=-1, keepdims=True))
         ones = np.ones((len(self.ssb), 1, 1, 1))
-        log_ends = np.log(span if fixed_ssb is None else [fixed_ssb * ones] * 2)
-        rho_ends = [side * _LARGEST_RHO * autocorrelated * ones for side in (-1, 1)]
-        log_width = _Grid(*log_ends, sides=120 * (fixed_ssb is None))
-        rho = _Grid(*rho_ends, sides=2 * autocorrelated)
+        low, high = np.log(span if fixed_ssb is None else [fixed_ssb * ones] * 2)
+        log_width = _Grid(low, high, sides=120 * (fixed_ssb is None))
+        largest = _LARGEST_RHO * autocorrelated * ones
+        rho = _Grid(-largest, largest, sides=2 * autocorrelated)
         for _ in range(_REFINEMENTS):
             log_widths, rhos = log_width.trials(), rho.trials()
             misfit = self.profile(np.exp(log_widths), rhos.swapaxes(1, 2))[0]
