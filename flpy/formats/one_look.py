@@ -30,6 +30,6 @@ def looked_at_once(function: Callable[[Path], T]) -> Callable[[Path], T]:
             return function(path)
         if (function, path) not in seen:
             seen[function, path] = function(path)
-        return seen[function, path]  # type: ignore[no-any-return]
+        return seen[function, path]
 
     return remembering
