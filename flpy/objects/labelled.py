@@ -12,6 +12,8 @@ from xarray.indexes import PandasIndex
 from flpy.dynamics import Array, divide
 from flpy.objects.wrapping import new_array, shallow_copy
 
+_MOST_SHARED_LABELS = 5000
+
 
 def _axis(name: str, labels: pd.Index, dtype: np.dtype[Any]) -> tuple[xr.Variable, PandasIndex]:
     index = PandasIndex(labels.rename(name), name, dtype, fastpath=True)
@@ -30,7 +32,7 @@ def _axes(labels: Mapping[str, Any]) -> tuple[dict[Any, Any], dict[Any, Any]]:
     indexes: dict[Any, Any] = {}
     for name, given in labels.items():
         values = np.asarray(given)
-        if values.dtype.kind == "i":
+        if values.dtype.kind == "i" and values.size <= _MOST_SHARED_LABELS:
             variable, indexes[name] = _axis_of_integers(name, values.dtype, values.tobytes())
         else:
             variable, indexes[name] = _axis(name, pd.Index(values, copy=True), values.dtype)
