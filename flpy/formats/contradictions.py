@@ -76,17 +76,18 @@ def _of_mortality(data: Cubes) -> Iterator[Remarks]:
     ratio = data.ratio(alive * share_caught(data["f"], data["m"]), observed)
     if ratio.empty:
         return
+    ratios = ratio.to_numpy()
 
     def is_mostly_beyond(factor: float) -> bool:
-        return bool((ratio > factor).mean() >= _MOST_YEARS or (ratio < 1 / factor).mean() >= _MOST_YEARS)
+        return bool((ratios > factor).mean() >= _MOST_YEARS or (ratios < 1 / factor).mean() >= _MOST_YEARS)
 
     may_be_rate = is_mostly_beyond(_FIT) and np.nanmax(data["f"]) < 1
     may_be_rate = may_be_rate and abs(data.ratio(alive * data["f"], observed).median() - 1) < AGREEMENT
     used = "Projections start from N and F; assessments use the catch."
-    is_off = _is_beyond(ratio, _MISFIT)
+    is_off = _is_beyond(ratios, _MISFIT)
     is_grave = may_be_rate or is_mostly_beyond(_FAR)
     # The model of a short-lived stock may miss many years, and then a recent one is no sign of a slip.
-    is_off_lately = is_off.iloc[-RECENT:].any() and (~is_off.iloc[:-RECENT]).mean() >= _MOST_YEARS
+    is_off_lately = is_off[-RECENT:].any() and is_off.size > RECENT and (~is_off[:-RECENT]).mean() >= _MOST_YEARS
     if _is_beyond(ratio.median(), _FIT) and (is_grave or not is_off_lately):
         typical = f"they give {ratio.median():.3g} x the catch in the median year"
         cure = ' If F is a harvest rate, declare units = { f = "hr" }.' * bool(may_be_rate)

@@ -135,5 +135,5 @@ def read_only(values: Array) -> Array:
     if not values.flags.writeable:
         return values
     view = values.view()
-    view.setflags(False)  # `write`; naming it would double the time of this function.
+    view.setflags(write=False)
     return view

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from flpy._errors import InputError
+from flpy.dynamics import Array
 from flpy.objects.display import as_html
 from flpy.objects.labelled import labelled_dataset, labels_of, with_units, with_variables
 from flpy.objects.parameters import check_span, parameter
@@ -87,9 +88,14 @@ class StockRecruit:
 
     @property
     def residuals(self) -> xr.DataArray:
-        observed = self.data["recruitment"]
-        residuals = observed - self.fitted if self.errors == "normal" else xr.ufuncs.log(observed / self.fitted)
-        return residuals.where(self.data["ssb"].notnull()).rename("residual").drop_attrs()
+
+        def residuals(observed: Array, fitted: Array, ssb: Array) -> Array:
+            with np.errstate(all="ignore"):
+                gap = observed - fitted if self.errors == "normal" else observed / fitted
+            return np.where(np.isnan(ssb), np.nan, gap if self.errors == "normal" else np.log(gap))
+
+        series = (self.data["recruitment"], self.fitted, self.data["ssb"])
+        return xr.apply_ufunc(residuals, *series, join="inner", keep_attrs=False).rename("residual")
 
     def quality(self) -> dict[str, float]:
         """The three criteria of a stochastic stock-recruit model (Mehl et al. 2007, section 6).

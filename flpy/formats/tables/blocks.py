@@ -99,7 +99,7 @@ class Finder:
 
     def blocks(self, sheet: Sheet) -> Iterator[Block]:
         rows = sheet.rows
-        worded = {n: row.cells for n, row in enumerate(rows) if not is_number(row.cells[0])}
+        worded = {n: row.cells for n, row in enumerate(rows) if not _starts_with_number(row)}
         words = {cell for cells in worded.values() for cell in cells[:40] if not is_number(cell)} | {""}
         corners = {cell for cell in words if self.title(cell) in ("year", "age", "")}
         likely = (n for n, cells in worded.items() if not corners.isdisjoint(cells))
@@ -139,6 +139,11 @@ class Finder:
             if self.is_header(row.cells):
                 return False
         return False
+
+
+def _starts_with_number(row: Row) -> bool:
+    first = row.cells[0]
+    return (first.isdecimal() and first.isascii()) or is_number(first)
 
 
 def _footnotes(below: list[str], is_last: bool) -> tuple[str, ...]:
@@ -244,7 +249,7 @@ def _without_notes(rows: list[Row], titles: list[str]) -> list[Row]:
                 or (is_mistyped and sum(map(is_number, cells)) >= len(titles) / 2)
             ):
                 kept.append(row)
-        elif is_number(cells[0]) or any(is_number(cell) or cell.upper() == "NA" for cell in cells):
+        elif _starts_with_number(row) or any(is_number(cell) or cell.upper() == "NA" for cell in cells):
             kept.append(row)
     return kept
 

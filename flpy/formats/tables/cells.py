@@ -32,8 +32,10 @@ def _plain_numbers(cells: list[str]) -> Array | None:
     """A column as programs write it, with only such as 12, -0.5, 1e-05, NA or nothing. For any other, None."""
     if not _PLAIN.fullmatch("\n".join(cells)):
         return None
+    if "" in cells or "NA" in cells:
+        cells = ["nan" if cell in ("", "NA") else cell for cell in cells]
     try:
-        values = np.array([math.nan if cell in ("", "NA") else float(cell) for cell in cells])
+        values = np.fromiter(map(float, cells), float, len(cells))
     except ValueError:
         return None
     return None if np.isinf(values).any() else values

@@ -83,8 +83,8 @@ def _fit_with_edges(
     if curve == "constant" and fixed_ssb is not None:
         raise InputError("constant recruitment has no SSB parameter; remove it", "fixed_ssb")
     family, pairs = FAMILIES[curve], _without_zeros(attrs.evolve(pairs, errors=errors, notes=()))
-    data = pairs.data.sortby("year")
-    is_used = data["ssb"].notnull() & data["recruitment"].notnull()
+    data = pairs.data if pairs.data.indexes["year"].is_monotonic_increasing else pairs.data.sortby("year")
+    is_used = data.variables["ssb"].notnull() & data.variables["recruitment"].notnull()
     if (fewest := is_used.sum("year").min().item()) < _FEWEST_PAIRS:
         raise InputError(f"a curve needs {_FEWEST_PAIRS} or more years of SSB and recruits, not {fewest}")
     fixed = 1.0 if curve == "constant" else fixed_ssb
@@ -113,7 +113,7 @@ def _fit_with_edges(
     count = len(parameters) - (fixed_ssb is not None) + 1 + autocorrelated - unbiased
     edges = list(rho_edges(rho, _LARGEST_RHO))
     if fixed is None:
-        used = data["ssb"].where(is_used)
+        used = data.variables["ssb"].where(is_used)
         lowest, highest = family.span(used.min("year"), used.max("year"))
         edges = [*ssb_edges(attrs.fields(family.curve)[1].name, width, lowest, highest, family.reach), *edges]
     notes = (*pairs.notes, *(edge.note for edge in edges))
@@ -124,9 +124,10 @@ def _fit_with_edges(
 def _without_zeros(pairs: StockRecruit) -> StockRecruit:
     """A curve gives no recruits from no SSB, and lognormal errors never give zero."""
     data = pairs.data
-    is_zero = (data["ssb"] <= 0) | ((data["recruitment"] <= 0) & (pairs.errors == "lognormal"))
-    if not is_zero.any():
+    is_lognormal = pairs.errors == "lognormal"
+    if not (data["ssb"].values <= 0).any() and not (is_lognormal and (data["recruitment"].values <= 0).any()):
         return pairs
+    is_zero = (data["ssb"] <= 0) | ((data["recruitment"] <= 0) & is_lognormal)
     others = [each for each in is_zero.dims if each != "year"]
     years = ", ".join(map(str, data["year"].values[is_zero.any(others).values]))
     if is_zero.sum("year").max() > max(1, _MOST_ZEROS * data.sizes["year"]):

@@ -64,26 +64,23 @@ class Fitted:
         curve: Any = fit.curve
         given: dict[str, Any] = {name: getattr(self, name) for name in ("sd", "rho") if getattr(self, name) is not None}
         notes += [f"The residuals' {name} is set to {np.median(value):.2f}." for name, value in given.items()]
-        to_resample = fit.residuals.dropna("year", how="all")
-        if self.sd is not None:
-            to_resample = to_resample * self.sd / fit.sd
+        to_resample = self._to_resample(fit) if self._resamples else None
         fit = attrs.evolve(fit, **given)
         shift: dict[str, Any] = {"shift": self.shift, "shift_after": self.shift_after}
         if self.unbiased and (self.limit is not None or self.errors != "lognormal" or self.sd is not None):
             scale = self._scale_for_mean(fit, to_resample).drop_attrs()
             curve = attrs.evolve(curve, rmax=curve.rmax * (scale if scale.ndim else scale.item()))
             notes.append(f"Rmax is multiplied by {np.median(scale):.3f}, so that the draws have the observed mean.")
-        if self._resamples:
+        if to_resample is not None:
             notes += ["The limit has no effect on resampled residuals."] * (self.limit is not None)
             resampled = ResidualsWithGaps(curve, residuals=to_resample, smoothed=self.errors == "smoothed")
             return Conditioned(resampled, fit, tuple(notes), **shift)
         residuals = self._known_residuals(attrs.evolve(fit, curve=curve), stock).sel(year=slice(first_year - age))
         start: dict[str, Any] = {}
-        if residuals.sizes["year"] and residuals.notnull().any("year").all():
-            last = residuals["year"].where(residuals.notnull()).max("year").astype(int)
-            year_class = last.max().item()
-            start["last_residual"] = residuals.sel(year=last, drop=True)
-            start["last_residual_year"] = age + (year_class if (last == year_class).all() else last)
+        if (latest := _latest_known(residuals)) is not None:
+            last, start["last_residual"] = latest
+            year_class = int(np.max(last))
+            start["last_residual_year"] = age + (year_class if np.all(last == year_class) else last)
             if self.years is not None and year_class > self.years[1] and np.any(fit.rho):
                 cure = f"start_from = 'fitted' starts them from that of {self.years[1]}"
                 notes.append(f"The residuals start from the year class {year_class}, which `years` excludes; {cure}.")
@@ -91,19 +88,23 @@ class Fitted:
         drawn = model(curve, fit.sd, fit.rho, limit=self.limit, **start)
         return Conditioned(drawn, fit, tuple(notes), follows_known=self.start_from == "latest", **shift)
 
+    def _to_resample(self, fit: StockRecruit) -> xr.DataArray:
+        residuals = fit.residuals.dropna("year", how="all")
+        return residuals if self.sd is None else residuals * self.sd / fit.sd
+
     def _known_residuals(self, fit: StockRecruit, stock: Stock) -> xr.DataArray:
         """Those that the simulated ones may go on from."""
         if self.start_from != "fitted":
             fit = attrs.evolve(fit, data=StockRecruit.from_stock(stock).data)
         with np.errstate(divide="ignore", invalid="ignore"):
             residuals = fit.residuals
-        return residuals.where(np.isfinite(residuals))
+        return residuals.copy(deep=False, data=np.where(np.isfinite(residuals.values), residuals.values, np.nan))
 
-    def _scale_for_mean(self, fit: StockRecruit, to_resample: xr.DataArray) -> xr.DataArray:
+    def _scale_for_mean(self, fit: StockRecruit, to_resample: xr.DataArray | None) -> xr.DataArray:
         """The factor on Rmax that gives the observed mean at the observed SSBs, with the residuals as drawn."""
         if self.errors == "normal":
             return _scale_for_cut_normal(fit, self.limit)
-        if self._resamples:
+        if to_resample is not None:
             noise = xr.ufuncs.exp(to_resample).mean("year")
             if self.errors == "smoothed":
                 noise = noise * np.exp(bandwidth(to_resample.transpose("year", ...).values) ** 2 / 2)
@@ -137,6 +138,17 @@ class Conditioned:
     def go_on_from(self, recruits: Array, ssb: xr.DataArray, context: Context) -> None:
         if self.follows_known and not isinstance(self.model, ResampledResiduals):
             self.model.remember(divide(recruits, self._shift_in(context)), ssb, context)
+
+
+def _latest_known(residuals: xr.DataArray) -> tuple[Any, Number] | None:
+    """The year and the value of each replicate's last residual; or None, if any has none."""
+    is_known = ~np.isnan(residuals.transpose("year", ...).values)
+    if not is_known.any(axis=0).all():
+        return None
+    if residuals.ndim == 1:
+        return int(residuals["year"].values[is_known][-1]), float(residuals.values[is_known][-1])
+    last = residuals["year"].where(residuals.notnull()).max("year").astype(int)
+    return last, residuals.sel(year=last, drop=True)
 
 
 def _scale_for_cut_normal(fit: StockRecruit, limit: Number | None) -> xr.DataArray:
