@@ -47,21 +47,46 @@ def _linear(problem: StateSpaceLikelihood, theta: Array) -> Array:
 
 
 def _by_laplace(problem: StateSpaceLikelihood, theta: Array, years: int) -> Array:
-    """Each observation in turn joins the marginal likelihood, which is SAM's method.
+    """Year by year, without the later states. They integrate to 1, and with them a search is slow and may stop short.
+
+    A year's search begins at the last year's mode, and at the forecast from that.
+    """
+    fitted = problem.objective.states(theta)[: problem.where[:years].size]
+    if any(np.isfinite(problem.values[fleet.name][:years]).any() for fleet in problem.keys.components):
+        return _in_turn(problem, theta, fitted, range(years))[0]  # Their shares may be the states of a later year.
+    process = problem.transitions("whitened", years)
+    slopes = process.slopes(theta, fitted)[0].reshape(years - 1, -1, fitted.size)
+    states, rows = fitted.copy(), []
+    for year, own in enumerate(problem.where[:years]):
+        if year:
+            states[own] -= np.linalg.solve(slopes[year - 1][:, own], process.values(theta, states)[year - 1])
+        so_far = slice(problem.where[: year + 1].size)
+        row, mode = _in_turn(problem, theta, states[so_far], range(year, year + 1))
+        states[so_far] = fitted[so_far] if mode is None else mode
+        rows.append(row)
+    return np.vstack(rows)
+
+
+def _in_turn(problem: StateSpaceLikelihood, theta: Array, states: Array, rows: range) -> tuple[Array, Array | None]:
+    """These years' residuals, and any last mode. Each observation in turn joins the marginal likelihood, as in SAM.
 
     A normal forecast with the residual r and the sd s adds v = r^2 / 2 + log(s sqrt(2 pi)) to it, with the slope
     g = r / s. So r^2 = W(g^2 exp(2 v) / (2 pi)), where W is Lambert's function.
     """
     fleets = problem.keys.fleets
+    years = rows.stop
     terms = [problem.observations("value", fleet, slice(years)) for fleet in fleets]
     cells = []
     for term, fleet in zip(terms, fleets, strict=True):
         columns = problem.equations.observers[fleet.name].columns
-        term.data[:, columns.seen] = 0  # Not seen yet.
+        term.data[rows.start :, columns.seen] = 0  # Not seen yet.
         cells += [(term, *pair) for pair in zip(columns.logs, columns.seen, strict=True)]
-    process = [problem.equations.prior.on(problem.where[:1]), problem.transitions("value", years)]
-    objective = Laplace([*process, *terms], problem.objective.states(theta)[: problem.where[:years].size])
+    process = [problem.equations.prior.on(problem.where[:1])]
+    if years > 1:
+        process.append(problem.transitions("value", years))
+    objective = Laplace([*process, *terms], states)
     seen = ~np.isnan(np.hstack(list(problem.values.values())))[:years]
+    seen[: rows.start] = False
     table = np.full(seen.shape, np.nan)
     before = objective(theta)[0]
     for row, place in np.argwhere(seen):
@@ -77,7 +102,7 @@ def _by_laplace(problem: StateSpaceLikelihood, theta: Array, years: int) -> Arra
         square = _lambert_of_exp(2 * (value - before + np.log(abs(slope) + 1e-300)) - np.log(2 * np.pi))
         table[row, place] = np.sign(slope) * np.sqrt(square)
         before = value
-    return table
+    return table[rows.start :], objective.states(theta) if np.isfinite(before) else None
 
 
 def _lambert_of_exp(x: float) -> float:
