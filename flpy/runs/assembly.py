@@ -16,6 +16,7 @@ from flpy.dynamics import Array
 from flpy.loop.recording import VARIABLES
 from flpy.loop.true_points import TRUE_POINTS
 from flpy.objects.breakdown import BREAKDOWNS
+from flpy.objects.labelled import labelled_dataset
 from flpy.objects.results import DIMENSIONS
 from flpy.runs.jobs import Job, Records, Work
 from flpy.runs.labels import Labels
@@ -114,9 +115,10 @@ class Arrangement:
         if any(self._recorded[name].over == "age" for name in names):
             coords["age"] = self._ages
         coords |= self.labels.of(procedures)
-        coords |= self._parameters(procedures, {*names, *variables, *coords})
+        parameters = self._parameters(procedures, {*names, *variables, *coords})
         lacking = self.labels.lacking(procedures)
-        return xr.Dataset(variables, coords, {"lacking": json.dumps(lacking)} if lacking else {})
+        data = labelled_dataset(variables, coords, {"lacking": json.dumps(lacking)} if lacking else {})
+        return data.assign_coords(parameters) if parameters else data
 
     def _blim(self, procedures: Sequence[str]) -> Array:
         replicates = self._work.labels

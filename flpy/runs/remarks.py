@@ -124,8 +124,7 @@ def _is_same(values: xr.DataArray, first: int, second: int) -> bool:
 
 
 def _runs_with_an_f_for_a_tac(data: xr.Dataset) -> Iterator[Run]:
-    first = data[["advice", "biomass"]].isel(replicate=slice(20))
-    advice, biomass = first["advice"].values, first["biomass"].values
+    advice, biomass = (data.variables[name].isel(replicate=slice(20)).values for name in ("advice", "biomass"))
     highest = advice.max(axis=(2, 3))
     is_tiny = (highest > 0) & (highest <= _HIGHEST_F) & (highest < _NEGLIGIBLE * np.median(biomass, axis=(2, 3)))
     for scenario, procedure in np.argwhere(is_tiny):

@@ -17,6 +17,7 @@ from flpy.formats.limits import check_filling, check_limit
 from flpy.formats.numbers import MISSING_CODES
 from flpy.objects.fit import Fit
 from flpy.objects.index import INDEX_VARIABLES, Index
+from flpy.objects.labelled import labelled_array, labelled_dataset
 from flpy.objects.recorded_parts import cells_in, parts_from_runs
 from flpy.objects.stock import Stock
 from flpy.objects.table import Table
@@ -49,7 +50,7 @@ def written_stock(table: Any, structurer: Structurer) -> Stock:
     names = [name for name in table if name in STOCK_UNITS | YEARLY_UNITS]
     coords = _coords(table, structurer, needed=("years",) if is_catch_by_year(names) else ("years", "ages"))
     pieces = [Piece(name, variable_from(table[name], name, coords), name) for name in names]
-    data = xr.Dataset({each.name: each.converted(units) for each in pieces}, coords)
+    data = labelled_dataset({each.name: each.converted(units).variable for each in pieces}, coords)
     return Stock(data, **settings_in(table, Stock, structurer))
 
 
@@ -124,4 +125,4 @@ def variable_from(values: Any, name: str, coords: Mapping[str, Any]) -> xr.DataA
         have, wanted = " x ".join(map(str, array.shape)), " x ".join(f"{len(coords[dim])} {dim}s" for dim in dims)
         raise InputError(f"has {have} values for {wanted}; give one for each", name)
     array = np.where(np.isin(array, MISSING_CODES) & (array.ndim > 0), np.nan, array)
-    return xr.DataArray(array.astype(float), {dim: coords[dim] for dim in dims}, dims)
+    return labelled_array(array.astype(float), {dim: coords[dim] for dim in dims})
