@@ -1,6 +1,8 @@
 """Random draws that depend on the seed, the stream's name, the replicate and the year, and on nothing else."""
 
+import functools
 import hashlib
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +12,26 @@ from flpy.dynamics.arrays import Array
 # One generator serves a block of replicates for a page of years. Changing either size changes every result.
 _BLOCK = 500
 _PAGE = 16
+_MOST_SHARED_BYTES = 32e6
+
+
+class SharedDraws:
+    """Pages of draws that several runs on the same futures would each make again. Once it is full, it takes no more."""
+
+    def __init__(self) -> None:
+        self._pages: dict[tuple[Any, ...], Array] = {}
+        self._bytes = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SharedDraws, ()  # Another process draws its own.
+
+    def page(self, key: tuple[Any, ...], draw: Callable[[], Array]) -> Array:
+        if (page := self._pages.get(key)) is None:
+            page = draw()
+            if self._bytes + page.nbytes <= _MOST_SHARED_BYTES:
+                self._bytes += page.nbytes
+                self._pages[key] = page
+        return page
 
 
 class Streams:
@@ -23,6 +45,7 @@ class Streams:
         self.seed = seed
         self._blocks, position = np.unique(replicates // _BLOCK, return_inverse=True)
         self._columns = position * _BLOCK + replicates % _BLOCK
+        self._shared: SharedDraws | None = None
         self._prefix = ""
         self._horizon: int | None = None
         self._pages: dict[tuple[Any, ...], dict[int, Array]] = {}
@@ -106,7 +129,12 @@ class Streams:
         if number not in pages:
             if len(pages) > 2:  # Keep the first page, where series start, and the latest.
                 del pages[list(pages)[1]]
-            pages[number] = self._page(distribution, f"{self._prefix}{name}", number, rows or 1)
+            which = (distribution, f"{self._prefix}{name}", number, rows or 1)
+            if self._shared is None:
+                pages[number] = self._page(*which)
+            else:
+                key = (self.seed, self._blocks.tobytes(), self._columns.tobytes(), *which)
+                pages[number] = self._shared.page(key, functools.partial(self._page, *which))
         return pages[number][0, line] if rows is None else pages[number][:, line]
 
     def _page(self, distribution: str, name: str, number: int, rows: int) -> Array:
@@ -120,6 +148,13 @@ class Streams:
             page = page.take(self._columns, axis=-1)
         page.flags.writeable = False
         return page
+
+
+def sharing(streams: Streams, shared: SharedDraws | None) -> Streams:
+    """The same streams, which take their draws from those that are `shared`, and add to them."""
+    view = streams._view(streams._prefix, streams._horizon)  # noqa: SLF001
+    view._shared = shared  # noqa: SLF001
+    return view
 
 
 def _plain(value: Any) -> Any:

@@ -6,22 +6,32 @@ import numpy as np
 
 from flpy.components.context import Log
 from flpy.components.truth import History, HistoryDropped
-from flpy.dynamics import Array
+from flpy.dynamics import Array, Streams
+from flpy.dynamics.noise import SharedDraws, sharing
 from flpy.loop.pipeline import Pipeline
 from flpy.loop.recording import open_log, record_allowed, record_parts, record_year
 from flpy.loop.stages import Stages
 
 
-def simulate(pipeline: Pipeline, replicates: Array, years: int, seed: int, place: str, at_age: bool = False) -> Log:
-    """Run a chunk of replicates. `place` names the scenario and procedure in errors."""
+def simulate(
+    pipeline: Pipeline,
+    replicates: Array,
+    years: int,
+    seed: int,
+    place: str,
+    at_age: bool = False,
+    draws: SharedDraws | None = None,
+) -> Log:
+    """Run a chunk of replicates. `place` names the scenario and procedure in errors. Runs may share their `draws`."""
+    streams = sharing(Streams(seed, np.asarray(replicates)), draws)
     _keep_freed_memory()
     with np.errstate():  # This also restores the size of the buffers.
         # NumPy copies rows that are shorter than its buffers when it broadcasts, which doubles the time it takes.
         np.setbufsize(256)
         try:
-            return _loop(pipeline, replicates, years, seed, place, at_age, keep_history=False)
+            return _loop(pipeline, replicates, years, streams, place, at_age, keep_history=False)
         except HistoryDropped:  # The same draws give the same years again.
-            return _loop(pipeline, replicates, years, seed, place, at_age, keep_history=True)
+            return _loop(pipeline, replicates, years, streams, place, at_age, keep_history=True)
 
 
 @functools.cache
@@ -34,10 +44,10 @@ def _keep_freed_memory() -> None:
 
 
 def _loop(
-    pipeline: Pipeline, replicates: Array, years: int, seed: int, place: str, at_age: bool, keep_history: bool
+    pipeline: Pipeline, replicates: Array, years: int, streams: Streams, place: str, at_age: bool, keep_history: bool
 ) -> Log:
     log = open_log(pipeline, replicates, years)
-    stages = Stages(pipeline, log, seed, place)
+    stages = Stages(pipeline, log, streams, place)
 
     population = stages.start()
     history = History(population.carried.get("history", pipeline.operating.stock), population, years, keep_history)

@@ -31,13 +31,12 @@ from flpy.objects.removals import Removals, known_outcomes, taken_from
 
 
 class Stages:
-    def __init__(self, pipeline: Pipeline, log: Log, seed: int, place: str) -> None:
+    def __init__(self, pipeline: Pipeline, log: Log, streams: Streams, place: str) -> None:
         self._pipeline = pipeline
         self._place = place
         self._foresight = foresight.Foresight(pipeline.rule, log.layout.replicates)
         self._projections = 0
         self._has_true_future = False
-        streams = Streams(seed, log.layout.replicates)
         self._contexts = {
             stage: Context(log.layout, log.first_year, log.first_year, streams.within(stage), log=log, stage=stage)
             for stage in (*STAGES, "quota")

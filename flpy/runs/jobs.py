@@ -11,6 +11,7 @@ from flpy.components.context import Series
 from flpy.components.protocols import OperatingModel
 from flpy.components.replicates import select_replicates
 from flpy.dynamics import Array
+from flpy.dynamics.noise import SharedDraws
 from flpy.loop.loop import simulate
 from flpy.loop.pipeline import Pipeline
 from flpy.loop.true_points import record_true_points, true_points, without_shifts_after
@@ -63,6 +64,7 @@ class Work:
     truths: Mapping[str, OperatingModel] = attrs.field(factory=dict)
     first_replicate: int = 0
     known_points: dict[tuple[str, int, int, int], dict[str, Array]] = attrs.field(factory=dict)
+    _draws: SharedDraws = attrs.field(factory=SharedDraws, init=False)
 
     @property
     def labels(self) -> Array:
@@ -71,7 +73,8 @@ class Work:
     def run(self, job: Job) -> Records:
         replicates = self.first_replicate + np.arange(job.start, job.stop)
         pipeline = select_replicates(self.pipelines[job.scenario, job.procedure], replicates)
-        log = simulate(pipeline, replicates, self.years, self.seed, job.place, self.at_age)
+        draws = self._draws if len(self.pipelines) > 1 else None
+        log = simulate(pipeline, replicates, self.years, self.seed, job.place, self.at_age, draws)
         if self.truths:
             record_true_points(log, self._true_points(job.scenario, replicates, log.first_year))
         return Records(log.series, log.warnings)

@@ -1,9 +1,11 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flpy.dynamics import Streams, correlate_ages, mean_with_error, quantiles_with_error
+from flpy.dynamics import Streams, correlate_ages, mean_with_error, noise, quantiles_with_error
 
 MANY = np.arange(40_000)
 
@@ -60,3 +62,18 @@ def test_monte_carlo_errors_match_the_spread_between_runs_though_years_are_corre
         values, errors = np.array([estimate(run) for run in runs]).T
         assert errors.mean() == pytest.approx(values.std(), rel=0.12)
     assert quantiles_with_error(runs[0], [0.05])[0][0] == pytest.approx(np.quantile(runs[0], 0.05))
+
+
+@pytest.mark.parametrize("most_bytes", [0, 500, 1e6])
+def test_shared_draws_are_those_that_each_run_would_make(monkeypatch, most_bytes):
+    monkeypatch.setattr(noise, "_MOST_SHARED_BYTES", most_bytes)
+    shared = noise.SharedDraws()
+    for seed, replicates, name in 2 * list(itertools.product([1, 2], [[0, 1], [1, 0], [500, 501]], "ab")):
+        own = noise.Streams(seed, np.array(replicates))
+        streams = noise.sharing(noise.Streams(seed, np.array(replicates)), shared)
+        for draw in ("normal", "uniform"):
+            for year, rows in [(2001, None), (2030, None), (2001, 2)]:
+                values = [getattr(each.within(name), draw)("error", year, rows) for each in (streams, own)]
+                np.testing.assert_array_equal(*values)
+    assert sum(page.nbytes for page in shared._pages.values()) <= most_bytes
+    assert bool(shared._pages) == bool(most_bytes)
