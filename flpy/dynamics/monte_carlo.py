@@ -4,6 +4,7 @@ The years of a replicate are correlated, so only whole replicates count as indep
 error is NaN. A missing value makes the summary missing.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,8 +15,10 @@ from flpy.dynamics.arrays import Array
 def mean_with_error(values: Array) -> tuple[float, float]:
     """The mean over replicates and years."""
     means = values.reshape(len(values), -1).mean(axis=1)
-    error = means.std(ddof=1) / np.sqrt(means.size) if means.size > 1 else np.nan
-    return float(means.mean()), float(error)
+    count = means.size
+    mean = means.sum() / count
+    error = np.sqrt(np.square(means - mean).sum() / (count - 1) / count) if count > 1 else np.nan
+    return float(mean), float(error)
 
 
 def ratio_with_error(totals: Array, counts: Array) -> tuple[float, float]:
@@ -30,11 +33,11 @@ def quantiles_with_error(values: Array, levels: Sequence[float]) -> list[tuple[f
     """Quantiles over replicates and years. The error of the share below each is mapped back to the values' scale."""
     if np.isnan(values).any():
         return [(np.nan, np.nan)] * len(levels)
-    ordered = np.sort(values, axis=None)
+    ordered = np.sort(values.ravel(order="K"))
 
     def quantile(level: float) -> float:
-        position = np.clip(level, 0, 1) * (ordered.size - 1)
-        below, above = ordered[int(np.floor(position))], ordered[int(np.ceil(position))]
+        position = min(max(level, 0), 1) * (ordered.size - 1)
+        below, above = ordered[math.floor(position)], ordered[math.ceil(position)]
         return float(below + (above - below) * (position % 1))
 
     def error(level: float) -> float:
