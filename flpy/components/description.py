@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import importlib.metadata
 import inspect
 import platform
 from collections.abc import Mapping
@@ -12,6 +11,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from flpy.components.installed import version_of
 from flpy.components.kinds import kind_of, name_of
 from flpy.components.registry import registry
 from flpy.components.signatures import REQUIRED, factory_of, values_of
@@ -105,5 +105,5 @@ def package_versions() -> dict[str, str]:
 
 @functools.cache
 def _core_versions() -> dict[str, str]:
-    versions = {name: importlib.metadata.version(name) for name in _RECORDED_PACKAGES}
+    versions = {name: version_of(name) for name in _RECORDED_PACKAGES}
     return {"python": platform.python_version()} | versions

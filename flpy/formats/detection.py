@@ -17,6 +17,7 @@ from flpy.components.registry import Entry, PluginWarning, Registry, plugin_read
 from flpy.formats.found import Found, NothingFound, Piece
 from flpy.formats.jumps import jumps_in_index
 from flpy.formats.limits import check_limit, one_input
+from flpy.formats.one_look import one_look
 from flpy.formats.text import read_bytes
 from flpy.objects.conventions import Conventions
 from flpy.objects.index import Index, with_settings
@@ -43,7 +44,7 @@ def all_readers() -> list[Entry]:
 
 def reader_of(path: Path) -> Entry:
     """The reader that gives the path the highest rank."""
-    with in_file(path):
+    with in_file(path), one_look():
         if not path.is_dir() and not read_bytes(path, count=1):
             raise InputError("is empty; save it again")
         ranks = [(rank_of(entry, path), entry) for entry in all_readers()]

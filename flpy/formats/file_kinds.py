@@ -9,12 +9,14 @@ from flpy.formats import netcdf
 from flpy.formats.limits import check_limit
 from flpy.formats.lowestoft.files import kind_of_text
 from flpy.formats.numbers import is_number
+from flpy.formats.one_look import looked_at_once
 from flpy.formats.tables.workbooks import is_workbook
 from flpy.formats.text import read_bytes, start_of_text
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", ".xlsx", ".xls", ".ods")
 
 
+@looked_at_once
 def kind_of_file(path: Path) -> str:
     """'netcdf', a kind of Lowestoft file ('table', 'tuning', 'index'), or 'sheets'."""
     start = read_bytes(path, count=40_000)

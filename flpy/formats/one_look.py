@@ -1,4 +1,4 @@
-"""Reading a folder's stock, indices and model together, with one look at what each of them needs."""
+"""One look at each file, where several readers or several steps of a reading need the same."""
 
 import contextlib
 import functools
@@ -14,7 +14,8 @@ _seen: ContextVar[dict[Any, Any] | None] = ContextVar("seen", default=None)
 @contextlib.contextmanager
 def one_look() -> Iterator[None]:
     """Within it, files are taken not to change. Nothing is kept beyond it."""
-    token = _seen.set({})
+    seen = _seen.get()
+    token = _seen.set({} if seen is None else seen)
     try:
         yield
     finally:

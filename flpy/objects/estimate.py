@@ -41,7 +41,7 @@ class Estimate:
     def of_mean(cls, values: Array, units: str = "") -> Self:
         """The mean of values over replicates, and perhaps years."""
         means = values.reshape(len(values), -1).mean(axis=1, keepdims=True, dtype=float)
-        return cls(*mean_with_error(values), units, terms=Terms(means, np.ones(len(values))))
+        return cls(*mean_with_error(values), units, terms=Terms(means, _one_each(values)))
 
     @classmethod
     def of_ratio(cls, totals: Array, counts: Array, units: str = "") -> Self:
@@ -52,7 +52,12 @@ class Estimate:
     def of_worst_year(cls, values: Array, units: str = "") -> Self:
         """The largest yearly mean of values over (replicate, year), with the error of that year."""
         worst = values[:, values.mean(axis=0).argmax()]
-        return cls(*mean_with_error(worst), units, terms=Terms(values, np.ones(len(values))))
+        return cls(*mean_with_error(worst), units, terms=Terms(values, _one_each(values)))
+
+
+def _one_each(values: Array) -> Array:
+    """A count of 1 for each replicate, which takes no memory."""
+    return np.broadcast_to(1.0, len(values))
 
 
 def by_replicate(estimate: Estimate) -> Array | None:

@@ -5,6 +5,7 @@ from cases import REFERENCE, SHARED, case, timed
 
 import flpy
 import flpy_standard as standard
+from flpy_standard.operating.curve_fitting import _fit_block
 
 
 @case("Haddock rule, 2,000 x 60", 1.4, "yardsticks", aim=0.6, peer=61, seconds=0.54, rounds=11)
@@ -14,7 +15,11 @@ def haddock():
 
 @case("ICES rule with forecast, 500 x 20", 0.15, rounds=11)
 def ices():
-    return timed(lambda: flpy.load_study(REFERENCE / "faroe-haddock-rule.toml").run(workers=1))
+    def work():
+        _fit_block.cache_clear()  # Each round fits its curve anew.
+        flpy.load_study(REFERENCE / "faroe-haddock-rule.toml").run(workers=1)
+
+    return timed(work)
 
 
 @case("Three-year rule, 2,000 x 121", 3, rounds=5)

@@ -63,7 +63,8 @@ def test_open_results_keep_their_values_when_the_folder_is_run_in_again(tmp_path
 def test_a_run_and_its_statistics_never_hold_the_whole_results(tmp_path, monkeypatch):
     monkeypatch.setattr(performance, "LOADED_WHOLE", 1e6)
     study = flpy.Study(quiet_pipeline(), periods={"all": flpy.Period(last=10)}, years=10)
-    study.run(replicates=2, out=tmp_path / "warm").performance()
+    study.run(replicates=2, out=tmp_path / "warm")
+    flpy.open_results(tmp_path / "warm/results.nc").performance()  # So that no import counts.
     tracemalloc.start()
     try:
         study.run(replicates=50_000, workers=1, out=tmp_path / "out")
