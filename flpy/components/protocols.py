@@ -133,4 +133,7 @@ class Process(Protocol):
 
 class Statistic(Protocol):
     def summarise(self, data: xr.Dataset, /) -> Mapping[str, Estimate | xr.DataArray]:
-        """Named values for one scenario, procedure and period. A DataArray over `replicate` is averaged."""
+        """Named values for one scenario, procedure and period. A DataArray over `replicate` is averaged.
+
+        The `data` are its own copy, which it may change.
+        """

@@ -73,6 +73,16 @@ def with_variables(data: xr.Dataset, variables: Mapping[Any, xr.Variable]) -> xr
     return data._replace_with_new_dims(kept | dict(variables))  # noqa: SLF001 (likewise)
 
 
+def own_copy(data: xr.Dataset) -> xr.Dataset:
+    """A copy that can be changed in place. What is still in a file stays there until it is read."""
+    copies = {
+        name: each.copy() if each._in_memory or each.chunks else each[...]  # noqa: SLF001 (it has no public name)
+        for name, each in data.variables.items()
+        if not isinstance(each, xr.IndexVariable)
+    }
+    return with_variables(data, copies)
+
+
 def with_units(variable: xr.Variable, units: str) -> xr.Variable:
     copy = shallow_copy(variable)
     copy.attrs["units"] = units

@@ -17,13 +17,15 @@ from flpy.dynamics import Array
 from flpy.objects.breakdown import breakdowns_of, name_for, with_own_labels
 from flpy.objects.contract import Contract
 from flpy.objects.estimate import Estimate, Mixing
-from flpy.objects.labelled import labels_of
+from flpy.objects.labelled import labels_of, own_copy
 from flpy.objects.parameters import check_span, parameter
 
 ACCEPTED_RISK = 0.05
 WEIGHTED = "weighted"
 # Up to this many bytes are read from a file at once. Beyond it, a statistic reads the variables that it uses.
 LOADED_WHOLE = 100e6
+# The statistics of this package change nothing. Any other may work in place, as in `catch /= 1000`, so it gets a copy.
+_ONLY_READING = "flpy_standard."
 COLUMNS = ["scenario", "procedure", "period", "first_year", "last_year", "statistic", "value", "mc_error", "units"]
 
 
@@ -218,6 +220,8 @@ def _apart(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 def _estimates(statistic: Any, data: xr.Dataset) -> Iterator[tuple[str, Estimate]]:
     who = f"The statistic {type(statistic).__name__}"
+    if not type(statistic).__module__.startswith(_ONLY_READING):
+        data = own_copy(data)
     try:
         values = statistic.summarise(data)
     except InputError:

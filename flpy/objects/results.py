@@ -73,7 +73,7 @@ class Results:
         return dict(json.loads(self.data.attrs.get("failures", "{}")))
 
     def load(self, variable: str, scenario: str, procedure: str) -> xr.DataArray:
-        """One variable of one scenario and procedure, in memory. Nothing else is read from a file."""
+        """A copy of one variable of one scenario and procedure, in memory. Nothing else is read from a file."""
         if procedure in self.failures:
             raise InputError(f"the procedure '{procedure}' failed, and has no results: {self.failures[procedure]}")
         for axis, name, choices in (
@@ -83,7 +83,7 @@ class Results:
         ):
             if name not in choices:
                 raise InputError(f"no {axis} is named '{name}'. {suggest(name, choices)}")
-        return one_run(self.data[[variable]], scenario, procedure)[variable].compute()
+        return one_run(self.data[[variable]], scenario, procedure)[variable].compute().copy()
 
     def performance(
         self, periods: Mapping[str, Period] | None = None, statistics: Sequence[Any] | None = None
