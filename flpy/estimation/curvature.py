@@ -19,7 +19,8 @@ So one search serves both a lone objective and many that are evaluated together.
 FLAT = 1e-2
 """Less curvature than this, a standard error of 10 on the working scale, means that the data do not determine it."""
 
-_STEP = 1e-6
+FINE_STEP = 1e-6
+COARSE_STEP = 1e-3
 
 
 def one_by_one(steps: Steps[Result]) -> Steps[Result]:
@@ -41,17 +42,17 @@ def one_by_one(steps: Steps[Result]) -> Steps[Result]:
         return end.value
 
 
-def hessian_columns(theta: Array, gradient: Array, columns: Array) -> Steps[Array]:
+def hessian_columns(theta: Array, gradient: Array, columns: Array, step: float = FINE_STEP) -> Steps[Array]:
     """Columns of the Hessian, by differences of the exact gradient."""
     if not len(columns):
         return np.zeros((theta.size, 0))
-    _, gradients = yield theta + _STEP * np.eye(theta.size)[columns]
-    return (gradients - gradient).T / _STEP
+    _, gradients = yield theta + step * np.eye(theta.size)[columns]
+    return (gradients - gradient).T / step
 
 
-def hessian(theta: Array, gradient: Array, free: Array) -> Steps[Array]:
+def hessian(theta: Array, gradient: Array, free: Array, step: float = FINE_STEP) -> Steps[Array]:
     """The Hessian in the free parameters, with ones on the rest of the diagonal."""
-    block = (yield from hessian_columns(theta, gradient, np.flatnonzero(free)))[free]
+    block = (yield from hessian_columns(theta, gradient, np.flatnonzero(free), step))[free]
     whole = np.eye(theta.size)
     whole[np.ix_(free, free)] = (block + block.T) / 2
     return whole

@@ -11,6 +11,8 @@ from scipy.linalg import blas, lapack
 
 from flpy.dynamics import Array
 from flpy.estimation.curvature import (
+    COARSE_STEP,
+    FINE_STEP,
     FLAT,
     Objective,
     Steps,
@@ -92,6 +94,10 @@ def _steps(search: "_Search", errors: bool, tolerance: float) -> Steps[Optimum]:
     if not errors:
         return search.result(True, "converged")
     covariance, undetermined, least = invert(exact, search.moving)
+    if least < -10 * FLAT:  # Rounding can feign that, as where an sd has all but vanished.
+        exact = yield from search.refresh(COARSE_STEP)
+        if np.isfinite(exact).all():
+            covariance, undetermined, least = invert(exact, search.moving)
     if least < -10 * FLAT:
         names = ", ".join(np.array(parameters.names)[undetermined][:5])
         return search.result(False, f"the search ended at a saddle, not at a minimum, in {names}")
@@ -186,8 +192,10 @@ class _Search:
             solution[moving] = np.linalg.solve(made_positive(self.curvature[moving][:, moving]), gradient[moving])
         return np.asarray(solution)
 
-    def refresh(self) -> Steps[Array]:
-        exact = yield from hessian(self.theta, self.gradient, self._free)
+    def refresh(self, step: float = FINE_STEP) -> Steps[Array]:
+        # Differences magnify any error in the gradient here. With random states, a second look starts at their mode.
+        yield from self._look_exactly()
+        exact = yield from hessian(self.theta, self.gradient, self._free, step)
         self.evaluations += int(self._free.sum())
         self.curvature = made_positive(exact * (np.outer(self.moving, self.moving) | np.eye(len(exact), dtype=bool)))
         return exact
@@ -204,8 +212,6 @@ class _Search:
             self.slack = min(distance, _FAR) * _SLACK if self._may_be_rough and distance > _NEAR_ENOUGH else 0.0
             if not (yield from self._search_line(step / max(1, np.abs(step).max() / _LONGEST_STEP))):
                 break
-        if self.slack:
-            yield from self._look_exactly()
         return False
 
     def _look_exactly(self) -> Steps[None]:

@@ -250,3 +250,10 @@ def test_the_weight_of_a_failed_year_class_has_no_say_in_a_fits_forecast():
 
     usual = ssb(stock["stock_weight"])
     assert [ssb(0.0), ssb(np.nan)] == pytest.approx([usual, usual], rel=0.02)  # Weights vary by 5% between years.
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_survival_with_next_to_no_error_makes_no_outliers_of_the_second_years_catch(seed):
+    fit = StateSpace(fixed={"n_sd[2]": 0.003}).fit(*simulated_stock(seed, f_sd=0.1, survival_sd=0.003))
+    catch = fit.residuals().query("fleet == 'catch'")
+    assert catch[catch["year"] == catch["year"].min() + 1]["residual"].abs().max() < 3

@@ -170,3 +170,16 @@ def test_rough_steps_on_the_way_leave_no_trace_in_the_optimum_or_the_states(seed
     far = best.theta + 1
     assert rough.roughly(far, 0.1)[0] == pytest.approx(exact(far)[0], abs=0.1)
     np.testing.assert_allclose(rough.states(far), exact.states(far), atol=1e-9)
+
+
+def test_a_walk_whose_sd_vanishes_is_not_taken_for_a_saddle():
+    years = np.arange(40)
+    parameters = Parameters({"step": Block(0.4, "log"), "drift": Block(0.1)})
+    steps = Term(lambda p, x, d: gaussian(x[1] - x[0] - p["drift"], p["step"]).value, parameters, 2)
+    seen = Term(lambda p, x, d: casadi.exp(x) - d * x, parameters, 1, 1)
+    optima = []
+    for counts in np.random.default_rng(1).poisson(np.exp(2 - 0.05 * years), (30, years.size)):
+        terms = [steps.on(np.column_stack([years[:-1], years[1:]])), seen.on(years[:, None], counts)]
+        optima.append(minimise(Laplace(terms, np.zeros(years.size)), parameters))
+    assert [each.message for each in optima] == ["converged"] * 30
+    assert sum(each.theta[0] < -8 for each in optima) > 5

@@ -35,6 +35,8 @@ def test_a_folder_gives_sams_fit(shared_data, sets, name):
     folder = shared_data / "sam" / name
     found = sets.compare(folder)
     assert_agrees(found)
+    intervals = pd.read_csv(folder / "expected" / "summary.csv").set_index("year").filter(regex="_low|_high")
+    assert_allclose(found.fit.summary().set_index("year")[intervals.columns], intervals, rtol=1e-3)
     if (path := folder / "expected" / "f_by_fleet.csv").exists():
         theirs = pd.read_csv(path).set_index(["fleet", "year", "age"])["f"].to_xarray().fillna(0)
         assert_allclose(found.fit.data["f_by_fleet"], theirs, rtol=0.01, atol=1e-6)

@@ -12,11 +12,15 @@ from flpy_assessments.state_space.equations import FIRST_STATE_SD
 from flpy_assessments.state_space.likelihood import StateSpaceLikelihood
 
 _STEP = 1e-4
+_SETTLED = _STEP / 100
 _NEWTON_STEPS = 7
 
 
 def one_step_residuals(problem: StateSpaceLikelihood, theta: Array) -> dict[str, Array]:
-    """Until the first recruits reach the oldest age, forecasts lie too far from the mode for a linear model."""
+    """Until the first recruits reach the oldest age, forecasts lie too far from the mode for a linear model.
+
+    It still stands in wherever the search for a mode fails, as it may in the second year if survival has no error.
+    """
     table = _linear(problem, theta)
     early = _by_laplace(problem, theta, min(problem.data.ages.size, len(table)))
     table[: len(early)] = np.where(np.isnan(early), table[: len(early)], early)
@@ -92,12 +96,15 @@ def _in_turn(problem: StateSpaceLikelihood, theta: Array, states: Array, rows: r
     for row, place in np.argwhere(seen):
         term, log_column, seen_column = cells[place]
         term.data[row, seen_column] = 1
-        term.data[row, log_column] += _STEP
-        objective.read_data()
-        beside = objective(theta)[0]
-        term.data[row, log_column] -= _STEP
-        objective.read_data()
-        value = objective(theta)[0]
+        observed = term.data[row, log_column]
+        values = []
+        for shift in (0, _STEP, 0):
+            term.data[row, log_column] = observed + shift
+            objective.read_data()
+            values.append(objective(theta)[0])
+        first, beside, value = values
+        # Along a thin, curved ridge a search may stop short. Its value then changes on the way back.
+        value = value if abs(value - first) < _SETTLED else np.nan
         slope = (beside - value) / _STEP
         square = _lambert_of_exp(2 * (value - before + np.log(abs(slope) + 1e-300)) - np.log(2 * np.pi))
         table[row, place] = np.sign(slope) * np.sqrt(square)
