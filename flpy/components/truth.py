@@ -12,6 +12,7 @@ from flpy._errors import InputError
 from flpy.components.past_parts import PastParts
 from flpy.components.seen import SeenYear
 from flpy.dynamics import Array
+from flpy.objects.apart import stock_apart
 from flpy.objects.cached import Caching, cached_property
 from flpy.objects.labelled import labelled_dataset
 from flpy.objects.layout import read_only
@@ -49,11 +50,13 @@ class History:
         self.details: dict[int, Any] = {}  # The `Removals.detail` of each year, for a stock with a structure.
         self._foreseen: tuple[int, SeenYear] | None = None
         self._buffers: dict[str, tuple[Array, int]] = {}
+        self._latest: tuple[int, Stock] | None = None
         split = "retention" in start
         self.names = [n for n in UNITS if (split if n in _SPLIT else n in _ALWAYS or n in stock or n in start)]
 
     def add(self, removals: Removals, following: Population) -> None:
         """Complete the latest year, and begin the next."""
+        self._latest = None
         if not self._keep and len(self._populations) != 1:
             self._populations = []
             self._fishing = []
@@ -90,6 +93,11 @@ class History:
         return read_only(buffer[:rows])
 
     def stock(self, year: int) -> Stock:
+        if self._latest is None or self._latest[0] != year:
+            self._latest = year, self._labelled(year)
+        return self._latest[1]
+
+    def _labelled(self, year: int) -> Stock:
         coords = {"year": np.arange(self.first_year, year + 1), "age": self._layout.ages}
         variables = {}
         for name in self.names:
@@ -190,7 +198,7 @@ class Truth(Caching):
     @cached_property
     def stock(self) -> Stock:
         """The history and this year. This year's catch and F are missing, as it has not been fished yet."""
-        return self._history.stock(self.year)
+        return stock_apart(self._history.stock(self.year))
 
     def array(self, name: str) -> Array:
         """A variable of `stock` without labels, over (year, age, replicate), or (year, age, 1) if all are alike."""
@@ -229,3 +237,8 @@ class Truth(Caching):
             return seen.per_effort(fleet, rows, is_chosen, quantity == "biomass")
         by_part = seen.spawners if quantity == "ssb" else seen.alive(timing, quantity == "biomass")
         return by_part[is_chosen].sum(axis=0)
+
+
+def truth_apart(truth: Truth) -> Truth:
+    """A copy that has a `stock` of its own."""
+    return Truth(truth.population, truth._history, truth.advance, truth.expect)  # noqa: SLF001

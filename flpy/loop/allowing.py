@@ -13,7 +13,7 @@ from flpy.loop.decisions import Decision
 from flpy.objects.allowance import Allowance
 from flpy.objects.layout import Layout, read_only
 from flpy.objects.measures import Measures
-from flpy.objects.perceived import Perceived
+from flpy.objects.perceived import Perceived, seen_anew
 
 
 def allowance_of(
@@ -26,7 +26,8 @@ def allowance_of(
     if measures is not None and measures.is_by_fleet:
         labels = {"fleet": list(measures.fleets), "replicate": layout.replicates}
         tonnes = xr.DataArray(read_only(measures.by_fleet(layout, measures.fleets)), labels, attrs={"units": "t"})
-    return Allowance(year, tonnes, layout.label(read_only(agreed.tac), "t"), perceived, is_suspended)
+    seen = None if perceived is None else seen_anew(perceived)
+    return Allowance(year, tonnes, layout.label(read_only(agreed.tac), "t"), seen, is_suspended)
 
 
 def checked_tonnes(answer: object, layout: Layout) -> Array | dict[str, Array]:

@@ -5,7 +5,7 @@ import numpy as np
 
 from flpy.dynamics import Array
 from flpy.objects.index import Observations
-from flpy.objects.perceived import Perceived, advance_of, basis_of, error_of, has_ages
+from flpy.objects.perceived import Perceived, advance_of, basis_of, error_of, has_ages, seen_anew
 from flpy.objects.removals import Removals
 from flpy.objects.stock import Stock
 
@@ -27,7 +27,7 @@ def carried_on(earlier: Perceived, tonnes: Array, observations: Observations) ->
     )
 
     def history() -> Stock:
-        reported, before = observations.stock, earlier.stock
+        reported, before = observations.stock, seen_anew(earlier).stock
         years = np.arange(before.years[0], observations.year + 1)
         numbers, f = (before[name].reindex(year=years) for name in ("numbers", "f"))
         numbers = numbers.where(numbers["year"] < observations.year, estimate.numbers)

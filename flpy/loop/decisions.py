@@ -8,6 +8,7 @@ from flpy.components.truth import Truth
 from flpy.dynamics import Array
 from flpy.loop.answers import Unusable, check_amounts, checked_tac
 from flpy.loop.pipeline import Pipeline
+from flpy.objects.apart import measures_apart
 from flpy.objects.measures import Measures
 from flpy.objects.perceived import Perceived
 from flpy.objects.population import Population, structure_of
@@ -23,7 +24,7 @@ class Decision(NamedTuple):
 
 def decision_in(answer: object, perceived: Perceived, truth: Truth, pipeline: Pipeline) -> Decision:
     layout = truth.population.layout
-    if (measures := Measures.of(answer)) is None:
+    if (measures := measures_apart(Measures.of(answer))) is None:  # The rule may go on to change its own.
         return Decision(checked_tac(answer, layout))
     check_measures(measures, truth.population, pipeline)
     if measures.tac is None:

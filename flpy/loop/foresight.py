@@ -13,7 +13,7 @@ from flpy.components.truth import Truth
 from flpy.dynamics import Array
 from flpy.loop.memory import copy_memory
 from flpy.objects.measures import Measures
-from flpy.objects.perceived import Perceived, advance_of
+from flpy.objects.perceived import Perceived, advance_of, seen_anew
 from flpy.objects.population import Population
 from flpy.objects.removals import Removals
 
@@ -65,7 +65,7 @@ class Foresight:
 
         try:
             # A rule that gives another TAC even on the same forecast has some other reason.
-            profits = differs(attrs.evolve(perceived, advance=blind)) and not differs(perceived)
+            profits = differs(attrs.evolve(seen_anew(perceived), advance=blind)) and not differs(seen_anew(perceived))
         except COMPONENT_FAULTS:  # It is only a trial, and the run itself has met no such error.
             profits = False
         self._next_year = perceived.year + _YEARS_APART

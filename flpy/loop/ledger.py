@@ -15,6 +15,7 @@ from flpy.dynamics import Array
 from flpy.loop.allowing import allowance_of, checked_tonnes, with_tonnes
 from flpy.loop.decisions import Decision
 from flpy.objects.advice import Advice, Quota, QuotaTerms
+from flpy.objects.apart import indices_apart, measures_apart
 from flpy.objects.index import Indices
 from flpy.objects.labelled import labelled_array
 from flpy.objects.layout import read_only
@@ -108,12 +109,12 @@ class Ledger:
         measures = self[self.next_year - 1].agreed.measures
         return attrs.evolve(
             perceived,
-            indices=indices,
+            indices=indices_apart(indices),
             advice=self.advice(),
             terms=self.terms,
             tac=tac,
             later_tacs=tuple(later),
-            last_measures=measures,
+            last_measures=measures_apart(measures),
         )
 
     def over_year(self, year: int, which: str) -> Array:
@@ -131,7 +132,7 @@ class Ledger:
             return entry.perceived.project(tac=entry.agreed.tac).population
 
         sought = self._context.layout.label(read_only(self.over_year(perceived.year, "sought")), "t")
-        return Quota(sought, self.terms.limits, basis, measures=entry.sought.measures)
+        return Quota(sought, self.terms.limits, basis, measures=measures_apart(entry.sought.measures))
 
 
 def _advice(tacs: tuple[Array, ...], first_year: int, replicates: Array, terms: QuotaTerms) -> Advice:

@@ -9,7 +9,7 @@ import attrs
 
 from flpy.components.context import Context, Log, in_year, on_trial
 from flpy.components.kinds import STAGES, call, named_by
-from flpy.components.truth import History, Truth
+from flpy.components.truth import History, Truth, truth_apart
 from flpy.dynamics import Streams
 from flpy.loop import between, foresight
 from flpy.loop.answers import (
@@ -24,6 +24,7 @@ from flpy.loop.ledger import Ledger
 from flpy.loop.memory import copy_memory
 from flpy.loop.pipeline import Pipeline
 from flpy.objects.advice import Quota
+from flpy.objects.apart import keep_indices_apart
 from flpy.objects.index import Observations
 from flpy.objects.perceived import Perceived, advance_of
 from flpy.objects.population import Population
@@ -88,7 +89,8 @@ class Stages:
 
     def observe(self, truth: Truth) -> Observations:
         with self._calling("observation", truth.year) as context:
-            return expect_type(call(self._pipeline.observation.observe, truth, context=context), Observations)
+            answer = call(self._pipeline.observation.observe, truth_apart(truth), context=context)
+            return keep_indices_apart(expect_type(answer, Observations))
 
     def assess(self, observations: Observations, truth: Truth, ledger: Ledger, earlier: Perceived | None) -> Perceived:
         """Between assessments, the `earlier` year's stock is projected."""

@@ -11,6 +11,7 @@ import xarray as xr
 from flpy._errors import InputError
 from flpy.dynamics import Array, age_survivors, fixed_point
 from flpy.objects.advice import Advice, QuotaTerms
+from flpy.objects.apart import indices_apart, measures_apart, stock_apart
 from flpy.objects.biology import FISHERY_PATTERN, fbar_by_year, mean_recruits, recent_biology
 from flpy.objects.cached import Caching, cached_property
 from flpy.objects.index import Index, Indices, as_indices
@@ -58,12 +59,16 @@ class Outlook(Caching):
         """Thousands of fish on 1 January, over `age` and `replicate`."""
         return self.population.numbers
 
-    @cached_property
+    @property
     def ssb(self) -> xr.DataArray:
         """Spawning stock biomass in tonnes, after any mortality before spawning."""
+        return self._basis.layout.label(self._ssb, "t")
+
+    @cached_property
+    def _ssb(self) -> Array:
         if self._basis.is_fished_before_spawning:
-            return self._fished.ssb
-        return self.layout.label(read_only(self._with_error(unlabelled_ssb(self._basis, 0.0))), "t")
+            return self._fished.ssb.values
+        return read_only(self._with_error(unlabelled_ssb(self._basis, 0.0)))
 
     def biomass(
         self,
@@ -248,7 +253,7 @@ class Perceived(Outlook):
     @cached_property
     def stock(self) -> Stock:
         """The estimated history, up to this year. This year's catch and F are missing."""
-        return self._stock() if callable(self._stock) else self._stock
+        return stock_apart(self._stock() if callable(self._stock) else self._stock)
 
     @cached_property
     def advice(self) -> Advice:
@@ -291,6 +296,14 @@ def basis_of(perceived: Perceived) -> Population:
 def error_of(perceived: Perceived) -> Array | None:
     """The factor on its numbers, now and in forecasts."""
     return perceived._error  # noqa: SLF001
+
+
+def seen_anew(perceived: Perceived) -> Perceived:
+    """A copy for another reader, without whatever this one's has done to its tables. It keeps the forecast."""
+    indices = indices_apart(perceived.indices)
+    anew = attrs.evolve(perceived, indices=indices, last_measures=measures_apart(perceived.last_measures))
+    anew.__dict__.update({name: each for name, each in vars(perceived).items() if name not in ("stock", "advice")})
+    return anew
 
 
 def has_ages(perceived: Perceived) -> bool:

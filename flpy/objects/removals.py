@@ -13,7 +13,7 @@ from flpy.objects.cached import Caching, cached_property
 from flpy.objects.layout import read_only
 from flpy.objects.measures import Measures
 from flpy.objects.pooled_year import at_level, highest_level, level_of_selection, realised_variables, split_like
-from flpy.objects.population import Population, level_like, plain_copy, structure_of
+from flpy.objects.population import Population, level_like, plain_copy, structure_of, unlabelled_ssb
 from flpy.objects.seasons import Chooser, FishedYear, fish_year
 
 MAX_F = 5.0
@@ -160,17 +160,19 @@ class Removals(Caching):
     def fbar(self) -> xr.DataArray:
         return self.population.layout.label(self.population.layout.fbar(self.array("f")), "per year")
 
-    @cached_property
+    @property
     def ssb(self) -> xr.DataArray:
         """The year's SSB, after any mortality before spawning."""
-        if self.detail is not None:
-            return self.population.layout.label(self.detail.ssb, "t")
-        return self.population.spawning_biomass(self.array("f"))
+        return self.population.layout.label(self._ssb, "t")
+
+    @cached_property
+    def _ssb(self) -> Array:
+        return read_only(unlabelled_ssb(self.population, self.array("f")) if self.detail is None else self.detail.ssb)
 
     @property
     def recruits(self) -> xr.DataArray:
         """The year's numbers at the first age, in whichever season they arrived."""
-        values = self.population.array("numbers")[0] if self.detail is None else self.detail.recruits
+        values = self.population.array("numbers")[0] if self.detail is None else read_only(self.detail.recruits)
         return self.population.layout.label(values, "thousands")
 
     @property

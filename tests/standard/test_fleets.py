@@ -242,3 +242,15 @@ def test_deaths_beside_the_catch_are_refused_and_not_dropped():
 
     with pytest.raises(InputError, match="kills other fish than its catch"):
         second_year(Wasteful())
+
+
+def test_a_rule_that_changes_its_last_measures_in_place_leaves_the_tacs_in_force_alone():
+    def cutting(perceived):
+        if perceived.last_measures is None:
+            return Measures(tac={"trawl": perceived.label([TAC / 2]), "line": perceived.label([TAC / 4])})
+        for tac in perceived.last_measures.tac.values():
+            tac *= 0.5
+        return perceived.last_measures
+
+    data = pipeline().replace(rule=cutting).run(years=3, replicates=1).data
+    assert data["catch"].values.ravel()[1:] == pytest.approx([0.75 * TAC, 0.375 * TAC])
