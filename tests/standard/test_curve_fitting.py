@@ -107,3 +107,33 @@ def test_the_quality_criteria_pass_the_right_model_and_fail_wrong_ones():
     assert right["bias"] == pytest.approx(0, abs=1e-9)
     assert standard.fit_curve(pairs, "constant").quality()["ssb_correlation_p"] < 1e-6
     assert standard.fit_curve(pairs, "ricker", errors="normal").quality()["coverage_gap_p"] < 0.01
+
+
+def ill_fitting_ricker(seed):
+    """Recruits level off with SSB, while this curve falls."""
+    generator = np.random.default_rng(seed)
+    ssb = np.exp(generator.normal(10, 0.6, 25))
+    recruits = 1e5 * ssb / (ssb + 2e4) * np.exp(generator.normal(0, 0.5, 25))
+    data = xr.Dataset({"ssb": ("year", ssb), "recruitment": ("year", recruits)}, {"year": np.arange(1990, 2015)})
+    return standard.fit_curve(flpy.StockRecruit(data), "ricker", errors="normal", autocorrelated=True, fixed_ssb=1e4)
+
+
+def test_a_fit_is_the_best_of_those_with_a_positive_rmax():
+    fit = ill_fitting_ricker(2)  # A negative Rmax would fit these better.
+    shape = flpy.dynamics.ricker(fit.data["ssb"].values, 1.0, 1e4)
+    lags = np.abs(np.subtract.outer(*[np.arange(25)] * 2))
+
+    def misfit(rmax, sd, rho):
+        return -stats.multivariate_normal(rmax * shape, sd**2 * rho**lags).logpdf(fit.data["recruitment"].values)
+
+    bounds = [(0, 99), (0.1, 99), (-0.95, 0.95)]
+    peaks = [
+        optimize.minimize(lambda x: misfit(*x * [1e4, 1e4, 1]), [5, 5, rho], bounds=bounds) for rho in (0, 0.5, 0.9)
+    ]
+    best = min(peaks, key=lambda each: each.fun)
+    assert misfit(fit.curve.rmax, fit.sd, fit.rho) == pytest.approx(best.fun, abs=1e-4)
+
+
+def test_a_best_curve_without_recruits_is_refused_with_its_cause():
+    with pytest.raises(flpy.InputError, match=r"no recruits at any SSB, as autocorrelation.*fixed_ssb"):
+        ill_fitting_ricker(0)

@@ -109,6 +109,8 @@ def _fit_with_edges(
         keep_attrs=False,
     )
     misfit, rmax, width, sd, rho = (each if each.ndim else each.item() for each in found)
+    if np.any(rmax == 0):
+        raise InputError(_why_no_curve(curve, autocorrelated, fixed_ssb))
     parameters = (rmax,) if curve == "constant" else (rmax, width)
     count = len(parameters) - (fixed_ssb is not None) + 1 + autocorrelated - unbiased
     edges = list(rho_edges(rho, _LARGEST_RHO))
@@ -119,6 +121,16 @@ def _fit_with_edges(
     notes = (*pairs.notes, *(edge.note for edge in edges))
     aic = 2 * misfit + 2 * count
     return attrs.evolve(pairs, curve=family.curve(*parameters), sd=sd, rho=rho, aic=aic, notes=notes), edges
+
+
+def _why_no_curve(curve: str, autocorrelated: bool, fixed_ssb: float | None) -> str:
+    problem = f"with normal errors, the {curve} curve that fits best has no recruits at any SSB"
+    if not autocorrelated:
+        return f"{problem}; check that the recruitments are not all zero"
+    cures = (
+        "free or change fixed_ssb, " * (fixed_ssb is not None) + "fit without autocorrelation, or use lognormal errors"
+    )
+    return f"{problem}, as autocorrelation alone follows the recruits better than its shape does; {cures}"
 
 
 def _without_zeros(pairs: StockRecruit) -> StockRecruit:
@@ -251,6 +263,9 @@ class _Likelihood:
             level = mean_level - variance / 2
         elif self.unbiased:
             level = self.recruits.sum(axis=-1) / shape.sum(axis=-1)
+            variance = (least_squares + weight * (level - best) ** 2) / count
+        elif not self.lognormal:
+            level = np.maximum(best, 0.0)  # At a high rho, the best line may slope downwards.
             variance = (least_squares + weight * (level - best) ** 2) / count
         squares = least_squares + weight * (level - best) ** 2
         misfit = count / 2 * np.log(2 * np.pi * variance) + np.log(scale).sum(axis=-1) + squares / (2 * variance)
