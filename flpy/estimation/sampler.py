@@ -1,13 +1,15 @@
 """Hamiltonian Monte Carlo, in coordinates whitened by the Hessian (Neal 2011)."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from flpy._errors import FitWarning
 from flpy.dynamics import Array
-from flpy.estimation.curvature import Objective, made_positive
+from flpy.estimation.curvature import FLAT, Objective, made_positive
 from flpy.estimation.laplace import Laplace
 from flpy.estimation.optimum import Optimum
 from flpy.estimation.outputs import each_times
@@ -22,19 +24,25 @@ _MOST_STEPS = 60
 _LOST = 1000  # A path is given up when its energy has risen by so much.
 
 
-def sample(objective: Objective, optimum: Optimum, draws: int, seed: Any, *, warmup: int = 60) -> Array:
+def sample(
+    objective: Objective, optimum: Optimum, draws: int, seed: Any, *, warmup: int = 60, warn: bool = True
+) -> Array:
     """One chain over (draw, parameter), on the working scales. A longer chain extends a shorter one.
 
-    The prior is flat on those scales, within the bounds, off which the path bounces. A parameter that is undetermined
-    and not bounded on both sides has no proper posterior, and is held. The step is tuned during the `warmup`.
+    The prior is flat on those scales, within the bounds, off which the path bounces. The step is tuned during the
+    `warmup`.
+
+    An undetermined parameter is sampled if it has two bounds, or presses on one with a slope of 0.1 or more. Otherwise
+    the mode gives no scale for it, and its posterior may be improper. It is then held at its estimate, and a
+    `FitWarning` names it unless `warn` is false.
     """
     if isinstance(objective, Laplace):  # Single calls seek each mode from the last, which is three times as quick.
         objective = objective.__call__
-    return sample_chains(objective, optimum, draws, [seed], warmup=warmup)[0]
+    return sample_chains(objective, optimum, draws, [seed], warmup=warmup, warn=warn)[0]
 
 
 def sample_chains(
-    objective: Objective, optimum: Optimum, draws: int, seeds: Sequence[Any], *, warmup: int = 60
+    objective: Objective, optimum: Optimum, draws: int, seeds: Sequence[Any], *, warmup: int = 60, warn: bool = True
 ) -> Array:
     """The chain that `sample` gives for each seed, over (chain, draw, parameter). They run together.
 
@@ -45,6 +53,13 @@ def sample_chains(
     chains = np.empty((count, draws, optimum.theta.size))
     if not count:
         return chains
+    if warn and (held := _held(optimum)).any():
+        names = ", ".join(np.array(optimum.parameters.names)[held])
+        message = (
+            f"The objective is flat at its minimum in {names}. Every draw holds each at its estimate, so the chain "
+            "leaves out that uncertainty. Give each a lower and an upper bound, or a prior, to have it sampled."
+        )
+        warnings.warn(message, FitWarning, stacklevel=2)
     paths = _Paths(objective, optimum)
     here = paths.at(np.tile(optimum.theta, (count, 1)))
     step = np.full(count, _FIRST_STEP)
@@ -65,6 +80,14 @@ def sample_chains(
     return chains
 
 
+def _held(optimum: Optimum) -> Array:
+    """The free parameters that neither curvature nor their bounds confine."""
+    parameters = optimum.parameters
+    has_two_bounds = np.isfinite(parameters.upper - parameters.lower)
+    presses_on_one = optimum.binding & (optimum.gradient**2 >= FLAT)
+    return ~parameters.fixed & optimum.undetermined & ~has_two_bounds & ~presses_on_one
+
+
 class _Points(NamedTuple):
     """A row for each chain. The `force` is the gradient in whitened coordinates."""
 
@@ -77,7 +100,7 @@ class _Paths:
     def __init__(self, objective: Objective, optimum: Optimum) -> None:
         parameters = optimum.parameters
         ranges = parameters.upper - parameters.lower
-        moving = ~parameters.fixed & (~optimum.undetermined | np.isfinite(ranges))
+        moving = ~parameters.fixed & ~_held(optimum)
         # A bound confines a parameter as curvature would: by the range, or by the slope with which it presses on it.
         confined = 12 / ranges**2 + (optimum.gradient * optimum.binding) ** 2
         precision = made_positive((optimum.curvature + np.diag(confined))[np.ix_(moving, moving)])

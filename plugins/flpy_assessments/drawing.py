@@ -132,11 +132,12 @@ def _posterior(fit: Fit, problem: Problem, optimum: "Optimum", replicates: Array
 
 
 def _chains(fit: Fit, problem: Problem, optimum: "Optimum", length: int, seeds: list[list[int]]) -> list[Array]:
+    """The fit has already warned of any parameter that is undetermined, and so may be held."""
     from flpy.estimation import sample, sample_chains
 
     if hasattr(problem.objective, "states"):  # It seeks their mode from the last one, so no two chains may share it.
-        return [sample(restore(fit)[0].objective, optimum, length, each) for each in seeds]
-    return list(sample_chains(problem.objective, optimum, length, seeds))
+        return [sample(restore(fit)[0].objective, optimum, length, each, warn=False) for each in seeds]
+    return list(sample_chains(problem.objective, optimum, length, seeds, warn=False))
 
 
 def _ssb_in(row: int, data: Data, histories: list[History], numbers: Array, f: Array) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from flpy import FitWarning
 from flpy.estimation import Block, Parameters, effective_size, minimise, sample_chains
 
 
@@ -32,8 +33,9 @@ def chains_of(objective, size, **bounds):
         (stats.loggamma(1.5), Independent(lambda x: np.exp(x) - 1.5 * x, lambda x: np.exp(x) - 1.5), {}),
         (stats.t(4), Independent(lambda x: 2.5 * np.log1p(x**2 / 4), lambda x: 5 * x / (4 + x**2)), {}),
         (stats.truncexpon(2), Independent(lambda x: x, np.ones_like), {"lower": 0, "upper": 2}),
+        (stats.expon(), Independent(lambda x: x, np.ones_like), {"lower": 0}),
     ],
-    ids=["skewed", "heavy-tailed", "bounded"],
+    ids=["skewed", "heavy-tailed", "bounded", "pressing on its one bound"],
 )
 def test_the_share_below_each_quantile_is_right(exact, objective, bounds, size):
     chains = chains_of(objective, size, **bounds)
@@ -47,3 +49,10 @@ def test_draws_of_a_normal_are_nearly_independent_in_spread_as_well_as_in_mean()
     chains = chains_of(Independent(lambda x: x**2 / 2, lambda x: x), 1)[..., 0]
     assert effective_size(chains) > 0.8 * chains.size
     assert effective_size(chains**2) > 0.7 * chains.size
+
+
+def test_a_parameter_that_is_flat_at_the_mode_is_named_as_held():
+    quartic = Independent(lambda x: x**4, lambda x: 4 * x**3)
+    with pytest.warns(FitWarning, match=r"flat at its minimum in x\[0\].*holds"):
+        assert np.ptp(chains_of(quartic, 1)) == 0
+    assert chains_of(quartic, 1, lower=-3, upper=3).std() == pytest.approx(stats.gennorm(4).std(), rel=0.05)
