@@ -67,7 +67,7 @@ def run(
     workers
         Number of processes; by default, all cores if the study is large.
     chunk_size
-        Replicates that are simulated together. It changes no value beyond rounding.
+        Replicates that are simulated together. It changes values only by rounding, or by up to 0.01% with refits.
     scheduler
         Address of a dask scheduler to run on.
     at_age

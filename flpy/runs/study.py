@@ -173,7 +173,9 @@ class Study:
         notify: Callable[[str], None] | None = None,
         grow: bool = False,
     ) -> Results:
-        """Simulate the study. `workers`, `chunk_size` and `scheduler` change the time it takes, and no value.
+        """Simulate the study. `workers`, `chunk_size` and `scheduler` change the time it takes.
+
+        They change values only by rounding, which refits of an assessment may magnify to one part in 10,000.
 
         `scheduler` is the address of a dask scheduler, or a `distributed.Client`; by default, the client or the
         scheduler that dask has been told to use, if any. `at_age` also keeps values at age.
