@@ -11,7 +11,7 @@ from flpy.dynamics import Array
 
 _ROW_BYTES = 16
 _WORD = ctypes.sizeof(ctypes.c_size_t)
-_MOST_WORDS = 230  # Fewer than a function's own object has. In CasADi 3.7 and 3.8, its list is near the 200th.
+_MOST_WORDS = 230  # About the size of a function's object. Its list of rows is near the 200th word.
 
 
 def read_tape(function: Any) -> Array:
