@@ -254,3 +254,4 @@ def test_a_rule_that_changes_its_last_measures_in_place_leaves_the_tacs_in_force
 
     data = pipeline().replace(rule=cutting).run(years=3, replicates=1).data
     assert data["catch"].values.ravel()[1:] == pytest.approx([0.75 * TAC, 0.375 * TAC])
+    assert data["tac_by_fleet"].sel(fleet="trawl").values.ravel()[1:] == pytest.approx([TAC / 2, TAC / 4])
