@@ -17,7 +17,7 @@ class Band:
 
     def __init__(self, size: int, width: int, lanes: int) -> None:
         self._size = size
-        self._width = width
+        self.width = width
         self._stride = width + group_size(lanes)
         self.memory = aligned_zeros(width + size + 1, self._stride, lanes)[width:]  # See `native.algebra`.
         self.matrix = self.memory[:size, : width + 1]
@@ -68,7 +68,7 @@ class _CompiledBand(Band):
         self._invert = general.routine(f"invert{lanes}", *shape, self.inverse)
 
     def inverse_places(self, rows: Array, columns: Array) -> Array:
-        return columns * (self._row_length - 1) + self._width + rows
+        return columns * (self._row_length - 1) + self.width + rows
 
     def factorise(self) -> Array:
         self._factorise()
@@ -96,8 +96,8 @@ class _LapackBand(Band):
         self.inverse = np.zeros((_factor_places(size, width).size, 1))
 
     def inverse_places(self, rows: Array, columns: Array) -> Array:
-        block, column = np.divmod(columns, self._width)
-        return (block * self._width + rows) * self._width + column
+        block, column = np.divmod(columns, self.width)
+        return (block * self.width + rows) * self.width + column
 
     def factorise(self) -> Array:
         self._factor[:], info = self._lapack.dpbtrf(self._factor, lower=1)
@@ -110,7 +110,7 @@ class _LapackBand(Band):
         """In blocks as wide as the band, L has a diagonal D and a subdiagonal E. With G = E / D, the inverse S follows
         backwards from S[k+1, k] = -S[k+1, k+1] G and S[k, k] = inv(D D') - G' S[k+1, k] (Takahashi et al. 1973).
         """
-        width = self._width
+        width = self.width
         panels = np.append(self.matrix, (0.0, 1.0))[_factor_places(self._size, width)]
         inverses = np.array([self._lapack.dtrtri(panel[:width], lower=1)[0] for panel in panels])
         gains = -panels[:, width:] @ inverses

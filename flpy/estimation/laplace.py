@@ -134,8 +134,18 @@ class Laplace:
     @_in_turn
     def standard_errors(self, theta: Array, covariance: Array, derived: Rows) -> Array:
         """Those of derived values over (row, output), from the doubt about both the states and the parameters."""
-        by_state, by_parameter = derived.slopes(theta, self.states(theta))
-        total = by_parameter + by_state @ self.movement(theta)
-        whitened = self._at(theta).assembly.hessian.solve_triangle(by_state.T, transposed=False)
-        variance = (whitened**2).sum(axis=0) + ((total @ covariance) * total).sum(axis=1)
-        return np.sqrt(variance).reshape(len(derived.where), -1)
+        by_own, by_parameter = derived.own_slopes(theta, self.states(theta))
+        total = by_parameter + by_own @ self.movement(theta)[derived.where]
+        variance = self._variance_from_states(theta, derived, by_own) + ((total @ covariance) * total).sum(axis=2)
+        return np.sqrt(variance)
+
+    def _variance_from_states(self, theta: Array, derived: Rows, by_own: Array) -> Array:
+        """g' inv(H) g, for the slopes g. Where each row's states lie within the band, inv(H) is known there already."""
+        hessian = self._at(theta).assembly.hessian
+        pairs = derived.where[:, :, None], derived.where[:, None, :]
+        rows, columns = np.maximum(*pairs), np.minimum(*pairs)
+        if (rows - columns).max(initial=0) <= hessian.width:
+            covariance = hessian.inverse[hessian.inverse_places(rows, columns), 0]
+            return np.maximum(((by_own @ covariance) * by_own).sum(axis=2), 0)
+        whitened = hessian.solve_triangle(derived.slopes(theta, self.states(theta))[0].T, transposed=False)
+        return (whitened**2).sum(axis=0).reshape(by_own.shape[:2])

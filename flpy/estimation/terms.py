@@ -135,11 +135,16 @@ class Rows(NamedTuple):
         """Over (row, output)."""
         return self.kernels.values(np.asarray(theta), states[self.where], self.data)
 
-    def slopes(self, theta: Array, states: Array) -> tuple[Array, Array]:
-        """The derivatives of the flattened values in all the states, and in the parameters."""
+    def own_slopes(self, theta: Array, states: Array) -> tuple[Array, Array]:
+        """The derivatives over (row, output, the row's own state), and over (row, output, parameter)."""
         rows, own = self.where.shape
         local = self.kernels.slopes(theta, states[self.where], self.data).reshape(rows, -1, own + theta.size)
-        outputs = np.arange(rows * local.shape[1]).reshape(rows, -1, 1)
+        return local[..., :own], local[..., own:]
+
+    def slopes(self, theta: Array, states: Array) -> tuple[Array, Array]:
+        """The derivatives of the flattened values in all the states, and in the parameters."""
+        by_own, by_parameter = self.own_slopes(theta, states)
+        outputs = np.arange(len(by_own) * by_own.shape[1]).reshape(len(by_own), -1, 1)
         by_state = np.zeros((outputs.size, states.size))
-        np.add.at(by_state, (outputs, self.where[:, None, :]), local[..., :own])
-        return by_state, local[..., own:].reshape(outputs.size, -1)
+        np.add.at(by_state, (outputs, self.where[:, None, :]), by_own)
+        return by_state, by_parameter.reshape(outputs.size, -1)

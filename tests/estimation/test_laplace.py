@@ -36,6 +36,11 @@ def test_a_linear_model_gets_its_exact_likelihood_states_and_errors():
     np.testing.assert_allclose(
         laplace.standard_errors(THETA, np.zeros((2, 2)), states).ravel() ** 2, np.diag(posterior)
     )
+    for lag in (0, 1, 5):  # The last lies beyond the band.
+        weights = np.eye(Y.size)[lag:] - 2 * np.eye(Y.size)[: Y.size - lag]
+        change = Term(lambda p, x, d: x[0] - 2 * x[1], PARAMETERS, 2).on(np.c_[YEARS[lag:], YEARS[: Y.size - lag]])
+        found = laplace.standard_errors(THETA, np.zeros((2, 2)), change).ravel() ** 2
+        np.testing.assert_allclose(found, np.diag(weights @ posterior @ weights.T))
     deviations = laplace.deviations(THETA, np.eye(Y.size))
     np.testing.assert_allclose(deviations @ deviations.T, posterior)
 
