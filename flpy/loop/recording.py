@@ -10,7 +10,7 @@ from flpy.loop.ledger import Ledger
 from flpy.loop.pipeline import Biomass, Pipeline
 from flpy.loop.stages import Stages
 from flpy.objects.measures import Measures
-from flpy.objects.perceived import Perceived, has_ages
+from flpy.objects.perceived import Perceived, estimated_ssb, has_ages
 from flpy.objects.population import Population, unlabelled_biomass
 from flpy.objects.removals import Removals, tonnes_of
 from flpy.objects.variables import UNITS
@@ -79,7 +79,7 @@ def record_year(
                 check_amounts(amounts, name, layout)
     with stages.blaming("assessment", year):
         if has_ages(perceived):
-            values["perceived_ssb"] = perceived.ssb.values
+            values["perceived_ssb"] = estimated_ssb(perceived)
             values["perceived_reference_biomass"] = pipeline.reference_biomass.of(perceived).values
         else:
             values["perceived_ssb"] = values["perceived_reference_biomass"] = np.full(tac.shape, np.nan)

@@ -59,7 +59,7 @@ class Outlook(Caching):
         """Thousands of fish on 1 January, over `age` and `replicate`."""
         return self.population.numbers
 
-    @property
+    @cached_property
     def ssb(self) -> xr.DataArray:
         """Spawning stock biomass in tonnes, after any mortality before spawning."""
         return self._basis.layout.label(self._ssb, "t")
@@ -302,8 +302,14 @@ def seen_anew(perceived: Perceived) -> Perceived:
     """A copy for another reader, without whatever this one's has done to its tables. It keeps the forecast."""
     indices = indices_apart(perceived.indices)
     anew = attrs.evolve(perceived, indices=indices, last_measures=measures_apart(perceived.last_measures))
-    anew.__dict__.update({name: each for name, each in vars(perceived).items() if name not in ("stock", "advice")})
+    tables = ("ssb", "stock", "advice")
+    anew.__dict__.update({name: each for name, each in vars(perceived).items() if name not in tables})
     return anew
+
+
+def estimated_ssb(perceived: Perceived) -> Array:
+    """As the assessment gave it, whatever a rule has done to `perceived.ssb`. A subclass may have its own."""
+    return perceived._ssb if type(perceived) is Perceived else perceived.ssb.values  # noqa: SLF001
 
 
 def has_ages(perceived: Perceived) -> bool:
