@@ -1,11 +1,11 @@
 """A stock's cohorts under each of many Fs at once, in single precision. The arithmetic is in place, for speed."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy.dynamics.arrays import aligned_zeros
 
 
 class Fishing(NamedTuple):
@@ -44,7 +44,7 @@ class Fish:
     def __init__(self, numbers: Array, fs: int, replicates: int, plus_group: bool) -> None:
         self._plus_group = plus_group
         # Each has a place beyond the oldest age, so that survivors can be written one age on.
-        self._now, self._next = (_aligned_zeros(numbers.size + 1, fs, replicates) for _ in range(2))
+        self._now, self._next = (aligned_zeros(numbers.size + 1, fs, replicates, dtype=np.float32) for _ in range(2))
         self.numbers[:] = numbers[:, None, None]
 
     @property
@@ -75,11 +75,3 @@ class Fish:
         if self._plus_group:
             self.numbers[-1] += survivors[-1]
         self.numbers[1:2] += 1e-12  # A dying stock stays clear of numbers that the processor handles slowly.
-
-
-def _aligned_zeros(*shape: int) -> Array:
-    """Beginning at a multiple of 64 bytes, as a vector that straddles two cache lines is read at half the speed."""
-    size = math.prod(shape)
-    memory = np.zeros(size + 16, np.float32)
-    first = -memory.ctypes.data // 4 % 16
-    return memory[first : first + size].reshape(shape)

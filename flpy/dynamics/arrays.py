@@ -1,6 +1,7 @@
 """The array type, and the few operations on it that NumPy lacks."""
 
 import inspect
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,15 @@ Array: TypeAlias = NDArray[Any]
 
 _SUBSCRIPTS = [",".join(["ar"] * count) + "->r" for count in range(8)]
 _einsum = inspect.unwrap(np.einsum)  # Without its search for other kinds of array, which doubles a small sum's time.
+
+
+def aligned_zeros(*shape: int, dtype: type = np.float64) -> Array:
+    """Beginning at a multiple of 64 bytes, as a vector that straddles two cache lines is read at half the speed."""
+    size = math.prod(shape)
+    per_line = 64 // np.dtype(dtype).itemsize
+    memory: Array = np.zeros(size + per_line, dtype)
+    first = -memory.ctypes.data // memory.itemsize % per_line
+    return memory[first : first + size].reshape(shape)
 
 
 def sum_product(*factors: Array) -> Array:

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy.dynamics.arrays import aligned_zeros
 from flpy.estimation.banded import band
 from flpy.estimation.native import general
-from flpy.estimation.native.machine import aligned_zeros
 from flpy.estimation.program import block_width
 from flpy.estimation.terms import Rows
 

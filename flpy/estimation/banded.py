@@ -5,9 +5,9 @@ import functools
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy.dynamics.arrays import aligned_zeros
 from flpy.estimation.native import general
 from flpy.estimation.native.code import group_size
-from flpy.estimation.native.machine import aligned_zeros
 
 
 class Band:

@@ -9,8 +9,8 @@ import casadi
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy.dynamics.arrays import aligned_zeros
 from flpy.estimation.interpreted import attach, joined
-from flpy.estimation.native.machine import aligned_zeros
 from flpy.estimation.program import Program, block_width
 
 

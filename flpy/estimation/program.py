@@ -8,9 +8,10 @@ import casadi
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy.dynamics.arrays import aligned_zeros
 from flpy.estimation.interpreted import attach, joined
 from flpy.estimation.native import general
-from flpy.estimation.native.machine import LANES, WIDE, aligned_zeros, bound
+from flpy.estimation.native.machine import LANES, WIDE, bound
 from flpy.estimation.native.operations import KNOWN
 from flpy.estimation.native.stepping import c_functions
 from flpy.estimation.native.straight import compile_tape

@@ -106,9 +106,6 @@ class Arithmetic:
     def add(self, first: str, second: str) -> str:
         return self._code.new(f"fadd {self.type} {first}, {second}")
 
-    def subtract(self, first: str, second: str) -> str:
-        return self._code.new(f"fsub {self.type} {first}, {second}")
-
     def multiply(self, first: str, second: str) -> str:
         return self._code.new(f"fmul {self.type} {first}, {second}")
 

@@ -2,7 +2,6 @@
 
 import ctypes
 import functools
-import math
 import sys
 import threading
 from collections.abc import Callable
@@ -77,14 +76,6 @@ def bound(function: Callable[..., None], *arguments: Array | int) -> Call:
     call: Any = functools.partial(function, *map(ctypes.c_void_p, numbers))
     call.arguments = arguments  # Keeps their memory.
     return call
-
-
-def aligned_zeros(*shape: int) -> Array:
-    """Beginning at a multiple of 64 bytes, as a vector that straddles two cache lines is read at half the speed."""
-    size = math.prod(shape)
-    memory = np.zeros(size + LANES)
-    first = -memory.ctypes.data // 8 % LANES
-    return memory[first : first + size].reshape(shape)
 
 
 @functools.cache

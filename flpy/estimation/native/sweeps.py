@@ -10,8 +10,9 @@ import casadi
 import numpy as np
 
 from flpy.dynamics import Array
+from flpy.dynamics.arrays import aligned_zeros
 from flpy.estimation.native import general
-from flpy.estimation.native.machine import LANES, Call, aligned_zeros
+from flpy.estimation.native.machine import LANES, Call
 from flpy.estimation.native.stepping import c_functions
 from flpy.estimation.native.sweeping import GATHER, SUM
 
